@@ -1,0 +1,1 @@
+//! The absparse command.

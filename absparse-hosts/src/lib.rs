@@ -1,0 +1,1 @@
+//! Extracts absparse flow equations from PHP, Java and Rust source.

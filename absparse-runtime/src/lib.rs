@@ -1,0 +1,1 @@
+//! Flow equations, transducers and the abstract LR parser of absparse.

@@ -1,0 +1,1 @@
+//! The parser generator of absparse, for build scripts.

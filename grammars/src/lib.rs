@@ -1,0 +1,1 @@
+//! Reference grammars for absparse: SQL dialects, HTML, XML and JSON.

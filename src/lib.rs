@@ -1,0 +1,1 @@
+//! Proves that every string a program can build belongs to a grammar.
