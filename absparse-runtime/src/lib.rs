@@ -1,1 +1,3 @@
 //! Flow equations, transducers and the abstract LR parser of absparse.
+
+pub mod tables;

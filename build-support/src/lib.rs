@@ -1,1 +1,5 @@
 //! The parser generator of absparse, for build scripts.
+
+#[allow(dead_code)]
+mod cfg;
+mod lr;

@@ -1,0 +1,80 @@
+//! The plain context-free grammar that every front end lowers to.
+//!
+//! Identifiers are positions in these lists and stay the same in the tables, so a front end maps
+//! a symbol or rule back to its source by keeping lists of its own beside them.
+
+use absparse_runtime::tables::{
+    NonterminalId, RuleId, RulePart, Symbol, TerminalId, TerminalPart,
+};
+
+/// A grammar whose identifiers are all in range, with at least one start symbol.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Cfg {
+    /// The terminals, as they go into the tables. The first is the end of the input.
+    pub terminals: Vec<TerminalPart>,
+    /// The names of the nonterminals.
+    pub nonterminals: Vec<String>,
+    /// The rules, as they go into the tables. Of two in conflict, the earlier wins.
+    pub rules: Vec<RulePart>,
+    /// The start symbols; the first is the default.
+    pub starts: Vec<NonterminalId>,
+    /// The precedence of each terminal.
+    pub terminal_precedence: Vec<Option<Precedence>>,
+    /// The precedence of each rule; see [`Cfg::default_precedence`].
+    pub rule_precedence: Vec<Option<Precedence>>,
+}
+
+/// How tightly an operator binds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Precedence {
+    /// Higher levels bind tighter.
+    pub level: u32,
+    pub associativity: Associativity,
+}
+
+/// What happens when a rule meets a token of its own level.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Associativity {
+    /// Reduce.
+    Left,
+    /// Shift.
+    Right,
+    /// It is a syntax error.
+    NonAssoc,
+    /// It remains a conflict: Bison's `%precedence`.
+    Unspecified,
+}
+
+impl Cfg {
+    /// The precedence of a rule that states none: as in yacc, that of its last terminal.
+    pub fn default_precedence(&self, rhs: &[Symbol]) -> Option<Precedence> {
+        rhs.iter().rev().find_map(|symbol| match symbol {
+            Symbol::Terminal(terminal) => Some(self.terminal_precedence[terminal.index()]),
+            Symbol::Nonterminal(_) => None,
+        })?
+    }
+
+    pub fn terminal_name(&self, terminal: TerminalId) -> &str {
+        &self.terminals[terminal.index()].name
+    }
+
+    pub fn symbol_name(&self, symbol: Symbol) -> &str {
+        match symbol {
+            Symbol::Terminal(terminal) => self.terminal_name(terminal),
+            Symbol::Nonterminal(nonterminal) => &self.nonterminals[nonterminal.index()],
+        }
+    }
+
+    /// The rule as `Sum = Sum "+" • Term`, with a dot before the given position if there is one.
+    pub fn show_rule(&self, rule: RuleId, dot: Option<usize>) -> String {
+        let rule = &self.rules[rule.index()];
+        let mut words: Vec<&str> = rule.rhs.iter().map(|&s| self.symbol_name(s)).collect();
+        match dot {
+            Some(dot) => words.insert(dot, "•"),
+            None if words.is_empty() => words.push("ε"),
+            None => {}
+        }
+        let lhs = &self.nonterminals[rule.lhs.index()];
+        format!("{lhs} = {}", words.join(" "))
+    }
+}
