@@ -1,0 +1,88 @@
+//! Small graph routines shared by automata and transducers.
+
+use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
+
+use super::State;
+
+/// Numbers keys in the order in which they are first seen, and hands each out once.
+///
+/// This is the worklist of every product and subset construction.
+pub(crate) struct Explorer<K> {
+    numbers: FxHashMap<K, State>,
+    keys: Vec<K>,
+    visited: usize,
+}
+
+impl<K: Clone + Eq + Hash> Explorer<K> {
+    pub(crate) fn new() -> Self {
+        Explorer {
+            numbers: FxHashMap::default(),
+            keys: Vec::new(),
+            visited: 0,
+        }
+    }
+
+    /// An explorer whose state 0 is `start`.
+    pub(crate) fn starting_at(start: K) -> Self {
+        let mut explorer = Explorer::new();
+        explorer.number(start);
+        explorer
+    }
+
+    /// The number of `key`, which is queued if it is new.
+    pub(crate) fn number(&mut self, key: K) -> State {
+        *self.numbers.entry(key).or_insert_with_key(|key| {
+            self.keys.push(key.clone());
+            self.keys.len() as State - 1
+        })
+    }
+
+    /// The next key to expand; keys come in the order of their numbers.
+    pub(crate) fn next_key(&mut self) -> Option<K> {
+        let key = self.keys.get(self.visited)?.clone();
+        self.visited += 1;
+        Some(key)
+    }
+
+    /// Every key seen so far, by number.
+    pub(crate) fn keys(&self) -> &[K] {
+        &self.keys
+    }
+}
+
+/// For each state, the sources of the edges that enter it.
+pub(crate) fn predecessors<E>(edges: &[Vec<E>], target: impl Fn(&E) -> State) -> Vec<Vec<State>> {
+    let mut sources = vec![Vec::new(); edges.len()];
+    for (source, edges) in (0..).zip(edges) {
+        for edge in edges {
+            let sources = &mut sources[target(edge) as usize];
+            if sources.last() != Some(&source) {
+                sources.push(source);
+            }
+        }
+    }
+    sources
+}
+
+/// Removes the edges into states from which no final state can be reached.
+pub(crate) fn drop_dead_edges<E>(
+    edges: &mut [Vec<E>],
+    target: impl Fn(&E) -> State,
+    is_final: impl Fn(usize) -> bool,
+) {
+    let sources = predecessors(edges, &target);
+    let mut live: Vec<bool> = (0..edges.len()).map(is_final).collect();
+    let mut pending: Vec<usize> = (0..edges.len()).filter(|&state| live[state]).collect();
+    while let Some(state) = pending.pop() {
+        for &source in &sources[state] {
+            if !std::mem::replace(&mut live[source as usize], true) {
+                pending.push(source as usize);
+            }
+        }
+    }
+    for edges in edges {
+        edges.retain(|edge| live[target(edge) as usize]);
+    }
+}
