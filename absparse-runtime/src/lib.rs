@@ -1,8 +1,8 @@
 //! Flow equations, transducers and the abstract LR parser of absparse.
 
-pub mod tables;
 #[doc(hidden)]
 pub mod automata;
+pub mod tables;
 mod transducer;
 
 pub use automata::{CharSet, RegexError, RegexErrorKind, Regular, TooLarge};
