@@ -3,9 +3,7 @@
 //! Identifiers are positions in these lists and stay the same in the tables, so a front end maps
 //! a symbol or rule back to its source by keeping lists of its own beside them.
 
-use absparse_runtime::tables::{
-    NonterminalId, RuleId, RulePart, Symbol, TerminalId, TerminalPart,
-};
+use absparse_runtime::tables::{NonterminalId, RuleId, RulePart, Symbol, TerminalId, TerminalPart};
 
 /// A grammar whose identifiers are all in range, with at least one start symbol.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +20,18 @@ pub(crate) struct Cfg {
     pub terminal_precedence: Vec<Option<Precedence>>,
     /// The precedence of each rule; see [`Cfg::default_precedence`].
     pub rule_precedence: Vec<Option<Precedence>>,
+    /// Pairs of a rule and a token before which it is never reduced.
+    pub not_before: Vec<(RuleId, TerminalId)>,
+    /// The syntax in which remedies are spelt.
+    pub notation: Notation,
+}
+
+/// The syntax that a grammar was written in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Notation {
+    #[default]
+    Absparse,
+    Yacc,
 }
 
 /// How tightly an operator binds.
