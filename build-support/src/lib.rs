@@ -3,3 +3,5 @@
 #[allow(dead_code)]
 mod cfg;
 mod lr;
+#[allow(dead_code)]
+mod yacc;
