@@ -1,9 +1,23 @@
 //! Flow equations, transducers and the abstract LR parser of absparse.
 
+mod attributes;
 #[doc(hidden)]
 pub mod automata;
+mod checker;
+mod concrete;
+mod engine;
+mod flow;
+mod report;
+mod semantics;
 pub mod tables;
 mod transducer;
 
+#[doc(hidden)]
+pub use attributes::{Actions, Args, Value};
+pub use attributes::{Failure, Phrase};
 pub use automata::{CharSet, RegexError, RegexErrorKind, Regular, TooLarge};
+pub use checker::{Checker, Evaluation, Grammar};
+pub use concrete::{ParseError, Rejection, RejectionKind, Token};
+pub use flow::{Expr, Flow, Position};
+pub use report::{Finding, FindingKind, Reason, ReasonKind, Report, Step, Verdict};
 pub use transducer::{Output, Transducer, TransducerBuilder};

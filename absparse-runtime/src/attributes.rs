@@ -1,0 +1,187 @@
+//! The interface between the runtime and a grammar's generated attribute code.
+//!
+//! It is type-erased, so that generated code has no generics and compiles quickly.
+
+use std::any::{Any, TypeId};
+use std::fmt;
+use std::hash::{Hash, Hasher};
+
+/// A grammar's attribute code. Rules and nonterminals are given by their index in the tables.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Actions {
+    /// The value of a computed rule. It reads only the children that the tables list.
+    pub reduce: fn(rule: usize, args: &mut Args<'_>) -> Value,
+    /// The message of the rule's `index`th guard, if it does not hold.
+    pub guard: fn(rule: usize, index: usize, args: &Args<'_>) -> Option<String>,
+    /// A coarser value, if the nonterminal's type has a widening.
+    pub widen: fn(nonterminal: usize, value: &Value) -> Option<Value>,
+    /// The grammar's own wording of a syntax error.
+    pub explain: fn(failure: &Failure<'_>) -> Option<String>,
+}
+
+trait Attribute: Any {
+    fn duplicate(&self) -> Box<dyn Attribute>;
+    fn equals(&self, other: &dyn Any) -> bool;
+    fn feed(&self, hasher: &mut dyn Hasher);
+}
+
+impl<T: Any + Clone + Eq + Hash> Attribute for T {
+    fn duplicate(&self) -> Box<dyn Attribute> {
+        Box::new(self.clone())
+    }
+
+    fn equals(&self, other: &dyn Any) -> bool {
+        other.downcast_ref() == Some(self)
+    }
+
+    fn feed(&self, mut hasher: &mut dyn Hasher) {
+        self.hash(&mut hasher);
+    }
+}
+
+const MISMATCH: &str = "generated code agrees with its tables on the type of each attribute";
+
+/// An attribute value of any type.
+#[doc(hidden)]
+pub struct Value(Box<dyn Attribute>);
+
+impl Value {
+    pub fn new<T: Any + Clone + Eq + Hash>(value: T) -> Self {
+        Self(Box::new(value))
+    }
+
+    pub fn get<T: Any>(&self) -> &T {
+        (&*self.0 as &dyn Any).downcast_ref().expect(MISMATCH)
+    }
+
+    pub(crate) fn into_inner<T: Any>(self) -> T {
+        *(self.0 as Box<dyn Any>).downcast().expect(MISMATCH)
+    }
+}
+
+impl Clone for Value {
+    fn clone(&self) -> Self {
+        Self((*self.0).duplicate())
+    }
+}
+
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        (*self.0).equals(&*other.0)
+    }
+}
+
+impl Eq for Value {}
+
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        (*self.0).feed(hasher);
+    }
+}
+
+impl fmt::Debug for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Value")
+    }
+}
+
+/// What one symbol on the parser's stack carries.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Slot<'i> {
+    /// Nothing: the symbol has no value, or nobody needs it.
+    #[default]
+    Empty,
+    Text(&'i str),
+    Value(Value),
+    /// A value that cannot be known, such as that of a token which recovery made up.
+    Unknown,
+}
+
+impl Slot<'_> {
+    /// The start symbol's value. A symbol without one has the type `()`.
+    pub(crate) fn into_result<T: Any>(self) -> T {
+        // A caller that wants no value gets none, whatever a guard needed.
+        if TypeId::of::<T>() == TypeId::of::<()>() {
+            return Value::new(()).into_inner();
+        }
+        match self {
+            Slot::Value(value) => value.into_inner(),
+            Slot::Text(text) => Value::new(text.to_owned()).into_inner(),
+            Slot::Empty | Slot::Unknown => Value::new(()).into_inner(),
+        }
+    }
+}
+
+/// The children of the rule that is being reduced, by their index in its right-hand side.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Args<'a>(pub(crate) &'a mut dyn Slots);
+
+/// Hides the lifetime of the text in a slice of slots, which `&mut` would make invariant.
+pub(crate) trait Slots: fmt::Debug {
+    fn slot(&self, index: usize) -> &Slot<'_>;
+    fn take(&mut self, index: usize) -> Slot<'_>;
+}
+
+impl Slots for &mut [Slot<'_>] {
+    fn slot(&self, index: usize) -> &Slot<'_> {
+        &self[index]
+    }
+
+    fn take(&mut self, index: usize) -> Slot<'_> {
+        std::mem::take(&mut self[index])
+    }
+}
+
+impl Args<'_> {
+    /// Moves a nonterminal's value out. Take values first, then borrow texts.
+    pub fn take<T: Any>(&mut self, index: usize) -> T {
+        self.0.take(index).into_result()
+    }
+
+    /// Borrows a nonterminal's value.
+    pub fn get<T: Any>(&self, index: usize) -> &T {
+        match self.0.slot(index) {
+            Slot::Value(value) => value.get(),
+            _ => (&() as &dyn Any).downcast_ref().expect(MISMATCH),
+        }
+    }
+
+    /// The text of a token, or of a nonterminal that copies one.
+    pub fn text(&self, index: usize) -> &str {
+        match self.0.slot(index) {
+            Slot::Text(text) => text,
+            _ => self.get::<String>(index),
+        }
+    }
+}
+
+/// A syntax error, as a grammar's `explain` function sees it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Failure<'a> {
+    /// The symbols on the parser's stack, outermost first, before the token was looked at.
+    pub stack: Vec<Phrase<'a>>,
+    /// The token that cannot come here; `None` at the end of the input. Its symbol is empty if
+    /// the text is no token at all.
+    pub found: Option<Phrase<'a>>,
+    /// The input from the start of that token on.
+    pub rest: &'a str,
+    /// The names of the tokens that could have come.
+    pub expected: &'a [String],
+}
+
+/// A stretch of input that was read as one grammar symbol.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Phrase<'a> {
+    /// The name of the terminal or nonterminal.
+    pub symbol: &'a str,
+    /// Whether it is a terminal.
+    pub is_token: bool,
+    /// Its text.
+    pub text: &'a str,
+    /// The source line on which it starts, if that is known.
+    pub line: Option<u32>,
+}

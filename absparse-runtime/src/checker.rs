@@ -1,0 +1,213 @@
+//! The entry points: a grammar, and the checker for one of its start symbols.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use crate::attributes::Actions;
+use crate::concrete::{self, ParseError, Replay};
+use crate::semantics::Semantics;
+use crate::tables::{Demand, Start, Tables};
+use crate::{Expr, Flow, Report, engine};
+
+/// A grammar: its tables and, if it was compiled into the program, its attribute code.
+#[derive(Clone, Copy, Debug)]
+pub struct Grammar<'t> {
+    tables: &'t Tables,
+    actions: Option<&'static Actions>,
+}
+
+impl<'t> Grammar<'t> {
+    /// The grammar of tables that were built or loaded at run time, without attribute code.
+    pub const fn new(tables: &'t Tables) -> Self {
+        Self {
+            tables,
+            actions: None,
+        }
+    }
+
+    #[doc(hidden)]
+    pub const fn with_actions(tables: &'t Tables, actions: &'static Actions) -> Self {
+        Self {
+            tables,
+            actions: Some(actions),
+        }
+    }
+
+    /// The checker of start symbol number `start`, whose value has type `T`.
+    #[doc(hidden)]
+    pub const fn typed_checker<T>(self, start: usize) -> Checker<'t, T> {
+        Checker {
+            grammar: self,
+            start,
+            semantic: true,
+            budget: DEFAULT_BUDGET,
+            value: PhantomData,
+        }
+    }
+
+    /// The grammar's name.
+    pub fn name(self) -> &'t str {
+        self.tables.name()
+    }
+
+    /// The grammar's tables.
+    pub fn tables(self) -> &'t Tables {
+        self.tables
+    }
+
+    /// The names of the start symbols, the default first.
+    pub fn start_symbols(self) -> impl Iterator<Item = &'t str> {
+        self.tables.view().starts().map(|start| start.name)
+    }
+
+    /// Whether [`Flow::phrase`] can name this nonterminal.
+    pub fn has_nonterminal(self, name: &str) -> bool {
+        self.tables.view().nonterminal_named(name).is_some()
+    }
+
+    /// The checker of the default start symbol. Its value is `()`, whatever the rule's type.
+    pub const fn checker(self) -> Checker<'t> {
+        self.typed_checker(0)
+    }
+
+    /// The checker of the start symbol with this name.
+    pub fn checker_for(self, start_symbol: &str) -> Option<Checker<'t>> {
+        let start = self.start_symbols().position(|name| name == start_symbol)?;
+        Some(self.typed_checker(start))
+    }
+}
+
+/// The steps that one hot spot may take unless [`Checker::budget`] says otherwise.
+pub(crate) const DEFAULT_BUDGET: u64 = 20_000_000;
+
+/// Parses strings, and sets of strings, from one start symbol whose value has type `T`.
+///
+/// Making one costs nothing, and it can be shared between threads.
+pub struct Checker<'t, T = ()> {
+    grammar: Grammar<'t>,
+    start: usize,
+    semantic: bool,
+    budget: u64,
+    value: PhantomData<fn() -> T>,
+}
+
+impl<T> Clone for Checker<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Checker<'_, T> {}
+
+impl<T> fmt::Debug for Checker<'_, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(
+            f,
+            "Checker({}::{})",
+            self.grammar.name(),
+            self.start_symbol()
+        )
+    }
+}
+
+/// A report, and the values that the hot spot's correct strings have.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Evaluation<T> {
+    /// The verdict and findings.
+    pub report: Report,
+    /// Each value once, widened where the grammar's widening had to step in. `None` if they could
+    /// not all be found; the report then has a reason or a finding.
+    pub values: Option<Vec<T>>,
+}
+
+impl<'t, T: 'static> Checker<'t, T> {
+    /// Sets whether the grammar's `check` guards apply. They do by default.
+    #[must_use]
+    pub const fn semantic(mut self, apply: bool) -> Self {
+        self.semantic = apply;
+        self
+    }
+
+    /// Sets how many steps one hot spot may take before it is given up as unknown: 20 million by
+    /// default, which is a few seconds. Steps are counted, not timed, so every run agrees.
+    #[must_use]
+    pub const fn budget(mut self, steps: u64) -> Self {
+        self.budget = steps;
+        self
+    }
+
+    /// Parses one string, and returns its value.
+    ///
+    /// # Errors
+    ///
+    /// The first error, as LALRPOP's parsers report it.
+    pub fn parse<'i>(&self, input: &'i str) -> Result<T, ParseError<'i>> {
+        let semantics = self.semantics(Self::has_value());
+        match concrete::parse(&semantics, input) {
+            Some(slot) => Ok(slot.into_result()),
+            None => Err(Replay::first_error(&semantics, input)),
+        }
+    }
+
+    /// Checks one document, and reports every independent error in it. Positions are the
+    /// document's own lines and columns. Bytes that are not UTF-8 are an error.
+    pub fn check_text(&self, document: impl AsRef<[u8]>) -> Report {
+        concrete::check_text(&self.semantics(false), document.as_ref())
+    }
+
+    /// Proves that every string of `hot_spot` parses, or finds those that do not.
+    pub fn check(&self, flow: &Flow, hot_spot: Expr) -> Report {
+        engine::check(&self.semantics(false), flow, hot_spot, self.budget).0
+    }
+
+    /// Like [`check`](Self::check), and also finds the values that the hot spot can have.
+    pub fn evaluate(&self, flow: &Flow, hot_spot: Expr) -> Evaluation<T> {
+        let semantics = self.semantics(Self::has_value());
+        let (report, values) = engine::evaluate(&semantics, flow, hot_spot, self.budget);
+        let values =
+            values.map(|values| values.into_iter().map(|value| value.into_inner()).collect());
+        Evaluation { report, values }
+    }
+
+    fn has_value() -> bool {
+        std::any::TypeId::of::<T>() != std::any::TypeId::of::<()>()
+    }
+}
+
+impl<'t, T> Checker<'t, T> {
+    /// The grammar.
+    pub fn grammar(&self) -> Grammar<'t> {
+        self.grammar
+    }
+
+    /// The name of the start symbol.
+    pub fn start_symbol(&self) -> &'t str {
+        self.start().name
+    }
+
+    fn start(&self) -> Start<'t> {
+        let mut starts = self.grammar.tables.view().starts();
+        starts
+            .nth(self.start)
+            .expect("a checker is made for a start symbol of its tables")
+    }
+
+    pub(crate) fn step_budget(&self) -> u64 {
+        self.budget
+    }
+
+    pub(crate) fn semantics(&self, with_result: bool) -> Semantics<'t> {
+        Semantics {
+            view: self.grammar.tables.view(),
+            actions: self.grammar.actions,
+            start: self.start().state,
+            level: match (with_result, self.semantic) {
+                (true, _) => Demand::Result,
+                (false, true) => Demand::Semantic,
+                (false, false) => Demand::Syntax,
+            },
+            checks: self.semantic,
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! Parsing one concrete string: quickly when it is right, and with recovery when it is not.
+
+mod diagnosis;
+mod error;
+pub(crate) mod lexer;
+mod parser;
+mod probe;
+mod repair;
+mod replay;
+pub(crate) mod substring;
+
+pub(crate) use diagnosis::{Locate, check_text, quote};
+pub use error::{ParseError, Rejection, RejectionKind, Token};
+pub(crate) use parser::parse;
+pub(crate) use probe::decide;
+pub(crate) use repair::Repair;
+pub(crate) use replay::{Cause, Problem, Replay};

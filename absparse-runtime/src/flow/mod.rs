@@ -1,0 +1,301 @@
+//! Flow equations: a description of every string that a program can build.
+
+use std::ops::Range;
+
+use crate::{Regular, Transducer};
+
+/// A place in source text. The runtime only carries it from a piece to a finding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Position {
+    /// The caller's own number for the file.
+    pub source: u32,
+    /// The line, from 1.
+    pub line: u32,
+    /// The column in characters, from 1.
+    pub column: u32,
+}
+
+impl Position {
+    /// The given line and column of the file that the caller numbers `source`.
+    pub const fn new(source: u32, line: u32, column: u32) -> Self {
+        Self {
+            source,
+            line,
+            column,
+        }
+    }
+
+    /// The position just after `text`, if `text` starts here.
+    #[must_use]
+    pub fn after(mut self, text: &str) -> Self {
+        for c in text.chars() {
+            if c == '\n' {
+                self.line = self.line.saturating_add(1);
+                self.column = 1;
+            } else {
+                self.column = self.column.saturating_add(1);
+            }
+        }
+        self
+    }
+}
+
+/// A set of strings. It is an index, and means something only to the [`Flow`] that made it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Expr(u32);
+
+impl Expr {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// An expression as it is stored: strings and children are ranges of the flow's pools.
+#[derive(Clone, Debug)]
+enum Stored {
+    Text(Range<usize>),
+    Regular(Regular),
+    Any,
+    Concat(Range<usize>),
+    Choice(Range<usize>),
+    Plus(Expr),
+    Variable(Option<Expr>),
+    Untrusted(Expr),
+    Opaque { reason: Range<usize>, data: bool },
+    Phrase(Range<usize>),
+    Apply(Transducer, Expr),
+    Branch(Expr, Range<usize>),
+}
+
+/// One expression of a flow, as the method of the same name made it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Node<'f> {
+    Text(&'f str),
+    Regular(&'f Regular),
+    Any,
+    Concat(&'f [Expr]),
+    Choice(&'f [Expr]),
+    Plus(Expr),
+    Variable(Option<Expr>),
+    Untrusted(Expr),
+    Opaque { reason: &'f str, data: bool },
+    Phrase(&'f str),
+    Apply(&'f Transducer, Expr),
+    Branch(Expr, &'f str),
+}
+
+/// A system of flow equations, built piece by piece.
+///
+/// An [`Expr`] may be used any number of times; sharing costs nothing. Each use chooses its
+/// string independently of the others.
+///
+/// ```
+/// use absparse_runtime::Flow;
+///
+/// // list = "1" | list ",1";  array = "[" list "]";
+/// let mut flow = Flow::new();
+/// let list = flow.variable();
+/// let longer = flow.surround("", list, ",1");
+/// let one = flow.text("1");
+/// let either = flow.choice([one, longer]);
+/// flow.define(list, either);
+/// let array = flow.surround("[", list, "]");
+/// # let _ = array;
+/// ```
+///
+/// # Panics
+///
+/// Passing an [`Expr`] of another flow is a programming error, and may panic.
+#[derive(Clone, Debug, Default)]
+pub struct Flow {
+    nodes: Vec<(Stored, Option<Position>)>,
+    children: Vec<Expr>,
+    strings: String,
+    position: Option<Position>,
+}
+
+impl Flow {
+    /// A flow with no equations.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Sets the source position of the pieces that are made from now on.
+    pub fn at(&mut self, position: impl Into<Option<Position>>) -> &mut Self {
+        self.position = position.into();
+        self
+    }
+
+    /// Exactly this text. Its position is that of its first character; a finding inside it is
+    /// placed by counting characters and lines from there.
+    pub fn text(&mut self, text: &str) -> Expr {
+        let text = self.store(text);
+        self.add(Stored::Text(text))
+    }
+
+    /// Every string of a regular language.
+    pub fn regular(&mut self, language: &Regular) -> Expr {
+        self.add(Stored::Regular(language.clone()))
+    }
+
+    /// Every string.
+    pub fn any(&mut self) -> Expr {
+        self.add(Stored::Any)
+    }
+
+    /// No string at all: the value of a path that cannot happen.
+    pub fn nothing(&mut self) -> Expr {
+        self.choice([])
+    }
+
+    /// A string of each part, in order.
+    pub fn concat(&mut self, parts: impl IntoIterator<Item = Expr>) -> Expr {
+        let parts = self.store_children(parts);
+        self.add(Stored::Concat(parts))
+    }
+
+    /// A string of `inner` between two fixed texts.
+    pub fn surround(&mut self, before: &str, inner: Expr, after: &str) -> Expr {
+        let (before, after) = (self.text(before), self.text(after));
+        self.concat([before, inner, after])
+    }
+
+    /// A string of any one alternative.
+    pub fn choice(&mut self, alternatives: impl IntoIterator<Item = Expr>) -> Expr {
+        let alternatives = self.store_children(alternatives);
+        self.add(Stored::Choice(alternatives))
+    }
+
+    /// A string of `inner`, or the empty string.
+    pub fn optional(&mut self, inner: Expr) -> Expr {
+        let empty = self.text("");
+        self.choice([empty, inner])
+    }
+
+    /// One or more strings of `inner`, in a row.
+    pub fn plus(&mut self, inner: Expr) -> Expr {
+        self.add(Stored::Plus(inner))
+    }
+
+    /// Zero or more strings of `inner`, in a row.
+    pub fn star(&mut self, inner: Expr) -> Expr {
+        let some = self.plus(inner);
+        self.optional(some)
+    }
+
+    /// A name that can be used before [`define`](Self::define) gives it strings, which is how
+    /// loops and recursion are written. One that is never defined makes a verdict unknown.
+    pub fn variable(&mut self) -> Expr {
+        self.add(Stored::Variable(None))
+    }
+
+    /// Makes `value` the right-hand side of `variable`, in place of any earlier one.
+    ///
+    /// # Panics
+    ///
+    /// If `variable` did not come from [`variable`](Self::variable).
+    pub fn define(&mut self, variable: Expr, value: Expr) {
+        match &mut self.nodes[variable.index()].0 {
+            Stored::Variable(slot) => *slot = Some(value),
+            _ => panic!("only an expression made by `Flow::variable` can be defined"),
+        }
+    }
+
+    /// The strings of `inner`, chosen by an outsider. They must stay inside one token.
+    pub fn untrusted(&mut self, inner: Expr) -> Expr {
+        self.add(Stored::Untrusted(inner))
+    }
+
+    /// Text that the analysis cannot see, which may be a whole clause. It can make a verdict
+    /// unknown, never invalid. `what` names it in the reason: "the result of `load()`".
+    pub fn opaque(&mut self, what: &str) -> Expr {
+        let reason = self.store(what);
+        self.add(Stored::Opaque {
+            reason,
+            data: false,
+        })
+    }
+
+    /// Like [`opaque`](Self::opaque), for a value that is meant as data, such as a database
+    /// field: where it stands in running text, it does not excuse the errors after it.
+    pub fn opaque_data(&mut self, what: &str) -> Expr {
+        let reason = self.store(what);
+        self.add(Stored::Opaque { reason, data: true })
+    }
+
+    /// Every phrase of the named nonterminal of the grammar that the flow is checked against.
+    pub fn phrase(&mut self, nonterminal: &str) -> Expr {
+        let name = self.store(nonterminal);
+        self.add(Stored::Phrase(name))
+    }
+
+    /// What `operation` makes of the strings of `inner`.
+    pub fn apply(&mut self, operation: &Transducer, inner: Expr) -> Expr {
+        self.add(Stored::Apply(operation.clone(), inner))
+    }
+
+    /// The strings of `inner`, with a note ("`paid` is true") that a finding lists among its
+    /// [steps](crate::Finding::steps) when its witness comes this way.
+    pub fn branch(&mut self, inner: Expr, note: &str) -> Expr {
+        let note = self.store(note);
+        self.add(Stored::Branch(inner, note))
+    }
+
+    /// The position that was set when `expr` was made.
+    pub fn position(&self, expr: Expr) -> Option<Position> {
+        self.nodes[expr.index()].1
+    }
+
+    pub(crate) fn node(&self, expr: Expr) -> Node<'_> {
+        let string = |range: &Range<usize>| &self.strings[range.clone()];
+        match &self.nodes[expr.index()].0 {
+            Stored::Text(text) => Node::Text(string(text)),
+            Stored::Regular(language) => Node::Regular(language),
+            Stored::Any => Node::Any,
+            Stored::Concat(parts) => Node::Concat(&self.children[parts.clone()]),
+            Stored::Choice(parts) => Node::Choice(&self.children[parts.clone()]),
+            Stored::Plus(inner) => Node::Plus(*inner),
+            Stored::Variable(value) => Node::Variable(*value),
+            Stored::Untrusted(inner) => Node::Untrusted(*inner),
+            Stored::Opaque { reason, data } => Node::Opaque {
+                reason: string(reason),
+                data: *data,
+            },
+            Stored::Phrase(name) => Node::Phrase(string(name)),
+            Stored::Apply(operation, inner) => Node::Apply(operation, *inner),
+            Stored::Branch(inner, note) => Node::Branch(*inner, string(note)),
+        }
+    }
+
+    /// The expressions that `expr` is made of.
+    pub(crate) fn children(&self, expr: Expr) -> &[Expr] {
+        match &self.nodes[expr.index()].0 {
+            Stored::Concat(parts) | Stored::Choice(parts) => &self.children[parts.clone()],
+            Stored::Plus(inner)
+            | Stored::Variable(Some(inner))
+            | Stored::Untrusted(inner)
+            | Stored::Apply(_, inner)
+            | Stored::Branch(inner, _) => std::slice::from_ref(inner),
+            _ => &[],
+        }
+    }
+
+    fn add(&mut self, node: Stored) -> Expr {
+        let index = u32::try_from(self.nodes.len()).expect("a flow has fewer than 2^32 pieces");
+        self.nodes.push((node, self.position));
+        Expr(index)
+    }
+
+    fn store(&mut self, text: &str) -> Range<usize> {
+        let start = self.strings.len();
+        self.strings.push_str(text);
+        start..self.strings.len()
+    }
+
+    fn store_children(&mut self, children: impl IntoIterator<Item = Expr>) -> Range<usize> {
+        let start = self.children.len();
+        self.children.extend(children);
+        start..self.children.len()
+    }
+}

@@ -1,0 +1,165 @@
+//! What a check says about a hot spot.
+
+use std::fmt;
+
+use crate::Position;
+
+/// The answer for one hot spot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Verdict {
+    /// Proved: every string belongs to the language.
+    Valid,
+    /// Some string does not; see [`Report::findings`].
+    Invalid,
+    /// Neither; see [`Report::reason`].
+    Unknown,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Valid => "valid",
+            Self::Invalid => "invalid",
+            Self::Unknown => "unknown",
+        })
+    }
+}
+
+/// What sort of fault a finding is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum FindingKind {
+    /// The string is not in the language, whatever any untrusted text in it holds.
+    Syntax,
+    /// A `check` guard of the grammar refused it.
+    Semantic,
+    /// Untrusted text can break the syntax or reach beyond one token.
+    Injection,
+}
+
+impl fmt::Display for FindingKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Syntax => "syntax",
+            Self::Semantic => "semantic",
+            Self::Injection => "injection",
+        })
+    }
+}
+
+/// One fault, with a string that shows it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Finding {
+    /// What sort of fault it is.
+    pub kind: FindingKind,
+    /// What is wrong, in one line.
+    pub message: String,
+    /// The source text where the parse fails, if its piece has a position.
+    pub position: Option<Position>,
+    /// A complete string of the hot spot that has the fault.
+    pub witness: String,
+    /// Where in the witness the fault is, in bytes.
+    pub offset: usize,
+    /// The length in bytes of the offending text; 0 at the end of the witness.
+    pub length: usize,
+    /// The names of the tokens that the parser could have taken there.
+    pub expected: Vec<String>,
+    /// The [branches](crate::Flow::branch) that the witness takes, in the order of its text.
+    pub steps: Vec<Step>,
+}
+
+/// A branch that a witness takes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Step {
+    /// The branch's note.
+    pub note: String,
+    /// The branch's position.
+    pub position: Option<Position>,
+    /// A byte offset in the witness, at the start or the end of the branch's text.
+    pub offset: usize,
+}
+
+/// The sort of thing that stood in the way of a proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum ReasonKind {
+    /// Text that the analysis cannot see.
+    Opaque,
+    /// Something that the grammar does not cover, or a guard that could not be decided.
+    Unsupported,
+    /// Recursion or an operation in a loop had to be approximated, and the proof failed.
+    Approximation,
+    /// A stated resource limit.
+    Limit,
+}
+
+/// Why a hot spot, or the rest of an invalid one, could not be decided.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reason {
+    /// The sort of obstacle.
+    pub kind: ReasonKind,
+    /// What stood in the way, and what the user can do.
+    pub message: String,
+    /// Where it stands.
+    pub position: Option<Position>,
+}
+
+impl Reason {
+    #[doc(hidden)]
+    pub fn new(
+        kind: ReasonKind,
+        message: impl Into<String>,
+        position: Option<Position>,
+    ) -> Self {
+        Self {
+            kind,
+            message: message.into(),
+            position,
+        }
+    }
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Reason {}
+
+/// The outcome of checking one hot spot.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[must_use]
+pub struct Report {
+    /// Invalid if there is a finding; otherwise unknown if there is a reason; otherwise valid.
+    pub verdict: Verdict,
+    /// Each independent fault, once for each place.
+    pub findings: Vec<Finding>,
+    /// What stood in the way. An invalid hot spot has one if further faults may be hidden.
+    pub reason: Option<Reason>,
+}
+
+impl Report {
+    #[doc(hidden)]
+    pub fn new(findings: Vec<Finding>, reason: Option<Reason>) -> Self {
+        let verdict = match (findings.is_empty(), &reason) {
+            (false, _) => Verdict::Invalid,
+            (true, Some(_)) => Verdict::Unknown,
+            (true, None) => Verdict::Valid,
+        };
+        Self {
+            verdict,
+            findings,
+            reason,
+        }
+    }
+
+    /// Whether the hot spot was proved.
+    pub fn is_valid(&self) -> bool {
+        self.verdict == Verdict::Valid
+    }
+}
