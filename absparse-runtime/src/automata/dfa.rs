@@ -3,13 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::graph::{self, Explorer};
+use super::subsets::{Nfa, Subsets};
 use super::{Alphabet, Automaton, CharSet, ClassId, State, TooLarge, partition};
 
 /// What a pattern's matches are marked with. Where several match, the lowest label wins.
 pub type Label = u32;
-
-/// How many moves the subset construction may follow for each state that it is allowed.
-const MOVES_PER_STATE: usize = 400;
 
 /// A minimal deterministic automaton with labelled final states and several start states.
 ///
@@ -25,24 +23,90 @@ pub struct Dfa {
     overlaps: Vec<(Label, Label)>,
 }
 
-/// The patterns side by side in one numbering, with each distinct set numbered too.
-struct Union {
+/// An automaton with ε-moves over character sets, on its way to becoming a [`Dfa`].
+pub(crate) struct DfaBuilder {
     sets: Explorer<CharSet>,
-    edges: Vec<Vec<(u32, State)>>,
-    labels: Vec<Option<Label>>,
+    nfa: Nfa,
+    /// The label of each accepting state. Those have no edges, and one serves each label.
+    labels: FxHashMap<State, Label>,
+    accepting: FxHashMap<Label, State>,
 }
 
-impl Union {
-    /// Adds a pattern and returns its start state.
-    fn add(&mut self, pattern: &Automaton, label: Label) -> State {
-        let base = self.edges.len() as State;
-        for state in 0..pattern.state_count() as State {
-            let edges = pattern.edges(state).iter();
-            let edges = edges.map(|(set, next)| (self.sets.number(set.clone()), base + next));
-            self.edges.push(edges.collect());
-            self.labels.push(pattern.is_final(state).then_some(label));
+impl DfaBuilder {
+    pub(crate) fn new() -> DfaBuilder {
+        let (labels, accepting) = Default::default();
+        DfaBuilder {
+            sets: Explorer::new(),
+            nfa: Nfa::default(),
+            labels,
+            accepting,
         }
-        base
+    }
+
+    /// Adds `count` states and returns the first. Each must get a path to acceptance.
+    pub(crate) fn add_states(&mut self, count: usize) -> State {
+        let first = self.nfa.edges.len();
+        self.nfa.edges.resize(first + count, Vec::new());
+        first as State
+    }
+
+    /// Adds an edge that reads one of `chars`, or nothing.
+    pub(crate) fn add_edge(&mut self, from: State, chars: Option<&CharSet>, to: State) {
+        let letters = chars.map(|chars| self.sets.number(chars.clone()));
+        self.nfa.edges[from as usize].push((letters, to));
+    }
+
+    /// Makes `state` final.
+    pub(crate) fn accept(&mut self, state: State, label: Label) {
+        let end = self
+            .accepting
+            .get(&label)
+            .copied()
+            .unwrap_or_else(|| self.add_states(1));
+        self.accepting.insert(label, end);
+        self.labels.insert(end, label);
+        self.add_edge(state, None, end);
+    }
+
+    /// The minimal automaton for each of `starts`; none stands for the empty language.
+    pub(crate) fn build(mut self, starts: &[Option<State>], limit: usize) -> Result<Dfa, TooLarge> {
+        let alphabet = Alphabet::new(self.sets.keys());
+        self.nfa.letters = self
+            .sets
+            .keys()
+            .iter()
+            .map(|set| alphabet.classes_in(set))
+            .collect();
+        let live: Vec<State> = starts.iter().flatten().copied().collect();
+        let subsets = Subsets::new(&self.nfa, &live, limit)?;
+        let (mut labels, mut overlaps) = (Vec::new(), Vec::new());
+        for state in 0..subsets.moves.len() as State {
+            let ends = subsets
+                .members(state)
+                .filter(|&s| self.nfa.edges[s as usize].is_empty());
+            let mut matched: Vec<Label> =
+                ends.filter_map(|s| self.labels.get(&s).copied()).collect();
+            matched.sort_unstable();
+            labels.push(matched.first().copied());
+            overlaps.extend(matched.iter().skip(1).map(|&loser| (loser, matched[0])));
+        }
+        overlaps.sort_unstable();
+        overlaps.dedup();
+        let mut live = subsets.starts.into_iter();
+        let starts = starts
+            .iter()
+            .map(|start| start.and_then(|_| live.next()).unwrap_or(0))
+            .collect();
+        let mut dfa = Dfa {
+            alphabet,
+            starts,
+            moves: subsets.moves,
+            labels,
+            overlaps,
+        };
+        dfa.minimise();
+        dfa.join_classes();
+        Ok(dfa)
     }
 }
 
@@ -50,98 +114,35 @@ impl Dfa {
     /// Builds the automaton that has one start state for each list of labelled patterns.
     /// `limit` bounds the states before minimisation.
     pub fn new(modes: &[Vec<(&Automaton, Label)>], limit: usize) -> Result<Dfa, TooLarge> {
-        let mut dfa = Dfa::determinise(modes, limit)?;
-        dfa.minimise();
-        dfa.join_classes();
-        Ok(dfa)
-    }
-
-    fn determinise(modes: &[Vec<(&Automaton, Label)>], limit: usize) -> Result<Dfa, TooLarge> {
-        let mut nfa = Union {
-            sets: Explorer::new(),
-            edges: Vec::new(),
-            labels: Vec::new(),
-        };
-        let mut subsets = Explorer::starting_at(Vec::new());
+        let mut builder = DfaBuilder::new();
         let mut starts = Vec::new();
         for patterns in modes {
-            let live = patterns.iter().filter(|(pattern, _)| !pattern.is_empty());
-            starts.push(subsets.number(live.map(|&(p, label)| nfa.add(p, label)).collect()));
-        }
-        let alphabet = Alphabet::new(nfa.sets.keys());
-        let classes: Vec<_> = nfa
-            .sets
-            .keys()
-            .iter()
-            .map(|set| alphabet.classes_in(set))
-            .collect();
-
-        let mut targets = vec![Vec::new(); alphabet.class_count()];
-        let mut dfa = Dfa {
-            alphabet,
-            starts,
-            moves: Vec::new(),
-            labels: Vec::new(),
-            overlaps: Vec::new(),
-        };
-        let mut work = 0;
-        while let Some(subset) = subsets.next_key() {
-            let mut read = Vec::new();
-            for &(set, next) in subset.iter().flat_map(|&state| &nfa.edges[state as usize]) {
-                work += classes[set as usize].len();
-                for &class in &classes[set as usize] {
-                    if targets[class as usize].is_empty() {
-                        read.push(class);
+            let mut start = None;
+            for &(pattern, label) in patterns.iter().filter(|(pattern, _)| !pattern.is_empty()) {
+                let start = *start.get_or_insert_with(|| builder.add_states(1));
+                let base = builder.add_states(pattern.state_count());
+                builder.add_edge(start, None, base);
+                for state in 0..pattern.state_count() as State {
+                    for (chars, next) in pattern.edges(state) {
+                        builder.add_edge(base + state, Some(chars), base + next);
                     }
-                    targets[class as usize].push(next);
+                    if pattern.is_final(state) {
+                        builder.accept(base + state, label);
+                    }
                 }
             }
-            read.sort_unstable();
-            let mut moves: Vec<(ClassId, State)> = Vec::with_capacity(read.len());
-            for &class in &read {
-                // Neighbouring classes mostly lead to the same place; comparing beats hashing.
-                let next = match moves.last() {
-                    Some(&(last, next)) if targets[last as usize] == targets[class as usize] => {
-                        next
-                    }
-                    _ => {
-                        let mut subset = targets[class as usize].clone();
-                        subset.sort_unstable();
-                        subset.dedup();
-                        subsets.number(subset)
-                    }
-                };
-                moves.push((class, next));
-            }
-            for class in read {
-                targets[class as usize].clear();
-            }
-            dfa.moves.push(moves);
-            dfa.accept(
-                subset
-                    .iter()
-                    .filter_map(|&state| nfa.labels[state as usize]),
-            );
-            TooLarge::check(subsets.keys().len() - 1, limit, "states")?;
-            TooLarge::check(
-                work,
-                limit.saturating_mul(MOVES_PER_STATE),
-                "steps to build",
-            )?;
+            starts.push(start);
         }
-        dfa.overlaps.sort_unstable();
-        dfa.overlaps.dedup();
-        Ok(dfa)
+        builder.build(&starts, limit)
     }
 
-    /// Labels the newest state with the lowest of `labels`.
-    fn accept(&mut self, labels: impl Iterator<Item = Label> + Clone) {
-        let winner = labels.clone().min();
-        self.labels.push(winner);
-        if let Some(winner) = winner {
-            self.overlaps
-                .extend(labels.filter(|&l| l != winner).map(|loser| (loser, winner)));
+    /// Replaces each final state's label, and minimises again. [`Dfa::overlaps`] keeps the old ones.
+    pub fn merge_labels(&mut self, relabel: impl Fn(Label) -> Label) {
+        for label in self.labels.iter_mut().flatten() {
+            *label = relabel(*label);
         }
+        self.minimise();
+        self.join_classes();
     }
 
     fn minimise(&mut self) {
@@ -234,7 +235,7 @@ impl Dfa {
     }
 
     /// The strings that get any label from the first start state.
-    pub(super) fn to_automaton(&self) -> Automaton {
+    pub(crate) fn to_automaton(&self) -> Automaton {
         let members = self.alphabet.sets();
         let mut unions: FxHashMap<Vec<ClassId>, CharSet> = FxHashMap::default();
         let mut states = Explorer::starting_at(self.starts[0]);

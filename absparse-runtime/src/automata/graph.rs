@@ -2,6 +2,7 @@
 
 use std::hash::Hash;
 
+use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use super::State;
@@ -85,4 +86,52 @@ pub(crate) fn drop_dead_edges<E>(
     for edges in edges {
         edges.retain(|edge| live[target(edge) as usize]);
     }
+}
+
+/// The states that `roots` reach, each before its successors except along a cycle.
+pub(crate) fn reverse_postorder<E>(
+    edges: &[Vec<E>],
+    target: impl Fn(&E) -> State,
+    roots: &[State],
+) -> Vec<State> {
+    let mut seen = vec![false; edges.len()];
+    let mut order = Vec::new();
+    for &root in roots.iter().rev() {
+        if std::mem::replace(&mut seen[root as usize], true) {
+            continue;
+        }
+        let mut path = vec![(root, edges[root as usize].iter())];
+        while let Some((state, unvisited)) = path.last_mut() {
+            // Visiting the last edge first leaves siblings in their own order.
+            match unvisited.next_back().map(&target) {
+                Some(next) if std::mem::replace(&mut seen[next as usize], true) => {}
+                Some(next) => path.push((next, edges[next as usize].iter())),
+                None => {
+                    order.push(*state);
+                    path.pop();
+                }
+            }
+        }
+    }
+    order.reverse();
+    order
+}
+
+/// The strongly connected components of a graph of `count` states, each after those it reaches.
+pub(crate) fn components<I: Iterator<Item = State>>(
+    count: usize,
+    successors: impl Fn(State) -> I,
+) -> Vec<Vec<State>> {
+    let mut graph = DiGraph::<(), ()>::with_capacity(count, count);
+    for _ in 0..count {
+        graph.add_node(());
+    }
+    for state in 0..count as State {
+        graph.extend_with_edges(successors(state).map(|next| (state, next)));
+    }
+    let states = |nodes: Vec<NodeIndex>| nodes.into_iter().map(|n| n.index() as State).collect();
+    petgraph::algo::kosaraju_scc(&graph)
+        .into_iter()
+        .map(states)
+        .collect()
 }

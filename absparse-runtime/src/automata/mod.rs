@@ -13,6 +13,7 @@ pub(crate) mod graph;
 pub(crate) mod look;
 pub(crate) mod partition;
 mod regular;
+pub(crate) mod subsets;
 pub(crate) mod thompson;
 
 #[doc(hidden)]
