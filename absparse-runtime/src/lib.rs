@@ -18,6 +18,6 @@ pub use attributes::{Failure, Phrase};
 pub use automata::{CharSet, RegexError, RegexErrorKind, Regular, TooLarge};
 pub use checker::{Checker, Evaluation, Grammar};
 pub use concrete::{ParseError, Rejection, RejectionKind, Token};
-pub use flow::{Expr, Flow, Position};
+pub use flow::{Expr, Flow, FlowCheck, FlowFile, FlowFileError, FlowWriter, Position};
 pub use report::{Finding, FindingKind, Reason, ReasonKind, Report, Step, Verdict};
 pub use transducer::{Output, Transducer, TransducerBuilder};

@@ -1,8 +1,12 @@
 //! Flow equations: a description of every string that a program can build.
 
+mod text;
+
 use std::ops::Range;
 
 use crate::{Regular, Transducer};
+
+pub use text::{FlowCheck, FlowFile, FlowFileError, FlowWriter};
 
 /// A place in source text. The runtime only carries it from a piece to a finding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -55,7 +55,11 @@ impl TransducerBuilder {
 
     /// Lets the input end in `state`, where `text` is then written.
     pub fn accept(&mut self, state: u32, text: &str) -> &mut Self {
-        self.finals.push((state, text.into()));
+        self.accept_text(state, text.into())
+    }
+
+    pub(crate) fn accept_text(&mut self, state: u32, text: super::Text) -> &mut Self {
+        self.finals.push((state, text));
         self
     }
 

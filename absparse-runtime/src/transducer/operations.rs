@@ -12,7 +12,6 @@ use crate::automata::{Automaton, CharSet, RegexError, Regular, State, TooLarge, 
 
 /// How a transducer was made: the constructor of the same name, with its arguments.
 #[derive(Clone, Debug)]
-#[allow(dead_code, reason = "the flow-file printer reads the arguments")]
 pub(crate) enum Recipe {
     Identity,
     Replace {

@@ -13,7 +13,7 @@ impl Text {
         &self.0
     }
 
-    pub(super) fn push(&mut self, c: char, trusted: bool) {
+    pub(crate) fn push(&mut self, c: char, trusted: bool) {
         self.0.push((c, trusted));
     }
 
