@@ -1,5 +1,8 @@
 //! Flow equations, transducers and the abstract LR parser of absparse.
 
+#[doc(hidden)]
+#[path = "generated.rs"]
+pub mod __private;
 mod attributes;
 #[doc(hidden)]
 pub mod automata;

@@ -1,0 +1,5 @@
+//! Tests of the code that `grammar!` generates.
+
+extern crate absparse_runtime as absparse;
+
+mod attributes;

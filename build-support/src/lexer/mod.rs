@@ -1,0 +1,244 @@
+//! From tokens' patterns and modes to one minimal DFA.
+
+mod combine;
+mod modes;
+mod patterns;
+pub(crate) mod vocabulary;
+
+use absparse_runtime::TooLarge;
+use absparse_runtime::automata::{Automaton, Dfa, Label};
+use absparse_runtime::tables::{ClassId, LexStateId, LexerParts, ModeId, TerminalId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use self::modes::MAIN;
+use self::patterns::Patterns;
+use self::vocabulary::{Implicit, TokenId, Vocabulary};
+use crate::limits::LEXER_STATES;
+use crate::problem::{Problem, Problems, Reported};
+use crate::source::Place;
+use crate::syntax::ast::{Grammar, Leaf, Pattern, PatternKind};
+
+/// One way to match a token: a top-level alternative of a declaration, or a token of the rules.
+struct Spelling {
+    automaton: Automaton,
+    is_literal: bool,
+    token: TokenId,
+    place: Place,
+    /// The first spelling of its declaration, which stands for all of them.
+    declaration: usize,
+}
+
+/// A spelling in one mode. The least wins between matches of equal length.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Candidate {
+    /// How many steps of inheritance bring it into the mode.
+    distance: usize,
+    is_pattern: bool,
+    spelling: usize,
+    next: ModeId,
+}
+
+/// Builds the lexer of the tokens that `terminals` numbers.
+pub(crate) fn build(
+    grammar: &Grammar,
+    vocabulary: &Vocabulary,
+    terminals: &[Option<TerminalId>],
+    place: Place,
+    problems: &mut Problems,
+) -> Result<LexerParts, Reported> {
+    let (spellings, declared) = spellings(grammar, vocabulary, problems);
+    let modes = modes::reachable(grammar, problems)?;
+    problems.check()?;
+
+    let implicit = declared.last().map_or(0, |last| last.end)..spellings.len();
+    let candidates_of = |mode: &modes::Mode| -> Vec<Candidate> {
+        let members = mode.members.iter().flat_map(|member| {
+            let range = member.declaration.map_or(&implicit, |at| &declared[at]);
+            range.clone().map(|spelling| Candidate {
+                distance: member.distance,
+                is_pattern: !spellings[spelling].is_literal,
+                spelling,
+                next: member.next,
+            })
+        });
+        members.collect()
+    };
+    let by_mode: Vec<_> = modes.iter().map(candidates_of).collect();
+    let mut ranked = by_mode.concat();
+    ranked.sort_unstable();
+    ranked.dedup();
+    let labelled = |candidate: &Candidate| {
+        let label = ranked.partition_point(|other| other < candidate) as Label;
+        (&spellings[candidate.spelling].automaton, label)
+    };
+    let patterns: Vec<Vec<_>> = by_mode
+        .iter()
+        .map(|all| all.iter().map(labelled).collect())
+        .collect();
+    let mut dfa =
+        Dfa::new(&patterns, LEXER_STATES).map_err(|e| problems.add(too_large(place, e)))?;
+
+    let spelling_of = |label: Label| &spellings[ranked[label as usize].spelling];
+    warn_of_losers(
+        &dfa,
+        ranked.len(),
+        spelling_of,
+        grammar,
+        vocabulary,
+        problems,
+    );
+
+    let outcome = |label: Label| {
+        let terminal = terminals[spelling_of(label).token.index()];
+        (
+            terminal.expect("a token that is matched is a terminal"),
+            ranked[label as usize].next,
+        )
+    };
+    let mut first = FxHashMap::default();
+    let labels = 0..ranked.len() as Label;
+    let merged: Vec<Label> = labels
+        .map(|l| *first.entry(outcome(l)).or_insert(l))
+        .collect();
+    if first.len() < merged.len() {
+        dfa.merge_labels(|label| merged[label as usize]);
+    }
+    Ok(parts(
+        &dfa,
+        modes.into_iter().map(|mode| mode.name),
+        outcome,
+    ))
+}
+
+pub(crate) fn too_large(place: Place, error: TooLarge) -> Box<Problem> {
+    Problem::error(place, format!("the lexer passes a limit: {error}"))
+}
+
+/// All spellings, and the range of those of each of the grammar's token declarations.
+fn spellings(
+    grammar: &Grammar,
+    vocabulary: &Vocabulary,
+    problems: &mut Problems,
+) -> (Vec<Spelling>, Vec<std::ops::Range<usize>>) {
+    let mut patterns = Patterns::new(grammar);
+    let mut spellings = Vec::new();
+    let mut declared = Vec::new();
+    let mut add = |automaton, is_literal, token, place, declaration: Option<usize>| {
+        let checked = Result::and_then(automaton, |automaton: Automaton| {
+            if automaton.is_final(0) {
+                let problem = Problem::error(place, "a token cannot match the empty string");
+                return Err(problem.help("match at least one character, with `+` rather than `*`"));
+            }
+            Ok(automaton)
+        });
+        let declaration = declaration.unwrap_or(spellings.len());
+        spellings.extend(problems.keep(checked).map(|automaton| Spelling {
+            automaton,
+            is_literal,
+            token,
+            place,
+            declaration,
+        }));
+        spellings.len()
+    };
+    let mut end = 0;
+    for (declaration, &token) in grammar.tokens.iter().zip(vocabulary.declared()) {
+        let start = end;
+        for pattern in alternatives(&declaration.pattern) {
+            let is_literal = matches!(
+                pattern.kind,
+                PatternKind::Leaf(Leaf::Text(_) | Leaf::Char(_))
+            );
+            end = add(
+                patterns.compile(pattern),
+                is_literal,
+                token,
+                pattern.place,
+                Some(start),
+            );
+        }
+        declared.push(start..end);
+    }
+    for (id, token) in vocabulary.iter().filter(|(_, token)| token.exists()) {
+        let (automaton, is_literal) = match &token.implicit {
+            None => continue,
+            Some(Implicit::Class(set)) => (Ok(Automaton::sequence([set.clone()])), true),
+            Some(Implicit::Leaf(leaf)) => (
+                patterns.leaf(leaf, token.place),
+                !matches!(leaf, Leaf::Regex(_)),
+            ),
+        };
+        add(automaton, is_literal, id, token.place, None);
+    }
+    if problems.check().is_ok() {
+        patterns.warn_of_unused(problems);
+    }
+    (spellings, declared)
+}
+
+fn alternatives(pattern: &Pattern) -> &[Pattern] {
+    match &pattern.kind {
+        PatternKind::Choice(alternatives) => alternatives,
+        _ => std::slice::from_ref(pattern),
+    }
+}
+
+/// Warns of each declaration that wins no string in any mode.
+fn warn_of_losers<'s>(
+    dfa: &Dfa,
+    label_count: usize,
+    spelling_of: impl Fn(Label) -> &'s Spelling,
+    grammar: &Grammar,
+    vocabulary: &Vocabulary,
+    problems: &mut Problems,
+) {
+    let winners = (0..dfa.state_count() as u32).filter_map(|state| dfa.label(state));
+    let mut settled: FxHashSet<usize> = winners.map(|l| spelling_of(l).declaration).collect();
+    for label in 0..label_count as Label {
+        let loser = spelling_of(label);
+        let token = &vocabulary[loser.token];
+        if !settled.insert(loser.declaration) || !(token.is_used || grammar.is_own(loser.place)) {
+            continue;
+        }
+        let mut problem =
+            Problem::warning(loser.place, format!("`{}` can never match", token.name));
+        let overlaps = dfa.overlaps();
+        let rivals = overlaps[overlaps.partition_point(|&(l, _)| l < label)..].iter();
+        for &(_, winner) in rivals.take_while(|&&(l, _)| l == label).take(3) {
+            let winner = spelling_of(winner);
+            let caption = format!("`{}` wins", vocabulary[winner.token].name);
+            problem = problem.label(winner.place, caption);
+        }
+        problems.add(match problem.labels.len() {
+            1 => problem.note("its pattern matches no string"),
+            _ => problem.note("at equal length a literal wins, and then the earlier declaration"),
+        });
+    }
+}
+
+/// The tables of `dfa`, whose labels stand for `outcome`s.
+pub(crate) fn parts(
+    dfa: &Dfa,
+    mode_names: impl IntoIterator<Item = String>,
+    outcome: impl Fn(Label) -> (TerminalId, ModeId),
+) -> LexerParts {
+    let class_count = dfa.alphabet().class_count();
+    let states = 0..dfa.state_count() as u32;
+    let mut next = vec![LexStateId::DEAD; states.len() * class_count];
+    for (state, row) in states.clone().zip(next.chunks_mut(class_count)) {
+        for &(class, target) in dfa.moves(state) {
+            row[class as usize] = LexStateId(target);
+        }
+    }
+    let starts = dfa.starts().iter().map(|&start| LexStateId(start));
+    let classes = dfa.alphabet().ranges();
+    LexerParts {
+        class_count,
+        classes: classes
+            .map(|(first, _, class)| (first, ClassId(class)))
+            .collect(),
+        modes: mode_names.into_iter().zip(starts).collect(),
+        next,
+        accept: states.map(|state| dfa.label(state).map(&outcome)).collect(),
+    }
+}

@@ -1,0 +1,362 @@
+//! From a grammar as it is written to plain productions.
+//!
+//! Lowering starts at the `pub` rules and visits only what they reach, so a rule that is included
+//! but not used makes no keywords.
+
+mod actions;
+mod assemble;
+mod expand;
+mod sets;
+mod terms;
+mod types;
+mod value;
+
+use std::rc::Rc;
+
+use absparse_runtime::tables::TerminalId;
+use quote::quote;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::expand::{Expansion, Level};
+use self::terms::{Scope, Term, TermId, TermKind};
+use self::types::Type;
+pub(crate) use self::types::{Form, Ty};
+pub(crate) use self::value::{Body, Function, Guard, Operation, Parameter, Value};
+use crate::cfg::{Cfg, Precedence};
+use crate::lexer::vocabulary::{TokenId, Vocabulary};
+use crate::problem::{Problem, Problems, Reported};
+use crate::source::{FileId, Place};
+use crate::syntax::ast::{Grammar, Role, TokenName};
+
+pub(crate) struct Lowered {
+    pub cfg: Cfg,
+    pub vocabulary: Vocabulary,
+    /// The terminal of each token that has one.
+    pub terminals: Vec<Option<TerminalId>>,
+    /// These two lists run beside those of `cfg`.
+    pub nonterminals: Vec<Nonterminal>,
+    pub productions: Vec<Semantics>,
+    pub functions: Vec<Function>,
+}
+
+pub(crate) struct Nonterminal {
+    pub place: Place,
+    /// The rule that it is an instance of; none for a repetition or a wildcard.
+    pub rule: Option<usize>,
+    pub ty: Ty,
+}
+
+/// What the tables do not hold of a production.
+pub(crate) struct Semantics {
+    pub place: Place,
+    /// What generated code must compute.
+    pub value: Option<Value>,
+    pub guards: Vec<Guard>,
+}
+
+struct Production<'g> {
+    lhs: TermId,
+    /// The position of the rule that it comes from: the earlier wins a conflict.
+    order: usize,
+    place: Place,
+    expansion: Expansion<'g>,
+}
+
+struct Lowerer<'g> {
+    grammar: &'g Grammar,
+    problems: &'g mut Problems,
+    vocabulary: Vocabulary,
+    rules: FxHashMap<&'g str, usize>,
+    is_mentioned: Vec<bool>,
+    current_rule: usize,
+
+    unit: Ty,
+    text: Ty,
+    sum: Option<Ty>,
+
+    terms: Vec<Term>,
+    interned: FxHashMap<TermKind, TermId>,
+    expansions: FxHashMap<TermId, Rc<[Expansion<'g>]>>,
+    sets: FxHashMap<TermId, Rc<[TokenId]>>,
+    /// The terms whose expansions or sets are being worked out, outermost first.
+    expanding: Vec<TermId>,
+    named_levels: FxHashMap<&'g str, (Precedence, Place)>,
+    /// The symbols and values written so far.
+    work: usize,
+
+    /// The terms that are nonterminals, the start symbols first.
+    nonterminals: Vec<TermId>,
+    /// Those of them that wait until all tokens are known: `any` and ranges.
+    wildcards: Vec<TermId>,
+    productions: Vec<Production<'g>>,
+    functions: Vec<Function>,
+    /// By the place of its code and its types, the position of each function.
+    function_numbers: FxHashMap<(Option<FileId>, usize, String), usize>,
+}
+
+/// `place` is where to report what concerns the whole grammar.
+pub(crate) fn lower(
+    grammar: &Grammar,
+    place: Place,
+    problems: &mut Problems,
+) -> Result<Lowered, Reported> {
+    let mut lowerer = Lowerer::new(grammar, problems);
+    lowerer.check_clashes()?;
+    let start_count = lowerer.add_starts(place)?;
+    let mut done = 0;
+    while let Some(&term) = lowerer.nonterminals.get(done) {
+        lowerer.add_productions(term)?;
+        done += 1;
+    }
+    lowerer.complete_vocabulary();
+    lowerer.add_wildcards();
+    lowerer.apply_declarations();
+    let restrictions = lowerer.restrictions();
+    lowerer.check_unused();
+    lowerer.problems.check()?;
+    lowerer.assemble(start_count, restrictions)
+}
+
+impl<'g> Lowerer<'g> {
+    fn new(grammar: &'g Grammar, problems: &'g mut Problems) -> Self {
+        let names = grammar.rules.iter().map(|rule| &rule.name.text[..]);
+        Self {
+            grammar,
+            vocabulary: Vocabulary::new(grammar, problems),
+            problems,
+            rules: names.zip(0..).collect(),
+            is_mentioned: vec![false; grammar.rules.len()],
+            current_rule: 0,
+            unit: Type::new(quote!(()), Form::Unit, false),
+            text: Type::new(quote!(::std::string::String), Form::Text, false),
+            sum: grammar
+                .sum
+                .as_ref()
+                .map(|sum| Type::new(sum.tokens.clone(), Form::Sum, false)),
+            terms: Vec::new(),
+            interned: FxHashMap::default(),
+            expansions: FxHashMap::default(),
+            sets: FxHashMap::default(),
+            expanding: Vec::new(),
+            named_levels: FxHashMap::default(),
+            work: 0,
+            nonterminals: Vec::new(),
+            wildcards: Vec::new(),
+            productions: Vec::new(),
+            functions: Vec::new(),
+            function_numbers: FxHashMap::default(),
+        }
+    }
+
+    /// A token's name must not be that of a rule or a pattern.
+    fn check_clashes(&mut self) -> Result<(), Reported> {
+        let rules = self.grammar.rules.iter().map(|rule| &rule.name);
+        for name in rules.chain(self.grammar.patterns.iter().map(|(name, _)| name)) {
+            if let Some(token) = self.vocabulary.named(&name.text) {
+                let problem =
+                    Problem::error(name.place, format!("`{}` is also a token", name.text));
+                self.problems
+                    .add(problem.label(self.vocabulary[token].place, "declared here"));
+            }
+        }
+        self.problems.check()
+    }
+
+    fn add_starts(&mut self, place: Place) -> Result<usize, Reported> {
+        let grammar = self.grammar;
+        let mut starts: Vec<_> = grammar
+            .rules
+            .iter()
+            .enumerate()
+            .filter(|(_, r)| r.public)
+            .collect();
+        starts.sort_by_key(|(_, rule)| !grammar.is_own(rule.name.place));
+        for &(index, rule) in &starts {
+            let term = self.intern(TermKind::Rule(index, Vec::new()), rule.name.place);
+            let term = term.map_err(|problem| self.problems.add(problem))?;
+            self.activate(term);
+        }
+        if starts.is_empty() {
+            let place = grammar.rules.first().map_or(place, |rule| rule.name.place);
+            let problem = Problem::error(place, "the grammar has no start symbol");
+            return Err(self.problems.add(problem.help("put `pub` before a rule")));
+        }
+        Ok(starts.len())
+    }
+
+    fn activate(&mut self, term: TermId) {
+        if std::mem::replace(&mut self.terms[term.0].is_active, true) {
+            return;
+        }
+        match *self[term].kind {
+            TermKind::Token(token) => self.vocabulary[token].is_used = true,
+            _ => self.nonterminals.push(term),
+        }
+    }
+
+    fn add_productions(&mut self, lhs: TermId) -> Result<(), Reported> {
+        match &*self[lhs].kind.clone() {
+            TermKind::Rule(index, arguments) => {
+                self.current_rule = *index;
+                let rule = &self.grammar.rules[*index];
+                let scope = Scope {
+                    parameters: &rule.parameters,
+                    arguments,
+                };
+                for alternative in &rule.alternatives {
+                    let expansions = self.alternative(lhs, rule, alternative, scope);
+                    self.add(lhs, alternative.place, expansions)?;
+                }
+            }
+            TermKind::Plus(item) => {
+                self.current_rule = self[lhs].rule;
+                let expansions = self.repetition(lhs, *item);
+                self.add(lhs, self[lhs].place, expansions)?;
+            }
+            _ => self.wildcards.push(lhs),
+        }
+        Ok(())
+    }
+
+    /// Fails if it is pointless to go on.
+    fn add(
+        &mut self,
+        lhs: TermId,
+        place: Place,
+        expansions: crate::problem::Fallible<Vec<Expansion<'g>>>,
+    ) -> Result<(), Reported> {
+        let is_fatal = expansions.as_ref().is_err_and(|problem| problem.is_limit);
+        for expansion in self.problems.keep(expansions).unwrap_or_default() {
+            expansion.rhs.iter().for_each(|&term| self.activate(term));
+            let order = self.current_rule;
+            self.productions.push(Production {
+                lhs,
+                order,
+                place,
+                expansion,
+            });
+        }
+        if is_fatal || self.problems.is_full() {
+            Err(Reported)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn add_wildcards(&mut self) {
+        for lhs in std::mem::take(&mut self.wildcards) {
+            let place = self[lhs].place;
+            self.current_rule = self[lhs].rule;
+            let expansions = self.set(lhs, place).and_then(|tokens| {
+                let expansions = tokens.iter().map(|&token| {
+                    let term = self.intern(TermKind::Token(token), place)?;
+                    Ok(Expansion::new(vec![term], Value::Text(0)))
+                });
+                expansions.collect()
+            });
+            if self.add(lhs, place, expansions).is_err() {
+                return;
+            }
+        }
+    }
+
+    fn apply_declarations(&mut self) {
+        for (target, keywords) in &self.grammar.fallbacks {
+            let applied = self.apply_fallback(target, keywords);
+            self.problems.keep(applied);
+        }
+        self.check_fallback_chains();
+        for (level, (associativity, symbols)) in (1..).zip(&self.grammar.levels) {
+            for symbol in symbols {
+                let applied = self.apply_level(
+                    symbol,
+                    Precedence {
+                        level,
+                        associativity: *associativity,
+                    },
+                );
+                self.problems.keep(applied);
+            }
+        }
+    }
+
+    /// Puts the productions in their final order, and gives the tokens that must not follow each.
+    fn restrictions(&mut self) -> Vec<Vec<TokenId>> {
+        self.productions.sort_by_key(|production| production.order);
+        let mut restrictions = vec![Vec::new(); self.productions.len()];
+        for (index, tokens) in restrictions.iter_mut().enumerate() {
+            for (set, place) in self.productions[index].expansion.not_before.clone() {
+                let set = self.set(set, place);
+                tokens.extend_from_slice(self.problems.keep(set).as_deref().unwrap_or_default());
+            }
+        }
+        restrictions
+    }
+
+    fn check_unused(&mut self) {
+        let grammar = self.grammar;
+        let mut unused = Vec::new();
+        for (index, rule) in grammar.rules.iter().enumerate() {
+            if grammar.is_own(rule.name.place) {
+                for symbol in rule
+                    .alternatives
+                    .iter()
+                    .flat_map(|alternative| &alternative.symbols)
+                {
+                    let checked = self.check_names(symbol, &rule.parameters);
+                    self.problems.keep(checked);
+                }
+                if !self.is_mentioned[index] {
+                    let message = format!("the rule `{}` is never used", rule.name.text);
+                    unused.push(Problem::warning(rule.name.place, message));
+                }
+            }
+        }
+        // After an error, what it cut short would seem unused.
+        if self.problems.check().is_err() {
+            return;
+        }
+        for (declaration, &id) in grammar.tokens.iter().zip(self.vocabulary.declared()) {
+            let token = &self.vocabulary[id];
+            if token.role != Role::Skip
+                && token.role != Role::Reject
+                && !token.is_used
+                && grammar.is_own(token.place)
+            {
+                let name = match &declaration.name {
+                    TokenName::Named(name) => name,
+                    _ => &token.name,
+                };
+                let problem =
+                    Problem::warning(token.place, format!("the token `{name}` is never used"));
+                unused.push(
+                    problem.help(
+                        "declare it with `reject` or `reserved` if it is meant to be an error",
+                    ),
+                );
+            }
+        }
+        let levels = self
+            .productions
+            .iter()
+            .filter_map(|p| match p.expansion.precedence {
+                Some((Level::Named(name), _)) => Some(name),
+                _ => None,
+            });
+        let levels: FxHashSet<&str> = levels.collect();
+        let mut named: Vec<_> = self.named_levels.iter().collect();
+        named.sort_unstable_by_key(|(name, _)| **name);
+        for (name, &(_, place)) in named {
+            if !levels.contains(name) && grammar.is_own(place) {
+                let problem = Problem::warning(
+                    place,
+                    format!("`{name}` is no token, and no `prec` names it"),
+                );
+                unused.push(problem.suggest(name, self.vocabulary.names()));
+            }
+        }
+        for problem in unused {
+            self.problems.add(problem);
+        }
+    }
+}
