@@ -158,15 +158,16 @@ impl<'t, T: 'static> Checker<'t, T> {
 
     /// Proves that every string of `hot_spot` parses, or finds those that do not.
     pub fn check(&self, flow: &Flow, hot_spot: Expr) -> Report {
-        engine::check(&self.semantics(false), flow, hot_spot, self.budget).0
+        engine::check(&self.semantics(false), flow, hot_spot, self.budget)
     }
 
     /// Like [`check`](Self::check), and also finds the values that the hot spot can have.
     pub fn evaluate(&self, flow: &Flow, hot_spot: Expr) -> Evaluation<T> {
         let semantics = self.semantics(Self::has_value());
-        let (report, values) = engine::evaluate(&semantics, flow, hot_spot, self.budget);
-        let values =
-            values.map(|values| values.into_iter().map(|value| value.into_inner()).collect());
+        let (report, mut values) = engine::evaluate(&semantics, flow, hot_spot, self.budget);
+        if let (Some(values), false) = (&mut values, Self::has_value()) {
+            values.truncate(1);
+        }
         Evaluation { report, values }
     }
 

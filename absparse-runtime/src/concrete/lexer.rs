@@ -19,6 +19,8 @@ pub(crate) struct Lexeme {
     pub reach: usize,
     /// The lexer's state at `end`.
     pub state: LexStateId,
+    /// The mode in which it was read.
+    pub mode: ModeId,
 }
 
 pub(crate) struct Lexer<'t, 'i> {
@@ -101,8 +103,10 @@ impl<'t, 'i> Lexer<'t, 'i> {
                 (state, at) = (next, at + width);
             }
             if let Some((terminal, mode)) = self.view.lex_accept(state) {
+                let read_in = self.mode;
                 self.advance(at, mode);
                 return Lexeme {
+                    mode: read_in,
                     terminal: Some(terminal),
                     start,
                     end: at,
@@ -125,7 +129,7 @@ impl<'t, 'i> Lexer<'t, 'i> {
     /// Like `scan`, but ready to go back to the last place where a token could end.
     #[cold]
     pub fn scan_back(&mut self, from: LexStateId) -> Lexeme {
-        let start = self.at;
+        let (start, read_in) = (self.at, self.mode);
         let (mut state, mut at) = (from, start);
         let mut best = self
             .view
@@ -159,6 +163,7 @@ impl<'t, 'i> Lexer<'t, 'i> {
         if let Some(((terminal, mode), end, state)) = best {
             self.advance(end, mode);
             return Lexeme {
+                mode: read_in,
                 terminal: Some(terminal),
                 start,
                 end,
@@ -172,6 +177,7 @@ impl<'t, 'i> Lexer<'t, 'i> {
         };
         self.at = end;
         Lexeme {
+            mode: read_in,
             terminal,
             start,
             end,

@@ -9,7 +9,7 @@ mod repair;
 mod replay;
 pub(crate) mod substring;
 
-pub(crate) use diagnosis::{Locate, check_text, quote};
+pub(crate) use diagnosis::{check_text, quote};
 pub use error::{ParseError, Rejection, RejectionKind, Token};
 pub(crate) use parser::parse;
 pub(crate) use probe::decide;

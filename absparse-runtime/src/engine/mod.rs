@@ -1,19 +1,204 @@
-//! The abstract parser.
+//! The abstract parser. docs/engine.md explains the method; the stages are these:
+//!
+//! 1. `equations` gathers what the hot spot depends on, and `cycles` takes operations off cycles.
+//! 2. `layout` draws that as a recursive state machine over characters, and `rewrite` applies
+//!    the operations to it. Its paths are exactly the strings.
+//! 3. `lexing` turns it into a machine over tokens, and marks where untrusted text breaks out.
+//! 4. `solver` runs the LR parser over all its paths. No event means that the hot spot is valid.
+//! 5. `inquiry` makes a witness of each event, and believes only what the concrete parser
+//!    then says. It repairs the error and goes back to 4, or fixes a hole and goes back to 2.
 
-use crate::attributes::Value;
+mod blame;
+mod breakouts;
+pub(crate) mod cycles;
+pub(crate) mod equations;
+mod inquiry;
+pub(crate) mod layout;
+pub(crate) mod lexing;
+pub(crate) mod machine;
+mod opaque;
+pub(crate) mod paths;
+pub(crate) mod piece;
+pub(crate) mod product;
+pub(crate) mod rewrite;
+mod solver;
+mod spelling;
+pub(crate) mod subject;
+pub(crate) mod support;
+mod taint;
+pub(crate) mod trace;
+pub(crate) mod values;
+pub(crate) mod witness;
+
+use self::cycles::Bound;
+use self::equations::Detail;
+use self::inquiry::Inquiry;
+use self::layout::Pins;
+use self::lexing::{Breakouts, lex};
+use self::machine::EdgeKind;
+use self::solver::{Handled, Outcome, Plan, Precision, Task, VALUE_LIMIT, solve};
+use self::subject::Subject;
+use self::support::{Budget, Exhausted};
+use self::trace::Traces;
+use self::values::Values;
+use crate::attributes::Slot;
+use crate::checker::DEFAULT_BUDGET;
 use crate::semantics::Semantics;
-use crate::{Expr, Flow, Reason, ReasonKind, Report};
+use crate::tables::Demand;
+use crate::{Expr, Flow, Reason, ReasonKind, Report, Verdict};
 
-pub(crate) fn check(_: &Semantics<'_>, _: &Flow, _: Expr, _: u64) -> (Report, ()) {
-    let reason = Reason::new(ReasonKind::Unsupported, "flows cannot be checked yet", None);
-    (Report::new(Vec::new(), Some(reason)), ())
+/// The verdict on a hot spot.
+pub(crate) fn check(semantics: &Semantics<'_>, flow: &Flow, root: Expr, steps: u64) -> Report {
+    // Attribute values multiply stacks, so they are left out unless some `check` guard applies.
+    let syntax = Semantics {
+        level: Demand::Syntax,
+        checks: false,
+        ..*semantics
+    };
+    let (report, met_check) = decide(&syntax, flow, root, steps, |_| ());
+    if !(met_check && semantics.checks && semantics.actions.is_some()) {
+        return report;
+    }
+    let (full, _) = decide(semantics, flow, root, steps, |_| ());
+    match (report.verdict, full.findings.len() < report.findings.len()) {
+        (Verdict::Invalid, true) => Report::new(report.findings, full.reason),
+        _ => full,
+    }
 }
 
-pub(crate) fn evaluate(
-    s: &Semantics<'_>,
-    f: &Flow,
-    e: Expr,
-    b: u64,
-) -> (Report, Option<Vec<Value>>) {
-    (check(s, f, e, b).0, None)
+/// The verdict on a hot spot and, if it is valid, its values.
+pub(crate) fn evaluate<T: 'static>(
+    semantics: &Semantics<'_>,
+    flow: &Flow,
+    root: Expr,
+    steps: u64,
+) -> (Report, Option<Vec<T>>) {
+    let mut values = None;
+    let (report, _) = decide(semantics, flow, root, steps, |slots| {
+        let known = |slot: Slot<'_>| (!matches!(slot, Slot::Unknown)).then(|| slot.into_result());
+        values = slots.into_iter().map(known).collect();
+    });
+    if report.is_valid() && values.is_none() {
+        let message = format!(
+            "a value is not known: a token has too many spellings, or one rule has more than \
+             {VALUE_LIMIT} values at one place; give its type a widening"
+        );
+        return (
+            Report::new(
+                Vec::new(),
+                Some(Reason::new(ReasonKind::Limit, message, flow.position(root))),
+            ),
+            None,
+        );
+    }
+    (report, values)
+}
+
+/// Also says whether a `check` guard would have applied. `accept` gets the values if it is valid.
+fn decide(
+    semantics: &Semantics<'_>,
+    flow: &Flow,
+    root: Expr,
+    steps: u64,
+    accept: impl FnOnce(Vec<Slot<'_>>),
+) -> (Report, bool) {
+    let mut values = Values::new();
+    let (report, outcome) = match prove(semantics, flow, root, &mut values, &mut Budget::new(steps))
+    {
+        Ok(Some(outcome)) => (Report::new(Vec::new(), None), outcome),
+        Ok(None) | Err(Exhausted) => Inquiry::hold(semantics, flow, root, &mut values, steps),
+    };
+    if report.is_valid() {
+        accept(
+            outcome
+                .accepted
+                .iter()
+                .map(|&value| values.slot(value))
+                .collect(),
+        );
+    }
+    (report, outcome.met_check)
+}
+
+/// The quick way to `valid`, which gives up at the first sign of trouble. It ignores positions,
+/// so equal text is checked once however often it was written.
+fn prove(
+    semantics: &Semantics<'_>,
+    flow: &Flow,
+    root: Expr,
+    values: &mut Values,
+    budget: &mut Budget,
+) -> Result<Option<Outcome>, Exhausted> {
+    let mut subject = Subject::new(
+        flow,
+        root,
+        Some(semantics.view),
+        (Detail::Anonymous, Bound::Upper),
+        budget,
+    )?;
+    if subject
+        .equations
+        .holes
+        .iter()
+        .any(|hole| hole.is_opaque() && hole.bare)
+    {
+        return Ok(None);
+    }
+    let characters = subject.machine(&Pins::default(), budget)?;
+    let lexed = lex(
+        &characters,
+        &subject.equations,
+        semantics,
+        Breakouts::MarkAndPrune,
+        (&mut subject.pool, values),
+        budget,
+    )?;
+    let breaks_out = |(_, edge): (_, &machine::Edge<lexing::Lexed>)| matches!(&edge.kind, EdgeKind::Step { label, .. } if label.breakout.is_some());
+    if lexed.partial || lexed.machine.edges().any(breaks_out) {
+        return Ok(None);
+    }
+    let (plan, handled) = (&Plan::new(&lexed.machine), &Handled::default());
+    let task = Task {
+        semantics,
+        lexed: &lexed,
+        plan,
+        handled,
+        precision: Precision::COARSE,
+        patience: 0,
+    };
+    let outcome = solve(
+        task,
+        &mut Traces::new(&lexed.machine, &subject.equations, &subject.pool),
+        values,
+        budget,
+    )?;
+    Ok((outcome.finished && outcome.events.is_empty()).then_some(outcome))
+}
+
+impl Flow {
+    /// Whether `text` is one of the strings of `expr`. Opaque text and nonterminals can be
+    /// anything. `None` if that could not be decided within the usual limits.
+    ///
+    /// ```
+    /// let mut flow = absparse_runtime::Flow::new();
+    /// let one = flow.text("1");
+    /// let ones = flow.plus(one);
+    /// assert_eq!(flow.generates(ones, "111"), Some(true));
+    /// assert_eq!(flow.generates(ones, ""), Some(false));
+    /// ```
+    pub fn generates(&self, expr: Expr, text: &str) -> Option<bool> {
+        let within = |bound| {
+            let budget = &mut Budget::new(DEFAULT_BUDGET);
+            let mut subject = Subject::new(self, expr, None, (Detail::Anonymous, bound), budget)?;
+            let machine = subject.machine(&Pins::default(), budget)?;
+            Ok::<_, Exhausted>((
+                machine.generates(&subject.pool, text, budget)?,
+                subject.approximated.is_none(),
+            ))
+        };
+        match within(Bound::Upper).ok()? {
+            (true, false) => within(Bound::Lower).ok()?.0.then_some(true),
+            (answer, _) => Some(answer),
+        }
+    }
 }

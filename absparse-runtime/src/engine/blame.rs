@@ -1,0 +1,276 @@
+//! Decides whose fault each problem of a witness is: the program's, or that of a hole's text.
+//!
+//! A hole is to blame if another of its strings gets the parser past the problem.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashSet;
+
+use super::equations::HoleKind;
+use super::inquiry::Inquiry;
+use super::opaque::{Enclosure, enclosure, horizon};
+use super::piece::HoleId;
+use super::support::Exhausted;
+use super::witness::{Filling, Witness};
+use crate::concrete::{Cause, Problem, Replay, quote};
+use crate::{Finding, FindingKind};
+
+/// How many holes before a problem are tried, and how many tokens for a missing space.
+const SUSPECTS: usize = 6;
+
+impl Inquiry<'_> {
+    /// Reports the problems of `witness`, in which the holes in `pinned` hold their pins.
+    pub(super) fn examine(
+        &mut self,
+        witness: &Witness,
+        replay: &Replay,
+        pinned: &FxHashSet<HoleId>,
+    ) -> Result<(), Exhausted> {
+        let free = self.free_fillings(witness, replay);
+        let mut seen_up_to = (0, 0);
+        for (index, problem) in replay.problems.iter().enumerate() {
+            // The lexer may have looked further for an earlier token than for this one.
+            let tokens = &replay.tokens[seen_up_to.0..=problem.token.max(seen_up_to.0)];
+            let reach = tokens
+                .iter()
+                .map(|token| token.reach)
+                .fold(seen_up_to.1, usize::max);
+            seen_up_to = (problem.token, reach);
+            let seen = reach.max(horizon(&self.semantics.view, &replay.tokens[problem.token]));
+            let before = || {
+                witness
+                    .fillings
+                    .iter()
+                    .filter(move |filling| filling.span.start < seen)
+            };
+            let is_loose = |filling: &&Filling| {
+                self.subject.equations.hole(filling.hole).is_opaque()
+                    && !pinned.contains(&filling.hole)
+            };
+            if let Some(filling) = before().find(is_loose) {
+                return self.give_up_on_opaque(filling.hole);
+            }
+            if free
+                .first()
+                .is_some_and(|filling| filling.span.start < seen)
+            {
+                return self.examine_after_opaque(witness, replay, &free);
+            }
+            let locate = |offset| witness.position(self.subject.flow, offset);
+            if problem.cascade || self.is_known(witness, problem) {
+                continue;
+            }
+            let finding = match replay.describe(self.semantics, &witness.text, problem, &locate) {
+                Ok(finding) => finding,
+                Err(reason) => {
+                    self.reason.get_or_insert(reason);
+                    continue;
+                }
+            };
+            let suspects: Vec<_> = before()
+                .filter(|filling| self.is_suspect(witness, replay, problem, filling))
+                .collect();
+            let suspects = &suspects[suspects.len().saturating_sub(SUSPECTS)..];
+            let Some((filling, value)) = self.culprit(witness, replay, index, suspects)? else {
+                let place = self.place(witness, finding.offset);
+                let finding = self.with_hint(finding, witness, replay, index)?;
+                self.report(finding, place, witness);
+                continue;
+            };
+            match self.subject.equations.hole(filling.hole).kind {
+                _ if self.pins.contains_key(&filling.hole) => {}
+                HoleKind::Opaque { .. } => {}
+                HoleKind::Wide => self.report(
+                    finding.clone(),
+                    self.place(witness, finding.offset),
+                    witness,
+                ),
+                HoleKind::Untrusted => {
+                    let value = match &witness.text[filling.span.clone()] {
+                        "" => "when it is empty".to_owned(),
+                        text => format!("with {}", quote(text)),
+                    };
+                    let message = format!(
+                        "untrusted text can break the syntax; {value}: {}",
+                        finding.message
+                    );
+                    self.report_injection(Finding { message, ..finding }, filling.hole, witness);
+                }
+            }
+            // What follows in this witness is the same fault's doing.
+            return self.pin(filling.hole, Some(value));
+        }
+        Ok(())
+    }
+
+    fn is_known(&self, witness: &Witness, problem: &Problem) -> bool {
+        match problem.cause {
+            Cause::Syntax { .. } => {
+                self.is_reported(witness, problem.span.start, FindingKind::Syntax)
+            }
+            Cause::Guard { kind, .. } => self.is_reported(witness, problem.span.start, kind),
+            Cause::Unsupported(_) => false,
+        }
+    }
+
+    /// Plain text in the middle of a string or of running text cannot change the tokens.
+    fn is_suspect(
+        &self,
+        witness: &Witness,
+        replay: &Replay,
+        problem: &Problem,
+        filling: &Filling,
+    ) -> bool {
+        let is_plain = witness.text[filling.span.clone()]
+            .chars()
+            .all(char::is_alphanumeric);
+        let is_read = problem.span.start <= filling.span.end;
+        match enclosure(&self.semantics.view, witness, replay, filling) {
+            Enclosure::Delimited | Enclosure::RunningText { alone: false } => !is_plain || is_read,
+            Enclosure::RunningText { alone: true } | Enclosure::None => true,
+        }
+    }
+
+    /// A filling, and another value for it, with which problem number `index` goes away.
+    fn culprit<'w>(
+        &mut self,
+        witness: &Witness,
+        replay: &Replay,
+        index: usize,
+        suspects: &[&'w Filling],
+    ) -> Result<Option<(&'w Filling, String)>, Exhausted> {
+        let problem = &replay.problems[index];
+        for &filling in suspects.iter().rev() {
+            let mut values = self
+                .subject
+                .plain_values(filling.hole, &mut self.budget)?
+                .to_vec();
+            if let (Cause::Syntax { expected, .. }, true) =
+                (&problem.cause, problem.span.start <= filling.span.end)
+            {
+                for &terminal in expected {
+                    let text = self
+                        .semantics
+                        .view
+                        .terminal_name(terminal)
+                        .trim_matches(['"', '`']);
+                    if self
+                        .subject
+                        .can_hold(filling.hole, text, &mut self.budget)?
+                    {
+                        values.push(text.to_owned());
+                        break;
+                    }
+                }
+            }
+            for value in values {
+                if value != witness.text[filling.span.clone()]
+                    && self.mends(witness, replay, index, &filling.span, &value)?
+                {
+                    return Ok(Some((filling, value)));
+                }
+            }
+        }
+        // Two holes may both have to change, as in `LIMIT ,`.
+        let [.., first, last] = suspects else {
+            return Ok(None);
+        };
+        let mut both = Vec::new();
+        for filling in [first, last] {
+            both.extend(
+                self.subject
+                    .plain_values(filling.hole, &mut self.budget)?
+                    .first()
+                    .cloned(),
+            );
+        }
+        let ([one, other], true) = (&both[..], first.span.end <= last.span.start) else {
+            return Ok(None);
+        };
+        let text = [one, &witness.text[first.span.end..last.span.start], other].concat();
+        let mended = self.mends(
+            witness,
+            replay,
+            index,
+            &(first.span.start..last.span.end),
+            &text,
+        )?;
+        let (filling, value) = if witness.text[first.span.clone()] == **one {
+            (last, other)
+        } else {
+            (first, one)
+        };
+        Ok(mended.then(|| (*filling, value.clone())))
+    }
+
+    /// Whether the parser gets past problem number `index` when `span` holds `text`.
+    fn mends(
+        &mut self,
+        witness: &Witness,
+        replay: &Replay,
+        index: usize,
+        span: &Range<usize>,
+        text: &str,
+    ) -> Result<bool, Exhausted> {
+        let offset = replay.problems[index].span.start.max(span.end) - span.len() + text.len();
+        let changed = self.replay(&witness.spliced(span, text), offset)?;
+        let earlier: Vec<_> = changed
+            .problems
+            .iter()
+            .filter(|problem| problem.span.start <= offset)
+            .collect();
+        let gave_up = |problem: &&Problem| {
+            matches!(
+                problem.cause,
+                Cause::Syntax { repair: None, .. } | Cause::Unsupported(_)
+            )
+        };
+        Ok(earlier.len() <= index && !earlier.iter().any(gave_up))
+    }
+
+    /// Says so if a space between two pieces, just before the error, would mend it.
+    fn with_hint(
+        &mut self,
+        mut finding: Finding,
+        witness: &Witness,
+        replay: &Replay,
+        index: usize,
+    ) -> Result<Finding, Exhausted> {
+        let last = replay.problems[index].token;
+        let is_word = |c: char| c.is_alphanumeric() || c == '_';
+        for token in replay.tokens[last.saturating_sub(SUSPECTS)..=last]
+            .iter()
+            .rev()
+        {
+            let first = witness
+                .stretches
+                .partition_point(|&(start, _)| start <= token.start);
+            let inner = witness
+                .stretches
+                .iter()
+                .enumerate()
+                .skip(first)
+                .take_while(|(_, (start, _))| *start < token.end);
+            for (at, &(seam, origin)) in inner.take(SUSPECTS) {
+                let (left, right) = (
+                    &witness.text[token.start..seam],
+                    &witness.text[seam..token.end],
+                );
+                let is_seam = witness.stretches[at - 1].1.expr != origin.expr;
+                if is_seam
+                    && left.ends_with(is_word)
+                    && right.starts_with(is_word)
+                    && self.mends(witness, replay, index, &(seam..seam), " ")?
+                {
+                    finding.message += &format!(
+                        "; a space is missing between {} and {}",
+                        quote(left),
+                        quote(right)
+                    );
+                    return Ok(finding);
+                }
+            }
+        }
+        Ok(finding)
+    }
+}

@@ -1,0 +1,191 @@
+//! Reports untrusted text that reaches beyond one token.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use super::inquiry::{Inquiry, Place, Scene};
+use super::layout::pinned;
+use super::machine::{EdgeId, EdgeKind};
+use super::paths::{Inside, Outside, frame_of};
+use super::piece::{HoleId, Piece};
+use super::subject::pieces;
+use super::support::Exhausted;
+use super::trace::{STEP_LIMIT, TraceId};
+use super::witness::{Filling, Witness};
+use crate::concrete::quote;
+use crate::{Finding, FindingKind};
+
+impl Inquiry<'_> {
+    /// Reports and fixes each hole that breaks out. Breaks if one does and the equations have
+    /// strings that the program does not.
+    pub(super) fn report_breakouts(
+        &mut self,
+        scene: &mut Scene,
+    ) -> Result<ControlFlow<()>, Exhausted> {
+        let cheapest = self.cheapest_breakouts(scene)?;
+        if !cheapest.is_empty() && self.subject.approximated.is_some() {
+            return Ok(ControlFlow::Break(()));
+        }
+        for (hole, (edge, trace)) in cheapest {
+            self.troubled = true;
+            if self.subject.equations.hole(hole).is_opaque() {
+                self.give_up_on_opaque(hole)?;
+                continue;
+            }
+            if let Some((witness, filling)) = self.attack(scene, hole, edge, trace)? {
+                self.report_attack(&witness, &filling)?;
+            }
+            self.pin(hole, None)?;
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn cheapest_breakouts(
+        &mut self,
+        scene: &mut Scene,
+    ) -> Result<BTreeMap<HoleId, (EdgeId, TraceId)>, Exhausted> {
+        let (machine, traces) = (&scene.lexed.machine, &mut scene.traces);
+        let mut cheapest = BTreeMap::new();
+        let breakouts: Vec<_> = (machine.edges())
+            .filter_map(|(id, edge)| match &edge.kind {
+                EdgeKind::Step { label, to } => Some((label.breakout?, id, edge.from, *to)),
+                EdgeKind::Call { .. } => None,
+            })
+            .collect();
+        if breakouts.is_empty() {
+            return Ok(cheapest);
+        }
+        let inside = Inside::new(machine, traces);
+        let outside = Outside::new(
+            machine,
+            &inside,
+            &inside.calls(machine),
+            traces,
+            &mut self.budget,
+        )?;
+        for (hole, edge, from, to) in breakouts {
+            let middle = inside
+                .to(from)
+                .map(|before| traces.join(before, TraceId::of(edge)));
+            let whole = middle.and_then(|middle| {
+                outside.complete(frame_of(machine.proc(from)), middle, to, traces)
+            });
+            let Some(whole) = whole else { continue };
+            let known = cheapest.entry(hole).or_insert((edge, whole));
+            if traces.cost(whole) < traces.cost(known.1) {
+                *known = (edge, whole);
+            }
+        }
+        Ok(cheapest)
+    }
+
+    /// The witness of `trace`, and the filling that breaks out at `edge`. The shortest path leaves
+    /// other holes empty, which is often an error too, so they get plain values instead.
+    fn attack(
+        &mut self,
+        scene: &Scene,
+        hole: HoleId,
+        edge: EdgeId,
+        trace: TraceId,
+    ) -> Result<Option<(Witness, Filling)>, Exhausted> {
+        let shortest = pieces(&scene.lexed.machine, &scene.traces, trace);
+        let Some(witness) = self.witness_of(shortest.clone())? else {
+            return Ok(None);
+        };
+        let steps = scene.traces.steps(trace, STEP_LIMIT).unwrap_or_default();
+        let at = steps
+            .iter()
+            .position(|&step| step == edge)
+            .unwrap_or(steps.len());
+        let guilty = witness
+            .fillings
+            .iter()
+            .rposition(|filling| filling.hole == hole && filling.marks.start <= at);
+        let Some(guilty) = guilty else {
+            return Ok(None);
+        };
+        let mut plainer = shortest.clone().unwrap_or_default();
+        for filling in witness
+            .fillings
+            .iter()
+            .filter(|filling| filling.span.is_empty())
+        {
+            let inner = filling.marks.start + 1..filling.marks.end;
+            let is_simple = plainer[inner.clone()]
+                .iter()
+                .all(|piece| *piece == Piece::Empty);
+            if inner.is_empty() || !is_simple || self.subject.equations.hole(filling.hole).mixed {
+                continue;
+            }
+            if let Some(value) = self
+                .subject
+                .plain_values(filling.hole, &mut self.budget)?
+                .first()
+                .cloned()
+            {
+                plainer[inner.start] = pinned(
+                    &self.subject.equations,
+                    filling.hole,
+                    &value,
+                    &mut self.subject.pool,
+                );
+            }
+        }
+        Ok(self.witness_of(Some(plainer))?.map(|witness| {
+            let filling = witness.fillings[guilty].clone();
+            (witness, filling)
+        }))
+    }
+
+    fn report_attack(&mut self, witness: &Witness, filling: &Filling) -> Result<(), Exhausted> {
+        let replay = self.replay(&witness.text, filling.span.start)?;
+        let value = quote(&witness.text[filling.span.clone()]);
+        let problem = replay
+            .problems
+            .last()
+            .filter(|problem| problem.span.end >= filling.span.start);
+        let locate = |offset| witness.position(self.subject.flow, offset);
+        let failure = problem.and_then(|problem| {
+            replay
+                .describe(self.semantics, &witness.text, problem, &locate)
+                .ok()
+        });
+        let finding = match failure {
+            Some(failure) => Finding {
+                message: format!(
+                    "untrusted text can reach beyond one token; with {value}: {}",
+                    failure.message
+                ),
+                ..failure
+            },
+            None => Finding {
+                kind: FindingKind::Injection,
+                message: format!("untrusted text can reach beyond one token, as {value} does"),
+                position: None,
+                witness: witness.text.clone(),
+                offset: filling.span.start,
+                length: filling.span.len(),
+                expected: Vec::new(),
+                steps: Vec::new(),
+            },
+        };
+        self.report_injection(finding, filling.hole, witness);
+        Ok(())
+    }
+
+    /// Reports `finding` as the fault of an untrusted hole, at the place of that hole.
+    pub(super) fn report_injection(&mut self, finding: Finding, hole: HoleId, witness: &Witness) {
+        let source = self.subject.equations.hole(hole).source;
+        let position = self.subject.flow.position(source);
+        let finding = Finding {
+            kind: FindingKind::Injection,
+            position: position.or(finding.position),
+            ..finding
+        };
+        self.report(
+            finding,
+            position.map_or(Place::Piece(source, 0), Place::Source),
+            witness,
+        );
+    }
+}

@@ -1,0 +1,510 @@
+//! Finds out what is wrong with a hot spot that the quick proof did not settle.
+//!
+//! The solver only says where to look. Each finding comes from the concrete parser, run on a
+//! witness. Whatever is seen, a hot spot with a real event is never valid.
+
+use std::ops::ControlFlow;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::cycles::Bound;
+use super::equations::Detail;
+use super::layout::Pins;
+use super::lexing::{Breakouts, TokenMachine, lex};
+use super::machine::{EdgeKind, Machine};
+use super::paths::{Inside, Outside, short_strings};
+use super::piece::{HoleId, Origin, Piece};
+use super::solver::{Event, Handled, Outcome, Plan, Precision, Task, What, solve};
+use super::subject::{Subject, pieces};
+use super::support::{Budget, Exhausted, Index};
+use super::trace::{STEP_LIMIT, TraceId, Traces};
+use super::values::Values;
+use super::witness::{LENGTH_LIMIT, Witness};
+use crate::concrete::substring::Substrings;
+use crate::concrete::{self, Cause, Replay};
+use crate::semantics::Semantics;
+use crate::{Expr, Finding, FindingKind, Flow, Position, Reason, ReasonKind, Report};
+
+/// The most findings for one hot spot.
+const FINDING_LIMIT: usize = 200;
+/// The steps that the solver takes past its first event, beside some for each edge. A hole that
+/// can hold anything leads to every state of the parser, and one event is enough to fix it.
+const PATIENCE: u64 = 100_000;
+const PATIENCE_PER_EDGE: u64 = 40;
+/// How many short strings are tried when the solver's own witnesses show nothing, and the steps
+/// spent on finding them.
+const SEARCH: (usize, usize) = (3000, 200_000);
+
+/// What makes two findings the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Place {
+    Source(Position),
+    Piece(Expr, u32),
+    Nowhere,
+}
+
+pub(super) struct Inquiry<'a> {
+    pub semantics: &'a Semantics<'a>,
+    pub subject: Subject<'a, 'a>,
+    root: Expr,
+    values: &'a mut Values,
+    pub budget: Budget,
+    pub pins: Pins,
+    /// Whether a hole has been fixed since the machine was laid out.
+    pub repinned: bool,
+    findings: Vec<Finding>,
+    places: FxHashSet<(Place, FindingKind, bool)>,
+    pub reason: Option<Reason>,
+    /// Whether anything has been seen that rules out `valid`.
+    pub troubled: bool,
+    pub substrings: Option<Substrings<'a>>,
+    /// The places after each opaque hole that have been tested for errors that it cannot mend.
+    pub tested: FxHashSet<(HoleId, Place)>,
+    /// Of the last run of the solver, with `met_check` of all.
+    outcome: Outcome,
+}
+
+/// One laying out of the hot spot, with the current pins.
+pub(super) struct Scene {
+    characters: Machine<Piece>,
+    pub lexed: TokenMachine,
+    pub traces: Traces,
+    handled: Handled,
+}
+
+impl<'a> Inquiry<'a> {
+    pub fn hold(
+        semantics: &'a Semantics<'a>,
+        flow: &'a Flow,
+        root: Expr,
+        values: &'a mut Values,
+        steps: u64,
+    ) -> (Report, Outcome) {
+        let out_of_steps = || {
+            let message = format!(
+                "the check took more than its budget of {steps} steps; split the hot spot, narrow \
+                 its holes, or raise the budget"
+            );
+            Reason::new(ReasonKind::Limit, message, flow.position(root))
+        };
+        let mut budget = Budget::new(steps);
+        let Ok(subject) = Subject::new(
+            flow,
+            root,
+            Some(semantics.view),
+            (Detail::Located, Bound::Upper),
+            &mut budget,
+        ) else {
+            return (
+                Report::new(Vec::new(), Some(out_of_steps())),
+                Outcome::default(),
+            );
+        };
+        let mut inquiry = Inquiry {
+            semantics,
+            subject,
+            root,
+            values,
+            budget,
+            pins: Pins::default(),
+            repinned: false,
+            findings: Vec::new(),
+            places: FxHashSet::default(),
+            reason: None,
+            troubled: false,
+            substrings: None,
+            tested: FxHashSet::default(),
+            outcome: Outcome::default(),
+        };
+        if inquiry.run().is_err() {
+            inquiry.reason.get_or_insert_with(out_of_steps);
+        }
+        if inquiry.troubled && inquiry.findings.is_empty() {
+            let message = "an error could be neither ruled out nor shown in a witness";
+            inquiry.give_reason(ReasonKind::Approximation, message, flow.position(root));
+        }
+        inquiry
+            .findings
+            .sort_by_key(|finding| (finding.position, finding.offset));
+        (
+            Report::new(inquiry.findings, inquiry.reason),
+            inquiry.outcome,
+        )
+    }
+
+    fn run(&mut self) -> Result<(), Exhausted> {
+        let holes = &self.subject.equations.holes;
+        if let Some(bare) = holes.iter().position(|hole| hole.is_opaque() && hole.bare) {
+            self.give_up_on_opaque(HoleId::new(bare))?;
+        }
+        let mut breakouts = Breakouts::MarkAndPrune;
+        loop {
+            self.repinned = false;
+            let characters = self.subject.machine(&self.pins, &mut self.budget)?;
+            let Subject {
+                equations, pool, ..
+            } = &mut self.subject;
+            let lexed = lex(
+                &characters,
+                equations,
+                self.semantics,
+                breakouts,
+                (pool, self.values),
+                &mut self.budget,
+            )?;
+            let traces = Traces::new(&lexed.machine, equations, pool);
+            let mut scene = Scene {
+                characters,
+                lexed,
+                traces,
+                handled: Handled::default(),
+            };
+            let mut flow = self.report_breakouts(&mut scene)?;
+            if flow.is_continue() && !self.repinned {
+                if scene.lexed.partial {
+                    breakouts = Breakouts::Mark;
+                    continue;
+                }
+                flow = self.report_errors(&mut scene)?;
+            }
+            if flow.is_break() {
+                self.keep_to_real_strings()?;
+            } else if !self.repinned {
+                return Ok(());
+            }
+        }
+    }
+
+    /// The proof has failed on more strings than there are, so look among fewer for a witness.
+    fn keep_to_real_strings(&mut self) -> Result<(), Exhausted> {
+        let Subject {
+            flow,
+            view,
+            approximated,
+            ..
+        } = self.subject;
+        let message = "an operation in a loop or recursion keeps changing its own result, so it was \
+                       approximated; apply it once, outside the loop";
+        self.give_reason(
+            ReasonKind::Approximation,
+            message,
+            approximated.and_then(|expr| flow.position(expr)),
+        );
+        self.subject = Subject::new(
+            flow,
+            self.root,
+            view,
+            (Detail::Located, Bound::Lower),
+            &mut self.budget,
+        )?;
+        self.subject.approximated = None;
+        Ok(())
+    }
+
+    /// Runs the solver until it has no new event or a hole is fixed. Breaks if there is an event
+    /// and the equations have strings that the program does not.
+    fn report_errors(&mut self, scene: &mut Scene) -> Result<ControlFlow<()>, Exhausted> {
+        let plan = &Plan::new(&scene.lexed.machine);
+        let mut inside = None;
+        let mut precision = Precision::COARSE;
+        let mut patience = PATIENCE + PATIENCE_PER_EDGE * scene.lexed.machine.edge_count() as u64;
+        while !self.repinned {
+            if self.findings.len() >= FINDING_LIMIT {
+                let message = format!("only the first {FINDING_LIMIT} findings are reported");
+                self.give_reason(ReasonKind::Limit, message, None);
+                break;
+            }
+            let task = Task {
+                semantics: self.semantics,
+                lexed: &scene.lexed,
+                plan,
+                handled: &scene.handled,
+                precision,
+                patience,
+            };
+            let mut outcome = solve(task, &mut scene.traces, self.values, &mut self.budget)?;
+            outcome.met_check |= self.outcome.met_check;
+            let events = self.real_events(scene, &outcome, &mut inside)?;
+            let (finished, approximate) = (outcome.finished, outcome.approximate);
+            self.outcome = outcome;
+            if events.is_empty() {
+                if finished {
+                    break;
+                }
+                patience = u64::MAX;
+            } else if self.subject.approximated.is_some() {
+                return Ok(ControlFlow::Break(()));
+            } else if !self.examine_events(scene, &events, approximate)? {
+                // Every witness was made up by folding.
+                if precision == Precision::COARSE {
+                    precision = Precision::FINE;
+                    continue;
+                }
+                self.troubled = true;
+                self.search(scene)?;
+                if self.findings.is_empty() {
+                    let message = "the recursion leaves an unbounded number of things open, so its \
+                                   stacks were approximated, and no witness was found";
+                    self.give_reason(
+                        ReasonKind::Approximation,
+                        message,
+                        self.subject.flow.position(self.root),
+                    );
+                }
+                break;
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    /// The events that lie on a whole string, each with its cheapest, the cheapest first.
+    fn real_events(
+        &mut self,
+        scene: &mut Scene,
+        outcome: &Outcome,
+        inside: &mut Option<Inside>,
+    ) -> Result<Vec<(Event, TraceId)>, Exhausted> {
+        if outcome.events.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (machine, traces) = (&scene.lexed.machine, &mut scene.traces);
+        let inside = inside.get_or_insert_with(|| Inside::new(machine, traces));
+        let outside = Outside::new(machine, inside, &outcome.calls, traces, &mut self.budget)?;
+        let mut events = Vec::new();
+        for &(event, frame, before) in &outcome.events {
+            let EdgeKind::Step { to, .. } = machine.edge(event.edge).kind else {
+                continue;
+            };
+            let middle = traces.join(before, TraceId::of(event.edge));
+            events.extend(
+                outside
+                    .complete(frame, middle, to, traces)
+                    .map(|trace| (event, trace)),
+            );
+        }
+        events.sort_by_key(|&(event, trace)| (traces.cost(trace), event));
+        let mut seen = FxHashSet::default();
+        events.retain(|(event, _)| seen.insert(*event));
+        Ok(events)
+    }
+
+    /// Says whether any witness was a real string.
+    fn examine_events(
+        &mut self,
+        scene: &mut Scene,
+        events: &[(Event, TraceId)],
+        approximate: bool,
+    ) -> Result<bool, Exhausted> {
+        let mut any_real = false;
+        let pinned_before: FxHashSet<_> = self.pins.keys().copied().collect();
+        for &(event, trace) in events {
+            if scene.handled.contains_key(&event) || self.findings.len() >= FINDING_LIMIT {
+                continue;
+            }
+            // A hole that has just been fixed accounts for the events in its own text.
+            let hole = self.origin_of(scene, event).and_then(|origin| origin.hole);
+            if hole
+                .is_some_and(|hole| self.pins.contains_key(&hole) && !pinned_before.contains(&hole))
+            {
+                continue;
+            }
+            let Some(witness) = self.witness(scene, trace)? else {
+                // The remaining witnesses are no shorter.
+                for &(event, _) in events {
+                    scene.handled.entry(event).or_insert(None);
+                }
+                return Ok(true);
+            };
+            if approximate
+                && !scene.characters.generates(
+                    &self.subject.pool,
+                    &witness.text,
+                    &mut self.budget,
+                )?
+            {
+                continue;
+            }
+            let replay = self.replay(&witness.text, witness.text.len())?;
+            let is_undecided = matches!(event.what, What::Undecided(_));
+            if approximate && replay.problems.is_empty() && !is_undecided {
+                continue;
+            }
+            (any_real, self.troubled) = (true, true);
+            self.note_repairs(scene, trace, &replay);
+            scene.handled.entry(event).or_insert(None);
+            self.examine(&witness, &replay, &pinned_before)?;
+            if let (What::Undecided(rule), true) = (event.what, replay.problems.is_empty()) {
+                let view = &self.semantics.view;
+                let message = format!(
+                    "a guard on `{}` reads a value that is not known: a token has too many \
+                     spellings, or the value keeps growing; narrow the text, or widen the type",
+                    view.nonterminal_name(view.rule_lhs(rule))
+                );
+                let position = self
+                    .origin_of(scene, event)
+                    .and_then(|origin| origin.position(self.subject.flow));
+                if self.reason.is_none() {
+                    self.give_reason(
+                        ReasonKind::Unsupported,
+                        message,
+                        position.or(self.subject.flow.position(self.root)),
+                    );
+                    self.search(scene)?;
+                }
+            }
+        }
+        Ok(any_real)
+    }
+
+    fn origin_of(&self, scene: &Scene, event: Event) -> Option<Origin> {
+        match scene.lexed.machine.edge(event.edge).kind {
+            EdgeKind::Step { ref label, .. } => match label.piece {
+                Piece::Text(_, origin) | Piece::Class(_, origin) => Some(origin),
+                Piece::Empty | Piece::Mark(_) => None,
+            },
+            EdgeKind::Call { .. } => None,
+        }
+    }
+
+    /// Tries short strings one by one, and examines the first that the parser refuses.
+    fn search(&mut self, scene: &mut Scene) -> Result<(), Exhausted> {
+        let pinned: FxHashSet<_> = self.pins.keys().copied().collect();
+        let machine = &scene.lexed.machine;
+        for trace in short_strings(
+            machine,
+            &mut scene.traces,
+            &self.subject.pool,
+            SEARCH,
+            &mut self.budget,
+        )? {
+            let Some(witness) = self.witness(scene, trace)? else {
+                break;
+            };
+            if concrete::parse(self.semantics, &witness.text).is_none() {
+                let replay = self.replay(&witness.text, witness.text.len())?;
+                return self.examine(&witness, &replay, &pinned);
+            }
+        }
+        Ok(())
+    }
+
+    fn witness(&mut self, scene: &Scene, trace: TraceId) -> Result<Option<Witness>, Exhausted> {
+        self.witness_of(pieces(&scene.lexed.machine, &scene.traces, trace))
+    }
+
+    /// `None`, and a reason, if it is too long.
+    pub fn witness_of(&mut self, pieces: Option<Vec<Piece>>) -> Result<Option<Witness>, Exhausted> {
+        self.budget
+            .spend(pieces.as_ref().map_or(0, |pieces| pieces.len() / 8))?;
+        let witness = pieces.and_then(|pieces| Witness::new(&pieces, &self.subject.pool));
+        if witness.is_none() {
+            let message = format!(
+                "some string seems to be wrong, but the shortest is longer than the limit of {} MiB \
+                 or {STEP_LIMIT} pieces",
+                LENGTH_LIMIT >> 20
+            );
+            self.give_reason(
+                ReasonKind::Limit,
+                message,
+                self.subject.flow.position(self.root),
+            );
+        }
+        Ok(witness)
+    }
+
+    /// Parses `text` as far as the first error at or after `offset`.
+    pub fn replay(&mut self, text: &str, offset: usize) -> Result<Replay, Exhausted> {
+        let replay = Replay::up_to(self.semantics, text, offset);
+        self.budget
+            .spend(10 + replay.tokens.len() / 2 + 200 * replay.problems.len())?;
+        Ok(replay)
+    }
+
+    /// Lets the solver go on after each error of a witness in the way that the replay did.
+    fn note_repairs(&self, scene: &mut Scene, trace: TraceId, replay: &Replay) {
+        let mut wanted: FxHashMap<usize, Vec<_>> = FxHashMap::default();
+        for problem in &replay.problems {
+            wanted
+                .entry(problem.token)
+                .or_default()
+                .extend(match problem.cause {
+                    Cause::Syntax { state, repair, .. } => Some((What::Refused(state), repair)),
+                    Cause::Guard { .. } | Cause::Unsupported(_) => None,
+                });
+        }
+        let mut first = 0;
+        for edge in scene.traces.steps(trace, STEP_LIMIT).unwrap_or_default() {
+            let EdgeKind::Step { label, .. } = &scene.lexed.machine.edge(edge).kind else {
+                continue;
+            };
+            for token in 0..label.tokens.len() {
+                for &(what, repair) in wanted.get(&(first + token)).into_iter().flatten() {
+                    scene
+                        .handled
+                        .entry(Event { edge, token, what })
+                        .or_insert(repair);
+                }
+            }
+            first += label.tokens.len();
+        }
+    }
+
+    pub fn place(&self, witness: &Witness, offset: usize) -> Place {
+        match witness.origin(offset) {
+            None => Place::Nowhere,
+            Some(origin) => origin
+                .position(self.subject.flow)
+                .map_or(Place::Piece(origin.expr, origin.offset), Place::Source),
+        }
+    }
+
+    /// Whether a finding of this kind at `offset` would repeat one.
+    pub fn is_reported(&self, witness: &Witness, offset: usize, kind: FindingKind) -> bool {
+        self.places.contains(&(
+            self.place(witness, offset),
+            kind,
+            offset == witness.text.len(),
+        ))
+    }
+
+    /// Adds `finding`, unless there is one of its kind for `place`.
+    pub fn report(&mut self, mut finding: Finding, place: Place, witness: &Witness) {
+        let at_end = finding.kind != FindingKind::Injection && finding.offset == witness.text.len();
+        if self.places.insert((place, finding.kind, at_end)) {
+            finding.steps = witness.steps(self.subject.flow, &self.subject.equations);
+            finding.position = finding.position.or(self.subject.flow.position(self.root));
+            self.findings.push(finding);
+        }
+    }
+
+    /// The first reason is kept.
+    pub fn give_reason(
+        &mut self,
+        kind: ReasonKind,
+        message: impl Into<String>,
+        position: Option<Position>,
+    ) {
+        self.reason
+            .get_or_insert_with(|| Reason::new(kind, message, position));
+    }
+
+    /// From now on, `hole` holds `value`, or else a plain one.
+    pub fn pin(&mut self, hole: HoleId, value: Option<String>) -> Result<(), Exhausted> {
+        if self.pins.contains_key(&hole) {
+            return Ok(());
+        }
+        let value = match value {
+            Some(value) => Some(value),
+            None => self
+                .subject
+                .plain_values(hole, &mut self.budget)?
+                .first()
+                .cloned(),
+        };
+        if let Some(value) = value {
+            self.pins.insert(hole, value);
+            self.repinned = true;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,467 @@
+//! Moves a set of stacks across a call.
+//!
+//! What a procedure does depends only on as much of the stack as it pops: its *window*. It is run
+//! once for each window, in a *context*, and the small graph that results is copied on to each
+//! caller's stacks. If it pops past its window, the caller asks again with deeper ones. Recursive
+//! contexts are run again until their results stop growing.
+//!
+//! Two things can go on for ever in a recursion, and each has a sound way out. If windows keep
+//! deepening, the call is *merged* with the other such calls of its context, as if it were a jump.
+//! If results keep growing, they are *folded*.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::stacks::{Link, Name, Node, StackId, SymbolId};
+use super::{ContextId, Exits, Frame, Site, Solver, Stop};
+use crate::engine::machine::{EdgeId, ProcId};
+use crate::engine::paths::FrameId;
+use crate::engine::support::{Exhausted, Index, deeper};
+
+/// The most symbols in a window, and the most windows for one call.
+const WINDOW_DEPTH: usize = 96;
+const WINDOW_COUNT: usize = 512;
+/// How often the result of a recursive context may change before it is folded in any case.
+const CHANGE_LIMIT: usize = 200;
+
+#[derive(Debug)]
+pub(super) struct Context {
+    frame: FrameId,
+    bottom: StackId,
+    top: StackId,
+    exits: Exits,
+    /// How many more symbols it needs than its window has.
+    underflow: Option<usize>,
+    /// The contexts of its recursion that have read its result.
+    readers: Vec<ContextId>,
+    is_stale: bool,
+    changes: usize,
+    height: u32,
+    growths: usize,
+    is_folded: bool,
+    pub has_merged: bool,
+    /// How often it has been run, so that each run enters each merged procedure once.
+    runs: usize,
+}
+
+/// A procedure that a context enters by merged calls.
+#[derive(Debug)]
+pub(super) struct Merged {
+    frame: FrameId,
+    tops: Vec<Link>,
+    exits: Exits,
+    run: usize,
+}
+
+/// Some of a caller's stacks that have the same top symbols.
+struct Window {
+    /// From the top down.
+    symbols: Vec<SymbolId>,
+    /// The nodes of the last symbol.
+    bases: Vec<Link>,
+}
+
+impl Solver<'_> {
+    fn new_frame(&mut self, proc: ProcId, context: ContextId) -> FrameId {
+        self.frames.push(Frame { proc, context });
+        FrameId::new(self.frames.len() - 1)
+    }
+
+    pub(super) fn new_context(
+        &mut self,
+        proc: ProcId,
+        window: &[SymbolId],
+    ) -> Result<ContextId, Exhausted> {
+        let id = ContextId::new(self.contexts.len());
+        let mut symbols = window.iter().rev();
+        let bottom = self
+            .stacks
+            .push(*symbols.next().expect("a window is not empty"), Vec::new())?;
+        let top = symbols.try_fold(bottom, |below, &symbol| {
+            self.stacks.push(symbol, vec![Link::bare(below)])
+        })?;
+        let frame = self.new_frame(proc, id);
+        self.contexts.push(Context {
+            frame,
+            bottom,
+            top,
+            exits: Exits::new(),
+            underflow: None,
+            readers: Vec::new(),
+            is_stale: false,
+            changes: 0,
+            height: 0,
+            growths: 0,
+            is_folded: false,
+            has_merged: false,
+            runs: 0,
+        });
+        Ok(id)
+    }
+
+    fn recursion_of(&self, frame: FrameId) -> Option<usize> {
+        self.task
+            .plan
+            .procedure(self.frames[frame.index()].proc)
+            .recursion
+    }
+
+    pub(super) fn call(
+        &mut self,
+        site: Site,
+        edge: EdgeId,
+        callee: ProcId,
+        tops: &[Link],
+    ) -> Result<Exits, Stop> {
+        let procedure = self.task.plan.procedure(callee);
+        let worth_sharing = procedure.call_sites > 1 || procedure.recursion.is_some();
+        if worth_sharing && let Some(summaries) = self.summaries(site, edge, callee, tops)? {
+            let mut exits = Exits::new();
+            for (context, bases) in summaries {
+                self.graft(site, edge, context, bases, &mut exits)?;
+            }
+            return Ok(exits);
+        }
+        if procedure.recursion.is_some() && procedure.recursion == self.recursion_of(site.frame) {
+            return self.call_merged(site, edge, callee, tops);
+        }
+        let frame = match self.inlined.get(&(site.frame, edge)) {
+            Some(&frame) => frame,
+            None => {
+                let frame = self.new_frame(callee, self.frames[site.frame.index()].context);
+                self.inlined.insert((site.frame, edge), frame);
+                self.calls.insert((site.frame, edge, frame), None);
+                frame
+            }
+        };
+        deeper(|| self.run(Site { frame, ..site }, tops.to_vec()))
+    }
+
+    /// Splits `tops` into windows that are deep enough for `callee`, unless that takes too many.
+    fn summaries(
+        &mut self,
+        site: Site,
+        edge: EdgeId,
+        callee: ProcId,
+        tops: &[Link],
+    ) -> Result<Option<Vec<(ContextId, Vec<Link>)>>, Stop> {
+        let is_recursive = self.task.plan.procedure(callee).recursion.is_some();
+        let mut pending: Vec<_> = self
+            .split(&[], tops.to_vec())
+            .into_iter()
+            .map(|window| (window, 0))
+            .collect();
+        let mut summaries = Vec::new();
+        while let Some((window, mut missing)) = pending.pop() {
+            let lowest = window.symbols[window.symbols.len() - 1];
+            let repeats = window
+                .symbols
+                .iter()
+                .filter(|&&symbol| symbol == lowest)
+                .count();
+            if window.symbols.len() > WINDOW_DEPTH
+                || summaries.len() + pending.len() >= WINDOW_COUNT
+                || (is_recursive && repeats > self.task.precision.repeats)
+            {
+                return Ok(None);
+            }
+            self.stacks
+                .budget
+                .spend(window.bases.len() + window.symbols.len() / 4)?;
+            if missing == 0 || self.is_start(lowest) {
+                let context = self.enter(site, edge, callee, &window)?;
+                let Some(more) = self.contexts[context.index()].underflow else {
+                    summaries.push((context, window.bases));
+                    continue;
+                };
+                missing = more;
+            }
+            let mut below = Vec::new();
+            for base in window.bases {
+                if self.stacks.node(base.node).links.is_empty() {
+                    return Err(Stop::Underflow(missing));
+                }
+                below.extend(self.stacks.popped(base));
+            }
+            pending.extend(
+                self.split(&window.symbols, below)
+                    .into_iter()
+                    .map(|window| (window, missing - 1)),
+            );
+        }
+        Ok(Some(summaries))
+    }
+
+    /// Groups `links`, which lie beneath `above`, by their symbol.
+    fn split(&self, above: &[SymbolId], mut links: Vec<Link>) -> Vec<Window> {
+        let symbol = |link: &Link| self.stacks.node(link.node).symbol;
+        self.stacks.tidy(&mut links);
+        links.sort_by_key(symbol);
+        let groups = links.chunk_by(|a, b| symbol(a) == symbol(b));
+        groups
+            .map(|bases| Window {
+                symbols: [above, &[symbol(&bases[0])]].concat(),
+                bases: bases.to_vec(),
+            })
+            .collect()
+    }
+
+    /// The context for `window`, with a result that is final unless the caller is part of the
+    /// same recursion.
+    fn enter(
+        &mut self,
+        site: Site,
+        edge: EdgeId,
+        callee: ProcId,
+        window: &Window,
+    ) -> Result<ContextId, Stop> {
+        let key = (callee, window.symbols.clone());
+        let known = self.windows.get(&key).copied();
+        let id = match known {
+            Some(id) => id,
+            None => self.new_context(callee, &window.symbols)?,
+        };
+        let cheapest = self
+            .calls
+            .entry((site.frame, edge, self.contexts[id.index()].frame))
+            .or_default();
+        *cheapest = window
+            .bases
+            .iter()
+            .copied()
+            .chain(*cheapest)
+            .min_by_key(|&link| self.stacks.cost(link));
+        if known.is_none() {
+            self.windows.insert(key, id);
+            deeper(|| self.evaluate(id))?;
+        }
+        let Some(recursion) = self.task.plan.procedure(callee).recursion else {
+            return Ok(id);
+        };
+        let caller = self.frames[site.frame.index()].context;
+        if self.recursion_of(self.contexts[caller.index()].frame) == Some(recursion) {
+            let readers = &mut self.contexts[id.index()].readers;
+            if readers.last() != Some(&caller) {
+                readers.push(caller);
+            }
+        } else {
+            while let Some(stale) = self.stale.get_mut(&recursion).and_then(VecDeque::pop_front) {
+                self.contexts[stale.index()].is_stale = false;
+                deeper(|| self.evaluate(stale))?;
+            }
+        }
+        Ok(id)
+    }
+
+    /// Runs a context, and tells its readers if its result has changed.
+    pub(super) fn evaluate(&mut self, id: ContextId) -> Result<(), Stop> {
+        let growth = self.stacks.growth;
+        let changed = match self.run_context(id) {
+            Ok(exits) => {
+                let exits = if self.contexts[id.index()].is_folded {
+                    self.fold(id, exits)?
+                } else {
+                    exits
+                };
+                self.absorb(id, exits, growth)
+            }
+            Err(Stop::Underflow(missing)) => self.contexts[id.index()]
+                .underflow
+                .replace(missing)
+                .is_none(),
+            Err(stop) => return Err(stop),
+        };
+        let context = &mut self.contexts[id.index()];
+        let frame = context.frame;
+        let readers = if changed {
+            std::mem::take(&mut context.readers)
+        } else {
+            Vec::new()
+        };
+        for reader in readers {
+            let context = &mut self.contexts[reader.index()];
+            if context.underflow.is_none() && !std::mem::replace(&mut context.is_stale, true) {
+                let recursion = self
+                    .recursion_of(frame)
+                    .expect("only a recursive context has readers");
+                self.stale.entry(recursion).or_default().push_back(reader);
+            }
+        }
+        Ok(())
+    }
+
+    fn run_context(&mut self, id: ContextId) -> Result<Exits, Stop> {
+        loop {
+            let growth = self.stacks.growth;
+            let context = &mut self.contexts[id.index()];
+            context.runs += 1;
+            let (site, top) = (
+                Site {
+                    frame: context.frame,
+                    naming: false,
+                },
+                Link::bare(context.top),
+            );
+            let exits = self.run(site, vec![top])?;
+            if !self.contexts[id.index()].has_merged || self.stacks.growth == growth {
+                return Ok(exits);
+            }
+        }
+    }
+
+    /// Adds `exits` to the result of a context, and says whether that has changed since the
+    /// graph's count of growths was `growth`.
+    fn absorb(&mut self, id: ContextId, exits: Exits, growth: u64) -> bool {
+        let context = &mut self.contexts[id.index()];
+        let mut changed = merge_exits(&self.stacks, &mut context.exits, exits);
+        let tops = || {
+            context
+                .exits
+                .iter()
+                .flat_map(|(_, tops)| tops)
+                .map(|top| self.stacks.node(top.node))
+        };
+        let has_named = tops().any(|node| node.reaches_named);
+        let height = tops().map(|node| node.height).max().unwrap_or(0);
+        changed |= has_named && self.stacks.growth != growth;
+        context.changes += usize::from(changed);
+        context.growths += usize::from(changed && (has_named || height > context.height));
+        context.height = height;
+        context.is_folded |=
+            context.growths > self.task.precision.growths || context.changes > CHANGE_LIMIT;
+        changed
+    }
+
+    /// Merges the nodes of each exit's stacks that have the same symbol, unless they are at
+    /// different small distances from the top or the bottom.
+    fn fold(&mut self, id: ContextId, mut exits: Exits) -> Result<Exits, Exhausted> {
+        self.outcome.approximate = true;
+        let margin = self.task.precision.margin;
+        let bottom = Link::bare(self.contexts[id.index()].bottom);
+        for (exit, tops) in &mut exits {
+            let mut depths: FxHashMap<StackId, u32> = FxHashMap::default();
+            let mut level: Vec<_> = tops.iter().map(|top| top.node).collect();
+            for depth in 0..margin {
+                level.retain(|&node| *depths.entry(node).or_insert(depth) == depth);
+                level.sort_unstable();
+                level.dedup();
+                level = level
+                    .iter()
+                    .flat_map(|&node| &self.stacks.node(node).links)
+                    .map(|link| link.node)
+                    .collect();
+            }
+            let name = |original, node: &Node| {
+                let depth = depths.get(&original).copied().unwrap_or(margin);
+                Some(Name::Fold(
+                    id,
+                    *exit,
+                    node.symbol,
+                    depth,
+                    node.height.min(margin),
+                ))
+            };
+            *tops = self
+                .stacks
+                .copy(tops, &[bottom], &name, &mut FxHashMap::default())?;
+        }
+        Ok(exits)
+    }
+
+    /// Adds to `exits` a copy of the result of `context` that stands on `bases`.
+    fn graft(
+        &mut self,
+        site: Site,
+        edge: EdgeId,
+        context: ContextId,
+        mut bases: Vec<Link>,
+        exits: &mut Exits,
+    ) -> Result<(), Exhausted> {
+        let result = self.contexts[context.index()].exits.clone();
+        if site.naming {
+            let symbol = self.stacks.node(bases[0].node).symbol;
+            let mut below = Vec::new();
+            bases.retain(|&base| {
+                below.extend(self.stacks.popped(base));
+                self.stacks.node(base.node).links.is_empty()
+            });
+            if !below.is_empty() {
+                let name = Name::Window(site.frame, edge, context);
+                bases.push(Link::bare(self.stacks.push_named(name, symbol, below)?));
+            }
+        }
+        let name = |original, node: &Node| {
+            node.is_named
+                .then_some(Name::Copy(site.frame, edge, original))
+        };
+        let mut copies = FxHashMap::default();
+        for (exit, tops) in result {
+            exits.push((exit, self.stacks.copy(&tops, &bases, &name, &mut copies)?));
+        }
+        Ok(())
+    }
+
+    fn call_merged(
+        &mut self,
+        site: Site,
+        edge: EdgeId,
+        callee: ProcId,
+        tops: &[Link],
+    ) -> Result<Exits, Stop> {
+        self.outcome.approximate = true;
+        let id = self.frames[site.frame.index()].context;
+        if !self.merged.contains_key(&(id, callee)) {
+            let frame = self.new_frame(callee, id);
+            self.merged.insert(
+                (id, callee),
+                Merged {
+                    frame,
+                    tops: Vec::new(),
+                    exits: Exits::new(),
+                    run: 0,
+                },
+            );
+        }
+        let context = &mut self.contexts[id.index()];
+        context.has_merged = true;
+        let merged = self
+            .merged
+            .get_mut(&(id, callee))
+            .expect("it was just made");
+        self.calls.insert((site.frame, edge, merged.frame), None);
+        self.stacks.growth += u64::from(self.stacks.merge(&mut merged.tops, tops));
+        let mut exits = Exits::new();
+        if std::mem::replace(&mut merged.run, context.runs) != context.runs {
+            let (site, tops) = (
+                Site {
+                    frame: merged.frame,
+                    naming: true,
+                },
+                merged.tops.clone(),
+            );
+            exits = deeper(|| self.run(site, tops))?;
+        }
+        let merged = self
+            .merged
+            .get_mut(&(id, callee))
+            .expect("it was just made");
+        self.stacks.growth += u64::from(merge_exits(&self.stacks, &mut merged.exits, exits));
+        Ok(merged.exits.clone())
+    }
+}
+
+/// Adds `more` to `exits`, which are sorted, and says whether anything was new.
+fn merge_exits(stacks: &super::Stacks<'_>, exits: &mut Exits, more: Exits) -> bool {
+    let mut changed = false;
+    for (exit, tops) in more {
+        let at = exits
+            .binary_search_by_key(&exit, |(known, _)| *known)
+            .unwrap_or_else(|at| {
+                exits.insert(at, (exit, Vec::new()));
+                at
+            });
+        changed |= stacks.merge(&mut exits[at].1, &tops);
+    }
+    changed
+}

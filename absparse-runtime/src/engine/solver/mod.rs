@@ -1,0 +1,360 @@
+//! Runs the LR parser over every path of a token-level machine at once.
+//!
+//! At each node the solver holds the set of stacks that the parser can have there (`stacks`).
+//! `feed` moves such a set across one step, `calls` across a call, and this file across a whole
+//! procedure, going round each loop until nothing is new.
+
+mod calls;
+mod feed;
+mod plan;
+mod stacks;
+
+use std::collections::VecDeque;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::calls::{Context, Merged};
+pub(crate) use self::feed::VALUE_LIMIT;
+use self::feed::{Place, Symbol};
+pub(crate) use self::plan::Plan;
+use self::stacks::{Link, Stacks, SymbolId, SymbolsId};
+use super::lexing::TokenMachine;
+use super::machine::{EdgeId, EdgeKind, NodeId, ProcId, returns_from};
+use super::paths::{Calls, FrameId};
+use super::support::{Budget, Component, Exhausted, Index, Interner, indices};
+use super::trace::{TraceId, Traces};
+use super::values::{ValueId, Values};
+use crate::concrete::Repair;
+use crate::semantics::Semantics;
+use crate::tables::{NonterminalId, RuleId, StateId};
+
+indices! {
+    /// A procedure entered with one window of the stack.
+    ContextId;
+}
+
+/// How often a loop is gone round before its nodes are named. Most loops leave the stack as they
+/// found it and are done by then, with nodes that later stages can still tell to be equal.
+const PLAIN_ROUNDS: usize = 5;
+
+/// A place at which some stack does not simply take a token.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Event {
+    pub edge: EdgeId,
+    /// The token's index among those of the edge.
+    pub token: usize,
+    pub what: What,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum What {
+    /// This state has no action.
+    Refused(StateId),
+    /// A guard of this rule is false, or the rule is unsupported.
+    Objection(RuleId),
+    /// A guard of this rule reads an unknown value.
+    Undecided(RuleId),
+}
+
+/// The events that have been dealt with, and how to go on after each, if at all.
+pub(crate) type Handled = FxHashMap<Event, Option<Repair>>;
+
+/// How hard to try before approximating a recursion.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Precision {
+    /// How often one symbol may occur in the window of a recursive call.
+    repeats: usize,
+    /// How often a recursive result may grow taller before it is folded.
+    growths: usize,
+    /// How many nodes at each end of a folded stack keep their distance.
+    margin: u32,
+}
+
+impl Precision {
+    pub const COARSE: Self = Self {
+        repeats: 2,
+        growths: 4,
+        margin: 2,
+    };
+    pub const FINE: Self = Self {
+        repeats: 6,
+        growths: 12,
+        margin: 6,
+    };
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Task<'a> {
+    pub semantics: &'a Semantics<'a>,
+    pub lexed: &'a TokenMachine,
+    pub plan: &'a Plan,
+    pub handled: &'a Handled,
+    pub precision: Precision,
+    /// How many more steps to take after the first new event.
+    pub patience: u64,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Outcome {
+    /// The new events, each with a frame and the input from its start to the event's edge.
+    pub events: Vec<(Event, FrameId, TraceId)>,
+    /// How the frames call each other, if there are events.
+    pub calls: Calls,
+    /// The values of the accepted strings.
+    pub accepted: Vec<ValueId>,
+    /// Whether every path was followed.
+    pub finished: bool,
+    /// Whether stacks may have been included that no string leads to.
+    pub approximate: bool,
+    /// Whether a rule with a `check` guard was reduced.
+    pub met_check: bool,
+}
+
+/// Why a procedure was left unfinished.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Stop {
+    /// It pops this many symbols more than its window has.
+    Underflow(usize),
+    Impatient,
+    Exhausted,
+}
+
+impl From<Exhausted> for Stop {
+    fn from(_: Exhausted) -> Self {
+        Self::Exhausted
+    }
+}
+
+/// The stacks with which a procedure leaves through each exit.
+type Exits = Vec<(NodeId, Vec<Link>)>;
+
+/// Where the solver is.
+#[derive(Clone, Copy, Debug)]
+struct Site {
+    frame: FrameId,
+    /// Whether it is on a cycle that may keep pushing, so that new nodes need names.
+    naming: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Frame {
+    proc: ProcId,
+    context: ContextId,
+}
+
+struct Solver<'a> {
+    task: Task<'a>,
+    stacks: Stacks<'a>,
+    values: &'a mut Values,
+    symbols: Interner<SymbolId, Symbol>,
+    sequences: Interner<SymbolsId, Vec<SymbolId>>,
+    places: FxHashMap<(EdgeId, usize, NonterminalId, usize), Place>,
+    feeds: u64,
+    frames: Vec<Frame>,
+    /// The frames that a call enters, each with the caller's cheapest stack beneath it.
+    calls: FxHashMap<(FrameId, EdgeId, FrameId), Option<Link>>,
+    inlined: FxHashMap<(FrameId, EdgeId), FrameId>,
+    merged: FxHashMap<(ContextId, ProcId), Merged>,
+    contexts: Vec<Context>,
+    windows: FxHashMap<(ProcId, Vec<SymbolId>), ContextId>,
+    /// For each recursion, the contexts that have read a result which has since grown.
+    stale: FxHashMap<usize, VecDeque<ContextId>>,
+    events: FxHashMap<(Event, FrameId), Link>,
+    /// The step at which to give up looking for further events.
+    deadline: u64,
+    accepted: FxHashSet<ValueId>,
+    outcome: Outcome,
+}
+
+pub(crate) fn solve<'a>(
+    task: Task<'a>,
+    traces: &'a mut Traces,
+    values: &'a mut Values,
+    budget: &'a mut Budget,
+) -> Result<Outcome, Exhausted> {
+    let mut solver = Solver {
+        task,
+        stacks: Stacks::new(traces, budget),
+        values,
+        symbols: Interner::default(),
+        sequences: Interner::default(),
+        places: FxHashMap::default(),
+        feeds: 0,
+        frames: Vec::new(),
+        calls: FxHashMap::default(),
+        inlined: FxHashMap::default(),
+        merged: FxHashMap::default(),
+        contexts: Vec::new(),
+        windows: FxHashMap::default(),
+        stale: FxHashMap::default(),
+        events: FxHashMap::default(),
+        deadline: u64::MAX,
+        accepted: FxHashSet::default(),
+        outcome: Outcome::default(),
+    };
+    let start = solver.symbol(Symbol::State(task.semantics.start, ValueId::EMPTY));
+    let root = solver.new_context(ProcId::ROOT, &[start])?;
+    match solver.evaluate(root) {
+        Ok(()) => solver.outcome.finished = true,
+        Err(Stop::Exhausted) => return Err(Exhausted),
+        Err(Stop::Impatient | Stop::Underflow(_)) => {}
+    }
+    Ok(solver.into_outcome())
+}
+
+impl Solver<'_> {
+    fn into_outcome(mut self) -> Outcome {
+        self.outcome.accepted = self.accepted.into_iter().collect();
+        self.outcome.accepted.sort_unstable();
+        if self.events.is_empty() {
+            return self.outcome;
+        }
+        let mut events: Vec<_> = self.events.into_iter().collect();
+        events.sort_by_key(|&(key, _)| key);
+        for ((event, frame), link) in events {
+            self.outcome
+                .events
+                .push((event, frame, self.stacks.path(link)));
+        }
+        let mut calls: Vec<_> = self.calls.into_iter().collect();
+        calls.sort_by_key(|&(key, _)| key);
+        for ((caller, edge, callee), beneath) in calls {
+            let prefix = beneath.map_or(TraceId::EMPTY, |link| self.stacks.path(link));
+            self.outcome
+                .calls
+                .entry((caller, edge))
+                .or_default()
+                .push((callee, prefix));
+        }
+        self.outcome
+    }
+
+    /// Takes the stacks `tops` from the entry of the frame's procedure to its exits.
+    fn run(&mut self, site: Site, tops: Vec<Link>) -> Result<Exits, Stop> {
+        let (machine, plan) = (&self.task.lexed.machine, self.task.plan);
+        let proc = self.frames[site.frame.index()].proc;
+        let procedure = plan.procedure(proc);
+        self.stacks.budget.spend(1 + procedure.node_count / 4)?;
+        let mut at: Vec<Vec<Link>> = vec![Vec::new(); procedure.node_count];
+        at[plan.rank(machine.entry(proc))] = tops;
+        let mut exits = Exits::new();
+        for component in &procedure.components {
+            if component.cyclic {
+                self.go_round(site, component, &mut at)?;
+            }
+            for node in component.nodes.iter().map(|&node| NodeId::new(node)) {
+                let mut tops = std::mem::take(&mut at[plan.rank(node)]);
+                if tops.is_empty() {
+                    continue;
+                }
+                self.stacks.tidy(&mut tops);
+                if !component.cyclic {
+                    self.leave(site, node, &tops, &mut |_, to, links| {
+                        at[plan.rank(to)].extend(links)
+                    })?;
+                }
+                if machine.is_exit(node) {
+                    exits.push((node, tops));
+                }
+            }
+        }
+        Ok(exits)
+    }
+
+    /// Follows the edges of a loop's nodes until no node has a new stack.
+    fn go_round(
+        &mut self,
+        mut site: Site,
+        component: &Component,
+        at: &mut [Vec<Link>],
+    ) -> Result<(), Stop> {
+        let plan = self.task.plan;
+        let first = plan.rank(NodeId::new(component.nodes[0]));
+        let ranks = first..first + component.nodes.len();
+        let mut changed = vec![true; ranks.len()];
+        ranks
+            .clone()
+            .for_each(|rank| self.stacks.tidy(&mut at[rank]));
+        for round in 0.. {
+            site.naming |= round >= PLAIN_ROUNDS;
+            let growth = self.stacks.growth;
+            self.stacks.budget.spend(1 + ranks.len() / 8)?;
+            for (rank, &node) in ranks.clone().zip(&component.nodes) {
+                if !std::mem::take(&mut changed[rank - first]) || at[rank].is_empty() {
+                    continue;
+                }
+                let tops = at[rank].clone();
+                self.leave(site, NodeId::new(node), &tops, &mut |stacks, to, links| {
+                    let to = plan.rank(to);
+                    if stacks.merge(&mut at[to], links) && ranks.contains(&to) {
+                        changed[to - first] = true;
+                    }
+                })?;
+            }
+            // A new link beneath a stack can matter wherever that stack is popped.
+            if self.stacks.growth != growth {
+                changed.fill(true);
+            }
+            if !changed.contains(&true) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes `tops` across each edge that leaves `node`.
+    fn leave(
+        &mut self,
+        site: Site,
+        node: NodeId,
+        tops: &[Link],
+        arrive: &mut dyn FnMut(&Stacks<'_>, NodeId, &[Link]),
+    ) -> Result<(), Stop> {
+        for (edge, kind) in self.task.lexed.machine.edges_from(node) {
+            self.stacks.budget.spend(tops.len())?;
+            if self.stacks.budget.spent() > self.deadline {
+                return Err(Stop::Impatient);
+            }
+            let context = self.frames[site.frame.index()].context;
+            let site = Site {
+                naming: site.naming || self.contexts[context.index()].has_merged,
+                ..site
+            };
+            match kind {
+                EdgeKind::Step { label, to } => {
+                    let links = self.feed(
+                        site,
+                        edge,
+                        &self.task.lexed.tokens[label.tokens.clone()],
+                        tops,
+                    )?;
+                    arrive(&self.stacks, *to, &links);
+                }
+                EdgeKind::Call { callee, returns } => {
+                    for (exit, links) in self.call(site, edge, *callee, tops)? {
+                        returns_from(returns, exit).for_each(|to| arrive(&self.stacks, to, &links));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Notes that the stacks of `link` lead to `event`, and says how to go on if it is an error.
+    fn record(&mut self, event: Event, frame: FrameId, link: Link) -> Option<Repair> {
+        if let Some(&repair) = self.task.handled.get(&event) {
+            return repair;
+        }
+        self.deadline = self.deadline.min(
+            self.stacks
+                .budget
+                .spent()
+                .saturating_add(self.task.patience),
+        );
+        let known = self.events.entry((event, frame)).or_insert(link);
+        if self.stacks.cost(link) < self.stacks.cost(*known) {
+            *known = link;
+        }
+        None
+    }
+}

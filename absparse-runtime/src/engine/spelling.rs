@@ -1,0 +1,186 @@
+//! Spells out the tokens of an unfolded nonterminal: the lexer, run backwards.
+//!
+//! Two tokens may touch only where the lexer would still cut between them. So a state carries
+//! the automaton states of earlier tokens, none of which may go on to accept.
+
+use rustc_hash::FxHashMap;
+
+use super::lexing::{Forbidden, ForbiddenId, class_sets};
+use super::machine::{EdgeId, Machine, NodeId, Routine};
+use super::piece::{Mark, Origin, Piece, Pool};
+use super::product::{Paths, Reader, product};
+use super::support::{Budget, Exhausted};
+use crate::CharSet;
+use crate::automata::graph::Explorer;
+use crate::tables::{ClassId, LexStateId, ModeId, TerminalId, View};
+
+/// Every string that the lexer cuts into a token sequence of `routine`. It is not trimmed.
+pub(super) fn spell(
+    machine: &Machine<Piece>,
+    routine: Routine,
+    view: View<'_>,
+    origin: Origin,
+    pool: &mut Pool,
+    budget: &mut Budget,
+) -> Result<Machine<Piece>, Exhausted> {
+    budget.spend(view.lex_state_count() * view.class_count() / 8)?;
+    let mut sources = vec![Vec::new(); view.lex_state_count()];
+    for state in (1..view.lex_state_count()).map(LexStateId::new) {
+        for class in (0..view.class_count()).map(ClassId::new) {
+            sources[view.lex_next(state, class).index()].push(state);
+        }
+    }
+    let mut speller = Speller {
+        view,
+        origin,
+        pool,
+        classes: class_sets(&view),
+        sources,
+        leads_to: FxHashMap::default(),
+        forbidden: Forbidden::new(),
+        alike: FxHashMap::default(),
+    };
+    product(machine, routine, &mut speller, None, budget)
+}
+
+/// The lexer between two tokens; `None` before the first, which may be in any mode.
+type Between = Option<(ModeId, ForbiddenId)>;
+
+struct Speller<'a, 't> {
+    view: View<'t>,
+    origin: Origin,
+    pool: &'a mut Pool,
+    classes: Vec<CharSet>,
+    sources: Vec<Vec<LexStateId>>,
+    /// The states from which each terminal can be reached.
+    leads_to: FxHashMap<TerminalId, Vec<bool>>,
+    forbidden: Forbidden,
+    /// One state for all those that forbid the same continuations, such as those of all names.
+    alike: FxHashMap<Vec<Option<LexStateId>>, LexStateId>,
+}
+
+impl Reader<Piece> for Speller<'_, '_> {
+    type State = Between;
+    type Label = Piece;
+
+    fn read(
+        &mut self,
+        state: Between,
+        _: EdgeId,
+        piece: &Piece,
+        out: &mut Paths<'_, Between, Piece>,
+    ) -> Result<(), Exhausted> {
+        match (*piece, state) {
+            (Piece::Mark(Mark::Token(terminal)), Some((mode, forbidden))) => {
+                self.token(terminal, mode, forbidden, out)
+            }
+            (Piece::Mark(Mark::Token(terminal)), None) if self.view.is_skip(terminal) => Ok(()),
+            (Piece::Mark(Mark::Token(terminal)), None) => {
+                // Only the first mode that has the token: a phrase is not written in several.
+                let mut modes = (0..self.view.mode_count()).map(ModeId::new);
+                let view = self.view;
+                let useful = self.useful_states(terminal);
+                match modes.find(|&mode| useful[view.lex_start(mode).index()]) {
+                    Some(mode) => self.token(terminal, mode, ForbiddenId::NONE, out),
+                    None => Ok(()),
+                }
+            }
+            _ => {
+                out.emit(*piece, state);
+                Ok(())
+            }
+        }
+    }
+
+    fn finish(&mut self, _: Between, out: &mut Paths<'_, Between, Piece>, end: NodeId) {
+        out.step(out.from, Piece::Empty, end);
+    }
+}
+
+impl Speller<'_, '_> {
+    fn useful_states(&mut self, terminal: TerminalId) -> &[bool] {
+        self.leads_to.entry(terminal).or_insert_with(|| {
+            let mut useful = vec![false; self.sources.len()];
+            let states = (1..useful.len()).map(LexStateId::new);
+            let accepts = |state: &LexStateId| {
+                self.view
+                    .lex_accept(*state)
+                    .is_some_and(|(t, _)| t == terminal)
+            };
+            let mut pending: Vec<_> = states.filter(accepts).collect();
+            while let Some(state) = pending.pop() {
+                if !std::mem::replace(&mut useful[state.index()], true) {
+                    pending.extend(&self.sources[state.index()]);
+                }
+            }
+            useful
+        })
+    }
+
+    fn token(
+        &mut self,
+        terminal: TerminalId,
+        mode: ModeId,
+        forbidden: ForbiddenId,
+        out: &mut Paths<'_, Between, Piece>,
+    ) -> Result<(), Exhausted> {
+        let view = self.view;
+        let useful = self.useful_states(terminal).to_vec();
+        let mut pairs = Explorer::starting_at((view.lex_start(mode), forbidden));
+        let mut nodes = vec![out.node()];
+        out.step(out.from, Piece::Empty, nodes[0]);
+        for number in 0.. {
+            let Some((state, forbidden)) = pairs.next_key() else {
+                break;
+            };
+            out.budget.spend(self.classes.len())?;
+            if let Some((_, mode)) = view
+                .lex_accept(state)
+                .filter(|&(accepted, _)| accepted == terminal)
+            {
+                let alike = self.representative(state);
+                let to = out.arrive(Some((mode, self.forbidden.with(forbidden, alike))));
+                out.step(nodes[number], Piece::Empty, to);
+            }
+            let mut edges: Vec<(usize, CharSet)> = Vec::new();
+            for (class, set) in self
+                .classes
+                .iter()
+                .enumerate()
+                .filter(|(_, set)| !set.is_empty())
+            {
+                let next = view.lex_next(state, ClassId::new(class));
+                let forbidden = self.forbidden.step(&view, forbidden, ClassId::new(class));
+                let (true, Some(forbidden)) = (useful[next.index()], forbidden) else {
+                    continue;
+                };
+                let target = pairs.number((next, forbidden)) as usize;
+                match edges.iter_mut().find(|(known, _)| *known == target) {
+                    Some((_, chars)) => *chars = chars.union(set),
+                    None => edges.push((target, set.clone())),
+                }
+            }
+            nodes.resize_with(pairs.keys().len(), || out.node());
+            for (target, set) in edges {
+                out.step(
+                    nodes[number],
+                    self.pool.class_piece(set, self.origin),
+                    nodes[target],
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn representative(&mut self, state: LexStateId) -> LexStateId {
+        let view = &self.view;
+        let next = (0..view.class_count()).map(|class| view.lex_next(state, ClassId::new(class)));
+        let effect: Vec<_> = next
+            .map(|next| view.lex_accept(next).is_none().then_some(next))
+            .collect();
+        if effect.iter().all(|&next| next == Some(LexStateId::DEAD)) {
+            return LexStateId::DEAD;
+        }
+        *self.alike.entry(effect).or_insert(state)
+    }
+}

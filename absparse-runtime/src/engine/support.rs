@@ -1,0 +1,174 @@
+//! Small tools that every stage uses: indices, interning, the step budget and graph orders.
+
+use std::hash::Hash;
+
+use petgraph::graph::{DiGraph, NodeIndex};
+use rustc_hash::FxHashMap;
+
+/// Declares index newtypes.
+macro_rules! indices {
+    ($($(#[$doc:meta])* $name:ident;)*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(crate) struct $name(pub u32);
+
+        impl $crate::engine::support::Index for $name {
+            #[inline]
+            fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            #[inline]
+            fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+pub(crate) use indices;
+
+/// A position in a vector of one kind of thing. The budget keeps it below 2^32.
+pub(crate) trait Index: Copy {
+    fn new(index: usize) -> Self;
+    fn index(self) -> usize;
+}
+
+/// Gives equal values the same index, in the order in which they are first seen.
+#[derive(Clone, Debug)]
+pub(crate) struct Interner<I, T> {
+    values: Vec<T>,
+    indices: FxHashMap<T, I>,
+}
+
+impl<I, T> Default for Interner<I, T> {
+    fn default() -> Self {
+        Self {
+            values: Vec::new(),
+            indices: FxHashMap::default(),
+        }
+    }
+}
+
+impl<I: Index, T: Clone + Eq + Hash> Interner<I, T> {
+    /// An interner in which `first` have the lowest indices.
+    pub fn starting_with(first: impl IntoIterator<Item = T>) -> Self {
+        let mut interner = Self::default();
+        for value in first {
+            interner.intern(value);
+        }
+        interner
+    }
+
+    pub fn intern(&mut self, value: T) -> I {
+        *self.indices.entry(value).or_insert_with_key(|value| {
+            self.values.push(value.clone());
+            I::new(self.values.len() - 1)
+        })
+    }
+
+    pub fn get(&self, index: I) -> &T {
+        &self.values[index.index()]
+    }
+
+    pub fn len(&self) -> usize {
+        self.values.len()
+    }
+}
+
+/// The steps that a check may still take. They stand for memory as well as time.
+#[derive(Debug)]
+pub(crate) struct Budget {
+    left: u64,
+    spent: u64,
+}
+
+/// The budget ran out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Exhausted;
+
+impl Budget {
+    pub fn new(steps: u64) -> Self {
+        Self {
+            left: steps,
+            spent: 0,
+        }
+    }
+
+    #[inline]
+    pub fn spend(&mut self, steps: usize) -> Result<(), Exhausted> {
+        self.spent += steps as u64;
+        match self.left.checked_sub(steps as u64) {
+            Some(left) => self.left = left,
+            None => {
+                self.left = 0;
+                return Err(Exhausted);
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds steps, so that work which is only linear in a large input is never refused.
+    pub fn grant(&mut self, steps: usize) {
+        self.left = self.left.saturating_add(steps as u64);
+    }
+
+    pub fn spent(&self) -> u64 {
+        self.spent
+    }
+}
+
+/// Runs `step` of a recursion that may be as deep as its input.
+#[inline]
+pub(crate) fn deeper<R>(step: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(128 * 1024, 4 * 1024 * 1024, step)
+}
+
+/// A directed graph on the numbers below its node count.
+pub(crate) struct Digraph(DiGraph<(), ()>);
+
+/// Nodes that can all reach each other.
+#[derive(Clone, Debug)]
+pub(crate) struct Component {
+    pub nodes: Vec<usize>,
+    /// Whether there is a cycle, which a single node may have too.
+    pub cyclic: bool,
+}
+
+impl Digraph {
+    pub fn new(nodes: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Self {
+        let mut graph = DiGraph::with_capacity(nodes, nodes);
+        for _ in 0..nodes {
+            graph.add_node(());
+        }
+        for (from, to) in edges {
+            graph.add_edge(NodeIndex::new(from), NodeIndex::new(to), ());
+        }
+        Self(graph)
+    }
+
+    /// The strongly connected components, each before those that it leads to.
+    pub fn components(&self) -> Vec<Component> {
+        let components = petgraph::algo::kosaraju_scc(&self.0).into_iter().rev();
+        components
+            .map(|nodes| Component {
+                cyclic: nodes.len() > 1 || self.0.contains_edge(nodes[0], nodes[0]),
+                nodes: nodes.into_iter().map(NodeIndex::index).collect(),
+            })
+            .collect()
+    }
+
+    /// Each node's rank in a depth-first post-order from `roots`.
+    pub fn post_order(&self, roots: impl IntoIterator<Item = usize>) -> Vec<usize> {
+        let mut ranks = vec![0; self.0.node_count()];
+        let mut search = petgraph::visit::DfsPostOrder::empty(&self.0);
+        let mut rank = 0;
+        for root in roots {
+            search.move_to(NodeIndex::new(root));
+            while let Some(node) = search.next(&self.0) {
+                ranks[node.index()] = rank;
+                rank += 1;
+            }
+        }
+        ranks
+    }
+}

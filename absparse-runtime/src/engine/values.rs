@@ -1,0 +1,48 @@
+//! Attribute values, interned, so that stacks which carry equal values are equal.
+
+use super::support::{Interner, indices};
+use crate::attributes::{Slot, Value};
+
+indices! {
+    /// A value, or the text of a token.
+    ValueId;
+}
+
+impl ValueId {
+    pub const EMPTY: Self = Self(0);
+    pub const UNKNOWN: Self = Self(1);
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+enum Stored {
+    Empty,
+    Unknown,
+    Text(String),
+    Value(Value),
+}
+
+#[derive(Debug)]
+pub(crate) struct Values(Interner<ValueId, Stored>);
+
+impl Values {
+    pub fn new() -> Self {
+        Self(Interner::starting_with([Stored::Empty, Stored::Unknown]))
+    }
+
+    pub fn text(&mut self, text: String) -> ValueId {
+        self.0.intern(Stored::Text(text))
+    }
+
+    pub fn value(&mut self, value: Value) -> ValueId {
+        self.0.intern(Stored::Value(value))
+    }
+
+    pub fn slot(&self, value: ValueId) -> Slot<'_> {
+        match self.0.get(value) {
+            Stored::Empty => Slot::Empty,
+            Stored::Unknown => Slot::Unknown,
+            Stored::Text(text) => Slot::Text(text),
+            Stored::Value(value) => Slot::Value(value.clone()),
+        }
+    }
+}
