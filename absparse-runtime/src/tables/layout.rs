@@ -1,7 +1,7 @@
 //! The layout of the blob: a directory, then sections of little-endian numbers.
 //!
-//! docs/tables.md describes each section. Table files hold the same sections, so a change here
-//! needs a new format version and a conversion from the old one.
+//! Only generated code and the runtime of the same release share it. The encodings of actions,
+//! symbols, values and guard kinds, and the size of a chunk, are also those of table files.
 
 use super::ids::*;
 
@@ -43,6 +43,9 @@ pub(super) const CHUNK: usize = 16;
 
 /// Lexer states are stored in 16 bits.
 pub(super) const MAX_LEX_STATES: usize = 1 << 16;
+
+/// The most transitions of the lexer, dead ones included.
+pub(super) const MAX_LEX_CELLS: usize = MAX_BYTES / 4;
 
 /// The most bytes that tables may take.
 pub(super) const MAX_BYTES: usize = 256 << 20;

@@ -5,10 +5,18 @@
 
 mod compress;
 mod demand;
+mod derive;
+mod dot;
+#[cfg(feature = "table-files")]
+mod file;
 mod ids;
+mod items;
 mod layout;
 mod pack;
 mod parts;
+mod progress;
+mod stored;
+mod validate;
 mod view;
 
 use std::borrow::Cow;
@@ -37,7 +45,7 @@ impl Tables {
     /// Packs the generator's output. Equal parts give equal bytes.
     #[doc(hidden)]
     pub fn pack(parts: &Parts) -> Result<Self, TablesError> {
-        let blob = Cow::Owned(pack::pack(parts)?);
+        let blob = Cow::Owned(progress::pack_checked(parts)?);
         Ok(Self { blob })
     }
 
@@ -58,6 +66,12 @@ impl Tables {
     pub fn name(&self) -> &str {
         self.view().name()
     }
+
+    /// Whether the grammar has guards or actions. Their Rust code is not part of the tables, so a
+    /// table file of such a grammar leaves it out.
+    pub fn needs_attribute_code(&self) -> bool {
+        self.view().needs_attribute_code()
+    }
 }
 
 impl fmt::Debug for Tables {
@@ -74,6 +88,21 @@ pub enum TablesError {
     TooManyLexerStates,
     /// The tables would take more than 256 MiB.
     TooLarge,
+    /// The parser could go on reducing without ever reading a token.
+    Loops {
+        /// A nonterminal that it would reduce to again and again.
+        nonterminal: String,
+        /// The token before which it would.
+        terminal: String,
+    },
+    /// The grammar could make the parser loop, and is too large to find out whether it does.
+    TooComplex,
+    /// The bytes do not start as a table file does.
+    NotTableFile,
+    /// The table file has this format version, which this release does not know.
+    UnknownVersion(u32),
+    /// The table file is damaged, in this way.
+    Damaged(&'static str),
 }
 
 impl fmt::Display for TablesError {
@@ -87,6 +116,27 @@ impl fmt::Display for TablesError {
                 let limit = layout::MAX_BYTES >> 20;
                 write!(f, "the tables pass the limit of {limit} MiB")
             }
+            Self::Loops {
+                nonterminal,
+                terminal,
+            } => write!(
+                f,
+                "before {terminal}, the parser would reduce to `{nonterminal}` without end (or \
+                 more than {} times); remove the rules by which a nonterminal derives itself, or \
+                 repeats an empty phrase",
+                progress::MAX_REDUCTIONS
+            ),
+            Self::TooComplex => f.write_str(
+                "a nonterminal derives itself or repeats an empty phrase, and the search for \
+                 loops in the parser passes its limit of steps",
+            ),
+            Self::NotTableFile => f.write_str("this is not an absparse table file"),
+            Self::UnknownVersion(version) => write!(
+                f,
+                "the table file has format version {version}, which this release of absparse \
+                 cannot read: it is from a later release, or damaged"
+            ),
+            Self::Damaged(fault) => write!(f, "the table file is damaged: {fault}"),
         }
     }
 }

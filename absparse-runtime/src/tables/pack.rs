@@ -11,6 +11,9 @@ pub(super) fn pack(parts: &Parts) -> Result<Vec<u8>, TablesError> {
     if parts.lexer.accept.len() > MAX_LEX_STATES {
         return Err(TablesError::TooManyLexerStates);
     }
+    if parts.lexer.next.len() > MAX_LEX_CELLS {
+        return Err(TablesError::TooLarge);
+    }
     let mut rules_of = vec![Vec::new(); parts.nonterminals.len()];
     for (at, rule) in parts.rules.iter().enumerate() {
         rules_of[rule.lhs.index()].push(at as u32);

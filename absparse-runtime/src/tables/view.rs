@@ -405,7 +405,7 @@ impl<'t> View<'t> {
         }
     }
 
-    pub(super) fn search_class(&self, c: char) -> ClassId {
+    fn search_class(&self, c: char) -> ClassId {
         let classes = self.classes();
         let after = classes.partition_point(|record| word(record[class::FIRST]) <= c as u32);
         ClassId(word(classes[after - 1][class::CLASS]))
