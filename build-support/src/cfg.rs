@@ -77,13 +77,18 @@ impl Cfg {
 
     /// The rule as `Sum = Sum "+" • Term`, with a dot before the given position if there is one.
     pub fn show_rule(&self, rule: RuleId, dot: Option<usize>) -> String {
+        const SHOWN: usize = 24;
         let rule = &self.rules[rule.index()];
-        let mut words: Vec<&str> = rule.rhs.iter().map(|&s| self.symbol_name(s)).collect();
+        let first = dot.map_or(0, |dot| dot.saturating_sub(SHOWN / 2));
+        let shown = rule.rhs[first..].iter().take(SHOWN);
+        let mut words: Vec<&str> = shown.map(|&symbol| self.symbol_name(symbol)).collect();
         match dot {
-            Some(dot) => words.insert(dot, "•"),
+            Some(dot) => words.insert(dot - first, "•"),
             None if words.is_empty() => words.push("ε"),
             None => {}
         }
+        words.splice(..0, (first > 0).then_some("…"));
+        words.extend((first + SHOWN < rule.rhs.len()).then_some("…"));
         let lhs = &self.nonterminals[rule.lhs.index()];
         format!("{lhs} = {}", words.join(" "))
     }

@@ -2,7 +2,7 @@
 
 use absparse_runtime::tables::{RuleId, StateId, TerminalId};
 
-use super::automaton::Automaton;
+use super::automaton::{Automaton, Edge};
 use super::contests::{self, Choice, Contest};
 use super::grammar::Grammar;
 use super::lalr::Lookaheads;
@@ -51,15 +51,13 @@ impl Analysis {
         &rest[..rest.partition_point(|contest| contest.state == state)]
     }
 
-    /// Which states can be reached without the shifts that precedence took away.
-    pub fn live_states(&self) -> Vec<bool> {
-        self.automaton.reachable(|state, edge| {
-            let contests = self.contests_in(state);
-            let found = contests.binary_search_by_key(&TerminalId(edge.symbol.0), |c| c.terminal);
-            found.map_or(true, |at| {
-                contests[at].settled.choices.contains(&Choice::Shift)
-            })
-        })
+    /// Whether precedence has left the edge in place.
+    pub fn is_open(&self, state: StateId, edge: Edge) -> bool {
+        let contests = self.contests_in(state);
+        match contests.binary_search_by_key(&TerminalId(edge.symbol.0), |c| c.terminal) {
+            Ok(at) => contests[at].settled.choices.contains(&Choice::Shift),
+            Err(_) => true,
+        }
     }
 
     /// The contests of live states that remain conflicts, each with the choices in conflict.

@@ -11,18 +11,18 @@ use super::grammar::{Grammar, Sym};
 use super::{Analysis, bits};
 use crate::cfg::Cfg;
 
-/// The parts, and the number in them of each state of the automaton that is `live`.
+/// The parts, and the number in them of each state of the automaton that a parse can be in.
 pub(super) fn emit(
     cfg: &Cfg,
     grammar: &Grammar,
     analysis: &Analysis,
-    live: &[bool],
+
     keep_conflicts: bool,
 ) -> (ParserParts, Vec<StateId>) {
-    let states = analysis.automaton.states.iter().zip(live);
-    let kept: Vec<bool> = states
-        .map(|(state, &live)| live && !state.is_final(grammar))
-        .collect();
+    let automaton = &analysis.automaton;
+    let kept = automaton.reachable(|state, edge| {
+        analysis.is_open(state, edge) && !automaton[edge.target].is_final(grammar)
+    });
     let mut emitter = Emitter {
         grammar,
         analysis,

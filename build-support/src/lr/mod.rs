@@ -7,12 +7,15 @@ mod automaton;
 mod bits;
 mod contests;
 mod emit;
+mod explain;
 mod grammar;
 mod lalr;
 mod lanes;
 mod limits;
 mod peek;
 mod split;
+#[cfg(test)]
+mod tests;
 
 use std::fmt;
 use std::str::FromStr;
@@ -192,9 +195,11 @@ pub(crate) fn generate(cfg: &Cfg, options: Options) -> Result<Generated, Error> 
         // Each state acts on k tokens as canonical LR(k) would.
         analysis = analysis.deepen(cfg, &grammar, k.into())?;
     }
-    let live = analysis.live_states();
+    let live = analysis
+        .automaton
+        .reachable(|state, edge| analysis.is_open(state, edge));
     warnings.extend(analysis.rules_never_reduced(cfg, &grammar, &live, options));
-    let (parser, numbers) = emit::emit(cfg, &grammar, &analysis, &live, options.keep_conflicts);
+    let (parser, numbers) = emit::emit(cfg, &grammar, &analysis, options.keep_conflicts);
     Ok(Generated {
         parser,
         counts: analysis.counts(&grammar, &live),
@@ -209,7 +214,7 @@ pub(crate) fn generate(cfg: &Cfg, options: Options) -> Result<Generated, Error> 
 
 impl Generated {
     /// Groups and explains the conflicts. This costs more than counting them.
-    pub fn conflicts(&self, _cfg: &Cfg) -> Vec<Conflict> {
-        Vec::new()
+    pub fn conflicts(&self, cfg: &Cfg) -> Vec<Conflict> {
+        explain::explain(cfg, self)
     }
 }
