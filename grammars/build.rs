@@ -1,0 +1,13 @@
+//! Generates the grammars whose features are on.
+
+/// Each grammar's feature and file.
+const GRAMMARS: &[(&str, &str)] = &[("sqlite", "src/sql/sqlite.grammar")];
+
+fn main() {
+    println!("cargo::rerun-if-changed=build.rs");
+    for (feature, file) in GRAMMARS {
+        if std::env::var_os(format!("CARGO_FEATURE_{}", feature.to_uppercase())).is_some() {
+            absparse_build::generate(file);
+        }
+    }
+}
