@@ -126,3 +126,39 @@ pub enum RuleValue {
     /// Attribute code computes it, from the children that the rule lists.
     Computed,
 }
+
+/// The size of an automaton and its conflicts, counted as Bison counts them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counts {
+    /// The states, with one after the end of the input for each start symbol.
+    pub states: usize,
+    /// The useful rules, with one more for each start symbol.
+    pub rules: usize,
+    /// The pairs of a state and a token with both a shift and a reduction.
+    pub shift_reduce: usize,
+    /// For each pair of a state and a token, the reductions beyond the first.
+    pub reduce_reduce: usize,
+}
+
+impl Counts {
+    pub(super) fn to_words(self) -> [u32; 4] {
+        [
+            self.states,
+            self.rules,
+            self.shift_reduce,
+            self.reduce_reduce,
+        ]
+        .map(|count| count as u32)
+    }
+
+    pub(super) fn from_words(words: [u32; 4]) -> Self {
+        let [states, rules, shift_reduce, reduce_reduce] = words.map(|count| count as usize);
+        Self {
+            states,
+            rules,
+            shift_reduce,
+            reduce_reduce,
+        }
+    }
+}

@@ -12,6 +12,7 @@ pub(super) type Word = [u8; 4];
 #[derive(Clone, Copy)]
 pub(super) enum Section {
     Header,
+    Counts,
     Terminals,
     Nonterminals,
     Rules,

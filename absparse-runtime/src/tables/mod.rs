@@ -67,6 +67,11 @@ impl Tables {
         self.view().name()
     }
 
+    /// The numbers of states, rules and conflicts when the tables were made.
+    pub fn counts(&self) -> Counts {
+        self.view().counts()
+    }
+
     /// Whether the grammar has guards or actions. Their Rust code is not part of the tables, so a
     /// table file of such a grammar leaves it out.
     pub fn needs_attribute_code(&self) -> bool {

@@ -26,6 +26,7 @@ pub(super) fn pack(parts: &Parts) -> Result<Vec<u8>, TablesError> {
     let name = out.string(&parts.name);
     let class_count = parts.lexer.class_count as u32;
     out.push(Section::Header, [name, class_count, lookahead(parts)]);
+    out.push(Section::Counts, parts.parser.counts.to_words());
     out.symbols(parts, &rules_of, &demands);
     out.rules(parts, &demands);
     out.parser(parts)?;

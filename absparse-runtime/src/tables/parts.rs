@@ -61,6 +61,8 @@ pub struct GuardPart {
 /// The LR automaton.
 #[derive(Clone, Debug, Default)]
 pub struct ParserParts {
+    /// What the generator counted.
+    pub counts: Counts,
     /// The start symbols, each with its initial state. The first is the default.
     pub starts: Vec<(NonterminalId, StateId)>,
     /// The states.

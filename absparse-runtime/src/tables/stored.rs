@@ -26,6 +26,8 @@ macro_rules! stored {
 stored! {
     pub(super) struct Stored<'a> {
         name: &'a str,
+        /// States, rules, shift/reduce and reduce/reduce conflicts; only for reports.
+        counts: [u32; 4],
         /// Name, skip, inert, fallback.
         terminals: Vec<(&'a str, bool, bool, Option<u32>)>,
         nonterminals: Vec<&'a str>,
@@ -114,6 +116,7 @@ impl<'a> Stored<'a> {
         let rows = words(view.blob, Section::Rows).chunks(width);
         Self {
             name: view.name(),
+            counts: view.counts().to_words(),
             terminals: view.terminals().map(terminal).collect(),
             nonterminals: nonterminals.map(|n| view.nonterminal_name(n)).collect(),
             rules: view.rules().map(|rule| Rule::new(view, rule)).collect(),
@@ -156,7 +159,10 @@ impl<'a> Stored<'a> {
     }
 
     fn parser(&self) -> Result<ParserParts, Fault> {
-        let mut parser = ParserParts::default();
+        let mut parser = ParserParts {
+            counts: Counts::from_words(self.counts),
+            ..ParserParts::default()
+        };
         let mut total = 0;
         let mut count = |actions: usize| {
             total += actions;

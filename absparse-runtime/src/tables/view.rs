@@ -299,6 +299,11 @@ impl<'t> View<'t> {
         self.states.len()
     }
 
+    /// What the generator counted.
+    pub fn counts(&self) -> Counts {
+        Counts::from_words(records(self.blob, Section::Counts)[0].map(word))
+    }
+
     /// All LR states.
     pub fn states(&self) -> impl ExactSizeIterator<Item = StateId> + Clone + use<> {
         (0..self.state_count()).map(StateId::new)

@@ -69,11 +69,9 @@ impl Analysis {
     }
 
     pub fn counts(&self, grammar: &Grammar, live: &[bool]) -> Counts {
-        let mut counts = Counts {
-            states: live.iter().filter(|&&live| live).count(),
-            rules: grammar.useful_rules().count(),
-            ..Counts::default()
-        };
+        let mut counts = Counts::default();
+        counts.states = live.iter().filter(|&&live| live).count();
+        counts.rules = grammar.useful_rules().count();
         for (_, choices) in self.conflicts(live) {
             let shifts = usize::from(choices[0] == Choice::Shift);
             counts.shift_reduce += shifts;

@@ -20,6 +20,7 @@ mod tests;
 use std::fmt;
 use std::str::FromStr;
 
+pub use absparse_runtime::tables::Counts;
 use absparse_runtime::tables::{NonterminalId, ParserParts, RuleId, StateId};
 
 use self::analysis::Analysis;
@@ -114,20 +115,6 @@ pub(crate) struct Generated {
     numbers: Vec<StateId>,
 }
 
-/// The size of an automaton and its conflicts, counted as Bison counts them.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Counts {
-    /// The states, with one after the end of the input for each start symbol.
-    pub states: usize,
-    /// The useful rules, with one more for each start symbol.
-    pub rules: usize,
-    /// The pairs of a state and a token with both a shift and a reduction.
-    pub shift_reduce: usize,
-    /// For each pair of a state and a token, the reductions beyond the first.
-    pub reduce_reduce: usize,
-}
-
 /// The conflicts that have one cause.
 #[derive(Clone, Debug)]
 pub(crate) struct Conflict {
@@ -199,10 +186,11 @@ pub(crate) fn generate(cfg: &Cfg, options: Options) -> Result<Generated, Error> 
         .automaton
         .reachable(|state, edge| analysis.is_open(state, edge));
     warnings.extend(analysis.rules_never_reduced(cfg, &grammar, &live, options));
-    let (parser, numbers) = emit::emit(cfg, &grammar, &analysis, options.keep_conflicts);
+    let (mut parser, numbers) = emit::emit(cfg, &grammar, &analysis, options.keep_conflicts);
+    parser.counts = analysis.counts(&grammar, &live);
     Ok(Generated {
+        counts: parser.counts,
         parser,
-        counts: analysis.counts(&grammar, &live),
         warnings,
         algorithm,
         grammar,

@@ -156,7 +156,7 @@ impl<'t, 's> Parser<'t, 's> {
 
     fn declaration(&mut self, directive: &str) -> Result<(), Error> {
         let range = self.advance();
-        match &*directive.replace('_', "-") {
+        match &*directive.to_ascii_lowercase().replace('_', "-") {
             "token" | "term" => self.token_list(None),
             "left" => self.token_list(Some(Associativity::Left)),
             "right" => self.token_list(Some(Associativity::Right)),
