@@ -187,7 +187,7 @@ impl<'t, T> Checker<'t, T> {
         self.start().name
     }
 
-    fn start(&self) -> Start<'t> {
+    pub(crate) fn start(&self) -> Start<'t> {
         let mut starts = self.grammar.tables.view().starts();
         starts
             .nth(self.start)

@@ -10,10 +10,12 @@ mod checker;
 mod concrete;
 mod engine;
 mod flow;
+mod forest;
 mod report;
 mod semantics;
 pub mod tables;
 mod transducer;
+mod values;
 
 #[doc(hidden)]
 pub use attributes::{Actions, Args, Value};
@@ -22,5 +24,9 @@ pub use automata::{CharSet, RegexError, RegexErrorKind, Regular, TooLarge};
 pub use checker::{Checker, Evaluation, Grammar};
 pub use concrete::{ParseError, Rejection, RejectionKind, Token};
 pub use flow::{Expr, Flow, FlowCheck, FlowFile, FlowFileError, FlowWriter, Position};
+pub use forest::{
+    Forest, ForestAlternative, ForestNode, ForestNodeKind, ForestToken, Tree, TreeCount, Trees,
+};
 pub use report::{Finding, FindingKind, Reason, ReasonKind, Report, Step, Verdict};
 pub use transducer::{Output, Transducer, TransducerBuilder};
+pub use values::{Inclusion, ValueAnalysis, ValueDfa, ValueSet};

@@ -1,6 +1,5 @@
 //! Sets of Unicode scalar values.
 
-use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::ops::RangeInclusive;
 use std::sync::{Arc, LazyLock};
@@ -343,58 +342,5 @@ impl From<RangeInclusive<char>> for CharSet {
 impl FromIterator<char> for CharSet {
     fn from_iter<I: IntoIterator<Item = char>>(chars: I) -> CharSet {
         CharSet::from_ranges(chars.into_iter().map(|c| (c, c)))
-    }
-}
-
-/// Writes `c` so that both the `regex` crate and PCRE read it as itself.
-fn write_literal(f: &mut fmt::Formatter<'_>, c: char, special: &str) -> fmt::Result {
-    match c {
-        '\n' => f.write_str(r"\n"),
-        '\r' => f.write_str(r"\r"),
-        '\t' => f.write_str(r"\t"),
-        _ if special.contains(c) => write!(f, "\\{c}"),
-        ' '..='~' => write!(f, "{c}"),
-        _ if c.is_ascii() => write!(f, "\\x{:02X}", c as u32),
-        _ if c.is_alphanumeric() => write!(f, "{c}"),
-        _ => write!(f, "\\x{{{:X}}}", c as u32),
-    }
-}
-
-/// A regular expression for one member, in the syntax that the `regex` crate and PCRE share.
-impl fmt::Display for CharSet {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(c) = self.as_single() {
-            return write_literal(f, c, r"\.+*?()|[]{}^$");
-        }
-        if self.is_any() {
-            return f.write_str(r"[\s\S]");
-        }
-        if self.is_empty() {
-            return f.write_str(r"[^\s\S]");
-        }
-        let negated = self.contains(char::MAX);
-        let listed = if negated {
-            self.complement()
-        } else {
-            self.clone()
-        };
-        f.write_str(if negated { "[^" } else { "[" })?;
-        const SPECIAL: &str = r"\[]^-&~";
-        for &(lo, hi) in listed.ranges() {
-            write_literal(f, lo, SPECIAL)?;
-            if lo != hi {
-                if successor(lo) != Some(hi) {
-                    f.write_str("-")?;
-                }
-                write_literal(f, hi, SPECIAL)?;
-            }
-        }
-        f.write_str("]")
-    }
-}
-
-impl fmt::Debug for CharSet {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
     }
 }

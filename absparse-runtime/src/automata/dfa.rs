@@ -56,6 +56,20 @@ impl DfaBuilder {
         self.nfa.edges[from as usize].push((letters, to));
     }
 
+    /// Adds paths from `from` to `to` for the strings of `automaton`, which has some.
+    pub(crate) fn add_automaton(&mut self, from: State, automaton: &Automaton, to: State) {
+        let base = self.add_states(automaton.state_count());
+        self.add_edge(from, None, base);
+        for state in 0..automaton.state_count() as State {
+            for (chars, next) in automaton.edges(state) {
+                self.add_edge(base + state, Some(chars), base + next);
+            }
+            if automaton.is_final(state) {
+                self.add_edge(base + state, None, to);
+            }
+        }
+    }
+
     /// Makes `state` final.
     pub(crate) fn accept(&mut self, state: State, label: Label) {
         let end = self
@@ -120,16 +134,9 @@ impl Dfa {
             let mut start = None;
             for &(pattern, label) in patterns.iter().filter(|(pattern, _)| !pattern.is_empty()) {
                 let start = *start.get_or_insert_with(|| builder.add_states(1));
-                let base = builder.add_states(pattern.state_count());
-                builder.add_edge(start, None, base);
-                for state in 0..pattern.state_count() as State {
-                    for (chars, next) in pattern.edges(state) {
-                        builder.add_edge(base + state, Some(chars), base + next);
-                    }
-                    if pattern.is_final(state) {
-                        builder.accept(base + state, label);
-                    }
-                }
+                let end = builder.add_states(1);
+                builder.add_automaton(start, pattern, end);
+                builder.accept(end, label);
             }
             starts.push(start);
         }

@@ -1,11 +1,9 @@
 //! Anchors and word boundaries, decided from the kinds of the two neighbouring characters.
 
-use std::sync::LazyLock;
-
-use regex_syntax::hir::{Class, HirKind, Look, LookSet};
+use regex_syntax::hir::{Look, LookSet};
 
 use super::CharSet;
-use super::thompson::class_set;
+use super::class_syntax::WORD;
 
 /// All that an assertion can ask about what lies on one side of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -22,15 +20,6 @@ pub(crate) enum Side {
 
 /// Splits all characters into the kinds that `looks` tell apart.
 pub(crate) fn sides(looks: LookSet) -> Vec<(Side, CharSet)> {
-    static WORD: LazyLock<CharSet> = LazyLock::new(|| {
-        match regex_syntax::parse(r"\w")
-            .expect("`\\w` is a valid pattern")
-            .kind()
-        {
-            HirKind::Class(class @ Class::Unicode(_)) => class_set(class),
-            _ => unreachable!("`\\w` is a Unicode class"),
-        }
-    });
     let mut sides = Vec::new();
     let mut rest = CharSet::any();
     let mut split_off = |side, set: &CharSet| {

@@ -8,6 +8,7 @@
 mod alphabet;
 mod automaton;
 mod charset;
+mod class_syntax;
 mod dfa;
 pub(crate) mod graph;
 pub(crate) mod look;
@@ -21,6 +22,7 @@ pub use alphabet::{Alphabet, ClassId};
 #[doc(hidden)]
 pub use automaton::{Automaton, State};
 pub use charset::CharSet;
+pub(crate) use dfa::DfaBuilder;
 #[doc(hidden)]
 pub use dfa::{Dfa, Label};
 #[doc(hidden)]

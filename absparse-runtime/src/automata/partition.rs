@@ -98,3 +98,12 @@ pub(crate) fn refine<S: Clone + Eq + Hash>(
     }
     block_of
 }
+
+/// A member of each block, given each state's block.
+pub(crate) fn representatives(blocks: &[u32]) -> Vec<State> {
+    let mut members = vec![0; blocks.iter().max().map_or(0, |&last| last as usize + 1)];
+    for (state, &block) in blocks.iter().enumerate().rev() {
+        members[block as usize] = state as State;
+    }
+    members
+}

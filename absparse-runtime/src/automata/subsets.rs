@@ -43,6 +43,8 @@ pub(crate) struct Subsets {
     pub(crate) starts: Vec<State>,
     /// For each state, its moves to other states than 0, by ascending letter.
     pub(crate) moves: Vec<Vec<(Letter, State)>>,
+    /// The steps that it took.
+    pub(crate) steps: usize,
     lists: Vec<List>,
     cells: Vec<Cell>,
     by_rank: Vec<State>,
@@ -51,6 +53,16 @@ pub(crate) struct Subsets {
 impl Subsets {
     /// Determinises `nfa` from each of `starts`, in at most `limit` states.
     pub(crate) fn new(nfa: &Nfa, starts: &[State], limit: usize) -> Result<Subsets, TooLarge> {
+        Subsets::within(nfa, starts, limit, limit.saturating_mul(STEPS_PER_STATE))
+    }
+
+    /// [`Subsets::new`] with a limit of its own on the steps.
+    pub(crate) fn within(
+        nfa: &Nfa,
+        starts: &[State],
+        limit: usize,
+        step_limit: usize,
+    ) -> Result<Subsets, TooLarge> {
         let by_rank = graph::reverse_postorder(&nfa.edges, |edge| edge.1, starts);
         let mut builder = Builder {
             nfa,
@@ -64,7 +76,7 @@ impl Subsets {
             closures: Vec::new(),
             moves: FxHashMap::from_iter([(EMPTY, Vec::new())]),
             steps: 0,
-            step_limit: limit.saturating_mul(STEPS_PER_STATE),
+            step_limit,
         };
         builder.close()?;
         let mut lists = Explorer::starting_at(EMPTY);
@@ -85,10 +97,16 @@ impl Subsets {
             moves.push(numbered.collect());
             TooLarge::check(lists.keys().len() - 1, limit, "states")?;
         }
-        let Builder { cells, by_rank, .. } = builder;
+        let Builder {
+            cells,
+            by_rank,
+            steps,
+            ..
+        } = builder;
         Ok(Subsets {
             starts,
             moves,
+            steps,
             lists: lists.keys().to_vec(),
             cells,
             by_rank,

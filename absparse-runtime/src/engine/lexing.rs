@@ -123,7 +123,7 @@ pub(crate) fn lex(
 }
 
 /// The characters of each class.
-pub(super) fn class_sets(view: &View<'_>) -> Vec<CharSet> {
+pub(crate) fn class_sets(view: &View<'_>) -> Vec<CharSet> {
     let mut ranges = vec![Vec::new(); view.class_count()];
     for (range, class) in view.class_ranges() {
         ranges[class.index()].push(range.into_inner());
@@ -131,7 +131,7 @@ pub(super) fn class_sets(view: &View<'_>) -> Vec<CharSet> {
     ranges.into_iter().map(CharSet::from_ranges).collect()
 }
 
-pub(super) struct Forbidden(Interner<ForbiddenId, Vec<LexStateId>>);
+pub(crate) struct Forbidden(Interner<ForbiddenId, Vec<LexStateId>>);
 
 impl Forbidden {
     pub fn new() -> Self {

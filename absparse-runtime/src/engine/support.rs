@@ -112,6 +112,10 @@ impl Budget {
         self.left = self.left.saturating_add(steps as u64);
     }
 
+    pub fn left(&self) -> usize {
+        usize::try_from(self.left).unwrap_or(usize::MAX)
+    }
+
     pub fn spent(&self) -> u64 {
         self.spent
     }

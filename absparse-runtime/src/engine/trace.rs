@@ -53,6 +53,11 @@ impl Traces {
             Piece::Mark(Mark::Enter(hole)) if equations.hole(hole).is_opaque() => OPAQUE,
             Piece::Empty | Piece::Mark(_) => 0,
         };
+        Self::with_costs(machine, cost)
+    }
+
+    /// Traces in which each step costs 1 more than `cost` gives for its piece.
+    pub fn with_costs<L: Spelled>(machine: &Machine<L>, cost: impl Fn(Piece) -> Cost) -> Self {
         let steps = machine.edges().map(|(_, edge)| match &edge.kind {
             EdgeKind::Step { label, .. } => 1 + cost(label.piece()),
             EdgeKind::Call { .. } => 0,

@@ -70,10 +70,7 @@ impl Machine {
                 self.transitions_between(state, blocks),
             )
         });
-        let mut member = vec![0; blocks.len()];
-        for (state, &block) in (0..).zip(&blocks) {
-            member[block as usize] = state;
-        }
+        let member = partition::representatives(&blocks);
         let mut machine = Machine::default();
         let mut numbers = Explorer::starting_at(blocks[0]);
         while let Some(block) = numbers.next_key() {

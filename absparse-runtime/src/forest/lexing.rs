@@ -1,0 +1,428 @@
+//! From a multi-level automaton to the minimal DFA of its strings cut into tokens.
+//!
+//! The DFA reads the characters of each token that the parser sees, and then a letter for its
+//! terminal. Skipped tokens leave no trace. So each sequence of tokens has exactly one path,
+//! however many ways the program has of writing it.
+
+use rustc_hash::FxHashMap;
+
+use crate::Position;
+use crate::automata::graph::{self, Explorer};
+use crate::automata::subsets::{Letter, Nfa, Subsets};
+use crate::automata::{Alphabet, CharSet, State, partition};
+use crate::engine::lexing::{Forbidden, ForbiddenId, class_sets};
+use crate::engine::piece::HoleId;
+use crate::engine::support::{Budget, Exhausted};
+use crate::tables::{ClassId, LexStateId, ModeId, TerminalId, View};
+use crate::values::levels::{Label, LevelId, Levels, SINK, SOURCE};
+
+/// The most source positions that a token has.
+const POSITION_LIMIT: usize = 8;
+/// The steps charged for a state of either automaton.
+const STATE_STEPS: usize = 6;
+
+/// Where a piece's text comes from.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Source {
+    pub(super) position: Option<Position>,
+    /// Whether the position advances through the text.
+    pub(super) verbatim: bool,
+    /// The hole that the text belongs to, if no token may end inside that hole.
+    pub(super) confined: Option<HoleId>,
+}
+
+/// An automaton on characters with no levels: each edge has a set by number, or is an ε-edge.
+struct Flat {
+    edges: Vec<Vec<(Option<(u32, Source)>, State)>>,
+    sets: Explorer<CharSet>,
+}
+
+impl Flat {
+    fn new(levels: &Levels<Source>, top: LevelId, budget: &mut Budget) -> Result<Flat, Exhausted> {
+        let mut flat = Flat {
+            edges: vec![Vec::new(); 2],
+            sets: Explorer::new(),
+        };
+        let mut pending = vec![(top, SOURCE, SINK)];
+        while let Some((level, source, sink)) = pending.pop() {
+            let (level, size) = (levels.get(level), flat.edges.len());
+            let states: Vec<State> = [source, sink]
+                .into_iter()
+                .chain((2..level.len()).map(|_| flat.add_state()))
+                .collect();
+            for (&from, edges) in states.iter().zip(level) {
+                budget.spend(edges.len())?;
+                for (label, to) in edges {
+                    let to = states[*to as usize];
+                    match label {
+                        Label::Empty => flat.edges[from as usize].push((None, to)),
+                        Label::Chars(chars, source) => flat.read(from, chars.clone(), *source, to),
+                        Label::Text(text, source) => flat.spell(from, text, *source, to),
+                        Label::Level(lower) => pending.push((*lower, from, to)),
+                    }
+                }
+            }
+            budget.spend(STATE_STEPS * (flat.edges.len() - size))?;
+        }
+        Ok(flat)
+    }
+
+    fn add_state(&mut self) -> State {
+        self.edges.push(Vec::new());
+        self.edges.len() as State - 1
+    }
+
+    fn read(&mut self, from: State, chars: CharSet, source: Source, to: State) {
+        self.edges[from as usize].push((Some((self.sets.number(chars), source)), to));
+    }
+
+    fn spell(&mut self, mut from: State, text: &str, mut source: Source, to: State) {
+        for (at, c) in text.char_indices() {
+            let end = at + c.len_utf8();
+            let next = if end == text.len() {
+                to
+            } else {
+                self.add_state()
+            };
+            self.read(from, c.into(), source, next);
+            if source.verbatim {
+                source.position = source
+                    .position
+                    .map(|position| position.after(&text[at..end]));
+            }
+            from = next;
+        }
+    }
+}
+
+/// The lexer at a state of the flat automaton.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Cursor {
+    at: State,
+    /// Dead between two tokens.
+    token: LexStateId,
+    mode: ModeId,
+    /// The states of earlier tokens, which were longest matches only if these never accept.
+    forbidden: ForbiddenId,
+    /// The guess that this token will turn out to be skipped.
+    skipping: bool,
+    start: Option<Position>,
+    /// The hole of the last character.
+    confined: Option<HoleId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Key {
+    Reading(Cursor),
+    /// A token that starts at the position is complete, and lexing goes on at the cursor.
+    Ending(TerminalId, Option<Position>, Cursor),
+    /// A state with no edges that only records a position; see [`Product::note_positions`].
+    Note(Position),
+    Done,
+}
+
+/// The product of a flat automaton and the lexer.
+struct Product<'a, 't> {
+    view: &'a View<'t>,
+    flat: &'a Flat,
+    /// For each set of the flat automaton, its letters with their classes in the lexer.
+    letters: Vec<Vec<(Letter, ClassId)>>,
+    /// The letter of terminal 0; the others follow it.
+    first_terminal: Letter,
+    forbidden: Forbidden,
+    states: Explorer<Key>,
+    letter_sets: Explorer<Vec<Letter>>,
+    /// The starts of the tokens that have passed through each state on an ε-edge.
+    starts: FxHashMap<State, Vec<Position>>,
+}
+
+type Edges = Vec<(Option<u32>, State)>;
+
+impl Product<'_, '_> {
+    fn terminal(&mut self, terminal: TerminalId, next: Key) -> (Option<u32>, State) {
+        (
+            Some(
+                self.letter_sets
+                    .number(vec![self.first_terminal + terminal.0]),
+            ),
+            self.states.number(next),
+        )
+    }
+
+    fn edges(&mut self, key: Key) -> Edges {
+        let cursor = match key {
+            Key::Reading(cursor) => cursor,
+            Key::Ending(terminal, _, next) => {
+                return vec![self.terminal(terminal, Key::Reading(next))];
+            }
+            Key::Note(_) | Key::Done => return Vec::new(),
+        };
+        let mut edges = Vec::new();
+        let between = cursor.token == LexStateId::DEAD;
+        if between && cursor.at == SINK {
+            edges.push(self.terminal(TerminalId::END, Key::Done));
+        }
+        for &(label, at) in &self.flat.edges[cursor.at as usize] {
+            let next = Cursor { at, ..cursor };
+            match label {
+                None => {
+                    let start = cursor.start.filter(|&start| self.admits(at, start));
+                    edges.push((
+                        None,
+                        self.states.number(Key::Reading(Cursor { start, ..next })),
+                    ));
+                }
+                Some((set, source)) if !between => self.read(next, set, source, &mut edges),
+                Some((_, source))
+                    if source.confined.is_some() && source.confined == cursor.confined => {}
+                Some((set, source)) => {
+                    let token = self.view.lex_start(cursor.mode);
+                    for skipping in [false, true] {
+                        self.read(
+                            Cursor {
+                                token,
+                                skipping,
+                                ..next
+                            },
+                            set,
+                            source,
+                            &mut edges,
+                        );
+                    }
+                }
+            }
+        }
+        edges
+    }
+
+    /// Whether a token may carry `start` through `at`. Past the limit it takes the position of
+    /// its next character, or a run of optional pieces would make quadratically many states.
+    fn admits(&mut self, at: State, start: Position) -> bool {
+        let starts = self.starts.entry(at).or_default();
+        if starts.len() < POSITION_LIMIT && !starts.contains(&start) {
+            starts.push(start);
+        }
+        starts.contains(&start)
+    }
+
+    /// Adds the edges that take a character of `set` into the token, and perhaps end it there.
+    fn read(&mut self, mut cursor: Cursor, set: u32, source: Source, edges: &mut Edges) {
+        cursor.confined = source.confined;
+        cursor.start = cursor
+            .start
+            .or(source.position)
+            .filter(|_| !cursor.skipping);
+        let mut moves = Vec::new();
+        for &(letter, class) in &self.letters[set as usize] {
+            let token = self.view.lex_next(cursor.token, class);
+            if token != LexStateId::DEAD
+                && let Some(forbidden) = self.forbidden.step(self.view, cursor.forbidden, class)
+            {
+                moves.push(((token, forbidden), letter));
+            }
+        }
+        moves.sort_unstable();
+        for alike in moves.chunk_by(|a, b| a.0 == b.0) {
+            let (token, forbidden) = alike[0].0;
+            let letters = (!cursor.skipping)
+                .then(|| self.letter_sets.number(alike.iter().map(|m| m.1).collect()));
+            edges.push((
+                letters,
+                self.states.number(Key::Reading(Cursor {
+                    token,
+                    forbidden,
+                    ..cursor
+                })),
+            ));
+            let accepted = self.view.lex_accept(token);
+            if let Some((terminal, mode)) =
+                accepted.filter(|&(t, _)| self.view.is_skip(t) == cursor.skipping)
+            {
+                let forbidden = self.forbidden.with(forbidden, token);
+                let next = Cursor {
+                    token: LexStateId::DEAD,
+                    mode,
+                    forbidden,
+                    skipping: false,
+                    start: None,
+                    ..cursor
+                };
+                let key = if cursor.skipping {
+                    Key::Reading(next)
+                } else {
+                    Key::Ending(terminal, cursor.start, next)
+                };
+                edges.push((letters, self.states.number(key)));
+            }
+        }
+    }
+
+    /// Gives each state where a token ends an edge on `note` to a state for its position, so
+    /// that the subset construction collects the positions of each token.
+    fn note_positions(&mut self, edges: &mut Vec<Edges>, note: Letter) {
+        let letters = self.letter_sets.number(vec![note]);
+        for (state, edges) in edges
+            .iter_mut()
+            .enumerate()
+            .filter(|(_, edges)| !edges.is_empty())
+        {
+            if let Key::Ending(_, Some(position), _) = self.states.keys()[state] {
+                edges.push((Some(letters), self.states.number(Key::Note(position))));
+            }
+        }
+        edges.resize(self.states.keys().len(), Vec::new());
+    }
+}
+
+/// A state of a [`TokenDfa`].
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub(super) struct DfaState {
+    /// Whether it lies between two tokens.
+    pub(super) between: bool,
+    /// The moves on characters, by their letter.
+    pub(super) moves: Vec<(Letter, State)>,
+    /// The tokens that can end here. The end of the input is one with no characters.
+    pub(super) endings: Vec<(TerminalId, State)>,
+    /// Where those tokens start.
+    pub(super) positions: Vec<Position>,
+}
+
+impl DfaState {
+    fn targets(&mut self) -> impl Iterator<Item = &mut State> {
+        self.moves
+            .iter_mut()
+            .map(|m| &mut m.1)
+            .chain(self.endings.iter_mut().map(|e| &mut e.1))
+    }
+}
+
+/// The minimal DFA of the token sequences, which starts in state 0.
+pub(super) struct TokenDfa {
+    pub(super) states: Vec<DfaState>,
+    /// The characters of each letter.
+    pub(super) letters: Vec<CharSet>,
+}
+
+impl TokenDfa {
+    pub(super) fn new(
+        view: &View<'_>,
+        levels: &Levels<Source>,
+        top: LevelId,
+        budget: &mut Budget,
+    ) -> Result<TokenDfa, Exhausted> {
+        let flat = Flat::new(levels, top, budget)?;
+        let alphabet = Alphabet::new(&[flat.sets.keys(), &class_sets(view)].concat());
+        let letters = alphabet.sets();
+        let with_class =
+            |letter: Letter| (letter, view.class(letters[letter as usize].ranges()[0].0));
+        let first_terminal = letters.len() as Letter;
+        let note = first_terminal + view.terminal_count() as Letter;
+        let start = Cursor {
+            at: SOURCE,
+            token: LexStateId::DEAD,
+            mode: ModeId::INITIAL,
+            forbidden: ForbiddenId::NONE,
+            skipping: false,
+            start: None,
+            confined: None,
+        };
+        let mut product = Product {
+            view,
+            flat: &flat,
+            letters: flat
+                .sets
+                .keys()
+                .iter()
+                .map(|set| {
+                    alphabet
+                        .classes_in(set)
+                        .into_iter()
+                        .map(with_class)
+                        .collect()
+                })
+                .collect(),
+            first_terminal,
+            forbidden: Forbidden::new(),
+            states: Explorer::starting_at(Key::Reading(start)),
+            letter_sets: Explorer::new(),
+            starts: FxHashMap::default(),
+        };
+        let mut edges = Vec::new();
+        while let Some(key) = product.states.next_key() {
+            let leaving = product.edges(key);
+            budget.spend(STATE_STEPS + leaving.len())?;
+            edges.push(leaving);
+        }
+        graph::drop_dead_edges(
+            &mut edges,
+            |edge| edge.1,
+            |state| product.states.keys()[state] == Key::Done,
+        );
+        product.note_positions(&mut edges, note);
+
+        let nfa = Nfa {
+            edges,
+            letters: product.letter_sets.keys().to_vec(),
+        };
+        let subsets =
+            Subsets::within(&nfa, &[0], usize::MAX, budget.left()).map_err(|_| Exhausted)?;
+        budget.spend(subsets.steps)?;
+        let mut states = vec![DfaState::default(); subsets.moves.len()];
+        states[subsets.starts[0] as usize].between = true;
+        for (state, moves) in subsets.moves.iter().enumerate() {
+            for &(letter, next) in moves {
+                if letter < first_terminal {
+                    states[state].moves.push((letter, next));
+                } else if letter < note {
+                    states[state]
+                        .endings
+                        .push((TerminalId(letter - first_terminal), next));
+                    states[next as usize].between = true;
+                } else {
+                    let notes = subsets.members(next).take(POSITION_LIMIT);
+                    let positions = &mut states[state].positions;
+                    positions.extend(notes.filter_map(|note| {
+                        match product.states.keys()[note as usize] {
+                            Key::Note(position) => Some(position),
+                            _ => None,
+                        }
+                    }));
+                    positions.sort_unstable();
+                }
+            }
+        }
+        Ok(TokenDfa {
+            states: minimised(states, subsets.starts[0]),
+            letters,
+        })
+    }
+}
+
+/// One state for each class of equivalent states that `start` reaches, and `start` first.
+fn minimised(mut states: Vec<DfaState>, start: State) -> Vec<DfaState> {
+    let targets: Vec<Vec<State>> = states
+        .iter_mut()
+        .map(|state| state.targets().map(|t| *t).collect())
+        .collect();
+    let blocks = partition::refine(
+        &graph::predecessors(&targets, |&next| next),
+        |state, blocks| {
+            let mut signature = states[state as usize].clone();
+            signature
+                .targets()
+                .for_each(|next| *next = blocks[*next as usize]);
+            signature
+        },
+    );
+    let members = partition::representatives(&blocks);
+    let mut numbers = Explorer::starting_at(blocks[start as usize]);
+    let mut minimal = Vec::new();
+    while let Some(block) = numbers.next_key() {
+        let mut state = std::mem::take(&mut states[members[block as usize] as usize]);
+        state
+            .targets()
+            .for_each(|next| *next = numbers.number(blocks[*next as usize]));
+        minimal.push(state);
+    }
+    minimal
+}

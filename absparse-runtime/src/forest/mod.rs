@@ -1,0 +1,216 @@
+//! What do the correct strings look like? A shared packed parse forest of them all.
+//!
+//! 1. `values` gives a multi-level automaton of the hot spot's strings.
+//! 2. `lexing` runs the lexer over it and determinises the result.
+//! 3. `tokens` finds the leaves in that DFA.
+//! 4. `glr` parses the token automaton, and drops what does not parse.
+//! 5. `compact` keeps the complete parses and merges equal nodes.
+
+mod compact;
+mod count;
+mod export;
+mod glr;
+mod lexing;
+mod node;
+mod tokens;
+mod trees;
+
+use std::fmt;
+
+pub use count::TreeCount;
+use glr::{Kind, RawNode};
+use lexing::{Source, TokenDfa};
+pub use node::{ForestAlternative, ForestNode, ForestNodeKind, ForestToken};
+use rustc_hash::FxHashMap;
+use tokens::{Leaf, TokenGraph};
+pub use trees::{Tree, Trees};
+
+use crate::automata::State;
+use crate::engine::cycles::Bound;
+use crate::engine::equations::Detail;
+use crate::engine::piece::Origin;
+use crate::engine::support::{Budget, Exhausted};
+use crate::tables::{GuardKind, Start, Symbol, View};
+use crate::values::levels::Levels;
+use crate::values::strings::{HotSpot, Strings};
+use crate::{Checker, Expr, Flow, Reason, ReasonKind};
+
+/// The parse trees of all the correct strings of a hot spot, with their common parts shared.
+///
+/// It is finite even where the trees are not: a loop in the program is a cycle here. Strings that
+/// differ only in skipped tokens have the same tree, and incorrect strings have none.
+/// [`Checker::forest`] makes one.
+#[derive(Clone)]
+pub struct Forest {
+    /// The root first. Each is below the root and has a tree.
+    nodes: Vec<RawNode>,
+    leaves: Vec<Leaf>,
+    names: FxHashMap<Symbol, Box<str>>,
+    reason: Option<Reason>,
+}
+
+/// Which holes are held to a single token.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Confine {
+    Opaque,
+    All,
+}
+
+impl<T> Checker<'_, T> {
+    /// The parse forest of those strings of `hot_spot` that are correct.
+    ///
+    /// If the tables keep their conflicts, it has every parse of an ambiguous string.
+    ///
+    /// # Errors
+    /// If it takes more steps than the [budget](Self::budget).
+    pub fn forest(&self, flow: &Flow, hot_spot: Expr) -> Result<Forest, Reason> {
+        let view = self.grammar().tables().view();
+        let hot_spot = HotSpot {
+            flow,
+            expr: hot_spot,
+            view: Some(view),
+        };
+        let steps = self.step_budget();
+        let refusal = |_| hot_spot.out_of_steps(steps);
+        let mut budget = Budget::new(steps);
+        let strings =
+            Strings::new(hot_spot, Detail::Located, Bound::Upper, &mut budget).map_err(refusal)?;
+        let build = |confine, mut budget| {
+            Forest::build(&view, self.start(), &strings, confine, &mut budget)
+        };
+        let Some(wide) = strings.wide_hole() else {
+            return build(Confine::Opaque, budget).map_err(refusal);
+        };
+
+        // Arbitrary text has the trees of the whole grammar, which may be too many.
+        build(Confine::Opaque, Budget::new(budget.left() as u64 / 4)).or_else(|_| {
+            let message = "arbitrary text has too many parses, so only those in which it stays inside one token were kept";
+            let reason = Some(Reason::new(ReasonKind::Limit, message, flow.position(wide)));
+            Ok(Forest { reason, ..build(Confine::All, budget).map_err(refusal)? })
+        })
+    }
+}
+
+impl Forest {
+    fn build(
+        view: &View<'_>,
+        start: Start<'_>,
+        strings: &Strings<'_>,
+        confine: Confine,
+        budget: &mut Budget,
+    ) -> Result<Forest, Exhausted> {
+        let hot_spot = strings.hot_spot;
+        let source = |origin: Origin| Source {
+            position: origin.position(hot_spot.flow),
+            verbatim: origin.verbatim,
+            confined: origin
+                .hole
+                .filter(|&hole| confine == Confine::All || strings.is_opaque(hole)),
+        };
+        let mut levels = Levels::new();
+        let regular = levels.add(&strings.machine, &strings.subject.pool, source, budget)?;
+        let graph = TokenGraph::new(
+            &TokenDfa::new(view, &levels, regular.level, budget)?,
+            budget,
+        )?;
+        let (nodes, root) = glr::parse(view, start, &graph, budget)?;
+        let nodes = root.map_or_else(Vec::new, |root| compact::compact(nodes, root));
+
+        let mut forest = Forest {
+            nodes,
+            leaves: graph.leaves,
+            names: FxHashMap::default(),
+            reason: None,
+        };
+        for node in 0..forest.nodes.len() {
+            if let Some(symbol) = forest.symbol(forest.nodes[node].kind) {
+                forest
+                    .names
+                    .entry(symbol)
+                    .or_insert_with(|| view.symbol_name(symbol).into());
+            }
+        }
+        let widened = || (regular.widened && root.is_some()).then(|| hot_spot.recursion());
+        forest.reason = strings
+            .doubt()
+            .or_else(widened)
+            .or_else(|| forest.unchecked_rule(view, hot_spot));
+        Ok(forest)
+    }
+
+    /// A rule in the forest that the tables alone do not decide.
+    fn unchecked_rule(&self, view: &View<'_>, hot_spot: HotSpot<'_>) -> Option<Reason> {
+        let mut rules = self
+            .nodes
+            .iter()
+            .flat_map(|node| &node.alternatives)
+            .filter_map(|packed| packed.rule);
+        let message = rules.find_map(|rule| {
+            let guarded = view
+                .rule_guards(rule)
+                .any(|guard| guard.kind != GuardKind::Check);
+            let name = view.nonterminal_name(view.rule_lhs(rule));
+            let guard = || {
+                guarded.then(|| {
+                    format!("a guard on `{name}` was not applied, and may refuse some of the trees")
+                })
+            };
+            view.rule_unsupported(rule).map(String::from).or_else(guard)
+        })?;
+        Some(hot_spot.reason(ReasonKind::Unsupported, message))
+    }
+
+    fn symbol(&self, kind: Kind) -> Option<Symbol> {
+        match kind {
+            Kind::Phrase(nonterminal) => Some(Symbol::Nonterminal(nonterminal)),
+            Kind::Token(leaf) => Some(Symbol::Terminal(self.leaves[leaf as usize].terminal)),
+            Kind::Sequence => None,
+        }
+    }
+
+    fn node(&self, index: State) -> ForestNode<'_> {
+        ForestNode {
+            forest: self,
+            index,
+        }
+    }
+
+    /// The node of the start symbol; `None` if no string is correct.
+    pub fn root(&self) -> Option<ForestNode<'_>> {
+        self.nodes().next()
+    }
+
+    /// Every node once, the root first. Each is part of some tree.
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = ForestNode<'_>> {
+        (0..self.nodes.len() as State).map(|index| self.node(index))
+    }
+
+    /// The number of trees, which is that of [`trees`](Self::trees).
+    pub fn count(&self) -> TreeCount {
+        TreeCount::of(&self.nodes)
+    }
+
+    /// Each tree once, those with the fewest tokens first.
+    pub fn trees(&self) -> Trees<'_> {
+        Trees::new(self)
+    }
+
+    /// Whether the trees are those of the correct strings, no more and no fewer.
+    pub fn is_exact(&self) -> bool {
+        self.reason.is_none()
+    }
+
+    /// Why the forest is not [exact](Self::is_exact).
+    pub fn reason(&self) -> Option<&Reason> {
+        self.reason.as_ref()
+    }
+}
+
+impl fmt::Debug for Forest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Forest")
+            .field("nodes", &self.nodes.len())
+            .field("reason", &self.reason)
+            .finish()
+    }
+}
