@@ -1,7 +1,12 @@
 //! Generates the grammars whose features are on.
 
 /// Each grammar's feature and file.
-const GRAMMARS: &[(&str, &str)] = &[("sqlite", "src/sql/sqlite.grammar")];
+const GRAMMARS: &[(&str, &str)] = &[
+    ("html", "src/markup/html/html.grammar"),
+    ("json", "src/json.grammar"),
+    ("sqlite", "src/sql/sqlite.grammar"),
+    ("xml", "src/markup/xml/xml.grammar"),
+];
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");

@@ -7,6 +7,8 @@ extern crate absparse_runtime as absparse;
 
 use absparse_runtime::Grammar;
 
+#[cfg(any(feature = "html", feature = "xml"))]
+mod markup;
 #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
 pub mod sql;
 
@@ -22,13 +24,22 @@ macro_rules! generated {
     };
 }
 
+generated!(html::Html if "html");
+generated!(json::Json if "json");
 generated!(sqlite::Sqlite if "sqlite");
+generated!(xml::Xml if "xml");
 
 type Entry = (&'static str, fn() -> Grammar<'static>);
 
 const GRAMMARS: &[Entry] = &[
+    #[cfg(feature = "html")]
+    ("html", Html::grammar),
+    #[cfg(feature = "json")]
+    ("json", Json::grammar),
     #[cfg(feature = "sqlite")]
     ("sqlite", Sqlite::grammar),
+    #[cfg(feature = "xml")]
+    ("xml", Xml::grammar),
 ];
 
 /// The grammar of this name, if its feature is on.

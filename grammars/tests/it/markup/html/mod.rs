@@ -1,0 +1,6 @@
+mod conformance;
+mod flows;
+mod generate;
+mod messages;
+mod oracle;
+mod random;

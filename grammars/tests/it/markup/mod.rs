@@ -1,0 +1,117 @@
+//! Tests of the JSON, HTML and XML grammars.
+
+#[cfg(feature = "html")]
+mod html;
+#[cfg(feature = "json")]
+mod json;
+#[cfg(feature = "xml")]
+mod xml;
+
+use std::path::PathBuf;
+use std::{env, fmt, fs};
+
+use absparse_runtime::{Checker, Verdict};
+
+/// The folder that the environment `variable` names. Without one the test is skipped.
+fn folder(variable: &str) -> Option<PathBuf> {
+    let folder = env::var_os(variable).map(PathBuf::from);
+    if folder.is_none() {
+        eprintln!("skipped: {variable} is not set");
+    }
+    folder
+}
+
+/// The files in `folder` that have `extension`, in order.
+fn files(folder: &std::path::Path, extension: &str) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).unwrap_or_else(|error| panic!("{folder:?}: {error}"));
+    let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|found| found == extension));
+    paths.sort();
+    paths
+}
+
+/// How many documents a random test makes: `usual`, times `ABSPARSE_TEST_SCALE`.
+fn scaled(usual: usize) -> usize {
+    usual * env::var("ABSPARSE_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}
+
+fn pick<'a>(rng: &mut fastrand::Rng, items: &[&'a str]) -> &'a str {
+    items[rng.usize(..items.len())]
+}
+
+/// Asserts that each document has exactly the findings given, in order.
+#[track_caller]
+fn assert_findings(checker: Checker<'_>, cases: &[(&str, &[&str])]) {
+    let mut wrong = String::new();
+    for &(document, expected) in cases {
+        let report = checker.check_text(document);
+        let messages: Vec<_> = report.findings.iter().map(|finding| &finding.message).collect();
+        if messages != expected || report.verdict == Verdict::Unknown {
+            wrong += &format!("{document:?}\n  {messages:#?} {:?}\n", report.reason);
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong}");
+}
+
+/// How a grammar's verdicts compare with a reference.
+#[derive(Default)]
+struct Tally {
+    both_accept: usize,
+    both_reject: usize,
+    unknown: Vec<String>,
+    false_alarms: Vec<String>,
+    missed: Vec<String>,
+}
+
+impl Tally {
+    fn add(&mut self, name: &str, verdict: Verdict, is_valid: bool) {
+        match (verdict, is_valid) {
+            (Verdict::Valid, true) => self.both_accept += 1,
+            (Verdict::Invalid, false) => self.both_reject += 1,
+            (Verdict::Valid, false) => self.missed.push(name.to_owned()),
+            (Verdict::Invalid, true) => self.false_alarms.push(name.to_owned()),
+            _ => self.unknown.push(name.to_owned()),
+        }
+    }
+
+    fn agreed(&self) -> usize {
+        self.both_accept + self.both_reject
+    }
+
+    fn decided(&self) -> usize {
+        self.agreed() + self.false_alarms.len() + self.missed.len()
+    }
+
+    fn total(&self) -> usize {
+        self.decided() + self.unknown.len()
+    }
+
+    /// Asserts that no verdict is wrong, and that both answers were well exercised.
+    #[track_caller]
+    fn assert_never_wrong(&self) {
+        println!("{self}");
+        assert_eq!(self.agreed(), self.decided());
+        assert!(self.both_accept.min(self.both_reject) * 20 >= self.total());
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (agreed, total, accepted) = (self.agreed(), self.total(), self.both_accept);
+        writeln!(f, "agrees on {agreed} of {total} ({accepted} of them valid)")?;
+        let lists = [
+            ("unknown", &self.unknown),
+            ("wrongly invalid", &self.false_alarms),
+            ("wrongly valid", &self.missed),
+        ];
+        for (title, names) in lists {
+            writeln!(f, "{title}: {}", names.len())?;
+            let mut names: Vec<_> = names.iter().collect();
+            names.sort_by_key(|name| name.len());
+            for name in names.iter().take(30) {
+                writeln!(f, "    {name:?}")?;
+            }
+        }
+        Ok(())
+    }
+}
