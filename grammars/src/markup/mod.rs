@@ -33,10 +33,23 @@ fn symbol<'a>(phrase: &Phrase<'a>) -> &'a str {
     phrase.symbol.trim_matches('"')
 }
 
+/// Whether a phrase is the `<` and name with which a start tag begins.
+fn begins_start_tag(phrase: &Phrase<'_>) -> bool {
+    let text = if phrase.text.is_empty() {
+        symbol(phrase)
+    } else {
+        phrase.text
+    };
+    let is_text = phrase.symbol.ends_with("Characters");
+    text.len() > 1 && text.starts_with('<') && !text.contains(['>', '!']) && !is_text
+}
+
 /// The element name in a tag, or in the start of one.
 fn tag_name(tag: &str) -> &str {
     let name = tag.trim_start_matches(['<', '/']);
-    name.split(|c: char| c.is_ascii_whitespace() || c == '/' || c == '>').next().unwrap_or(name)
+    name.split(|c: char| c.is_ascii_whitespace() || c == '/' || c == '>')
+        .next()
+        .unwrap_or(name)
 }
 
 /// A start tag on the parser's stack. It is displayed as "`<a>` from line 12".
@@ -50,15 +63,23 @@ impl StartTag {
     fn of(phrase: &Phrase<'_>) -> Self {
         // What recovery made up has no text, but its symbol may name the tag.
         let literal = || phrase.symbol.split('"').nth(1).unwrap_or("…");
-        let tag = if phrase.text.is_empty() { literal() } else { phrase.text };
-        Self { name: tag_name(tag).to_owned(), line: phrase.line }
+        let tag = if phrase.text.is_empty() {
+            literal()
+        } else {
+            phrase.text
+        };
+        Self {
+            name: tag_name(tag).to_owned(),
+            line: phrase.line,
+        }
     }
 }
 
 impl fmt::Display for StartTag {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", Excerpt(&format!("<{}>", self.name)))?;
-        self.line.map_or(Ok(()), |line| write!(f, " from line {line}"))
+        self.line
+            .map_or(Ok(()), |line| write!(f, " from line {line}"))
     }
 }
 
@@ -91,12 +112,16 @@ struct Unfinished<'a> {
 impl<'a> Unfinished<'a> {
     fn on(stack: &'a [Phrase<'a>]) -> Option<Self> {
         let is_boundary = |phrase: &Phrase<'_>| {
-            matches!(symbol(phrase), ">" | "/>") || phrase.text.starts_with('<')
+            matches!(symbol(phrase), ">" | "/>")
+                || phrase.text.starts_with('<')
+                || begins_start_tag(phrase)
         };
         let at = stack.iter().rposition(is_boundary)?;
         let first = &stack[at];
-        (first.is_token && first.text.starts_with('<') && !first.text.ends_with('>'))
-            .then(|| Self { tag: StartTag::of(first), attributes: &stack[at + 1..] })
+        begins_start_tag(first).then(|| Self {
+            tag: StartTag::of(first),
+            attributes: &stack[at + 1..],
+        })
     }
 
     /// Words the slips that HTML and XML tags have in common.
@@ -104,16 +129,23 @@ impl<'a> Unfinished<'a> {
         let tag = &self.tag;
         let last = self.attributes.last();
         let awaits_value = last.is_some_and(|last| symbol(last) == "=");
-        let Some(found) = found else { return format!("the tag {tag} has no `>`") };
+        let Some(found) = found else {
+            return format!("the tag {tag} has no `>`");
+        };
         let text = Excerpt(found.text);
         match (symbol(found), last) {
             (_, Some(value)) if has_run_on(value.text) => {
-                format!("the value {} in {tag} seems to lack its closing quote", Excerpt(value.text))
+                format!(
+                    "the value {} in {tag} seems to lack its closing quote",
+                    Excerpt(value.text)
+                )
             }
             ("", _) if awaits_value && found.text.starts_with(['"', '\'']) => {
                 format!("the value {text} in {tag} has no closing quote")
             }
-            (">" | "/>", _) if awaits_value => format!("an attribute of {tag} has `=` and no value"),
+            (">" | "/>", _) if awaits_value => {
+                format!("an attribute of {tag} has `=` and no value")
+            }
             _ if found.text.starts_with('<') => format!("the tag {tag} has no `>` before {text}"),
             ("ADJACENT_NAME", _) if found.text.starts_with(char::is_alphabetic) => {
                 format!("{text} needs a space before it, in {tag}")

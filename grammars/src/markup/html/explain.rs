@@ -3,13 +3,11 @@
 use absparse_runtime::{Failure, Phrase};
 
 use super::element_name;
-use crate::markup::{Excerpt, StartTag, Unfinished, symbol};
+use crate::markup::{Excerpt, StartTag, Unfinished, begins_start_tag, symbol};
 
-const VOID: &str =
-    "area base basefont bgsound br col embed frame hr img input keygen link meta param source track wbr";
+const VOID: &str = "area base basefont bgsound br col embed frame hr img input keygen link meta param source track wbr";
 const RAW_TEXT: &str = "iframe noembed noframes script style xmp";
-const OPTIONAL_END: &str =
-    "body caption colgroup dd dt head html li optgroup option p rb rp rt rtc tbody td tfoot th thead tr";
+const OPTIONAL_END: &str = "body caption colgroup dd dt head html li optgroup option p rb rp rt rtc tbody td tfoot th thead tr";
 const TABLE_PARTS: &str = "caption col colgroup tbody td tfoot th thead tr";
 const CELLS: &str = "caption td th";
 /// Elements whose children can only be parts of a table.
@@ -29,7 +27,8 @@ pub(crate) fn explain(failure: &Failure<'_>) -> Option<String> {
     }
     let place = Place::of(&failure.stack);
     let in_raw_text = place.innermost().filter(|tag| is_in(&tag.name, RAW_TEXT));
-    let Some(found) = found.filter(|found| !found.symbol.is_empty() || in_raw_text.is_none()) else {
+    let Some(found) = found.filter(|found| !found.symbol.is_empty() || in_raw_text.is_none())
+    else {
         return Some(format!("{} is never closed", place.blocker(0)?));
     };
     let text = Excerpt(found.text);
@@ -63,11 +62,19 @@ pub(crate) fn explain(failure: &Failure<'_>) -> Option<String> {
 fn inside_tag(unfinished: &Unfinished<'_>, found: Option<&Phrase<'_>>) -> String {
     let tag = &unfinished.tag;
     match found.map(|found| (symbol(found), found.text)) {
-        Some(("/>", _)) if unfinished.attributes.last().is_none_or(|last| symbol(last) != "=") => {
+        Some(("/>", _))
+            if unfinished
+                .attributes
+                .last()
+                .is_none_or(|last| symbol(last) != "=") =>
+        {
             format!("`/>` does not close {tag}, which is not a void element; it needs an end tag")
         }
         Some(("MALFORMED_VALUE", value)) => {
-            format!("the value {} in {tag} needs quotes around it", Excerpt(value))
+            format!(
+                "the value {} in {tag} needs quotes around it",
+                Excerpt(value)
+            )
         }
         _ => unfinished.explain(found),
     }
@@ -88,7 +95,10 @@ impl Place {
         for phrase in stack {
             let tag = || {
                 let tag = StartTag::of(phrase);
-                StartTag { name: tag.name.to_ascii_lowercase(), ..tag }
+                StartTag {
+                    name: tag.name.to_ascii_lowercase(),
+                    ..tag
+                }
             };
             // The last element or tag is still in pieces: the parser has not yet looked past it.
             let last = open.last().map_or("", |tag| &tag.name);
@@ -101,8 +111,7 @@ impl Place {
                     open.pop_if(|last| last.name == name);
                     after = is_in(&name, "head body html").then_some(name);
                 }
-                "a doctype" | "a legacy doctype" | "a CDATA section" | "`<` as text" => {}
-                _ if phrase.is_token && phrase.text.starts_with('<') => open.push(tag()),
+                _ if begins_start_tag(phrase) => open.push(tag()),
                 _ => {}
             }
         }
@@ -120,7 +129,9 @@ impl Place {
 
     /// The innermost element from `depth` on that needs an end tag.
     fn blocker(&self, depth: usize) -> Option<&StartTag> {
-        self.open[depth..].iter().rfind(|tag| !is_in(&tag.name, OPTIONAL_END))
+        self.open[depth..]
+            .iter()
+            .rfind(|tag| !is_in(&tag.name, OPTIONAL_END))
     }
 
     fn end_tag(&self, name: &str) -> String {
@@ -137,10 +148,14 @@ impl Place {
             "tbody" => self.depth_of("table").map(|depth| depth + 1),
             _ => self.depth_of(name).map(|depth| depth + 1),
         };
-        let cell = self.depth_of(CELLS).filter(|&cell| inside.is_some_and(|inside| cell >= inside));
+        let cell = self
+            .depth_of(CELLS)
+            .filter(|&cell| inside.is_some_and(|inside| cell >= inside));
         if let Some(cell) = cell.filter(|_| name != "table" && !is_in(name, TABLE_PARTS)) {
             return match name {
-                "body" | "html" => format!("{} is still open at {tag}", self.open[self.table(cell)]),
+                "body" | "html" => {
+                    format!("{} is still open at {tag}", self.open[self.table(cell)])
+                }
                 _ => format!("{tag} closes nothing inside {}", self.open[cell]),
             };
         }
@@ -155,60 +170,74 @@ impl Place {
 
     /// The depth of the table around the cell at `cell`, or of the cell if a template holds it.
     fn table(&self, cell: usize) -> usize {
-        self.open[..cell].iter().rposition(|tag| tag.name == "table").unwrap_or(cell)
+        self.open[..cell]
+            .iter()
+            .rposition(|tag| tag.name == "table")
+            .unwrap_or(cell)
     }
 
     fn start_tag(&self, name: &str) -> Option<String> {
         let tag = format!("<{name}>");
         let tag = Excerpt(&tag).to_string();
         let not_inside = |names: &str| {
-            self.depth_of(names).map(|depth| format!("{tag} cannot be inside {}", self.open[depth]))
+            self.depth_of(names)
+                .map(|depth| format!("{tag} cannot be inside {}", self.open[depth]))
         };
         // The tag ends one of `names`, and an element inside that has not been closed.
         let ends = |names: &str| {
             let depth = self.depth_of(names)?;
             let (blocker, ended) = (self.blocker(depth + 1)?, &self.open[depth]);
-            Some(format!("{blocker} is still open at {tag}, which ends {ended}"))
+            Some(format!(
+                "{blocker} is still open at {tag}, which ends {ended}"
+            ))
         };
         if self.depth_of(FOREIGN_ROOTS) > self.depth_of(INTEGRATION_POINTS) {
             return not_inside(FOREIGN_ROOTS);
         }
-        let in_table_frame = self.innermost().is_some_and(|tag| is_in(&tag.name, TABLE_FRAME));
+        let in_table_frame = self
+            .innermost()
+            .is_some_and(|tag| is_in(&tag.name, TABLE_FRAME));
         if in_table_frame && matches!(name, "td" | "th") {
             return Some(format!("{tag} needs a `<tr>` around it"));
         }
         if in_table_frame && name == "table" {
             let outer = &self.open[self.depth_of("table")?];
-            return Some(format!("{outer} is still open at {tag}, which is in none of its cells"));
+            return Some(format!(
+                "{outer} is still open at {tag}, which is in none of its cells"
+            ));
         }
         let specific = match name {
             "html" | "head" | "body" | "frameset" if self.depth_of(name).is_some() => {
                 not_inside(name)
             }
-            "html" | "head" | "body" | "frameset" if self.after.is_none() => {
-                Some(format!("{tag} comes too late: what is before it has begun the page"))
-            }
+            "html" | "head" | "body" | "frameset" if self.after.is_none() => Some(format!(
+                "{tag} comes too late: what is before it has begun the page"
+            )),
             _ => None,
         };
-        specific.or_else(|| self.misplaced(&tag)).or_else(|| match name {
-            "image" => Some("`<image>` is not an HTML element; write `<img>`".to_owned()),
-            "plaintext" => Some("`<plaintext>` can never be closed; use `<pre>`".to_owned()),
-            "frame" => Some("`<frame>` is outside any `<frameset>`".to_owned()),
-            "rb" | "rp" | "rt" | "rtc" => Some(format!("{tag} must be directly inside `<ruby>`")),
-            _ if is_in(name, TABLE_PARTS) => {
-                ends(CELLS).or_else(|| Some(format!("{tag} is outside any `<table>`")))
-            }
-            "a" | "button" | "nobr" => not_inside(name),
-            "input" | "select" => not_inside("select"),
-            "option" => ends("option"),
-            "optgroup" => ends("optgroup option"),
-            "form" => not_inside("form").or_else(|| ends("p")),
-            "hr" => ends("p optgroup option"),
-            "li" => ends("p li"),
-            "dd" | "dt" => ends("p dd dt"),
-            _ if is_in(name, HEADINGS) => ends("p").or_else(|| not_inside(HEADINGS)),
-            _ => ends("p"),
-        })
+        specific
+            .or_else(|| self.misplaced(&tag))
+            .or_else(|| match name {
+                "image" => Some("`<image>` is not an HTML element; write `<img>`".to_owned()),
+                "plaintext" => Some("`<plaintext>` can never be closed; use `<pre>`".to_owned()),
+                "frame" => Some("`<frame>` is outside any `<frameset>`".to_owned()),
+                "rb" | "rp" | "rt" | "rtc" => {
+                    Some(format!("{tag} must be directly inside `<ruby>`"))
+                }
+                _ if is_in(name, TABLE_PARTS) => {
+                    ends(CELLS).or_else(|| Some(format!("{tag} is outside any `<table>`")))
+                }
+                "a" | "button" | "nobr" => not_inside(name),
+                "input" | "select" => not_inside("select"),
+                "option" => ends("option"),
+                "optgroup" => ends("optgroup option"),
+                "form" => not_inside("form").or_else(|| ends("p")),
+                "hr" => ends("p optgroup option"),
+                "li" => ends("p li"),
+                "dd" | "dt" => ends("p dd dt"),
+                _ if is_in(name, HEADINGS) => ends("p").or_else(|| not_inside(HEADINGS)),
+                _ => ends("p"),
+            })
     }
 
     /// For a place where hardly anything is allowed.
@@ -221,9 +250,9 @@ impl Place {
         let parent = self.innermost()?;
         let in_head = self.open.iter().any(|tag| tag.name == "head");
         match parent.name.as_str() {
-            name if is_in(name, TABLE_FRAME) => {
-                Some(format!("{what} is inside {parent}, but in none of its cells"))
-            }
+            name if is_in(name, TABLE_FRAME) => Some(format!(
+                "{what} is inside {parent}, but in none of its cells"
+            )),
             "frameset" => Some(format!("{what} cannot be inside {parent}")),
             "noscript" if in_head => Some(format!("{what} cannot be inside the head's {parent}")),
             _ => None,

@@ -3,8 +3,11 @@
 use std::sync::LazyLock;
 
 /// The standard's names in order. Those that are also recognised without a `;` are there twice.
-static NAMES: LazyLock<Vec<&str>> =
-    LazyLock::new(|| include_str!("references.txt").split_ascii_whitespace().collect());
+static NAMES: LazyLock<Vec<&str>> = LazyLock::new(|| {
+    include_str!("references.txt")
+        .split_ascii_whitespace()
+        .collect()
+});
 
 /// The length of the longest name that is recognised without a `;`.
 const LONGEST_LEGACY_NAME: usize = 6;
@@ -50,7 +53,9 @@ fn check(rest: &str, in_value: bool) -> Result<(), Fault> {
 }
 
 fn numeric(number: &str) -> Result<(), Fault> {
-    let (number, radix) = number.strip_prefix(['x', 'X']).map_or((number, 10), |hex| (hex, 16));
+    let (number, radix) = number
+        .strip_prefix(['x', 'X'])
+        .map_or((number, 10), |hex| (hex, 16));
     let (digits, rest) = number.split_at(number.chars().take_while(|c| c.is_digit(radix)).count());
     if digits.is_empty() {
         return Err(Fault::Unknown);
@@ -58,7 +63,10 @@ fn numeric(number: &str) -> Result<(), Fault> {
     if !rest.starts_with(';') {
         return Err(Fault::Unterminated);
     }
-    match u32::from_str_radix(digits, radix).ok().and_then(char::from_u32) {
+    match u32::from_str_radix(digits, radix)
+        .ok()
+        .and_then(char::from_u32)
+    {
         Some('\t' | '\n' | '\x0C') => Ok(()),
         Some(c) if !c.is_control() && !is_noncharacter(c) => Ok(()),
         _ => Err(Fault::Forbidden),

@@ -8,20 +8,33 @@ pub(crate) fn explain(failure: &Failure<'_>) -> Option<String> {
     let found = failure.found.as_ref();
     if let Some(unfinished) = Unfinished::on(&failure.stack) {
         let tag = &unfinished.tag;
-        let after_name = unfinished.attributes.last().filter(|last| last.symbol == NAME);
-        return Some(match (found.map(|found| (symbol(found), Excerpt(found.text))), after_name) {
-            (Some(("UNQUOTED_VALUE", text)), _) => format!("the value {text} in {tag} needs quotes"),
-            (Some(("MALFORMED_VALUE", text)), _) => format!(
-                "the value {text} in {tag} has a `<`, a bad reference or a control character"
-            ),
-            (Some((VALUE_WITH_ENTITY, text)), _) => {
-                format!("the value {text} in {tag} refers to an entity that is not declared")
-            }
-            (Some((">" | "/>" | NAME, _)), Some(name)) => {
-                format!("the attribute {} of {tag} needs a value", Excerpt(name.text))
-            }
-            _ => unfinished.explain(found),
-        });
+        let after_name = unfinished
+            .attributes
+            .last()
+            .filter(|last| last.symbol == NAME);
+        return Some(
+            match (
+                found.map(|found| (symbol(found), Excerpt(found.text))),
+                after_name,
+            ) {
+                (Some(("UNQUOTED_VALUE", text)), _) => {
+                    format!("the value {text} in {tag} needs quotes")
+                }
+                (Some(("MALFORMED_VALUE", text)), _) => format!(
+                    "the value {text} in {tag} has a `<`, a bad reference or a control character"
+                ),
+                (Some((VALUE_WITH_ENTITY, text)), _) => {
+                    format!("the value {text} in {tag} refers to an entity that is not declared")
+                }
+                (Some((">" | "/>" | NAME, _)), Some(name)) => {
+                    format!(
+                        "the attribute {} of {tag} needs a value",
+                        Excerpt(name.text)
+                    )
+                }
+                _ => unfinished.explain(found),
+            },
+        );
     }
     let open = innermost(failure);
     let Some(found) = found else {
@@ -46,7 +59,10 @@ pub(crate) fn explain(failure: &Failure<'_>) -> Option<String> {
         "LESS_THAN_SIGN" => "`<` starts no tag; write it as `&lt;`".to_owned(),
         "an entity reference" if open.is_some() => format!("the entity {text} is not declared"),
         END_TAG => format!("{text} closes nothing"),
-        START_TAG => format!("{} is a second root element", Excerpt(&format!("{}>", found.text))),
+        START_TAG => format!(
+            "{} is a second root element",
+            Excerpt(&format!("{}>", found.text))
+        ),
         "text" | "a character reference" | "an entity reference" | "a CDATA section" => {
             format!("{text} is outside the root element")
         }

@@ -10,7 +10,7 @@ mod xml;
 use std::path::PathBuf;
 use std::{env, fmt, fs};
 
-use absparse_runtime::{Checker, Verdict};
+use absparse_runtime::{Checker, Finding, FlowFile, Verdict};
 
 /// The folder that the environment `variable` names. Without one the test is skipped.
 fn folder(variable: &str) -> Option<PathBuf> {
@@ -45,7 +45,11 @@ fn assert_findings(checker: Checker<'_>, cases: &[(&str, &[&str])]) {
     let mut wrong = String::new();
     for &(document, expected) in cases {
         let report = checker.check_text(document);
-        let messages: Vec<_> = report.findings.iter().map(|finding| &finding.message).collect();
+        let messages: Vec<_> = report
+            .findings
+            .iter()
+            .map(|finding| &finding.message)
+            .collect();
         if messages != expected || report.verdict == Verdict::Unknown {
             wrong += &format!("{document:?}\n  {messages:#?} {:?}\n", report.reason);
         }
@@ -98,7 +102,10 @@ impl Tally {
 impl fmt::Display for Tally {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (agreed, total, accepted) = (self.agreed(), self.total(), self.both_accept);
-        writeln!(f, "agrees on {agreed} of {total} ({accepted} of them valid)")?;
+        writeln!(
+            f,
+            "agrees on {agreed} of {total} ({accepted} of them valid)"
+        )?;
         let lists = [
             ("unknown", &self.unknown),
             ("wrongly invalid", &self.false_alarms),
@@ -114,4 +121,49 @@ impl fmt::Display for Tally {
         }
         Ok(())
     }
+}
+
+/// Asserts that each `check` of a flow file gives what the comment after it says: `valid`,
+/// `unknown`, or its findings as `kind` or `kind: part of the message`, separated by `; `.
+#[track_caller]
+fn assert_flows(checker: Checker<'_>, text: &str) {
+    let file = FlowFile::parse(text, 0).unwrap();
+    let mut wrong = String::new();
+    for check in &file.checks {
+        let line = text
+            .lines()
+            .nth(check.position.unwrap().line as usize - 1)
+            .unwrap();
+        let expected: Vec<_> = line.split_once("; # ").unwrap().1.split("; ").collect();
+        let start = check.start.as_deref().unwrap_or(checker.start_symbol());
+        let report = checker
+            .grammar()
+            .checker_for(start)
+            .unwrap()
+            .check(&file.flow, check.expr);
+        let is_expected = |(finding, expected): (&Finding, &&str)| {
+            let (kind, message) = expected.split_once(": ").unwrap_or((expected, ""));
+            finding.kind.to_string() == kind && finding.message.contains(message)
+        };
+        let holds = match report.verdict {
+            Verdict::Invalid => {
+                report.findings.len() == expected.len()
+                    && report.findings.iter().zip(&expected).all(is_expected)
+            }
+            verdict => expected == [verdict.to_string()],
+        };
+        if !holds {
+            wrong += &format!("{line}\n  {:?}\n", report.reason);
+            for Finding {
+                kind,
+                message,
+                witness,
+                ..
+            } in &report.findings
+            {
+                wrong += &format!("  {kind}: {message}\n    {witness:?}\n");
+            }
+        }
+    }
+    assert!(wrong.is_empty(), "{wrong}");
 }

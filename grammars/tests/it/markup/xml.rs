@@ -4,39 +4,88 @@ use std::path::Path;
 use absparse_grammars::Xml;
 use absparse_runtime::Verdict;
 
-use super::{Tally, assert_findings, files, folder};
+use super::{Tally, assert_findings, assert_flows, files, folder};
 
 #[test]
 fn well_formed_documents() {
-    assert_findings(Xml::document(), &[
-        ("<a/>", &[]),
-        ("\u{FEFF}<?xml version='1.0' encoding=\"UTF-8\"?>\n<!-- c --><?p x?><a></a >\n", &[]),
-        ("<é:a b = '&lt;\"' B=\"&#x1F600;\">]]&gt;<![CDATA[<&]]]><b/>&#10;</é:a>", &[]),
-        ("<!DOCTYPE html PUBLIC '-//X' 'x.dtd'><html a='&copy;'>&nbsp;</html>", &[]),
-        ("<!DOCTYPE a [<!ELEMENT a (b, (c | d)*)+><!ATTLIST a x (y|z) 'y'><!ENTITY e 'x'>]><a/>", &[]),
-    ]);
+    assert_findings(
+        Xml::document(),
+        &[
+            ("<a/>", &[]),
+            (
+                "\u{FEFF}<?xml version='1.0' encoding=\"UTF-8\"?>\n<!-- c --><?p x?><a></a >\n",
+                &[],
+            ),
+            (
+                "<é:a b = '&lt;\"' B=\"&#x1F600;\">]]&gt;<![CDATA[<&]]]><b/>&#10;</é:a>",
+                &[],
+            ),
+            (
+                "<!DOCTYPE html PUBLIC '-//X' 'x.dtd'><html a='&copy;'>&nbsp;</html>",
+                &[],
+            ),
+            (
+                "<!DOCTYPE a [<!ELEMENT a (b, (c | d)*)+><!ATTLIST a x (y|z) 'y'><!ENTITY e 'x'>]><a/>",
+                &[],
+            ),
+        ],
+    );
 }
 
 #[test]
 fn messages() {
-    assert_findings(Xml::document(), &[
-        ("<a><b></a>", &["`<b>` is still open at `</a>`"]),
-        ("<a></A>", &["`<a>` is still open at `</A>`"]),
-        ("<a>\n<b/>", &["`<a>` from line 1 is never closed"]),
-        ("<a/></a>", &["`</a>` closes nothing"]),
-        ("<a/><b/>", &["`<b>` is a second root element"]),
-        ("x<a/>", &["`x` is outside the root element"]),
-        ("<a b='1' b='2'/>", &["the attribute `b` is given twice"]),
-        ("<a b=1/>", &["the value `1` in `<a>` from line 1 needs quotes"]),
-        ("<a b/>", &["the attribute `b` of `<a>` from line 1 needs a value"]),
-        ("<a b='1'c='2'/>", &["`c` needs a space before it, in `<a>` from line 1"]),
-        ("<a b='<'/>", &["the value `'<'` in `<a>` from line 1 has a `<`, a bad reference or a control character"]),
-        ("<a>Q&A</a>", &["`&A` is not a valid reference; write `&` as `&amp;`"]),
-        ("<a>&nbsp;</a>", &["the entity `&nbsp;` is not declared"]),
-        ("<a>]]></a>", &["`]]>` cannot be in text; write `>` as `&gt;`"]),
-        ("<a><!-- -- --></a>", &["the comment `<!-- -- -->` has `--` or a control character inside"]),
-        ("\n<?xml version='1.0'?><a/>", &["the XML declaration is malformed, or is not at the very start"]),
-    ]);
+    assert_findings(
+        Xml::document(),
+        &[
+            ("<a><b></a>", &["`<b>` is still open at `</a>`"]),
+            ("<a></A>", &["`<a>` is still open at `</A>`"]),
+            ("<a>\n<b/>", &["`<a>` from line 1 is never closed"]),
+            ("<a/></a>", &["`</a>` closes nothing"]),
+            ("<a/><b/>", &["`<b>` is a second root element"]),
+            ("x<a/>", &["`x` is outside the root element"]),
+            ("<a b='1' b='2'/>", &["the attribute `b` is given twice"]),
+            (
+                "<a b=1/>",
+                &["the value `1` in `<a>` from line 1 needs quotes"],
+            ),
+            (
+                "<a b/>",
+                &["the attribute `b` of `<a>` from line 1 needs a value"],
+            ),
+            (
+                "<a b='1'c='2'/>",
+                &["`c` needs a space before it, in `<a>` from line 1"],
+            ),
+            (
+                "<a b='<'/>",
+                &[
+                    "the value `'<'` in `<a>` from line 1 has a `<`, a bad reference or a control character",
+                ],
+            ),
+            (
+                "<a>Q&A</a>",
+                &["`&A` is not a valid reference; write `&` as `&amp;`"],
+            ),
+            ("<a>&nbsp;</a>", &["the entity `&nbsp;` is not declared"]),
+            (
+                "<a>]]></a>",
+                &["`]]>` cannot be in text; write `>` as `&gt;`"],
+            ),
+            (
+                "<a><!-- -- --></a>",
+                &["the comment `<!-- -- -->` has `--` or a control character inside"],
+            ),
+            (
+                "\n<?xml version='1.0'?><a/>",
+                &["the XML declaration is malformed, or is not at the very start"],
+            ),
+        ],
+    );
+}
+
+#[test]
+fn flows() {
+    assert_flows(Xml::document(), include_str!("xml.flow"));
 }
 
 #[test]
@@ -47,8 +96,12 @@ fn declared_entities_are_unknown() {
 
 #[test]
 fn numeric_references_are_those_of_characters() {
-    let edges = [9, 32, 100, 0xD800, 0xE000, 0x10000, 100_000, 1_000_000, 1_110_000, 0x110000];
-    let near = edges.into_iter().flat_map(|edge: u32| edge.saturating_sub(15)..edge + 15);
+    let edges = [
+        9, 32, 100, 0xD800, 0xE000, 0x10000, 100_000, 1_000_000, 1_110_000, 0x110000,
+    ];
+    let near = edges
+        .into_iter()
+        .flat_map(|edge: u32| edge.saturating_sub(15)..edge + 15);
     for number in near.chain((0..1_200_000).step_by(499)) {
         let is_character = matches!(
             number,
@@ -66,13 +119,19 @@ fn numeric_references_are_those_of_characters() {
 fn w3c_conformance_suite() {
     const CATALOGUES: &str = "xmltest sun oasis ibm japanese eduni/errata-2e eduni/errata-3e \
                               eduni/errata-4e eduni/misc";
-    let Some(suite) = folder("ABSPARSE_XMLCONF") else { return };
+    let Some(suite) = folder("ABSPARSE_XMLCONF") else {
+        return;
+    };
     let mut tally = Tally::default();
     for name in CATALOGUES.split(' ') {
         for path in files(&suite.join(name), "xml") {
             let catalogue = String::from_utf8_lossy(&fs::read(&path).unwrap()).into_owned();
             for entry in catalogue.split("<TEST").skip(1) {
-                run_case(&suite.join(name), entry.split('>').next().unwrap(), &mut tally);
+                run_case(
+                    &suite.join(name),
+                    entry.split('>').next().unwrap(),
+                    &mut tally,
+                );
             }
         }
     }
@@ -82,8 +141,16 @@ fn w3c_conformance_suite() {
 }
 
 fn run_case(folder: &Path, entry: &str, tally: &mut Tally) {
-    let attribute = |name: &str| entry.split_once(&format!("{name}="))?.1.split(['"', '\'']).nth(1);
-    let (Some(uri), Some(kind)) = (attribute("URI"), attribute("TYPE")) else { return };
+    let attribute = |name: &str| {
+        entry
+            .split_once(&format!("{name}="))?
+            .1
+            .split(['"', '\''])
+            .nth(1)
+    };
+    let (Some(uri), Some(kind)) = (attribute("URI"), attribute("TYPE")) else {
+        return;
+    };
     let applies = kind != "error"
         && attribute("ENTITIES").is_none_or(|entities| entities == "none")
         && attribute("EDITION").is_none_or(|editions| editions.contains('5'))
@@ -91,7 +158,11 @@ fn run_case(folder: &Path, entry: &str, tally: &mut Tally) {
         && attribute("RECOMMENDATION").is_none_or(|name| name.starts_with("XML1.0"));
     if applies {
         let bytes = fs::read(folder.join(uri)).unwrap_or_else(|error| panic!("{uri}: {error}"));
-        tally.add(uri, Xml::document().check_text(decode(bytes)).verdict, kind != "not-wf");
+        tally.add(
+            uri,
+            Xml::document().check_text(decode(bytes)).verdict,
+            kind != "not-wf",
+        );
     }
 }
 

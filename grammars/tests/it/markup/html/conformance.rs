@@ -20,7 +20,9 @@ fn compare(documents: impl IntoIterator<Item = String>) {
 
 #[test]
 fn tree_construction() {
-    let Some(suite) = folder("ABSPARSE_HTML5LIB_TESTS") else { return };
+    let Some(suite) = folder("ABSPARSE_HTML5LIB_TESTS") else {
+        return;
+    };
     let mut documents = Vec::new();
     for path in files(&suite.join("tree-construction"), "dat") {
         for case in fs::read_to_string(path).unwrap().split("#data\n").skip(1) {
@@ -35,7 +37,9 @@ fn tree_construction() {
 
 #[test]
 fn tokenizer() {
-    let Some(suite) = folder("ABSPARSE_HTML5LIB_TESTS") else { return };
+    let Some(suite) = folder("ABSPARSE_HTML5LIB_TESTS") else {
+        return;
+    };
     let mut documents = Vec::new();
     for path in files(&suite.join("tokenizer"), "test") {
         let file: serde_json::Value = serde_json::from_slice(&fs::read(path).unwrap()).unwrap();

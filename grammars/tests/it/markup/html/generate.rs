@@ -13,11 +13,26 @@ pub const DOCTYPES: &[&str] = &[
     r#"<!DOCTYPE html PUBLIC "-//W3C//DTD XHTML 1.0 Strict//EN" 'strict.dtd'>"#,
 ];
 const TEXTS: &[&str] = &[
-    "text", " ", "\n", "a &amp; b", "Q&A ", "&copy;", "&#8212;", "&#x1F600;", "1 > 0", "naïve",
+    "text",
+    " ",
+    "\n",
+    "a &amp; b",
+    "Q&A ",
+    "&copy;",
+    "&#8212;",
+    "&#x1F600;",
+    "1 > 0",
+    "naïve",
     "<!-- note -->",
 ];
 const ATTRIBUTES: &[&str] = &[
-    "", "", "", " class=\"a b\"", " id='x' hidden", " width=10", " href=\"?a=1&b=2&amp;c\"",
+    "",
+    "",
+    "",
+    " class=\"a b\"",
+    " id='x' hidden",
+    " width=10",
+    " href=\"?a=1&b=2&amp;c\"",
     "\n  title = \"&eacute; <b>\"",
 ];
 
@@ -34,7 +49,11 @@ pub struct Author<'r> {
 
 impl<'r> Author<'r> {
     pub fn page(rng: &'r mut Rng) -> Vec<String> {
-        let mut author = Self { rng, pieces: Vec::new(), open: Vec::new() };
+        let mut author = Self {
+            rng,
+            pieces: Vec::new(),
+            open: Vec::new(),
+        };
         author.one_of(DOCTYPES);
         author.element("html", |author| {
             author.element("head", |author| {
@@ -52,8 +71,13 @@ impl<'r> Author<'r> {
     }
 
     fn tag(&mut self, name: &str, end: &str) {
-        let name = if self.rng.u8(..8) == 0 { name.to_uppercase() } else { name.to_owned() };
-        self.pieces.push(format!("<{name}{}{end}", pick(self.rng, ATTRIBUTES)));
+        let name = if self.rng.u8(..8) == 0 {
+            name.to_uppercase()
+        } else {
+            name.to_owned()
+        };
+        self.pieces
+            .push(format!("<{name}{}{end}", pick(self.rng, ATTRIBUTES)));
     }
 
     fn void(&mut self, name: &str) {
@@ -75,13 +99,20 @@ impl<'r> Author<'r> {
     /// An element with one of `names`, and a few children.
     fn parent(&mut self, names: &'static str, child: impl Fn(&mut Self)) {
         let name = word(self.rng, names);
-        let count = if self.open.len() > 7 { 0 } else { self.rng.usize(1..4) };
+        let count = if self.open.len() > 7 {
+            0
+        } else {
+            self.rng.usize(1..4)
+        };
         self.element(name, |author| (0..count).for_each(|_| child(author)));
     }
 
     fn block(&mut self) {
         match self.rng.u8(..12) {
-            0 | 1 => self.parent("div div section nav main blockquote center fieldset", Self::block),
+            0 | 1 => self.parent(
+                "div div section nav main blockquote center fieldset",
+                Self::block,
+            ),
             2 | 3 => self.parent("p p h1 h2 pre", Self::inline),
             4 => self.parent("ul ol", |author| author.parent("li", Self::block)),
             5 => self.parent("dl", |author| author.parent("dt dd", Self::inline)),
@@ -103,16 +134,24 @@ impl<'r> Author<'r> {
     fn inline(&mut self) {
         let is_interactive = self.open.contains(&"a") || self.open.contains(&"button");
         match self.rng.u8(..20) {
-            0..3 => self.parent("b i em strong span font label code my-card time", Self::inline),
+            0..3 => self.parent(
+                "b i em strong span font label code my-card time",
+                Self::inline,
+            ),
             3 | 4 if !is_interactive => self.parent("a a button", Self::inline),
             5 | 6 => {
                 let name = word(self.rng, "br img input");
                 self.void(name);
             }
-            7 => self.parent("select", |author| author.parent("option", |a| a.one_of(TEXTS))),
+            7 => self.parent("select", |author| {
+                author.parent("option", |a| a.one_of(TEXTS))
+            }),
             8 => self.element("textarea", |author| author.one_of(&["", "<b>&lt;"])),
             9 => self.element("script", |author| {
-                author.one_of(&["if (a < b && c) f('</b>');", "<!--\nf('<script></script>') //-->"]);
+                author.one_of(&[
+                    "if (a < b && c) f('</b>');",
+                    "<!--\nf('<script></script>') //-->",
+                ]);
             }),
             10 => self.parent("svg", Self::drawing),
             _ => self.one_of(TEXTS),
@@ -132,9 +171,31 @@ impl<'r> Author<'r> {
 /// Makes one of an author's mistakes, which need not be a parse error.
 pub fn slip(rng: &mut Rng, pieces: &mut Vec<String>) {
     const STRAY: &[&str] = &[
-        "</div>", "</p>", "</b>", "</td>", "</br>", "<div>", "<b>", "<li>", "<tr>", "<td>", "<a>",
-        "<form>", "<table>", "<p>", "<body>", "<div/>", "text", "<", "&copy ", "&nbps;", "&#0;",
-        "<!-->", "<img a=1 a=2>", "<img alt=\"a\"src=\"b\">", "<img src=a?b=c>",
+        "</div>",
+        "</p>",
+        "</b>",
+        "</td>",
+        "</br>",
+        "<div>",
+        "<b>",
+        "<li>",
+        "<tr>",
+        "<td>",
+        "<a>",
+        "<form>",
+        "<table>",
+        "<p>",
+        "<body>",
+        "<div/>",
+        "text",
+        "<",
+        "&copy ",
+        "&nbps;",
+        "&#0;",
+        "<!-->",
+        "<img a=1 a=2>",
+        "<img alt=\"a\"src=\"b\">",
+        "<img src=a?b=c>",
     ];
     let at = rng.usize(1..pieces.len() - 1);
     match rng.u8(..5) {
@@ -153,14 +214,39 @@ pub fn slip(rng: &mut Rng, pieces: &mut Vec<String>) {
 
 /// Groups of elements that the standard's parser treats alike.
 const KINDS: &[&str] = &[
-    "a", "b i font big code em s small strike strong tt u", "nobr", "span label sub sup var x-y q",
-    "p", "p", "div address dialog", "li", "dd dt", "h1 h2 h6", "form", "button", "noscript",
+    "a",
+    "b i font big code em s small strike strong tt u",
+    "nobr",
+    "span label sub sup var x-y q",
+    "p",
+    "p",
+    "div address dialog",
+    "li",
+    "dd dt",
+    "h1 h2 h6",
+    "form",
+    "button",
+    "noscript",
     "ul ol dl section center pre listing menu dir main summary details figure hgroup search",
-    "table", "tbody thead tfoot", "tr", "td th", "caption colgroup col", "template",
-    "select", "option", "optgroup", "ruby", "rb rp rt rtc", "object marquee applet",
-    "br img input hr meta link base param wbr embed image frame", "html head body frameset",
+    "table",
+    "tbody thead tfoot",
+    "tr",
+    "td th",
+    "caption colgroup col",
+    "template",
+    "select",
+    "option",
+    "optgroup",
+    "ruby",
+    "rb rp rt rtc",
+    "object marquee applet",
+    "br img input hr meta link base param wbr embed image frame",
+    "html head body frameset",
     "title textarea script style iframe xmp noembed noframes plaintext",
-    "svg", "math", "foreignObject desc g", "mi mtext annotation-xml",
+    "svg",
+    "math",
+    "foreignObject desc g",
+    "mi mtext annotation-xml",
 ];
 
 /// A small tree of any elements, with no regard for what may hold what.
@@ -187,7 +273,10 @@ fn tree(rng: &mut Rng, kinds: &[&str], budget: &mut usize, page: &mut String) {
         ("rb" | "rp" | "rt" | "rtc", 0) => ("<ruby>", "</ruby>"),
         _ => ("", ""),
     };
-    *page += &format!("{before}<{name}{}>", if rng.u8(..20) == 0 { "/" } else { "" });
+    *page += &format!(
+        "{before}<{name}{}>",
+        if rng.u8(..20) == 0 { "/" } else { "" }
+    );
     while *budget > 0 && rng.u8(..3) > 0 {
         match rng.u8(..8) {
             0 => *page += pick(rng, &["x", " ", "<![CDATA[x]]>"]),
@@ -206,22 +295,52 @@ pub fn scribble(rng: &mut Rng) -> String {
         "&", "&", "&#", "&#x", ";", ";", "amp", "not", "in", "copy", "AMP", "check", "=", " ", "0",
         "13", "65", "128", "D800", "FFFE", "1F600", "1114112", "z", "\"", "'",
     ];
-    const TAG: &[&str] =
-        &[" ", " ", "a", "A", "b", "=", "=", "\"", "'", "\"v\"", "/", "<", ">", "`", "&", "\n"];
+    const TAG: &[&str] = &[
+        " ", " ", "a", "A", "b", "=", "=", "\"", "'", "\"v\"", "/", "<", ">", "`", "&", "\n",
+    ];
     // html5ever overlooks a `<!--` that directly follows the comment's start or a dash.
     const COMMENT: &[&str] = &["-", "--", "!", ">", "x<", "x<!--", "-->", "x", "?"];
     const SCRIPT: &[&str] = &[
-        "<!--", "-->", "<script>", "</script>", "</script", "<SCRIPT ", "-", ">", "<", " ", "x", "/",
+        "<!--",
+        "-->",
+        "<script>",
+        "</script>",
+        "</script",
+        "<SCRIPT ",
+        "-",
+        ">",
+        "<",
+        " ",
+        "x",
+        "/",
     ];
-    const END: &[&str] = &["</title", "</STYLE", "</", ">", ">", " ", "/", "x", "<b>", "&", "&lt;"];
+    const END: &[&str] = &[
+        "</title", "</STYLE", "</", ">", ">", " ", "/", "x", "<b>", "&", "&lt;",
+    ];
     const DOCTYPE: &[&str] = &[" ", " ", " html", "PUBLIC", " system ", "\"x\"", "'", "x"];
     const CONTEXTS: &[(&str, &[&str])] = &[
-        ("@", REFERENCE), ("<title>@</title>", REFERENCE), ("<img a=\"@\">", REFERENCE),
-        ("<img a='@'>", REFERENCE), ("<img a=@>", REFERENCE), ("<img@>", TAG), ("<img a@>", TAG),
-        ("<b></b@>", TAG), ("<!--@-->", COMMENT), ("<!@", COMMENT), ("<script>@</script>", SCRIPT),
-        ("<script><!--@</script>", SCRIPT), ("<title>@</title>", END), ("<style>@</style>", END),
-        ("<!DOCTYPE@>", DOCTYPE), ("<!DOCTYPE html PUBLIC@>", DOCTYPE),
+        ("@", REFERENCE),
+        ("<title>@</title>", REFERENCE),
+        ("<img a=\"@\">", REFERENCE),
+        ("<img a='@'>", REFERENCE),
+        ("<img a=@>", REFERENCE),
+        ("<img@>", TAG),
+        ("<img a@>", TAG),
+        ("<b></b@>", TAG),
+        ("<!--@-->", COMMENT),
+        ("<!@", COMMENT),
+        ("<script>@</script>", SCRIPT),
+        ("<script><!--@</script>", SCRIPT),
+        ("<title>@</title>", END),
+        ("<style>@</style>", END),
+        ("<!DOCTYPE@>", DOCTYPE),
+        ("<!DOCTYPE html PUBLIC@>", DOCTYPE),
     ];
     let (context, pieces) = CONTEXTS[rng.usize(..CONTEXTS.len())];
-    context.replace('@', &(0..rng.usize(..7)).map(|_| pick(rng, pieces)).collect::<String>())
+    context.replace(
+        '@',
+        &(0..rng.usize(..7))
+            .map(|_| pick(rng, pieces))
+            .collect::<String>(),
+    )
 }

@@ -30,7 +30,10 @@ struct Node {
 
 impl Node {
     fn anonymous() -> Rc<Self> {
-        Rc::new(Self { name: QualName::new(None, ns!(), local_name!("")), holds_html: false })
+        Rc::new(Self {
+            name: QualName::new(None, ns!(), local_name!("")),
+            holds_html: false,
+        })
     }
 }
 
@@ -52,7 +55,10 @@ impl TreeSink for Errors {
     }
 
     fn create_element(&self, name: QualName, _: Vec<Attribute>, flags: ElementFlags) -> Rc<Node> {
-        Rc::new(Node { name, holds_html: flags.mathml_annotation_xml_integration_point })
+        Rc::new(Node {
+            name,
+            holds_html: flags.mathml_annotation_xml_integration_point,
+        })
     }
 
     fn is_mathml_annotation_xml_integration_point(&self, node: &Rc<Node>) -> bool {

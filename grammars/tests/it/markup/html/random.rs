@@ -12,7 +12,11 @@ fn compare(count: usize, mut page: impl FnMut(&mut Rng) -> String) -> Tally {
     let mut tally = Tally::default();
     for _ in 0..scaled(count) {
         let page = page(&mut rng);
-        tally.add(&page, Html::document().check_text(&page).verdict, oracle::is_valid(&page));
+        tally.add(
+            &page,
+            Html::document().check_text(&page).verdict,
+            oracle::is_valid(&page),
+        );
     }
     tally
 }
