@@ -4,8 +4,9 @@
 pub(crate) const FILE_BYTES: usize = 16 << 20;
 /// Nested brackets, operators, includes, inline rules, patterns, token sets or inherited modes.
 pub(crate) const DEPTH: usize = 128;
-/// The tokens of one type, guard or action. `syn` recurses on each prefix operator.
-pub(crate) const CODE_TOKENS: usize = 10_000;
+/// The longest Rust code whose syntax we check; rustc checks the rest. `syn` recurses on each
+/// prefix operator, and unoptimised takes about 30 KiB of stack for it.
+pub(crate) const CHECKED_CODE_TOKENS: usize = 256;
 /// The length of the name of an instance, such as `Comma<Parens<Expr>>`.
 pub(crate) const INSTANCE_NAME: usize = 4_096;
 /// The length of a type, once the types of arguments are put in.
@@ -27,4 +28,4 @@ pub(crate) const PATTERN_EDGES: usize = 1_000_000;
 /// The errors, and the warnings, that are shown.
 pub(crate) const DIAGNOSTICS: usize = 100;
 /// The stack on which the generator runs; only what is touched takes memory.
-pub(crate) const STACK_BYTES: usize = 256 << 20;
+pub(crate) const STACK_BYTES: usize = 32 << 20;

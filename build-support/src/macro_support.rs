@@ -38,27 +38,35 @@ fn code(run: &mut Run<'_>, input: TokenStream) -> Result<TokenStream, Reported> 
     native.code(&quote!(#tables), &mut run.problems)
 }
 
-/// rustc shows one place for each message, so each related place gets a message of its own.
+/// rustc shows one place for each message, so each other place gets a message of its own.
 fn report(problem: &Problem, sources: &Sources) -> TokenStream {
     let mut message = Diagnostic::new(problem, sources).body();
-    let first = problem.labels.first();
-    let span = first.map_or_else(Span::call_site, |(place, _)| place.span);
-    if let Some((_, caption)) =
-        first.filter(|(place, caption)| place.file.is_none() && !caption.is_empty())
-    {
-        message.insert_str(
-            message.find('\n').unwrap_or(message.len()),
-            &format!("\n  = here: {caption}"),
-        );
-    }
+    let first = problem.labels.first().map(|&(place, _)| place);
+    let span = first.map_or_else(Span::call_site, |place| place.span);
+    let in_macro = problem
+        .labels
+        .iter()
+        .filter(|(place, caption)| place.file.is_none() && !caption.is_empty());
+    let (here, elsewhere): (Vec<_>, Vec<_>) = in_macro.partition(|(place, _)| {
+        first.is_some_and(|first| first.file.is_none() && first.start == place.start)
+    });
+    let captions: String = here
+        .iter()
+        .flat_map(|(_, caption)| ["\n  = ", caption])
+        .collect();
+    message.insert_str(message.find('\n').unwrap_or(message.len()), &captions);
     if problem.severity == Severity::Warning {
+        for (place, caption) in elsewhere {
+            message += &format!("\n  = line {}: {caption}", place.span.start().line);
+        }
         return codegen::warning(span, &message);
     }
     let mut errors = syn::Error::new(span, message);
-    for (place, caption) in problem.labels.iter().skip(1) {
-        if place.file.is_none() && !caption.is_empty() {
-            errors.combine(syn::Error::new(place.span, format!("note: {caption}")));
-        }
+    for (place, caption) in elsewhere {
+        errors.combine(syn::Error::new(
+            place.span,
+            format!("{}\n  = {caption}", problem.message),
+        ));
     }
     errors.into_compile_error()
 }

@@ -3,3 +3,6 @@
 extern crate absparse_runtime as absparse;
 
 mod attributes;
+mod hot_spots;
+mod mistakes;
+mod scopes;

@@ -31,8 +31,8 @@ pub(super) fn generate(grammar: &Grammar, lowered: &Lowered) -> Option<TokenStre
     let sum = grammar.sum.as_ref().map(|sum| {
         let ty = &sum.tokens;
         quote_spanned! {sum.place.span=>
-            fn __sum<const N: usize>(parts: [#ty; N]) -> #ty {
-                __rt::sum::<#ty, N>(parts)
+            fn __sum<const __N: usize>(__parts: [#ty; __N]) -> #ty {
+                __rt::sum::<#ty, __N>(__parts)
             }
         }
     });
@@ -124,7 +124,7 @@ fn reduce(lowered: &Lowered) -> TokenStream {
         let store = format_ident!("__store{number}");
         if number == fresh {
             helpers.extend(quote_spanned! {nonterminal.place.span=>
-                fn #store(value: #ty) -> __rt::Value { __rt::Value::new::<#ty>(value) }
+                fn #store(__value: #ty) -> __rt::Value { __rt::Value::new::<#ty>(__value) }
             });
         }
         let (statements, value) = Expressions::consuming(&lowered.functions, value);

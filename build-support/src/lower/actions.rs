@@ -136,7 +136,7 @@ impl<'g> Lowerer<'g> {
             return Ok(recipe);
         }
         // The two may be spellings of one type. Let rustc decide, at this alternative.
-        let pattern = Ident::new("value", place.span).into_token_stream();
+        let pattern = Ident::new("__value", place.span).into_token_stream();
         let function = Function {
             rule: name.clone(),
             place,
@@ -153,6 +153,8 @@ impl<'g> Lowerer<'g> {
 
     /// A call of `body` with what it mentions, and no more, so that the rest need not be known.
     fn call(&mut self, site: &Site<'_, 'g>, body: Body, place: Place) -> Fallible<Recipe> {
+        self.work += (place.end - place.start) / 4;
+        self.check_work(place)?;
         let mut mentions = Mentions::default();
         match &body {
             Body::Action(code, _) => mentions.add(code.clone()),

@@ -326,8 +326,19 @@ impl<'g> Lowerer<'g> {
             SymbolKind::Leaf(_) | SymbolKind::Any(None) => Ok(()),
             SymbolKind::Name(name, arguments) => {
                 let is_parameter = parameters.iter().any(|parameter| parameter.text == *name);
-                if !is_parameter && self.arity(name, Scope::default()).is_none() {
-                    return Err(self.undeclared(name, symbol.place, parameters));
+                let arity = if is_parameter {
+                    Some(0)
+                } else {
+                    self.arity(name, Scope::default())
+                };
+                match (arity, arguments.len()) {
+                    (None, _) => return Err(self.undeclared(name, symbol.place, parameters)),
+                    // `A <B>` selects `B`.
+                    (Some(0), 1) => {}
+                    (Some(arity), count) if arity != count => {
+                        return Err(Problem::arguments(symbol.place, name, arity, count));
+                    }
+                    _ => {}
                 }
                 arguments.iter().try_for_each(check)
             }

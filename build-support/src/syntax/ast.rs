@@ -66,7 +66,7 @@ pub(crate) struct Name {
     pub place: Place,
 }
 
-/// A Rust type or expression, known to be well-formed.
+/// A Rust type or expression.
 #[derive(Clone)]
 pub(crate) struct Code {
     pub tokens: TokenStream,

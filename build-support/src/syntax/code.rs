@@ -8,7 +8,7 @@ use syn::parse::Parser;
 use super::ast::Code;
 use super::cursor::Cursor;
 use super::tokens::{Kind, Token};
-use crate::limits::CODE_TOKENS;
+use crate::limits::CHECKED_CODE_TOKENS;
 use crate::problem::{Fallible, Problem};
 use crate::source::Place;
 
@@ -80,18 +80,22 @@ impl Cursor<'_> {
         let start = self.place();
         let taken = self.take(count);
         let place = self.since(start);
-        if size(taken) > CODE_TOKENS {
-            return Err(Problem::limit(
-                place,
-                "this Rust code",
-                CODE_TOKENS,
-                "tokens",
-            ));
-        }
         let tokens: TokenStream = taken.iter().map(|token| token.tree.clone()).collect();
-        check(tokens.clone()).map_err(|error| syntax_error(&error, place))?;
+        if size(taken) <= CHECKED_CODE_TOKENS {
+            check(tokens.clone()).map_err(|error| syntax_error(&error, place))?;
+        }
         Ok(Code { tokens, place })
     }
+}
+
+/// Whether the tokens are an expression with an operator at its top, or are too long to tell.
+pub(super) fn is_operation(tokens: &[Token]) -> bool {
+    use syn::Expr::{Assign, Binary, Cast, Closure, Range, Reference, Unary};
+    size(tokens) > CHECKED_CODE_TOKENS
+        || matches!(
+            syn::parse2(tokens.iter().map(|token| token.tree.clone()).collect()),
+            Ok(Assign(_) | Binary(_) | Cast(_) | Closure(_) | Range(_) | Reference(_) | Unary(_))
+        )
 }
 
 fn size(tokens: &[Token]) -> usize {

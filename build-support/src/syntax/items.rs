@@ -363,6 +363,9 @@ impl Cursor<'_> {
         let name = self.name("a declaration")?;
         let parameters = self.parameters()?;
         let colon = self.clone();
+        if self.is("::") || self.is(":=") {
+            return Err(self.expected("`=`"));
+        }
         let ty = self.eat(":").then(|| self.rust_type()).transpose();
         if !self.is("=") {
             return Err(if colon.is(":") {

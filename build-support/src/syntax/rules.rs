@@ -68,6 +68,11 @@ impl Cursor<'_> {
         if self.is_group(Delimiter::Brace) {
             return Err(self.expected("`=>` before an action"));
         }
+        if self.is_group(Delimiter::Bracket) {
+            return Err(self.expected("a symbol").help(
+                "write `(…)?` for an optional part, and `r\"[…]\"` for a class of characters",
+            ));
+        }
         if self.eat("=>") {
             if self.is("?") {
                 let problem = Problem::error(self.place(), "an action cannot fail");

@@ -101,14 +101,21 @@ impl Locator<'_> {
                         return Err(Problem::limit(first, "nesting", DEPTH, "levels"));
                     }
                     let inner = self.tokens(group.stream(), depth + 1)?;
-                    // `macro_rules!` wraps what it passes on in invisible brackets.
-                    if delimiter == Delimiter::None && inner.len() == 1 {
-                        tokens.extend(inner);
-                        continue;
+                    // `macro_rules!` wraps what it passes on in invisible brackets, which rustc
+                    // ignores in our output: `$e * 2` would bind more tightly than `$e`.
+                    let mut delimiter = delimiter;
+                    if delimiter == Delimiter::None {
+                        if !super::code::is_operation(&inner) {
+                            tokens.extend(inner);
+                            continue;
+                        }
+                        delimiter = Delimiter::Parenthesis;
                     }
-                    if self.span.is_some() {
+                    if self.span.is_some() || delimiter != group.delimiter() {
                         let trees = inner.iter().map(|token| token.tree.clone());
+                        let span = group.span();
                         *group = proc_macro2::Group::new(delimiter, trees.collect());
+                        group.set_span(span);
                     }
                     let last = self.place(close, group.span_close());
                     (Kind::Group(delimiter, inner, last), first.to(last))

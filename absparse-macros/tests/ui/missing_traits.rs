@@ -1,0 +1,11 @@
+extern crate absparse_runtime as absparse;
+
+#[derive(Clone, PartialEq, Eq)]
+pub struct Depth(u8);
+
+absparse_macros::grammar! {
+    grammar Brackets;
+    pub Nest: Depth = { "a" => Depth(0), "[" <d:Nest> "]" => Depth(d.0 + 1) };
+}
+
+fn main() {}
