@@ -1,1 +1,41 @@
 //! Extracts absparse flow equations from PHP, Java and Rust source.
+//!
+//! An [`Extractor`] takes [`Source`]s and a [`Config`], and gives [`Hotspot`]s: the calls and pages
+//! whose strings must belong to a grammar, each with equations that generate those strings. Each
+//! language is behind the Cargo feature of its name.
+//!
+//! ```
+//! # #[cfg(feature = "php")] {
+//! use absparse_hosts::{Config, Extractor, Language, Source};
+//!
+//! let code = r#"<?php mysql_query("SELECT * FROM t" . ($_GET['all'] ? "" : " LIMIT 9"));"#;
+//! let found = Extractor::new(&Config::default()).run(vec![Source::new("a.php", code, Language::Php)]);
+//! let (flow, query) = found.hotspots[0].flow();
+//! assert!(flow.generates(query, "SELECT * FROM t LIMIT 9"));
+//! # }
+//! ```
+#![cfg_attr(
+    not(all(feature = "php", feature = "java", feature = "rust")),
+    allow(dead_code, unused_imports)
+)]
+
+mod analysis;
+mod annotations;
+mod config;
+mod equations;
+mod extract;
+mod hooks;
+mod hotspot;
+mod ir;
+mod models;
+mod operation;
+mod program;
+mod schedule;
+mod source;
+
+pub use config::{Config, ConfigError};
+#[doc(hidden)]
+pub use extract::parse_only;
+pub use extract::{Extraction, Extractor};
+pub use hotspot::{Hotspot, Target};
+pub use source::{Language, Problem, Source};

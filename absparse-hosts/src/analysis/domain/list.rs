@@ -1,0 +1,606 @@
+//! Lists: ordered maps whose elements are each there under a condition.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::{Int, Origin, SummaryId, Value};
+use crate::analysis::Analysis;
+use crate::analysis::logic::Cond;
+use crate::ir::Type;
+
+index!(ListId, RunId);
+
+impl ListId {
+    pub(crate) const EMPTY: Self = Self(0);
+}
+
+/// The most parts of a list that grows one element at a time.
+const PART_LIMIT: usize = 512;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Key {
+    /// The number of such elements before it.
+    Position,
+    Is(Value),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Part {
+    One(Cond, Key, Value),
+    Many(Cond, Many),
+}
+
+/// A run of elements that are known only as a whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Many {
+    /// Runs with the same identity have the same element for a key.
+    pub id: RunId,
+    pub size: Int,
+    /// None if they are positions.
+    pub keys: Option<SummaryId>,
+    pub values: SummaryId,
+    /// Set if it is an unknown list, and not a summary of elements that the analysis has seen.
+    pub origin: Option<Origin>,
+}
+
+impl Part {
+    pub(crate) fn guard(self) -> Cond {
+        match self {
+            Self::One(guard, ..) | Self::Many(guard, _) => guard,
+        }
+    }
+
+    pub(crate) fn with_guard(self, guard: Cond) -> Self {
+        match self {
+            Self::One(_, key, value) => Self::One(guard, key, value),
+            Self::Many(_, many) => Self::Many(guard, many),
+        }
+    }
+
+    pub(crate) fn is_positional(self) -> bool {
+        matches!(
+            self,
+            Self::One(_, Key::Position, _) | Self::Many(_, Many { keys: None, .. })
+        )
+    }
+}
+
+pub(crate) struct Lists {
+    all: Vec<Rc<[Part]>>,
+    /// When each run was made.
+    runs: Vec<u32>,
+    /// For a run and a key, whether there is such an element, and its value.
+    elements: FxHashMap<(RunId, Value), (Cond, Value)>,
+    /// The number of elements of a stretch, given the number before it.
+    sums: FxHashMap<(Int, Cond, Int), Int>,
+}
+
+impl Lists {
+    pub(crate) fn new() -> Self {
+        let (runs, elements, sums) = Default::default();
+        Self {
+            all: vec![Rc::new([])],
+            runs,
+            elements,
+            sums,
+        }
+    }
+}
+
+impl Analysis<'_> {
+    pub(in crate::analysis) fn parts(&self, list: ListId) -> Rc<[Part]> {
+        self.lists.all[list.index()].clone()
+    }
+
+    pub(in crate::analysis) fn new_list(&mut self, mut parts: Vec<Part>) -> ListId {
+        parts.retain(|part| part.guard() != Cond::FALSE);
+        if parts.is_empty() {
+            return ListId::EMPTY;
+        }
+        self.steps += parts.len() as u64 / 8;
+        self.lists.all.push(parts.into());
+        ListId::new(self.lists.all.len() - 1)
+    }
+
+    pub(in crate::analysis) fn list_of(
+        &mut self,
+        values: impl IntoIterator<Item = Value>,
+    ) -> ListId {
+        self.new_list(
+            values
+                .into_iter()
+                .map(|value| Part::One(Cond::TRUE, Key::Position, value))
+                .collect(),
+        )
+    }
+
+    pub(in crate::analysis) fn new_run(
+        &mut self,
+        size: Int,
+        keys: Option<SummaryId>,
+        values: SummaryId,
+    ) -> Many {
+        self.lists.runs.push(self.birth());
+        Many {
+            id: RunId::new(self.lists.runs.len() - 1),
+            size,
+            keys,
+            values,
+            origin: None,
+        }
+    }
+
+    /// `size` elements, each one of those that `value` stands for.
+    pub(in crate::analysis) fn run_of(&mut self, size: Int, value: Value) -> ListId {
+        let values = self.new_summary();
+        self.absorb(values, value);
+        let run = self.new_run(size, None, values);
+        self.new_list(vec![Part::Many(Cond::TRUE, run)])
+    }
+
+    pub(super) fn unknown_list(&mut self, ty: &Type, origin: Origin, size: Int) -> ListId {
+        let (keys, values) = match ty {
+            Type::Map(keys, values) => (Some(self.summary_of_type(keys, origin)), &**values),
+            Type::List(values) => (None, &**values),
+            _ => (None, &Type::Any),
+        };
+        let values = self.summary_of_type(values, origin);
+        let run = Many {
+            origin: Some(origin),
+            ..self.new_run(size, keys, values)
+        };
+        self.new_list(vec![Part::Many(Cond::TRUE, run)])
+    }
+
+    /// `before` plus the number of elements in the part.
+    pub(in crate::analysis) fn count_on(&mut self, before: Int, part: Part) -> Int {
+        let (guard, size) = match part {
+            Part::One(Cond::TRUE, ..) => return before.plus(1),
+            Part::One(guard, ..) => (guard, Int::constant(1)),
+            Part::Many(guard, many) => (guard, many.size),
+        };
+        self.lists
+            .sums
+            .get(&(before, guard, size))
+            .copied()
+            .unwrap_or_else(|| {
+                let sum = self.numbers.add(before, size);
+                let sum = self.select_int(guard, sum, before);
+                self.lists.sums.insert((before, guard, size), sum);
+                sum
+            })
+    }
+
+    pub(in crate::analysis) fn count_parts(&mut self, parts: &[Part]) -> Int {
+        parts
+            .iter()
+            .fold(Int::ZERO, |sum, &part| self.count_on(sum, part))
+    }
+
+    pub(in crate::analysis) fn count(&mut self, list: ListId) -> Int {
+        self.count_parts(&self.parts(list))
+    }
+
+    /// When the part has an element.
+    pub(in crate::analysis) fn occupied(&mut self, part: Part) -> Cond {
+        match part {
+            Part::One(guard, ..) => guard,
+            Part::Many(guard, many) => {
+                let some = self.at_least(many.size, 1);
+                self.logic.and(guard, some)
+            }
+        }
+    }
+
+    pub(in crate::analysis) fn is_empty_list(&mut self, list: ListId) -> Cond {
+        self.parts(list).iter().fold(Cond::TRUE, |none, &part| {
+            let occupied = if none == Cond::FALSE {
+                Cond::TRUE
+            } else {
+                self.occupied(part)
+            };
+            self.logic.and(none, !occupied)
+        })
+    }
+
+    /// Each part, with the number of positional elements before it.
+    pub(in crate::analysis) fn numbered(&mut self, list: ListId) -> Vec<(Int, Part)> {
+        let (parts, mut next) = (self.parts(list), Int::ZERO);
+        let number = |&part: &Part| {
+            let own = next;
+            next = if part.is_positional() {
+                self.count_on(next, part)
+            } else {
+                next
+            };
+            (own, part)
+        };
+        parts.iter().map(number).collect()
+    }
+
+    /// The value as a key.
+    pub(in crate::analysis) fn key(&mut self, value: Value) -> Value {
+        if !self.program.semantics.is_loose {
+            return value;
+        }
+        self.map_cases(value, |this, value| match value {
+            Value::Text(text) => {
+                let digits = this
+                    .texts
+                    .literal(text)
+                    .filter(|text| text.starts_with(|c: char| c.is_ascii_digit()));
+                let number = digits
+                    .and_then(|text| text.parse::<i64>().ok().filter(|n| n.to_string() == **text));
+                number.map_or(value, Value::int)
+            }
+            Value::Bool(_) => Value::Int(this.number(value)),
+            Value::Null | Value::Missing => Value::Text(super::TextId::EMPTY),
+            _ => value,
+        })
+    }
+
+    pub(in crate::analysis) fn is_constant_key(&self, key: Value) -> bool {
+        match key {
+            Value::Int(int) => int.as_constant().is_some(),
+            Value::Text(text) => self.texts.literal(text).is_some(),
+            _ => false,
+        }
+    }
+
+    pub(in crate::analysis) fn same_key(&mut self, a: Value, b: Value) -> Cond {
+        match (a, b) {
+            (Value::Text(x), Value::Text(y))
+                if self.is_constant_key(a) && self.is_constant_key(b) =>
+            {
+                (self.texts.literal(x) == self.texts.literal(y)).into()
+            }
+            _ if self.is_constant_key(a) && self.is_constant_key(b) => (a == b).into(),
+            _ if self.program.semantics.is_loose => self.loosely_equal(a, b),
+            _ => self.equal(a, b),
+        }
+    }
+
+    /// When an element has the key.
+    fn has_as_key(&mut self, position: Int, guard: Cond, own: Key, key: Value) -> Cond {
+        let own = match own {
+            Key::Position => Value::Int(position),
+            Key::Is(own) => own,
+        };
+        let same = self.same_key(key, own);
+        self.logic.and(guard, same)
+    }
+
+    /// Whether a run that starts at `position` has the key, and the value there.
+    pub(in crate::analysis) fn run_element(
+        &mut self,
+        many: Many,
+        position: Int,
+        mut key: Value,
+    ) -> (Cond, Value) {
+        let mut in_range = None;
+        if many.keys.is_none() {
+            if matches!(key, Value::Text(_)) && self.is_constant_key(key) {
+                return (Cond::FALSE, Value::Null);
+            }
+            let number = self.number(key);
+            let index = self.numbers.subtract(number, position);
+            let (reaches, within) = (self.at_least(index, 0), self.less(index, many.size));
+            (key, in_range) = (Value::Int(index), Some(self.logic.and(reaches, within)));
+        }
+        let entry = (many.id, self.identity(key));
+        let (mut present, value) = self.lists.elements.get(&entry).copied().unwrap_or_else(|| {
+            let born = if self.is_constant_key(key) {
+                self.lists.runs[many.id.index()]
+            } else {
+                self.tick()
+            };
+            let element = self.born_at(born, |this| match this.instance(many.values) {
+                // An unknown may be null, which stands for its absence.
+                Some(value @ Value::Unknown(id)) if !this.is_float(id) => (Cond::TRUE, value),
+                Some(value) => (this.logic.fresh(), value),
+                None => (Cond::FALSE, Value::Null),
+            });
+            self.lists.elements.insert(entry, element);
+            element
+        });
+        if in_range.is_none() && (many.origin.is_none() || key == Value::int(0)) {
+            let some = self.at_least(many.size, 1);
+            present = self.logic.and(present, some);
+        }
+        (in_range.unwrap_or(present), value)
+    }
+
+    /// The key and value of a run's element number `index`.
+    pub(in crate::analysis) fn run_entry(
+        &mut self,
+        many: Many,
+        position: Int,
+        index: Int,
+    ) -> (Value, Value) {
+        let key = match (many.keys, many.origin) {
+            (None, _) => Value::Int(self.numbers.add(position, index)),
+            (Some(keys), Some(origin)) if self.is_untyped(keys) => self.unknown_key(origin, index),
+            (Some(keys), _) => self.instance(keys).unwrap_or(Value::Null),
+        };
+        if many.keys.is_none() {
+            return (key, self.run_element(many, position, key).1);
+        }
+        let value = self.instance(many.values).unwrap_or(Value::Null);
+        if !self.is_constant_key(key) {
+            let entry = (many.id, self.identity(key));
+            self.lists.elements.insert(entry, (Cond::TRUE, value));
+        }
+        (key, value)
+    }
+
+    /// Whether the list has the key, and the value there or null.
+    pub(in crate::analysis) fn lookup(&mut self, list: ListId, key: Value) -> (Cond, Value) {
+        let (mut found, mut cases) = (Cond::FALSE, Vec::new());
+        // An outsider can pick a key that is not there; other unknown keys presumably are.
+        let mut is_vague = !self.is_constant_key(key) && !self.is_chosen(key);
+        for (position, part) in self.numbered(list).into_iter().rev() {
+            let (here, value) = match part {
+                Part::One(guard, own, value) => (self.has_as_key(position, guard, own, key), value),
+                Part::Many(guard, many) => {
+                    let (present, value) = self.run_element(many, position, key);
+                    is_vague = true;
+                    (self.logic.and(guard, present), value)
+                }
+            };
+            if here != Cond::FALSE {
+                cases.push((here, value));
+                found = self.logic.or(found, here);
+            }
+            if found == Cond::TRUE {
+                break;
+            }
+        }
+        if self.can(!found) {
+            cases.push((
+                Cond::TRUE,
+                if is_vague {
+                    Value::Missing
+                } else {
+                    Value::Null
+                },
+            ));
+        }
+        (found, self.gather(cases))
+    }
+
+    fn is_chosen(&mut self, key: Value) -> bool {
+        self.cases(key).iter().any(|case| match case.1 {
+            Value::Unknown(id) => self.origin_of(id) == Origin::Untrusted,
+            Value::Text(text) => self.taint(text, true) == Cond::TRUE,
+            _ => false,
+        })
+    }
+
+    pub(in crate::analysis) fn has_key(&mut self, list: ListId, key: Value) -> Cond {
+        let (found, value) = self.lookup(list, key);
+        let present = self.test_cases(value, |this, value| match value {
+            Value::Unknown(id) => {
+                let (is_null, anyway) =
+                    (this.null_view(id), this.uninterpreted("is there", &[value]));
+                this.logic.or(!is_null, anyway)
+            }
+            _ => Cond::TRUE,
+        });
+        let is_seen = self
+            .parts(list)
+            .iter()
+            .all(|part| matches!(part, Part::One(..)));
+        if is_seen {
+            found
+        } else {
+            self.logic.and(found, present)
+        }
+    }
+
+    pub(in crate::analysis) fn push(&mut self, list: ListId, value: Value) -> ListId {
+        let mut parts = self.parts(list).to_vec();
+        self.push_part(&mut parts, Cond::TRUE, value);
+        self.bounded_list(parts)
+    }
+
+    pub(in crate::analysis) fn push_part(
+        &mut self,
+        parts: &mut Vec<Part>,
+        guard: Cond,
+        value: Value,
+    ) {
+        let may_be_number = |part: &Part| match *part {
+            Part::One(_, Key::Is(key), _) => !matches!(key, Value::Text(_)),
+            _ => !part.is_positional(),
+        };
+        let key = match parts
+            .iter()
+            .rfind(|part| part.is_positional() || may_be_number(part))
+        {
+            None => Key::Position,
+            Some(last) if last.is_positional() => Key::Position,
+            Some(_) => {
+                let next = |(after, count): (i64, i64), part: &Part| match *part {
+                    Part::One(Cond::TRUE, Key::Position, _) => {
+                        Some((after.max(count + 1), count + 1))
+                    }
+                    Part::One(Cond::TRUE, Key::Is(Value::Int(key)), _) => {
+                        Some((after.max(key.as_constant()?.checked_add(1)?), count))
+                    }
+                    Part::One(_, Key::Is(Value::Text(_)), _) => Some((after, count)),
+                    _ => None,
+                };
+                let known = parts.iter().try_fold((0, 0), next);
+                Key::Is(known.map_or_else(
+                    || Value::Int(self.numbers.at_least(0)),
+                    |next| Value::int(next.0),
+                ))
+            }
+        };
+        parts.push(Part::One(guard, key, value));
+    }
+
+    pub(in crate::analysis) fn put(&mut self, list: ListId, key: Value, value: Value) -> ListId {
+        let (mut parts, mut found) = (Vec::new(), Cond::FALSE);
+        let mut end = Some(Int::ZERO);
+        for (position, part) in self.numbered(list) {
+            end = end
+                .filter(|_| part.is_positional())
+                .map(|_| self.count_on(position, part));
+            parts.push(match part {
+                Part::One(guard, own, old) => {
+                    let here = self.has_as_key(position, guard, own, key);
+                    found = self.logic.or(found, here);
+                    let replaces = self.logic.restrict(here, guard);
+                    Part::One(guard, own, self.select(replaces, value, old))
+                }
+                Part::Many(
+                    _,
+                    Many {
+                        origin: Some(_), ..
+                    },
+                ) if self.is_constant_key(key) => part,
+                Part::Many(guard, many) => {
+                    let present = match self.run_element(many, position, key).0 {
+                        Cond::TRUE if many.keys.is_some() => self.has_key(list, key),
+                        present => present,
+                    };
+                    let here = self.logic.and(guard, present);
+                    if self.can(here) {
+                        found = self.logic.or(found, here);
+                        Part::Many(guard, self.run_with(many, key, value))
+                    } else {
+                        part
+                    }
+                }
+            });
+        }
+        let is_next = matches!((key, end), (Value::Int(key), Some(end)) if key == end);
+        let is_new = self.decided(!found);
+        parts.push(Part::One(
+            is_new,
+            if is_next { Key::Position } else { Key::Is(key) },
+            value,
+        ));
+        self.bounded_list(parts)
+    }
+
+    /// The run, with one of its elements perhaps replaced.
+    fn run_with(&mut self, many: Many, key: Value, value: Value) -> Many {
+        let values = self.new_summary();
+        self.absorb_summary(values, many.values);
+        self.absorb(values, value);
+        let run = self.new_run(many.size, many.keys, values);
+        if many.keys.is_some() {
+            let entry = (run.id, self.identity(key));
+            self.lists.elements.insert(entry, (Cond::TRUE, value));
+        }
+        run
+    }
+
+    pub(in crate::analysis) fn without(&mut self, list: ListId, key: Value) -> ListId {
+        let (mut parts, mut has_gap) = (Vec::new(), false);
+        for (position, part) in self.numbered(list) {
+            parts.push(match part {
+                Part::One(guard, own, value) => {
+                    let here = self.has_as_key(position, guard, own, key);
+                    has_gap |= here != Cond::FALSE && own == Key::Position;
+                    let own = if has_gap && own == Key::Position {
+                        Key::Is(Value::Int(position))
+                    } else {
+                        own
+                    };
+                    Part::One(self.logic.and(guard, !here), own, value)
+                }
+                Part::Many(_, many)
+                    if !has_gap && self.run_element(many, position, key).0 == Cond::FALSE =>
+                {
+                    part
+                }
+                Part::Many(guard, many) => {
+                    has_gap = true;
+                    let keys = many
+                        .keys
+                        .unwrap_or_else(|| self.summary_of_type(&Type::Natural, Origin::Opaque));
+                    let removed = self.logic.fresh();
+                    let fewer = self.numbers.at_least(0);
+                    let size = self.select_int(removed, fewer, many.size);
+                    let run = Many {
+                        origin: many.origin,
+                        ..self.new_run(size, Some(keys), many.values)
+                    };
+                    Part::Many(
+                        guard,
+                        if many.keys.is_some() && many.origin.is_some() {
+                            Many { size, ..many }
+                        } else {
+                            run
+                        },
+                    )
+                }
+            });
+        }
+        self.new_list(parts)
+    }
+
+    fn bounded_list(&mut self, parts: Vec<Part>) -> ListId {
+        let parts = if parts.len() > PART_LIMIT {
+            vec![self.collapse(&parts)]
+        } else {
+            parts
+        };
+        self.new_list(parts)
+    }
+
+    /// One run that stands for all the parts.
+    pub(in crate::analysis) fn collapse(&mut self, parts: &[Part]) -> Part {
+        let keys = parts
+            .iter()
+            .any(|part| !part.is_positional())
+            .then(|| self.new_summary());
+        let (values, size) = (self.new_summary(), self.count_parts(parts));
+        self.absorb_parts(keys, values, parts);
+        Part::Many(Cond::TRUE, self.new_run(size, keys, values))
+    }
+
+    pub(super) fn select_list(&mut self, cond: Cond, then: ListId, otherwise: ListId) -> ListId {
+        let (first, second) = (self.parts(then), self.parts(otherwise));
+        let mut parts = Vec::with_capacity(first.len().max(second.len()));
+        for (&a, &b) in first.iter().zip(&*second) {
+            let guard = self.logic.ite(cond, a.guard(), b.guard());
+            parts.push(match (a, b) {
+                _ if a == b => a,
+                (Part::One(_, key, x), Part::One(_, other, y)) if self.is_one_key(key, other) => {
+                    Part::One(guard, key, self.select(cond, x, y))
+                }
+                (Part::Many(_, x), Part::Many(_, y)) if x.id == y.id => Part::Many(
+                    guard,
+                    Many {
+                        size: self.select_int(cond, x.size, y.size),
+                        ..x
+                    },
+                ),
+                _ => break,
+            });
+        }
+        let shared = parts.len();
+        for (cond, rest) in [(cond, &first[shared..]), (!cond, &second[shared..])] {
+            parts.extend(
+                rest.iter()
+                    .map(|part| part.with_guard(self.logic.and(cond, part.guard()))),
+            );
+        }
+        if parts.len() > first.len().max(second.len()).max(PART_LIMIT) {
+            parts = vec![self.collapse(&parts)];
+        }
+        self.new_list(parts)
+    }
+
+    fn is_one_key(&mut self, a: Key, b: Key) -> bool {
+        match (a, b) {
+            (Key::Is(a), Key::Is(b)) => self.identity(a) == self.identity(b),
+            _ => a == b,
+        }
+    }
+}

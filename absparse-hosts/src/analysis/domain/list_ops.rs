@@ -1,0 +1,341 @@
+//! The primitives that work on whole lists.
+
+use super::{Int, Key, ListId, Many, Origin, Part, Text, TextId, Value};
+use crate::analysis::Analysis;
+use crate::analysis::logic::Cond;
+use crate::ir::{Name, Type};
+use crate::operation::quote;
+
+/// The most copies that `fill` and `repeat` spell out.
+const SPELLED_LIMIT: i64 = 64;
+
+impl Analysis<'_> {
+    /// Joins the elements, which `print` turns into text.
+    pub(in crate::analysis) fn join(
+        &mut self,
+        list: ListId,
+        separator: TextId,
+        print: fn(&mut Self, Value) -> TextId,
+    ) -> TextId {
+        let (mut joined, mut any) = (TextId::EMPTY, Cond::FALSE);
+        for &part in &*self.parts(list) {
+            let occupied = self.occupied(part);
+            let occupied = self.decided(occupied);
+            if occupied == Cond::FALSE {
+                continue;
+            }
+            let own = self.assuming(occupied, |this| match part {
+                Part::One(_, _, value) => print(this, value),
+                Part::Many(_, many) => {
+                    let [first, later] = [(); 2].map(|()| {
+                        let value = this.instance(many.values).unwrap_or(Value::Missing);
+                        print(this, value)
+                    });
+                    let later = this.texts.concat(separator, later);
+                    let rest = this.repeat(later, many.size.plus(-1));
+                    this.texts.concat(first, rest)
+                }
+            });
+            let before = self.select_text(any, separator, TextId::EMPTY);
+            let own = self.texts.concat(before, own);
+            let own = self.select_text(occupied, own, TextId::EMPTY);
+            joined = self.texts.concat(joined, own);
+            any = self.logic.or(any, occupied);
+        }
+        joined
+    }
+
+    pub(in crate::analysis) fn repeat(&mut self, text: TextId, count: Int) -> TextId {
+        if let Some(count @ ..=SPELLED_LIMIT) = count.as_constant()
+            && (count <= 1 || self.constants_where(text, self.path).is_some())
+        {
+            return (0..count).fold(TextId::EMPTY, |so_far, _| self.texts.concat(so_far, text));
+        }
+        let some = self.at_least(count, 1);
+        let plus = self
+            .texts
+            .fresh(Text::Plus(text), self.texts.shortest(text));
+        self.select_text(some, plus, TextId::EMPTY)
+    }
+
+    pub(in crate::analysis) fn fill(&mut self, count: Int, value: Value) -> ListId {
+        match count.as_constant() {
+            Some(count @ ..=SPELLED_LIMIT) => self.list_of((0..count).map(|_| value)),
+            _ => {
+                let is_natural = self.at_least(count, 0);
+                let size = self.select_int(is_natural, count, Int::ZERO);
+                self.run_of(size, value)
+            }
+        }
+    }
+
+    pub(in crate::analysis) fn keys(&mut self, list: ListId) -> ListId {
+        let mut parts = Vec::new();
+        for (position, part) in self.numbered(list) {
+            parts.push(match part {
+                Part::One(guard, Key::Is(key), _) => Part::One(guard, Key::Position, key),
+                Part::One(guard, Key::Position, _) => {
+                    Part::One(guard, Key::Position, Value::Int(position))
+                }
+                Part::Many(guard, many) => {
+                    let keys = many
+                        .keys
+                        .unwrap_or_else(|| self.summary_of_type(&Type::Natural, Origin::Opaque));
+                    Part::Many(
+                        guard,
+                        Many {
+                            origin: many.origin,
+                            ..self.new_run(many.size, None, keys)
+                        },
+                    )
+                }
+            });
+        }
+        self.new_list(parts)
+    }
+
+    fn renumbered(&mut self, part: Part) -> Part {
+        match part {
+            Part::One(guard, _, value) => Part::One(guard, Key::Position, value),
+            Part::Many(_, Many { keys: None, .. }) => part,
+            Part::Many(guard, many) => Part::Many(
+                guard,
+                Many {
+                    origin: many.origin,
+                    ..self.new_run(many.size, None, many.values)
+                },
+            ),
+        }
+    }
+
+    pub(in crate::analysis) fn values_of(&mut self, list: ListId) -> ListId {
+        let parts = self
+            .parts(list)
+            .iter()
+            .map(|&part| self.renumbered(part))
+            .collect();
+        self.new_list(parts)
+    }
+
+    /// Appends the elements of `list` to `parts`, as [`Op::Merge`](crate::ir::Op::Merge) does.
+    pub(in crate::analysis) fn merge_into(&mut self, parts: &mut Vec<Part>, list: ListId) {
+        let is_loose = self.program.semantics.is_loose;
+        let is_first = parts.is_empty();
+        for &part in &*self.parts(list) {
+            match part {
+                Part::One(_, Key::Is(Value::Int(_)), _) if is_loose => {
+                    parts.push(self.renumbered(part))
+                }
+                Part::One(guard, Key::Is(key), value) if !is_first => {
+                    self.put_part(parts, guard, key, value)
+                }
+                _ => parts.push(part),
+            }
+        }
+    }
+
+    /// Sets a key where `guard` holds.
+    pub(in crate::analysis) fn put_part(
+        &mut self,
+        parts: &mut Vec<Part>,
+        guard: Cond,
+        key: Value,
+        value: Value,
+    ) {
+        let is_apart = |this: &mut Self, part: &Part| match *part {
+            Part::One(_, Key::Is(own), _) => {
+                this.is_constant_key(own) && this.same_key(own, key) == Cond::FALSE
+            }
+            _ => part.is_positional() && matches!(key, Value::Text(_)),
+        };
+        if key != Value::int(0)
+            && self.is_constant_key(key)
+            && parts.iter().all(|part| is_apart(self, part))
+        {
+            return parts.push(Part::One(guard, Key::Is(key), value));
+        }
+        let before = self.new_list(std::mem::take(parts));
+        let after = self.put(before, key, value);
+        let list = if guard == Cond::TRUE {
+            after
+        } else {
+            self.select_list(guard, after, before)
+        };
+        *parts = self.parts(list).to_vec();
+    }
+
+    pub(in crate::analysis) fn contains(
+        &mut self,
+        list: ListId,
+        wanted: Value,
+        is_strict: bool,
+    ) -> Cond {
+        let mut any = Cond::FALSE;
+        for &part in &*self.parts(list) {
+            let same = |this: &mut Self, value| {
+                if is_strict {
+                    this.equal(wanted, value)
+                } else {
+                    this.loosely_equal(wanted, value)
+                }
+            };
+            let here = match part {
+                Part::One(_, _, value) => same(self, value),
+                Part::Many(_, many) => {
+                    let found = self.uninterpreted("contains", &[Value::List(list), wanted]);
+                    let element =
+                        self.remembered(&"element".into(), &[Value::List(list), wanted], |this| {
+                            this.instance(many.values).unwrap_or(Value::Missing)
+                        });
+                    let same = same(self, element);
+                    self.logic.and(found, same)
+                }
+            };
+            let occupied = self.occupied(part);
+            let here = self.logic.and(occupied, here);
+            any = self.logic.or(any, here);
+        }
+        any
+    }
+
+    /// Whether a list has elements that the analysis has not seen.
+    pub(in crate::analysis) fn has_unknown_elements(&self, list: ListId) -> bool {
+        self.parts(list).iter().any(|part| match *part {
+            Part::One(_, _, value) => matches!(value, Value::Unknown(_)),
+            Part::Many(_, many) => self.has_unknowns(many.values),
+        })
+    }
+
+    pub(in crate::analysis) fn slice(
+        &mut self,
+        list: ListId,
+        start: Int,
+        end: Option<Int>,
+    ) -> ListId {
+        let values = self.values_of(list);
+        let mut parts = Vec::new();
+        for (position, part) in self.numbered(values) {
+            let after = self.count_on(position, part);
+            let starts_early = self.less(position, start);
+            let ends_late = end.map_or(Cond::FALSE, |end| self.less(end, after));
+            parts.push(match part {
+                Part::One(guard, ..) => {
+                    let is_outside = self.logic.or(starts_early, ends_late);
+                    part.with_guard(self.logic.and(guard, !is_outside))
+                }
+                Part::Many(guard, many) => {
+                    let from = self.select_int(starts_early, start, position);
+                    let to = self.select_int(ends_late, end.unwrap_or(after), after);
+                    let size = self.numbers.subtract(to, from);
+                    let is_natural = self.at_least(size, 0);
+                    let size = self.select_int(is_natural, size, Int::ZERO);
+                    Part::Many(
+                        guard,
+                        Many {
+                            origin: many.origin,
+                            ..self.new_run(size, None, many.values)
+                        },
+                    )
+                }
+            });
+        }
+        self.new_list(parts)
+    }
+
+    pub(in crate::analysis) fn nth(&mut self, list: ListId, position: Int) -> Value {
+        let values = self.values_of(list);
+        self.lookup(values, Value::Int(position)).1
+    }
+
+    pub(in crate::analysis) fn reverse(&mut self, list: ListId) -> ListId {
+        let mut parts = self.parts(list).to_vec();
+        parts.reverse();
+        for part in &mut parts {
+            if let Part::Many(_, many @ Many { keys: None, .. }) = part {
+                *many = Many {
+                    origin: many.origin,
+                    ..self.new_run(many.size, None, many.values)
+                };
+            }
+        }
+        self.new_list(parts)
+    }
+
+    /// The same elements in any order; or if `may_shrink`, some of them.
+    pub(in crate::analysis) fn shuffle(&mut self, list: ListId, may_shrink: bool) -> ListId {
+        let parts = self.parts(list);
+        if parts.iter().all(|part| matches!(part, Part::One(..))) && parts.len() <= 1 {
+            return list;
+        }
+        let Part::Many(guard, mut many) = self.collapse(&parts) else {
+            return list;
+        };
+        if may_shrink {
+            let (some, size) = (self.at_least(many.size, 1), self.numbers.at_least(1));
+            many.size = self.select_int(some, size, Int::ZERO);
+        }
+        self.new_list(vec![Part::Many(guard, many)])
+    }
+
+    pub(in crate::analysis) fn split(&mut self, text: TextId, separator: Option<&Name>) -> Value {
+        let separator = separator.filter(|separator| !separator.is_empty());
+        if let Some(separator) = separator
+            && let Some(constants) = self.constants_where(text, self.path)
+        {
+            let mut cases = Vec::new();
+            for (guard, whole) in constants {
+                let pieces: Vec<Value> = whole
+                    .split(&**separator)
+                    .map(|piece| Value::Text(self.literal(piece)))
+                    .collect();
+                cases.push((guard, Value::List(self.list_of(pieces))));
+            }
+            return self.gather(cases);
+        }
+        let pattern = match separator {
+            Some(separator) if separator.chars().count() == 1 => {
+                Some(format!("[^{}]*", quote(separator)).into())
+            }
+            _ => None,
+        };
+        let (piece, size) = (
+            self.derived(pattern, &[text], true),
+            self.numbers.at_least(1),
+        );
+        Value::List(self.run_of(size, Value::Text(piece)))
+    }
+
+    /// Some text that comes from `inputs`, untrusted if one of them is and otherwise opaque.
+    pub(in crate::analysis) fn derived(
+        &mut self,
+        pattern: Option<Name>,
+        inputs: &[TextId],
+        raw: bool,
+    ) -> TextId {
+        let taint = inputs.iter().fold(Cond::FALSE, |any, &input| {
+            let taint = self.taint(input, raw);
+            self.logic.or(any, taint)
+        });
+        let is_data = |this: &Self, head| {
+            matches!(
+                this.texts.get(head),
+                Text::Leaf(super::Leaf::Unknown(Origin::Data, _), _)
+            )
+        };
+        let from_data = inputs
+            .iter()
+            .flat_map(|&input| self.texts.heads(input))
+            .any(|head| is_data(self, head));
+        let [untrusted, opaque] = [
+            Origin::Untrusted,
+            if from_data {
+                Origin::Data
+            } else {
+                Origin::Opaque
+            },
+        ]
+        .map(|origin| self.leaf(super::Leaf::Unknown(origin, pattern.clone())));
+        let taint = self.decided(taint);
+        self.select_text(taint, untrusted, opaque)
+    }
+}

@@ -1,0 +1,43 @@
+//! Guarded values, and what can be asked of them.
+
+/// Declares an index into one of the analysis's arenas.
+macro_rules! index {
+    ($($(#[$doc:meta])* $name:ident),*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(crate) struct $name(u32);
+
+        impl $name {
+            pub(crate) fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            pub(crate) fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+mod carry;
+mod compare;
+mod convert;
+mod list;
+mod list_ops;
+mod number;
+mod object;
+mod summary;
+mod text;
+mod text_test;
+mod unknown;
+mod value;
+
+pub(super) use carry::{Carrier, LoopId, Loops};
+pub(super) use list::{Key, ListId, Lists, Many, Part};
+pub(super) use number::{Int, Numbers};
+pub(super) use object::{Closure, ObjectId, Objects, Slot, Slots};
+pub(super) use summary::{PoolId, Summaries, SummaryId};
+pub(super) use text::{Leaf, Text, TextId, Texts};
+pub(super) use text_test::{Question, Test};
+pub(super) use unknown::{Origin, Unknowns};
+pub(super) use value::{Cases, Value, Values};

@@ -1,0 +1,514 @@
+//! Integers, as linear forms over symbols. Comparing a form with a constant gives a *threshold*,
+//! and the thresholds of one form are built to imply each other as they should.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::carry::{CarriedId, StateTest};
+use super::{Text, TextId};
+use crate::analysis::logic::Cond;
+use crate::analysis::{Analysis, deep};
+
+index!(Symbol, Form);
+
+/// A sum of multiples of symbols, plus a constant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Int {
+    form: Form,
+    offset: i64,
+}
+
+impl Int {
+    pub(crate) const ZERO: Self = Self::constant(0);
+
+    pub(crate) const fn constant(offset: i64) -> Self {
+        Self {
+            form: Form(0),
+            offset,
+        }
+    }
+
+    pub(crate) fn as_constant(self) -> Option<i64> {
+        (self.form == Form(0)).then_some(self.offset)
+    }
+
+    pub(crate) fn plus(self, amount: i64) -> Self {
+        Self {
+            offset: self.offset.saturating_add(amount),
+            ..self
+        }
+    }
+
+    /// `self - other`, if that is a constant.
+    pub(crate) fn distance(self, other: Self) -> Option<i64> {
+        self.offset
+            .checked_sub(other.offset)
+            .filter(|_| self.form == other.form)
+    }
+}
+
+/// What is known of a symbol, or of a form.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Range {
+    pub least: Option<i64>,
+    pub most: Option<i64>,
+    /// There is no reason to believe that it can be negative.
+    pub is_vague: bool,
+    /// It stands for a number that may have a fraction.
+    pub is_fractional: bool,
+}
+
+impl Range {
+    pub(crate) fn from(least: Option<i64>) -> Self {
+        Self {
+            least,
+            is_vague: true,
+            ..Self::default()
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Meaning {
+    Free,
+    Choice(Cond, Int, Int),
+    Length(TextId),
+    Carried(CarriedId),
+}
+
+type Terms = Rc<[(Symbol, i64)]>;
+
+/// The most symbols in a form, and choices unfolded for one comparison.
+const TERM_LIMIT: usize = 8;
+const UNFOLD_LIMIT: u64 = 4000;
+/// The largest divisor whose remainders are told apart.
+const MODULUS_LIMIT: i64 = 12;
+
+pub(crate) struct Numbers {
+    symbols: Vec<(Meaning, Range)>,
+    forms: Vec<Terms>,
+    form_ids: FxHashMap<Terms, Form>,
+    answers: FxHashMap<(Form, i64), Cond>,
+    thresholds: FxHashMap<Form, BTreeMap<i64, Cond>>,
+    residues: FxHashMap<(Symbol, i64), Rc<[Cond]>>,
+    lengths: FxHashMap<TextId, Int>,
+    /// Products and quotients, which have no linear form.
+    results: FxHashMap<(char, Int, Int), Int>,
+}
+
+impl Numbers {
+    pub(crate) fn new() -> Self {
+        let none: Terms = Rc::new([]);
+        let (symbols, answers, thresholds, residues, lengths, results) = Default::default();
+        let form_ids = FxHashMap::from_iter([(none.clone(), Form(0))]);
+        Self {
+            symbols,
+            forms: vec![none],
+            form_ids,
+            answers,
+            thresholds,
+            residues,
+            lengths,
+            results,
+        }
+    }
+
+    fn form(&mut self, terms: &[(Symbol, i64)]) -> Form {
+        self.form_ids.get(terms).copied().unwrap_or_else(|| {
+            let form = Form::new(self.forms.len());
+            self.forms.push(terms.into());
+            self.form_ids.insert(self.forms[form.index()].clone(), form);
+            form
+        })
+    }
+
+    pub(super) fn symbol(&mut self, meaning: Meaning, range: Range) -> Int {
+        self.symbols.push((meaning, range));
+        Int {
+            form: self.form(&[(Symbol::new(self.symbols.len() - 1), 1)]),
+            offset: 0,
+        }
+    }
+
+    pub(crate) fn fresh(&mut self, range: Range) -> Int {
+        self.symbol(Meaning::Free, range)
+    }
+
+    /// Any integer from `least` on.
+    pub(crate) fn at_least(&mut self, least: i64) -> Int {
+        self.fresh(Range::from(Some(least)))
+    }
+
+    pub(crate) fn range(&self, int: Int) -> Range {
+        let mut sum = Range {
+            least: Some(int.offset),
+            most: Some(int.offset),
+            ..Range::default()
+        };
+        for &(symbol, factor) in &*self.forms[int.form.index()] {
+            let range = self.symbols[symbol.index()].1;
+            let (low, high) = if factor > 0 {
+                (range.least, range.most)
+            } else {
+                (range.most, range.least)
+            };
+            let add = |sum: Option<i64>, bound: Option<i64>| {
+                sum?.checked_add(bound?.checked_mul(factor)?)
+            };
+            sum = Range {
+                least: add(sum.least, low),
+                most: add(sum.most, high),
+                is_vague: sum.is_vague || range.is_vague,
+                is_fractional: sum.is_fractional || range.is_fractional,
+            };
+        }
+        sum
+    }
+
+    /// `a + factor * b`.
+    pub(crate) fn combine(&mut self, a: Int, factor: i64, b: Int) -> Int {
+        self.try_combine(a, factor, b).unwrap_or_else(|| {
+            let (a, b) = (self.range(a), self.range(b));
+            let natural = factor > 0 && a.least >= Some(0) && b.least >= Some(0);
+            let is_fractional = a.is_fractional || b.is_fractional;
+            self.fresh(Range {
+                is_fractional,
+                ..Range::from(natural.then_some(0))
+            })
+        })
+    }
+
+    fn try_combine(&mut self, a: Int, factor: i64, b: Int) -> Option<Int> {
+        let offset = a.offset.checked_add(b.offset.checked_mul(factor)?)?;
+        if b.form == Form(0) {
+            return Some(Int { offset, ..a });
+        }
+        let mut terms = self.forms[a.form.index()].to_vec();
+        for &(symbol, multiple) in &*self.forms[b.form.index()] {
+            let multiple = multiple.checked_mul(factor)?;
+            match terms.binary_search_by_key(&symbol, |term| term.0) {
+                Ok(at) => terms[at].1 = terms[at].1.checked_add(multiple)?,
+                Err(at) => terms.insert(at, (symbol, multiple)),
+            }
+        }
+        terms.retain(|term| term.1 != 0);
+        let fits = terms.len() <= TERM_LIMIT && terms.iter().all(|term| term.1 != i64::MIN);
+        fits.then(|| Int {
+            form: self.form(&terms),
+            offset,
+        })
+    }
+
+    pub(crate) fn add(&mut self, a: Int, b: Int) -> Int {
+        self.combine(a, 1, b)
+    }
+
+    pub(crate) fn subtract(&mut self, a: Int, b: Int) -> Int {
+        self.combine(a, -1, b)
+    }
+
+    /// `int` with `symbol`, which it has `factor` times, replaced by `value`.
+    fn replace(&mut self, int: Int, (symbol, factor): (Symbol, i64), value: Int) -> Int {
+        let alone = Int {
+            form: self.form(&[(symbol, 1)]),
+            offset: 0,
+        };
+        let rest = self.combine(int, -factor, alone);
+        self.combine(rest, factor, value)
+    }
+
+    /// The result of an operation that is not linear.
+    fn result(&mut self, operator: char, a: Int, b: Int, most: Option<i64>) -> Int {
+        if let Some(&known) = self.results.get(&(operator, a, b)) {
+            return known;
+        }
+        let (first, second) = (self.range(a), self.range(b));
+        let natural = first.least >= Some(0) && (operator == '%' || second.least >= Some(0));
+        let is_fractional = operator == '*' && (first.is_fractional || second.is_fractional);
+        let result = self.fresh(Range {
+            most,
+            is_fractional,
+            ..Range::from(natural.then_some(0))
+        });
+        self.results.insert((operator, a, b), result);
+        result
+    }
+
+    pub(crate) fn multiply(&mut self, a: Int, b: Int) -> Int {
+        match (a.as_constant(), b.as_constant()) {
+            (Some(factor), _) => self.combine(Int::ZERO, factor, b),
+            (_, Some(factor)) => self.combine(Int::ZERO, factor, a),
+            _ => self.result('*', a, b, None),
+        }
+    }
+
+    pub(crate) fn divide(&mut self, a: Int, b: Int) -> Int {
+        let exact = a
+            .as_constant()
+            .zip(b.as_constant())
+            .and_then(|(a, b)| a.checked_div(b));
+        exact.map_or_else(|| self.result('/', a, b, None), Int::constant)
+    }
+}
+
+impl Analysis<'_> {
+    pub(in crate::analysis) fn is_whole(&self, int: Int) -> bool {
+        !self.numbers.range(int).is_fractional
+    }
+
+    pub(in crate::analysis) fn select_int(&mut self, cond: Cond, then: Int, otherwise: Int) -> Int {
+        if cond.is_constant() || then == otherwise {
+            return if cond == Cond::FALSE { otherwise } else { then };
+        }
+        let (a, b) = (self.numbers.range(then), self.numbers.range(otherwise));
+        let range = Range {
+            least: a.least.min(b.least),
+            most: a.most.zip(b.most).map(|(a, b)| a.max(b)),
+            is_vague: a.is_vague || b.is_vague,
+            is_fractional: a.is_fractional || b.is_fractional,
+        };
+        self.numbers
+            .symbol(Meaning::Choice(cond, then, otherwise), range)
+    }
+
+    pub(in crate::analysis) fn length(&mut self, mut text: TextId) -> Int {
+        while let Text::Used(_, inner) = self.texts.get(text) {
+            text = *inner;
+        }
+        let shortest = self.texts.shortest(text).into();
+        if matches!(self.texts.get(text), Text::Literal(..) | Text::Require(_)) {
+            return Int::constant(shortest);
+        }
+        self.numbers.lengths.get(&text).copied().unwrap_or_else(|| {
+            let length = self
+                .numbers
+                .symbol(Meaning::Length(text), Range::from(Some(shortest)));
+            self.numbers.lengths.insert(text, length);
+            length
+        })
+    }
+
+    pub(in crate::analysis) fn less(&mut self, a: Int, b: Int) -> Cond {
+        let difference = self.numbers.subtract(b, a);
+        self.at_least(difference, 1)
+    }
+
+    pub(in crate::analysis) fn equal_ints(&mut self, a: Int, b: Int) -> Cond {
+        let difference = self.numbers.subtract(a, b);
+        let (reaches, passes) = (self.at_least(difference, 0), self.at_least(difference, 1));
+        self.logic.and(reaches, !passes)
+    }
+
+    pub(in crate::analysis) fn at_least(&mut self, int: Int, bound: i64) -> Cond {
+        self.reaches(int, bound, self.steps + UNFOLD_LIMIT)
+    }
+
+    fn reaches(&mut self, int: Int, bound: i64, deadline: u64) -> Cond {
+        let range = self.numbers.range(int);
+        if range.least >= Some(bound) || range.most.is_some_and(|most| most < bound) {
+            return Cond::from(range.least >= Some(bound));
+        }
+        let key = (int.form, bound.saturating_sub(int.offset));
+        if let Some(&known) = self.numbers.answers.get(&key) {
+            return known;
+        }
+        self.steps += 1;
+        let answer = deep(|| self.unfold(key.0, key.1, deadline));
+        self.numbers.answers.insert(key, answer);
+        answer
+    }
+
+    /// Whether a form is at least `bound`, by way of what its symbols mean.
+    fn unfold(&mut self, form: Form, bound: i64, deadline: u64) -> Cond {
+        let terms = self.numbers.forms[form.index()].clone();
+        let int = Int { form, offset: 0 };
+        let Some(&(_, last)) = terms.last() else {
+            return Cond::from(bound <= 0);
+        };
+        if last < 0 {
+            let negated = self.numbers.subtract(Int::ZERO, int);
+            return !self.reaches(negated, 1_i64.saturating_sub(bound), deadline);
+        }
+        if let [(symbol, factor @ 2..)] = terms[..] {
+            let alone = Int {
+                form: self.numbers.form(&[(symbol, 1)]),
+                offset: 0,
+            };
+            return self.reaches(
+                alone,
+                bound.saturating_add(factor - 1).div_euclid(factor),
+                deadline,
+            );
+        }
+        for &term in terms.iter().rev() {
+            let (cond, then, otherwise) = match self.numbers.symbols[term.0.index()].0 {
+                Meaning::Length(text) if terms.len() == 1 && bound == 1 => {
+                    return !self.is_empty_text(text);
+                }
+                _ if self.steps > deadline => break,
+                Meaning::Choice(cond, then, otherwise) => (cond, then, otherwise),
+                Meaning::Length(text) => match *self.texts.get(text) {
+                    Text::Choice(cond, a, b, _) => (cond, self.length(a), self.length(b)),
+                    Text::Concat(a, b) => {
+                        let (a, b) = (self.length(a), self.length(b));
+                        (Cond::TRUE, self.numbers.add(a, b), Int::ZERO)
+                    }
+                    _ => continue,
+                },
+                _ => continue,
+            };
+            let [then, otherwise] = [(cond, then), (!cond, otherwise)].map(|(guard, value)| {
+                if guard == Cond::FALSE {
+                    return guard;
+                }
+                let replaced = self.numbers.replace(int, term, value);
+                self.reaches(replaced, bound, deadline)
+            });
+            return self.logic.ite(cond, then, otherwise);
+        }
+        self.threshold(form, bound)
+    }
+
+    fn threshold(&mut self, form: Form, bound: i64) -> Cond {
+        let meaning = match self.numbers.forms[form.index()][..] {
+            [(symbol, 1)] => self.numbers.symbols[symbol.index()].0,
+            _ => Meaning::Free,
+        };
+        let floor = match meaning {
+            Meaning::Length(text) => !self.is_empty_text(text),
+            _ => Cond::TRUE,
+        };
+        let known = self.numbers.thresholds.entry(form).or_default();
+        let lower = known
+            .range(..bound)
+            .next_back()
+            .map_or(floor, |entry| *entry.1);
+        let higher = known
+            .range(bound..)
+            .next()
+            .map_or(Cond::FALSE, |entry| *entry.1);
+        let atom = self.logic.next_atom();
+        let between = self.logic.fresh();
+        let holds = self.logic.ite(between, lower, higher);
+        known.insert(bound, holds);
+        if let Meaning::Carried(carried) = meaning {
+            self.track(atom, carried, StateTest::AtLeast(bound));
+        }
+        holds
+    }
+
+    pub(in crate::analysis) fn remainder(&mut self, a: Int, b: Int) -> Int {
+        let (dividend, modulus) = (a.as_constant(), b.as_constant());
+        if let Some(exact) = dividend.zip(modulus).and_then(|(a, b)| a.checked_rem(b)) {
+            return Int::constant(exact);
+        }
+        match modulus {
+            Some(modulus @ 1..=MODULUS_LIMIT) if self.numbers.range(a).least >= Some(0) => {
+                let residues = self.residues(a, modulus);
+                (1..modulus).fold(Int::ZERO, |rest, residue| {
+                    self.select_int(residues[residue as usize], Int::constant(residue), rest)
+                })
+            }
+            _ => self.numbers.result(
+                '%',
+                a,
+                b,
+                modulus.map(|modulus| modulus.saturating_abs() - 1),
+            ),
+        }
+    }
+
+    /// For each remainder by `modulus`, when it is that of `int`.
+    pub(super) fn residues(&mut self, int: Int, modulus: i64) -> Vec<Cond> {
+        let mut sums: Vec<Cond> = (0..modulus)
+            .map(|at| Cond::from(at == int.offset.rem_euclid(modulus)))
+            .collect();
+        for &(symbol, factor) in &*self.numbers.forms[int.form.index()].clone() {
+            let residues = deep(|| self.symbol_residues(symbol, modulus));
+            let mut next = vec![Cond::FALSE; sums.len()];
+            for (sum, &before) in (0..).zip(&sums) {
+                for (residue, &holds) in (0..).zip(&*residues) {
+                    let at = ((sum + residue * factor.rem_euclid(modulus)) % modulus) as usize;
+                    let both = self.logic.and(before, holds);
+                    next[at] = self.logic.or(next[at], both);
+                }
+            }
+            sums = next;
+        }
+        sums
+    }
+
+    fn symbol_residues(&mut self, symbol: Symbol, modulus: i64) -> Rc<[Cond]> {
+        if let Some(known) = self.numbers.residues.get(&(symbol, modulus)) {
+            return known.clone();
+        }
+        let meaning = self.numbers.symbols[symbol.index()].0;
+        let residues: Rc<[Cond]> = if let Meaning::Choice(cond, then, otherwise) = meaning {
+            let (then, otherwise) = (
+                self.residues(then, modulus),
+                self.residues(otherwise, modulus),
+            );
+            then.iter()
+                .zip(otherwise)
+                .map(|(&a, b)| self.logic.ite(cond, a, b))
+                .collect()
+        } else {
+            let first = self.logic.next_atom();
+            if let Meaning::Carried(carried) = meaning {
+                for residue in 0..modulus as u32 - 1 {
+                    let atom = crate::analysis::logic::Atom(first.0 + residue);
+                    self.track(atom, carried, StateTest::Residue(modulus, residue as usize));
+                }
+            }
+            self.logic.one_of(modulus as usize).into()
+        };
+        self.numbers
+            .residues
+            .insert((symbol, modulus), residues.clone());
+        residues
+    }
+
+    /// The values that an integer can have on the present path, if there are at most `limit`.
+    pub(in crate::analysis) fn int_constants(
+        &mut self,
+        int: Int,
+        limit: usize,
+    ) -> Option<Vec<(Cond, i64)>> {
+        let (mut found, mut work) = (Vec::<(Cond, i64)>::new(), vec![(Cond::TRUE, int)]);
+        for _ in 0..8 * limit {
+            let Some((guard, int)) = work.pop() else {
+                return Some(found);
+            };
+            let Some(&term) = self.numbers.forms[int.form.index()].last() else {
+                match found.iter_mut().find(|case| case.1 == int.offset) {
+                    Some(case) => case.0 = self.logic.or(case.0, guard),
+                    None => found.push((guard, int.offset)),
+                }
+                if found.len() > limit {
+                    break;
+                }
+                continue;
+            };
+            let cases = match self.numbers.symbols[term.0.index()].0 {
+                Meaning::Choice(cond, then, otherwise) => vec![(!cond, otherwise), (cond, then)],
+                Meaning::Length(text) => {
+                    let constants = self.constants_where(text, self.path)?;
+                    let length = |(cond, text): (Cond, crate::ir::Name)| {
+                        (cond, Int::constant(text.chars().count() as i64))
+                    };
+                    constants.into_iter().map(length).collect()
+                }
+                _ => return None,
+            };
+            for (cond, value) in cases {
+                let guard = self.logic.and(guard, cond);
+                if self.can(guard) {
+                    work.push((guard, self.numbers.replace(int, term, value)));
+                }
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,215 @@
+//! Values, and how they are joined.
+
+use std::rc::Rc;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::object::ClosureId;
+use super::unknown::UnknownId;
+use super::{Int, ListId, ObjectId, Origin, Slot, TextId};
+use crate::analysis::logic::Cond;
+use crate::analysis::{Analysis, deep};
+use crate::ir::Type;
+
+index!(CasesId);
+
+/// The most cases of one value. Past it, objects and unknowns are merged into one unknown.
+const CASE_LIMIT: usize = 40;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Value {
+    Null,
+    /// A null that the analysis cannot rule out but has no reason to believe in, such as that of
+    /// a lookup with an unknown key. Printing it is doubtful.
+    Missing,
+    /// The content of a variable that has not been assigned. Only slots hold it.
+    Unset,
+    /// The content of a slot that unseen code may have written. Only slots hold it.
+    Spoiled,
+    /// Makes a slot another name for this one. Only slots hold it.
+    Alias(Slot),
+    Bool(Cond),
+    Int(Int),
+    Text(TextId),
+    List(ListId),
+    Object(ObjectId),
+    Ref(Slot),
+    Closure(ClosureId),
+    Unknown(UnknownId),
+    /// One of several of the above, under conditions of which exactly one holds. There is at most
+    /// one boolean, one integer, one text and one list among them.
+    Cases(CasesId),
+}
+
+impl Value {
+    pub(crate) const TRUE: Self = Self::Bool(Cond::TRUE);
+    pub(crate) const FALSE: Self = Self::Bool(Cond::FALSE);
+
+    pub(crate) fn int(value: i64) -> Self {
+        Self::Int(Int::constant(value))
+    }
+
+    fn merges_with(self, other: Self) -> bool {
+        use Value::{Bool, Int, List, Text};
+        self == other
+            || matches!(
+                (self, other),
+                (Bool(_), Bool(_)) | (Int(_), Int(_)) | (Text(_), Text(_)) | (List(_), List(_))
+            )
+    }
+}
+
+pub(crate) type Cases<T = Value> = SmallVec<[(Cond, T); 2]>;
+
+#[derive(Default)]
+pub(crate) struct Values(Vec<Rc<[(Cond, Value)]>>);
+
+impl Analysis<'_> {
+    /// The cases of a value, whatever the path.
+    pub(in crate::analysis) fn all_cases(&self, value: Value) -> Cases {
+        match value {
+            Value::Cases(id) => SmallVec::from_slice(&self.values.0[id.index()]),
+            _ => smallvec![(Cond::TRUE, value)],
+        }
+    }
+
+    /// The cases of a value that the present path allows.
+    pub(in crate::analysis) fn cases(&mut self, value: Value) -> Cases {
+        let mut cases = self.all_cases(value);
+        if cases.len() > 1 {
+            cases.retain(|case| self.can(case.0));
+            if let [only] = &mut cases[..] {
+                only.0 = Cond::TRUE;
+            }
+        }
+        cases
+    }
+
+    /// `then` where `cond` holds, and `otherwise` elsewhere.
+    pub(in crate::analysis) fn select(
+        &mut self,
+        cond: Cond,
+        then: Value,
+        otherwise: Value,
+    ) -> Value {
+        if cond == Cond::TRUE || then == otherwise {
+            return then;
+        }
+        if cond == Cond::FALSE {
+            return otherwise;
+        }
+        self.steps += 1;
+        match (then, otherwise) {
+            (Value::Bool(a), Value::Bool(b)) => Value::Bool(self.logic.ite(cond, a, b)),
+            (Value::Int(a), Value::Int(b)) => Value::Int(self.select_int(cond, a, b)),
+            (Value::Text(a), Value::Text(b)) => Value::Text(self.select_text(cond, a, b)),
+            (Value::List(a), Value::List(b)) => Value::List(deep(|| self.select_list(cond, a, b))),
+            _ => self.select_cases(cond, then, otherwise),
+        }
+    }
+
+    fn select_cases(&mut self, cond: Cond, then: Value, otherwise: Value) -> Value {
+        let [mut cases, others] = [(cond, then), (!cond, otherwise)].map(|(cond, value)| {
+            let mut cases = self.all_cases(value);
+            cases.retain(|case| {
+                case.0 = self.logic.and(case.0, cond);
+                case.0 != Cond::FALSE
+            });
+            cases
+        });
+        for (guard, value) in others {
+            match cases.iter_mut().find(|case| case.1.merges_with(value)) {
+                Some(case) => {
+                    *case = (
+                        self.logic.or(case.0, guard),
+                        self.select(cond, case.1, value),
+                    )
+                }
+                None => cases.push((guard, value)),
+            }
+        }
+        if cases.len() > CASE_LIMIT {
+            let mut rest = Cond::FALSE;
+            cases.retain(|&mut (guard, value)| {
+                let goes = matches!(
+                    value,
+                    Value::Object(_) | Value::Unknown(_) | Value::Closure(_)
+                );
+                rest = if goes {
+                    self.logic.or(rest, guard)
+                } else {
+                    rest
+                };
+                !goes
+            });
+            cases.push((rest, self.unknown(&Type::Any, Origin::Limit)));
+        }
+        match cases[..] {
+            [] => then,
+            [(_, only)] => only,
+            _ => {
+                self.values.0.push(cases[..].into());
+                Value::Cases(CasesId::new(self.values.0.len() - 1))
+            }
+        }
+    }
+
+    /// The value of the first case whose condition holds; the last is taken if none does.
+    pub(in crate::analysis) fn gather(
+        &mut self,
+        cases: impl IntoIterator<Item = (Cond, Value)>,
+    ) -> Value {
+        let mut cases: Cases = cases.into_iter().collect();
+        let last = cases.pop().map_or(Value::Null, |case| case.1);
+        cases
+            .into_iter()
+            .rev()
+            .fold(last, |rest, (guard, value)| self.select(guard, value, rest))
+    }
+
+    /// Any one of the values.
+    pub(in crate::analysis) fn any_of(&mut self, values: &[Value]) -> Value {
+        let choose = |rest, &value| {
+            let cond = self.logic.fresh();
+            self.select(cond, value, rest)
+        };
+        values.split_first().map_or(Value::Null, |(first, rest)| {
+            rest.iter().fold(*first, choose)
+        })
+    }
+
+    /// `likely`, unless there is doubt.
+    pub(in crate::analysis) fn likely(&mut self, likely: Value, worst: Value) -> Value {
+        self.select(self.doubt, worst, likely)
+    }
+
+    /// Applies `work` to each case of a value. It must not change the store.
+    pub(in crate::analysis) fn map_cases(
+        &mut self,
+        value: Value,
+        mut work: impl FnMut(&mut Self, Value) -> Value,
+    ) -> Value {
+        if !matches!(value, Value::Cases(_)) {
+            return work(self, value);
+        }
+        let mut cases = self.cases(value);
+        for (guard, value) in &mut cases {
+            *value = self.assuming(*guard, |this| work(this, *value));
+        }
+        self.gather(cases)
+    }
+
+    /// The condition under which `test` holds of the value.
+    pub(in crate::analysis) fn test_cases(
+        &mut self,
+        value: Value,
+        mut test: impl FnMut(&mut Self, Value) -> Cond,
+    ) -> Cond {
+        self.cases(value)
+            .into_iter()
+            .fold(Cond::FALSE, |so_far, (guard, value)| {
+                let holds = test(self, value);
+                self.logic.ite(guard, holds, so_far)
+            })
+    }
+}

@@ -1,0 +1,456 @@
+//! Conditions on paths, as binary decision diagrams with complemented edges.
+//!
+//! Later atoms lie nearer the root, so that adding a new test to a long path condition is one
+//! step, and conditions share whatever they have in common from earlier in the program.
+
+use std::ops::Not;
+
+use rustc_hash::FxHashMap;
+
+/// A boolean function of atoms. Equal functions are equal values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Cond(u32);
+
+impl Cond {
+    pub(crate) const TRUE: Self = Self(0);
+    pub(crate) const FALSE: Self = Self(1);
+
+    pub(crate) fn is_constant(self) -> bool {
+        self.0 < 2
+    }
+
+    fn is_complement(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    fn flipped(self, flip: bool) -> Self {
+        Self(self.0 ^ u32::from(flip))
+    }
+}
+
+impl From<bool> for Cond {
+    fn from(value: bool) -> Self {
+        Self::FALSE.flipped(value)
+    }
+}
+
+impl Not for Cond {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        self.flipped(true)
+    }
+}
+
+/// A boolean variable. Atoms are numbered from 1 in the order of their making.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Atom(pub u32);
+
+/// A set of atoms, kept as their conjunction so that sets share their older members.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Atoms(Cond);
+
+impl Atoms {
+    pub(crate) const NONE: Self = Self(Cond::TRUE);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Node {
+    atom: u32,
+    low: Cond,
+    high: Cond,
+}
+
+/// The operations whose results are cached. A third operand takes the place of these codes.
+const RESTRICT: Cond = Cond(u32::MAX);
+const PROJECT: Cond = Cond(u32::MAX - 1);
+const SUPPORT: Cond = Cond(u32::MAX - 2);
+const COMMON: Cond = Cond(u32::MAX - 3);
+const FORGET: Cond = Cond(u32::MAX - 4);
+const MEET: Cond = Cond(u32::MAX - 5);
+
+/// The cache is emptied when it has this many entries.
+const CACHE_LIMIT: usize = 1 << 20;
+
+pub(crate) struct Logic {
+    nodes: Vec<Node>,
+    unique: FxHashMap<Node, Cond>,
+    cache: FxHashMap<[Cond; 3], Cond>,
+    atoms: u32,
+    /// The steps taken so far. Past `limit` every result is meaningless, and quick.
+    pub work: u64,
+    pub limit: u64,
+}
+
+impl Logic {
+    pub(crate) fn new(limit: u64) -> Self {
+        let terminal = Node {
+            atom: 0,
+            low: Cond::TRUE,
+            high: Cond::TRUE,
+        };
+        let (unique, cache) = Default::default();
+        Self {
+            nodes: vec![terminal],
+            unique,
+            cache,
+            atoms: 0,
+            work: 0,
+            limit,
+        }
+    }
+
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.work > self.limit
+    }
+
+    /// The atom that will be made next.
+    pub(crate) fn next_atom(&self) -> Atom {
+        Atom(self.atoms + 1)
+    }
+
+    pub(crate) fn fresh(&mut self) -> Cond {
+        self.atoms += 1;
+        self.literal(Atom(self.atoms))
+    }
+
+    pub(crate) fn literal(&mut self, atom: Atom) -> Cond {
+        self.node(atom.0, Cond::FALSE, Cond::TRUE)
+    }
+
+    /// `count` conditions of which exactly one holds.
+    pub(crate) fn one_of(&mut self, count: usize) -> Vec<Cond> {
+        let mut rest = Cond::TRUE;
+        let pick = |index| {
+            let this = if index + 1 == count {
+                Cond::TRUE
+            } else {
+                self.fresh()
+            };
+            let picked = self.and(rest, this);
+            rest = self.and(rest, !this);
+            picked
+        };
+        (0..count).map(pick).collect()
+    }
+
+    fn node(&mut self, atom: u32, low: Cond, high: Cond) -> Cond {
+        if low == high {
+            return low;
+        }
+        let flip = high.is_complement();
+        let node = Node {
+            atom,
+            low: low.flipped(flip),
+            high: high.flipped(flip),
+        };
+        let made = *self.unique.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
+            Cond((self.nodes.len() as u32 - 1) << 1)
+        });
+        made.flipped(flip)
+    }
+
+    fn top(&self, f: Cond) -> u32 {
+        self.nodes[f.0 as usize >> 1].atom
+    }
+
+    /// `f` where `atom`, which no atom of `f` is later than, is false and true.
+    fn cofactors(&self, f: Cond, atom: u32) -> (Cond, Cond) {
+        let node = self.nodes[f.0 as usize >> 1];
+        match node.atom == atom {
+            true => (
+                node.low.flipped(f.is_complement()),
+                node.high.flipped(f.is_complement()),
+            ),
+            false => (f, f),
+        }
+    }
+
+    fn cached(&mut self, key: [Cond; 3], compute: impl FnOnce(&mut Self) -> Cond) -> Cond {
+        if let Some(&known) = self.cache.get(&key) {
+            return known;
+        }
+        self.work += 1;
+        if self.is_exhausted() {
+            return Cond::TRUE;
+        }
+        let result = compute(self);
+        if self.cache.len() >= CACHE_LIMIT {
+            self.cache.clear();
+        }
+        self.cache.insert(key, result);
+        result
+    }
+
+    pub(crate) fn ite(&mut self, f: Cond, g: Cond, h: Cond) -> Cond {
+        if f.is_complement() {
+            return self.ite(!f, h, g);
+        }
+        let g = if g == f || g == !f {
+            Cond::from(g == f)
+        } else {
+            g
+        };
+        let h = if h == f || h == !f {
+            Cond::from(h != f)
+        } else {
+            h
+        };
+        if f == Cond::TRUE || g == h {
+            return g;
+        }
+        if g.is_constant() && h.is_constant() {
+            return f.flipped(g == Cond::FALSE);
+        }
+        self.cached([f, g, h], |logic| {
+            let atom = logic.top(f).max(logic.top(g)).max(logic.top(h));
+            let [f, g, h] = [f, g, h].map(|part| logic.cofactors(part, atom));
+            let (low, high) = (logic.ite(f.0, g.0, h.0), logic.ite(f.1, g.1, h.1));
+            logic.node(atom, low, high)
+        })
+    }
+
+    pub(crate) fn and(&mut self, f: Cond, g: Cond) -> Cond {
+        self.ite(f.min(g), f.max(g), Cond::FALSE)
+    }
+
+    pub(crate) fn or(&mut self, f: Cond, g: Cond) -> Cond {
+        !self.and(!f, !g)
+    }
+
+    pub(crate) fn iff(&mut self, f: Cond, g: Cond) -> Cond {
+        self.ite(f, g, !g)
+    }
+
+    /// Whether both can hold at once.
+    pub(crate) fn meets(&mut self, f: Cond, g: Cond) -> bool {
+        if f == Cond::FALSE || g == Cond::FALSE || f == !g {
+            return false;
+        }
+        if f == Cond::TRUE || g == Cond::TRUE || f == g {
+            return true;
+        }
+        let met = self.cached([f.min(g), f.max(g), MEET], |logic| {
+            let atom = logic.top(f).max(logic.top(g));
+            let (f, g) = (logic.cofactors(f, atom), logic.cofactors(g, atom));
+            Cond::from(logic.meets(f.1, g.1) || logic.meets(f.0, g.0))
+        });
+        met == Cond::TRUE
+    }
+
+    /// A function, usually simpler, that agrees with `f` wherever `care` holds (Coudert and Madre).
+    pub(crate) fn restrict(&mut self, f: Cond, care: Cond) -> Cond {
+        if f.is_constant() || care.is_constant() {
+            return f;
+        }
+        if f == care || f == !care {
+            return Cond::from(f == care);
+        }
+        self.cached([f, care, RESTRICT], |logic| {
+            let atom = logic.top(f).max(logic.top(care));
+            let (parts, cares) = (logic.cofactors(f, atom), logic.cofactors(care, atom));
+            if logic.top(f) < atom {
+                let either = logic.or(cares.0, cares.1);
+                logic.restrict(f, either)
+            } else if cares.0 == Cond::FALSE {
+                logic.restrict(parts.1, cares.1)
+            } else if cares.1 == Cond::FALSE {
+                logic.restrict(parts.0, cares.0)
+            } else {
+                let low = logic.restrict(parts.0, cares.0);
+                let high = logic.restrict(parts.1, cares.1);
+                logic.node(atom, low, high)
+            }
+        })
+    }
+
+    /// `atoms` without those later than `atom`.
+    fn down_to(&self, mut atoms: Atoms, atom: u32) -> Atoms {
+        while self.top(atoms.0) > atom {
+            atoms = Atoms(self.nodes[atoms.0.0 as usize >> 1].high);
+        }
+        atoms
+    }
+
+    /// What `f` says about `atoms` alone.
+    pub(crate) fn project(&mut self, f: Cond, atoms: Atoms) -> Cond {
+        self.quantify(f, atoms, PROJECT)
+    }
+
+    /// What `f` says about all but `atoms`.
+    pub(crate) fn forget(&mut self, f: Cond, atoms: Atoms) -> Cond {
+        self.quantify(f, atoms, FORGET)
+    }
+
+    fn quantify(&mut self, f: Cond, atoms: Atoms, operation: Cond) -> Cond {
+        if f.is_constant() {
+            return f;
+        }
+        let atom = self.top(f);
+        let atoms = self.down_to(atoms, atom);
+        if atoms == Atoms::NONE {
+            return if operation == PROJECT { Cond::TRUE } else { f };
+        }
+        self.cached([f, atoms.0, operation], |logic| {
+            let stays = (logic.top(atoms.0) == atom) == (operation == PROJECT);
+            let (low, high) = logic.cofactors(f, atom);
+            let low = logic.quantify(low, atoms, operation);
+            if low == Cond::TRUE && !stays {
+                return low;
+            }
+            let high = logic.quantify(high, atoms, operation);
+            if stays {
+                logic.node(atom, low, high)
+            } else {
+                logic.or(low, high)
+            }
+        })
+    }
+
+    /// The atoms that `f` depends on.
+    pub(crate) fn support(&mut self, f: Cond) -> Atoms {
+        if f.is_constant() {
+            return Atoms::NONE;
+        }
+        let f = f.flipped(f.is_complement());
+        Atoms(self.cached([f, f, SUPPORT], |logic| {
+            let node = logic.nodes[f.0 as usize >> 1];
+            let (low, high) = (logic.support(node.low), logic.support(node.high));
+            let below = logic.union(low, high);
+            logic.node(node.atom, Cond::FALSE, below.0)
+        }))
+    }
+
+    pub(crate) fn union(&mut self, a: Atoms, b: Atoms) -> Atoms {
+        Atoms(self.and(a.0, b.0))
+    }
+
+    pub(crate) fn common(&mut self, a: Atoms, b: Atoms) -> Atoms {
+        if a == Atoms::NONE || b == Atoms::NONE {
+            return Atoms::NONE;
+        }
+        if a == b {
+            return a;
+        }
+        Atoms(self.cached([a.0.min(b.0), a.0.max(b.0), COMMON], |logic| {
+            let atom = logic.top(a.0).max(logic.top(b.0));
+            let rest = logic.common(logic.down_to(a, atom - 1), logic.down_to(b, atom - 1));
+            match logic.top(a.0) == logic.top(b.0) {
+                true => logic.node(atom, Cond::FALSE, rest.0),
+                false => rest.0,
+            }
+        }))
+    }
+
+    pub(crate) fn set_of(&mut self, atoms: impl IntoIterator<Item = Atom>) -> Atoms {
+        let mut atoms: Vec<Atom> = atoms.into_iter().collect();
+        atoms.sort_unstable();
+        atoms.dedup();
+        Atoms(
+            atoms
+                .iter()
+                .fold(Cond::TRUE, |set, atom| self.node(atom.0, Cond::FALSE, set)),
+        )
+    }
+
+    pub(crate) fn contains(&self, atoms: Atoms, atom: Atom) -> bool {
+        self.top(self.down_to(atoms, atom.0).0) == atom.0
+    }
+
+    /// The members, latest first.
+    pub(crate) fn members(&self, mut atoms: Atoms) -> Vec<Atom> {
+        let mut members = Vec::new();
+        while !atoms.0.is_constant() {
+            members.push(Atom(self.top(atoms.0)));
+            atoms = self.down_to(atoms, self.top(atoms.0) - 1);
+        }
+        members
+    }
+
+    /// `f` with each atom from `first` on replaced by its definition, if it has one.
+    pub(crate) fn substitute(
+        &mut self,
+        f: Cond,
+        first: Atom,
+        definition: &impl Fn(Atom) -> Option<Cond>,
+        done: &mut FxHashMap<Cond, Cond>,
+    ) -> Cond {
+        let atom = self.top(f);
+        if atom < first.0 {
+            return f;
+        }
+        if let Some(&known) = done.get(&f) {
+            return known;
+        }
+        let (low, high) = self.cofactors(f, atom);
+        let [low, high] = [low, high].map(|part| self.substitute(part, first, definition, done));
+        let test = definition(Atom(atom)).unwrap_or_else(|| self.literal(Atom(atom)));
+        let result = self.ite(test, high, low);
+        done.insert(f, result);
+        result
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Random functions of five atoms, each with its truth table.
+    fn functions(logic: &mut Logic) -> Vec<(Cond, u32)> {
+        let column = |atom: u32| {
+            (0..32)
+                .filter(|row| row >> atom & 1 == 1)
+                .map(|row| 1 << row)
+                .sum()
+        };
+        let mut all: Vec<(Cond, u32)> = (0..5).map(|atom| (logic.fresh(), column(atom))).collect();
+        let mut seed = 7_usize;
+        for _ in 0..200 {
+            let [f, g, h] = [(); 3].map(|()| {
+                seed = seed.wrapping_mul(1_103_515_245).wrapping_add(12_345) % (1 << 31);
+                all[(seed >> 8) % all.len()]
+            });
+            all.push((logic.ite(f.0, !g.0, h.0), f.1 & !g.1 | !f.1 & h.1));
+        }
+        all
+    }
+
+    fn table(logic: &Logic, f: Cond) -> u32 {
+        let holds = |row: &u32| {
+            let mut f = f;
+            while !f.is_constant() {
+                let (low, high) = logic.cofactors(f, logic.top(f));
+                f = if row >> (logic.top(f) - 1) & 1 == 1 {
+                    high
+                } else {
+                    low
+                };
+            }
+            f == Cond::TRUE
+        };
+        (0..32).filter(holds).map(|row| 1 << row).sum()
+    }
+
+    #[test]
+    fn operations_agree_with_truth_tables() {
+        let mut logic = Logic::new(u64::MAX);
+        let all = functions(&mut logic);
+        let (first, rest) = (logic.set_of([Atom(1)]), logic.set_of((2..=5).map(Atom)));
+        for &(f, a) in &all {
+            assert_eq!(table(&logic, f), a);
+            let either = (a | a >> 1) & 0x5555_5555;
+            let forgotten = logic.forget(f, first);
+            assert_eq!(table(&logic, forgotten), either | either << 1);
+            assert_eq!(logic.project(f, rest), forgotten);
+            let support = logic.support(f);
+            assert_eq!(logic.common(support, first) == first, forgotten != f);
+            for &(g, b) in all.iter().step_by(7) {
+                assert_eq!(f == g, a == b);
+                assert_eq!(logic.meets(f, g), a & b != 0);
+                let simpler = logic.restrict(f, g);
+                assert_eq!(table(&logic, simpler) & b, a & b);
+            }
+        }
+    }
+}

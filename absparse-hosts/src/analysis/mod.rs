@@ -1,0 +1,183 @@
+//! The analysis: an abstract interpreter of the intermediate form.
+//!
+//! It runs one *root* (a page, or a function that nothing calls) in one state, following calls.
+//! Where paths meet, values are not blurred but *guarded*: a variable holds "this text if `a`,
+//! else that one", with the conditions as decision diagrams ([`logic`]). Only at the end does
+//! [`emit`] go backwards from each hot spot and split its text on the conditions that more than
+//! one of its pieces depends on. So a flag, a separator, an emptiness test or an allow-list is
+//! tracked exactly where it steers the text, and 50 independent `if`s cost 50 steps.
+//!
+//! One atom, *doubt*, stands for "the analysis had to assume the worst". Each hot spot gets two
+//! sets of equations: with doubt they cover every string, and are what a proof is about; without
+//! it they have only strings that there is reason to believe in, and are what findings come from.
+
+mod domain;
+mod emit;
+mod logic;
+mod run;
+mod store;
+
+use std::cell::Cell;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use typed_arena::Arena;
+
+use self::domain::{Lists, Loops, Numbers, Objects, Slots, Summaries, Texts, Unknowns, Values};
+use self::logic::{Cond, Logic};
+use self::run::Control;
+use self::store::Store;
+use crate::Target;
+use crate::equations::Equations;
+use crate::ir::{Expr, Span};
+use crate::program::{Program, RoutineId};
+
+/// Where an analysis starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Root {
+    /// A script that a request starts, whose output is a hot spot.
+    Page(u32),
+    /// A script that something unseen includes.
+    Script(u32),
+    Function(RoutineId),
+}
+
+/// What one root adds to a hot spot.
+pub(crate) struct Sighting {
+    pub span: Span,
+    pub name: String,
+    pub target: Target,
+    pub equations: Equations,
+    /// It comes from a branch that no path takes.
+    pub is_dead: bool,
+}
+
+/// What the analysis of a root found, and what it left for other roots.
+#[derive(Default)]
+pub(crate) struct Outcome {
+    pub sightings: Vec<Sighting>,
+    pub dialects: Vec<String>,
+    /// The calls of library sinks that were run.
+    pub reached: FxHashSet<Span>,
+    pub entered: FxHashSet<RoutineId>,
+    /// Functions with a call that was not followed.
+    pub skipped: FxHashSet<RoutineId>,
+    pub included: FxHashSet<u32>,
+}
+
+/// Steps on decision diagrams that a root may take for each step of its budget, and at least.
+const LOGIC_STEPS: (u64, u64) = (12, 2_000_000);
+
+/// Analyses a root in about `budget` steps. If the conditions grow out of hand it tries again
+/// without following calls, and then gives up with `None`.
+pub(crate) fn analyse(program: &Program, root: Root, budget: u64) -> Option<Outcome> {
+    let limit = (budget * LOGIC_STEPS.0).max(LOGIC_STEPS.1);
+    [budget, 0].into_iter().find_map(|budget| {
+        let expansions = Arena::new();
+        Analysis::new(program, &expansions, root, budget, limit).run()
+    })
+}
+
+/// The state of the analysis of one root. Its methods are in [`domain`], [`run`] and [`emit`].
+struct Analysis<'p> {
+    program: &'p Program<'p>,
+    /// Holds the code that front ends expand natives to.
+    expansions: &'p Arena<Expr>,
+    logic: Logic,
+    doubt: Cond,
+    /// The condition under which the code being run is reached, and the contents of the slots.
+    path: Cond,
+    store: Store,
+    /// The user's code that is being run.
+    at: Span,
+    /// The test in the source that last had this condition.
+    tests: FxHashMap<Cond, Span>,
+    steps: u64,
+    /// Orders the making of slots, objects and loops.
+    clock: Cell<u32>,
+
+    values: Values,
+    texts: Texts,
+    numbers: Numbers,
+    lists: Lists,
+    unknowns: Unknowns,
+    objects: Objects<'p>,
+    slots: Slots,
+    summaries: Summaries,
+    loops: Loops,
+    control: Control<'p>,
+    outcome: Outcome,
+}
+
+impl<'p> Analysis<'p> {
+    fn new(
+        program: &'p Program<'p>,
+        expansions: &'p Arena<Expr>,
+        root: Root,
+        budget: u64,
+        limit: u64,
+    ) -> Self {
+        let mut logic = Logic::new(limit);
+        let mut slots = Slots::default();
+        Self {
+            program,
+            expansions,
+            doubt: logic.fresh(),
+            logic,
+            path: Cond::TRUE,
+            store: Store::default(),
+            at: Span::default(),
+            tests: FxHashMap::default(),
+            steps: 0,
+            clock: Cell::new(0),
+            values: Values::default(),
+            texts: Texts::new(),
+            numbers: Numbers::new(),
+            lists: Lists::new(),
+            unknowns: Unknowns::default(),
+            objects: Objects::default(),
+            control: Control::new(root, budget, &mut slots),
+            slots,
+            summaries: Summaries::default(),
+            loops: Loops::default(),
+            outcome: Outcome::default(),
+        }
+    }
+
+    /// A time later than all before it.
+    fn tick(&self) -> u32 {
+        self.clock.set(self.clock.get() + 1);
+        self.clock.get()
+    }
+
+    /// Whether the condition can hold on the present path.
+    fn can(&mut self, cond: Cond) -> bool {
+        self.logic.meets(self.path, cond)
+    }
+
+    /// The condition, or a constant if the present path decides it.
+    fn decided(&mut self, cond: Cond) -> Cond {
+        if cond.is_constant() {
+            cond
+        } else if !self.can(cond) {
+            Cond::FALSE
+        } else if !self.can(!cond) {
+            Cond::TRUE
+        } else {
+            cond
+        }
+    }
+
+    /// Works something out on the paths where `cond` holds. It must not change the store.
+    fn assuming<T>(&mut self, cond: Cond, work: impl FnOnce(&mut Self) -> T) -> T {
+        let path = self.path;
+        self.path = self.logic.and(path, cond);
+        let result = work(self);
+        self.path = path;
+        result
+    }
+}
+
+/// Runs `work` with room on the stack, for recursion as deep as a program is long.
+fn deep<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(1 << 20, 16 << 20, work)
+}

@@ -1,0 +1,411 @@
+//! Loops. The first iteration is run as it is; later ones are run once, on carried values.
+
+use super::control::Goal;
+use super::places::Place;
+use crate::analysis::Analysis;
+use crate::analysis::domain::{Carrier, Int, Key, ListId, Many, Part, Slot, Value};
+use crate::analysis::logic::Cond;
+use crate::analysis::store::Store;
+use crate::ir::{Callee, Each, Expr, ExprKind, Label, Loop, Op};
+
+/// The most iterations, and steps, that are run one by one while a loop's test is decided.
+const UNROLL_LIMITS: (u32, u64) = (13, 4000);
+/// The same for the known elements of a list.
+const ELEMENT_LIMITS: (usize, u64) = (100, 40_000);
+/// The passes after which a variable that still does not fit is given up.
+const PASS_LIMIT: u32 = 6;
+
+/// What a loop does. `iterate` runs the body and the next test, and jumps out where that fails.
+struct Body<'a, 'p> {
+    label: Label,
+    iterate: &'a mut dyn FnMut(&mut Analysis<'p>),
+    /// Narrows the path to where the test held, if testing again has no effect.
+    recall: &'a mut dyn FnMut(&mut Analysis<'p>),
+    /// Having left the loop says nothing that matters, except to the texts that it built.
+    is_counted: bool,
+    /// An iteration that changes nothing stands for all.
+    is_uniform: bool,
+}
+
+/// Whether evaluating a test once more changes nothing, and gives the same answer.
+fn is_pure(test: &Expr) -> bool {
+    let mut is_pure = true;
+    test.walk(&mut |expr| {
+        is_pure &= match &expr.kind {
+            ExprKind::Assign(..) | ExprKind::Update(..) | ExprKind::Op(Op::Maybe, _) => false,
+            ExprKind::Call(call) => match &call.callee {
+                Callee::Function(names) => names.last().is_some_and(|name| is_size(name)),
+                Callee::Method(_, name) => is_size(name),
+                _ => false,
+            },
+            _ => true,
+        };
+    });
+    is_pure
+}
+
+fn is_size(name: &str) -> bool {
+    matches!(
+        name,
+        "count" | "sizeof" | "strlen" | "size" | "len" | "length" | "hasNext"
+    ) || name.ends_with("num_rows")
+}
+
+impl<'p> Analysis<'p> {
+    pub(super) fn run_loop(&mut self, looped: &'p Loop) -> Value {
+        let (mark, label) = (self.control.jumps.len(), looped.label);
+        let test = |this: &mut Self| {
+            let holds = this.condition(&looped.condition);
+            this.jump_if(!holds, Goal::Break(label), Value::Null);
+        };
+        if !looped.body_first {
+            test(self);
+        }
+        let iterate = &mut |this: &mut Self| {
+            this.run_body(label, &looped.body);
+            this.eval(&looped.step);
+            test(this);
+        };
+        let is_pure = is_pure(&looped.condition);
+        let recall = &mut |this: &mut Self| {
+            if is_pure {
+                let holds = this.condition(&looped.condition);
+                this.path = this.logic.and(this.path, holds);
+            }
+        };
+        let is_counted = matches!(
+            looped.condition.kind,
+            ExprKind::Assign(..)
+                | ExprKind::Op(Op::Less | Op::LessEqual | Op::Greater | Op::GreaterEqual, _)
+        );
+        self.repeat_body(Body {
+            label,
+            iterate,
+            recall,
+            is_counted,
+            is_uniform: false,
+        });
+        self.land(mark, Goal::Break(label), Value::Null)
+    }
+
+    fn run_body(&mut self, label: Label, body: &'p Expr) {
+        let mark = self.control.jumps.len();
+        self.eval(body);
+        self.land(mark, Goal::Continue(label), Value::Null);
+    }
+
+    /// Does something once or more.
+    pub(super) fn repeatedly(&mut self, mut work: impl FnMut(&mut Self)) {
+        let (mark, label) = (self.control.jumps.len(), Label(u32::MAX - 1));
+        let mut is_first = true;
+        let iterate = &mut |this: &mut Self| {
+            work(this);
+            if !std::mem::take(&mut is_first) {
+                let stops = this.logic.fresh();
+                this.jump_if(stops, Goal::Break(label), Value::Null);
+            }
+        };
+        self.repeat_body(Body {
+            label,
+            iterate,
+            recall: &mut |_| {},
+            is_counted: true,
+            is_uniform: true,
+        });
+        self.land(mark, Goal::Break(label), Value::Null);
+    }
+
+    /// The slots from before `time` that no longer hold what they do in `before`.
+    pub(super) fn changed_since(&self, before: &Store, time: u32) -> Vec<Slot> {
+        let mut slots = before.differences(&self.store);
+        slots.retain(|&slot| {
+            self.slots[slot].born < time && self.raw_in(before, slot) != self.raw(slot)
+        });
+        slots
+    }
+
+    pub(super) fn raw_in(&self, store: &Store, slot: Slot) -> Value {
+        store.get(slot).unwrap_or(self.slots[slot].initial)
+    }
+
+    fn repeat_body(&mut self, body: Body<'_, 'p>) {
+        let deadline = self.steps + UNROLL_LIMITS.1;
+        for count in 1.. {
+            if self.is_dead() {
+                return;
+            }
+            let (path, before, time) = (self.path, self.store.clone(), self.tick());
+            (body.iterate)(self);
+            let changed = self.changed_since(&before, time);
+            if body.is_uniform {
+                let stops = if changed.is_empty() {
+                    Cond::TRUE
+                } else {
+                    self.logic.fresh()
+                };
+                self.jump_if(stops, Goal::Break(body.label), Value::Null);
+            }
+            let is_decided = self.path == path && !changed.is_empty();
+            if !self.is_dead() && !(is_decided && count < UNROLL_LIMITS.0 && self.steps < deadline)
+            {
+                let time = self.tick();
+                let guess = |slot| {
+                    (
+                        slot,
+                        self.guess(self.raw_in(&before, slot), self.raw(slot), 0, time),
+                    )
+                };
+                let carriers = changed.into_iter().map(guess).collect();
+                return self.generalise(body, carriers, time);
+            }
+        }
+    }
+
+    /// Runs the body on carried values until they cover what it makes of them.
+    fn generalise(&mut self, body: Body<'_, 'p>, mut carriers: Vec<(Slot, Carrier)>, time: u32) {
+        let (entry, store, marks) = (self.path, self.store.clone(), self.marks());
+        for count in 1.. {
+            (self.path, self.store) = (entry, store.clone());
+            let pass = self.begin_pass();
+            for (slot, carrier) in &mut carriers {
+                let head = self.open(carrier, self.raw(*slot), pass, time);
+                self.store.set(*slot, Some(head));
+            }
+            let head = self.store.clone();
+            (body.recall)(self);
+            (body.iterate)(self);
+            if self.is_dead() {
+                break;
+            }
+            let is_late = count >= PASS_LIMIT
+                || count > 1 && self.steps > 4 * self.control.budget.max(1 << 18);
+            let mut fits = true;
+            for (slot, carrier) in &mut carriers {
+                if !self.cover(carrier, self.raw(*slot), time) {
+                    fits = false;
+                    is_late.then(|| carrier.give_up());
+                }
+            }
+            for slot in self.changed_since(&head, time) {
+                if carriers.iter().all(|carrier| carrier.0 != slot) {
+                    let mut carrier = self.guess(self.raw_in(&head, slot), self.raw(slot), 0, time);
+                    is_late.then(|| carrier.give_up());
+                    carriers.push((slot, carrier));
+                    fits = false;
+                }
+            }
+            if fits {
+                carriers
+                    .iter()
+                    .for_each(|(slot, carrier)| self.close(carrier, self.raw(*slot)));
+                self.loops.passes[pass.index()].again = self.logic.restrict(self.path, entry);
+                break;
+            }
+            self.rewind(marks);
+        }
+        self.path = Cond::FALSE;
+        let has_one_exit =
+            self.control.jumps.len() == marks.jumps + 1 && self.control.pages.len() == marks.pages;
+        if body.is_counted
+            && has_one_exit
+            && self.control.jumps[marks.jumps].goal == Goal::Break(body.label)
+        {
+            self.leave_no_trace(entry, &carriers);
+        }
+    }
+
+    /// Moves what the last jump knows of the loop's last iteration from its path into the texts
+    /// that the loop built, so that paths do not grow with each loop that they pass.
+    fn leave_no_trace(&mut self, entry: Cond, carriers: &[(Slot, Carrier)]) {
+        let Some(mut jump) = self.control.jumps.pop() else {
+            return;
+        };
+        let is_last = self.logic.restrict(jump.state.path, entry);
+        for (slot, _) in carriers.iter().filter(|carrier| carrier.1.has_text()) {
+            let mut cases = self.all_cases(self.raw_in(&jump.state.store, *slot));
+            for case in &mut cases {
+                if let Value::Text(text) = case.1 {
+                    case.1 = Value::Text(self.texts.requiring(text, is_last));
+                }
+            }
+            jump.state.store.set(*slot, Some(self.gather(cases)));
+        }
+        jump.state.path = entry;
+        self.control.jumps.push(jump);
+    }
+
+    pub(super) fn run_each(&mut self, each: &'p Each) -> Value {
+        let (mark, value) = (self.control.jumps.len(), self.eval(&each.list));
+        let list = self.elements(value);
+        // What the body leaves of the elements that it has had so far.
+        let changed = each
+            .by_ref
+            .then(|| self.slots.add(Value::List(ListId::EMPTY), self.birth()));
+        let mut parts = self.numbered(list);
+        let deadline = self.steps + ELEMENT_LIMITS.1;
+        let mut done = 0;
+        while done < parts.len() && !self.is_dead() {
+            if done + 1 < parts.len()
+                && (parts.len() > ELEMENT_LIMITS.0 || self.steps > deadline)
+                && done > 0
+            {
+                let rest: Vec<Part> = parts[done..].iter().map(|part| part.1).collect();
+                parts.truncate(done + 1);
+                parts[done].1 = self.collapse(&rest);
+            }
+            let (position, part) = parts[done];
+            self.when(part.guard(), |this| {
+                match part {
+                    Part::One(_, Key::Is(key), value) => {
+                        this.run_element_body(each, (key, value), part, changed)
+                    }
+                    Part::One(_, _, value) => {
+                        this.run_element_body(each, (Value::Int(position), value), part, changed)
+                    }
+                    Part::Many(_, many) => this.run_many(each, many, position, changed),
+                }
+                Value::Null
+            });
+            done += 1;
+        }
+        if let Some(changed) = changed.filter(|_| each.list.is_place()) {
+            self.write_back(each, changed, mark);
+        }
+        self.land(mark, Goal::Break(each.label), Value::Null)
+    }
+
+    /// Stores the changed elements in the list. Where the loop was left early, it is given up.
+    fn write_back(&mut self, each: &'p Each, changed: Slot, mark: usize) {
+        let store = |this: &mut Self, value| {
+            let mut place = this.place(&each.list);
+            let old = this.read(&place);
+            place = this.referents(old).map_or(place, |slots| Place {
+                slots,
+                keys: Vec::new(),
+            });
+            this.put_in(&place, value);
+        };
+        if !self.is_dead() {
+            let value = self.load(changed);
+            store(self, value);
+        }
+        let (path, done) = (self.path, self.store.clone());
+        for jump in self.control.jumps.split_off(mark) {
+            (self.path, self.store) = (jump.state.path, jump.state.store);
+            let lost = self.opaque();
+            store(self, lost);
+            self.jump(jump.goal, jump.state.value);
+        }
+        (self.path, self.store) = (path, done);
+    }
+
+    fn run_element_body(
+        &mut self,
+        each: &'p Each,
+        (key, value): (Value, Value),
+        part: Part,
+        changed: Option<Slot>,
+    ) {
+        each.key.iter().for_each(|place| self.assign(place, key));
+        self.assign(&each.value, value);
+        self.run_body(each.label, &each.body);
+        if let Some(changed) = changed.filter(|_| !self.is_dead()) {
+            let (so_far, value) = (self.load(changed), self.eval(&each.value));
+            let so_far = self.list(so_far);
+            let mut parts = self.parts(so_far).to_vec();
+            parts.push(Part::One(
+                Cond::TRUE,
+                if part.is_positional() {
+                    Key::Position
+                } else {
+                    Key::Is(key)
+                },
+                value,
+            ));
+            let list = Value::List(self.new_list(parts));
+            self.write(changed, Cond::TRUE, list);
+        }
+    }
+
+    fn run_many(&mut self, each: &'p Each, many: Many, position: Int, changed: Option<Slot>) {
+        let (mark, label) = (self.control.jumps.len(), Label(u32::MAX - 2));
+        let counter = self.slots.add(Value::int(0), self.birth());
+        let has_next = |this: &mut Self| {
+            let index = this.number(this.raw(counter));
+            (index, this.less(index, many.size))
+        };
+        let test = |this: &mut Self| {
+            let holds = has_next(this).1;
+            this.jump_if(!holds, Goal::Break(label), Value::Null);
+        };
+        test(self);
+        let iterate = &mut |this: &mut Self| {
+            let index = has_next(this).0;
+            let entry = this.run_entry(many, position, index);
+            this.run_element_body(each, entry, Part::Many(Cond::TRUE, many), changed);
+            if !this.is_dead() {
+                this.store.set(counter, Some(Value::Int(index.plus(1))));
+                test(this);
+            }
+        };
+        let recall = &mut |this: &mut Self| {
+            let holds = has_next(this).1;
+            this.path = this.logic.and(this.path, holds);
+        };
+        self.repeat_body(Body {
+            label,
+            iterate,
+            recall,
+            is_counted: true,
+            is_uniform: false,
+        });
+        self.control.jumps[mark..]
+            .iter_mut()
+            .for_each(|jump| jump.state.store.set(counter, None));
+        self.land(mark, Goal::Break(label), Value::Null);
+    }
+
+    pub(super) fn map(&mut self, list: ListId, function: Value) -> Value {
+        let mut parts = Vec::new();
+        for (position, part) in self.numbered(list) {
+            parts.push(match part {
+                Part::One(guard, key, value) => {
+                    let own = if let Key::Is(key) = key {
+                        key
+                    } else {
+                        Value::Int(position)
+                    };
+                    let mapped = self.when(guard, |this| this.call_back(function, value, own));
+                    Part::One(
+                        guard,
+                        key,
+                        self.assuming(guard, |this| this.map_cases(mapped, |_, mapped| mapped)),
+                    )
+                }
+                Part::Many(guard, many) => {
+                    let (values, occupied) = (self.new_summary(), self.occupied(part));
+                    self.when(occupied, |this| {
+                        this.repeatedly(|this| {
+                            let index = this.numbers.at_least(0);
+                            let (key, value) = this.run_entry(many, position, index);
+                            let mapped = this.call_back(function, value, key);
+                            if !this.is_dead() {
+                                this.absorb(values, mapped);
+                            }
+                        });
+                        Value::Null
+                    });
+                    Part::Many(guard, self.new_run(many.size, many.keys, values))
+                }
+            });
+        }
+        Value::List(self.new_list(parts))
+    }
+
+    /// Calls a function with an element, and with its key if it is a closure that takes two.
+    fn call_back(&mut self, function: Value, value: Value, key: Value) -> Value {
+        let takes_key =
+            matches!(function, Value::Closure(id) if self.closure(id).function.params.len() > 1);
+        self.call_value(function, &[value, key][..1 + usize::from(takes_key)].into())
+    }
+}

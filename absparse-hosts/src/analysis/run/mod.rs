@@ -1,0 +1,189 @@
+//! Running the intermediate form on guarded values.
+
+mod calls;
+mod control;
+mod dispatch;
+mod eval;
+mod history;
+mod hotspots;
+mod loops;
+mod places;
+mod primitives;
+mod recursion;
+mod scripts;
+mod strings;
+mod unseen;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::control::Jump;
+use self::hotspots::Record;
+use self::recursion::Recursion;
+use super::domain::{Slot, Slots, TextId, Value};
+use super::logic::Cond;
+use super::{Analysis, Outcome, Root};
+use crate::ir::{Expr, Function, Name, Span, Type};
+use crate::program::Holder;
+
+/// The variables of one call, or of the top-level scripts.
+#[derive(Default)]
+struct Frame<'p> {
+    variables: FxHashMap<Name, Slot>,
+    born: u32,
+    function: Option<&'p Function>,
+    /// The class that the method was called on.
+    class: Option<Name>,
+    arguments: Vec<Value>,
+    /// The call, and the path on which it was made.
+    call: Span,
+    path: Option<Cond>,
+    is_model: bool,
+    /// Unseen code may have assigned any variable.
+    is_open: bool,
+}
+
+/// Why code is being run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Live,
+    /// No path reaches it, but it has a hot spot.
+    Dead,
+    /// To learn what a global or field holds.
+    Detached,
+    /// Its caller is a configured sink, which stands for the hot spots inside.
+    Muted,
+}
+
+pub(super) struct Control<'p> {
+    root: Root,
+    /// The files that the root is seen to include, whose declarations are preferred.
+    visible: FxHashSet<u32>,
+    mode: Mode,
+    budget: u64,
+    /// The step after which calls of the user's functions are no longer followed.
+    deadline: u64,
+    /// The first has the globals.
+    frames: Vec<Frame<'p>>,
+    /// The paths that are on their way out of a block, loop or call.
+    jumps: Vec<Jump>,
+    /// The number of `try` blocks around the running code.
+    handlers: u32,
+    /// The statement that is being run, whose value is not used.
+    statement: *const Expr,
+    recursions: Vec<Recursion<'p>>,
+    /// The scripts that are running.
+    scripts: Vec<u32>,
+
+    output: Slot,
+    is_no_page: Slot,
+    /// The whole output on each path that has ended.
+    pages: Vec<(Cond, TextId)>,
+    has_echoed: bool,
+    records: Vec<Record>,
+    dead_branches: FxHashSet<Span>,
+
+    /// The slots of statics, constants and the flags of files that are included once.
+    named: FxHashMap<(Option<Name>, Name), Slot>,
+    /// The places whose history is being worked out.
+    pending: Vec<Holder>,
+    /// A function that was not followed may have written any volatile slot.
+    is_spoiled: bool,
+    /// For each call without a model, by its name and arguments: where it was, and its result.
+    unmodelled: FxHashMap<(Name, Vec<Value>), (Span, Value)>,
+    natives: FxHashMap<(Name, Vec<Name>), Option<&'p Expr>>,
+    types: FxHashMap<Name, Type>,
+}
+
+impl Control<'_> {
+    pub(super) fn new(root: Root, budget: u64, slots: &mut Slots) -> Self {
+        Self {
+            root,
+            visible: FxHashSet::default(),
+            mode: Mode::Live,
+            budget,
+            deadline: budget,
+            frames: vec![Frame::default()],
+            jumps: Vec::new(),
+            handlers: 0,
+            statement: std::ptr::null(),
+            recursions: Vec::new(),
+            scripts: Vec::new(),
+            output: slots.add(Value::Text(TextId::EMPTY), 0),
+            is_no_page: slots.add(Value::FALSE, 0),
+            pages: Vec::new(),
+            has_echoed: false,
+            records: Vec::new(),
+            dead_branches: FxHashSet::default(),
+            named: FxHashMap::default(),
+            pending: Vec::new(),
+            is_spoiled: false,
+            unmodelled: FxHashMap::default(),
+            natives: FxHashMap::default(),
+            types: FxHashMap::default(),
+        }
+    }
+}
+
+impl<'p> Analysis<'p> {
+    pub(super) fn run(mut self) -> Option<Outcome> {
+        let source = self.root_source();
+        self.control.visible = self.program.files.closure(source);
+        match self.control.root {
+            Root::Page(_) | Root::Script(_) => {
+                self.run_script(source);
+                self.exit();
+            }
+            Root::Function(id) => self.call_from_outside(id),
+        }
+        self.sightings();
+        (!self.logic.is_exhausted()).then_some(self.outcome)
+    }
+
+    fn root_source(&self) -> u32 {
+        match self.control.root {
+            Root::Page(source) | Root::Script(source) => source,
+            Root::Function(id) => self.program.routine(id).source.unwrap_or_default(),
+        }
+    }
+
+    /// Whether the analysis started where the program does, and so knows all that has happened.
+    fn knows_history(&self) -> bool {
+        matches!(self.control.root, Root::Page(_))
+    }
+
+    fn frame(&self) -> &Frame<'p> {
+        &self.control.frames[self.control.frames.len() - 1]
+    }
+
+    /// The index of the innermost frame that is not a model's.
+    fn user_frame(&self) -> usize {
+        self.control
+            .frames
+            .iter()
+            .rposition(|frame| !frame.is_model)
+            .unwrap_or(0)
+    }
+
+    fn is_dead(&self) -> bool {
+        self.path == Cond::FALSE || self.logic.is_exhausted()
+    }
+
+    /// Of declarations that share a name, those that the root can be expected to mean.
+    fn nearest<T: Copy>(
+        &self,
+        all: &[T],
+        source: impl Fn(T) -> Option<u32>,
+    ) -> smallvec::SmallVec<[T; 2]> {
+        let rank = |item| match source(item) {
+            Some(source) if self.outcome.included.contains(&source) => 0,
+            Some(source) if source == self.at.source => 1,
+            Some(source) if self.control.visible.contains(&source) => 2,
+            _ => 3,
+        };
+        let best = all.iter().map(|&item| rank(item)).min();
+        all.iter()
+            .copied()
+            .filter(|&item| Some(rank(item)) == best)
+            .collect()
+    }
+}

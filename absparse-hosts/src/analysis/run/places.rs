@@ -1,0 +1,428 @@
+//! Variables, fields and elements: reading, writing and sharing them.
+
+use smallvec::smallvec;
+
+use crate::analysis::Analysis;
+use crate::analysis::domain::{Cases, ListId, Origin, Slot, Value};
+use crate::analysis::logic::Cond;
+use crate::ir::{ClassRef, Expr, ExprKind, Name, Op, Type};
+use crate::program::Holder;
+
+/// One of some slots, and the way from its value to an element.
+#[derive(Default)]
+pub(super) struct Place {
+    pub slots: Cases<Slot>,
+    /// None appends.
+    pub keys: Vec<Option<Value>>,
+}
+
+impl From<Slot> for Place {
+    fn from(slot: Slot) -> Self {
+        Self {
+            slots: smallvec![(Cond::TRUE, slot)],
+            keys: Vec::new(),
+        }
+    }
+}
+
+impl<'p> Analysis<'p> {
+    /// A variable of the running function.
+    pub(super) fn variable(&mut self, name: &Name) -> Slot {
+        self.variable_in(self.control.frames.len() - 1, name)
+    }
+
+    pub(super) fn variable_in(&mut self, frame: usize, name: &Name) -> Slot {
+        if let Some(&slot) = self.control.frames[frame].variables.get(name) {
+            return slot;
+        }
+        let slot = if frame == 0 {
+            self.new_global(name)
+        } else {
+            self.slots.variable(self.control.frames[frame].born)
+        };
+        *self.control.frames[frame]
+            .variables
+            .entry(name.clone())
+            .or_insert(slot)
+    }
+
+    pub(super) fn read_variable(&mut self, frame: usize, name: &Name) -> Value {
+        let slot = self.variable_in(frame, name);
+        self.load_or(slot, &mut |this, slot| {
+            // A global that no running script assigns is set in some way that cannot be seen.
+            let is_global = this.slots[slot].born == 0;
+            let is_assigned = || {
+                let stores = this.program.history.stores(&Holder::Global(name.clone()));
+                stores
+                    .iter()
+                    .any(|store| this.outcome.included.contains(&store.source))
+            };
+            let is_open = this.control.frames[if is_global { 0 } else { frame }].is_open;
+            if is_open || is_global && !is_assigned() {
+                this.stand_in(slot)
+            } else {
+                Value::Null
+            }
+        })
+    }
+
+    /// What a slot holds if unseen code has assigned it.
+    fn stand_in(&mut self, slot: Slot) -> Value {
+        let born = self.slots[slot].born;
+        self.remembered(
+            &"unset".into(),
+            &[Value::Alias(slot), Value::int(born.into())],
+            |this| this.born_at(born, Self::opaque),
+        )
+    }
+
+    /// The classes that a reference to one can mean; none for one that is not known.
+    pub(super) fn classes(&mut self, class: &'p ClassRef) -> Cases<Option<Name>> {
+        let value = match class {
+            ClassRef::Named(name) => return smallvec![(Cond::TRUE, Some(name.clone()))],
+            ClassRef::Late => match self.frame().variables.get(&crate::ir::THIS.into()).copied() {
+                Some(this) => self.load(this),
+                None => return smallvec![(Cond::TRUE, self.frame().class.clone())],
+            },
+            ClassRef::Of(inner) => self.eval(inner),
+        };
+        let mut classes = Cases::new();
+        for (guard, value) in self.cases(value) {
+            let own: Vec<(Cond, Name)> = match value {
+                Value::Object(id) => self.classes_of(id).to_vec(),
+                Value::Ref(slot) => self.slots[slot]
+                    .class
+                    .iter()
+                    .map(|class| (Cond::TRUE, class.clone()))
+                    .collect(),
+                Value::Text(_) | Value::Unknown(_) => {
+                    let names = self
+                        .assuming(guard, |this| this.constants(value))
+                        .unwrap_or_default();
+                    names
+                        .into_iter()
+                        .map(|(cond, name)| (cond, self.declared_name(&name)))
+                        .collect()
+                }
+                _ => Vec::new(),
+            };
+            classes.extend(own.iter().map(|(also, class)| {
+                (
+                    self.logic.and(guard, *also),
+                    Some(class.clone()).filter(|class| !class.is_empty()),
+                )
+            }));
+            classes.extend(own.is_empty().then_some((guard, None)));
+        }
+        classes
+    }
+
+    /// A function's or class's name as the front end lowers it.
+    pub(super) fn declared_name(&self, name: &Name) -> Name {
+        match self.program.semantics.is_loose {
+            true => name.trim_start_matches('\\').to_ascii_lowercase().into(),
+            false => name.clone(),
+        }
+    }
+
+    pub(super) fn place(&mut self, expr: &'p Expr) -> Place {
+        match &expr.kind {
+            ExprKind::Var(name) => self.variable(name).into(),
+            ExprKind::Global(name) => self.variable_in(0, name).into(),
+            ExprKind::Static(None, name) => self.static_slot(None, name).into(),
+            ExprKind::Static(Some(class), name) => {
+                let classes = self.classes(class);
+                let slot = |(guard, class): (Cond, Option<Name>)| {
+                    (
+                        guard,
+                        self.static_slot(Some(&class.unwrap_or_default()), name),
+                    )
+                };
+                Place {
+                    slots: classes.into_iter().map(slot).collect(),
+                    keys: Vec::new(),
+                }
+            }
+            ExprKind::Field(object, name) => {
+                let object = self.operand(object);
+                self.field_place(object, name)
+            }
+            ExprKind::Index(inner, key) => {
+                let mut place = self.place(inner);
+                place.keys.push(Some(self.operand(key)));
+                place
+            }
+            ExprKind::Append(inner) => {
+                let mut place = self.place(inner);
+                place.keys.push(None);
+                place
+            }
+            ExprKind::Narrow(inner, _) if inner.is_place() => self.place(inner),
+            ExprKind::Deref(inner) => {
+                let place = self.place(inner);
+                let value = self.read(&place);
+                self.referents(value).map_or(place, |slots| Place {
+                    slots,
+                    keys: Vec::new(),
+                })
+            }
+            _ => {
+                let value = self.eval(expr);
+                self.slots.add(value, self.birth()).into()
+            }
+        }
+    }
+
+    /// The slots that a value refers to, if it is a reference or null.
+    pub(super) fn referents(&mut self, value: Value) -> Option<Cases<Slot>> {
+        let mut slots = Cases::new();
+        for (guard, value) in self.cases(value) {
+            match value {
+                Value::Ref(slot) => slots.push((guard, slot)),
+                Value::Null | Value::Missing => {}
+                _ => return None,
+            }
+        }
+        Some(slots).filter(|slots| !slots.is_empty())
+    }
+
+    pub(super) fn field_place(&mut self, object: Value, name: &Name) -> Place {
+        let mut place = Place::default();
+        for (guard, object) in self.cases(object) {
+            let id = match object {
+                Value::Object(id) => id,
+                Value::Unknown(id) => self.object_view(id),
+                _ => continue,
+            };
+            place.slots.push((guard, self.field_slot(id, name)));
+        }
+        place
+    }
+
+    pub(super) fn read_field(&mut self, object: Value, name: &Name) -> Value {
+        self.map_cases(object, |this, object| {
+            let place = this.field_place(object, name);
+            if !place.slots.is_empty() {
+                this.read(&place)
+            } else if matches!(object, Value::Null | Value::Missing | Value::Bool(_)) {
+                Value::Missing
+            } else {
+                this.opaque()
+            }
+        })
+    }
+
+    pub(super) fn read(&mut self, place: &Place) -> Value {
+        let mut cases: Cases = Cases::new();
+        for &(guard, slot) in &place.slots {
+            let is_open = self.frame().is_open;
+            let value = self.load_or(slot, &mut |this, slot| {
+                if is_open {
+                    this.stand_in(slot)
+                } else {
+                    Value::Null
+                }
+            });
+            cases.push((guard, value));
+        }
+        let start = self.gather(cases);
+        place.keys.iter().fold(start, |value, key| {
+            let list = self.follow(value);
+            key.map_or(Value::Null, |key| self.index(list, key))
+        })
+    }
+
+    pub(super) fn index(&mut self, list: Value, key: Value) -> Value {
+        let key = self.key(key);
+        self.fork_cases(list, |this, list| match list {
+            Value::Null | Value::Missing | Value::Bool(_) | Value::Int(_) => Value::Missing,
+            Value::Text(text) => Value::Text(this.character(text, key)),
+            Value::Object(_) if this.has_method(list, "offsetget") => {
+                this.call_method(list, "offsetget", &[key])
+            }
+            _ => {
+                let list = this.list(list);
+                this.lookup(list, key).1
+            }
+        })
+    }
+
+    /// The elements of a value, with references followed.
+    pub(super) fn elements(&mut self, value: Value) -> ListId {
+        let value = self.follow(value);
+        let value = self.fork_cases(value, |this, value| match value {
+            Value::Object(_) if this.has_method(value, "getiterator") => {
+                this.call_method(value, "getiterator", &[])
+            }
+            _ => value,
+        });
+        self.list(value)
+    }
+
+    pub(super) fn assign(&mut self, place: &'p Expr, value: Value) {
+        if !self.is_dead() {
+            let place = self.place(place);
+            self.put_in(&place, value);
+        }
+    }
+
+    pub(super) fn put_in(&mut self, place: &Place, value: Value) {
+        for &(guard, slot) in &place.slots {
+            let value = match &place.keys[..] {
+                [] => value,
+                keys => self.when(guard, |this| {
+                    let whole = this.read(&slot.into());
+                    this.with_element(whole, keys, value)
+                }),
+            };
+            self.write(slot, guard, value);
+        }
+    }
+
+    /// `whole` with `value` at the end of the way. What is behind a reference is changed in place.
+    fn with_element(&mut self, whole: Value, keys: &[Option<Value>], value: Value) -> Value {
+        let Some((key, rest)) = keys.split_first() else {
+            return value;
+        };
+        self.fork_cases(whole, |this, whole| match whole {
+            Value::Ref(slot) => {
+                let inner = this.follow(whole);
+                let changed = this.with_element(inner, keys, value);
+                this.write(slot, Cond::TRUE, changed);
+                whole
+            }
+            Value::Object(_) => {
+                this.call_method(whole, "offsetset", &[key.unwrap_or(Value::Null), value]);
+                whole
+            }
+            Value::Text(text) if this.texts.shortest(text) > 0 => {
+                this.unknown(&Type::Text, Origin::Opaque)
+            }
+            _ => {
+                let (list, key) = (this.list(whole), key.map(|key| this.key(key)));
+                let old = key
+                    .filter(|_| !rest.is_empty())
+                    .map_or(Value::Null, |key| this.lookup(list, key).1);
+                let element = this.with_element(old, rest, value);
+                Value::List(match key {
+                    Some(key) => this.put(list, key, element),
+                    None => this.push(list, element),
+                })
+            }
+        })
+    }
+
+    pub(super) fn update(&mut self, op: Op, place: &'p Expr, value: &'p Expr) -> Value {
+        let (span, value) = (value.span, self.eval(value));
+        let place = self.place(place);
+        let old = self.read(&place);
+        let new = if op == Op::Concat {
+            // Appending to an element that is not there yet is no cause for doubt.
+            let old = self.map_cases(old, |_, old| {
+                if old == Value::Missing {
+                    Value::Null
+                } else {
+                    old
+                }
+            });
+            let (old, more) = (self.text(old), self.text(value));
+            let more = self.used(
+                more,
+                if span.is_somewhere() { span } else { self.at },
+                false,
+            );
+            Value::Text(self.texts.concat(old, more))
+        } else {
+            self.operate(op, &[old, value])
+        };
+        self.put_in(&place, new);
+        new
+    }
+
+    /// A reference or alias to a slot, which may now outlive its frame.
+    pub(super) fn share(&mut self, slot: Slot, kind: fn(Slot) -> Value) -> Value {
+        let targets = self.targets(slot);
+        targets
+            .iter()
+            .for_each(|target| self.slots[target.1].escapes = true);
+        self.gather(
+            targets
+                .into_iter()
+                .map(|(guard, target)| (guard, kind(target))),
+        )
+    }
+
+    /// The slots of a place. An element has none, so it is copied to a new one, and given up.
+    fn shared_slots(&mut self, place: &'p Expr) -> Cases<Slot> {
+        let mut place = self.place(place);
+        if place.keys.is_empty() && !place.slots.is_empty() {
+            return place.slots;
+        }
+        let value = self.read(&place);
+        if self.referents(value).is_none() {
+            let lost = self.opaque();
+            place
+                .keys
+                .iter_mut()
+                .for_each(|key| *key = key.or(Some(lost)));
+            self.put_in(&place, lost);
+        }
+        smallvec![(Cond::TRUE, self.slots.add(value, self.birth()))]
+    }
+
+    pub(super) fn reference(&mut self, place: &'p Expr) -> Value {
+        let slots = self.shared_slots(place);
+        let cases: Cases = slots
+            .into_iter()
+            .map(|(guard, slot)| (guard, self.share(slot, Value::Ref)))
+            .collect();
+        self.gather(cases)
+    }
+
+    pub(super) fn alias(&mut self, name: &'p Expr, place: &'p Expr) -> Value {
+        let (slots, name) = (self.shared_slots(place), self.place(name));
+        if !name.keys.is_empty() {
+            // An element cannot be an alias, and later changes through the other name are lost.
+            let value = self.read(&Place {
+                slots,
+                keys: Vec::new(),
+            });
+            let worst = self.opaque();
+            let value = if matches!(value, Value::Object(_)) {
+                value
+            } else {
+                self.likely(value, worst)
+            };
+            self.put_in(&name, value);
+            return value;
+        }
+        let cases: Cases = slots
+            .into_iter()
+            .map(|(guard, slot)| (guard, self.share(slot, Value::Alias)))
+            .collect();
+        let alias = self.gather(cases);
+        for &(guard, slot) in &name.slots {
+            if self
+                .all_cases(alias)
+                .iter()
+                .all(|case| !self.leads_to(case.1, slot))
+            {
+                let value = self.select(guard, alias, self.raw(slot));
+                self.store.set(slot, Some(value));
+            }
+        }
+        self.read(&name)
+    }
+
+    /// Whether following aliases from a value may come to the slot, on any path.
+    fn leads_to(&self, value: Value, slot: Slot) -> bool {
+        let Value::Alias(target) = value else {
+            return false;
+        };
+        target == slot
+            || self
+                .all_cases(self.raw(target))
+                .iter()
+                .any(|case| self.leads_to(case.1, slot))
+    }
+}

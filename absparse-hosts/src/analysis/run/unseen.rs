@@ -1,0 +1,354 @@
+//! Code that is not followed: it gives an opaque result, and spoils what it could change.
+
+use super::Mode;
+use super::calls::{Activation, Argument, Arguments};
+use crate::analysis::Analysis;
+use crate::analysis::domain::{Origin, Part, Slot, TextId, Value};
+use crate::analysis::logic::Cond;
+use crate::ir::{Name, Type};
+use crate::program::{Effects, Holder, RoutineId};
+
+/// How many things that a call is given, or can reach through them, are spoiled one by one.
+const REACH_LIMIT: usize = 64;
+
+/// Whether a method is named as one that writes to the page.
+fn sounds_like_output(name: &str) -> bool {
+    [
+        "display", "render", "show", "print", "output", "echo", "draw", "dump", "head", "foot",
+        "open", "begin", "end", "html",
+    ]
+    .iter()
+    .any(|word| name.contains(word))
+}
+
+/// Whether a function is named as one that returns only if its arguments are in order.
+fn sounds_like_check(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    ["valid", "check", "assert", "verify", "require", "ensure"]
+        .iter()
+        .any(|word| name.contains(word))
+}
+
+impl<'p> Analysis<'p> {
+    /// A call of something that has neither source nor model.
+    pub(super) fn unmodelled(
+        &mut self,
+        name: &Name,
+        receiver: Option<Argument<'p>>,
+        arguments: &Arguments<'p>,
+    ) -> Value {
+        let all = || receiver.iter().chain(&arguments.items);
+        let is_library = receiver.is_some_and(|receiver| match receiver.value {
+            Value::Object(id) => self
+                .program
+                .declarations(&self.object(id).class)
+                .iter()
+                .any(|class| class.1.is_none()),
+            _ => false,
+        });
+        if self.program.semantics.is_loose && !is_library {
+            if arguments.is_statement && (receiver.is_none() || sounds_like_output(name)) {
+                self.unseen_output(Cond::TRUE);
+            } else {
+                self.unseen_output(self.doubt);
+            }
+            self.spoil_places(arguments);
+        }
+        self.hand_over(all().map(|argument| argument.value));
+        if let Some(place) = receiver.and_then(|receiver| {
+            receiver.place.filter(|_| {
+                matches!(receiver.value, Value::Text(_) | Value::List(_)) && arguments.is_statement
+            })
+        }) {
+            let lost = receiver.map_or(Value::Null, |receiver| {
+                self.blur(receiver.value, Origin::Opaque)
+            });
+            self.assign(place, lost);
+        }
+        self.may_throw();
+        // The same call elsewhere probably gives the same result; the same call again need not.
+        let key = (
+            name.clone(),
+            all()
+                .map(|argument| self.identity(argument.value))
+                .collect(),
+        );
+        let (fresh, at) = (self.opaque(), self.at);
+        let earlier = self
+            .control
+            .unmodelled
+            .get(&key)
+            .copied()
+            .filter(|earlier| earlier.0 != at);
+        self.control
+            .unmodelled
+            .insert(key, (at, earlier.map_or(fresh, |earlier| earlier.1)));
+        let result = earlier.map_or(fresh, |earlier| self.likely(earlier.1, fresh));
+        for argument in all() {
+            if !self.untrusted_pieces(argument.value).is_empty() {
+                let holds = if arguments.is_statement {
+                    sounds_like_check(name).into()
+                } else {
+                    self.truthy(result)
+                };
+                self.suspect(argument.value, holds);
+                self.suspect(
+                    argument.value,
+                    if holds.is_constant() { holds } else { !holds },
+                );
+            }
+        }
+        result
+    }
+
+    /// A call of a function whose name is not known.
+    pub(super) fn unseen_function(&mut self, arguments: &Arguments<'p>) -> Value {
+        self.unmodelled(&Name::default(), None, arguments)
+    }
+
+    /// An unseen function may take any variable by reference.
+    fn spoil_places(&mut self, arguments: &Arguments<'p>) {
+        for argument in &arguments.items {
+            let is_plain = |value| !matches!(value, Value::Object(_) | Value::Closure(_));
+            let Some(place) = argument.place.filter(|_| is_plain(argument.value)) else {
+                continue;
+            };
+            let worst = self.opaque();
+            if argument.value == Value::Null {
+                self.assign(place, worst);
+            } else if arguments.is_statement && !self.frame().is_model {
+                let value = self.likely(argument.value, worst);
+                self.assign(place, value);
+            }
+        }
+    }
+
+    /// Appends opaque text to the page where `cond` holds.
+    pub(super) fn unseen_output(&mut self, cond: Cond) {
+        let text = self.opaque_text(Origin::Output);
+        let text = self.select_text(cond, text, TextId::EMPTY);
+        self.append_output(text);
+    }
+
+    /// Gives values to unseen code, which may change the references and objects among them, and
+    /// run the closures.
+    pub(super) fn hand_over(&mut self, values: impl IntoIterator<Item = Value>) {
+        let mut work: Vec<(Cond, Value)> = values
+            .into_iter()
+            .map(|value| (Cond::TRUE, value))
+            .collect();
+        for next in 0..REACH_LIMIT {
+            let Some(&(guard, value)) = work.get(next).filter(|_| !self.is_dead()) else {
+                break;
+            };
+            let mut reach = |guard, value| {
+                let is_plain = matches!(
+                    value,
+                    Value::Null
+                        | Value::Bool(_)
+                        | Value::Int(_)
+                        | Value::Text(_)
+                        | Value::Unknown(_)
+                );
+                if !is_plain && work.iter().all(|known| known.1 != value) {
+                    work.push((guard, value));
+                }
+            };
+            match value {
+                Value::Cases(_) => self
+                    .cases(value)
+                    .into_iter()
+                    .for_each(|(also, value)| reach(self.logic.and(guard, also), value)),
+                Value::List(list) => {
+                    for &part in &*self.parts(list) {
+                        if let Part::One(also, _, value) = part {
+                            reach(self.logic.and(guard, also), value);
+                        }
+                    }
+                }
+                Value::Ref(slot) => match self.load(slot) {
+                    inner @ (Value::Object(_) | Value::Closure(_) | Value::Ref(_)) => {
+                        reach(guard, inner)
+                    }
+                    old => {
+                        let lost = self.blur(old, Origin::Opaque);
+                        self.write(slot, guard, lost);
+                    }
+                },
+                Value::Object(id) if self.program.is_users(&self.object(id).class) => {
+                    for (name, slot) in self.object(id).fields.clone() {
+                        let old = self.load(slot);
+                        if self.program.history.is_rewritten(&Holder::Field(name)) {
+                            self.spoil_doubtfully(slot, guard, old);
+                            reach(guard, old);
+                        }
+                    }
+                }
+                Value::Closure(_) => self.run_unseen(guard, value),
+                _ => {}
+            }
+        }
+    }
+
+    fn spoil_doubtfully(&mut self, slot: Slot, guard: Cond, old: Value) {
+        if !matches!(old, Value::Object(_) | Value::Ref(_)) {
+            let (guard, lost) = (
+                self.logic.and(guard, self.doubt),
+                self.blur(old, Origin::Opaque),
+            );
+            self.write(slot, guard, lost);
+        }
+    }
+
+    /// Runs a closure any number of times, with any arguments.
+    fn run_unseen(&mut self, guard: Cond, closure: Value) {
+        let Value::Closure(id) = closure else { return };
+        let (function, runs) = (self.closure(id).function, self.logic.fresh());
+        let runs = self.logic.and(guard, runs);
+        let pages = self.control.pages.len();
+        // It may be run at any time or never, so what it writes is not taken to be written here.
+        let output = self.raw(self.control.output);
+        self.when(runs, |this| {
+            this.repeatedly(|this| {
+                let mut argument = |param: &crate::ir::Param| {
+                    let span = this.parameter_span(function, &param.name);
+                    let at = std::mem::replace(&mut this.at, span);
+                    let value = this.unknown(&param.ty, Origin::Parameter);
+                    this.at = at;
+                    value
+                };
+                let values: Vec<Value> = function.params.iter().map(&mut argument).collect();
+                this.call_value(closure, &values[..].into());
+                this.store.set(this.control.output, Some(output));
+            });
+            Value::Null
+        });
+        self.control.pages.truncate(pages);
+    }
+
+    /// Runs the closures that the root hands back, for their hot spots.
+    pub(super) fn run_escaping(&mut self, result: Value) {
+        self.hand_over([result]);
+    }
+
+    /// A call of the user's code that a limit keeps the analysis from following.
+    pub(super) fn skip(
+        &mut self,
+        activation: &Activation<'p>,
+        receiver: Option<Argument<'p>>,
+        arguments: &Arguments<'p>,
+    ) -> Value {
+        let result = match activation.routine {
+            Some(id) => self.skip_all(&[id], receiver, arguments),
+            None => {
+                let effects = Effects {
+                    echoes: true,
+                    writes: true,
+                    has_hotspot: true,
+                };
+                let shared = activation
+                    .variables
+                    .iter()
+                    .filter_map(|variable| match variable.1 {
+                        Value::Alias(slot) => Some(Value::Ref(slot)),
+                        _ => None,
+                    });
+                self.hand_over(shared.collect::<Vec<_>>());
+                self.skipped_effects(effects)
+            }
+        };
+        self.narrow(result, &activation.function.returns)
+    }
+
+    /// A call of any of the routines, which is not followed.
+    pub(super) fn skip_all(
+        &mut self,
+        routines: &[RoutineId],
+        receiver: Option<Argument<'p>>,
+        arguments: &Arguments<'p>,
+    ) -> Value {
+        let mut effects = Effects::default();
+        for &id in routines {
+            let routine = self.program.routine(id);
+            effects = effects.or(routine.effects);
+            if self.control.mode == Mode::Live {
+                self.outcome.skipped.insert(id);
+            }
+            let places = routine
+                .function
+                .params
+                .iter()
+                .zip(&arguments.items)
+                .filter(|pair| pair.0.by_ref);
+            let receiver = receiver
+                .iter()
+                .filter(|_| routine.function.receiver == crate::ir::Receiver::Ref);
+            for argument in places.map(|pair| pair.1).chain(receiver) {
+                if let Some(place) = argument.place.filter(|_| {
+                    matches!(
+                        argument.value,
+                        Value::Text(_)
+                            | Value::List(_)
+                            | Value::Int(_)
+                            | Value::Null
+                            | Value::Bool(_)
+                            | Value::Cases(_)
+                    )
+                }) {
+                    let lost = self.blur(argument.value, Origin::Limit);
+                    self.assign(place, lost);
+                }
+            }
+        }
+        let references = receiver
+            .iter()
+            .chain(&arguments.items)
+            .map(|argument| argument.value);
+        self.hand_over(
+            references
+                .filter(|value| !matches!(value, Value::Object(_)))
+                .collect::<Vec<_>>(),
+        );
+        self.skipped_effects(effects)
+    }
+
+    fn skipped_effects(&mut self, effects: Effects) -> Value {
+        if effects.echoes {
+            self.unseen_output(Cond::TRUE);
+        }
+        if effects.writes && self.control.mode != Mode::Detached {
+            self.control.is_spoiled = true;
+            self.steps += self.slots.volatile.len() as u64 / 32;
+            for index in 0..self.slots.volatile.len() {
+                let slot = self.slots.volatile[index];
+                match self.raw(slot) {
+                    // Which object a global or field holds seldom changes, and says what calls do.
+                    Value::Spoiled | Value::Object(_) => {}
+                    Value::Ref(cell) if self.slots[cell].class.is_some() => {
+                        self.store.set(cell, Some(Value::Spoiled))
+                    }
+                    _ => self.store.set(slot, Some(Value::Spoiled)),
+                }
+            }
+        }
+        self.may_throw();
+        self.unknown(&Type::Any, Origin::Limit)
+    }
+
+    /// Unseen code runs among the user's variables. It writes to the page where `writes` holds.
+    pub(super) fn havoc(&mut self, writes: Cond) {
+        self.unseen_output(writes);
+        let index = self.user_frame();
+        let frame = &mut self.control.frames[index];
+        frame.is_open = true;
+        let mut slots: Vec<Slot> = frame.variables.values().copied().collect();
+        slots.sort_unstable();
+        for slot in slots {
+            let old = self.load_or(slot, &mut |_, _| Value::Unset);
+            if old != Value::Unset {
+                let old = self.load(slot);
+                self.spoil_doubtfully(slot, Cond::TRUE, old);
+            }
+        }
+    }
+}

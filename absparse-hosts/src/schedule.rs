@@ -1,0 +1,331 @@
+//! Which roots are analysed, and how what they find is put together.
+//!
+//! Pages come first. Then, callers before callees, come the functions that may have a hot spot and
+//! that nothing has run yet, or whose call was not followed somewhere.
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use absparse_runtime::Position;
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use crate::analysis::{Outcome, Root, Sighting, analyse};
+use crate::equations::Equations;
+use crate::extract::Progress;
+use crate::ir::{Span, Unit};
+use crate::program::{Program, RoutineId};
+use crate::{Config, Hotspot, Problem, Target};
+
+/// The steps that the pages, and the other roots, share; and the least and most for one root.
+const SHARED_STEPS: u64 = 20_000_000;
+const ROOT_STEPS: (u64, u64) = (4_000, 2_000_000);
+/// The rounds in which callers go before callees. The next takes all that are left.
+const ROUND_LIMIT: usize = 6;
+
+pub(crate) struct Schedule<'a, 'p> {
+    program: &'p Program<'p>,
+    config: &'a Config,
+    progress: Progress<'a>,
+    planned: usize,
+    seen: Outcome,
+    problems: Vec<Problem>,
+}
+
+impl<'a, 'p> Schedule<'a, 'p> {
+    pub(crate) fn new(
+        program: &'p Program<'p>,
+        config: &'a Config,
+        progress: Progress<'a>,
+    ) -> Self {
+        Self {
+            program,
+            config,
+            progress,
+            planned: 0,
+            seen: Outcome::default(),
+            problems: Vec::new(),
+        }
+    }
+
+    /// The hot spots, the problems, and the clues to the dialect.
+    pub(crate) fn run(mut self, units: &[Unit]) -> (Vec<Hotspot>, Vec<Problem>, Vec<String>) {
+        let program = self.program;
+        let is_wanted = |source: u32| !program.sources[source as usize].is_context;
+        let scripts: Vec<u32> = units
+            .iter()
+            .filter(|unit| unit.script.is_some() && is_wanted(unit.source))
+            .map(|unit| unit.source)
+            .collect();
+        self.run_pages(&scripts);
+        let has_hotspot = |source: &u32| {
+            program
+                .files
+                .script(*source)
+                .is_some_and(|script| program.may_have_hotspot(&script.body))
+        };
+        let left = scripts
+            .iter()
+            .filter(|source| !self.seen.included.contains(source))
+            .filter(|source| has_hotspot(source));
+        let left: Vec<Root> = left.map(|&source| Root::Script(source)).collect();
+        self.run_roots(&left, left.len())
+            .into_iter()
+            .for_each(|outcome| self.add(outcome));
+
+        let candidates = program.routines().filter(|(_, routine)| {
+            routine.effects.has_hotspot
+                && routine.source.is_some_and(is_wanted)
+                && !routine.function.is_abstract
+        });
+        let mut waiting: Vec<RoutineId> = candidates.map(|(id, _)| id).collect();
+        let sharers = waiting.len();
+        for round in 0.. {
+            let is_due = |id: &RoutineId| {
+                program.routine(*id).function.is_entry
+                    || !self.seen.entered.contains(id)
+                    || self.seen.skipped.contains(id)
+            };
+            let due: FxHashSet<RoutineId> = waiting.iter().copied().filter(is_due).collect();
+            let is_called = |id: &RoutineId| {
+                program
+                    .routine(*id)
+                    .callers
+                    .iter()
+                    .any(|caller| caller != id && due.contains(caller))
+            };
+            let is_first =
+                |id: &RoutineId| program.routine(*id).function.is_entry || !is_called(id);
+            let takes_all = round >= ROUND_LIMIT || !due.iter().any(is_first);
+            let next = waiting.extract_if(.., |id| due.contains(id) && (takes_all || is_first(id)));
+            let next: Vec<Root> = next.map(Root::Function).collect();
+            if next.is_empty() {
+                break;
+            }
+            self.run_roots(&next, sharers)
+                .into_iter()
+                .for_each(|outcome| self.add(outcome));
+        }
+        let unreached = program
+            .sinks
+            .iter()
+            .filter(|sink| is_wanted(sink.source) && !self.seen.reached.contains(sink));
+        let sighted: FxHashSet<Span> = self
+            .seen
+            .sightings
+            .iter()
+            .map(|sighting| sighting.span)
+            .collect();
+        for &span in unreached
+            .filter(|span| !sighted.contains(span))
+            .collect::<Vec<_>>()
+        {
+            self.seen.sightings.push(self.unknown(
+                span,
+                Target::Sql(None),
+                "a call that no path seems to reach",
+            ));
+        }
+        (
+            hotspots(self.seen.sightings),
+            self.problems,
+            self.seen.dialects,
+        )
+    }
+
+    fn is_page(&self, source: u32) -> bool {
+        let (files, own) = (&self.program.files, &self.program.sources[source as usize]);
+        self.config.is_page(&own.path).unwrap_or_else(|| {
+            // Where an include may mean any file, a file that is no whole document may be its part.
+            let is_whole = || {
+                let text = own.text.to_ascii_lowercase();
+                files.closure(source).len() > 1
+                    || ["<html", "<!doctype", "<body"]
+                        .iter()
+                        .any(|tag| text.contains(tag))
+            };
+            !files.is_included(source)
+                && own
+                    .path
+                    .extension()
+                    .is_none_or(|extension| extension != "inc")
+                && (!files.has_blind_include
+                    || is_whole()
+                    || own.path.file_stem().is_some_and(|stem| stem == "index"))
+        })
+    }
+
+    fn run_pages(&mut self, scripts: &[u32]) {
+        let pages: Vec<u32> = scripts
+            .iter()
+            .copied()
+            .filter(|&source| self.is_page(source))
+            .collect();
+        let roots: Vec<Root> = pages.iter().map(|&source| Root::Page(source)).collect();
+        let outcomes = self.run_roots(&roots, roots.len());
+        // Running the pages shows includes that could not be seen before.
+        let others = |(page, outcome): (&u32, &Outcome)| {
+            outcome
+                .included
+                .iter()
+                .copied()
+                .filter(|other| other != page)
+                .collect::<Vec<_>>()
+        };
+        let included: FxHashSet<u32> = pages.iter().zip(&outcomes).flat_map(others).collect();
+        for (page, outcome) in pages.iter().zip(outcomes) {
+            if !included.contains(page)
+                || self
+                    .config
+                    .is_page(&self.program.sources[*page as usize].path)
+                    .is_some()
+            {
+                self.add(outcome);
+            }
+        }
+    }
+
+    fn run_roots(&mut self, roots: &[Root], sharers: usize) -> Vec<Outcome> {
+        let budget = (SHARED_STEPS / sharers.max(1) as u64).clamp(ROOT_STEPS.0, ROOT_STEPS.1);
+        let done = AtomicUsize::new(self.planned);
+        self.planned += roots.len();
+        let run = |&root: &Root| {
+            let outcome = catch_unwind(AssertUnwindSafe(|| analyse(self.program, root, budget)));
+            (self.progress)(done.fetch_add(1, Ordering::Relaxed) + 1, self.planned);
+            match outcome {
+                Ok(Some(outcome)) => Ok(outcome),
+                Ok(None) => Err("its conditions are too intricate"),
+                Err(_) => Err("the analysis failed; please report that"),
+            }
+        };
+        let outcomes: Vec<_> = roots.par_iter().with_max_len(1).map(run).collect();
+        roots
+            .iter()
+            .zip(outcomes)
+            .map(|(&root, outcome)| outcome.unwrap_or_else(|why| self.give_up(root, why)))
+            .collect()
+    }
+
+    /// Stands in for a root that could not be analysed: all that it may reach is unknown.
+    fn give_up(&mut self, root: Root, why: &str) -> Outcome {
+        let (program, mut outcome) = (self.program, Outcome::default());
+        let (span, body) = match root {
+            Root::Page(source) | Root::Script(source) => (
+                Span {
+                    source,
+                    line: 1,
+                    column: 1,
+                    start: 0,
+                    end: u32::MAX,
+                },
+                program.files.script(source),
+            ),
+            Root::Function(id) => (
+                program.routine(id).function.span,
+                Some(program.routine(id).function),
+            ),
+        };
+        let what = format!("code that was not analysed, as {why}");
+        self.problems.push(Problem::new(
+            Position::new(span.source, span.line, span.column),
+            format!("this is {what}"),
+        ));
+        outcome.skipped.extend(
+            body.into_iter()
+                .flat_map(|function| program.callees(&function.body)),
+        );
+        let inside = program.sinks.iter().filter(|sink| {
+            sink.source == span.source && (span.start..span.end).contains(&sink.start)
+        });
+        outcome
+            .sightings
+            .extend(inside.map(|&sink| self.unknown(sink, Target::Sql(None), &what)));
+        if let Root::Page(source) = root {
+            let name = program.sources[source as usize]
+                .path
+                .file_name()
+                .unwrap_or_default()
+                .to_string_lossy()
+                .into_owned();
+            outcome.sightings.push(Sighting {
+                name,
+                ..self.unknown(span, Target::Html, &what)
+            });
+            outcome.included.insert(source);
+        }
+        outcome
+    }
+
+    fn unknown(&self, span: Span, target: Target, what: &str) -> Sighting {
+        let equations = Equations::opaque(what, span.position());
+        Sighting {
+            span,
+            name: self.program.callee_at(span),
+            target,
+            equations,
+            is_dead: false,
+        }
+    }
+
+    fn add(&mut self, outcome: Outcome) {
+        let seen = &mut self.seen;
+        seen.dialects.extend(outcome.dialects);
+        seen.sightings.extend(outcome.sightings);
+        seen.reached.extend(outcome.reached);
+        seen.entered.extend(outcome.entered);
+        seen.skipped.extend(outcome.skipped);
+        seen.included.extend(outcome.included);
+    }
+}
+
+/// One hot spot for each place and target.
+fn hotspots(sightings: Vec<Sighting>) -> Vec<Hotspot> {
+    let mut places: BTreeMap<Span, Vec<Sighting>> = BTreeMap::new();
+    sightings
+        .into_iter()
+        .for_each(|sighting| places.entry(sighting.span).or_default().push(sighting));
+    let mut hotspots: Vec<Hotspot> = Vec::new();
+    for (span, mut sightings) in places {
+        let is_dead = sightings.iter().all(|sighting| sighting.is_dead);
+        sightings.retain(|sighting| sighting.is_dead == is_dead);
+        // A sighting without a clue to the dialect goes with one that has one.
+        let clue = sightings
+            .iter()
+            .map(|sighting| &sighting.target)
+            .find(|target| matches!(target, Target::Sql(Some(_))))
+            .cloned();
+        let (first, mut seen) = (hotspots.len(), FxHashSet::default());
+        for Sighting {
+            name,
+            target,
+            equations,
+            ..
+        } in sightings
+        {
+            let target = clue
+                .clone()
+                .filter(|_| target == Target::Sql(None))
+                .unwrap_or(target);
+            let at = (first..hotspots.len())
+                .find(|&at| hotspots[at].target == target)
+                .unwrap_or_else(|| {
+                    let position = Position::new(span.source, span.line, span.column);
+                    hotspots.push(Hotspot {
+                        name,
+                        position,
+                        target,
+                        contexts: Vec::new(),
+                        is_dead,
+                    });
+                    hotspots.len() - 1
+                });
+            let equations = Arc::new(equations);
+            if seen.insert((at, equations.clone())) {
+                hotspots[at].contexts.push(equations);
+            }
+        }
+    }
+    hotspots
+}
