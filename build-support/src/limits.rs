@@ -17,6 +17,10 @@ pub(crate) const NONTERMINALS: usize = 100_000;
 pub(crate) const EXPANSIONS: usize = 4_096;
 /// The symbols that are written while alternatives are expanded.
 pub(crate) const SYMBOLS: usize = 2_000_000;
+/// Distinct ranges of characters in rules.
+pub(crate) const RANGES: usize = 4_096;
+/// The states of the tokens' automata, counted once for each mode that has the token.
+pub(crate) const MODE_STATES: usize = 4_000_000;
 /// Lexer modes, with the instances of parameterised ones.
 pub(crate) const MODES: usize = 1_024;
 /// The states of the automaton of one pattern, and of the lexer before it is minimised.

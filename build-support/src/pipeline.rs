@@ -159,7 +159,7 @@ impl<'o> Run<'o> {
         let keys: Vec<String> = grammar
             .widenings
             .iter()
-            .map(|w| w.ty.tokens.to_string())
+            .map(|w| syntax::code::key(&w.ty.tokens))
             .collect();
         for (index, (widening, key)) in grammar.widenings.iter().zip(&keys).enumerate() {
             let place = widening.ty.place;

@@ -47,6 +47,13 @@ impl Problem {
         problem
     }
 
+    /// An automaton for `what` passes a limit, which `why` names.
+    pub fn too_large(place: Place, what: &str, why: impl std::fmt::Display) -> Box<Self> {
+        let mut problem = Self::error(place, format!("{what} passes a limit: {why}"));
+        problem.is_limit = true;
+        problem
+    }
+
     pub fn arguments(place: Place, name: &str, expected: usize, found: usize) -> Box<Self> {
         let message = match expected {
             0 => format!("`{name}` takes no arguments"),
@@ -103,6 +110,7 @@ pub(crate) struct Problems {
     seen: FxHashSet<(Option<(Option<FileId>, usize)>, String)>,
     errors: usize,
     warnings: usize,
+    has_passed_limit: bool,
 }
 
 /// A pass has reported errors, so that the next one cannot run.
@@ -113,6 +121,7 @@ impl Problems {
     pub fn add(&mut self, problem: Box<Problem>) -> Reported {
         let place = problem.labels.first().map(|(p, _)| (p.file, p.start));
         let text = format!("{}{}", problem.message, problem.notes.concat());
+        self.has_passed_limit |= problem.is_limit;
         if self.seen.insert((place, text)) {
             let count = match problem.severity {
                 Severity::Error => &mut self.errors,
@@ -133,7 +142,7 @@ impl Problems {
 
     /// Whether looking for more errors is pointless.
     pub fn is_full(&self) -> bool {
-        self.errors > DIAGNOSTICS
+        self.errors > DIAGNOSTICS || self.has_passed_limit
     }
 
     pub fn check(&self) -> Result<(), Reported> {

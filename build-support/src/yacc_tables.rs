@@ -47,8 +47,10 @@ impl Run<'_> {
             .map(|(automaton, _)| automaton)
             .zip(0..)
             .collect();
-        let dfa = Dfa::new(&[patterns], LEXER_STATES)
-            .map_err(|error| self.problems.add(lexer::too_large(place, error)))?;
+        let dfa = Dfa::new(&[patterns], LEXER_STATES).map_err(|error| {
+            self.problems
+                .add(Problem::too_large(place, "the lexer", error))
+        })?;
         let outcome = |label: Label| (tokens[label as usize].1, ModeId::INITIAL);
 
         let (shift_reduce, reduce_reduce) =

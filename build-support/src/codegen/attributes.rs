@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 use super::expressions::{Expressions, function_name};
 use crate::lower::{Body, Form, Function, Lowered, Parameter, Ty};
 use crate::syntax::ast::Grammar;
+use crate::syntax::code;
 
 /// `static __ACTIONS` and what it needs, unless the grammar has no code.
 pub(super) fn generate(grammar: &Grammar, lowered: &Lowered) -> Option<TokenStream> {
@@ -171,7 +172,7 @@ fn widen(grammar: &Grammar, lowered: &Lowered) -> TokenStream {
     let mut arms = Arms::default();
     for widening in &grammar.widenings {
         let (ty, function) = (&widening.ty.tokens, &widening.function.tokens);
-        let key = ty.to_string();
+        let key = code::key(ty);
         let types = lowered
             .nonterminals
             .iter()

@@ -5,16 +5,15 @@ mod modes;
 mod patterns;
 pub(crate) mod vocabulary;
 
-use absparse_runtime::TooLarge;
 use absparse_runtime::automata::{Automaton, Dfa, Label};
 use absparse_runtime::tables::{ClassId, LexStateId, LexerParts, ModeId, TerminalId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use self::modes::MAIN;
 use self::patterns::Patterns;
-use self::vocabulary::{Implicit, TokenId, Vocabulary};
-use crate::limits::LEXER_STATES;
-use crate::problem::{Problem, Problems, Reported};
+use self::vocabulary::{Implicit, Token, TokenId, Vocabulary};
+use crate::limits::{LEXER_STATES, MODE_STATES};
+use crate::problem::{Fallible, Problem, Problems, Reported};
 use crate::source::Place;
 use crate::syntax::ast::{Grammar, Leaf, Pattern, PatternKind};
 
@@ -46,8 +45,8 @@ pub(crate) fn build(
     place: Place,
     problems: &mut Problems,
 ) -> Result<LexerParts, Reported> {
-    let (spellings, declared) = spellings(grammar, vocabulary, problems);
-    let modes = modes::reachable(grammar, problems)?;
+    let (spellings, declared) = spellings(grammar, vocabulary, problems)?;
+    let modes = modes::reachable(grammar, place, problems)?;
     problems.check()?;
 
     let implicit = declared.last().map_or(0, |last| last.end)..spellings.len();
@@ -63,7 +62,17 @@ pub(crate) fn build(
         });
         members.collect()
     };
-    let by_mode: Vec<_> = modes.iter().map(candidates_of).collect();
+    let (mut by_mode, mut size) = (Vec::new(), 0);
+    for candidates in modes.iter().map(candidates_of) {
+        size += candidates
+            .iter()
+            .map(|c| spellings[c.spelling].automaton.state_count())
+            .sum::<usize>();
+        if size > MODE_STATES {
+            return Err(problems.add(modes::too_many(place)));
+        }
+        by_mode.push(candidates);
+    }
     let mut ranked = by_mode.concat();
     ranked.sort_unstable();
     ranked.dedup();
@@ -75,8 +84,8 @@ pub(crate) fn build(
         .iter()
         .map(|all| all.iter().map(labelled).collect())
         .collect();
-    let mut dfa =
-        Dfa::new(&patterns, LEXER_STATES).map_err(|e| problems.add(too_large(place, e)))?;
+    let mut dfa = Dfa::new(&patterns, LEXER_STATES)
+        .map_err(|e| problems.add(Problem::too_large(place, "the lexer", e)))?;
 
     let spelling_of = |label: Label| &spellings[ranked[label as usize].spelling];
     warn_of_losers(
@@ -110,70 +119,80 @@ pub(crate) fn build(
     ))
 }
 
-pub(crate) fn too_large(place: Place, error: TooLarge) -> Box<Problem> {
-    Problem::error(place, format!("the lexer passes a limit: {error}"))
-}
-
 /// All spellings, and the range of those of each of the grammar's token declarations.
 fn spellings(
     grammar: &Grammar,
     vocabulary: &Vocabulary,
     problems: &mut Problems,
-) -> (Vec<Spelling>, Vec<std::ops::Range<usize>>) {
+) -> Result<(Vec<Spelling>, Vec<std::ops::Range<usize>>), Reported> {
     let mut patterns = Patterns::new(grammar);
     let mut spellings = Vec::new();
     let mut declared = Vec::new();
-    let mut add = |automaton, is_literal, token, place, declaration: Option<usize>| {
-        let checked = Result::and_then(automaton, |automaton: Automaton| {
-            if automaton.is_final(0) {
-                let problem = Problem::error(place, "a token cannot match the empty string");
-                return Err(problem.help("match at least one character, with `+` rather than `*`"));
+    for (declaration, &token) in grammar.tokens.iter().zip(vocabulary.declared()) {
+        let start = spellings.len();
+        for pattern @ &Pattern { ref kind, place } in alternatives(&declaration.pattern) {
+            let is_literal = matches!(kind, PatternKind::Leaf(Leaf::Text(_) | Leaf::Char(_)));
+            let automaton = checked(patterns.compile(pattern), place, problems)?;
+            spellings.extend(automaton.map(|automaton| Spelling {
+                automaton,
+                is_literal,
+                token,
+                place,
+                declaration: start,
+            }));
+        }
+        declared.push(start..spellings.len());
+    }
+    for (
+        token,
+        &Token {
+            ref implicit,
+            place,
+            ..
+        },
+    ) in vocabulary.iter().filter(|(_, token)| token.exists())
+    {
+        let (automaton, is_literal) = match implicit {
+            None => continue,
+            Some(Implicit::Class(set)) => (Ok(Automaton::sequence([set.clone()])), true),
+            Some(Implicit::Leaf(leaf)) => {
+                (patterns.leaf(leaf, place), !matches!(leaf, Leaf::Regex(_)))
             }
-            Ok(automaton)
-        });
-        let declaration = declaration.unwrap_or(spellings.len());
-        spellings.extend(problems.keep(checked).map(|automaton| Spelling {
+        };
+        let (automaton, declaration) = (checked(automaton, place, problems)?, spellings.len());
+        spellings.extend(automaton.map(|automaton| Spelling {
             automaton,
             is_literal,
             token,
             place,
             declaration,
         }));
-        spellings.len()
-    };
-    let mut end = 0;
-    for (declaration, &token) in grammar.tokens.iter().zip(vocabulary.declared()) {
-        let start = end;
-        for pattern in alternatives(&declaration.pattern) {
-            let is_literal = matches!(
-                pattern.kind,
-                PatternKind::Leaf(Leaf::Text(_) | Leaf::Char(_))
-            );
-            end = add(
-                patterns.compile(pattern),
-                is_literal,
-                token,
-                pattern.place,
-                Some(start),
-            );
-        }
-        declared.push(start..end);
-    }
-    for (id, token) in vocabulary.iter().filter(|(_, token)| token.exists()) {
-        let (automaton, is_literal) = match &token.implicit {
-            None => continue,
-            Some(Implicit::Class(set)) => (Ok(Automaton::sequence([set.clone()])), true),
-            Some(Implicit::Leaf(leaf)) => (
-                patterns.leaf(leaf, token.place),
-                !matches!(leaf, Leaf::Regex(_)),
-            ),
-        };
-        add(automaton, is_literal, id, token.place, None);
     }
     if problems.check().is_ok() {
         patterns.warn_of_unused(problems);
     }
-    (spellings, declared)
+    Ok((spellings, declared))
+}
+
+/// The automaton, if it can be a token's. Fails if it is pointless to go on.
+fn checked(
+    automaton: Fallible<Automaton>,
+    place: Place,
+    problems: &mut Problems,
+) -> Result<Option<Automaton>, Reported> {
+    let automaton = problems.keep(automaton);
+    if automaton
+        .as_ref()
+        .is_some_and(|automaton| automaton.is_final(0))
+    {
+        let problem = Problem::error(place, "a token cannot match the empty string");
+        problems.add(problem.help("match at least one character, with `+` rather than `*`"));
+    }
+    if problems.is_full() {
+        Err(Reported)
+    } else {
+        Ok(automaton)
+    }
 }
 
 fn alternatives(pattern: &Pattern) -> &[Pattern] {

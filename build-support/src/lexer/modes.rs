@@ -3,8 +3,9 @@
 use absparse_runtime::tables::ModeId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::limits::{INSTANCE_NAME, MODES};
+use crate::limits::{INSTANCE_NAME, MODE_STATES, MODES};
 use crate::problem::{Fallible, Problem, Problems, Reported};
+use crate::source::Place;
 use crate::syntax::ast::{Grammar, ModeName, Name};
 
 pub(crate) const MAIN: &str = "Main";
@@ -45,14 +46,32 @@ struct Finder<'g> {
     used: FxHashSet<&'g str>,
 }
 
+pub(super) fn too_many(place: Place) -> Box<Problem> {
+    Problem::limit(
+        place,
+        "the sum of the tokens of all modes",
+        MODE_STATES,
+        "states",
+    )
+}
+
 /// The modes by their numbers.
-pub(super) fn reachable(grammar: &Grammar, problems: &mut Problems) -> Result<Vec<Mode>, Reported> {
+pub(super) fn reachable(
+    grammar: &Grammar,
+    place: Place,
+    problems: &mut Problems,
+) -> Result<Vec<Mode>, Reported> {
     let mut finder = Finder::new(grammar).map_err(|problem| problems.add(problem))?;
-    let mut modes = Vec::new();
+    let (mut modes, mut size) = (Vec::new(), 0);
     while let Some(&instance) = finder.reached.get(modes.len()) {
         let members = finder
             .members(instance)
             .map_err(|problem| problems.add(problem))?;
+        // A token's automaton has a start and an end at least.
+        size += 2 * members.len();
+        if size > MODE_STATES {
+            return Err(problems.add(too_many(place)));
+        }
         let name = finder.instances[instance].name.clone();
         modes.push(Mode { name, members });
     }

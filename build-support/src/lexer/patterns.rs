@@ -181,7 +181,7 @@ impl<'g> Patterns<'g> {
 }
 
 fn at<T>(place: Place, result: Bounded<T>) -> Fallible<T> {
-    result.map_err(|why| Problem::error(place, format!("this pattern passes a limit: {why}")))
+    result.map_err(|why| Problem::too_large(place, "this pattern", why))
 }
 
 fn regex(source: &str, place: Place) -> Fallible<Automaton> {

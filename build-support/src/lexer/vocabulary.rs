@@ -76,7 +76,7 @@ pub(crate) struct Vocabulary {
     by_name: FxHashMap<String, TokenId>,
     /// What a leaf in a rule means: one token, or ambiguously several.
     by_leaf: FxHashMap<Leaf, Vec<TokenId>>,
-    /// The tokens that match one character, once ranges are split.
+    /// The tokens that match one character, by their least, once ranges are split.
     characters: Vec<(CharSet, TokenId)>,
     case_insensitive: bool,
 }
@@ -248,32 +248,42 @@ impl Vocabulary {
                 _ => {}
             }
         }
-        let taken: Vec<CharSet> = self.characters.iter().map(|(set, _)| set.clone()).collect();
-        let mut sets = taken.clone();
-        sets.extend(ranges.iter().map(|(set, ..)| set.clone()));
-        for class in Alphabet::new(&sets).sets() {
-            let range = ranges
-                .iter()
-                .find(|(set, _, is_used)| *is_used && class.is_subset(set));
-            let is_free = !taken.iter().any(|set| class.is_subset(set));
-            if let Some(&(_, place, _)) = range.filter(|_| is_free) {
-                let id = self.push(Token {
-                    implicit: Some(Implicit::Class(class.clone())),
-                    is_used: true,
-                    ..Token::new(class_name(&class), place, Role::Plain)
-                });
-                self.characters.push((class, id));
+        let literals = self.characters.iter().map(|(set, _)| set);
+        let sets: Vec<_> = literals
+            .chain(ranges.iter().map(|(set, ..)| set))
+            .cloned()
+            .collect();
+        let alphabet = Alphabet::new(&sets);
+        // For each class that needs a token, the place of a range that holds it.
+        let mut places = vec![None; alphabet.class_count()];
+        let ranges = ranges.iter().rev().filter(|(.., is_used)| *is_used);
+        let claims = ranges.map(|(set, place, _)| (set, Some(*place)));
+        for (set, place) in claims.chain(self.characters.iter().map(|(set, _)| (set, None))) {
+            for class in alphabet.classes_in(set) {
+                places[class as usize] = place;
             }
         }
+        for (class, place) in alphabet.sets().into_iter().zip(places) {
+            let Some(place) = place else { continue };
+            let id = self.push(Token {
+                implicit: Some(Implicit::Class(class.clone())),
+                is_used: true,
+                ..Token::new(class_name(&class), place, Role::Plain)
+            });
+            self.characters.push((class, id));
+        }
+        self.characters.sort_by_key(|(set, _)| set.ranges()[0]);
         Ok(())
     }
 
     /// The tokens that make up a range.
-    pub fn in_range(&self, range: &CharSet) -> Vec<TokenId> {
-        let inside = self
+    pub fn in_range(&self, first: char, last: char) -> Vec<TokenId> {
+        let start = self
             .characters
+            .partition_point(|(set, _)| set.ranges()[0].0 < first);
+        let inside = self.characters[start..]
             .iter()
-            .filter(|(set, _)| set.is_subset(range));
+            .take_while(|(set, _)| set.ranges()[0].0 <= last);
         inside.map(|&(_, token)| token).collect()
     }
 

@@ -9,24 +9,25 @@ mod expand;
 mod sets;
 mod terms;
 mod types;
+mod unused;
 mod value;
 
 use std::rc::Rc;
 
 use absparse_runtime::tables::TerminalId;
 use quote::quote;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use self::expand::{Expansion, Level};
+use self::expand::Expansion;
 use self::terms::{Scope, Term, TermId, TermKind};
 use self::types::Type;
 pub(crate) use self::types::{Form, Ty};
 pub(crate) use self::value::{Body, Function, Guard, Operation, Parameter, Value};
 use crate::cfg::{Cfg, Precedence};
 use crate::lexer::vocabulary::{TokenId, Vocabulary};
-use crate::problem::{Problem, Problems, Reported};
+use crate::problem::{Fallible, Problem, Problems, Reported};
 use crate::source::{FileId, Place};
-use crate::syntax::ast::{Grammar, Role, TokenName};
+use crate::syntax::ast::Grammar;
 
 pub(crate) struct Lowered {
     pub cfg: Cfg,
@@ -112,8 +113,11 @@ pub(crate) fn lower(
     lowerer.add_wildcards();
     lowerer.apply_declarations();
     let restrictions = lowerer.restrictions();
-    lowerer.check_unused();
+    let restrictions = lowerer.problems.keep(restrictions).unwrap_or_default();
+    lowerer.check_unreached_names();
+    // After an error, what it cut short would seem unused.
     lowerer.problems.check()?;
+    lowerer.warn_of_unused();
     lowerer.assemble(start_count, restrictions)
 }
 
@@ -223,9 +227,8 @@ impl<'g> Lowerer<'g> {
         &mut self,
         lhs: TermId,
         place: Place,
-        expansions: crate::problem::Fallible<Vec<Expansion<'g>>>,
+        expansions: Fallible<Vec<Expansion<'g>>>,
     ) -> Result<(), Reported> {
-        let is_fatal = expansions.as_ref().is_err_and(|problem| problem.is_limit);
         for expansion in self.problems.keep(expansions).unwrap_or_default() {
             expansion.rhs.iter().for_each(|&term| self.activate(term));
             let order = self.current_rule;
@@ -236,7 +239,7 @@ impl<'g> Lowerer<'g> {
                 expansion,
             });
         }
-        if is_fatal || self.problems.is_full() {
+        if self.problems.is_full() {
             Err(Reported)
         } else {
             Ok(())
@@ -262,12 +265,18 @@ impl<'g> Lowerer<'g> {
 
     fn apply_declarations(&mut self) {
         for (target, keywords) in &self.grammar.fallbacks {
+            if self.problems.is_full() {
+                return;
+            }
             let applied = self.apply_fallback(target, keywords);
             self.problems.keep(applied);
         }
         self.check_fallback_chains();
         for (level, (associativity, symbols)) in (1..).zip(&self.grammar.levels) {
             for symbol in symbols {
+                if self.problems.is_full() {
+                    return;
+                }
                 let applied = self.apply_level(
                     symbol,
                     Precedence {
@@ -281,82 +290,14 @@ impl<'g> Lowerer<'g> {
     }
 
     /// Puts the productions in their final order, and gives the tokens that must not follow each.
-    fn restrictions(&mut self) -> Vec<Vec<TokenId>> {
+    fn restrictions(&mut self) -> Fallible<Vec<Vec<TokenId>>> {
         self.productions.sort_by_key(|production| production.order);
         let mut restrictions = vec![Vec::new(); self.productions.len()];
         for (index, tokens) in restrictions.iter_mut().enumerate() {
             for (set, place) in self.productions[index].expansion.not_before.clone() {
-                let set = self.set(set, place);
-                tokens.extend_from_slice(self.problems.keep(set).as_deref().unwrap_or_default());
+                tokens.extend_from_slice(&self.set(set, place)?);
             }
         }
-        restrictions
-    }
-
-    fn check_unused(&mut self) {
-        let grammar = self.grammar;
-        let mut unused = Vec::new();
-        for (index, rule) in grammar.rules.iter().enumerate() {
-            if grammar.is_own(rule.name.place) {
-                for symbol in rule
-                    .alternatives
-                    .iter()
-                    .flat_map(|alternative| &alternative.symbols)
-                {
-                    let checked = self.check_names(symbol, &rule.parameters);
-                    self.problems.keep(checked);
-                }
-                if !self.is_mentioned[index] {
-                    let message = format!("the rule `{}` is never used", rule.name.text);
-                    unused.push(Problem::warning(rule.name.place, message));
-                }
-            }
-        }
-        // After an error, what it cut short would seem unused.
-        if self.problems.check().is_err() {
-            return;
-        }
-        for (declaration, &id) in grammar.tokens.iter().zip(self.vocabulary.declared()) {
-            let token = &self.vocabulary[id];
-            if token.role != Role::Skip
-                && token.role != Role::Reject
-                && !token.is_used
-                && grammar.is_own(token.place)
-            {
-                let name = match &declaration.name {
-                    TokenName::Named(name) => name,
-                    _ => &token.name,
-                };
-                let problem =
-                    Problem::warning(token.place, format!("the token `{name}` is never used"));
-                unused.push(
-                    problem.help(
-                        "declare it with `reject` or `reserved` if it is meant to be an error",
-                    ),
-                );
-            }
-        }
-        let levels = self
-            .productions
-            .iter()
-            .filter_map(|p| match p.expansion.precedence {
-                Some((Level::Named(name), _)) => Some(name),
-                _ => None,
-            });
-        let levels: FxHashSet<&str> = levels.collect();
-        let mut named: Vec<_> = self.named_levels.iter().collect();
-        named.sort_unstable_by_key(|(name, _)| **name);
-        for (name, &(_, place)) in named {
-            if !levels.contains(name) && grammar.is_own(place) {
-                let problem = Problem::warning(
-                    place,
-                    format!("`{name}` is no token, and no `prec` names it"),
-                );
-                unused.push(problem.suggest(name, self.vocabulary.names()));
-            }
-        }
-        for problem in unused {
-            self.problems.add(problem);
-        }
+        Ok(restrictions)
     }
 }

@@ -9,7 +9,7 @@ use super::expand::Level;
 use super::terms::{Scope, TermId, TermKind};
 use crate::cfg::Precedence;
 use crate::lexer::vocabulary::TokenId;
-use crate::limits::DEPTH;
+use crate::limits::{DEPTH, RANGES};
 use crate::problem::{Fallible, Problem};
 use crate::source::Place;
 use crate::syntax::ast::Symbol;
@@ -17,9 +17,17 @@ use crate::syntax::ast::Symbol;
 impl<'g> Lowerer<'g> {
     /// The tokens of a set, ascending. Until all tokens are known, `any` and ranges lack some.
     pub(super) fn set(&mut self, term: TermId, place: Place) -> Fallible<Rc<[TokenId]>> {
-        if let Some(known) = self.sets.get(&term) {
-            return Ok(known.clone());
-        }
+        let tokens = match self.sets.get(&term) {
+            Some(known) => known.clone(),
+            None => self.gather(term, place)?,
+        };
+        // Whoever asks goes through them, which is cheap beside writing a symbol.
+        self.work += tokens.len() / 8;
+        self.check_work(place)?;
+        Ok(tokens)
+    }
+
+    fn gather(&mut self, term: TermId, place: Place) -> Fallible<Rc<[TokenId]>> {
         if self.expanding.contains(&term) {
             return Err(Problem::error(
                 place,
@@ -33,8 +41,6 @@ impl<'g> Lowerer<'g> {
         let tokens = self.set_anew(term, place);
         self.expanding.pop();
         let mut tokens = tokens?;
-        self.work += tokens.len();
-        self.check_work(place)?;
         tokens.sort_unstable();
         tokens.dedup();
         Ok(self.sets.entry(term).or_insert(tokens.into()).clone())
@@ -45,9 +51,7 @@ impl<'g> Lowerer<'g> {
         match &*self[term].kind.clone() {
             TermKind::Token(token) => return Ok(vec![*token]),
             TermKind::Range(first, last) => {
-                return Ok(self
-                    .vocabulary
-                    .in_range(&CharSet::from_ranges([(*first, *last)])));
+                return Ok(self.vocabulary.in_range(*first, *last));
             }
             TermKind::Any(except) => {
                 let except = except
@@ -104,6 +108,9 @@ impl<'g> Lowerer<'g> {
         let fallbacks = grammar.fallbacks.iter();
         let listed = fallbacks.flat_map(|(target, keywords)| keywords.iter().chain([target]));
         for symbol in listed.chain(&grammar.reserved) {
+            if self.problems.is_full() {
+                return;
+            }
             let tokens = self.set_of(symbol);
             for &token in self.problems.keep(tokens).as_deref().unwrap_or_default() {
                 self.vocabulary[token].is_used = true;
@@ -138,7 +145,16 @@ impl<'g> Lowerer<'g> {
             )),
             _ => None,
         });
-        let split = self.vocabulary.split_ranges(&ranges.collect::<Vec<_>>());
+        let ranges: Vec<_> = ranges.collect();
+        let split = match ranges.get(RANGES) {
+            Some(&(_, place, _)) => Err(Problem::limit(
+                place,
+                "the grammar",
+                RANGES,
+                "ranges in rules",
+            )),
+            None => self.vocabulary.split_ranges(&ranges),
+        };
         self.problems.keep(split);
     }
 

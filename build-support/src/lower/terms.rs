@@ -240,6 +240,8 @@ impl<'g> Lowerer<'g> {
             self.is_mentioned[rule] = true;
         }
         let (ty, has_sum) = self.type_of(&kind, place)?;
+        self.work += (name.len() + ty.key.len()) / 8;
+        self.check_work(place)?;
         let id = TermId(self.terms.len());
         self.interned.insert(kind.clone(), id);
         self.terms.push(Term {
@@ -317,36 +319,6 @@ impl<'g> Lowerer<'g> {
             is_kept |= all_hold;
         }
         Ok(is_kept)
-    }
-
-    /// Checks the names in symbols that are never resolved.
-    pub(super) fn check_names(&self, symbol: &Symbol, parameters: &[Name]) -> Fallible<()> {
-        let check = |symbol| self.check_names(symbol, parameters);
-        match &symbol.kind {
-            SymbolKind::Leaf(_) | SymbolKind::Any(None) => Ok(()),
-            SymbolKind::Name(name, arguments) => {
-                let is_parameter = parameters.iter().any(|parameter| parameter.text == *name);
-                let arity = if is_parameter {
-                    Some(0)
-                } else {
-                    self.arity(name, Scope::default())
-                };
-                match (arity, arguments.len()) {
-                    (None, _) => return Err(self.undeclared(name, symbol.place, parameters)),
-                    // `A <B>` selects `B`.
-                    (Some(0), 1) => {}
-                    (Some(arity), count) if arity != count => {
-                        return Err(Problem::arguments(symbol.place, name, arity, count));
-                    }
-                    _ => {}
-                }
-                arguments.iter().try_for_each(check)
-            }
-            SymbolKind::Group(alternatives) => alternatives.iter().flatten().try_for_each(check),
-            SymbolKind::Any(Some(inner))
-            | SymbolKind::Repeat(inner, _)
-            | SymbolKind::Selected(_, inner) => check(inner),
-        }
     }
 }
 

@@ -10,7 +10,7 @@ use super::terms::{Scope, TermId, TermKind};
 use crate::limits::TYPE_BYTES;
 use crate::problem::{Fallible, Problem};
 use crate::source::Place;
-use crate::syntax::code::substitute;
+use crate::syntax::code::{key, substitute};
 
 pub(crate) type Ty = Rc<Type>;
 
@@ -39,7 +39,7 @@ pub(crate) enum Form {
 impl Type {
     pub fn new(tokens: TokenStream, form: Form, is_declared: bool) -> Ty {
         Rc::new(Self {
-            key: tokens.to_string(),
+            key: key(&tokens),
             tokens,
             form,
             is_declared,

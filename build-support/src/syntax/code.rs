@@ -121,6 +121,11 @@ fn syntax_error(error: &syn::Error, mut place: Place) -> Box<Problem> {
     problem
 }
 
+/// Text that is equal for tokens that are written alike, whatever their spacing.
+pub(crate) fn key(tokens: &TokenStream) -> String {
+    tokens.to_string().split_whitespace().collect()
+}
+
 /// Rebuilds `tokens` with each group's contents mapped by `inner`.
 fn map_groups(tokens: TokenStream, inner: impl Fn(TokenStream) -> TokenStream) -> Vec<TokenTree> {
     let trees = tokens.into_iter().map(|tree| match tree {

@@ -129,7 +129,7 @@ impl Cursor<'_> {
                     .expected("a declaration")
                     .help("a comment starts with `//`"));
             };
-            let known = ["doc", "allow", "deprecated"];
+            let known = ["doc", "allow"];
             if !known.iter().any(|word| inner.is(word)) {
                 let problem = Problem::error(inner.place(), "this attribute has no meaning here");
                 return Err(match inner.word() {

@@ -6,6 +6,7 @@ use proc_macro2::{Span, TokenStream};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ast::{Code, Grammar, Name, Rule, TokenName};
+use super::code::key;
 use super::cursor::Cursor;
 use super::items::Item;
 use super::tokens::{self, Token};
@@ -31,6 +32,7 @@ pub(crate) fn read(
         files: FxHashSet::default(),
         rules: FxHashMap::default(),
         patterns: FxHashMap::default(),
+        uses: FxHashSet::default(),
         changes: Vec::new(),
         depth: 0,
     };
@@ -51,6 +53,9 @@ pub(crate) fn read(
     for change in std::mem::take(&mut reader.changes) {
         let applied = reader.change(change);
         reader.problems.keep(applied);
+        if reader.problems.is_full() {
+            break;
+        }
     }
     reader.problems.check()?;
     Ok(reader.grammar)
@@ -64,6 +69,8 @@ struct Reader<'r> {
     files: FxHashSet<PathBuf>,
     rules: FxHashMap<String, usize>,
     patterns: FxHashMap<String, usize>,
+    /// Several files may import one name.
+    uses: FxHashSet<String>,
     /// Each `override` and `extend`. They may come before what they change.
     changes: Vec<Item>,
     depth: usize,
@@ -111,8 +118,7 @@ impl Reader<'_> {
                 }
             }
             Item::Use(code) => {
-                let text = code.tokens.to_string();
-                if grammar.uses.iter().all(|other| other.to_string() != text) {
+                if self.uses.insert(key(&code.tokens)) {
                     grammar.uses.push(code.tokens);
                 }
             }
@@ -228,7 +234,7 @@ fn extend(rule: &mut Rule, more: Rule) -> Fallible<()> {
             .map(|p| p.text.clone())
             .collect::<Vec<_>>()
     };
-    let ty = |rule: &Rule| rule.ty.as_ref().map(|ty| ty.tokens.to_string());
+    let ty = |rule: &Rule| rule.ty.as_ref().map(|ty| key(&ty.tokens));
     if names(rule) != names(&more)
         || (more.ty.is_some() && ty(rule) != ty(&more))
         || (more.public && (rule.inline || !rule.parameters.is_empty()))
@@ -251,7 +257,7 @@ fn find(known: &FxHashMap<String, usize>, name: &Name, what: &str, verb: &str) -
 
 fn set_once(slot: &mut Option<Code>, code: Code, what: &str) -> Fallible<()> {
     match slot {
-        Some(first) if first.tokens.to_string() != code.tokens.to_string() => {
+        Some(first) if key(&first.tokens) != key(&code.tokens) => {
             Err(Problem::twice(what, code.place, first.place))
         }
         _ => {

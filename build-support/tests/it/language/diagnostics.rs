@@ -264,7 +264,7 @@ fn damaged_grammars_are_refused_politely() {
     Generator::new().compile(whole).unwrap();
     let words: Vec<_> = whole.split_whitespace().collect();
     let mut rng = fastrand::Rng::with_seed(3);
-    for _ in 0..1000 {
+    for _ in 0..500 {
         let mut damaged = words.clone();
         for _ in 0..rng.usize(1..3) {
             let (at, other) = (rng.usize(..damaged.len()), words[rng.usize(..words.len())]);

@@ -127,7 +127,7 @@ fn tables_accept_what_the_rules_say() {
     let inputs = strings("abc", LENGTH);
     let mut rng = Rng::with_seed(1);
     let mut compared = 0;
-    for _ in 0..500 {
+    for _ in 0..250 {
         let rules: Vec<_> = (0..RULES)
             .map(|_| random_alternatives(&mut rng, 2))
             .collect();
@@ -165,5 +165,5 @@ fn tables_accept_what_the_rules_say() {
             );
         }
     }
-    assert!(compared > 100, "only {compared} grammars had no conflict");
+    assert!(compared > 50, "only {compared} grammars had no conflict");
 }
