@@ -18,6 +18,11 @@ const LOAD_LIMIT: usize = 10_000;
 
 fn frontend(language: Language) -> Option<&'static Frontend> {
     match language {
+        #[cfg(feature = "java")]
+        Language::Java => Some(&crate::java::FRONTEND),
+        #[cfg(feature = "rust")]
+        Language::Rust => Some(&crate::rust::FRONTEND),
+        #[allow(unreachable_patterns)]
         _ => None,
     }
 }

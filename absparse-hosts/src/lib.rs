@@ -27,9 +27,14 @@ mod extract;
 mod hooks;
 mod hotspot;
 mod ir;
+#[cfg(feature = "java")]
+mod java;
+mod lowering;
 mod models;
 mod operation;
 mod program;
+#[cfg(feature = "rust")]
+mod rust;
 mod schedule;
 mod source;
 

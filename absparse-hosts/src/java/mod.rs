@@ -1,0 +1,64 @@
+//! Java: a lowering of tree-sitter's trees, and models of the class library.
+//!
+//! The files are parsed and [indexed](index) together, and then lowered one by one. Static types
+//! settle what the compiler settles: names, overloads, `+`, and which calls are hot spots. The
+//! rest is left to the analysis, which dispatches on values.
+
+mod calls;
+mod classes;
+mod expressions;
+mod format;
+mod index;
+mod library;
+mod literals;
+mod lowerer;
+mod names;
+mod natives;
+mod operators;
+mod sinks;
+mod statements;
+mod survey;
+mod syntax;
+mod types;
+
+use rayon::prelude::*;
+
+use self::index::Index;
+use self::lowerer::Lowerer;
+use self::survey::Survey;
+use self::syntax::File;
+use crate::Source;
+use crate::ir::{Frontend, Semantics, Unit};
+
+pub(crate) static FRONTEND: Frontend = Frontend {
+    lower,
+    models: &[
+        include_str!("models/lang.models"),
+        include_str!("models/text.models"),
+        include_str!("models/collections.models"),
+        include_str!("models/streams.models"),
+        include_str!("models/frameworks.models"),
+    ],
+    native: natives::expand,
+    semantics: Semantics {
+        null: "null",
+        yes: "true",
+        no: "false",
+        float: r"-?[0-9]+\.[0-9]+(E-?[0-9]+)?",
+        constructor: index::CONSTRUCTOR,
+        to_text: "toString",
+        is_loose: false,
+    },
+};
+
+fn lower(sources: &[(u32, &Source)]) -> Vec<Unit> {
+    let files: Vec<File> = sources
+        .par_iter()
+        .filter_map(|&(index, source)| File::parse(index, source))
+        .collect();
+    let surveys: Vec<Survey> = files.par_iter().map(Survey::of).collect();
+    let declarations: Vec<_> = surveys.iter().map(|survey| &survey.classes[..]).collect();
+    let index = Index::new(&files, &declarations);
+    let lower_file = |file| Lowerer::new(&index, &surveys, file).file();
+    (0..files.len()).into_par_iter().map(lower_file).collect()
+}

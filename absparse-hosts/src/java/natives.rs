@@ -1,0 +1,135 @@
+//! The parts of models that read a constant: a format or a regular expression.
+
+use absparse_runtime::Transducer;
+
+use super::format;
+use crate::ir::{Expr, ExprKind, Op};
+use crate::lowering::{Letter, NOWHERE, text, this};
+
+pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
+    match (name, arguments) {
+        ("format", [format]) => {
+            let value = |at: usize| {
+                Some(Expr::index(
+                    Expr::var("values", NOWHERE),
+                    Expr::int(at as i64),
+                    NOWHERE,
+                ))
+            };
+            Some(Expr::op(
+                Op::Concat,
+                format::expand(&Letter::placed(format, NOWHERE), &mut 0, &value)?,
+                NOWHERE,
+            ))
+        }
+        ("regex", [pattern]) => Some(text(&regex(pattern)?)),
+        ("replacement", [written]) => Some(text(&replacement(written)?)),
+        ("ignoring_case", [other]) => {
+            let regex = text(&format!("(?i){}", regex_syntax::escape(other)));
+            Some(Expr::op(Op::Validates, [this(), regex], NOWHERE))
+        }
+        ("replace_first", [pattern, to]) => {
+            let transducer =
+                Transducer::replace_first_regex(&regex(pattern)?, &replacement(to)?).ok()?;
+            Some(ExprKind::Apply(transducer, Box::new(this())).into())
+        }
+        ("separator", [pattern]) => {
+            let hir = regex_syntax::parse(&regex(pattern)?).ok()?;
+            let regex_syntax::hir::HirKind::Literal(literal) = hir.kind() else {
+                return None;
+            };
+            Some(text(str::from_utf8(&literal.0).ok()?))
+        }
+        _ => None,
+    }
+}
+
+/// A `java.util.regex` pattern in the syntax of the `regex` crate, if it has an equal there.
+fn regex(pattern: &str) -> Option<String> {
+    let (mut out, mut rest) = (String::new(), pattern.chars());
+    let (mut classes, mut after_repeat) = (0, false);
+    while let Some(next) = rest.next() {
+        let was_after_repeat = std::mem::take(&mut after_repeat);
+        match next {
+            '\\' => escape(&mut rest, &mut out)?,
+            // A possessive repetition matches less than a greedy one.
+            '+' if was_after_repeat => return None,
+            '.' if classes == 0 && !pattern.contains("(?s") => {
+                out.push_str(r"[^\n\r\x{85}\x{2028}\x{2029}]")
+            }
+            '~' => out.push_str(r"\~"),
+            _ => {
+                classes = match next {
+                    '[' => classes + 1,
+                    ']' => (classes - 1).max(0),
+                    _ => classes,
+                };
+                after_repeat = classes == 0 && matches!(next, '*' | '+' | '?' | '}');
+                out.push(next);
+            }
+        }
+    }
+    regex_syntax::parse(&out).is_ok().then_some(out)
+}
+
+fn escape(rest: &mut std::str::Chars, out: &mut String) -> Option<()> {
+    let letter = rest.next()?;
+    let mut until = |end: &str| {
+        let (inside, after) = rest.as_str().split_once(end).unwrap_or((rest.as_str(), ""));
+        *rest = after.chars();
+        inside
+    };
+    let negation = if letter.is_ascii_uppercase() { "^" } else { "" };
+    // Java's predefined classes are ASCII.
+    out.push_str(&match letter {
+        'd' | 'D' => format!("[{negation}0-9]"),
+        'w' | 'W' => format!("[{negation}0-9A-Za-z_]"),
+        's' | 'S' => format!(r"[{negation}\t-\r ]"),
+        'b' => r"(?-u:\b)".to_owned(),
+        'Q' => regex_syntax::escape(until(r"\E")),
+        'p' | 'P' => match until("}").strip_prefix('{')? {
+            name @ ("Alpha" | "Alnum" | "Digit" | "Lower" | "Upper" | "Punct" | "Space"
+            | "XDigit" | "ASCII" | "Cntrl" | "Print" | "Graph" | "Blank") => {
+                format!("[{negation}[:{}:]]", name.to_ascii_lowercase())
+            }
+            name => format!(r"\{letter}{{{name}}}"),
+        },
+        'v' | 'V' => return None,
+        _ if letter.is_ascii_alphanumeric() => format!(r"\{letter}"),
+        _ => regex_syntax::escape(&letter.to_string()),
+    });
+    Some(())
+}
+
+/// The text of a replacement that refers to no group.
+fn replacement(written: &str) -> Option<String> {
+    let (mut out, mut rest) = (String::new(), written.chars());
+    while let Some(next) = rest.next() {
+        out.push(match next {
+            '$' => return None,
+            '\\' => rest.next()?,
+            _ => next,
+        });
+    }
+    Some(out)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn predefined_classes_are_ascii() {
+        assert_eq!(
+            regex(r"[\w.]+\Q.*\E\P{Alpha}\<").unwrap(),
+            r"[[0-9A-Za-z_].]+\.\*[^[:alpha:]]<"
+        );
+    }
+
+    #[test]
+    fn what_has_no_equal_is_refused() {
+        for pattern in [r"(a)\1", "(?=a)", "a*+a"] {
+            assert_eq!(regex(pattern), None, "{pattern}");
+        }
+    }
+}

@@ -1,0 +1,546 @@
+//! Lowers statements, `switch` and patterns.
+
+use tree_sitter::Node;
+
+use super::lowerer::{Lowerer, Target, TargetKind, Typed};
+use super::syntax::{child_of_kind, fields, last_name, parts, parts_of, unparenthesised};
+use super::types::Ty;
+use crate::ir::{Catch, Expr, ExprKind, Label, Loop, Op, Span, Try};
+use crate::lowering::{
+    NOWHERE, abort, block, each, field, first_of, havoc, instance_of, is_kind, leave, method,
+    narrow, not, repeat, text, undecided,
+};
+
+impl<'t> Lowerer<'t> {
+    pub(super) fn statement(&mut self, node: Node<'t>) -> Expr {
+        self.labelled(node, None)
+    }
+
+    /// A statement as a sequence, in which a comment can mark it.
+    fn body(&mut self, node: Node<'t>, name: &str) -> Expr {
+        node.child_by_field_name(name)
+            .map(|body| self.statements(&[body], body))
+            .unwrap_or_default()
+    }
+
+    pub(super) fn statements(&mut self, nodes: &[Node<'t>], whole: Node) -> Expr {
+        let steps: Vec<Expr> =
+            self.scoped(|it| nodes.iter().map(|node| it.statement(*node)).collect());
+        Expr::seq(steps, self.span(whole))
+    }
+
+    fn labelled(&mut self, node: Node<'t>, name: Option<&'t str>) -> Expr {
+        self.nested(node, |it| (it.plain_statement(node, name), Ty::Unknown))
+            .0
+    }
+
+    fn plain_statement(&mut self, node: Node<'t>, name: Option<&'t str>) -> Expr {
+        let (span, children) = (self.span(node), parts(node));
+        if node.has_error() && node.kind() != "block" && self.is_damaged(node) {
+            return self.damaged(node);
+        }
+        match (node.kind(), &children[..]) {
+            ("block", _) => self.statements(&children, node),
+            ("expression_statement", [inner]) => self.value(*inner),
+            ("local_variable_declaration", _) => self.declaration(node),
+            ("if_statement", _) => self.if_statement(node),
+            ("while_statement" | "do_statement" | "for_statement", _) => {
+                self.loop_statement(node, name)
+            }
+            ("enhanced_for_statement", _) => self.scoped(|it| it.for_each(node, name)),
+            ("switch_expression", _) => self.switch(node, TargetKind::Switch).0,
+            ("try_statement" | "try_with_resources_statement", _) => self.try_statement(node),
+            ("synchronized_statement", _) => {
+                let lock = self.value(children[0]);
+                Expr::seq([lock, self.body(node, "body")], span)
+            }
+            ("labeled_statement", [name, inner]) => {
+                let name = Some(self.file.text(*name));
+                let (label, body) = self.target(TargetKind::Labelled, name, |it, _| {
+                    it.labelled(*inner, name)
+                });
+                block(label, body, span)
+            }
+            ("break_statement" | "continue_statement" | "yield_statement", _) => self.jump(node),
+            ("return_statement", _) => {
+                let ty = self.frame.returns.clone();
+                let value = children.first().map(|value| self.converted(*value, &ty));
+                Expr::new(ExprKind::Return(Box::new(value.unwrap_or_default())), span)
+            }
+            ("throw_statement", [thrown]) => {
+                Expr::new(ExprKind::Throw(Box::new(self.value(*thrown))), span)
+            }
+            // An assertion is the programmer's word, whether or not it is enabled.
+            ("assert_statement", [test, ..]) => Expr::op(Op::Assume, [self.value(*test)], span),
+            (";" | "labeled_statement", _) => Expr::default(),
+            _ => match self.index.declared_by(self.file_index, node) {
+                Some(class) => {
+                    self.class(class);
+                    Expr::default()
+                }
+                None => self.damaged(node),
+            },
+        }
+    }
+
+    /// Whether `node` has a syntax error that is not inside a block of its own.
+    fn is_damaged(&self, node: Node) -> bool {
+        let mut open = vec![node];
+        while let Some(node) = open.pop() {
+            if node.is_error() || node.is_missing() {
+                return true;
+            }
+            let is_suspect =
+                |child: &Node| child.has_error() && !matches!(child.kind(), "block" | "class_body");
+            open.extend(node.children(&mut node.walk()).filter(is_suspect));
+        }
+        false
+    }
+
+    /// Code that could not be parsed. The variables that it may declare are unknown.
+    fn damaged(&mut self, node: Node<'t>) -> Expr {
+        let span = self.span(node);
+        let mut steps = vec![havoc(span)];
+        for declarator in fields(node, "declarator") {
+            let variable = self.declare(
+                self.file.field_text(declarator, "name"),
+                Ty::Unknown,
+                NOWHERE,
+            );
+            steps.push(Expr::assign(variable, havoc(span), NOWHERE));
+        }
+        Expr::seq(steps, span)
+    }
+
+    fn declaration(&mut self, node: Node<'t>) -> Expr {
+        let mut steps: Vec<Expr> = fields(node, "declarator")
+            .into_iter()
+            .map(|it| self.declarator(node, it))
+            .collect();
+        if steps.len() == 1 {
+            steps.remove(0)
+        } else {
+            Expr::seq(steps, self.span(node))
+        }
+    }
+
+    fn declarator(&mut self, declaration: Node<'t>, declarator: Node<'t>) -> Expr {
+        let declared = self
+            .index
+            .declared_type(declaration, declarator, self.place());
+        let (value, ty) = match declarator.child_by_field_name("value") {
+            Some(value) if self.file.field_text(declaration, "type") == "var" => {
+                self.expression(value)
+            }
+            Some(value) => (self.converted(value, &declared), declared),
+            None => (Expr::default(), declared),
+        };
+        let name = declarator.child_by_field_name("name").unwrap_or(declarator);
+        let variable = self.declare(self.file.text(name), ty, self.span(name));
+        Expr::assign(variable, value, self.span(declaration))
+    }
+
+    fn condition(&mut self, node: Node<'t>) -> Expr {
+        node.child_by_field_name("condition")
+            .map_or(Expr::bool(true), |test| self.value(unparenthesised(test)))
+    }
+
+    fn if_statement(&mut self, node: Node<'t>) -> Expr {
+        // After `if (!(x instanceof T t)) return;` the pattern's variable stays in scope.
+        let leaks = self.file.field_text(node, "condition").contains("!(");
+        let scope = self.frame.scopes.open();
+        let mut arms = Vec::new();
+        let mut current = node;
+        let otherwise = loop {
+            arms.push((self.condition(current), self.body(current, "consequence")));
+            match current.child_by_field_name("alternative") {
+                Some(next) if next.kind() == "if_statement" && !next.has_error() => current = next,
+                _ => break self.body(current, "alternative"),
+            }
+        };
+        if !leaks {
+            self.frame.scopes.close(scope);
+        }
+        match <[_; 1]>::try_from(arms) {
+            Ok([(test, then)]) => Expr::branch(test, then, otherwise, self.span(node)),
+            Err(arms) => first_of(self.frame.scopes.label(), arms, otherwise, self.span(node)),
+        }
+    }
+
+    /// Lowers the inside of something that a jump can name.
+    fn target<T>(
+        &mut self,
+        kind: TargetKind,
+        name: Option<&'t str>,
+        lower: impl FnOnce(&mut Self, Label) -> T,
+    ) -> (Label, T) {
+        let label = self.frame.scopes.label();
+        self.frame.targets.push(Target { kind, name, label });
+        let lowered = self.scoped(|it| lower(it, label));
+        self.frame.targets.pop();
+        (label, lowered)
+    }
+
+    fn jump(&mut self, node: Node<'t>) -> Expr {
+        let (span, operand) = (self.span(node), parts(node).first().copied());
+        let name = operand.map(|operand| self.file.text(operand));
+        let target = self
+            .frame
+            .targets
+            .iter()
+            .rfind(|target| match (node.kind(), name) {
+                ("yield_statement", _) => target.kind == TargetKind::SwitchExpression,
+                (_, Some(_)) => target.name == name,
+                ("break_statement", None) => {
+                    matches!(target.kind, TargetKind::Loop | TargetKind::Switch)
+                }
+                _ => target.kind == TargetKind::Loop,
+            });
+        let Some(&Target { label, .. }) = target else {
+            return havoc(span);
+        };
+        let kind = match (node.kind(), operand) {
+            ("continue_statement", _) => ExprKind::Continue(label),
+            ("yield_statement", Some(value)) => ExprKind::Break(label, Box::new(self.value(value))),
+            _ => ExprKind::Break(label, Box::default()),
+        };
+        Expr::new(kind, span)
+    }
+
+    fn loop_statement(&mut self, node: Node<'t>, name: Option<&'t str>) -> Expr {
+        let span = self.span(node);
+        let lower = |it: &mut Self, label| {
+            let part = |it: &mut Self, name| -> Vec<Expr> {
+                let lower = |node: Node<'t>| match node.kind() {
+                    "local_variable_declaration" => it.declaration(node),
+                    _ => it.value(node),
+                };
+                fields(node, name).into_iter().map(lower).collect()
+            };
+            let mut steps = part(it, "init");
+            let (condition, body) = (it.condition(node), it.body(node, "body"));
+            let step = Expr::seq(part(it, "update"), NOWHERE);
+            let looped = Loop {
+                label,
+                condition,
+                body,
+                step,
+                body_first: node.kind() == "do_statement",
+            };
+            steps.push(Expr::new(ExprKind::Loop(Box::new(looped)), span));
+            Expr::seq(steps, span)
+        };
+        self.target(TargetKind::Loop, name, lower).1
+    }
+
+    fn for_each(&mut self, node: Node<'t>, name: Option<&'t str>) -> Expr {
+        let span = self.span(node);
+        let (source, source_ty) = self.operand(node, "value");
+        let source_span = source.span;
+        let ty = match self.index.declared_type(node, node, self.place()) {
+            Ty::Unknown => source_ty.element(),
+            declared => declared,
+        };
+        let variable = self.declare(self.file.field_text(node, "name"), ty.clone(), NOWHERE);
+        let converted = self.convert((variable.clone(), Ty::Unknown), &ty);
+        let (label, body) = self.target(TargetKind::Loop, name, |it, _| it.body(node, "body"));
+        let body = Expr::seq(
+            [Expr::assign(variable.clone(), converted, NOWHERE), body],
+            NOWHERE,
+        );
+        if matches!(source_ty, Ty::Class(class) if !self.index.overloads(class, "iterator").is_empty())
+        {
+            let mut steps = Vec::new();
+            let iterator = self
+                .frame
+                .scopes
+                .keep(method(source, "iterator", [], source_span), &mut steps);
+            let next = Expr::assign(
+                variable,
+                method(iterator.clone(), "next", [], source_span),
+                NOWHERE,
+            );
+            let more = method(iterator, "hasNext", [], source_span);
+            steps.push(repeat(
+                label,
+                more,
+                Expr::seq([next, body], NOWHERE),
+                Expr::default(),
+                span,
+            ));
+            return Expr::seq(steps, span);
+        }
+        each(
+            label,
+            method(source, "#items", [], source_span),
+            variable,
+            body,
+            span,
+        )
+    }
+
+    fn try_statement(&mut self, node: Node<'t>) -> Expr {
+        let span = self.span(node);
+        let body = self.scoped(|it| {
+            let mut steps = Vec::new();
+            for resource in parts_of(node, "resources") {
+                if resource.child_by_field_name("value").is_some() {
+                    steps.push(it.declarator(resource, resource));
+                }
+            }
+            let closes = (!steps.is_empty()).then(|| Expr::op(Op::MayThrow, [], NOWHERE));
+            steps.push(it.body(node, "body"));
+            steps.extend(closes);
+            Expr::seq(steps, NOWHERE)
+        });
+        let clauses = parts(node)
+            .into_iter()
+            .filter(|part| part.kind() == "catch_clause");
+        let catches = clauses
+            .map(|clause| self.scoped(|it| it.catch(clause)))
+            .collect();
+        let finally =
+            child_of_kind(node, "finally_clause").map(|it| self.statements(&parts(it), it));
+        Expr::new(
+            ExprKind::Try(Box::new(Try {
+                body,
+                catches,
+                finally,
+            })),
+            span,
+        )
+    }
+
+    fn catch(&mut self, clause: Node<'t>) -> Catch {
+        let parameter = child_of_kind(clause, "catch_formal_parameter").unwrap_or(clause);
+        let named = child_of_kind(parameter, "catch_type")
+            .map(parts)
+            .unwrap_or_default();
+        let types: Vec<Ty> = named
+            .into_iter()
+            .map(|ty| self.index.ty(ty, self.place()))
+            .collect();
+        let classes = types.iter().map(|ty| match ty {
+            Ty::Class(class) => Some(self.index[*class].name.clone()),
+            Ty::Library(name, _) if !matches!(&**name, "Throwable" | "Exception") => {
+                Some(name.clone())
+            }
+            _ => None,
+        });
+        let classes = classes.collect::<Option<_>>().unwrap_or_default();
+        let ty = <[Ty; 1]>::try_from(types)
+            .map(|[only]| only)
+            .unwrap_or_default();
+        let variable = Some(
+            self.frame
+                .scopes
+                .declare(self.file.field_text(parameter, "name"), ty),
+        );
+        Catch {
+            classes,
+            variable,
+            body: self.body(clause, "body"),
+        }
+    }
+
+    pub(super) fn switch(&mut self, node: Node<'t>, kind: TargetKind) -> Typed {
+        let span = self.span(node);
+        let mut steps = Vec::new();
+        let (subject, subject_ty) = self.operand(node, "condition");
+        let subject = (self.frame.scopes.keep(subject, &mut steps), subject_ty);
+        let mut types = Vec::new();
+        let (label, mut arms) = self.target(kind, None, |it, label| {
+            let arms = parts_of(node, "body").into_iter();
+            arms.map(|arm| it.arm(arm, &subject, label, &mut types))
+                .collect::<Vec<_>>()
+        });
+        // The compiler has made sure that an expression, or a switch on patterns, covers every value.
+        let has_patterns = || {
+            parts_of(node, "body")
+                .iter()
+                .flat_map(|arm| parts(*arm))
+                .any(|it| child_of_kind(it, "pattern").is_some())
+        };
+        if arms.iter().all(|arm| arm.0.is_some())
+            && (kind == TargetKind::SwitchExpression || has_patterns())
+        {
+            arms.extend([
+                (Some(Expr::bool(false)), leave(label, Expr::default())),
+                (None, abort()),
+            ]);
+        }
+        steps.push(Expr::switch(
+            label,
+            self.frame.scopes.fresh("#"),
+            arms,
+            span,
+        ));
+        let ty = types
+            .iter()
+            .find(|ty| **ty != Ty::Null)
+            .filter(|first| types.iter().all(|ty| ty == *first || *ty == Ty::Null));
+        (Expr::seq(steps, span), ty.cloned().unwrap_or_default())
+    }
+
+    /// One arm of a switch: its condition, or none for the default, and its body.
+    fn arm(
+        &mut self,
+        arm: Node<'t>,
+        subject: &Typed,
+        label: Label,
+        types: &mut Vec<Ty>,
+    ) -> (Option<Expr>, Expr) {
+        let (labels, body): (Vec<Node>, Vec<Node>) = parts(arm)
+            .into_iter()
+            .partition(|part| part.kind() == "switch_label");
+        let mut tests = Some(Vec::new());
+        for &case in &labels {
+            let mut values = parts(case);
+            let guard = values.pop_if(|last| last.kind() == "guard");
+            if values.is_empty() || self.file.text(case).ends_with("default") {
+                tests = None;
+            }
+            for value in values {
+                let mut test = self.case(value, subject, self.span(case));
+                if let Some(guard) = guard.and_then(|guard| parts(guard).pop()) {
+                    test = Expr::and(test, self.value(guard), self.span(case));
+                }
+                tests.iter_mut().for_each(|tests| tests.push(test.clone()));
+            }
+        }
+        let condition = tests.map(|tests| {
+            Expr::op(
+                Op::Or,
+                tests,
+                labels.first().map_or(NOWHERE, |it| self.span(*it)),
+            )
+        });
+        let body = match (arm.kind(), &body[..]) {
+            ("switch_rule", [only])
+                if only.kind() == "expression_statement" && !only.has_error() =>
+            {
+                let (value, ty) = parts(*only)
+                    .pop()
+                    .map(|it| self.expression(it))
+                    .unwrap_or_default();
+                types.push(ty);
+                leave(label, Expr::seq([value], self.span(*only)))
+            }
+            ("switch_rule", _) => Expr::seq(
+                [self.statements(&body, arm), leave(label, Expr::default())],
+                NOWHERE,
+            ),
+            // The groups of statements share one scope.
+            _ => Expr::seq(
+                body.iter()
+                    .map(|it| self.statement(*it))
+                    .collect::<Vec<_>>(),
+                NOWHERE,
+            ),
+        };
+        (condition, body)
+    }
+
+    fn case(&mut self, value: Node<'t>, (subject, ty): &Typed, span: Span) -> Expr {
+        if value.kind() == "pattern" {
+            return parts(value).pop().map_or_else(
+                || havoc(span),
+                |pattern| self.pattern(pattern, subject, span),
+            );
+        }
+        let name = last_name(self.file.text(value));
+        let is_constant = ty.is_string()
+            || ty.unboxed().is_some()
+            || !matches!(value.kind(), "identifier" | "field_access");
+        let constant = match ty {
+            Ty::Class(class) if !is_constant => self
+                .index
+                .field(*class, name)
+                .map(|(owner, it)| self.member(Expr::default(), owner, it, span)),
+            _ if is_constant
+                || self
+                    .variable(name, span)
+                    .is_some_and(|it| !matches!(it.1, Ty::Class(_))) =>
+            {
+                Some(self.expression(value))
+            }
+            _ => None,
+        };
+        match constant {
+            Some(constant) => self.compare("==", (subject.clone(), ty.clone()), constant, span),
+            None => Expr::op(
+                Op::Equal,
+                [method(subject.clone(), "name", [], span), text(name)],
+                span,
+            ),
+        }
+    }
+
+    /// Tests `subject`, which has no effects, against a type or record pattern, and binds its variables.
+    pub(super) fn pattern(&mut self, pattern: Node<'t>, subject: &Expr, span: Span) -> Expr {
+        let children = parts(pattern);
+        let ty = children
+            .first()
+            .map(|ty| self.index.ty(*ty, self.place()))
+            .unwrap_or_default();
+        let Some(body) = child_of_kind(pattern, "record_pattern_body") else {
+            let name = children.get(1).map_or("_", |name| self.file.text(*name));
+            return self.type_test(subject, ty, name, span);
+        };
+        let mut test = self.type_test(subject, ty.clone(), "_", span);
+        for (position, component) in parts(body).into_iter().enumerate() {
+            let declared = if let Ty::Class(class) = ty {
+                self.index[class].fields.get(position)
+            } else {
+                None
+            };
+            let value = field(
+                subject.clone(),
+                declared.map_or("#component", |it| &it.name),
+                span,
+            );
+            let inner = self.nested(component, |it| {
+                (it.pattern(component, &value, span), Ty::Unknown)
+            });
+            test = Expr::and(test, inner.0, span);
+        }
+        test
+    }
+
+    /// `subject instanceof ty name`.
+    pub(super) fn type_test(&mut self, subject: &Expr, ty: Ty, name: &str, span: Span) -> Expr {
+        let present = not(Expr::op(Op::IsNull, [subject.clone()], span));
+        let test = match &ty {
+            Ty::Class(class) if self.index.functional_method(*class).is_none() => {
+                instance_of(subject.clone(), &self.index[*class].name, span)
+            }
+            Ty::Unknown | Ty::Primitive(_) => Expr::bool(true),
+            _ if ty.is_string() => is_kind(subject.clone(), "text"),
+            _ if ty.library_name() == Some("Object") => present,
+            _ => {
+                let mut possible = present;
+                if ty
+                    .unboxed()
+                    .is_some_and(|it| it != super::types::Primitive::Char)
+                    || ty.library_name() == Some("Number")
+                    || ty.is_mutable()
+                {
+                    possible = Expr::and(possible, not(is_kind(subject.clone(), "text")), span);
+                }
+                Expr::and(
+                    possible,
+                    undecided(&format!("instanceof {ty:?}"), vec![subject.clone()], span),
+                    span,
+                )
+            }
+        };
+        let value = narrow(subject.clone(), ty.lowered_present(self.index));
+        let bound = Expr::assign(self.declare(name, ty, NOWHERE), value, NOWHERE);
+        Expr::branch(
+            Expr { span, ..test },
+            Expr::seq([bound, Expr::bool(true)], NOWHERE),
+            Expr::bool(false),
+            span,
+        )
+    }
+}

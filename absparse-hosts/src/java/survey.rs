@@ -1,0 +1,71 @@
+//! One pass over a file, for what must be known before any code is lowered.
+
+use tree_sitter::Node;
+
+use super::sinks;
+use super::syntax::{File, descend};
+use crate::Problem;
+use crate::ir::{MAX_DEPTH, Span};
+
+/// The most syntax errors that are reported for one file.
+const MAX_PROBLEMS: usize = 5;
+
+#[derive(Default)]
+pub(super) struct Survey<'t> {
+    /// The declarations of classes, outermost first, each with the node that it is in.
+    pub classes: Vec<(Node<'t>, Node<'t>)>,
+    pub comments: Vec<(Span, String)>,
+    pub problems: Vec<Problem>,
+    /// The dialects that JDBC URLs in the file name.
+    pub dialects: Vec<&'static str>,
+    /// A literal holds a JDBC escape such as `{call …}`.
+    pub has_escapes: bool,
+}
+
+impl<'t> Survey<'t> {
+    pub(super) fn of(file: &'t File<'t>) -> Self {
+        let mut survey = Self::default();
+        descend(file.tree.root_node(), |node, above| {
+            if node.is_error() || node.is_missing() {
+                survey.syntax_error(file.span(node));
+            }
+            match (node.kind(), above) {
+                ("line_comment" | "block_comment", _) if file.text(node).contains("absparse:") => {
+                    survey
+                        .comments
+                        .push((file.span(node), file.text(node).to_owned()));
+                }
+                ("string_literal", _) => {
+                    survey
+                        .dialects
+                        .extend(sinks::dialect_of_url(file.text(node)));
+                    survey.has_escapes |= sinks::has_escape(file.text(node));
+                }
+                _ if above.len() > MAX_DEPTH => {}
+                (
+                    "class_declaration"
+                    | "interface_declaration"
+                    | "enum_declaration"
+                    | "record_declaration"
+                    | "annotation_type_declaration",
+                    [.., parent],
+                ) => survey.classes.push((node, *parent)),
+                ("object_creation_expression" | "enum_constant", [.., parent])
+                    if super::syntax::child_of_kind(node, "class_body").is_some() =>
+                {
+                    survey.classes.push((node, *parent));
+                }
+                _ => {}
+            }
+        });
+        survey
+    }
+
+    fn syntax_error(&mut self, span: Span) {
+        let message = "cannot parse this Java code; whatever it could change is unknown";
+        if self.problems.len() < MAX_PROBLEMS {
+            self.problems
+                .extend(span.position().map(|at| Problem::new(at, message)));
+        }
+    }
+}

@@ -1,0 +1,539 @@
+//! Lowers blocks, branches, loops and closures.
+
+use syn::spanned::Spanned;
+use syn::{Pat, Stmt};
+
+use super::lowerer::{Lowerer, Target, Typed};
+use super::spans;
+use super::types::Ty;
+use crate::ir::{Callee, Each, Expr, ExprKind, Label, Name, Op, Param, Span, Type};
+use crate::lowering::{
+    NOWHERE, abort, after, block, closure, first_of, havoc, leave, method, not, repeat, undecided,
+    unknown, when,
+};
+
+impl Lowerer<'_> {
+    pub(super) fn block(&mut self, body: &syn::Block, expected: &Ty) -> Typed {
+        let span = self.token(body.brace_token.span.join());
+        self.scoped(|it| it.statements(&body.stmts, expected, span))
+    }
+
+    /// Lowers statements, whose declarations stay in scope.
+    pub(super) fn statements(&mut self, statements: &[Stmt], expected: &Ty, span: Span) -> Typed {
+        let items: Vec<syn::Item> = statements
+            .iter()
+            .filter_map(|it| {
+                if let Stmt::Item(item) = it {
+                    Some(item.clone())
+                } else {
+                    None
+                }
+            })
+            .collect();
+        if !items.is_empty() {
+            self.frame.scope.module = self.index.block(self.frame.scope.module, items);
+        }
+        let (mut steps, mut ty, mut exit) = (Vec::new(), Ty::unit(), None);
+        let is_configured =
+            |it: &Stmt| matches!(it, Stmt::Expr(it, None) if configured(attributes(it)).is_some());
+        for (position, statement) in statements.iter().enumerate() {
+            let is_result = position + 1 == statements.len()
+                && !matches!(
+                    statement,
+                    Stmt::Expr(_, Some(_))
+                        | Stmt::Local(_)
+                        | Stmt::Macro(syn::StmtMacro {
+                            semi_token: Some(_),
+                            ..
+                        })
+                );
+            let (first, last) = spans::of_statement(statement);
+            let span = self.index.files.between(first, last);
+            let wanted = if is_result { expected } else { &Ty::Unknown };
+            let (value, attributes) = match statement {
+                Stmt::Item(_) => continue,
+                Stmt::Local(local) => ((self.local(local, span), Ty::unit()), &local.attrs[..]),
+                Stmt::Expr(expr, _) => (self.expression(expr, wanted), attributes(expr)),
+                Stmt::Macro(it) => (
+                    self.nested(span, |lowerer| lowerer.invocation(&it.mac, wanted, span)),
+                    &it.attrs[..],
+                ),
+            };
+            ty = if is_result { value.1 } else { Ty::unit() };
+            let is_block = matches!(statement, Stmt::Expr(syn::Expr::Block(_), None));
+            steps.push(match configured(attributes) {
+                // Of `#[cfg(a)] { x } #[cfg(not(a))] { y }`, either is the result.
+                Some(test)
+                    if is_block
+                        && statements[position + 1..].iter().all(is_configured)
+                        && !is_result =>
+                {
+                    when(
+                        test,
+                        leave(
+                            *exit.get_or_insert_with(|| self.frame.variables.label()),
+                            value.0,
+                        ),
+                    )
+                }
+                Some(test) if !matches!(statement, Stmt::Local(_)) && exit.is_none() => {
+                    when(test, value.0)
+                }
+                _ => value.0,
+            });
+            if position + 1 == statements.len() && !is_result {
+                // What ends in `return x;` has no type of its own.
+                ty = Ty::Unknown;
+                steps.push(Expr::default());
+            }
+        }
+        let value = Expr::seq(steps, span);
+        (
+            if let Some(exit) = exit {
+                block(exit, value, span)
+            } else {
+                value
+            },
+            ty,
+        )
+    }
+
+    fn local(&mut self, local: &syn::Local, span: Span) -> Expr {
+        let (pattern, declared) = match &local.pat {
+            Pat::Type(typed) => (&*typed.pat, self.ty(&typed.ty)),
+            pattern => (pattern, Ty::Unknown),
+        };
+        let Some(init) = &local.init else {
+            return self.bind(pattern, (Expr::default(), declared));
+        };
+        let (mut value, ty) = self.expression(&init.expr, &declared);
+        if declared != Ty::Unknown && declared != ty {
+            // `let text: &str = reference` only reads.
+            value = self
+                .typed(
+                    self.coerced((value, ty.clone()), &declared),
+                    declared.clone(),
+                )
+                .0;
+        }
+        let mut value = (value, declared.or(&ty));
+        // Under `cfg`, the variable of the same name before it may be the one that counts.
+        if let (Some(test), Pat::Ident(name)) = (configured(&local.attrs), pattern)
+            && let Some((earlier, _)) = self.variable(&name.ident)
+        {
+            value.0 = Expr::branch(test, value.0, Expr::var(earlier, NOWHERE), NOWHERE);
+        }
+        let Some((_, otherwise)) = &init.diverge else {
+            return Expr {
+                span,
+                ..self.bind(pattern, value)
+            };
+        };
+        let otherwise = Expr::seq([self.value(otherwise, &Ty::Unknown), abort()], NOWHERE);
+        let mut steps = Vec::new();
+        let subject = self.scrutinee(value, &mut steps);
+        let test_span = self
+            .index
+            .files
+            .between(local.let_token.span, spans::last(&init.expr));
+        steps.push(Expr::branch(
+            self.matches(pattern, subject, test_span),
+            Expr::default(),
+            otherwise,
+            NOWHERE,
+        ));
+        Expr::seq(steps, span)
+    }
+
+    pub(super) fn conditional(&mut self, expr: &syn::ExprIf, expected: &Ty, span: Span) -> Typed {
+        let (mut arms, mut ty, mut current) = (Vec::new(), Ty::Unknown, expr);
+        let otherwise = loop {
+            let (test, then) = self.scoped(|it| {
+                (
+                    it.value(&current.cond, &Ty::Bool),
+                    it.block(&current.then_branch, expected),
+                )
+            });
+            ty = ty.or(&then.1);
+            arms.push((test, then.0));
+            match current.else_branch.as_ref().map(|it| &*it.1) {
+                Some(syn::Expr::If(next)) => current = next,
+                Some(last) => break self.expression(last, &expected.clone().or(&ty)),
+                None => break (Expr::default(), Ty::unit()),
+            }
+        };
+        let value = match <[_; 1]>::try_from(arms) {
+            Ok([(test, then)]) => Expr::branch(test, then, otherwise.0, span),
+            Err(arms) => first_of(self.frame.variables.label(), arms, otherwise.0, span),
+        };
+        (value, ty.or(&otherwise.1))
+    }
+
+    /// `let pattern = value` as a condition.
+    pub(super) fn test(&mut self, pattern: &Pat, value: &syn::Expr, span: Span) -> Expr {
+        let (value, mut steps) = (self.expression(value, &Ty::Unknown), Vec::new());
+        let subject = self.scrutinee(value, &mut steps);
+        let test = self.matches(pattern, subject, span);
+        after(steps, test)
+    }
+
+    pub(super) fn choice(&mut self, expr: &syn::ExprMatch, expected: &Ty, span: Span) -> Typed {
+        let (value, mut steps) = (self.expression(&expr.expr, &Ty::Unknown), Vec::new());
+        let subject = self.scrutinee(value, &mut steps);
+        let (mut arms, mut ty) = (Vec::new(), Ty::Unknown);
+        for arm in &expr.arms {
+            let (mut test, body) = self.scoped(|it| {
+                let test = it.matches(&arm.pat, subject.clone(), it.token(arm.pat.span()));
+                (test, it.expression(&arm.body, &expected.clone().or(&ty)))
+            });
+            if let Some(enabled) = configured(&arm.attrs) {
+                test = Expr::and(enabled, test, NOWHERE);
+            }
+            ty = ty.or(&body.1);
+            let body_span = body.0.span;
+            arms.push((test, Expr::seq([body.0], body_span)));
+        }
+        (
+            after(
+                steps,
+                first_of(self.frame.variables.label(), arms, abort(), span),
+            ),
+            ty,
+        )
+    }
+
+    /// Lowers the inside of a loop or labelled block.
+    fn target(
+        &mut self,
+        name: Option<&syn::Label>,
+        is_loop: bool,
+        lower: impl FnOnce(&mut Self, Label) -> Expr,
+    ) -> Expr {
+        let label = self.frame.variables.label();
+        self.frame.targets.push(Target {
+            name: name.map(|it| it.name.to_string()),
+            label,
+            is_loop,
+        });
+        let lowered = self.scoped(|it| lower(it, label));
+        self.frame.targets.pop();
+        lowered
+    }
+
+    pub(super) fn labelled(&mut self, expr: &syn::ExprBlock, expected: &Ty, span: Span) -> Typed {
+        let Some(name) = &expr.label else {
+            return self.block(&expr.block, expected);
+        };
+        (
+            self.target(Some(name), false, |it, label| {
+                block(label, it.block(&expr.block, expected).0, span)
+            }),
+            expected.clone(),
+        )
+    }
+
+    pub(super) fn looped(
+        &mut self,
+        name: Option<&syn::Label>,
+        condition: Option<&syn::Expr>,
+        body: &syn::Block,
+        span: Span,
+    ) -> Expr {
+        self.target(name, true, |it, label| {
+            let condition =
+                condition.map_or(Expr::bool(true), |condition| it.value(condition, &Ty::Bool));
+            repeat(
+                label,
+                condition,
+                it.block(body, &Ty::unit()).0,
+                Expr::default(),
+                span,
+            )
+        })
+    }
+
+    /// `break` or, with no `value`, `continue`.
+    pub(super) fn jump(
+        &mut self,
+        name: Option<&syn::Lifetime>,
+        value: Option<Expr>,
+        span: Span,
+    ) -> Expr {
+        let name = name.map(ToString::to_string);
+        let is_meant = |target: &&Target| {
+            if name.is_some() {
+                target.name == name
+            } else {
+                target.is_loop
+            }
+        };
+        match (self.frame.targets.iter().rfind(is_meant), value) {
+            (Some(target), Some(value)) => {
+                Expr::new(ExprKind::Break(target.label, Box::new(value)), span)
+            }
+            (Some(target), None) => Expr::new(ExprKind::Continue(target.label), span),
+            (None, _) => havoc(span),
+        }
+    }
+
+    pub(super) fn for_loop(&mut self, expr: &syn::ExprForLoop, span: Span) -> Expr {
+        let mut source = super::expressions::unparenthesised(&expr.expr);
+        if let syn::Expr::Range(
+            range @ syn::ExprRange {
+                start: Some(start), ..
+            },
+        ) = source
+        {
+            return self.counting_loop(expr, start, range, span);
+        }
+        let mut peel = |name| match source {
+            syn::Expr::MethodCall(call) if call.method == name => {
+                source = &call.receiver;
+                true
+            }
+            _ => false,
+        };
+        let (is_numbered, is_borrowed) = (peel("enumerate"), peel("iter_mut"));
+        let (mut list, ty) = self.expression(source, &Ty::Unknown);
+        let by_ref =
+            (is_borrowed || matches!(ty, Ty::Mut(_))) && !matches!(ty.target(), Ty::Iter(_));
+        let (value, key) = (
+            self.frame.variables.temporary(),
+            is_numbered.then(|| self.frame.variables.temporary()),
+        );
+        let mut element = self.typed(value.clone(), ty.element());
+        let by_ref = match ty.target() {
+            Ty::List(_) if by_ref => {
+                element = (
+                    ExprKind::Ref(Box::new(value.clone())).into(),
+                    Ty::Mut(ty.element().into()),
+                );
+                true
+            }
+            _ if by_ref => {
+                list = Expr::op(Op::Unmodelled, [ExprKind::Ref(Box::new(list)).into()], span);
+                false
+            }
+            _ => {
+                list = self.items((list, ty));
+                false
+            }
+        };
+        if let Some(key) = &key {
+            element = (
+                Expr::list([key.clone(), element.0], NOWHERE),
+                Ty::Tuple([Ty::Natural, element.1].into()),
+            );
+        }
+        self.target(expr.label.as_ref(), true, |it, label| {
+            let body = Expr::seq(
+                [
+                    it.bind(&expr.pat, element),
+                    it.block(&expr.body, &Ty::unit()).0,
+                ],
+                NOWHERE,
+            );
+            Expr::new(
+                ExprKind::Each(Box::new(Each {
+                    label,
+                    list,
+                    key,
+                    value,
+                    by_ref,
+                    body,
+                })),
+                span,
+            )
+        })
+    }
+
+    /// The list of what iterating over a value gives.
+    pub(super) fn items(&self, (value, ty): Typed) -> Expr {
+        let span = value.span;
+        match ty.target() {
+            Ty::Option(_) => Expr::call_named("Option::#items", [value], span),
+            _ => method(value, "#items", [], span),
+        }
+    }
+
+    fn counting_loop(
+        &mut self,
+        expr: &syn::ExprForLoop,
+        start: &syn::Expr,
+        range: &syn::ExprRange,
+        span: Span,
+    ) -> Expr {
+        let (first, mut steps) = (self.expression(start, &Ty::Unknown), Vec::new());
+        let counter = self.frame.variables.temporary();
+        let mut ty = first.1;
+        steps.push(Expr::assign(counter.clone(), first.0, NOWHERE));
+        let mut condition = Expr::bool(true);
+        if let Some(end) = &range.end {
+            let (end, end_ty) = self.expression(end, &ty);
+            ty = if end_ty.is_integer() { end_ty } else { ty };
+            let op = if matches!(range.limits, syn::RangeLimits::Closed(_)) {
+                Op::LessEqual
+            } else {
+                Op::Less
+            };
+            let end = self.typed(end, Ty::Int).0;
+            condition = Expr::op(
+                op,
+                [counter.clone(), self.keep(end, &mut steps)],
+                self.span(&expr.expr),
+            );
+        }
+        let mut element = (counter.clone(), ty);
+        if element.1 == Ty::Char {
+            (element, condition) = (self.unknown(Ty::Char, span), crate::lowering::maybe());
+        }
+        let step = Expr::assign(
+            counter.clone(),
+            Expr::op(Op::Add, [counter, Expr::int(1)], NOWHERE),
+            NOWHERE,
+        );
+        let looped = self.target(expr.label.as_ref(), true, |it, label| {
+            let body = Expr::seq(
+                [
+                    it.bind(&expr.pat, element),
+                    it.block(&expr.body, &Ty::unit()).0,
+                ],
+                NOWHERE,
+            );
+            repeat(label, condition, body, step, span)
+        });
+        after(steps, looped)
+    }
+
+    /// A closure whose parameters have the types `inputs`, unless it says otherwise.
+    pub(super) fn closure(
+        &mut self,
+        expr: &syn::ExprClosure,
+        inputs: &[Ty],
+        expected: &Ty,
+        span: Span,
+    ) -> Typed {
+        let returns = if let syn::ReturnType::Type(_, ty) = &expr.output {
+            self.ty(ty)
+        } else {
+            expected.clone()
+        };
+        let (params, (body, ty)) = self.inner_function(returns.clone(), |it| {
+            let mut steps = Vec::new();
+            let declare = |(position, pattern): (usize, &Pat)| {
+                let given = inputs.get(position).cloned().unwrap_or_default();
+                let parameter = match pattern {
+                    Pat::Type(typed) => {
+                        it.parameter(&typed.pat, it.ty(&typed.ty).or(&given), &mut steps)
+                    }
+                    _ => it.parameter(pattern, given, &mut steps),
+                };
+                // The models of `Result` have no error to pass.
+                Param {
+                    default: Some(unknown(Type::Any, span)),
+                    ..parameter
+                }
+            };
+            let params: Vec<Param> = expr.inputs.iter().enumerate().map(declare).collect();
+            let (body, ty) = it.expression(&expr.body, &returns);
+            steps.push(body);
+            (params, (Expr::seq(steps, span), ty))
+        });
+        (
+            self.enclose(params, body, expr.capture.is_some()),
+            Ty::Closure(returns.or(&ty).into()),
+        )
+    }
+
+    /// An `async` block, which is taken to run at once.
+    pub(super) fn asynchronous(&mut self, body: &syn::Block, span: Span) -> Typed {
+        let (body, ty) = self.inner_function(Ty::Unknown, |it| it.block(body, &Ty::Unknown));
+        (
+            Expr::call(
+                Callee::Value(self.enclose(Vec::new(), body, false)),
+                [],
+                span,
+            ),
+            ty,
+        )
+    }
+
+    fn inner_function<T>(&mut self, returns: Ty, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let around = (
+            std::mem::take(&mut self.frame.targets),
+            std::mem::replace(&mut self.frame.returns, returns),
+        );
+        let lowered = self.scoped(lower);
+        (self.frame.targets, self.frame.returns) = around;
+        lowered
+    }
+
+    pub(super) fn enclose(&self, params: Vec<Param>, body: Expr, is_moving: bool) -> Expr {
+        let used = self.frame.variables.used_by(&body).into_iter();
+        let captures: Vec<(Name, bool)> = used
+            .map(|(name, variable)| (name.clone(), variable.is_mutable))
+            .collect();
+        let (span, has_state) = (body.span, captures.iter().any(|capture| capture.1));
+        let inner = closure(params, body, captures.clone());
+        if !(is_moving && has_state) {
+            return inner;
+        }
+        // Its copies of the variables last from one call to the next.
+        let copies = captures
+            .into_iter()
+            .map(|capture| (capture.0, false))
+            .collect();
+        Expr::call(Callee::Value(closure(Vec::new(), inner, copies)), [], span)
+    }
+}
+
+fn attributes(expr: &syn::Expr) -> &[syn::Attribute] {
+    match expr {
+        syn::Expr::Assign(syn::ExprAssign {
+            attrs, left: inner, ..
+        })
+        | syn::Expr::Binary(syn::ExprBinary {
+            attrs, left: inner, ..
+        }) => {
+            if attrs.is_empty() {
+                attributes(inner)
+            } else {
+                attrs
+            }
+        }
+        syn::Expr::Await(syn::ExprAwait { attrs, .. })
+        | syn::Expr::Block(syn::ExprBlock { attrs, .. })
+        | syn::Expr::Call(syn::ExprCall { attrs, .. })
+        | syn::Expr::Field(syn::ExprField { attrs, .. })
+        | syn::Expr::ForLoop(syn::ExprForLoop { attrs, .. })
+        | syn::Expr::If(syn::ExprIf { attrs, .. })
+        | syn::Expr::Macro(syn::ExprMacro { attrs, .. })
+        | syn::Expr::Match(syn::ExprMatch { attrs, .. })
+        | syn::Expr::MethodCall(syn::ExprMethodCall { attrs, .. })
+        | syn::Expr::Path(syn::ExprPath { attrs, .. })
+        | syn::Expr::Return(syn::ExprReturn { attrs, .. })
+        | syn::Expr::Try(syn::ExprTry { attrs, .. })
+        | syn::Expr::Unary(syn::ExprUnary { attrs, .. }) => attrs,
+        _ => &[],
+    }
+}
+
+/// The condition of a `#[cfg]` among `attributes`.
+fn configured(attributes: &[syn::Attribute]) -> Option<Expr> {
+    let attribute = attributes
+        .iter()
+        .find(|attribute| attribute.path().is_ident("cfg"))?;
+    Some(configuration(&attribute.meta.require_list().ok()?.tokens))
+}
+
+/// A configuration predicate: it may hold or not, but the same everywhere.
+pub(super) fn configuration(predicate: &proc_macro2::TokenStream) -> Expr {
+    let written = predicate.to_string().replace(' ', "");
+    match written
+        .strip_prefix("not(")
+        .and_then(|inner| inner.strip_suffix(')'))
+    {
+        Some(inner) => not(undecided(&format!("cfg({inner})"), Vec::new(), NOWHERE)),
+        None => undecided(&format!("cfg({written})"), Vec::new(), NOWHERE),
+    }
+}

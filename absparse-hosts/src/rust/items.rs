@@ -1,0 +1,455 @@
+//! Lowers functions, constants and types, and generates what `derive` would.
+
+use rustc_hash::FxHashMap;
+
+use super::index::{TypeId, TypeKind, ValueId, ValueKind};
+use super::lowerer::{Frame, Lowerer, Variable};
+use super::types::Ty;
+use crate::ir::{
+    Class, Expr, ExprKind, Field, Function, Name, Op, Param, Receiver, Span, Type, Unit,
+};
+use crate::lowering::{
+    NOWHERE, field, limit_depth, method, notation, param, static_of, text, this,
+};
+
+/// How deep defaults of structs in structs are made.
+const MAX_DEFAULT_DEPTH: usize = 6;
+
+impl Lowerer<'_> {
+    pub(super) fn project(mut self) -> Vec<Unit> {
+        let files = &self.index.files.files;
+        let mut units: Vec<Unit> = files.iter().map(|file| file.unit()).collect();
+        for (file, unit) in units.iter_mut().enumerate() {
+            let declared = self
+                .index
+                .files
+                .manifests_of(file)
+                .into_iter()
+                .flat_map(|it| &it.drivers);
+            let is_manifest = files[file].path.ends_with("Cargo.toml");
+            unit.dialects.extend(
+                declared
+                    .filter(|_| is_manifest)
+                    .filter_map(|it| it.dialect)
+                    .map(String::from),
+            );
+        }
+        let mut methods: FxHashMap<usize, Vec<Function>> = FxHashMap::default();
+        // Lowering a function finds the items that are declared in it.
+        let mut next = 0;
+        while let Some(value) = self.index.values.get(next) {
+            let (id, unit) = (
+                ValueId(next),
+                &mut units[self.index.modules[value.scope.module.0].file],
+            );
+            self.frame = Frame::new(value.scope.clone(), value.span);
+            match value.kind.clone() {
+                ValueKind::Constant(ty, init) => {
+                    unit.statics.push(self.constant(id, &ty, init.as_deref()))
+                }
+                ValueKind::Function(signature, body) => {
+                    let function = self.function(id, &signature, body.as_deref());
+                    match self.class_of_method(id) {
+                        Some(class) => methods.entry(class.0).or_default().push(function),
+                        None => unit.functions.push(function),
+                    }
+                }
+            }
+            unit.problems.append(&mut self.problems);
+            next += 1;
+        }
+        for (id, definition) in self.index.types.iter().enumerate() {
+            let unit = &mut units[self.index.modules[definition.scope.module.0].file];
+            unit.classes
+                .extend(self.classes(TypeId(id), methods.remove(&id).unwrap_or_default()));
+        }
+        units
+    }
+
+    /// The type that has `value` as a method, if dispatch is to find it.
+    pub(super) fn class_of_method(&self, value: ValueId) -> Option<TypeId> {
+        let value = &self.index.values[value.0];
+        if let Some(Ty::Own(class)) = value.scope.own {
+            value.receiver().map(|_| class)
+        } else {
+            None
+        }
+    }
+
+    /// The name that dispatch finds a method under.
+    pub(super) fn method_name(&self, id: ValueId, class: TypeId) -> Name {
+        let value = &self.index.values[id.0];
+        match value.of_trait.as_deref() {
+            Some(of)
+                if value.simple == "fmt"
+                    || !self.index.members(class, &value.simple).contains(&id) =>
+            {
+                format!("{of}::{}", value.simple).into()
+            }
+            _ => value.simple.as_str().into(),
+        }
+    }
+
+    fn constant(&mut self, id: ValueId, ty: &syn::Type, init: Option<&syn::Expr>) -> Field {
+        let ty = self.ty(ty);
+        let mut init = init.map(|init| Expr::seq([self.value(init, &ty)], self.span(init)));
+        init.iter_mut()
+            .for_each(|init| limit_depth(init, &mut self.problems));
+        Field {
+            name: self.index.values[id.0].name.clone(),
+            ty: self.lowered(&ty),
+            is_open: init.is_none(),
+            init,
+        }
+    }
+
+    fn function(
+        &mut self,
+        id: ValueId,
+        signature: &syn::Signature,
+        body: Option<&syn::Block>,
+    ) -> Function {
+        let class = self.class_of_method(id);
+        let (inputs, returns) = self.signature(id);
+        self.frame.returns = returns.clone();
+        let (mut params, mut steps, mut receiver) = (Vec::new(), Vec::new(), Receiver::None);
+        for (input, ty) in signature.inputs.iter().zip(inputs) {
+            let own = match input {
+                syn::FnArg::Typed(input) => {
+                    params.push(self.parameter(&input.pat, ty, &mut steps));
+                    continue;
+                }
+                syn::FnArg::Receiver(own) => own,
+            };
+            let (is_borrowed, lowered) = (matches!(ty, Ty::Mut(_)), self.lowered(&ty));
+            let value = if is_borrowed {
+                ExprKind::Ref(Box::new(this())).into()
+            } else {
+                self.moved(this(), &ty)
+            };
+            let name = self.frame.variables.declare(
+                "self",
+                Variable {
+                    ty,
+                    is_mutable: own.mutability.is_some(),
+                },
+            );
+            if class.is_some() {
+                receiver = if is_borrowed {
+                    Receiver::Ref
+                } else {
+                    Receiver::Value
+                };
+                steps.push(Expr::assign(Expr::var(name, NOWHERE), value, NOWHERE));
+            } else {
+                params.push(param(name, lowered));
+            }
+        }
+        steps.extend(body.map(|body| self.block(body, &returns).0));
+        let mut lowered = Expr::seq(steps, NOWHERE);
+        limit_depth(&mut lowered, &mut self.problems);
+        let value = &self.index.values[id.0];
+        let root = self.index.modules[self.index.root(value.scope.module).0].file;
+        Function {
+            name: class.map_or_else(|| value.name.clone(), |class| self.method_name(id, class)),
+            span: value.span,
+            params,
+            body: lowered,
+            returns: self.lowered(&returns),
+            receiver,
+            is_abstract: body.is_none(),
+            // Nothing outside can call into a program.
+            is_entry: value.is_public && !self.index.files.files[root].path.ends_with("main.rs"),
+        }
+    }
+
+    /// The types of a function's parameters, `self` among them, and of its result or a constant.
+    pub(super) fn signature(&self, id: ValueId) -> (Vec<Ty>, Ty) {
+        let value = &self.index.values[id.0];
+        let resolve = |ty: &syn::Type| self.index.resolve_type(ty, &value.scope);
+        let signature = match &value.kind {
+            ValueKind::Function(signature, _) => signature,
+            ValueKind::Constant(ty, _) => return (Vec::new(), resolve(ty)),
+        };
+        let own = || value.scope.own.clone().unwrap_or_default();
+        let inputs = signature.inputs.iter().map(|input| match input {
+            syn::FnArg::Typed(input) => resolve(&input.ty),
+            syn::FnArg::Receiver(receiver) => match &receiver.kind {
+                syn::ReceiverKind::Reference(_, _, Some(_)) => Ty::Mut(own().into()),
+                syn::ReceiverKind::Typed(_, ty) => resolve(ty),
+                _ => own(),
+            },
+        });
+        let output = if let syn::ReturnType::Type(_, ty) = &signature.output {
+            resolve(ty)
+        } else {
+            Ty::unit()
+        };
+        (inputs.collect(), output)
+    }
+
+    /// Declares a parameter, and adds to `steps` what binds its pattern.
+    pub(super) fn parameter(&mut self, pattern: &syn::Pat, ty: Ty, steps: &mut Vec<Expr>) -> Param {
+        let (name, lowered) = (self.frame.variables.fresh("#"), self.lowered(&ty));
+        let span = self.token(syn::spanned::Spanned::span(pattern));
+        if matches!(ty, Ty::Mut(_)) {
+            // A caller outside the sources passes a value, which needs a place.
+            let reference = Expr::new(ExprKind::Ref(Box::new(Expr::var(&name, span))), span);
+            steps.push(self.bind(pattern, (reference, ty)));
+            return Param {
+                by_ref: true,
+                ..param(name, lowered)
+            };
+        }
+        if let (syn::Pat::Ident(plain), false) =
+            (pattern, matches!(ty, Ty::Extractor(..) | Ty::Own(_)))
+        {
+            return param(self.declare(plain, ty), lowered);
+        }
+        let value = match &ty {
+            Ty::Extractor(_, true) => Expr::op(Op::Untrusted, [text(&notation(&lowered))], span),
+            _ => Expr::var(&name, span),
+        };
+        steps.push(self.bind(pattern, (value, ty)));
+        param(name, lowered)
+    }
+
+    /// The class of a type, and those of its variants.
+    fn classes(&self, id: TypeId, methods: Vec<Function>) -> Vec<Class> {
+        let definition = &self.index.types[id.0];
+        let parents = self
+            .index
+            .traits(id)
+            .into_iter()
+            .map(|it| self.index.types[it.0].name.clone())
+            .collect();
+        let mut class = Class {
+            name: definition.name.clone(),
+            span: definition.span,
+            parents,
+            methods,
+            ..Class::default()
+        };
+        let has =
+            |class: &Class, name: &str| class.methods.iter().any(|method| *method.name == *name);
+        if has(&class, "Display::fmt") && !has(&class, "to_string") {
+            class.parents.push("Display".into());
+        }
+        let mut variants = Vec::new();
+        match definition.kind {
+            TypeKind::Alias(_) => return Vec::new(),
+            TypeKind::Trait(_) => class.is_abstract = true,
+            TypeKind::Struct => self.add_fields(id, 0, &mut class),
+            TypeKind::Enum if definition.is_enumeration() => {
+                class.parents.push("Enumeration".into());
+                for variant in &definition.variants {
+                    let made = Expr::call_named(
+                        "variant",
+                        [text(&class.name), text(&variant.simple)],
+                        NOWHERE,
+                    );
+                    class.instances.push(variant.simple.as_str().into());
+                    class.statics.push(Field {
+                        name: variant.simple.as_str().into(),
+                        init: Some(made),
+                        ..Field::default()
+                    });
+                }
+            }
+            TypeKind::Enum => {
+                class.is_abstract = true;
+                for (position, variant) in definition.variants.iter().enumerate() {
+                    let mut subclass = Class {
+                        name: variant.class.clone(),
+                        parents: vec![class.name.clone()],
+                        ..Class::default()
+                    };
+                    self.add_fields(id, position, &mut subclass);
+                    variants.push(subclass);
+                }
+            }
+        }
+        variants.push(class);
+        variants
+    }
+
+    fn add_fields(&self, id: TypeId, variant: usize, class: &mut Class) {
+        let definition = &self.index.types[id.0];
+        let copy = Expr::var("copy", NOWHERE);
+        let mut cloning = vec![Expr::assign(
+            copy.clone(),
+            Expr::op(Op::Copy, [this()], NOWHERE),
+            NOWHERE,
+        )];
+        for (name, written) in &definition.variants[variant].fields {
+            let ty = self.field_type(id, variant, name);
+            // Only a literal can be a `&'static str`, and only this project can set a private field.
+            let is_literal = matches!(&written.ty, syn::Type::Reference(it) if it.lifetime.as_ref().is_some_and(|it| it.ident == "static"));
+            let is_open = !is_literal || matches!(written.vis, syn::Visibility::Public(_));
+            class.fields.push(Field {
+                name: name.as_str().into(),
+                ty: self.lowered(&ty),
+                init: None,
+                is_open,
+            });
+            if !matches!(
+                self.lowered(&ty),
+                Type::Bool | Type::Int | Type::Natural | Type::Float | Type::Text
+            ) {
+                let cloned = self.cloned(field(this(), name.as_str(), NOWHERE), &ty);
+                cloning.push(Expr::assign(
+                    field(copy.clone(), name.as_str(), NOWHERE),
+                    cloned,
+                    NOWHERE,
+                ));
+            }
+        }
+        cloning.push(copy);
+        let body = Expr::seq(cloning, NOWHERE);
+        let names = ["#copy"]
+            .into_iter()
+            .chain(definition.derives("Clone").then_some("clone"));
+        let named = |name: &str| Function {
+            name: name.into(),
+            body: body.clone(),
+            receiver: Receiver::Value,
+            ..Function::default()
+        };
+        class.methods.extend(names.map(named));
+    }
+
+    pub(super) fn field_type(&self, id: TypeId, variant: usize, name: &str) -> Ty {
+        let definition = &self.index.types[id.0];
+        let found = definition
+            .variants
+            .get(variant)
+            .and_then(|it| it.fields.iter().find(|field| field.0 == name));
+        found
+            .map(|field| self.index.resolve_type(&field.1.ty, &definition.scope))
+            .unwrap_or_default()
+    }
+
+    /// A copy of `value` that shares no object with it.
+    pub(super) fn cloned(&self, value: Expr, ty: &Ty) -> Expr {
+        let span = value.span;
+        match ty {
+            Ty::Bool
+            | Ty::Int
+            | Ty::Natural
+            | Ty::Float
+            | Ty::Char
+            | Ty::Text
+            | Ty::Printed(_)
+            | Ty::Driver(_)
+            | Ty::Foreign => value,
+            Ty::List(inner) | Ty::Option(inner) if inner.is_textual() || inner.is_integer() => {
+                value
+            }
+            _ => method(value, "#copy", [], span),
+        }
+    }
+
+    /// `value` as it is after a move: a copy, if it is a struct that is `Copy`.
+    pub(super) fn moved(&self, value: Expr, ty: &Ty) -> Expr {
+        match ty {
+            Ty::Own(id)
+                if value.is_place()
+                    && self.index.types[id.0].derives("Copy")
+                    && !self.index.types[id.0].is_enumeration() =>
+            {
+                self.cloned(value, ty)
+            }
+            _ => value,
+        }
+    }
+
+    /// A value of a struct or of a variant, with these fields.
+    pub(super) fn construct(
+        &mut self,
+        id: TypeId,
+        variant: usize,
+        fields: Vec<(String, Expr)>,
+        base: Option<Expr>,
+        span: Span,
+    ) -> Expr {
+        let definition = &self.index.types[id.0];
+        let Some(variant) = definition.variants.get(variant) else {
+            return self.unknown(Ty::Own(id), span).0;
+        };
+        if definition.is_enumeration() {
+            return static_of(&definition.name, variant.simple.as_str(), span);
+        }
+        let made = match base {
+            Some(base) => method(base, "#copy", [], span),
+            None => Expr::op(Op::Object, [text(&variant.class)], span),
+        };
+        let mut steps = Vec::new();
+        let fields: Vec<_> = fields
+            .into_iter()
+            .map(|(name, value)| (name, self.keep(value, &mut steps)))
+            .collect();
+        let object = self.keep(made, &mut steps);
+        steps.extend(fields.into_iter().map(|(name, value)| {
+            Expr::assign(field(object.clone(), name, NOWHERE), value, NOWHERE)
+        }));
+        steps.push(object);
+        Expr::seq(steps, span)
+    }
+
+    /// `Default::default()`.
+    pub(super) fn default_of(&mut self, ty: &Ty, span: Span) -> Expr {
+        self.default_within(ty, span, MAX_DEFAULT_DEPTH)
+    }
+
+    fn default_within(&mut self, ty: &Ty, span: Span, depth: usize) -> Expr {
+        match ty {
+            Ty::Bool => Expr::bool(false),
+            Ty::Int | Ty::Natural => Expr::int(0),
+            Ty::Text => Expr::text("", span),
+            Ty::Option(_) => Expr::default(),
+            Ty::List(_) => Expr::list([], span),
+            Ty::Set(_) | Ty::Map(..) => Expr::call_named(
+                if matches!(ty, Ty::Set(_)) {
+                    "Set::new"
+                } else {
+                    "Map::new"
+                },
+                [],
+                span,
+            ),
+            Ty::Tuple(parts) if depth > 0 => Expr::list(
+                parts
+                    .iter()
+                    .map(|it| self.default_within(it, span, depth - 1))
+                    .collect::<Vec<_>>(),
+                span,
+            ),
+            &Ty::Own(id) if depth > 0 && self.index.types[id.0].derives("Default") => {
+                let variants = &self.index.types[id.0].variants;
+                let variant = variants
+                    .iter()
+                    .position(|variant| variant.is_default)
+                    .unwrap_or(0);
+                let names: Vec<String> = variants
+                    .iter()
+                    .skip(variant)
+                    .take(1)
+                    .flat_map(|it| &it.fields)
+                    .map(|it| it.0.clone())
+                    .collect();
+                let value = |name: String| {
+                    let value =
+                        self.default_within(&self.field_type(id, variant, &name), span, depth - 1);
+                    (name, value)
+                };
+                let fields = names.into_iter().map(value).collect();
+                self.construct(id, variant, fields, None, span)
+            }
+            Ty::Own(id) if !self.index.members(*id, "default").is_empty() => {
+                self.call_any(self.index.members(*id, "default"), Vec::new(), span)
+                    .0
+            }
+            _ => self.unknown(ty.clone(), span).0,
+        }
+    }
+}
