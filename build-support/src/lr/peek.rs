@@ -38,7 +38,7 @@ pub(super) fn decide_all(
     }
 }
 
-/// Whether `k` tokens decide between `choices` on one given stack.
+/// Whether `k` tokens decide between `choices` on one given stack. The work is taken from `steps`.
 pub(super) fn decides(
     grammar: &Grammar,
     automaton: &Automaton,
@@ -46,16 +46,17 @@ pub(super) fn decides(
     terminal: TerminalId,
     choices: &[Choice],
     k: usize,
-    steps: usize,
+    steps: &mut usize,
 ) -> Result<bool, Error> {
-    let mut simulation = Simulation::new(grammar, automaton, &[], steps);
+    let mut simulation = Simulation::new(grammar, automaton, &[], *steps);
     let mut below = Vec::new();
     for &state in stack {
         below = vec![simulation.add(state, below)];
     }
     simulation.stop_at_conflict = true;
-    simulation.decide(below[0], terminal, choices, k)?;
-    Ok(!simulation.met_conflict)
+    let decision = simulation.decide(below[0], terminal, choices, k);
+    *steps = steps.saturating_sub(simulation.budget.spent());
+    decision.map(|_| !simulation.met_conflict)
 }
 
 /// A node of the stack graph. The first ones are the states of the automaton.

@@ -3,6 +3,8 @@
 mod parser;
 mod resolve;
 mod scanner;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 

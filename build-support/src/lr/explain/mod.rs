@@ -26,9 +26,12 @@ const CLASHES_TRIED: usize = 3;
 const STACKS_TRIED: usize = 4;
 /// Steps in the search for an ambiguity from one stack.
 const UNIFY_STEPS: usize = 6_000;
-/// How much more lookahead is tried as a remedy, and the steps for each length.
+/// How much more lookahead is tried as a remedy, and the steps for that.
 const MORE_LOOKAHEAD: u8 = 5;
-const PEEK_STEPS: usize = 100_000;
+const PEEK_STEPS: usize = 200_000;
+/// Steps after which the searches above are cut to a fraction, so that many causes stay quick.
+const THOROUGH_STEPS: usize = 50_000;
+const HASTY_FRACTION: usize = 10;
 
 /// Why two actions are in conflict.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,6 +60,7 @@ pub(super) fn explain(cfg: &Cfg, generated: &Generated) -> Vec<Conflict> {
         cfg,
         generated,
         contexts: Contexts::new(generated),
+        spent: 0,
     };
     let (shown, rest) = groups.split_at(groups.len().min(MAX_EXPLAINED));
     let mut conflicts: Vec<Conflict> = shown.iter().map(|group| explainer.group(group)).collect();
@@ -79,15 +83,23 @@ struct Explainer<'g> {
     cfg: &'g Cfg,
     generated: &'g Generated,
     contexts: Contexts<'g>,
+    spent: usize,
 }
 
 impl<'g> Explainer<'g> {
+    /// What a search may take, of the `full` amount.
+    fn allowance(&self, full: usize) -> usize {
+        match self.spent < THOROUGH_STEPS {
+            true => full,
+            false => full.div_ceil(HASTY_FRACTION),
+        }
+    }
     fn group(&mut self, group: &[Clash<'g>]) -> Conflict {
         let mut order = group.to_vec();
         order.sort_by_key(|clash| self.contexts.distance(clash.contest.state));
         // The worst cause that is found stands for the group: its remedy is needed in any case.
         let mut worst = self.investigate(order[0]);
-        let step = order.len().div_ceil(CLASHES_TRIED);
+        let step = order.len().div_ceil(self.allowance(CLASHES_TRIED));
         for &clash in order.iter().step_by(step).skip(1) {
             if worst.cause == Cause::Ambiguous {
                 break;
@@ -103,7 +115,8 @@ impl<'g> Explainer<'g> {
     fn investigate(&mut self, clash: Clash<'g>) -> Finding<'g> {
         let (state, choices) = (clash.contest.state, clash.choices());
         let tokens = undecided_tokens(clash);
-        let found = self.contexts.search(state, choices, &tokens, STACKS_TRIED);
+        let wanted = self.allowance(STACKS_TRIED);
+        let found = self.contexts.search(state, choices, &tokens, wanted);
         let finding = |cause, readings| Finding {
             clash,
             cause,
@@ -151,14 +164,16 @@ impl<'g> Explainer<'g> {
 
     /// Two readings of one input, up to where they have become the same phrases.
     fn ambiguity(
-        &self,
+        &mut self,
         stack: &[StateId],
         choices: [Choice; 2],
         tokens: &[TerminalId],
     ) -> Option<[Reading<'g>; 2]> {
         let mut runs = Runs::new(self.generated);
         let sides = choices.map(|choice| runs.begin(stack, choice, &symbols(tokens)));
-        let met = runs.unify(sides, runs.effort() + UNIFY_STEPS)?;
+        let met = runs.unify(sides, runs.effort() + self.allowance(UNIFY_STEPS));
+        self.spent += runs.effort();
+        let met = met?;
         let whole = runs.finish(&met[..1])?;
         let ending = runs.steps(whole).split_off(runs.steps(met[0]).len());
         let mut readings = met.map(|run| self.reading(stack, &runs, run));
@@ -171,30 +186,23 @@ impl<'g> Explainer<'g> {
     }
 
     /// The least lookahead that decides on all of `stacks`.
-    fn lookahead_needed(&self, stacks: &[Vec<StateId>], clash: Clash<'_>) -> Cause {
+    fn lookahead_needed(&mut self, stacks: &[Vec<StateId>], clash: Clash<'_>) -> Cause {
         let (grammar, automaton) = (&self.generated.grammar, &self.generated.analysis.automaton);
         let (token, choices) = (clash.contest.terminal, clash.choices());
         let now = self.generated.algorithm.lookahead();
-        for k in now + 1..=MAX_LOOKAHEAD.min(now + MORE_LOOKAHEAD) {
-            let decides = |stack: &Vec<StateId>| {
-                peek::decides(
-                    grammar,
-                    automaton,
-                    stack,
-                    token,
-                    &choices,
-                    k.into(),
-                    PEEK_STEPS,
-                )
-            };
-            match stacks.iter().map(decides).find(|d| !matches!(d, Ok(true))) {
-                None if clash.contest.abandoned => break,
-                None => return Cause::NeedsLookahead(k),
-                Some(Ok(_)) => {}
-                Some(Err(_)) => break,
-            }
-        }
-        Cause::Unknown
+        let allowed = self.allowance(PEEK_STEPS);
+        let mut steps = allowed;
+        let found = (now + 1..=MAX_LOOKAHEAD.min(now + MORE_LOOKAHEAD)).find(|&k| {
+            !clash.contest.abandoned
+                && stacks.iter().all(|stack| {
+                    let k = k.into();
+                    peek::decides(grammar, automaton, stack, token, &choices, k, &mut steps)
+                        .unwrap_or(false)
+                })
+        });
+        // These steps are much lighter than those of the search for an ambiguity.
+        self.spent += (allowed - steps) / 8;
+        found.map_or(Cause::Unknown, Cause::NeedsLookahead)
     }
 
     fn describe(&self, group: &[Clash<'g>], finding: &Finding<'g>) -> Conflict {
@@ -232,7 +240,7 @@ impl<'g> Explainer<'g> {
             headline,
             rules,
             example: self.example(group, finding),
-            remedy: remedy::remedy(cfg, group, clash, shifted, finding.cause),
+            remedy: remedy::remedy(cfg, group, finding, shifted),
         }
     }
 

@@ -89,6 +89,11 @@ impl<'g> Reading<'g> {
         self.cfg.symbol_name(self.grammar.symbol(symbol))
     }
 
+    /// How many symbols the conflict's action reduces.
+    pub fn reduced_length(&self) -> usize {
+        self.trees[self.dot].extent.len()
+    }
+
     /// The rule in which the conflict's token is read, if the run gets to its end.
     pub fn rule_of_token(&self) -> Option<RuleId> {
         let is_token =

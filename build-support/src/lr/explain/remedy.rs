@@ -3,19 +3,23 @@
 use absparse_runtime::tables::{RuleId, Symbol, TerminalId};
 
 use super::groups::Clash;
-use super::{Cause, list};
+use super::reading::Reading;
+use super::{Cause, Finding, list};
 use crate::cfg::{Cfg, Notation};
 use crate::lr::contests::Choice;
 use crate::lr::limits::MAX_PEEK_STEPS_EACH;
 
-/// `clash` is the conflict of `group` that is shown, and `shifted` the rule that it shifts in.
+const REWRITE: &str = "rewrite the rules so that only one reading is left";
+
+/// `finding` is about the conflict of `group` that is shown; `shifted` is the rule that it shifts in.
 pub(super) fn remedy(
     cfg: &Cfg,
     group: &[Clash<'_>],
-    clash: Clash<'_>,
+    finding: &Finding<'_>,
     shifted: Option<RuleId>,
-    cause: Cause,
 ) -> String {
+    let (clash, cause) = (finding.clash, finding.cause);
+    let same_text = |[a, b]: &[Reading<'_>; 2]| a.reduced_length() == b.reduced_length();
     let yacc = cfg.notation == Notation::Yacc;
     let lhs = |rule: RuleId| &cfg.nonterminals[cfg.rules[rule.index()].lhs.index()];
     let reduced = lhs(clash.second);
@@ -36,6 +40,11 @@ pub(super) fn remedy(
                 format!("`algorithm lr({k});`")
             }
         ),
+        (Cause::Ambiguous, Choice::Reduce(_))
+            if !finding.readings.as_ref().is_some_and(same_text) =>
+        {
+            REWRITE.to_owned()
+        }
         (Cause::Ambiguous, Choice::Reduce(first)) if lhs(first) == reduced => {
             format!("two alternatives of `{reduced}` match the same text; remove or narrow one")
         }
@@ -84,19 +93,21 @@ fn precedence(cfg: &Cfg, group: &[Clash<'_>], clash: Clash<'_>, shifted: Option<
         let lhs = &cfg.nonterminals[rule.lhs.index()];
         return format!("`{lhs}` can be added without reading anything; remove that way to it");
     }
-    let Some(own) = last_token(cfg, clash.second) else {
+    let longer = shifted.map(|shifted| &cfg.rules[shifted.index()].rhs);
+    let is_optional_tail = longer.is_some_and(|longer| longer.starts_with(&rule.rhs));
+    let is_operator = matches!(rule.rhs.last(), Some(Symbol::Nonterminal(_)));
+    let Some(own) = last_token(cfg, clash.second).filter(|_| is_operator || is_optional_tail)
+    else {
         if cfg.rule_precedence[clash.second.index()].is_some() && !has_precedence(token) {
             return format!("give {name} a precedence, as in {}", declare("left", name));
         }
         return format!(
-            "rewrite the rules so that only one reading is left; or, to always shift, give `{}` a \
+            "{REWRITE}; or, to always shift, give `{}` a \
              precedence below that of {name} with `{}`",
             cfg.show_rule(clash.second, None),
             if yacc { "%prec" } else { "prec" }
         );
     };
-    let longer = shifted.map(|shifted| &cfg.rules[shifted.index()].rhs);
-    let is_optional_tail = longer.is_some_and(|longer| longer.starts_with(&rule.rhs));
     if is_optional_tail && own != token && !has_precedence(own) && !has_precedence(token) {
         let both = format!("{} {name}", cfg.terminal_name(own));
         let declaration = declare("right", &both);
