@@ -17,6 +17,10 @@ pub(crate) const NONTERMINALS: usize = 100_000;
 pub(crate) const EXPANSIONS: usize = 4_096;
 /// The symbols that are written while alternatives are expanded.
 pub(crate) const SYMBOLS: usize = 2_000_000;
+/// The parameters of one rule or mode.
+pub(crate) const PARAMETERS: usize = 64;
+/// The lexer's states times its classes of characters.
+pub(crate) const LEXER_CELLS: usize = 32_000_000;
 /// Distinct ranges of characters in rules.
 pub(crate) const RANGES: usize = 4_096;
 /// The states of the tokens' automata, counted once for each mode that has the token.

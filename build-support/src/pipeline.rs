@@ -2,11 +2,11 @@
 
 use absparse_runtime::tables::{LexerParts, Parts, Tables};
 use proc_macro2::{Span, TokenStream};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cfg::Cfg;
 use crate::diagnostic::{Diagnostic, Error, Severity};
-use crate::limits::STACK_BYTES;
+use crate::limits::{DIAGNOSTICS, STACK_BYTES};
 use crate::lower::{self, Lowered};
 use crate::lr::{self, Counts, Subject};
 use crate::problem::{Problem, Problems, Reported};
@@ -156,27 +156,25 @@ impl<'o> Run<'o> {
         grammar: &ast::Grammar,
         lowered: &Lowered,
     ) -> Result<(), Reported> {
-        let keys: Vec<String> = grammar
-            .widenings
+        let types = lowered
+            .nonterminals
             .iter()
-            .map(|w| syntax::code::key(&w.ty.tokens))
-            .collect();
-        for (index, (widening, key)) in grammar.widenings.iter().zip(&keys).enumerate() {
-            let place = widening.ty.place;
-            let types = lowered
-                .nonterminals
-                .iter()
-                .map(|nonterminal| &nonterminal.ty.key[..]);
-            if let Some(first) = keys[..index].iter().position(|other| other == key) {
-                self.problems.add(Problem::twice(
-                    &format!("widen {key}"),
-                    place,
-                    grammar.widenings[first].ty.place,
-                ));
-            } else if grammar.is_own(place) && !types.clone().any(|ty| ty == key) {
+            .map(|nonterminal| &nonterminal.ty.key[..]);
+        let types: FxHashSet<&str> = types.collect();
+        let mut seen = FxHashMap::default();
+        for ast::Widening { ty, .. } in &grammar.widenings {
+            let key = syntax::code::key(&ty.tokens);
+            if let Some(first) = seen.insert(key.clone(), ty.place) {
+                self.problems
+                    .add(Problem::twice(&format!("widen {key}"), ty.place, first));
+            } else if grammar.is_own(ty.place)
+                && !types.contains(&key[..])
+                && seen.len() <= DIAGNOSTICS
+            {
                 let problem =
-                    Problem::warning(place, "no rule has this type, as it is written here");
-                self.problems.add(problem.suggest(key, types));
+                    Problem::warning(ty.place, "no rule has this type, as it is written here");
+                self.problems
+                    .add(problem.suggest(&key, types.iter().copied()));
             }
         }
         self.problems.check()

@@ -63,7 +63,8 @@ impl Run<'_> {
         let plain = Plain {
             name: self.sources[file].stem(),
             cfg: &yacc.cfg,
-            lexer: lexer::parts(&dfa, [lexer::MAIN.to_owned()], outcome),
+            lexer: lexer::parts(&dfa, [lexer::MAIN.to_owned()], outcome, place)
+                .map_err(|problem| self.problems.add(problem))?,
             options: yacc.options,
             conflicts: Policy {
                 expect: Some(expect).filter(|_| shift_reduce > 0 || reduce_reduce > 0),

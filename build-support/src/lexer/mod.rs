@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 pub(crate) use self::modes::MAIN;
 use self::patterns::Patterns;
 use self::vocabulary::{Implicit, Token, TokenId, Vocabulary};
-use crate::limits::{LEXER_STATES, MODE_STATES};
+use crate::limits::{LEXER_CELLS, LEXER_STATES, MODE_STATES};
 use crate::problem::{Fallible, Problem, Problems, Reported};
 use crate::source::Place;
 use crate::syntax::ast::{Grammar, Leaf, Pattern, PatternKind};
@@ -112,11 +112,13 @@ pub(crate) fn build(
     if first.len() < merged.len() {
         dfa.merge_labels(|label| merged[label as usize]);
     }
-    Ok(parts(
+    parts(
         &dfa,
         modes.into_iter().map(|mode| mode.name),
         outcome,
-    ))
+        place,
+    )
+    .map_err(|problem| problems.add(problem))
 }
 
 /// All spellings, and the range of those of each of the grammar's token declarations.
@@ -240,9 +242,18 @@ pub(crate) fn parts(
     dfa: &Dfa,
     mode_names: impl IntoIterator<Item = String>,
     outcome: impl Fn(Label) -> (TerminalId, ModeId),
-) -> LexerParts {
+    place: Place,
+) -> Fallible<LexerParts> {
     let class_count = dfa.alphabet().class_count();
     let states = 0..dfa.state_count() as u32;
+    if states.len().saturating_mul(class_count) > LEXER_CELLS {
+        return Err(Problem::limit(
+            place,
+            "the lexer's table",
+            LEXER_CELLS,
+            "cells",
+        ));
+    }
     let mut next = vec![LexStateId::DEAD; states.len() * class_count];
     for (state, row) in states.clone().zip(next.chunks_mut(class_count)) {
         for &(class, target) in dfa.moves(state) {
@@ -251,7 +262,7 @@ pub(crate) fn parts(
     }
     let starts = dfa.starts().iter().map(|&start| LexStateId(start));
     let classes = dfa.alphabet().ranges();
-    LexerParts {
+    Ok(LexerParts {
         class_count,
         classes: classes
             .map(|(first, _, class)| (first, ClassId(class)))
@@ -259,5 +270,5 @@ pub(crate) fn parts(
         modes: mode_names.into_iter().zip(starts).collect(),
         next,
         accept: states.map(|state| dfa.label(state).map(&outcome)).collect(),
-    }
+    })
 }

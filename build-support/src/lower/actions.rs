@@ -153,7 +153,7 @@ impl<'g> Lowerer<'g> {
 
     /// A call of `body` with what it mentions, and no more, so that the rest need not be known.
     fn call(&mut self, site: &Site<'_, 'g>, body: Body, place: Place) -> Fallible<Recipe> {
-        self.work += (place.end - place.start) / 4;
+        self.work += 16 * site.members.len() + (place.end - place.start) / 4;
         self.check_work(place)?;
         let mut mentions = Mentions::default();
         match &body {

@@ -251,6 +251,8 @@ impl<'g> Lowerer<'g> {
             let place = self[lhs].place;
             self.current_rule = self[lhs].rule;
             let expansions = self.set(lhs, place).and_then(|tokens| {
+                self.work += 4 * tokens.len();
+                self.check_work(place)?;
                 let expansions = tokens.iter().map(|&token| {
                     let term = self.intern(TermKind::Token(token), place)?;
                     Ok(Expansion::new(vec![term], Value::Text(0)))

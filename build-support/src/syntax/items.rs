@@ -7,6 +7,7 @@ use super::cursor::Cursor;
 use super::tokens::Kind;
 use crate::Algorithm;
 use crate::cfg::Associativity;
+use crate::limits::PARAMETERS;
 use crate::problem::{Fallible, Problem};
 use crate::source::Place;
 
@@ -322,6 +323,14 @@ impl Cursor<'_> {
 
     fn parameters(&mut self) -> Fallible<Vec<Name>> {
         let names = self.angled(|cursor| cursor.name("a parameter"))?;
+        if let Some(name) = names.get(PARAMETERS) {
+            return Err(Problem::limit(
+                name.place,
+                "this list",
+                PARAMETERS,
+                "parameters",
+            ));
+        }
         let mut seen = rustc_hash::FxHashSet::default();
         if let Some(name) = names.iter().find(|name| !seen.insert(&name.text)) {
             let message = format!("there are two parameters called `{}`", name.text);

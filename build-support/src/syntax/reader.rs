@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use proc_macro2::{Span, TokenStream};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::ast::{Code, Grammar, Name, Rule, TokenName};
+use super::ast::{self, Code, Grammar, Name, Rule, TokenName};
 use super::code::key;
 use super::cursor::Cursor;
 use super::items::Item;
@@ -32,6 +32,8 @@ pub(crate) fn read(
         files: FxHashSet::default(),
         rules: FxHashMap::default(),
         patterns: FxHashMap::default(),
+        tokens: Vec::new(),
+        token_names: FxHashMap::default(),
         uses: FxHashSet::default(),
         changes: Vec::new(),
         depth: 0,
@@ -58,6 +60,7 @@ pub(crate) fn read(
         }
     }
     reader.problems.check()?;
+    reader.grammar.tokens = reader.tokens.into_iter().flatten().collect();
     Ok(reader.grammar)
 }
 
@@ -69,6 +72,9 @@ struct Reader<'r> {
     files: FxHashSet<PathBuf>,
     rules: FxHashMap<String, usize>,
     patterns: FxHashMap<String, usize>,
+    /// With gaps where `override` has removed one.
+    tokens: Vec<Option<ast::Token>>,
+    token_names: FxHashMap<TokenName, Vec<usize>>,
     /// Several files may import one name.
     uses: FxHashSet<String>,
     /// Each `override` and `extend`. They may come before what they change.
@@ -136,13 +142,13 @@ impl Reader<'_> {
             Item::Level(associativity, tokens) => grammar.levels.push((associativity, tokens)),
             Item::Fallback(target, tokens) => grammar.fallbacks.push((target, tokens)),
             Item::Reserved(tokens) => grammar.reserved.extend(tokens),
-            Item::Token(token) => grammar.tokens.push(token),
+            Item::Token(token) => self.add_token(token),
             Item::Mode(block, tokens) => {
                 for mut token in tokens {
-                    token.block = Some(grammar.modes.len());
-                    grammar.tokens.push(token);
+                    token.block = Some(self.grammar.modes.len());
+                    self.add_token(token);
                 }
-                grammar.modes.push(block);
+                self.grammar.modes.push(block);
             }
             Item::Pattern(name, pattern) => {
                 if let Some(&first) = self.patterns.get(&name.text) {
@@ -174,6 +180,14 @@ impl Reader<'_> {
         Ok(())
     }
 
+    fn add_token(&mut self, token: ast::Token) {
+        self.token_names
+            .entry(token.name.clone())
+            .or_default()
+            .push(self.tokens.len());
+        self.tokens.push(Some(token));
+    }
+
     fn include(&mut self, path: &Path, place: Place) -> Fallible<()> {
         if path
             .canonicalize()
@@ -202,15 +216,18 @@ impl Reader<'_> {
                 grammar.patterns[index] = (name, pattern);
             }
             Item::Token(token) => {
-                let is_same = |other: &super::ast::Token| {
-                    other.name == token.name && token.name != TokenName::Anonymous
-                };
-                let Some(index) = grammar.tokens.iter().position(is_same) else {
+                let known = self
+                    .token_names
+                    .get_mut(&token.name)
+                    .filter(|_| token.name != TokenName::Anonymous);
+                let Some(positions) = known else {
                     let message = "no earlier token of this name is there to override";
                     return Err(Problem::error(token.place, message));
                 };
-                grammar.tokens.retain(|other| !is_same(other));
-                grammar.tokens.insert(index, token);
+                for position in positions.drain(1..) {
+                    self.tokens[position] = None;
+                }
+                self.tokens[positions[0]] = Some(token);
             }
             Item::Rule(mut rule) => {
                 let old = &mut grammar.rules[find(&self.rules, &rule.name, "rule", "override")?];

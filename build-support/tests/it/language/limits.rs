@@ -83,6 +83,8 @@ fn exploding_rules() {
         &format!("pub S = {};", lines(20, |i| format!("\"{i}\"?"))),
         "4096 expansions",
     );
+    let wildcards = lines(1000, |i| format!("| \"{i}\" (any except \"{i}\")"));
+    refused(&format!("pub S = () {wildcards};"), "expanded grammar");
     let doubling = lines(60, |i| format!("inline A{i} = A{0} A{0};", i + 1));
     refused(
         &format!("{doubling} A60 = \"a\"; pub S = A0;"),
