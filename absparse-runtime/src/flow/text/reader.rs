@@ -13,7 +13,7 @@ use crate::{Expr, Flow, Position};
 /// Names that no equation can have.
 pub(super) const RESERVED: [&str; 2] = ["any", "opaque"];
 
-const UNNAMED_OPAQUE: &str = "the text that `opaque` stands for";
+const UNNAMED_OPAQUE: &str = "`opaque`";
 
 pub(super) fn read(text: &str, source: u32) -> Result<FlowFile> {
     let scanner = Scanner::new(text, source)?;
@@ -31,6 +31,7 @@ pub(super) fn read(text: &str, source: u32) -> Result<FlowFile> {
         operations: Operations::default(),
         parts: Vec::new(),
         alternatives: Vec::new(),
+        equation: "",
         note: String::new(),
     };
     while reader.scanner.peek.kind != Kind::End {
@@ -68,6 +69,8 @@ struct Reader<'s> {
     operations: Operations<'s>,
     parts: Vec<Expr>,
     alternatives: Vec<(Expr, Position)>,
+    /// The name of the equation that is being read.
+    equation: &'s str,
     note: String,
 }
 
@@ -95,6 +98,11 @@ impl<'s> Reader<'s> {
                 "`{name}` is already defined on line {line}; join alternatives with `|`"
             )));
         }
+        // A note for each alternative repeats the name, and a name may be of any length.
+        self.equation = name
+            .char_indices()
+            .nth(60)
+            .map_or(name, |(end, _)| &name[..end]);
         let value = self.right_hand_side()?;
         self.file.flow.define(variable, value);
         Ok(())
@@ -230,15 +238,14 @@ impl<'s> Reader<'s> {
         let (mut value, start) = alternatives[0];
         if count > 1 {
             for (index, (value, start)) in alternatives.iter_mut().enumerate() {
-                // Formatting a note would cost as much as reading its alternative.
-                let note = if count == 2 {
-                    ["alternative 1 of 2", "alternative 2 of 2"][index]
-                } else {
-                    self.note.clear();
-                    _ = write!(self.note, "alternative {} of {count}", index + 1);
-                    &self.note
-                };
-                *value = flow.at(*start).branch(*value, note);
+                self.note.clear();
+                _ = write!(
+                    self.note,
+                    "alternative {} of {count} in `{}`",
+                    index + 1,
+                    self.equation
+                );
+                *value = flow.at(*start).branch(*value, &self.note);
             }
             value = flow
                 .at(start)

@@ -1,0 +1,212 @@
+//! The command line.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use absparse::Regular;
+use absparse_build::Algorithm;
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
+
+const AFTER_HELP: &str = "\
+A grammar G is sqlite, mysql, postgres, html, xml, json, a grammar file, a table file or a yacc \
+.y file.
+
+Exit status: 0 nothing is invalid; 1 something is invalid; 2 absparse could not run, or could \
+not read a named input.";
+
+/// Proves that every string a program can build belongs to a grammar, or shows one that does not.
+#[derive(Parser)]
+#[command(name = "absparse", version, after_help = AFTER_HELP)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten, next_help_heading = "Options of every command")]
+    pub global: Global,
+}
+
+#[derive(Args)]
+pub struct Global {
+    /// The form of the report
+    #[arg(long, global = true, value_enum, default_value_t = Format::Text)]
+    pub format: Format,
+    /// Write the report to this file; for `tables`, write the table file
+    #[arg(short, long, global = true, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// When to use colour
+    #[arg(long, global = true, value_name = "WHEN", default_value_t = ColorChoice::Auto)]
+    pub color: ColorChoice,
+    /// Print no progress or notes
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+    /// The number of threads [default: one for each core]
+    #[arg(short, long, global = true, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    /// SARIF 2.1.0, for `check` and `parse`
+    Sarif,
+    /// Graphviz, for `tables` and `forest`
+    Dot,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Check the strings that source code or flow files can build
+    Check(Check),
+    /// Check concrete documents
+    Parse(Parse),
+    /// Print the flow equations of source code, as a flow file
+    Flow(Inputs),
+    /// Build a grammar's tables and explain its conflicts
+    Tables(Tables),
+    /// Give a regular expression and examples for each hot spot
+    Values(Values),
+    /// Give the parse forest of each hot spot's correct strings
+    Forest(Forest),
+    /// Print a script that completes this command in a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Source code and flow files, and the grammars that they are read against.
+#[derive(Args)]
+pub struct Inputs {
+    /// PHP, Java, Rust or flow files, or folders of them; `-` is a flow file on standard input
+    #[arg(required = true, value_name = "PATH", value_hint = ValueHint::AnyPath)]
+    pub paths: Vec<PathBuf>,
+    /// The grammar of flow files
+    #[arg(short, long, value_name = "G", value_hint = ValueHint::FilePath)]
+    pub grammar: Option<String>,
+    /// The dialect of all SQL in source code [default: from the API, the DSN or the best fit]
+    #[arg(long, value_name = "DIALECT", value_parser = dialect(), ignore_case = true)]
+    pub sql: Option<String>,
+    /// The configuration [default: the nearest absparse.toml above the paths]
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+    /// Also read what .gitignore leaves out, and hidden folders
+    #[arg(long)]
+    pub no_ignore: bool,
+    #[command(flatten)]
+    pub generator: Generator,
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct Generator {
+    /// How tables are built from a grammar file: lalr, lr1, lr2, … [default: the grammar's own]
+    #[arg(long)]
+    pub algorithm: Option<Algorithm>,
+}
+
+/// What is judged, and how strictly.
+#[derive(Args)]
+pub struct Judging {
+    /// The start symbol, where a flow file's `check` names none
+    #[arg(long, value_name = "SYMBOL")]
+    pub start: Option<String>,
+    /// Apply attribute rules, such as that columns and values agree [default for source code]
+    #[arg(long, overrides_with = "no_semantic")]
+    semantic: bool,
+    /// Check syntax alone [default for flow files and documents]
+    #[arg(long)]
+    no_semantic: bool,
+    /// Exit with 1 if anything is unknown
+    #[arg(long)]
+    pub deny_unknown: bool,
+    /// List what stood in the way of each unknown hot spot
+    #[arg(long)]
+    pub show_unknown: bool,
+}
+
+impl Judging {
+    pub fn semantic(&self, default: bool) -> bool {
+        self.semantic || (default && !self.no_semantic)
+    }
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// Accept a hot spot if one context completes each of its strings into a document
+    #[arg(long)]
+    pub fragment: bool,
+    #[command(flatten)]
+    pub judging: Judging,
+    /// The steps that one hot spot may take before it is given up as unknown
+    #[arg(long, value_name = "STEPS")]
+    pub budget: Option<u64>,
+}
+
+#[derive(Args)]
+pub struct Parse {
+    /// The documents; `-` is standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Their grammar
+    #[arg(short, long, value_name = "G", value_hint = ValueHint::FilePath)]
+    pub grammar: String,
+    #[command(flatten)]
+    pub generator: Generator,
+    #[command(flatten)]
+    pub judging: Judging,
+}
+
+#[derive(Args)]
+pub struct Tables {
+    /// The grammar
+    #[arg(value_name = "G", value_hint = ValueHint::FilePath)]
+    pub grammar: String,
+    #[command(flatten)]
+    pub generator: Generator,
+    /// Keep the losing actions of conflicts in the table file, for `forest`
+    #[arg(long)]
+    pub keep_conflicts: bool,
+}
+
+#[derive(Args)]
+pub struct Values {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// The most examples for one hot spot
+    #[arg(long, value_name = "N", default_value_t = 5)]
+    pub examples: usize,
+    /// Exit with 1 if a hot spot has a string that this does not match as a whole
+    #[arg(long, value_name = "REGEX")]
+    pub within: Option<Regular>,
+}
+
+#[derive(Args)]
+pub struct Forest {
+    #[command(flatten)]
+    pub inputs: Inputs,
+    /// The most trees to show for one hot spot, shortest first
+    #[arg(long, value_name = "N", default_value_t = 3)]
+    pub examples: usize,
+    /// The start symbol, where a flow file's `check` names none
+    #[arg(long, value_name = "SYMBOL")]
+    pub start: Option<String>,
+    /// The steps that one hot spot may take before it is given up
+    #[arg(long, value_name = "STEPS")]
+    pub budget: Option<u64>,
+}
+
+fn dialect() -> impl clap::builder::TypedValueParser<Value = String> {
+    use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+    let dialects = [
+        PossibleValue::new("mysql").alias("mariadb"),
+        PossibleValue::new("postgres").aliases(["postgresql", "pgsql"]),
+        PossibleValue::new("sqlite").alias("sqlite3"),
+    ];
+    PossibleValuesParser::new(dialects.clone()).map(move |given| {
+        let known = dialects
+            .iter()
+            .find(|dialect| dialect.matches(&given, true));
+        known.map_or(given, |dialect| dialect.get_name().to_owned())
+    })
+}

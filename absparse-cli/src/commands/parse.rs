@@ -1,0 +1,110 @@
+//! `absparse parse`: each document is one hot spot.
+
+use std::path::Path;
+
+use absparse::{Checker, FindingKind, Position};
+
+use crate::args::{Format, Parse};
+use crate::files::decode::{self, Document};
+use crate::files::{self, Source, Sources};
+use crate::grammars::{self, Grammars};
+use crate::problem::Result;
+use crate::report::{Finding, HotSpot, Outcome, Site};
+use crate::run::{Run, Status};
+use crate::work::isolate;
+
+pub fn run(arguments: &Parse, run: &mut Run) -> Result<Status> {
+    run.format(&[Format::Json, Format::Sarif])?;
+    let Parse {
+        grammar, judging, ..
+    } = arguments;
+    let loaded = Grammars::new(arguments.generator).load(grammar, run)?;
+    let checker = grammars::checker(loaded, grammar, judging.start.as_deref())?;
+    let checker = checker.semantic(judging.semantic(false));
+    let parsed = run.workers.map("parsing", &arguments.files, |path| {
+        parse(path, grammar, checker)
+    });
+
+    let (mut sources, mut hotspots) = (Sources::default(), Vec::new());
+    for result in parsed {
+        match result {
+            Ok((source, hotspot)) => hotspots.push(renumber(hotspot, sources.add(source))),
+            Err(problem) => run.say(problem),
+        }
+    }
+    run.report(
+        &Outcome {
+            sources: &sources,
+            hotspots,
+        },
+        judging,
+    )
+}
+
+fn parse(path: &Path, grammar: &str, checker: Checker<'_>) -> Result<(Source, HotSpot)> {
+    let bytes = files::read(path)?;
+    let document = match grammar {
+        "json" => decode::json(bytes),
+        "xml" => decode::xml(bytes),
+        _ => {
+            let text = decode::text(bytes).map_err(|cause| files::unreadable(path, cause))?;
+            Document::Bytes(text.into_bytes())
+        }
+    };
+    let position = Position::new(0, 1, 1);
+    let name = files::display(path);
+    let site = Site {
+        name,
+        position,
+        grammar: grammar.to_owned(),
+        in_source_code: false,
+    };
+    let mut text = String::new();
+    let hotspot = match document {
+        Document::Bytes(bytes) => {
+            let hotspot = match isolate(|| checker.check_text(&bytes)) {
+                Ok(report) => HotSpot::new(site, report, |_| false),
+                Err(panic) => HotSpot::unknown(site, panic),
+            };
+            // Only a report quotes the text, and a run may have very many documents.
+            if hotspot.reason.is_some() || !hotspot.findings.is_empty() {
+                text = String::from_utf8_lossy(&bytes).into_owned();
+            }
+            hotspot
+        }
+        Document::Unknown(message) => HotSpot::unknown(site, message),
+        Document::Invalid(message, witness) => {
+            text.clone_from(&witness);
+            let finding = Finding {
+                kind: FindingKind::Syntax,
+                message,
+                position,
+                witness,
+                offset: 0,
+                length: 0,
+                expected: Vec::new(),
+                steps: Vec::new(),
+                suppressed: false,
+            };
+            HotSpot {
+                site,
+                findings: vec![finding],
+                reason: None,
+            }
+        }
+    };
+    Ok((Source::new(path, text), hotspot))
+}
+
+/// Points the positions of a document's hot spot at its place among the run's sources.
+fn renumber(mut hotspot: HotSpot, source: u32) -> HotSpot {
+    let findings = hotspot
+        .findings
+        .iter_mut()
+        .map(|finding| &mut finding.position);
+    let reason = hotspot.reason.iter_mut().map(|reason| &mut reason.position);
+    for position in findings.chain(reason).chain([&mut hotspot.site.position]) {
+        position.source = source;
+    }
+    hotspot
+}

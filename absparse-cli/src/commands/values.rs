@@ -1,0 +1,141 @@
+//! `absparse values`
+
+use absparse::{Grammar, Inclusion, ValueAnalysis, ValueSet};
+use serde_json::{Value, json};
+
+use crate::args::{Format, Values};
+use crate::files::Sources;
+use crate::grammars::Grammars;
+use crate::problem::{Problem, Result};
+use crate::project::{Project, Subject};
+use crate::report::{Site, json, quoted, text};
+use crate::run::{Run, Status};
+use crate::work::isolate;
+
+/// How many neighbouring hot spots share one analysis, and so its work on their common parts.
+const BATCH: usize = 32;
+
+struct Answer {
+    site: Site,
+    values: ValueSet,
+    inclusion: Option<Inclusion>,
+}
+
+pub fn run(arguments: &Values, run: &mut Run) -> Result<Status> {
+    let format = run.format(&[Format::Json])?;
+    let inputs = &arguments.inputs;
+    let project = Project::load(inputs, run)?;
+    let name = inputs.grammar.as_deref().or(inputs.sql.as_deref());
+    let grammar = name
+        .map(|name| Grammars::new(inputs.generator).load(name, run))
+        .transpose()?;
+    let subjects = project.subjects();
+    let batches: Vec<_> = subjects.chunks(BATCH).collect();
+    let results = run.workers.map("approximating", &batches, |batch| {
+        let mut analysis = new_analysis(arguments, grammar);
+        let answer = |&subject: &Subject<'_>| {
+            let result = isolate(|| answer(subject, &project, arguments, &mut analysis));
+            result.inspect_err(|_| analysis = new_analysis(arguments, grammar))
+        };
+        Vec::from_iter(batch.iter().map(answer))
+    });
+    let mut answers = Vec::new();
+    for (result, subject) in results.into_iter().flatten().zip(&subjects) {
+        match result {
+            Ok(answer) => answers.push(answer),
+            Err(panic) => run.say(project.place(Problem::warning(panic), subject.position())),
+        }
+    }
+
+    let sources = &project.sources;
+    run.print(&if format == Format::Json {
+        let hotspots = answers.iter().map(|answer| as_json(answer, sources));
+        json::print(&json::document(hotspots.collect(), &run.problems))
+    } else {
+        Vec::from_iter(answers.iter().map(|answer| as_text(answer, sources))).join("\n")
+    })?;
+    let is_outside =
+        |answer: &Answer| matches!(answer.inclusion, Some(Inclusion::Counterexample(_)));
+    Ok(Status::failed_if(answers.iter().any(is_outside)))
+}
+
+fn new_analysis<'t>(arguments: &Values, grammar: Option<Grammar<'t>>) -> ValueAnalysis<'t> {
+    let analysis = ValueAnalysis::new().examples(arguments.examples);
+    grammar.into_iter().fold(analysis, ValueAnalysis::grammar)
+}
+
+fn answer(
+    subject: Subject<'_>,
+    project: &Project,
+    arguments: &Values,
+    analysis: &mut ValueAnalysis<'_>,
+) -> Answer {
+    let grammar = match subject {
+        Subject::Code(_, hotspot) => {
+            project
+                .target(hotspot, &arguments.inputs, String::new)
+                .unzip()
+                .0
+        }
+        Subject::Check(_, check) => arguments.inputs.grammar.clone().or(check.grammar.clone()),
+    };
+    subject.with_flow(|flow, expr| Answer {
+        site: subject.site(&grammar.unwrap_or_default()),
+        values: analysis.values(flow, expr),
+        inclusion: arguments
+            .within
+            .as_ref()
+            .map(|regex| analysis.inclusion(flow, expr, regex)),
+    })
+}
+
+fn as_json(answer: &Answer, sources: &Sources) -> Value {
+    let Answer {
+        site,
+        values,
+        inclusion,
+    } = answer;
+    let mut fields =
+        json!({"regex": values.regex, "exact": values.is_exact(), "examples": values.examples});
+    if let Some(reason) = &values.reason {
+        fields["reason"] = json!(text::placed(reason, sources));
+    }
+    if let Some(inclusion) = inclusion {
+        fields["within"] = match inclusion {
+            Inclusion::Holds => json!({"verdict": "valid"}),
+            Inclusion::Counterexample(text) => json!({"verdict": "invalid", "witness": text}),
+            Inclusion::Unknown(why) => {
+                json!({"verdict": "unknown", "reason": text::placed(why, sources)})
+            }
+        };
+    }
+    json::site(site, sources, fields)
+}
+
+fn as_text(answer: &Answer, sources: &Sources) -> String {
+    let Answer {
+        site,
+        values,
+        inclusion,
+    } = answer;
+    let exact = values
+        .reason
+        .as_ref()
+        .map(|reason| format!("no: {}", text::placed(reason, sources)));
+    let mut rows = vec![
+        ("regex", values.regex.clone()),
+        ("exact", exact.unwrap_or("yes".into())),
+    ];
+    rows.extend(
+        values
+            .examples
+            .iter()
+            .map(|example| ("example", quoted(example))),
+    );
+    rows.extend(inclusion.iter().map(|inclusion| match inclusion {
+        Inclusion::Holds => ("within", "yes".to_owned()),
+        Inclusion::Counterexample(text) => ("within", format!("no: {}", quoted(text))),
+        Inclusion::Unknown(why) => ("within", format!("unknown: {}", text::placed(why, sources))),
+    }));
+    text::entry(site, &rows, sources)
+}

@@ -1,0 +1,146 @@
+//! From the bytes of a file to its text.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// The text of a source, flow, grammar or configuration file, with `\n` ending each line.
+pub fn program(bytes: Vec<u8>) -> Result<String, String> {
+    let text = text(bytes)?;
+    if !text.contains('\r') {
+        return Ok(text);
+    }
+    // A lone carriage return ends a line only in a file that has no other line ends.
+    let line_end = if text.contains('\n') { "\r\n" } else { "\r" };
+    Ok(text.replace(line_end, "\n"))
+}
+
+/// UTF-16 if it looks so; otherwise UTF-8, with any stray byte read as Windows-1252, which
+/// has all of Latin-1's letters.
+pub fn text(mut bytes: Vec<u8>) -> Result<String, String> {
+    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
+        return Err("it is encoded in UTF-32; save it as UTF-8".to_owned());
+    }
+    if let Some(encoding) = utf16(&bytes) {
+        return strictly(encoding, &bytes);
+    }
+    strip_bom(&mut bytes);
+    String::from_utf8(bytes).or_else(|error| {
+        let mut text = String::new();
+        for chunk in error.as_bytes().utf8_chunks() {
+            text.push_str(chunk.valid());
+            text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+        }
+        Ok(text)
+    })
+}
+
+/// A document's text, or what its encoding already says of its verdict.
+pub enum Document {
+    /// UTF-8, unless the document is at fault; the parser finds where.
+    Bytes(Vec<u8>),
+    /// What is wrong, and the bytes as far as they can be shown.
+    Invalid(String, String),
+    Unknown(String),
+}
+
+fn invalid(message: String, bytes: &[u8]) -> Document {
+    Document::Invalid(message, String::from_utf8_lossy(bytes).into_owned())
+}
+
+/// RFC 8259 allows only UTF-8, and lets a reader ignore a byte-order mark.
+pub fn json(mut bytes: Vec<u8>) -> Document {
+    if let Some(encoding) = utf16(&bytes) {
+        return invalid(
+            format!("JSON must be UTF-8, and this is {}", encoding.name()),
+            &bytes,
+        );
+    }
+    strip_bom(&mut bytes);
+    Document::Bytes(bytes)
+}
+
+/// XML is UTF-8 or UTF-16 unless it declares otherwise, and must be what it declares.
+pub fn xml(mut bytes: Vec<u8>) -> Document {
+    let mut marked = utf16(&bytes);
+    if let Some(encoding) = marked {
+        match strictly(encoding, &bytes) {
+            Ok(text) => bytes = text.into_bytes(),
+            Err(message) => return invalid(message, &bytes),
+        }
+    } else if strip_bom(&mut bytes) {
+        marked = Some(UTF_8);
+    }
+    let Some(label) = declared_encoding(&bytes) else {
+        return Document::Bytes(bytes);
+    };
+    let is_utf16 = |encoding| encoding == UTF_16LE || encoding == UTF_16BE;
+    let Some(declared) = Encoding::for_label_no_replacement(label.as_bytes()) else {
+        return Document::Unknown(format!(
+            "cannot decode `{label}`; save the document as UTF-8"
+        ));
+    };
+    match marked {
+        Some(actual) if actual == declared || (is_utf16(actual) && is_utf16(declared)) => {}
+        None if declared == UTF_8 => {}
+        // The web's labels make ASCII an alias of Windows-1252.
+        None if label.to_ascii_lowercase().ends_with("ascii") && !bytes.is_ascii() => {
+            return invalid(format!("the text is not valid {label}"), &bytes);
+        }
+        None if !is_utf16(declared) => match strictly(declared, &bytes) {
+            Ok(text) => bytes = text.into_bytes(),
+            Err(message) => return invalid(message, &bytes),
+        },
+        _ => {
+            return invalid(
+                format!("the document declares {label}, but is not in it"),
+                &bytes,
+            );
+        }
+    }
+    Document::Bytes(bytes)
+}
+
+/// The well-formed name after `encoding=` in the XML declaration. The grammar judges the rest.
+fn declared_encoding(bytes: &[u8]) -> Option<&str> {
+    let rest = bytes
+        .strip_prefix(b"<?xml")
+        .filter(|rest| rest.first().is_some_and(u8::is_ascii_whitespace))?;
+    let declaration = str::from_utf8(rest.split(|&byte| byte == b'>').next()?).ok()?;
+    let (_, rest) = declaration.split_once("encoding")?;
+    let rest = rest.trim_start().strip_prefix('=')?.trim_start();
+    let (label, _) = rest.strip_prefix(['"', '\''])?.split_once(&rest[..1])?;
+    let is_name = label.starts_with(|c: char| c.is_ascii_alphabetic())
+        && label
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
+    is_name.then_some(label)
+}
+
+fn strip_bom(bytes: &mut Vec<u8>) -> bool {
+    let marked = bytes.starts_with("\u{feff}".as_bytes());
+    if marked {
+        bytes.drain(..3);
+    }
+    marked
+}
+
+/// Which UTF-16 this is, by its byte-order mark or by the zero in each ASCII character.
+fn utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    if let Some((encoding, _)) = Encoding::for_bom(bytes) {
+        return (encoding != UTF_8).then_some(encoding);
+    }
+    let head = &bytes[..bytes.len().min(512)];
+    let mostly_ascii = |zero: usize| {
+        let is_ascii = |unit: &&[u8]| unit[zero] == 0 && unit[1 - zero] != 0;
+        head.chunks_exact(2).filter(is_ascii).count() * 4 > head.len()
+    };
+    let whole_units = bytes.len() >= 4 && bytes.len().is_multiple_of(2);
+    let zero = (0..2).find(|&zero| whole_units && mostly_ascii(zero))?;
+    Some([UTF_16BE, UTF_16LE][zero])
+}
+
+fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, String> {
+    match encoding.decode_with_bom_removal(bytes) {
+        (text, false) => Ok(text.into_owned()),
+        (_, true) => Err(format!("the text is not valid {}", encoding.name())),
+    }
+}

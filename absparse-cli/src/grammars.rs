@@ -1,0 +1,169 @@
+//! From a grammar's name or file to a checker.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use absparse::tables::Tables;
+use absparse::{Checker, Grammar, grammars};
+use absparse_build::{Diagnostic, Generator};
+
+use crate::args;
+use crate::files;
+use crate::problem::{Problem, Result, Severity, Spot};
+use crate::run::Run;
+
+/// Where a grammar comes from. A bundled grammar's name wins over a file of that name.
+pub enum Origin<'a> {
+    Bundled(Grammar<'static>),
+    TableFile(Tables),
+    Text(&'a Path),
+}
+
+impl Origin<'_> {
+    pub fn of(name: &str) -> Result<Origin<'_>> {
+        if let Some(grammar) = grammars::by_name(name) {
+            return Ok(Origin::Bundled(grammar));
+        }
+        let path = Path::new(name);
+        if !path.exists() {
+            let names = Vec::from_iter(grammars::names()).join(", ");
+            let help = format!("a grammar is {names}, a grammar file, a table file or a `.y` file");
+            return Err(Problem::error(format!("there is no grammar or file `{name}`")).help(help));
+        }
+        // A pipe can be read only once, and so is taken to hold grammar text.
+        let bytes = if path.is_file() {
+            files::read(path)?
+        } else {
+            Vec::new()
+        };
+        if !Tables::is_file(&bytes) {
+            return Ok(Origin::Text(path));
+        }
+        let tables = Tables::from_file_bytes(&bytes);
+        tables
+            .map(Origin::TableFile)
+            .map_err(|error| files::unreadable(path, error))
+    }
+}
+
+/// The grammars of a run, each loaded once.
+pub struct Grammars {
+    options: args::Generator,
+    keep_conflicts: bool,
+    loaded: HashMap<String, Grammar<'static>>,
+}
+
+impl Grammars {
+    pub fn new(options: args::Generator) -> Grammars {
+        Grammars {
+            options,
+            keep_conflicts: false,
+            loaded: HashMap::new(),
+        }
+    }
+
+    /// Grammar files may be ambiguous, and their tables keep every reading.
+    pub fn keeping_conflicts(self) -> Grammars {
+        Grammars {
+            keep_conflicts: true,
+            ..self
+        }
+    }
+
+    pub fn load(&mut self, name: &str, run: &mut Run) -> Result<Grammar<'static>> {
+        if let Some(&grammar) = self.loaded.get(name) {
+            return Ok(grammar);
+        }
+        let tables = match Origin::of(name)? {
+            Origin::Bundled(grammar) => return Ok(grammar),
+            Origin::TableFile(tables) => {
+                if tables.needs_attribute_code() {
+                    run.say(code_is_left_out(Path::new(name)));
+                }
+                tables
+            }
+            Origin::Text(path) => {
+                let generator = generator(self.options)
+                    .allow_conflicts(self.keep_conflicts)
+                    .keep_conflicts(self.keep_conflicts);
+                let compiled = generator
+                    .compile_file(path)
+                    .map_err(|error| failure(&error, run))?;
+                compiled
+                    .warnings()
+                    .iter()
+                    .for_each(|warning| run.say(problem(warning)));
+                compiled.into_tables()
+            }
+        };
+        // Every grammar is in use until the process ends.
+        let grammar = Grammar::new(Box::leak(Box::new(tables)));
+        self.loaded.insert(name.to_owned(), grammar);
+        Ok(grammar)
+    }
+}
+
+/// The checker of `start`, or else of the default start symbol, of the grammar called `name`.
+pub fn checker<'t>(grammar: Grammar<'t>, name: &str, start: Option<&str>) -> Result<Checker<'t>> {
+    let Some(start) = start else {
+        return Ok(grammar.checker());
+    };
+    grammar.checker_for(start).ok_or_else(|| {
+        let known = Vec::from_iter(grammar.start_symbols()).join(", ");
+        Problem::error(format!("`{start}` is not a public nonterminal of {name}"))
+            .help(format!("it has {known}"))
+    })
+}
+
+pub fn code_is_left_out(table_file: &Path) -> Problem {
+    let name = files::display(table_file);
+    Problem::note(format!(
+        "the grammar's Rust attribute code is left out of {name}"
+    ))
+    .help("`check` guards do not apply; where another guard would decide, the verdict is unknown")
+}
+
+pub fn generator(options: args::Generator) -> Generator {
+    match options.algorithm {
+        Some(algorithm) => Generator::new().algorithm(algorithm),
+        None => Generator::new(),
+    }
+}
+
+/// Says all of the generator's diagnostics but the last, which it returns.
+pub fn failure(error: &absparse_build::Error, run: &mut Run) -> Problem {
+    let is_error = |problem: &Problem| problem.severity == Severity::Error;
+    let mut problems: Vec<_> = error
+        .diagnostics()
+        .iter()
+        .map(problem)
+        .filter(is_error)
+        .collect();
+    let last = problems
+        .pop()
+        .unwrap_or_else(|| Problem::error(error.to_string()));
+    problems.into_iter().for_each(|problem| run.say(problem));
+    last
+}
+
+/// A grammar's warning leaves nothing unchecked, and so ranks as a note.
+pub fn problem(diagnostic: &Diagnostic) -> Problem {
+    let mut problem = match diagnostic.severity() {
+        absparse_build::Severity::Error => Problem::error(diagnostic.message()),
+        _ => Problem::note(diagnostic.message()),
+    };
+    if let Some(label) = diagnostic.labels().first() {
+        let [line, column] =
+            [label.line(), label.column()].map(|n| n.try_into().unwrap_or(u32::MAX));
+        problem = problem.about(label.path());
+        problem.spot = Some(Box::new(Spot {
+            line,
+            column,
+            text: String::new(),
+        }));
+    }
+    Problem {
+        rendered: Some(format!("{}\n\n", diagnostic.to_string().trim_end())),
+        ..problem
+    }
+}

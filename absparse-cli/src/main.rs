@@ -1,0 +1,35 @@
+//! The `absparse` command.
+
+mod args;
+mod commands;
+mod files;
+mod grammars;
+mod problem;
+mod project;
+mod report;
+mod run;
+mod work;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use args::{Arguments, Command};
+use problem::Problem;
+use run::Run;
+
+fn main() -> ExitCode {
+    let Arguments { command, global } = Arguments::parse();
+    work::quieten_panics();
+    let mut run = Run::new(global);
+    let result = work::isolate(|| match &command {
+        Command::Check(arguments) => commands::check::run(arguments, &mut run),
+        Command::Parse(arguments) => commands::parse::run(arguments, &mut run),
+        Command::Flow(arguments) => commands::flow::run(arguments, &mut run),
+        Command::Tables(arguments) => commands::tables::run(arguments, &mut run),
+        Command::Values(arguments) => commands::values::run(arguments, &mut run),
+        Command::Forest(arguments) => commands::forest::run(arguments, &mut run),
+        Command::Completions { shell } => commands::completions(*shell, &mut run),
+    });
+    run.finish(result.unwrap_or_else(|panic| Err(Problem::error(panic))))
+}

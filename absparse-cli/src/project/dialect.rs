@@ -1,0 +1,69 @@
+//! Choosing a dialect for SQL whose call does not tell.
+
+use absparse::{FindingKind, grammars};
+use absparse_hosts::{Extraction, Hotspot, Target};
+
+use crate::problem::Problem;
+use crate::report::counted;
+use crate::run::Run;
+use crate::work::isolate;
+
+/// In the order that settles a tie.
+pub const DIALECTS: [&str; 3] = ["mysql", "postgres", "sqlite"];
+/// How many hot spots are tried in each dialect, and for how many steps.
+const SAMPLE: usize = 200;
+const BUDGET: u64 = 500_000;
+
+/// The dialect that the rest of the project uses, or else the one in which the fewest queries
+/// have syntax errors.
+pub fn guess(code: &Extraction, run: &mut Run) -> String {
+    let open = code
+        .hotspots
+        .iter()
+        .filter(|hotspot| hotspot.target == Target::Sql(None));
+    let open: Vec<_> = open.collect();
+    let (dialect, why) = match &code.dialects[..] {
+        [only] => (only.as_str(), "which the rest of the project uses"),
+        clues => {
+            let clues = Vec::from_iter(clues.iter().map(String::as_str));
+            let candidates = if clues.is_empty() {
+                &DIALECTS
+            } else {
+                &clues[..]
+            };
+            let sample = Vec::from_iter(open.iter().copied().step_by(open.len() / SAMPLE + 1));
+            let best = candidates
+                .iter()
+                .min_by_key(|dialect| misfits(dialect, &sample, run));
+            (*best.unwrap_or(&DIALECTS[0]), "which fits best")
+        }
+    };
+    let count = counted(open.len(), "hot spot");
+    let note = format!("nothing names the SQL dialect of {count}; taking {dialect}, {why}");
+    run.say(Problem::note(note).help("choose one with `--sql`, or with `sql` in absparse.toml"));
+    dialect.to_owned()
+}
+
+/// How many of `sample` have a syntax error, and how many are not proved.
+fn misfits(dialect: &str, sample: &[&Hotspot], run: &Run) -> (usize, usize) {
+    let Some(grammar) = grammars::by_name(dialect) else {
+        return (usize::MAX, 0);
+    };
+    let checker = grammar.checker().semantic(false).budget(BUDGET);
+    let reports = run.workers.map("choosing a dialect", sample, |hotspot| {
+        isolate(|| hotspot.check(|flow, expr| checker.check(flow, expr))).ok()
+    });
+    reports
+        .iter()
+        .flatten()
+        .fold((0, 0), |(wrong, unproved), report| {
+            let is_wrong = report
+                .findings
+                .iter()
+                .any(|finding| finding.kind == FindingKind::Syntax);
+            (
+                wrong + usize::from(is_wrong),
+                unproved + usize::from(!report.is_valid()),
+            )
+        })
+}

@@ -1,0 +1,125 @@
+//! The JSON report.
+
+use std::fmt::Write;
+
+use absparse::{Position, Verdict};
+use serde_json::{Value, json};
+
+use super::excerpt::is_hidden;
+use super::{Finding, HotSpot, Outcome, Site};
+use crate::files::Sources;
+use crate::problem::Problem;
+
+pub fn render(outcome: &Outcome<'_>, problems: &[Problem]) -> String {
+    let hotspots = outcome
+        .hotspots
+        .iter()
+        .map(|spot| hotspot(spot, outcome.sources));
+    let findings = outcome.findings();
+    let suppressed = findings
+        .iter()
+        .filter(|finding| finding.item.suppressed)
+        .count();
+    let summary = json!({"summary": {
+        "valid": outcome.count(Verdict::Valid),
+        "invalid": outcome.count(Verdict::Invalid),
+        "unknown": outcome.count(Verdict::Unknown),
+        "findings": findings.len() - suppressed,
+        "suppressed": suppressed,
+    }});
+    print(&merge(document(hotspots.collect(), problems), summary))
+}
+
+/// The object that each command with hot spots prints.
+pub fn document(hotspots: Vec<Value>, problems: &[Problem]) -> Value {
+    let problems = problems.iter().map(problem);
+    Value::from_iter([("hotspots", hotspots), ("problems", problems.collect())])
+}
+
+pub fn problem(problem: &Problem) -> Value {
+    let mut value = json!({
+        "severity": problem.severity.name(),
+        "message": problem.message,
+        "file": problem.file,
+        "line": problem.spot.as_ref().map(|spot| spot.line),
+        "column": problem.spot.as_ref().map(|spot| spot.column),
+    });
+    if let Some(details) = problem.rendered.as_ref().or(problem.help.as_ref()) {
+        value["details"] = json!(details);
+    }
+    value
+}
+
+/// `fields`, after those that every hot spot has.
+pub fn site(site: &Site, sources: &Sources, fields: Value) -> Value {
+    let mut value = merge(json!({"name": site.name}), place(site.position, sources));
+    if !site.grammar.is_empty() {
+        value["grammar"] = json!(site.grammar);
+    }
+    merge(value, fields)
+}
+
+fn hotspot(spot: &HotSpot, sources: &Sources) -> Value {
+    let mut fields = json!({"verdict": spot.verdict().to_string()});
+    fields["findings"] = spot
+        .findings
+        .iter()
+        .map(|item| finding(item, sources))
+        .collect();
+    if let Some(reason) = &spot.reason {
+        fields["reason"] = json!(format!(
+            "{}: {}",
+            sources.place(reason.position),
+            reason.message
+        ));
+        let message = json!({"message": reason.message});
+        fields["obstacle"] = merge(message, place(reason.position, sources));
+    }
+    site(&spot.site, sources, fields)
+}
+
+fn finding(finding: &Finding, sources: &Sources) -> Value {
+    let steps = finding.steps.iter().map(|step| {
+        let place = step.position.map(|position| place(position, sources));
+        merge(
+            json!({"note": step.note, "offset": step.offset}),
+            place.unwrap_or_default(),
+        )
+    });
+    let what = json!({"kind": finding.kind.to_string(), "message": finding.message});
+    let evidence = json!({
+        "witness": finding.witness,
+        "offset": finding.offset,
+        "length": finding.length,
+        "expected": finding.expected,
+        "steps": Value::from_iter(steps),
+        "suppressed": finding.suppressed,
+    });
+    merge(merge(what, place(finding.position, sources)), evidence)
+}
+
+pub fn place(position: Position, sources: &Sources) -> Value {
+    let (file, line, column) = sources.locate(position);
+    json!({"file": file, "line": line, "column": column})
+}
+
+pub fn merge(mut object: Value, more: Value) -> Value {
+    if let (Value::Object(object), Value::Object(more)) = (&mut object, more) {
+        object.extend(more);
+    }
+    object
+}
+
+/// Indented JSON. JSON itself lets some characters through that a terminal would act on.
+pub fn print(value: &Value) -> String {
+    let plain = format!("{value:#}\n");
+    let mut text = String::with_capacity(plain.len());
+    for c in plain.chars() {
+        if c != '\n' && is_hidden(c) {
+            _ = write!(text, "\\u{:04x}", u32::from(c));
+        } else {
+            text.push(c);
+        }
+    }
+    text
+}

@@ -1,0 +1,260 @@
+//! The report for people, in the manner of rustc.
+
+use absparse::{Position, Step, Verdict};
+use anstyle::{AnsiColor, Style};
+
+use super::excerpt::Excerpt;
+use super::{Finding, Outcome, Shared, Site, counted, visible};
+use crate::files::Sources;
+use crate::problem::{Problem, Severity};
+
+/// The columns given to a source line or a witness.
+const WIDTH: usize = 100;
+const MAX_MESSAGE: usize = 600;
+const MAX_EXPECTED: usize = 10;
+const MAX_STEPS: usize = 8;
+const MAX_SITES: usize = 3;
+
+/// One message: a title, a place with its line, and named notes.
+struct Diagnostic<'a> {
+    label: String,
+    color: AnsiColor,
+    title: &'a str,
+    place: Option<(&'a str, u32, u32)>,
+    line: &'a str,
+    /// The text that the carets cover, if the line has it at the place.
+    subject: &'a str,
+    notes: Vec<(&'static str, String)>,
+}
+
+impl<'a> Diagnostic<'a> {
+    fn new(label: impl Into<String>, color: AnsiColor, title: &'a str) -> Self {
+        Diagnostic {
+            label: label.into(),
+            color,
+            title,
+            place: None,
+            line: "",
+            subject: "",
+            notes: Vec::new(),
+        }
+    }
+
+    fn at(self, position: Position, sources: &'a Sources) -> Self {
+        let line = sources
+            .get(position.source)
+            .line(position.line)
+            .unwrap_or_default();
+        Diagnostic {
+            place: Some(sources.locate(position)),
+            line,
+            ..self
+        }
+    }
+
+    fn render(self, color: bool) -> String {
+        let bold = Style::new().bold();
+        let styles = [
+            bold,
+            self.color.on_default().bold(),
+            AnsiColor::Blue.on_default().bold(),
+        ];
+        let [bold, alert, frame] = if color { styles } else { [Style::new(); 3] };
+        let title = Excerpt::new(self.title, 0..0, MAX_MESSAGE).text;
+        let mut lines = vec![format!(
+            "{alert}{}{alert:#}{bold}: {title}{bold:#}",
+            self.label
+        )];
+        let number = self
+            .place
+            .map_or(String::new(), |(_, line, _)| line.to_string());
+        let margin = " ".repeat(number.len().max(1));
+        if let Some((file, line, column)) = self.place {
+            let excerpt = self.excerpt(column);
+            lines.extend([
+                format!(
+                    "{margin}{frame}-->{frame:#} {}:{line}:{column}",
+                    visible(file)
+                ),
+                format!("{margin} {frame}|{frame:#}"),
+                format!("{frame}{number} |{frame:#} {}", excerpt.text),
+                format!(
+                    "{margin} {frame}|{frame:#} {alert}{}{alert:#}",
+                    excerpt.carets()
+                ),
+            ]);
+        }
+        for (name, text) in &self.notes {
+            let text = text.replace('\n', &format!("\n{margin}{}", " ".repeat(name.len() + 5)));
+            lines.push(format!(
+                "{margin} {frame}={frame:#} {bold}{name}{bold:#}: {text}"
+            ));
+        }
+        lines.join("\n") + "\n"
+    }
+
+    fn excerpt(&self, column: u32) -> Excerpt {
+        let mut starts = self.line.char_indices().map(|(at, _)| at);
+        let start = starts
+            .nth(column.saturating_sub(1) as usize)
+            .unwrap_or(self.line.len());
+        let rest = &self.line[start..];
+        let length = match rest.chars().next() {
+            Some(_) if !self.subject.is_empty() && rest.starts_with(self.subject) => {
+                self.subject.len()
+            }
+            first => first.map_or(0, char::len_utf8),
+        };
+        Excerpt::new(&self.line.replace('\t', " "), start..start + length, WIDTH)
+    }
+}
+
+pub fn problem(problem: &Problem, color: bool) -> String {
+    if let Some(rendered) = &problem.rendered {
+        return rendered
+            .lines()
+            .map(|line| visible(&line.replace('\t', " ")) + "\n")
+            .collect();
+    }
+    let hue = match problem.severity {
+        Severity::Error => AnsiColor::Red,
+        Severity::Warning => AnsiColor::Yellow,
+        Severity::Note => AnsiColor::Green,
+    };
+    let mut diagnostic = Diagnostic::new(problem.severity.name(), hue, &problem.message);
+    if let (Some(file), Some(spot)) = (&problem.file, &problem.spot) {
+        diagnostic.place = Some((file, spot.line, spot.column));
+        diagnostic.line = &spot.text;
+    }
+    diagnostic
+        .notes
+        .extend(problem.help.iter().map(|help| ("help", visible(help))));
+    diagnostic.render(color)
+}
+
+pub fn render(outcome: &Outcome<'_>, show_unknown: bool, color: bool) -> String {
+    let sources = outcome.sources;
+    let mut text = String::new();
+    let (suppressed, open): (Vec<_>, Vec<_>) = outcome
+        .findings()
+        .into_iter()
+        .partition(|finding| finding.item.suppressed);
+    for shared in &open {
+        text += &(finding(shared, sources).render(color) + "\n");
+    }
+    let is_listed = |site: &Site| show_unknown || !site.in_source_code;
+    for Shared { item, sites } in outcome.obstacles(is_listed) {
+        let mut diagnostic =
+            Diagnostic::new("unknown", AnsiColor::Yellow, &item.message).at(item.position, sources);
+        diagnostic.notes.push(("in", list_sites(&sites, sources)));
+        text += &(diagnostic.render(color) + "\n");
+    }
+
+    let [valid, invalid, unknown] =
+        [Verdict::Valid, Verdict::Invalid, Verdict::Unknown].map(|verdict| outcome.count(verdict));
+    text += &counted(outcome.hotspots.len(), "hot spot");
+    text += &format!(": {valid} valid, {invalid} invalid, {unknown} unknown");
+    if invalid > 0 {
+        text += &format!("; {}", counted(open.len(), "finding"));
+    }
+    if !suppressed.is_empty() {
+        text += &format!(", and {} suppressed", suppressed.len());
+    }
+    if !outcome.obstacles(|site| !is_listed(site)).is_empty() {
+        text += "\nnote: `--show-unknown` lists what stood in the way of the unknown ones";
+    }
+    text + "\n"
+}
+
+fn finding<'a>(shared: &Shared<'a, Finding>, sources: &'a Sources) -> Diagnostic<'a> {
+    let finding = shared.item;
+    let span = finding.offset..finding.offset + finding.length;
+    let label = format!("error[{}]", finding.kind);
+    let mut diagnostic =
+        Diagnostic::new(label, AnsiColor::Red, &finding.message).at(finding.position, sources);
+    diagnostic.subject = finding.witness.get(span.clone()).unwrap_or_default();
+    // A document is its own witness, and its line has been shown.
+    let is_document = finding.witness == sources.get(finding.position.source).text;
+    let notes = &mut diagnostic.notes;
+    if finding.witness.is_empty() {
+        notes.push(("witness", "(the empty string)".to_owned()));
+    } else if !is_document {
+        let witness = Excerpt::new(&finding.witness, span, WIDTH);
+        notes.push(("witness", format!("{}\n{}", witness.text, witness.carets())));
+    }
+    if !finding.expected.is_empty() {
+        let names = finding.expected.iter().map(|name| visible(name));
+        notes.push(("expected", abridge(names, MAX_EXPECTED).join(", ")));
+    }
+    if !finding.steps.is_empty() {
+        notes.push(("when", list_steps(finding, sources)));
+    }
+    if !is_document {
+        notes.push(("in", list_sites(&shared.sites, sources)));
+    }
+    diagnostic
+}
+
+/// The choices that lead to the fault, with repeats counted. Of many, the nearest are kept.
+fn list_steps(finding: &Finding, sources: &Sources) -> String {
+    let same = |a: &Step, b: &Step| (&a.note, a.position) == (&b.note, b.position);
+    let runs: Vec<_> = finding.steps.chunk_by(same).collect();
+    let leading = runs.partition_point(|run| run[0].offset <= finding.offset);
+    let first = (leading + 2).min(runs.len()).saturating_sub(MAX_STEPS);
+    let lines = runs[first..].iter().map(|run| {
+        let mut line = Excerpt::new(&run[0].note, 0..0, WIDTH).text;
+        if run.len() > 1 {
+            line += &format!(", {} times", run.len());
+        }
+        let place = run[0]
+            .position
+            .map(|at| format!(" ({})", visible(&sources.place(at))));
+        line + &place.unwrap_or_default()
+    });
+    let earlier = (first > 0).then(|| format!("… {}", counted(first, "earlier choice")));
+    Vec::from_iter(earlier.into_iter().chain(abridge(lines, MAX_STEPS))).join("\n")
+}
+
+fn list_sites(sites: &[&Site], sources: &Sources) -> String {
+    let lines = sites.iter().map(|site| {
+        let (file, line, _) = sources.locate(site.position);
+        let name = Excerpt::new(&site.name, 0..0, WIDTH).text;
+        visible(&format!(
+            "{name} ({file}:{line}), checked as {}",
+            site.grammar
+        ))
+    });
+    abridge(lines, MAX_SITES).join("\n")
+}
+
+/// A hot spot's name and place, and rows about it.
+pub fn entry(site: &Site, rows: &[(&str, String)], sources: &Sources) -> String {
+    let (file, line, _) = sources.locate(site.position);
+    let rows = rows
+        .iter()
+        .map(|(name, value)| format!("  {name:>7}: {value}"));
+    let lines = [format!("{} ({file}:{line})", site.name)]
+        .into_iter()
+        .chain(rows);
+    lines.map(|line| visible(&line) + "\n").collect()
+}
+
+/// A reason, after its place if it has one.
+pub fn placed(reason: &absparse::Reason, sources: &Sources) -> String {
+    let place = reason
+        .position
+        .map(|position| sources.place(position) + ": ");
+    place.unwrap_or_default() + &reason.message
+}
+
+/// The first `limit` items, and a count of the others.
+fn abridge(items: impl ExactSizeIterator<Item = String>, limit: usize) -> Vec<String> {
+    let others = items.len().saturating_sub(limit);
+    if others <= 1 {
+        return items.collect();
+    }
+    items
+        .take(limit)
+        .chain([format!("and {others} more")])
+        .collect()
+}

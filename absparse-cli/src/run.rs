@@ -1,0 +1,132 @@
+//! What every command has: options, threads, two output streams and an exit status.
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anstream::AutoStream;
+use clap::{ColorChoice, ValueEnum};
+
+use crate::args::{Format, Global, Judging};
+use crate::files;
+use crate::problem::{Problem, Result, Severity};
+use crate::report::{HotSpot, Outcome, json, sarif, text};
+use crate::work::Workers;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Status {
+    Passed = 0,
+    Failed = 1,
+    CouldNotRun = 2,
+}
+
+impl Status {
+    pub fn failed_if(failed: bool) -> Status {
+        if failed {
+            Status::Failed
+        } else {
+            Status::Passed
+        }
+    }
+}
+
+pub struct Run {
+    pub options: Global,
+    pub workers: Workers,
+    /// What has been said on standard error; JSON and SARIF reports repeat it.
+    pub problems: Vec<Problem>,
+}
+
+impl Run {
+    pub fn new(options: Global) -> Run {
+        let workers = Workers::new(options.jobs.map(usize::from), options.quiet);
+        Run {
+            options,
+            workers,
+            problems: Vec::new(),
+        }
+    }
+
+    /// The chosen format, if it is text or one of `others`.
+    pub fn format(&self, others: &[Format]) -> Result<Format> {
+        let format = self.options.format;
+        if format == Format::Text || others.contains(&format) {
+            return Ok(format);
+        }
+        let name = |format: &Format| Some(format.to_possible_value()?.get_name().to_owned());
+        let others = others
+            .iter()
+            .filter_map(name)
+            .map(|name| format!(", {name}"));
+        Err(Problem::error(format!(
+            "this command has no {} report",
+            name(&format).unwrap_or_default()
+        ))
+        .help(format!(
+            "`--format` takes text{}",
+            String::from_iter(others)
+        )))
+    }
+
+    pub fn say(&mut self, problem: Problem) {
+        if !(self.options.quiet && problem.severity == Severity::Note) {
+            let color = self.has_color(|| AutoStream::choice(&io::stderr()));
+            // There is nowhere left to report that standard error is closed.
+            _ = io::stderr().write_all(text::problem(&problem, color).as_bytes());
+        }
+        self.problems.push(problem);
+    }
+
+    pub fn print(&self, report: &str) -> Result<()> {
+        files::write(self.options.output.as_deref(), report.as_bytes())
+    }
+
+    /// Prints the verdicts of `check` or `parse`.
+    pub fn report(&self, outcome: &Outcome<'_>, judging: &Judging) -> Result<Status> {
+        let show_unknown = judging.show_unknown || judging.deny_unknown;
+        let color = self.has_color(|| match self.options.output {
+            Some(_) => anstream::ColorChoice::Never,
+            None => AutoStream::choice(&io::stdout()),
+        });
+        self.print(&match self.options.format {
+            Format::Json => json::render(outcome, &self.problems),
+            Format::Sarif => sarif::render(outcome, &self.problems, show_unknown),
+            _ if outcome.hotspots.is_empty() && self.has(Severity::Error) => String::new(),
+            _ => text::render(outcome, show_unknown, color),
+        })?;
+        let invalid = outcome.hotspots.iter().any(HotSpot::has_open_findings);
+        let unknown = outcome
+            .hotspots
+            .iter()
+            .any(|hotspot| hotspot.reason.is_some())
+            || self.has(Severity::Warning);
+        Ok(Status::failed_if(
+            invalid || (unknown && judging.deny_unknown),
+        ))
+    }
+
+    pub fn finish(mut self, result: Result<Status>) -> ExitCode {
+        let status = result.unwrap_or_else(|problem| {
+            self.say(problem);
+            Status::CouldNotRun
+        });
+        let status = if self.has(Severity::Error) {
+            Status::CouldNotRun
+        } else {
+            status
+        };
+        ExitCode::from(status as u8)
+    }
+
+    pub fn has(&self, severity: Severity) -> bool {
+        self.problems
+            .iter()
+            .any(|problem| problem.severity == severity)
+    }
+
+    fn has_color(&self, detect: impl FnOnce() -> anstream::ColorChoice) -> bool {
+        match self.options.color {
+            ColorChoice::Auto => detect() != anstream::ColorChoice::Never,
+            choice => choice == ColorChoice::Always,
+        }
+    }
+}

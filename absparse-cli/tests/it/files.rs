@@ -1,0 +1,154 @@
+//! Files as people really have them.
+
+use std::fs;
+use std::process::Stdio;
+
+use super::{BROKEN_FLOW, BROKEN_PHP, Folder, answers, command, each};
+
+fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(bytes).collect()
+}
+
+fn latin1(text: &str) -> Vec<u8> {
+    text.chars().map(|c| u8::try_from(c).unwrap()).collect()
+}
+
+#[test]
+fn encodings_and_line_ends_change_no_finding() {
+    let flow = format!("# café\n{}", BROKEN_FLOW.replace('*', "'é'"));
+    for (name, text) in [("a.flow", flow.as_str()), ("a.php", BROKEN_PHP)] {
+        let folder = Folder::with(&[(name, text)]);
+        let run = || folder.json(&format!("check --grammar sqlite {name}"));
+        let clean = run();
+        assert_eq!(answers(&clean), ["syntax"]);
+        let marked = format!("\u{feff}{text}");
+        for variant in [
+            marked.clone().into_bytes(),
+            text.replace('\n', "\r\n").into_bytes(),
+            text.replace('\n', "\r").into_bytes(),
+            latin1(text),
+            utf16(&marked, u16::to_le_bytes),
+            utf16(&marked, u16::to_be_bytes),
+            utf16(text, u16::to_le_bytes),
+        ] {
+            folder.write(name, &variant);
+            assert_eq!(run(), clean, "{variant:?}");
+        }
+    }
+}
+
+#[test]
+fn json_must_be_utf8() {
+    let folder = Folder::with(&[("marked", "\u{feff}[]")]);
+    folder.write("latin", latin1("[\"é\"]"));
+    folder.write("wide", utf16("[1]", u16::to_le_bytes));
+    let output = folder.run("parse --grammar json --format json marked latin wide");
+    assert_eq!(answers(&output.json()), ["valid", "syntax", "syntax"]);
+    assert_eq!(output.status, 1);
+}
+
+#[test]
+fn xml_must_be_in_the_encoding_that_it_declares() {
+    let declared = |name| format!("<?xml version='1.0' encoding='{name}'?><é/>");
+    let folder = Folder::with(&[]);
+    let wide = |text: &str| utf16(&format!("\u{feff}{text}"), u16::to_be_bytes);
+    for (bytes, expected) in [
+        (latin1(&declared("ISO-8859-1")), "valid"),
+        (wide(&declared("UTF-16")), "valid"),
+        (wide("<é/>"), "valid"),
+        (latin1("<é/>"), "syntax"),
+        (latin1(&declared("US-ASCII")), "syntax"),
+        (wide(&declared("UTF-8")), "syntax"),
+        (declared("UTF-16").into_bytes(), "syntax"),
+        (declared("EBCDIC-X").into_bytes(), "unknown"),
+    ] {
+        folder.write("a.xml", &bytes);
+        assert_eq!(
+            answers(&folder.json("parse --grammar xml a.xml")),
+            [expected],
+            "{bytes:?}"
+        );
+    }
+}
+
+#[test]
+fn an_unreadable_input_gives_status_2_and_the_others_are_checked() {
+    let folder = Folder::with(&[("a.flow", BROKEN_FLOW)]);
+    folder.write("wide.flow", b"\xff\xfe\0\0x\0\0\0");
+    let output = folder.run("check --grammar sqlite --format json gone.flow wide.flow a.flow");
+    assert_eq!(
+        (output.status, answers(&output.json())),
+        (2, vec!["syntax".to_owned()])
+    );
+    assert!(
+        output.stderr.contains("cannot read gone.flow"),
+        "{}",
+        output.stderr
+    );
+    assert!(output.stderr.contains("UTF-32"), "{}", output.stderr);
+}
+
+#[cfg(unix)]
+#[test]
+fn links_are_followed_once_and_never_in_circles() {
+    let folder = Folder::with(&[("app/z/a.php", BROKEN_PHP), ("lib/b.php", BROKEN_PHP)]);
+    for (link, target) in [
+        ("app/z/loop", ".."),
+        ("app/up", ".."),
+        ("app/self", "self"),
+        ("app/alias", "z"),
+        ("app/lib1", "../lib"),
+        ("app/lib2", "../lib"),
+        ("app/gone.php", "nowhere"),
+    ] {
+        std::os::unix::fs::symlink(target, folder.path(link)).unwrap();
+    }
+    let output = folder.run("check --format json app");
+    assert_eq!(
+        each(&output.json(), "file"),
+        ["app/lib1/b.php", "app/z/a.php"]
+    );
+    assert_eq!(output.status, 1);
+    assert_eq!(output.stderr.lines().count(), 1, "{}", output.stderr);
+    assert!(output.stderr.contains("gone.php"));
+}
+
+#[test]
+fn a_closed_pipe_keeps_the_exit_status() {
+    let folder = Folder::with(&[("a.flow", BROKEN_FLOW)]);
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let mut command = command(&folder.path(""), "check --grammar sqlite a.flow");
+    let output = command
+        .stdout(writer)
+        .stderr(Stdio::piped())
+        .output()
+        .unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(1), vec![]));
+}
+
+#[test]
+fn an_output_file_is_replaced_whole_or_not_at_all() {
+    let folder = Folder::with(&[("a.flow", BROKEN_FLOW), ("out", "old")]);
+    fs::hard_link(folder.path("out"), folder.path("reader")).unwrap();
+    assert_eq!(
+        folder.run("check --grammar nonesuch a.flow -o out").status,
+        2
+    );
+    assert_eq!(fs::read_to_string(folder.path("out")).unwrap(), "old");
+
+    let printed = folder.run("check --grammar sqlite a.flow").stdout;
+    assert_eq!(
+        folder.run("check --grammar sqlite a.flow -o out").stdout,
+        ""
+    );
+    assert_eq!(fs::read_to_string(folder.path("out")).unwrap(), printed);
+    assert_eq!(fs::read_to_string(folder.path("reader")).unwrap(), "old");
+    assert_eq!(fs::read_dir(folder.path("")).unwrap().count(), 3);
+    assert_eq!(
+        folder
+            .run("check --grammar sqlite a.flow -o no/such")
+            .status,
+        2
+    );
+}

@@ -1,0 +1,135 @@
+//! Whole projects: which files are read, dialects, configuration and suppressions.
+
+use super::{BROKEN_PHP, Folder, answers, each, hotspots};
+
+/// A function that sends `query` through a connection of no known dialect.
+fn pdo(query: &str) -> String {
+    format!("<?php\nfunction run(PDO $db) {{\n    $db->query(\"{query}\");\n}}\n")
+}
+
+#[test]
+fn ignored_and_excluded_files_are_left_out_unless_named() {
+    let folder = Folder::with(&[
+        (".gitignore", "cache/\n"),
+        ("absparse.toml", "exclude = [\"app/old\"]"),
+        ("app/a.php", BROKEN_PHP),
+        ("app/old/b.php", BROKEN_PHP),
+        ("app/types.js.flow", "declare var x: number"),
+        ("cache/c.php", BROKEN_PHP),
+    ]);
+    let files = |arguments| each(&folder.json(arguments), "file").join(" ");
+    assert_eq!(folder.run("check .").status, 1);
+    assert_eq!(files("check ."), "app/a.php");
+    assert_eq!(files("check app app/a.php"), "app/a.php");
+    assert_eq!(files("check --no-ignore ."), "app/a.php cache/c.php");
+    assert_eq!(
+        files("check app/old/b.php cache/c.php"),
+        "app/old/b.php cache/c.php"
+    );
+    let from_inside = super::run_in(&folder.path("app"), "check --format json .");
+    assert_eq!(each(&from_inside.json(), "file"), ["a.php"]);
+}
+
+#[test]
+fn a_mistake_in_the_configuration_has_its_place() {
+    let folder = Folder::with(&[("a.php", BROKEN_PHP), ("absparse.toml", "\nexclud = []")]);
+    let output = folder.run("check .");
+    assert!(
+        output.status == 2 && output.stderr.contains("absparse.toml:2:1"),
+        "{}",
+        output.stderr
+    );
+}
+
+#[test]
+fn with_no_clue_the_dialect_that_fits_is_taken_and_named() {
+    let folder = Folder::with(&[("a.php", &pdo("SELECT DISTINCT ON (a) a::text FROM t"))]);
+    let output = folder.run("check --format json .");
+    assert_eq!(
+        (each(&output.json(), "grammar"), output.status),
+        (vec!["postgres"], 0)
+    );
+    assert!(
+        output.stderr.contains("taking postgres"),
+        "{}",
+        output.stderr
+    );
+
+    folder.write("absparse.toml", "sql = \"sqlite\"");
+    assert_eq!(each(&folder.json("check ."), "grammar"), ["sqlite"]);
+    assert_eq!(
+        each(&folder.json("check --sql MariaDB ."), "grammar"),
+        ["mysql"]
+    );
+}
+
+#[test]
+fn a_rust_file_takes_its_dialect_from_the_manifest_above_it() {
+    let code = "pub fn run() { sqlx::query(\"SELECT 1 WHERE 1 IN ()\"); }";
+    let manifest = "[dependencies]\nsqlx = { version = \"0.8\", features = [\"postgres\"] }";
+    let report =
+        Folder::with(&[("src/db.rs", code), ("Cargo.toml", manifest)]).json("check src/db.rs");
+    assert_eq!(
+        (each(&report, "grammar"), answers(&report)),
+        (vec!["postgres"], vec!["syntax".to_owned()])
+    );
+}
+
+#[test]
+fn a_suppressed_finding_is_counted_and_fails_nothing() {
+    let code = BROKEN_PHP.replace("$id);", "$id); // absparse: ignore syntax");
+    let folder = Folder::with(&[("a.php", &code)]);
+    let output = folder.run("check .");
+    let summary = "1 hot spot: 0 valid, 1 invalid, 0 unknown; 0 findings, and 1 suppressed\n";
+    assert_eq!((output.status, output.stdout.as_str()), (0, summary));
+    assert_eq!(
+        hotspots(&folder.json("check ."))[0]["findings"][0]["suppressed"],
+        true
+    );
+    let sarif = folder.run("check --format sarif .").json();
+    assert!(sarif["runs"][0]["results"][0]["suppressions"].is_array());
+}
+
+#[test]
+fn unknowns_in_code_are_listed_on_request() {
+    let folder = Folder::with(&[("a.php", &pdo("SELECT \" . mystery() . \" FROM t"))]);
+    let brief = folder.run("check --sql sqlite .").stdout;
+    assert!(
+        brief.contains("1 unknown") && !brief.contains("mystery"),
+        "{brief}"
+    );
+    assert!(
+        folder
+            .run("check --sql sqlite --show-unknown .")
+            .stdout
+            .contains("mystery")
+    );
+}
+
+#[test]
+fn a_finding_in_an_included_file_is_reported_once() {
+    let page = "<?php include 'head.inc'; echo '<p>text';";
+    let folder = Folder::with(&[
+        ("a.php", page),
+        ("b.php", page),
+        ("head.inc", "<title>t</title></div>"),
+    ]);
+    let text = folder.run("check a.php b.php").stdout;
+    assert_eq!(text.matches("error[syntax]").count(), 1, "{text}");
+    assert!(
+        text.contains("--> head.inc:1:") && text.contains("2 invalid"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_file_that_cannot_be_parsed_is_reported_and_the_rest_go_on() {
+    let folder = Folder::with(&[("a.php", BROKEN_PHP), ("b.rs", "fn broken( {")]);
+    let output = folder.run("check --format json .");
+    assert_eq!(
+        (output.status, answers(&output.json())),
+        (1, vec!["syntax".to_owned()])
+    );
+    assert!(output.stderr.contains("b.rs:1:"), "{}", output.stderr);
+    assert_eq!(folder.run("check --deny-unknown b.rs").status, 1);
+}
