@@ -66,6 +66,18 @@ impl<'r> Author<'r> {
         author.pieces
     }
 
+    /// A table cell, whose own tags come first and last.
+    pub fn cell(rng: &'r mut Rng) -> Vec<String> {
+        let mut author = Self {
+            rng,
+            pieces: vec!["<td>".to_owned()],
+            open: vec!["td"; 4],
+        };
+        (0..2).for_each(|_| author.block());
+        author.pieces.push("</td>".to_owned());
+        author.pieces
+    }
+
     fn one_of(&mut self, texts: &[&str]) {
         self.pieces.push(pick(self.rng, texts).to_owned());
     }

@@ -67,11 +67,11 @@ fn misplaced_tags() {
         Html::document(),
         &[
             (
-                "<a>a<a>b</a>",
+                "<a>a<a>b</a></a>",
                 &["`<a>` cannot be inside `<a>` from line 1"],
             ),
             (
-                "<form><div><form></div></form>",
+                "<form><table><tr><td><form></form></table></form>",
                 &["`<form>` cannot be inside `<form>` from line 1"],
             ),
             (
@@ -95,7 +95,7 @@ fn misplaced_tags() {
                 &["`<b>` from line 1 is still open at `<td>`, which ends `<td>` from line 1"],
             ),
             (
-                "<p><b><div></div>",
+                "<p><b><div></div></b>",
                 &["`<b>` from line 1 is still open at `<div>`, which ends `<p>` from line 1"],
             ),
             (
@@ -103,7 +103,7 @@ fn misplaced_tags() {
                 &["`<i>` from line 1 is still open at `<li>`, which ends `<li>` from line 1"],
             ),
             (
-                "<h1>a<h2>b</h2>",
+                "<h1>a<h2>b</h2></h1>",
                 &["`<h2>` cannot be inside `<h1>` from line 1"],
             ),
             (

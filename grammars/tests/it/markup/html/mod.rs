@@ -4,3 +4,4 @@ mod generate;
 mod messages;
 mod oracle;
 mod random;
+mod recovery;
