@@ -4,6 +4,8 @@
 const GRAMMARS: &[(&str, &str)] = &[
     ("html", "src/markup/html/html.grammar"),
     ("json", "src/json.grammar"),
+    ("mysql", "src/sql/mysql.grammar"),
+    ("postgres", "src/sql/postgres.grammar"),
     ("sqlite", "src/sql/sqlite.grammar"),
     ("xml", "src/markup/xml/xml.grammar"),
 ];

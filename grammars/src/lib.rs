@@ -26,6 +26,8 @@ macro_rules! generated {
 
 generated!(html::Html if "html");
 generated!(json::Json if "json");
+generated!(mysql::MySql if "mysql");
+generated!(postgres::Postgres if "postgres");
 generated!(sqlite::Sqlite if "sqlite");
 generated!(xml::Xml if "xml");
 
@@ -36,6 +38,10 @@ const GRAMMARS: &[Entry] = &[
     ("html", Html::grammar),
     #[cfg(feature = "json")]
     ("json", Json::grammar),
+    #[cfg(feature = "mysql")]
+    ("mysql", MySql::grammar),
+    #[cfg(feature = "postgres")]
+    ("postgres", Postgres::grammar),
     #[cfg(feature = "sqlite")]
     ("sqlite", Sqlite::grammar),
     #[cfg(feature = "xml")]
