@@ -109,9 +109,11 @@ fn size(tokens: &[Token]) -> usize {
 fn syntax_error(error: &syn::Error, mut place: Place) -> Box<Problem> {
     let message = error.to_string();
     let range = error.span().byte_range();
+    // In a file that a macro includes, every token has the span of the `include`.
+    let is_in_file = place.file.is_some() && range != place.span.byte_range();
     if place.file.is_none() && !message.starts_with("unexpected end of input") {
         place.span = error.span();
-    } else if place.file.is_some() && (place.start..place.end).contains(&range.start) {
+    } else if is_in_file && (place.start..place.end).contains(&range.start) {
         (place.start, place.end) = (range.start, range.end);
     }
     let problem = Problem::error(place, format!("in this Rust code: {message}"));

@@ -38,10 +38,17 @@ pub(super) fn of_stream(stream: TokenStream) -> Fallible<Vec<Token>> {
 /// The tokens of a file. Inside a macro, `span` is that of the `include`.
 pub(super) fn of_file(file: FileId, text: &str, span: Option<Span>) -> Fallible<Vec<Token>> {
     let stream = text.parse().map_err(|error: proc_macro2::LexError| {
-        let start = error.span().byte_range().start.min(text.len());
-        let mut place = Place::in_file(file, start..start + 1);
-        place.span = span.unwrap_or(place.span);
-        lexical_error(place, text.get(start..).unwrap_or_default())
+        let mut place = Place::in_file(file, 0..0);
+        if let Some(span) = span {
+            // rustc does not tell a macro where the text went wrong.
+            let message =
+                "this file has an unclosed bracket or quote, or an escape that Rust does not know";
+            (place.span, place.file) = (span, None);
+            return Problem::error(place, message).help("`absparse tables FILE` shows the place");
+        }
+        place.start = error.span().byte_range().start.min(text.len());
+        place.end = place.start + 1;
+        lexical_error(place, text.get(place.start..).unwrap_or_default())
     })?;
     let mut locator = Locator {
         file: Some(file),
