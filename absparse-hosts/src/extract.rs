@@ -18,6 +18,8 @@ const LOAD_LIMIT: usize = 10_000;
 
 fn frontend(language: Language) -> Option<&'static Frontend> {
     match language {
+        #[cfg(feature = "php")]
+        Language::Php => Some(&crate::php::FRONTEND),
         #[cfg(feature = "java")]
         Language::Java => Some(&crate::java::FRONTEND),
         #[cfg(feature = "rust")]

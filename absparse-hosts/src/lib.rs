@@ -32,6 +32,8 @@ mod java;
 mod lowering;
 mod models;
 mod operation;
+#[cfg(feature = "php")]
+mod php;
 mod program;
 #[cfg(feature = "rust")]
 mod rust;

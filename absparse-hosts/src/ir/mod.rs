@@ -167,6 +167,8 @@ pub(crate) enum Type {
     List(Arc<Type>),
     /// A list with these keys and values.
     Map(Arc<Type>, Arc<Type>),
+    /// A list that is not empty, with any keys and values.
+    Record,
     Tuple(Arc<[Type]>),
     /// Null, or a value of the type. [`Type::Any`] may be null as well; no other type may.
     Optional(Arc<Type>),
@@ -361,7 +363,8 @@ pub(crate) struct Frontend {
     /// The library models, in the notation of [`crate::models`].
     pub models: &'static [&'static str],
     /// Expands `native name(arguments)` in a model, given constant arguments as texts. The result
-    /// may use the model's variables.
+    /// may use the model's variables. A text in it whose span is nowhere, but has a byte range, is
+    /// that part of the first argument, and takes its position from there.
     pub native: fn(name: &str, arguments: &[&str]) -> Option<Expr>,
     pub semantics: Semantics,
 }

@@ -46,6 +46,12 @@ operations! {
     /// `(value, kind)`, with `"bool"`, `"int"`, `"float"`, `"text"`, `"list"`, `"object"` or
     /// `"closure"`.
     Is "is" 2,
+    /// `(value, kind)`: like `Is`, but false for an unknown, which it leaves alone.
+    IsKnown "is_known" 2,
+    /// `(value)`: whether it is one of a few known texts, or a list of such.
+    IsConstant "is_constant" 1,
+    /// `(value)`: whether it holds untrusted text that nothing has checked or escaped.
+    IsUntrusted "is_untrusted" 1,
     /// `(text, regex)`: whether it matches as a whole. The text is filtered wherever it is used
     /// under this test.
     Matches "matches" 2,
@@ -74,7 +80,7 @@ operations! {
     Replace "replace" 3,
     /// `(text, regex, to)`, where `to` is literal.
     ReplaceRegex "replace_regex" 3,
-    /// `(text, from, to, from, to, …)`: single characters, replaced in one pass.
+    /// `(text, from, to, from, to, …)`, or `(text, map)`: replacements made in one pass.
     Translate "translate" 1,
     /// `(text, characters)`.
     Trim "trim" 2,
@@ -99,6 +105,8 @@ operations! {
     Encoded "encoded" 1,
     /// `(nonterminal)`: any phrase of the hot spot's grammar.
     Phrase "phrase" 1,
+    /// `(text)`: as much of its start as is constant.
+    KnownStart "known_start" 1,
     /// `(text)`: the regex that matches just this text.
     Quote "quote" 1,
     /// `(text, separator)`: the list of the parts.
@@ -121,6 +129,8 @@ operations! {
     HasKey "has_key" 2,
     /// `(list, value, strict)`.
     Contains "contains" 3,
+    /// `(list, key, value)`: the list with one more element, whose key it is known not to have.
+    WithEntry "with_entry" 3,
     /// `(list, key)`: the list without that element.
     Without "without" 2,
     /// `(list, start, end)`, by position, renumbered; the end may be null.
@@ -143,6 +153,8 @@ operations! {
     Copy "copy" 1,
     /// `(value)`: the name of its class.
     ClassName "class_name" 1,
+    /// `()`: the class that the running method was called on.
+    CalledClass "called_class" 0,
     /// `(object, name)` and `(object, name, value)`, for a name that is computed.
     GetField "get_field" 2,
     SetField "set_field" 3,
@@ -157,6 +169,8 @@ operations! {
     Data "data" 1,
     /// Chosen by an outsider.
     Untrusted "untrusted" 1,
+    /// `(likely, worst)`: the first for findings, the second for proofs. It must cover the first.
+    Likely "likely" 2,
     /// `(values…)`: what a call without a model does to its arguments. References are not followed.
     Unmodelled "unmodelled" 0,
     /// `()`: an exception may be thrown here.

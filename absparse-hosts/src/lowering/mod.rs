@@ -249,6 +249,7 @@ pub(crate) fn notation(ty: &Type) -> String {
         Type::Natural => "natural".to_owned(),
         Type::Float => "float".to_owned(),
         Type::Text => "text".to_owned(),
+        Type::Record => "record".to_owned(),
         Type::Matching(regex) => format!("matching`{regex}`"),
         Type::List(element) => format!("list<{}>", notation(element)),
         Type::Map(key, value) => format!("map<{}, {}>", notation(key), notation(value)),

@@ -200,10 +200,11 @@ impl<'s> Parser<'s> {
         }
         self.expect("(")?;
         let params = self.until(")", Self::param)?;
-        let body = if self.eat("=") {
-            self.expr()?
-        } else {
-            self.block()?
+        let is_abstract = self.eat(":");
+        let (returns, body) = match is_abstract {
+            true => (self.ty()?, Expr::default()),
+            false if self.eat("=") => (Type::Any, self.expr()?),
+            false => (Type::Any, self.block()?),
         };
         self.eat(";");
         for (class, name, is_method) in names {
@@ -211,6 +212,8 @@ impl<'s> Parser<'s> {
                 name,
                 params: params.clone(),
                 body: body.clone(),
+                returns: returns.clone(),
+                is_abstract,
                 ..Function::default()
             };
             if is_method {
@@ -275,6 +278,7 @@ impl<'s> Parser<'s> {
             ("natural", _) => Type::Natural,
             ("float", _) => Type::Float,
             ("text", _) => Type::Text,
+            ("record", _) => Type::Record,
             ("matching", _) => Type::Matching(self.name()?),
             ("list", _) => Type::List(part(0)),
             ("map", _) => Type::Map(part(0), part(1)),

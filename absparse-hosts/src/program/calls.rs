@@ -33,11 +33,7 @@ impl Program<'_> {
                 .then(|| self.methods(class, &"new".into(), |_| true))
         };
         match callee {
-            Callee::Function(names) => names
-                .iter()
-                .map(|name| self.functions(name))
-                .find(|found| !found.is_empty())
-                .unwrap_or_default(),
+            Callee::Function(names) => self.called(names),
             Callee::Static(ClassRef::Named(class), name) => self.methods(class, name, |_| true),
             Callee::Method(_, name) | Callee::Static(_, name) => self.namesakes(name),
             Callee::New(ClassRef::Named(class)) => {

@@ -216,6 +216,19 @@ impl<'p> Program<'p> {
         self.functions.get(name).map_or(&[], Vec::as_slice)
     }
 
+    /// The functions that a call by these names means. A model named `curl_*` stands for all of
+    /// that family that have none of their own.
+    pub(crate) fn called(&self, names: &[Name]) -> &[RoutineId] {
+        let family =
+            || Some(self.functions(&format!("{}_*", names.last()?.split_once('_')?.0).into()));
+        names
+            .iter()
+            .map(|name| self.functions(name))
+            .find(|found| !found.is_empty())
+            .or_else(family)
+            .unwrap_or_default()
+    }
+
     /// The methods of all classes that have this name.
     pub(crate) fn namesakes(&self, name: &Name) -> &[RoutineId] {
         self.namesakes.get(name).map_or(&[], Vec::as_slice)

@@ -134,6 +134,31 @@ impl Analysis<'_> {
         }
     }
 
+    /// The first list, and then the elements of the second whose keys are new.
+    pub(in crate::analysis) fn union(&mut self, first: ListId, second: ListId) -> ListId {
+        let mut parts = self.parts(first).to_vec();
+        for (position, part) in self.numbered(second) {
+            match part {
+                Part::One(guard, key, value) => {
+                    let key = if let Key::Is(key) = key {
+                        key
+                    } else {
+                        Value::Int(position)
+                    };
+                    let is_known = self.has_key(first, key);
+                    parts.push(Part::One(
+                        self.logic.and(guard, !is_known),
+                        Key::Is(key),
+                        value,
+                    ));
+                }
+                // Later parts win a lookup, so where the order cannot be kept the keys are.
+                Part::Many(..) => parts.insert(0, part),
+            }
+        }
+        self.new_list(parts)
+    }
+
     /// Sets a key where `guard` holds.
     pub(in crate::analysis) fn put_part(
         &mut self,

@@ -225,6 +225,35 @@ impl Analysis<'_> {
         }
     }
 
+    /// Where the byte at `offset` of a constant text was written.
+    pub(in crate::analysis) fn span_within(
+        &mut self,
+        text: TextId,
+        mut offset: usize,
+    ) -> Option<Span> {
+        let mut work = vec![text];
+        while let Some(text) = work.pop() {
+            match *self.texts.get(text) {
+                Text::Literal(ref own, span) if offset < own.len() => {
+                    let position = span.position()?.after(own.get(..offset)?);
+                    return Some(Span {
+                        line: position.line,
+                        column: position.column,
+                        ..span
+                    });
+                }
+                Text::Literal(ref own, _) => offset -= own.len(),
+                Text::Concat(left, right) => work.extend([right, left]),
+                Text::Used(_, inner) => work.push(inner),
+                Text::Choice(cond, then, otherwise, _) => {
+                    work.push(if self.can(cond) { then } else { otherwise })
+                }
+                _ => return None,
+            }
+        }
+        None
+    }
+
     pub(in crate::analysis) fn leaf(&mut self, leaf: Leaf) -> TextId {
         let pattern = match &leaf {
             Leaf::Language(pattern) | Leaf::Unknown(_, Some(pattern)) => Some(pattern),

@@ -71,6 +71,13 @@ impl Analysis<'_> {
                 let size = self.numbers.at_least(0);
                 Value::List(self.unknown_list(ty, origin, size))
             }
+            Type::Record => {
+                let (ty, size) = (
+                    Type::Map(Type::Any.into(), Type::Any.into()),
+                    self.numbers.at_least(1),
+                );
+                Value::List(self.unknown_list(&ty, origin, size))
+            }
             Type::Tuple(types) => {
                 let values: Vec<Value> = types.iter().map(|ty| self.unknown(ty, origin)).collect();
                 Value::List(self.list_of(values))

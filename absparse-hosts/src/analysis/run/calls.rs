@@ -183,7 +183,10 @@ impl<'p> Analysis<'p> {
         let routine = self.program.routine(id);
         let (function, is_model) = (routine.function, routine.source.is_none());
         if function.is_abstract {
-            let result = self.unmodelled(&function.name, this, arguments);
+            let result = match is_model {
+                true => self.library_call(function, arguments),
+                false => self.unmodelled(&function.name, this, arguments),
+            };
             return self.narrow(result, &function.returns);
         }
         let class = class.or(routine.class).cloned();

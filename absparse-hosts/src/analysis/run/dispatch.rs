@@ -54,9 +54,7 @@ impl<'p> Analysis<'p> {
 
     fn call_function(&mut self, names: &[Name], arguments: &Arguments<'p>) -> Value {
         let program = self.program;
-        let called = names
-            .iter()
-            .find_map(|name| self.call_routines(program.functions(name), None, None, arguments));
+        let called = self.call_routines(program.called(names), None, None, arguments);
         called.unwrap_or_else(|| {
             self.unmodelled(&names.last().cloned().unwrap_or_default(), None, arguments)
         })

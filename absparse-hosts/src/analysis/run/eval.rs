@@ -1,5 +1,6 @@
 //! Expressions.
 
+use super::Mode;
 use super::control::Goal;
 use crate::analysis::domain::{Closure, Origin, Part, Value};
 use crate::analysis::logic::Cond;
@@ -36,14 +37,30 @@ impl<'p> Analysis<'p> {
             ExprKind::Null | ExprKind::Append(_) => Value::Null,
             ExprKind::Bool(value) => Value::Bool((*value).into()),
             ExprKind::Int(value) => Value::int(*value),
-            ExprKind::Text(text) => Value::Text(self.literal_at(text, self.at)),
+            ExprKind::Text(text) => {
+                let is_quoted = !expr.span.is_somewhere() && expr.span.end > 0;
+                let span = self
+                    .control
+                    .template
+                    .filter(|_| is_quoted)
+                    .and_then(|whole| self.span_within(whole, expr.span.start as usize));
+                Value::Text(self.literal_at(text, span.unwrap_or(self.at)))
+            }
             ExprKind::Unknown(ty) => self.unknown(ty, Origin::Opaque),
             ExprKind::List(items) => self.list_literal(items),
             ExprKind::Var(name) => self.read_variable(self.control.frames.len() - 1, name),
             ExprKind::Global(name) => self.read_variable(0, name),
-            ExprKind::Static(..) => {
+            ExprKind::Static(_, name) => {
                 let place = self.place(expr);
-                self.read(&place)
+                match self.read(&place) {
+                    // Apart from the code around it, nothing is known of how a request was checked.
+                    Value::List(_)
+                        if self.control.mode == Mode::Detached && self.is_library_static(name) =>
+                    {
+                        self.opaque()
+                    }
+                    value => value,
+                }
             }
             ExprKind::Field(object, name) => {
                 let object = self.operand(object);
@@ -210,7 +227,11 @@ impl<'p> Analysis<'p> {
                         constants.iter().map(|constant| &**constant).collect();
                     expand(name, &constants).map(|expr| &*arena.alloc(expr))
                 });
-            this.eval(expansion.unwrap_or(fallback))
+            let template = values.first().map(|&first| this.plain_text(first));
+            let outer = std::mem::replace(&mut this.control.template, template);
+            let value = this.eval(expansion.unwrap_or(fallback));
+            this.control.template = outer;
+            value
         })
     }
 }

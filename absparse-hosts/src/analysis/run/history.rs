@@ -95,13 +95,18 @@ impl<'p> Analysis<'p> {
         };
         let is_new = self.knows_history()
             && !(self.control.is_spoiled && program.history.is_rewritten(&holder));
-        let initial = match declaration.filter(|_| is_new) {
-            Some(field) => field
-                .init
-                .as_ref()
-                .map_or(Value::Null, |init| self.detached(&subject, init, None).0),
-            None => self.past_values(&subject),
-        };
+        let is_library = class.map_or_else(
+            || self.is_library_static(name),
+            |class| !program.is_users(class),
+        );
+        let initial =
+            match declaration.filter(|_| is_new || is_library && program.semantics.is_loose) {
+                Some(field) => field
+                    .init
+                    .as_ref()
+                    .map_or(Value::Null, |init| self.detached(&subject, init, None).0),
+                None => self.past_values(&subject),
+            };
         if let Some(&slot) = self.control.named.get(&key) {
             // Its initialiser needed it, and got an unknown.
             self.slots[slot].initial = initial;
@@ -110,6 +115,10 @@ impl<'p> Analysis<'p> {
         let slot = self.slots.add(initial, 0);
         self.control.named.insert(key, slot);
         self.note_volatile(slot, &holder)
+    }
+
+    pub(super) fn is_library_static(&self, name: &Name) -> bool {
+        matches!(self.program.statics(name), [(_, None)])
     }
 
     /// The nearest ancestor that declares a member, and the declaration.
@@ -338,6 +347,11 @@ impl<'p> Analysis<'p> {
             std::mem::replace(&mut self.control.mode, Mode::Detached),
             self.marks(),
         );
+        if store.is_none()
+            && matches!(&subject.holder, Holder::Static(name) if self.is_library_static(name))
+        {
+            self.control.mode = Mode::Muted;
+        }
         let (handlers, recursions) = (
             std::mem::take(&mut self.control.handlers),
             std::mem::take(&mut self.control.recursions),

@@ -43,6 +43,7 @@ fn looks_like_sql(text: &str) -> bool {
 impl<'p> Analysis<'p> {
     pub(super) fn sql(&mut self, text: Value, dialect: Value) {
         let dialect = self.dialect(dialect);
+        self.outcome.dialects.extend(dialect.clone());
         self.record(text, Target::Sql(dialect));
         self.may_throw();
     }

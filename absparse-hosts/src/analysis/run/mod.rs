@@ -91,6 +91,8 @@ pub(super) struct Control<'p> {
     /// For each call without a model, by its name and arguments: where it was, and its result.
     unmodelled: FxHashMap<(Name, Vec<Value>), (Span, Value)>,
     natives: FxHashMap<(Name, Vec<Name>), Option<&'p Expr>>,
+    /// The first argument of the native that is running.
+    template: Option<TextId>,
     types: FxHashMap<Name, Type>,
 }
 
@@ -119,6 +121,7 @@ impl Control<'_> {
             is_spoiled: false,
             unmodelled: FxHashMap::default(),
             natives: FxHashMap::default(),
+            template: None,
             types: FxHashMap::default(),
         }
     }

@@ -4,7 +4,7 @@ use super::Mode;
 use super::calls::Arguments;
 use crate::Target;
 use crate::analysis::Analysis;
-use crate::analysis::domain::{Int, ListId, Origin, Part, TextId, Value};
+use crate::analysis::domain::{Int, Key, ListId, Origin, Part, TextId, Value};
 use crate::analysis::logic::Cond;
 use crate::ir::{Expr, Name, Op, Type};
 
@@ -42,6 +42,16 @@ impl<'p> Analysis<'p> {
     pub(super) fn operate(&mut self, op: Op, raw: &[Value]) -> Value {
         let followed: smallvec::SmallVec<[Value; 4]> =
             raw.iter().map(|&value| self.follow(value)).collect();
+        if let (Op::Add, &[a, b]) = (op, &followed[..])
+            && [a, b].iter().any(|&value| {
+                self.cases(value)
+                    .iter()
+                    .any(|case| matches!(case.1, Value::List(_)))
+            })
+        {
+            let (a, b) = (self.list(a), self.list(b));
+            return Value::List(self.union(a, b));
+        }
         let test = self.test(op, &followed, raw).map(Value::Bool);
         test.or_else(|| self.arithmetic(op, &followed).map(Value::Int))
             .or_else(|| self.on_texts(op, &followed, raw))
@@ -80,6 +90,19 @@ impl<'p> Analysis<'p> {
                 let kind = self.constant(b).unwrap_or_default();
                 self.is_kind(a, &kind)
             }
+            Op::IsKnown => {
+                let kind = self.constant(b).unwrap_or_default();
+                self.test_cases(a, |this, value| match value {
+                    Value::Unknown(_) => Cond::FALSE,
+                    Value::Int(int) if !this.is_whole(int) => Cond::FALSE,
+                    _ => this.is_kind(value, &kind),
+                })
+            }
+            Op::IsConstant => self.is_constant(a).into(),
+            Op::IsUntrusted => {
+                let text = self.plain_text(a);
+                self.taint(text, true)
+            }
             Op::Matches | Op::Validates => self.matches(raw[0], b, op == Op::Validates),
             Op::Test => {
                 let name = self.constant(a).unwrap_or_default();
@@ -100,6 +123,19 @@ impl<'p> Analysis<'p> {
             Op::Defined => self.defined(a),
             Op::Exists => self.exists(a, b),
             _ => return None,
+        })
+    }
+
+    fn is_constant(&mut self, value: Value) -> bool {
+        let Value::List(list) = value else {
+            return self.constants(value).is_some();
+        };
+        self.parts(list).iter().all(|part| match *part {
+            Part::One(Cond::TRUE, Key::Is(key), value) => {
+                self.constant(key).and(self.constant(value)).is_some()
+            }
+            Part::One(Cond::TRUE, Key::Position, value) => self.constant(value).is_some(),
+            _ => false,
         })
     }
 
@@ -164,6 +200,7 @@ impl<'p> Analysis<'p> {
             | Op::Lower
             | Op::DropStart
             | Op::DropEnd => self.string_operation(op, raw[0], &values[1..]),
+            Op::KnownStart => self.known_start(a, 4),
             Op::Substring => self.substring(a, b, c),
             Op::Repeat => {
                 let (text, count) = (self.text(a), self.integer(b));
@@ -246,6 +283,12 @@ impl<'p> Analysis<'p> {
                 }
                 self.new_list(parts)
             }
+            Op::WithEntry => {
+                let list = self.list(a);
+                let mut parts = self.parts(list).to_vec();
+                parts.push(Part::One(Cond::TRUE, Key::Is(b), raw[2]));
+                self.new_list(parts)
+            }
             Op::Fill => {
                 let count = self.integer(a);
                 self.fill(count, raw[1])
@@ -278,6 +321,11 @@ impl<'p> Analysis<'p> {
                 self.spread(&mut arguments, list);
                 self.call_named_method(raw[0], b, &arguments)
             }
+            Op::CalledClass => {
+                let class = self.frame().class.clone().unwrap_or_default();
+                Value::Text(self.literal(&class))
+            }
+            Op::Likely => self.likely(raw[0], raw[1]),
             Op::Opaque => self.source(Origin::Opaque, values),
             Op::Data => self.source(Origin::Data, values),
             // Apart from the code around it, nothing is known of how a value has been checked.

@@ -1,7 +1,7 @@
 //! The primitives that work on texts.
 
 use crate::analysis::Analysis;
-use crate::analysis::domain::{Int, Leaf, Origin, Question, TextId, Value};
+use crate::analysis::domain::{Int, Key, Leaf, Origin, Part, Question, Text, TextId, Value};
 use crate::analysis::logic::Cond;
 use crate::ir::{Expr, Name, Op};
 use crate::operation::{COUNT_LIMIT, Operation, quote};
@@ -97,8 +97,17 @@ impl<'p> Analysis<'p> {
         if op == Op::Replace && self.constants(rest[1]).is_none() {
             return self.replace_with_unknown(text, rest[0], rest[1]);
         }
+        let mut rest = rest.to_vec();
+        if let (Op::Translate, &[Value::List(map)]) = (op, &rest[..]) {
+            let pair = |(position, part)| match part {
+                Part::One(_, Key::Is(from), to) => [from, to],
+                Part::One(_, Key::Position, to) => [Value::Int(position), to],
+                Part::Many(..) => [Value::List(map); 2],
+            };
+            rest = self.numbered(map).into_iter().flat_map(pair).collect();
+        }
         let program = self.program;
-        self.transform(text, rest, |constants| {
+        self.transform(text, &rest, |constants| {
             let count = || {
                 constants[0]
                     .parse::<usize>()
@@ -151,30 +160,17 @@ impl<'p> Analysis<'p> {
 
     /// Replaces within each literal. A match that spans pieces is a doubtful case, and is opaque.
     fn fill_in(&mut self, text: TextId, from: &str, to: TextId, fuel: &mut u32) -> Option<TextId> {
-        use crate::analysis::domain::Text;
         *fuel = fuel.checked_sub(1)?;
         if let Some(whole) = self.constant(Value::Text(text)) {
-            let start = self
-                .texts
-                .heads(text)
-                .first()
-                .map(|&head| self.texts.get(head).clone());
-            let mut span = if let Some(Text::Literal(_, span)) = start {
-                span
-            } else {
-                self.at
-            };
-            let mut filled = TextId::EMPTY;
-            for (index, piece) in whole.split(from).enumerate() {
+            let (mut filled, mut offset) = (TextId::EMPTY, 0);
+            for piece in whole.split(from) {
+                let span = self.span_within(text, offset).unwrap_or(self.at);
                 let literal = self.literal_at(&piece.into(), span);
                 filled = self
                     .texts
-                    .concat(filled, if index > 0 { to } else { TextId::EMPTY });
+                    .concat(filled, if offset > 0 { to } else { TextId::EMPTY });
                 filled = self.texts.concat(filled, literal);
-                let next = span
-                    .position()
-                    .map(|position| position.after(piece).after(from));
-                (span.line, span.column) = next.map_or((0, 0), |next| (next.line, next.column));
+                offset += piece.len() + from.len();
             }
             return Some(filled);
         }
@@ -204,6 +200,27 @@ impl<'p> Analysis<'p> {
                 Some(self.select_text(self.doubt, worst, text))
             }
         }
+    }
+
+    pub(super) fn known_start(&mut self, value: Value, depth: u32) -> Value {
+        let (mut start, mut work) = (TextId::EMPTY, vec![self.plain_text(value)]);
+        for _ in 0..64 {
+            let Some(text) = work.pop() else { break };
+            match self.texts.get(text).clone() {
+                _ if self.constants_where(text, self.path).is_some() => {
+                    start = self.texts.concat(start, text)
+                }
+                Text::Concat(left, right) => work.extend([right, left]),
+                Text::Used(_, inner) => work.push(inner),
+                Text::Choice(cond, then, otherwise, _) if start == TextId::EMPTY && depth > 0 => {
+                    let [then, otherwise] = [then, otherwise]
+                        .map(|inner| self.known_start(Value::Text(inner), depth - 1));
+                    return self.select(cond, then, otherwise);
+                }
+                _ => break,
+            }
+        }
+        Value::Text(start)
     }
 
     pub(super) fn matches(&mut self, text: Value, pattern: Value, trusts: bool) -> Cond {
@@ -238,7 +255,10 @@ impl<'p> Analysis<'p> {
         let number = self.integer(bound);
         let from_end = self.numbers.subtract(length, number);
         let mut bounds = vec![(is_null, Bound::FromEnd(0))];
-        let is_relative = from_end.as_constant().is_some() && number.as_constant().is_none();
+        let is_near = number
+            .as_constant()
+            .is_some_and(|count| count <= COUNT_LIMIT as i64);
+        let is_relative = from_end.as_constant().is_some() && !is_near;
         let tries = [
             (from_end, Bound::FromEnd as fn(usize) -> Bound),
             (number, Bound::FromStart),
@@ -307,9 +327,7 @@ impl<'p> Analysis<'p> {
     fn apply_anew(&mut self, operation: Operation, text: TextId) -> TextId {
         match operation.is_function() {
             true => self.apply(operation, text),
-            false => self
-                .texts
-                .fresh(crate::analysis::domain::Text::Apply(operation, text), 0),
+            false => self.texts.fresh(Text::Apply(operation, text), 0),
         }
     }
 

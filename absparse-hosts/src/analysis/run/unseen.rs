@@ -5,7 +5,7 @@ use super::calls::{Activation, Argument, Arguments};
 use crate::analysis::Analysis;
 use crate::analysis::domain::{Origin, Part, Slot, TextId, Value};
 use crate::analysis::logic::Cond;
-use crate::ir::{Name, Type};
+use crate::ir::{Function, Name, Type};
 use crate::program::{Effects, Holder, RoutineId};
 
 /// How many things that a call is given, or can reach through them, are spoiled one by one.
@@ -66,7 +66,33 @@ impl<'p> Analysis<'p> {
             self.assign(place, lost);
         }
         self.may_throw();
-        // The same call elsewhere probably gives the same result; the same call again need not.
+        self.unseen_result(name, receiver, arguments)
+    }
+
+    /// A call of a library function of which only the signature is known.
+    pub(super) fn library_call(&mut self, function: &Function, arguments: &Arguments<'p>) -> Value {
+        let places = function
+            .params
+            .iter()
+            .zip(&arguments.items)
+            .filter(|pair| pair.0.by_ref);
+        for place in places.filter_map(|pair| pair.1.place) {
+            let lost = self.opaque();
+            self.assign(place, lost);
+        }
+        let values = arguments.items.iter().map(|argument| argument.value);
+        self.hand_over(values.filter(|value| matches!(value, Value::Closure(_))));
+        self.unseen_result(&function.name, None, arguments)
+    }
+
+    /// The same call elsewhere probably gives the same result; the same call again need not.
+    fn unseen_result(
+        &mut self,
+        name: &Name,
+        receiver: Option<Argument<'p>>,
+        arguments: &Arguments<'p>,
+    ) -> Value {
+        let all = || receiver.iter().chain(&arguments.items);
         let key = (
             name.clone(),
             all()

@@ -1,0 +1,191 @@
+//! PCRE patterns, in the syntax of the `regex` crate.
+
+use regex_syntax::hir::{Class, Hir, HirKind, Look};
+
+/// What `$` means at the end of a text, where it may stand before a last line feed.
+pub(super) const END: &str = r"(?:\n?\z)";
+
+/// The most strings of a pattern that counts as a list of allowed words.
+const WORD_LIMIT: u64 = 1 << 16;
+
+/// Translates a pattern with its delimiters and flags. None if it has look-around, a back-reference
+/// or anything else that is not regular.
+pub(super) fn translate(pattern: &str) -> Option<String> {
+    let mut chars = pattern.trim_start().chars();
+    let close = match chars.next()? {
+        '(' => ')',
+        '{' => '}',
+        '[' => ']',
+        '<' => '>',
+        same => same,
+    };
+    let (body, flags) = chars.as_str().rsplit_once(close)?;
+    flags
+        .chars()
+        .all(|flag| "imsxuUDS".contains(flag))
+        .then_some(())?;
+    let kept: String = "imsU"
+        .chars()
+        .filter(|&flag| flags.contains(flag))
+        .collect();
+    let translated = format!("(?{kept}:{})", translate_body(body, flags)?);
+    regex_syntax::parse(&translated)
+        .is_ok()
+        .then_some(translated)
+}
+
+pub(super) fn translate_body(body: &str, flags: &str) -> Option<String> {
+    let (mut out, mut rest, mut in_class) = (String::new(), body, false);
+    while let Some(c) = rest.chars().next() {
+        let mut length = c.len_utf8();
+        let after = &rest[length..];
+        match c {
+            '\\' => {
+                let escaped = after.chars().next()?;
+                length += escaped.len_utf8();
+                if matches!(escaped, 'x' | 'p' | 'P') && after[1..].starts_with('{') {
+                    length = rest.find('}')? + 1;
+                    out += &rest[..length];
+                } else {
+                    out += &escape(escaped, in_class, flags.contains('u'))?;
+                }
+                if escaped == '0' && after[1..].starts_with(|c: char| c.is_digit(8)) {
+                    return None;
+                }
+            }
+            '[' if in_class && after.starts_with(':') && after.contains(":]") => {
+                length = rest.find(":]")? + 2;
+                out += &rest[..length];
+            }
+            '[' if !in_class => {
+                in_class = true;
+                length += usize::from(after.starts_with('^'));
+                out += &rest[..length];
+                if rest[length..].starts_with(']') {
+                    out += r"\]";
+                    length += 1;
+                }
+            }
+            ']' if in_class => {
+                in_class = false;
+                out.push(c);
+            }
+            // After a class such as `\w`, a hyphen stands for itself.
+            '-' if in_class
+                && (out.ends_with(']') && !out.ends_with(r"\]")
+                    || after.starts_with(['-', ']'])) =>
+            {
+                out += r"\-"
+            }
+            '[' | '&' | '~' if in_class => out += &format!(r"\{c}"),
+            _ if in_class => out.push(c),
+            '#' if flags.contains('x') => length = rest.find('\n').unwrap_or(rest.len()),
+            _ if flags.contains('x') && c.is_whitespace() => {}
+            '$' if flags.contains('m') => out.push(c),
+            '$' => out += if flags.contains('D') { r"\z" } else { END },
+            '*' | '+' | '?' if after.starts_with('+') => return None,
+            '{' => match after.split_once('}').filter(|(count, _)| {
+                count.starts_with(|c: char| c.is_ascii_digit())
+                    && count.chars().all(|c| c == ',' || c.is_ascii_digit())
+            }) {
+                Some((_, tail)) if tail.starts_with('+') => return None,
+                Some((count, _)) => {
+                    length += count.len() + 1;
+                    out += &rest[..length];
+                }
+                None => out += r"\{",
+            },
+            '}' | ']' => out += &format!(r"\{c}"),
+            _ => out.push(c),
+        }
+        rest = &rest[length..];
+    }
+    Some(out)
+}
+
+fn escape(letter: char, in_class: bool, is_unicode: bool) -> Option<String> {
+    let class = |members: &str| {
+        Some(format!(
+            "[{}{members}]",
+            if letter.is_uppercase() { "^" } else { "" }
+        ))
+    };
+    match letter {
+        'd' | 'D' | 'w' | 'W' | 's' | 'S' if is_unicode => Some(format!(r"[\{letter}]")),
+        'd' | 'D' => class("0-9"),
+        'w' | 'W' => class("0-9A-Za-z_"),
+        's' | 'S' => class(r"\t-\r\x20"),
+        'h' | 'H' => class(r"\t\x20\xA0"),
+        'v' | 'V' => class(r"\n-\r\x85"),
+        'R' => Some(r"(?:\r\n|[\n-\r\x85])".to_owned()),
+        'b' if in_class => Some(r"\x08".to_owned()),
+        'b' | 'B' => Some(format!(r"(?-u:\{letter})")),
+        'Z' => Some(END.to_owned()),
+        'e' => Some(r"\x1B".to_owned()),
+        '0' => Some(r"\x00".to_owned()),
+        'A' | 'z' | 'n' | 'r' | 't' | 'f' | 'a' | 'x' | 'p' | 'P' => Some(format!(r"\{letter}")),
+        _ if letter.is_ascii_alphanumeric() => None,
+        _ => Some(regex_syntax::escape(&letter.to_string())),
+    }
+}
+
+/// Whether a text that a search for the pattern succeeds in is a number, a list of numbers, or one
+/// of a few words.
+pub(super) fn is_allow_list(pattern: &Hir) -> bool {
+    let looks = pattern.properties();
+    looks.look_set_prefix().contains(Look::Start)
+        && looks.look_set_suffix().contains(Look::End)
+        && is_harmless(pattern)
+}
+
+pub(super) fn is_harmless(pattern: &Hir) -> bool {
+    is_numeric(pattern) || count(pattern) <= WORD_LIMIT
+}
+
+fn is_numeric(pattern: &Hir) -> bool {
+    let fits = |c: char| c.is_ascii_digit() || c.is_ascii_whitespace() || "+-.,\x0B".contains(c);
+    match pattern.kind() {
+        HirKind::Literal(literal) => literal.0.iter().all(|&byte| fits(byte.into())),
+        HirKind::Class(Class::Unicode(class)) => class
+            .iter()
+            .all(|range| (range.start()..=range.end()).all(fits)),
+        HirKind::Class(_) => false,
+        kind => kind.subs().iter().all(is_numeric),
+    }
+}
+
+/// How many strings a pattern matches, where a class counts only if it is a letter's cases.
+fn count(pattern: &Hir) -> u64 {
+    match pattern.kind() {
+        HirKind::Class(Class::Unicode(class))
+            if class.iter().map(|range| range.len()).sum::<usize>() <= 3 =>
+        {
+            1
+        }
+        HirKind::Class(_) => u64::MAX,
+        HirKind::Repetition(repetition) if repetition.max != Some(1) => u64::MAX,
+        HirKind::Alternation(parts) => parts.iter().map(count).fold(0, u64::saturating_add),
+        kind => kind.subs().iter().map(count).fold(1, u64::saturating_mul),
+    }
+}
+
+/// The groups of a pattern in order, each with its name and whether a match may leave it out.
+pub(super) fn groups<'h>(
+    pattern: &'h Hir,
+    is_optional: bool,
+    found: &mut Vec<(&'h Hir, Option<&'h str>, bool)>,
+) {
+    let is_optional = match pattern.kind() {
+        HirKind::Capture(capture) => {
+            found.push((&capture.sub, capture.name.as_deref(), is_optional));
+            is_optional
+        }
+        HirKind::Repetition(repetition) => is_optional || repetition.min == 0,
+        kind => is_optional || matches!(kind, HirKind::Alternation(_)),
+    };
+    pattern
+        .kind()
+        .subs()
+        .iter()
+        .for_each(|part| groups(part, is_optional, found));
+}

@@ -1,0 +1,12 @@
+//! PHP.
+
+macro_rules! programs {
+    ($($name:ident)*) => {$(
+        #[test]
+        fn $name() {
+            crate::harness::check_program(concat!("php/", stringify!($name), ".php"));
+        }
+    )*};
+}
+
+programs!(queries pages conditions loops functions);
