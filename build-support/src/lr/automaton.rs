@@ -102,6 +102,7 @@ impl Automaton {
             successors: vec![Vec::new(); grammar.symbol_count()],
             items: Vec::new(),
             symbols: vec![0; grammar.symbol_count().div_ceil(64)],
+            words: Vec::new(),
         };
         let mut budget = Budget::new(MAX_ITEM_STEPS, "items");
         let mut state = 0;
@@ -170,21 +171,23 @@ struct Builder<'g> {
     items: Vec<Item>,
     /// Scratch: the set of symbols after a dot.
     symbols: Vec<u64>,
+    /// Scratch: the words of `symbols` that are not empty, which in a huge grammar are few.
+    words: Vec<usize>,
 }
 
 impl Builder<'_> {
     fn expand(&mut self, state: usize) {
         let reductions = self.close(state);
-        let mut symbols = std::mem::take(&mut self.symbols);
         let (mut edges, mut shift_count) = (Vec::new(), 0);
-        bits::for_each(&symbols, |symbol| {
-            let symbol = Sym(symbol as u32);
-            let target = self.successor(symbol);
-            shift_count += self.grammar.is_terminal(symbol) as usize;
-            edges.push(Edge { symbol, target });
-        });
-        symbols.fill(0);
-        self.symbols = symbols;
+        self.words.sort_unstable_by(|a, b| b.cmp(a));
+        while let Some(word) = self.words.pop() {
+            bits::for_each(&[std::mem::take(&mut self.symbols[word])], |bit| {
+                let symbol = Sym((word * 64 + bit) as u32);
+                let target = self.successor(symbol);
+                shift_count += self.grammar.is_terminal(symbol) as usize;
+                edges.push(Edge { symbol, target });
+            });
+        }
         edges.shrink_to_fit();
         let state = &mut self.states[state];
         (state.edges, state.shift_count, state.reductions) = (edges, shift_count, reductions);
@@ -209,6 +212,9 @@ impl Builder<'_> {
             if !grammar.is_terminal(symbol) && !bits::contains(symbols, symbol.index()) {
                 self.items
                     .extend_from_slice(&grammar.alternatives[symbol.index()]);
+            }
+            if symbols[symbol.index() / 64] == 0 {
+                self.words.push(symbol.index() / 64);
             }
             bits::insert(symbols, symbol.index());
             successors[symbol.index()].push(Item(item.0 + 1));

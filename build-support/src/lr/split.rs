@@ -206,6 +206,8 @@ impl Tracer<'_> {
         if let Some(answer) = self.questions[*number].fixed_answer(self.cfg, conditions) {
             return Ok(Source::Fixed(answer));
         }
+        // An open question is kept, so it counts for more than a step.
+        self.lanes.budget.spend(8)?;
         let sources = &mut self.sources[state.index()];
         let at = self.known.entry(open).or_insert_with_key(|open| {
             self.pending.push((open.clone(), sources.len() as u32));

@@ -1,5 +1,7 @@
 //! Algorithms, table files and limits, as a user meets them.
 
+mod files;
+
 use absparse_build::{Algorithm, Generator};
 use absparse_runtime::tables::Tables;
 use absparse_runtime::{Flow, Grammar, Verdict};
@@ -60,40 +62,6 @@ fn an_lr2_grammar_is_parsed_abstractly() {
         witness(&tables, "a: b", &[" c", ":"], "").unwrap(),
         "a: b::"
     );
-}
-
-#[test]
-fn a_version_1_file_still_opens() {
-    let tables = Tables::from_file_bytes(include_bytes!("version-1.tables")).unwrap();
-    assert_eq!(tables.name(), "Stored");
-    assert!(tables.needs_attribute_code() && tables.counts().shift_reduce > 0);
-    let grammar = Grammar::new(&tables);
-    for (text, verdict) in [
-        ("größe := a + to + c", Verdict::Valid),
-        ("let: let", Verdict::Valid),
-        ("< any + text >", Verdict::Valid),
-        ("! (..)...", Verdict::Valid),
-        ("? .", Verdict::Unknown),
-        ("#", Verdict::Unknown),
-        ("x := a = b = c", Verdict::Invalid),
-        ("x: y", Verdict::Invalid),
-    ] {
-        assert_eq!(
-            grammar.checker().check_text(text).verdict,
-            verdict,
-            "{text}"
-        );
-    }
-    assert!(grammar.checker_for("Sum").unwrap().parse("a + b").is_ok());
-}
-
-#[test]
-fn equal_grammars_give_equal_files() {
-    let file = || {
-        let compiled = Generator::new().compile(include_str!("version-1.grammar"));
-        compiled.unwrap().tables().to_file_bytes()
-    };
-    assert_eq!(file(), file());
 }
 
 #[test]
