@@ -218,10 +218,9 @@ impl<'a, 'p> Emitter<'a, 'p> {
         if self.analysis.tests_of(text).is_empty() {
             return self.untested(text, constraint, keep, false);
         }
-        let mentioned = self.analysis.logic.support(constraint);
         if let Text::Leaf(Leaf::Unknown(_, None), _) = self.analysis.texts.get(text) {
             // If it may be anything at all, nothing is gained by telling its values apart.
-            let groups = self.groups(text, constraint, mentioned);
+            let groups = self.groups(text, constraint, Atoms::NONE);
             if groups
                 .iter()
                 .any(|group| group.1.equals.is_none() && group.1.patterns.is_empty())
@@ -229,9 +228,8 @@ impl<'a, 'p> Emitter<'a, 'p> {
                 return self.untested(text, constraint, keep, false);
             }
         }
-        let relevant = self.analysis.logic.union(mentioned, keep);
         let mut outcomes = Vec::new();
-        for (constraint, facts) in self.groups(text, constraint, relevant) {
+        for (constraint, facts) in self.groups(text, constraint, keep) {
             for (cond, piece) in self.untested(text, constraint, keep, facts.is_trusted) {
                 outcomes.push((cond, self.filtered(text, piece, &facts)));
             }
@@ -239,8 +237,11 @@ impl<'a, 'p> Emitter<'a, 'p> {
         outcomes
     }
 
-    fn groups(&mut self, text: TextId, mut rest: Cond, relevant: Atoms) -> Vec<(Cond, Facts)> {
+    /// Splits a constraint by the answers to the tests that it, or the text before, turns on.
+    fn groups(&mut self, text: TextId, mut rest: Cond, keep: Atoms) -> Vec<(Cond, Facts)> {
         let analysis = &mut *self.analysis;
+        let mentioned = analysis.logic.support(rest);
+        let relevant = analysis.logic.union(mentioned, keep);
         let matters = |test: &&Test| {
             analysis.logic.contains(relevant, test.atom)
                 && !analysis.loops.states.contains_key(&test.atom)
@@ -251,7 +252,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
             .filter(matters)
             .cloned()
             .collect();
-        let (mut equal, mut other) = (Vec::new(), Facts::default());
+        let (mut equal, mut other, mut unequal) = (Vec::new(), Facts::default(), rest);
         for test in &tests {
             if let Question::Equals(constant) = &test.question {
                 let facts = Facts {
@@ -262,13 +263,21 @@ impl<'a, 'p> Emitter<'a, 'p> {
                 equal.push((analysis.logic.and(rest, test.holds), facts));
                 rest = analysis.logic.and(rest, !test.holds);
                 other.differs.push(constant.clone());
+                let literal = analysis.logic.literal(test.atom);
+                unequal = analysis.logic.restrict(unequal, !literal);
             }
         }
         let mut groups = vec![(rest, other)];
+        // An equality mentions every regex that was tried before it, which need not matter here.
+        let mentioned = analysis.logic.support(unequal);
+        let relevant = analysis.logic.union(mentioned, keep);
         for test in tests
             .iter()
             .filter(|test| !matches!(test.question, Question::Equals(_)))
         {
+            if !analysis.logic.contains(relevant, test.atom) {
+                continue;
+            }
             let mut split = Vec::new();
             for (cond, facts) in groups {
                 let sides = [true, false].map(|holds| {

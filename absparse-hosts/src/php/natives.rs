@@ -108,7 +108,7 @@ fn captures(pattern: &str) -> Option<Expr> {
         ));
         let value = match pcre::is_harmless(group) {
             true => Expr::op(Op::Regex, [regex], NOWHERE),
-            false => Expr::op(Op::Derived, [regex, subject()], NOWHERE),
+            false => Expr::op(Op::Encoded, [regex, subject()], NOWHERE),
         };
         items.extend(name.map(|name| Item {
             key: Some(text(name)),

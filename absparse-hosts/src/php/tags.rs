@@ -84,6 +84,11 @@ pub(super) fn mask(text: &str) -> Masked {
             (at, at + length)
         });
         masked.code[gap..code].fill(b' ');
+        if masked.has_code {
+            // A closing tag ends a comment too.
+            masked.code[gap] = b'\n';
+            gap += 1;
+        }
         if needs_semicolon {
             masked.code[gap] = b';';
             gap += 1;

@@ -42,9 +42,7 @@ pub fn report(extraction: &Extraction, hotspot: &Hotspot, dialect: &str) -> Repo
         Target::Named { grammar, start } => (grammar.as_str(), start.as_deref()),
         _ => ("html", None),
     };
-    let grammar = absparse_grammars::by_name(name)
-        .or(absparse_grammars::by_name("sqlite"))
-        .unwrap();
+    let grammar = absparse_grammars::by_name(name).unwrap();
     let checker = start
         .map_or_else(
             || grammar.checker(),

@@ -346,10 +346,12 @@ impl<'p> Analysis<'p> {
             copies.push((place, slot));
             Place::from(slot).slots
         });
-        let aliases: Cases = slots
-            .into_iter()
-            .map(|(guard, slot)| (guard, Value::Alias(slot)))
-            .collect();
+        let mut aliases: Cases = Cases::new();
+        for (guard, slot) in slots {
+            for (also, target) in self.targets(slot) {
+                aliases.push((self.logic.and(guard, also), Value::Alias(target)));
+            }
+        }
         self.gather(aliases)
     }
 

@@ -1,5 +1,7 @@
 //! PHP.
 
+mod differential;
+
 macro_rules! programs {
     ($($name:ident)*) => {$(
         #[test]
@@ -9,4 +11,4 @@ macro_rules! programs {
     )*};
 }
 
-programs!(queries pages conditions loops functions);
+programs!(queries pages conditions loops functions site annotated drivers);

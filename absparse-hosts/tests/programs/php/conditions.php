@@ -133,7 +133,7 @@ function conversions(PDO $db) {
     $db->query("SELECT 1 WHERE id = '" . preg_replace('/[^0-9]/', '', $_GET['id']) . "'"); // expect: valid
     $db->query("SELECT 1 WHERE h = '" . md5($_GET['id']) . "'"); // expect: valid
     $db->query("SELECT 1 WHERE n = " . $db->quote($_GET['id'])); // expect: valid
-    $db->query("SELECT 1 WHERE n = '" . $db->quote($_GET['id']) . "'"); // expect: syntax
+    $db->query("SELECT 1 WHERE n = '" . $db->quote($_GET['id']) . "'"); // expect: injection
     $db->query("SELECT 1 WHERE n = '" . addslashes($_GET['id']) . "'"); // expect: injection
     $db->query("SELECT 1 WHERE n = '" . trim(strtolower($_GET['id'])) . "'"); // expect: injection
     $n = filter_input(INPUT_GET, 'n', FILTER_VALIDATE_INT);
