@@ -119,7 +119,7 @@ impl Run<'_> {
             .iter()
             .map(|function| function.place);
         let places = functions.chain(native.grammar.explain.as_ref().map(|code| code.place));
-        if let Some(place) = places.min_by_key(|place| (place.file, place.start)) {
+        if let Some(place) = places.min_by_key(|place| place.key()) {
             let note = "only `grammar!` and build scripts compile it; here `check` guards do not apply,\n\
                 and the verdict is unknown where `require` or `assume` would decide";
             self.problems

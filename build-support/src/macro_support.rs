@@ -47,9 +47,8 @@ fn report(problem: &Problem, sources: &Sources) -> TokenStream {
         .labels
         .iter()
         .filter(|(place, caption)| place.file.is_none() && !caption.is_empty());
-    let (here, elsewhere): (Vec<_>, Vec<_>) = in_macro.partition(|(place, _)| {
-        first.is_some_and(|first| first.file.is_none() && first.start == place.start)
-    });
+    let (here, elsewhere): (Vec<_>, Vec<_>) =
+        in_macro.partition(|(place, _)| first.is_some_and(|first| first.key() == place.key()));
     let captions: String = here
         .iter()
         .flat_map(|(_, caption)| ["\n  = ", caption])

@@ -295,7 +295,6 @@ fn relevant(
     grammar: &ast::Grammar,
     lowered: &Lowered,
 ) -> Vec<lr::Warning> {
-    let key = |place: Place| (place.file, place.start);
     let mut nonterminals: Vec<_> = lowered.nonterminals.iter().map(|n| Some(n.place)).collect();
     let mut productions: Vec<_> = lowered.productions.iter().map(|p| Some(p.place)).collect();
     for warning in &warnings {
@@ -305,7 +304,8 @@ fn relevant(
             Subject::Grammar => {}
         }
     }
-    let settled = |places: Vec<Option<Place>>| places.into_iter().flatten().map(key).collect();
+    let settled =
+        |places: Vec<Option<Place>>| places.into_iter().flatten().map(Place::key).collect();
     let mut nonterminals: FxHashSet<_> = settled(nonterminals);
     let mut productions: FxHashSet<_> = settled(productions);
     warnings.retain(|warning| match warning.subject {
@@ -315,9 +315,9 @@ fn relevant(
             let is_meant = nonterminal
                 .rule
                 .is_none_or(|rule| grammar.rules[rule].alternatives.is_empty());
-            !is_meant && nonterminals.insert(key(nonterminal.place))
+            !is_meant && nonterminals.insert(nonterminal.place.key())
         }
-        Subject::Rule(rule) => productions.insert(key(lowered.productions[rule.index()].place)),
+        Subject::Rule(rule) => productions.insert(lowered.productions[rule.index()].place.key()),
         Subject::Grammar => true,
     });
     warnings

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use crate::diagnostic::Severity;
 use crate::limits::DIAGNOSTICS;
-use crate::source::{FileId, Place};
+use crate::source::{Place, PlaceKey};
 
 /// Boxed, so that a `Result` with one stays small.
 pub(crate) type Fallible<T> = Result<T, Box<Problem>>;
@@ -107,7 +107,7 @@ fn closest<'n>(name: &str, names: impl IntoIterator<Item = &'n str>) -> Option<&
 #[derive(Default)]
 pub(crate) struct Problems {
     list: Vec<Problem>,
-    seen: FxHashSet<(Option<(Option<FileId>, usize)>, String)>,
+    seen: FxHashSet<(Option<PlaceKey>, String)>,
     errors: usize,
     warnings: usize,
     has_passed_limit: bool,
@@ -119,7 +119,7 @@ pub(crate) struct Reported;
 impl Problems {
     #[allow(clippy::boxed_local, reason = "problems travel boxed")]
     pub fn add(&mut self, problem: Box<Problem>) -> Reported {
-        let place = problem.labels.first().map(|(p, _)| (p.file, p.start));
+        let place = problem.labels.first().map(|(p, _)| p.key());
         let text = format!("{}{}", problem.message, problem.notes.concat());
         self.has_passed_limit |= problem.is_limit;
         if self.seen.insert((place, text)) {
@@ -165,7 +165,7 @@ impl Problems {
             }
         }
         self.list.sort_by_key(|problem| {
-            let place = problem.labels.first().map(|(p, _)| (p.file, p.start));
+            let place = problem.labels.first().map(|(p, _)| p.key());
             (problem.severity != Severity::Error, place.is_none(), place)
         });
         self.list

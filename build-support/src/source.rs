@@ -25,7 +25,14 @@ pub(crate) struct Place {
     pub end: usize,
 }
 
+/// Tells places apart, and sorts them in the order of the text.
+pub(crate) type PlaceKey = (Option<FileId>, usize);
+
 impl Place {
+    pub fn key(self) -> PlaceKey {
+        (self.file, self.start)
+    }
+
     pub fn in_file(file: FileId, range: Range<usize>) -> Self {
         Self {
             span: Span::call_site(),

@@ -235,7 +235,7 @@ impl<'g> Lowerer<'g> {
         if let Body::Action(_, ty) = &function.body {
             types.extend(["->", &ty.key]);
         }
-        let key = (function.place.file, function.place.start, types);
+        let key = (function.place.key(), types);
         let index = *self.function_numbers.entry(key).or_insert_with(|| {
             self.functions.push(function);
             self.functions.len() - 1

@@ -26,7 +26,7 @@ pub(crate) use self::value::{Body, Function, Guard, Operation, Parameter, Value}
 use crate::cfg::{Cfg, Precedence};
 use crate::lexer::vocabulary::{TokenId, Vocabulary};
 use crate::problem::{Fallible, Problem, Problems, Reported};
-use crate::source::{FileId, Place};
+use crate::source::{Place, PlaceKey};
 use crate::syntax::ast::Grammar;
 
 pub(crate) struct Lowered {
@@ -92,7 +92,7 @@ struct Lowerer<'g> {
     productions: Vec<Production<'g>>,
     functions: Vec<Function>,
     /// By the place of its code and its types, the position of each function.
-    function_numbers: FxHashMap<(Option<FileId>, usize, String), usize>,
+    function_numbers: FxHashMap<(PlaceKey, String), usize>,
 }
 
 /// `place` is where to report what concerns the whole grammar.
