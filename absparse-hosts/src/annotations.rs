@@ -24,6 +24,8 @@ struct Annotation<'a> {
     verb: &'a str,
     rest: &'a str,
     line: u32,
+    /// Where that code starts, if the comment stands in the middle of a line.
+    inline: Option<u32>,
 }
 
 impl<'a> Annotation<'a> {
@@ -50,7 +52,10 @@ impl<'a> Annotation<'a> {
         let passed = text[span.start as usize..text.len() - skip_trivia(after).len()]
             .matches('\n')
             .count() as u32;
+        let next = (text.len() - skip_trivia(after).len()) as u32;
+        let is_operand = passed == 0 && code.ends_with(['(', ',', '=', '+', '.', '[', '?', ':']);
         Some(Self {
+            inline: is_operand.then_some(next),
             span,
             verb,
             rest: rest.trim(),
@@ -138,6 +143,51 @@ fn with_statement(
         is_written(part) && part.span.line < line && line <= last_line(part.span, text)
     };
     found || parts.iter_mut().find(around).map(change).is_some()
+}
+
+/// Applies `change` to the outermost expression that starts at an offset, or whose quote does.
+fn with_operand(expr: &mut Expr, start: u32, change: &mut dyn FnMut(&mut Expr)) -> bool {
+    let quote = if matches!(expr.kind, ExprKind::Text(_)) {
+        3
+    } else {
+        1
+    };
+    if expr.span.is_somewhere() && (start..=start + quote).contains(&expr.span.start) {
+        change(expr);
+        return true;
+    }
+    let (mut is_place, mut found) = (matches!(expr.kind, ExprKind::Assign(..)), false);
+    expr.children_mut(|child| {
+        found = found || !std::mem::take(&mut is_place) && with_operand(child, start, change)
+    });
+    found
+}
+
+/// Makes `subject` a hot spot that stands at `span`.
+fn check(subject: &mut Expr, span: Span, grammar: &str, start: Option<&str>) {
+    let names = [grammar]
+        .into_iter()
+        .chain(start)
+        .map(|name| Expr::text(name, Span::default()));
+    *subject = Expr::op(
+        Op::Check,
+        [std::mem::take(subject)]
+            .into_iter()
+            .chain(names)
+            .collect::<Vec<_>>(),
+        span,
+    );
+}
+
+/// The lines of the statements that `check` comments are about.
+pub(crate) fn checked_lines(comments: &[(Span, String)], text: &str) -> Vec<u32> {
+    let annotations = comments
+        .iter()
+        .filter_map(|(span, comment)| Annotation::read(*span, comment, text));
+    annotations
+        .filter(|it| it.verb == "check" && it.inline.is_none())
+        .map(|it| it.line)
+        .collect()
 }
 
 /// The expression that a statement is about: what it assigns, returns, prints or first passes.
@@ -288,6 +338,7 @@ impl Annotator<'_> {
             verb,
             rest,
             line,
+            inline,
         } = *annotation;
         let starts_here = |function: &Function| {
             let own = function.span;
@@ -325,6 +376,23 @@ impl Annotator<'_> {
             });
             return Ok(());
         }
+        if let Some(start) = inline.filter(|_| verb == "check") {
+            let (grammar, symbol) = grammar_and_start(rest)?;
+            let is_around = |function: &Function| {
+                !function.span.is_somewhere()
+                    || (function.span.start..function.span.end).contains(&start)
+            };
+            let found = functions(unit)
+                .filter(|found| is_around(found.1))
+                .any(|(_, function)| {
+                    with_operand(&mut function.body, start, &mut |operand| {
+                        check(operand, operand.span, grammar, symbol)
+                    })
+                });
+            return found
+                .then_some(())
+                .ok_or_else(|| "no expression follows it".to_owned());
+        }
         if let Some((class, function)) = functions(unit).find(|(_, function)| starts_here(function))
         {
             return self.on_function(annotation, class, function);
@@ -333,19 +401,8 @@ impl Annotator<'_> {
             "check" => {
                 let (grammar, start) = grammar_and_start(rest)?;
                 Box::new(move |statement| {
-                    let (span, subject) = (statement.span, subject(statement));
-                    let names = [grammar]
-                        .into_iter()
-                        .chain(start)
-                        .map(|name| Expr::text(name, Span::default()));
-                    *subject = Expr::op(
-                        Op::Check,
-                        [std::mem::take(subject)]
-                            .into_iter()
-                            .chain(names)
-                            .collect::<Vec<_>>(),
-                        span,
-                    );
+                    let span = statement.span;
+                    check(subject(statement), span, grammar, start);
                 })
             }
             "assume" => match name_and_value(rest, span)? {

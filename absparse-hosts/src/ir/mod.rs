@@ -385,6 +385,13 @@ pub(crate) struct Semantics {
     pub is_loose: bool,
 }
 
+impl Semantics {
+    /// Whether a function is a constructor. An overloaded one has `#` and a suffix after the name.
+    pub(crate) fn is_constructor(&self, function: &Function) -> bool {
+        function.name.split('#').next() == Some(self.constructor)
+    }
+}
+
 impl Expr {
     pub(crate) fn new(kind: ExprKind, span: Span) -> Self {
         Self { kind, span }

@@ -208,6 +208,26 @@ impl<'t> Lowerer<'t> {
                 continue;
             }
             self.enter(id, true);
+            let span = self.span(member.node);
+            if self.checked.contains(&span.line) {
+                // Comments mark statements, so the constant is given one.
+                let read = Expr::assign(
+                    self.frame.scopes.temporary(),
+                    static_of(&class.name, &member.name, span),
+                    span,
+                );
+                let name = format!("{}#checked", member.name).into();
+                lowered.methods.push(Function {
+                    name,
+                    body: Expr::seq([read], NOWHERE),
+                    is_entry: true,
+                    ..Function::default()
+                });
+            }
+            if member.node.kind() == "enum_constant" {
+                // An unknown of the enum's type is one of the constants, such as this.
+                field.ty = Type::Any;
+            }
             field.init =
                 if member.node.kind() != "enum_constant" && in_blocks.contains(&member.simple) {
                     set_by_blocks.push(member);
@@ -279,11 +299,7 @@ impl<'t> Lowerer<'t> {
             return Some(self.enum_constant(id, member));
         }
         match member.node.child_by_field_name("value") {
-            Some(value) => {
-                // In a sequence of its own, so that a comment can mark it.
-                let value = self.converted(value, &member.ty);
-                Some(Expr::seq([value], self.span(member.node)))
-            }
+            Some(value) => Some(self.converted(value, &member.ty)),
             None => (!member.modifiers.is_final).then(|| default_value(&member.ty)),
         }
     }
@@ -339,11 +355,14 @@ impl<'t> Lowerer<'t> {
         self.frame.type_variables = self.index.type_variables(self.file, method.node);
         self.frame.returns = method.returns.clone();
         let mut steps = Vec::new();
-        let params = method
+        let mut params: Vec<_> = method
             .params
             .iter()
             .map(|it| self.parameter(it, &mut steps))
             .collect();
+        if let Body::Written(body) = method.body {
+            self.forget_null(body, method, &mut params);
+        }
         match method.body {
             _ if method.simple == CONSTRUCTOR => self.constructor(method, &mut steps),
             Body::Written(body) => steps.extend([self.statement(body), Expr::default()]),
@@ -372,6 +391,46 @@ impl<'t> Lowerer<'t> {
             },
             is_abstract: matches!(method.body, Body::Absent),
             is_entry: method.modifiers.is_exported && is_reachable,
+        }
+    }
+
+    /// Takes an enum or a boxed number that the method only prints or calls not to be null.
+    /// Nothing could tell that it is, except that "null" would be printed.
+    fn forget_null(&self, body: Node<'t>, method: &Method, params: &mut [ir::Param]) {
+        let is_enum =
+            |ty: &Ty| matches!(ty, Ty::Class(class) if self.index[*class].kind == Kind::Enum);
+        let is_wanted =
+            |ty: &Ty| is_enum(ty) || ty.library_name().is_some() && ty.unboxed().is_some();
+        for (declared, param) in method
+            .params
+            .iter()
+            .zip(params)
+            .filter(|pair| is_wanted(&pair.0.ty))
+        {
+            let mut may_be_tested = false;
+            descend(body, |node, above| {
+                if let ("identifier", [.., call, parent]) = (node.kind(), above)
+                    && self.file.text(node) == declared.name
+                {
+                    may_be_tested |= match parent.kind() {
+                        "binary_expression" => {
+                            parts(*parent).iter().any(|it| it.kind() == "null_literal")
+                        }
+                        "argument_list" => !matches!(
+                            self.file.field_text(*call, "name"),
+                            "append" | "format" | "formatted" | "valueOf"
+                        ),
+                        "parenthesized_expression" => {
+                            call.kind() != "switch_expression"
+                                || self.file.text(*call).contains("case null")
+                        }
+                        kind => !matches!(kind, "method_invocation" | "field_access"),
+                    };
+                }
+            });
+            if !may_be_tested {
+                param.ty = declared.ty.lowered_present(self.index);
+            }
         }
     }
 

@@ -19,6 +19,9 @@ impl<'t> Lowerer<'t> {
     }
 
     pub(super) fn expression(&mut self, node: Node<'t>) -> Typed {
+        if let Some((_, hoisted)) = self.hoisted.take_if(|hoisted| hoisted.0 == node) {
+            return hoisted;
+        }
         self.nested(node, |it| it.plain_expression(unparenthesised(node)))
     }
 

@@ -240,7 +240,8 @@ impl<'t> Index<'t> {
                 | "annotation_type_body"
         );
         let mut modifiers = source.modifiers(node);
-        modifiers.is_static |= !matches!(kind, Kind::Class | Kind::Anonymous)
+        modifiers.is_static |= node.kind() == "enum_constant"
+            || !matches!(kind, Kind::Class | Kind::Anonymous)
             || outer.is_none_or(|outer| is_member && self[outer].kind == Kind::Interface);
         self.declared.insert((file, node.id()), id);
         self.classes.push(Class {

@@ -23,6 +23,10 @@ pub(super) struct Lowerer<'t> {
     pub frame: Frame<'t>,
     /// The variables that each local or anonymous class keeps in fields.
     pub captured: FxHashMap<ClassId, Vec<(&'t str, Ty)>>,
+    /// The lines that `check` comments are about.
+    pub checked: Vec<u32>,
+    /// An expression that has been lowered ahead of its statement, and what stands for it.
+    pub hoisted: Option<(Node<'t>, Typed)>,
     depth: usize,
     is_too_deep: bool,
 }
@@ -82,6 +86,8 @@ impl<'t> Lowerer<'t> {
             unit,
             frame,
             captured,
+            checked: crate::annotations::checked_lines(&survey.comments, file.text),
+            hoisted: None,
             depth: 0,
             is_too_deep: false,
         }

@@ -25,7 +25,8 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
         ("regex", [pattern]) => Some(text(&regex(pattern)?)),
         ("replacement", [written]) => Some(text(&replacement(written)?)),
         ("ignoring_case", [other]) => {
-            let regex = text(&format!("(?i){}", regex_syntax::escape(other)));
+            let flags = if other.is_ascii() { "(?i-u)" } else { "(?i)" };
+            let regex = text(&format!("{flags}{}", regex_syntax::escape(other)));
             Some(Expr::op(Op::Validates, [this(), regex], NOWHERE))
         }
         ("replace_first", [pattern, to]) => {

@@ -5,7 +5,7 @@ use tree_sitter::Node;
 use super::lowerer::{Lowerer, Target, TargetKind, Typed};
 use super::syntax::{child_of_kind, fields, last_name, parts, parts_of, unparenthesised};
 use super::types::Ty;
-use crate::ir::{Catch, Expr, ExprKind, Label, Loop, Op, Span, Try};
+use crate::ir::{Callee, Catch, ClassRef, Expr, ExprKind, Label, Loop, Op, Span, Try};
 use crate::lowering::{
     NOWHERE, abort, block, each, field, first_of, havoc, instance_of, is_kind, leave, method,
     narrow, not, repeat, text, undecided,
@@ -41,6 +41,9 @@ impl<'t> Lowerer<'t> {
         }
         match (node.kind(), &children[..]) {
             ("block", _) => self.statements(&children, node),
+            ("expression_statement", [inner]) if self.checked.contains(&span.line) => {
+                self.marked(*inner, span)
+            }
             ("expression_statement", [inner]) => self.value(*inner),
             ("local_variable_declaration", _) => self.declaration(node),
             ("if_statement", _) => self.if_statement(node),
@@ -81,6 +84,23 @@ impl<'t> Lowerer<'t> {
                 None => self.damaged(node),
             },
         }
+    }
+
+    /// A statement that a comment marks. If it is a call, its first argument is assigned first,
+    /// which makes that the statement's subject.
+    fn marked(&mut self, statement: Node<'t>, span: Span) -> Expr {
+        let mut calls =
+            std::iter::successors(Some(statement), |call| call.child_by_field_name("object"));
+        let Some(subject) = calls.find_map(|call| parts_of(call, "arguments").first().copied())
+        else {
+            return self.value(statement);
+        };
+        let ((value, ty), kept) = (self.expression(subject), self.frame.scopes.temporary());
+        self.hoisted = Some((subject, (kept.clone(), ty)));
+        Expr::seq(
+            [Expr::assign(kept, value, span), self.value(statement)],
+            span,
+        )
     }
 
     /// Whether `node` has a syntax error that is not inside a block of its own.
@@ -348,6 +368,13 @@ impl<'t> Lowerer<'t> {
         let mut steps = Vec::new();
         let (subject, subject_ty) = self.operand(node, "condition");
         let subject = (self.frame.scopes.keep(subject, &mut steps), subject_ty);
+        if !matches!(subject.1, Ty::Primitive(_)) && !self.file.text(node).contains("case null") {
+            steps.push(Expr::call(
+                Callee::Static(ClassRef::Named("Objects".into()), "requireNonNull".into()),
+                [subject.0.clone()],
+                NOWHERE,
+            ));
+        }
         let mut types = Vec::new();
         let (label, mut arms) = self.target(kind, None, |it, label| {
             let arms = parts_of(node, "body").into_iter();

@@ -248,7 +248,7 @@ impl<'p> History<'p> {
                 leaked,
             };
             function.body.walk(&mut |expr| survey.visit(expr));
-            let rewrites = routine.is_some() && *function.name != *program.semantics.constructor;
+            let rewrites = routine.is_some() && !program.semantics.is_constructor(function);
             (survey.stores, survey.leaked, rewrites)
         };
         let mut history = Self::default();

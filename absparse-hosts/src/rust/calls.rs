@@ -3,7 +3,7 @@
 use syn::Expr as Syn;
 
 use super::expressions::unparenthesised;
-use super::index::{Def, TypeId, TypeKind, ValueId, ValueKind, name_of};
+use super::index::{Def, TypeId, TypeKind, ValueId, name_of};
 use super::library;
 use super::lowerer::{Lowerer, Typed};
 use super::paths::segments;
@@ -282,7 +282,7 @@ impl Lowerer<'_> {
                 let ty = driver
                     .or(given.filter(|_| is_pool))
                     .unwrap_or_else(|| expected.clone());
-                self.unmodelled(args, ty, span)
+                self.unseen(&path.join("::"), args, ty, span)
             }
         }
     }
@@ -330,17 +330,8 @@ impl Lowerer<'_> {
 
     pub(super) fn call_one(&self, id: ValueId, mut args: Vec<Expr>, span: Span) -> Typed {
         let (value, ty) = (&self.index.values[id.0], self.signature(id).1);
-        let call = match (&value.kind, self.class_of_method(id)) {
-            (ValueKind::Constant(..), _) => {
-                let read = Expr::new(ExprKind::Static(None, value.name.clone()), span);
-                // Each use of a constant is a value of its own.
-                if matches!(ty, Ty::Own(_)) {
-                    self.cloned(read, &ty)
-                } else {
-                    read
-                }
-            }
-            (_, Some(class)) if !args.is_empty() => {
+        let call = match self.class_of_method(id) {
+            Some(class) if !args.is_empty() => {
                 method(args.remove(0), self.method_name(id, class), args, span)
             }
             _ => Expr::call_named(&value.name, args, span),
@@ -441,27 +432,29 @@ impl Lowerer<'_> {
                 let (receiver, own) = args.remove(0);
                 self.dispatch((receiver, own.or(&owner)), name, args, expected, span)
             }
-            _ => self.unmodelled(args, expected.clone(), span),
+            _ => self.unseen(name, args, expected.clone(), span),
         }
     }
 
-    /// A call of something that is not modelled. It cannot change what it only borrows or takes.
-    pub(super) fn unmodelled(&self, args: Vec<Typed>, ty: Ty, span: Span) -> Typed {
-        let passed = |(value, ty): Typed| {
-            if ty.gives_access(&self.index) {
-                value
-            } else {
-                Expr::seq([value, Expr::default()], NOWHERE)
-            }
+    /// A call of something that has no model. It cannot change what it only borrows or takes.
+    pub(super) fn unseen(&self, name: &str, args: Vec<Typed>, ty: Ty, span: Span) -> Typed {
+        let passed = |(value, ty): Typed| match ty.has_identity() && !ty.gives_access(&self.index) {
+            true => uninterpreted("any", "borrowed", vec![value], NOWHERE),
+            false => value,
         };
         self.typed(
-            Expr::op(
-                Op::Unmodelled,
-                args.into_iter().map(passed).collect::<Vec<_>>(),
+            Expr::call_named(
+                &format!("{name}#unseen"),
+                args.into_iter().map(passed),
                 span,
             ),
             ty,
         )
+    }
+
+    /// Likewise for what has no name, or gives something else each time.
+    pub(super) fn unmodelled(&self, args: Vec<Typed>, ty: Ty, span: Span) -> Typed {
+        self.unseen(&format!("{}.{}", span.source, span.start), args, ty, span)
     }
 
     /// The type in `name::<Type>`.

@@ -50,6 +50,9 @@ impl Lowerer<'_> {
             let (first, last) = spans::of_statement(statement);
             let span = self.index.files.between(first, last);
             let wanted = if is_result { expected } else { &Ty::Unknown };
+            if self.checked.contains(&(span.source, span.line)) {
+                steps.extend(self.hoist(statement, wanted, span));
+            }
             let (value, attributes) = match statement {
                 Stmt::Item(_) => continue,
                 Stmt::Local(local) => ((self.local(local, span), Ty::unit()), &local.attrs[..]),
@@ -96,6 +99,41 @@ impl Lowerer<'_> {
             },
             ty,
         )
+    }
+
+    /// Assigns the subject of a statement that a comment marks ahead of it: the first argument of a
+    /// call, or a result that is a text.
+    fn hoist(&mut self, statement: &Stmt, expected: &Ty, span: Span) -> Option<Expr> {
+        let mut subject = match statement {
+            Stmt::Expr(expr, _) => expr,
+            Stmt::Local(local) if matches!(local.pat, Pat::Wild(_)) => &local.init.as_ref()?.expr,
+            _ => return None,
+        };
+        while *expected != Ty::Text {
+            let (args, inner) = match subject {
+                syn::Expr::Call(call) => (call.args.first(), None),
+                syn::Expr::MethodCall(call) if call.method == "expect" => {
+                    (None, Some(&call.receiver))
+                }
+                syn::Expr::MethodCall(call) => (call.args.first(), Some(&call.receiver)),
+                syn::Expr::Await(syn::ExprAwait { base: inner, .. })
+                | syn::Expr::Try(syn::ExprTry { expr: inner, .. }) => (None, Some(inner)),
+                _ => return None,
+            };
+            subject = args.or(inner.map(|inner| &**inner))?;
+            if args.is_some() {
+                break;
+            }
+        }
+        let ((value, ty), kept) = (
+            self.expression(subject, &Ty::Text),
+            self.frame.variables.temporary(),
+        );
+        self.hoisted = Some((
+            self.span(super::expressions::unparenthesised(subject)),
+            (kept.clone(), ty),
+        ));
+        Some(Expr::assign(kept, value, span))
     }
 
     fn local(&mut self, local: &syn::Local, span: Span) -> Expr {

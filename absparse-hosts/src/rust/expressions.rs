@@ -15,6 +15,9 @@ impl Lowerer<'_> {
     pub(super) fn expression(&mut self, expr: &Syn, expected: &Ty) -> Typed {
         let expr = unparenthesised(expr);
         let span = self.span(expr);
+        if let Some((_, hoisted)) = self.hoisted.take_if(|hoisted| hoisted.0 == span) {
+            return hoisted;
+        }
         self.nested(span, |it| it.plain_expression(expr, expected, span))
     }
 

@@ -355,7 +355,7 @@ impl<'f> Index<'f> {
             }
             Item::Macro(it) => self.invocations.push((module, it.mac)),
             Item::Type(it) => {
-                drop(self.ty(module, &it.ident, it.generics, &[], TypeKind::Alias(it.ty)))
+                self.ty(module, &it.ident, it.generics, &[], TypeKind::Alias(it.ty));
             }
             Item::Struct(it) => {
                 let id = self.ty(module, &it.ident, it.generics, &it.attrs, TypeKind::Struct);

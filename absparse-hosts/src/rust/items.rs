@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use super::index::{TypeId, TypeKind, ValueId, ValueKind};
 use super::lowerer::{Frame, Lowerer, Variable};
 use super::types::Ty;
+use crate::annotations::checked_lines;
 use crate::ir::{
     Class, Expr, ExprKind, Field, Function, Name, Op, Param, Receiver, Span, Type, Unit,
 };
@@ -34,6 +35,13 @@ impl Lowerer<'_> {
                     .map(String::from),
             );
         }
+        for (unit, file) in units.iter().zip(files) {
+            self.checked.extend(
+                checked_lines(&unit.comments, file.text)
+                    .into_iter()
+                    .map(|line| (unit.source, line)),
+            );
+        }
         let mut methods: FxHashMap<usize, Vec<Function>> = FxHashMap::default();
         // Lowering a function finds the items that are declared in it.
         let mut next = 0;
@@ -45,7 +53,7 @@ impl Lowerer<'_> {
             self.frame = Frame::new(value.scope.clone(), value.span);
             match value.kind.clone() {
                 ValueKind::Constant(ty, init) => {
-                    unit.statics.push(self.constant(id, &ty, init.as_deref()))
+                    unit.functions.push(self.constant(id, &ty, init.as_deref()))
                 }
                 ValueKind::Function(signature, body) => {
                     let function = self.function(id, &signature, body.as_deref());
@@ -90,16 +98,23 @@ impl Lowerer<'_> {
         }
     }
 
-    fn constant(&mut self, id: ValueId, ty: &syn::Type, init: Option<&syn::Expr>) -> Field {
-        let ty = self.ty(ty);
-        let mut init = init.map(|init| Expr::seq([self.value(init, &ty)], self.span(init)));
-        init.iter_mut()
-            .for_each(|init| limit_depth(init, &mut self.problems));
-        Field {
+    /// A constant is a function, as each use of it is a value of its own. So is a static: what
+    /// can change in one is never known.
+    fn constant(&mut self, id: ValueId, ty: &syn::Type, init: Option<&syn::Expr>) -> Function {
+        let (ty, span) = (self.ty(ty), self.frame.span);
+        let value = match init {
+            Some(init) => self.value(init, &ty),
+            None => self.unknown(ty, span).0,
+        };
+        let mut body = Expr::seq(
+            [Expr::assign(self.frame.variables.temporary(), value, span)],
+            NOWHERE,
+        );
+        limit_depth(&mut body, &mut self.problems);
+        Function {
             name: self.index.values[id.0].name.clone(),
-            ty: self.lowered(&ty),
-            is_open: init.is_none(),
-            init,
+            body,
+            ..Function::default()
         }
     }
 

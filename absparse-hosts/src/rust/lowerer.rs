@@ -15,6 +15,10 @@ pub(super) struct Lowerer<'f> {
     pub index: Index<'f>,
     pub frame: Frame,
     pub problems: Vec<Problem>,
+    /// The files and lines that `check` comments are about.
+    pub checked: Vec<(u32, u32)>,
+    /// An expression that has been lowered ahead of its statement, and what stands for it.
+    pub hoisted: Option<(Span, Typed)>,
     depth: usize,
 }
 
@@ -67,6 +71,8 @@ impl<'f> Lowerer<'f> {
             index,
             frame: Frame::new(Scope::of(ModuleId(0)), NOWHERE),
             problems: Vec::new(),
+            checked: Vec::new(),
+            hoisted: None,
             depth: 0,
         }
     }

@@ -301,11 +301,16 @@ impl Lowerer<'_> {
             }
             _ => {
                 let receiver = if library::only_reads(name) {
-                    (receiver.0, Ty::Foreign)
+                    (dereferenced(receiver.0), own)
                 } else {
                     receiver
                 };
-                return self.unmodelled(std::iter::once(receiver).chain(args).collect(), ty, span);
+                return self.unseen(
+                    name,
+                    std::iter::once(receiver).chain(args).collect(),
+                    ty,
+                    span,
+                );
             }
         };
         self.typed(value, ty)

@@ -228,6 +228,12 @@ impl Ty {
         }
     }
 
+    /// Whether the analysis has objects or cells for a value of this type.
+    pub(super) fn has_identity(&self) -> bool {
+        matches!(self, Self::Own(_) | Self::Set(_) | Self::Map(..))
+            || self.parts().iter().any(|part| part.has_identity())
+    }
+
     /// Whether code that is given a value of this type can change anything through it.
     pub(super) fn gives_access(&self, index: &Index) -> bool {
         match self {

@@ -253,7 +253,8 @@ impl<'p> Analysis<'p> {
                 }
                 Value::Ref(slot) => match this.slots[slot].class.clone() {
                     Some(own) if this.program.inherits(&own, class) => Cond::TRUE,
-                    Some(_) => undecided(this),
+                    Some(_) if this.program.semantics.is_loose => undecided(this),
+                    Some(_) => Cond::FALSE,
                     None => {
                         let inner = this.load(slot);
                         this.instance_of(inner, class)
@@ -265,7 +266,7 @@ impl<'p> Analysis<'p> {
                 }
                 Value::Null | Value::Missing => Cond::FALSE,
                 _ if this.program.is_users(class) => Cond::FALSE,
-                _ if this.program.semantics.is_loose && !matches!(value, Value::Closure(_)) => {
+                _ if !this.program.semantics.is_loose || !matches!(value, Value::Closure(_)) => {
                     Cond::FALSE
                 }
                 _ => undecided(this),

@@ -158,7 +158,15 @@ impl<'p> Analysis<'p> {
             return made.unwrap_or_else(|| {
                 self.hand_over(arguments.items.iter().map(|item| item.value));
                 self.may_throw();
-                Value::Object(self.new_object(class.clone(), Some(Origin::Opaque)))
+                let id = self.new_object(class.clone(), Some(Origin::Opaque));
+                let cells = arguments
+                    .items
+                    .iter()
+                    .map(|item| item.value)
+                    .filter(|value| !matches!(value, Value::Closure(_)));
+                let holds = Value::List(self.list_of(cells));
+                self.add_field(id, &super::unseen::HOLDS.into(), holds);
+                Value::Object(id)
             });
         }
         let id = self.new_object(class.clone(), None);

@@ -276,7 +276,9 @@ impl<'p> Analysis<'p> {
         }
         let is_constructed = stores.iter().any(|store| {
             store.routine.is_some_and(|id| {
-                *self.program.routine(id).function.name == *self.program.semantics.constructor
+                self.program
+                    .semantics
+                    .is_constructor(self.program.routine(id).function)
             })
         });
         let may_be_null = !is_constructed

@@ -11,6 +11,9 @@ use crate::program::{Effects, Holder, RoutineId};
 /// How many things that a call is given, or can reach through them, are spoiled one by one.
 const REACH_LIMIT: usize = 64;
 
+/// The field of a library's object that has the arguments of its constructor.
+pub(super) const HOLDS: &str = "#holds";
+
 /// Whether a method is named as one that writes to the page.
 fn sounds_like_output(name: &str) -> bool {
     [
@@ -207,6 +210,20 @@ impl<'p> Analysis<'p> {
                         if self.program.history.is_rewritten(&Holder::Field(name)) {
                             self.spoil_doubtfully(slot, guard, old);
                             reach(guard, old);
+                        }
+                    }
+                }
+                // What a model made, or what a library's constructor was given, may be changed.
+                Value::Object(id) if !self.program.semantics.is_loose => {
+                    for (name, slot) in self.object(id).fields.clone() {
+                        let old = self.load(slot);
+                        reach(guard, old);
+                        if self.object(id).origin.is_none()
+                            && &*name != HOLDS
+                            && !matches!(old, Value::Object(_) | Value::Ref(_))
+                        {
+                            let lost = self.blur(old, Origin::Opaque);
+                            self.write(slot, guard, lost);
                         }
                     }
                 }
