@@ -54,7 +54,12 @@ pub(crate) fn explain(failure: &Failure<'_>) -> Option<String> {
         "a doctype" | "a legacy doctype" => "the doctype must come first, and once".to_owned(),
         "" => return None,
         _ if found.text.starts_with("</") => place.end_tag(&element_name(found.text)),
-        _ if found.text.starts_with('<') => place.start_tag(&element_name(found.text))?,
+        _ if found.text.starts_with('<') => {
+            let name = element_name(found.text);
+            place
+                .start_tag(&name)
+                .unwrap_or_else(|| format!("{} cannot come here", Excerpt(&format!("<{name}>"))))
+        }
         _ => place.misplaced(&format!("the text {text}"))?,
     })
 }
@@ -86,6 +91,7 @@ struct Place {
     open: Vec<StartTag>,
     /// The end tag of `head`, `body` or `html`, if nothing has come since.
     after: Option<String>,
+    in_body: bool,
 }
 
 impl Place {
@@ -115,7 +121,14 @@ impl Place {
                 _ => {}
             }
         }
-        Self { open, after }
+        let in_body = stack
+            .iter()
+            .any(|phrase| phrase.symbol.starts_with("List<Node<"));
+        Self {
+            open,
+            after,
+            in_body,
+        }
     }
 
     fn innermost(&self) -> Option<&StartTag> {
@@ -248,13 +261,14 @@ impl Place {
             None => {}
         }
         let parent = self.innermost()?;
-        let in_head = self.open.iter().any(|tag| tag.name == "head");
         match parent.name.as_str() {
             name if is_in(name, TABLE_FRAME) => Some(format!(
                 "{what} is inside {parent}, but in none of its cells"
             )),
             "frameset" => Some(format!("{what} cannot be inside {parent}")),
-            "noscript" if in_head => Some(format!("{what} cannot be inside the head's {parent}")),
+            "noscript" if !self.in_body => Some(format!(
+                "{what} cannot be inside {parent}, which is in the head; move it to the body"
+            )),
             _ => None,
         }
     }

@@ -10,7 +10,7 @@ mod xml;
 use std::path::PathBuf;
 use std::{env, fmt, fs};
 
-use absparse_runtime::{Checker, Finding, FlowFile, Verdict};
+use absparse_runtime::{Checker, Finding, FlowFile, ParseError, RejectionKind, Verdict};
 
 /// The folder that the environment `variable` names. Without one the test is skipped.
 fn folder(variable: &str) -> Option<PathBuf> {
@@ -37,6 +37,17 @@ fn scaled(usual: usize) -> usize {
 
 fn pick<'a>(rng: &mut fastrand::Rng, items: &[&'a str]) -> &'a str {
     items[rng.usize(..items.len())]
+}
+
+/// The verdict on a document, without the time that recovery takes to find all its errors.
+fn verdict(checker: Checker<'_>, document: &str) -> Verdict {
+    match checker.parse(document) {
+        Ok(()) => Verdict::Valid,
+        Err(ParseError::User { error }) if error.kind == RejectionKind::Unsupported => {
+            Verdict::Unknown
+        }
+        Err(_) => Verdict::Invalid,
+    }
 }
 
 /// Asserts that each document has exactly the findings given, in order.

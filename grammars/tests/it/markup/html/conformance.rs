@@ -5,12 +5,12 @@ use std::fs;
 use absparse_grammars::Html;
 
 use super::oracle;
-use crate::markup::{Tally, files, folder};
+use crate::markup::{Tally, files, folder, verdict};
 
 fn compare(documents: impl IntoIterator<Item = String>) {
     let mut tally = Tally::default();
     for document in documents {
-        let verdict = Html::document().check_text(&document).verdict;
+        let verdict = verdict(Html::document(), &document);
         tally.add(&document, verdict, oracle::is_valid(&document));
     }
     println!("{tally}");

@@ -285,10 +285,13 @@ fn tree(rng: &mut Rng, kinds: &[&str], budget: &mut usize, page: &mut String) {
         ("rb" | "rp" | "rt" | "rtc", 0) => ("<ruby>", "</ruby>"),
         _ => ("", ""),
     };
-    *page += &format!(
-        "{before}<{name}{}>",
-        if rng.u8(..20) == 0 { "/" } else { "" }
-    );
+    // html5ever overlooks the `/` of an element whose content is text.
+    let slash = if rng.u8(..20) == 0 && !kind.starts_with("title") {
+        "/"
+    } else {
+        ""
+    };
+    *page += &format!("{before}<{name}{slash}>");
     while *budget > 0 && rng.u8(..3) > 0 {
         match rng.u8(..8) {
             0 => *page += pick(rng, &["x", " ", "<![CDATA[x]]>"]),

@@ -1,8 +1,11 @@
 //! What the findings of one document say, and that one slip is one finding.
 
 use absparse_grammars::Html;
+use absparse_runtime::Verdict;
+use fastrand::Rng;
 
-use crate::markup::assert_findings;
+use super::generate;
+use crate::markup::{assert_findings, scaled};
 
 #[test]
 fn end_tags() {
@@ -51,6 +54,10 @@ fn end_tags() {
             (
                 "<svg><path d='M0'></svg>",
                 &["`<path>` from line 1 is still open at `</svg>`"],
+            ),
+            (
+                "<div><select><option>a<p>b</p></div>",
+                &["`<select>` from line 1 is still open at `</div>`"],
             ),
             ("<script>f()", &["`<script>` from line 1 is never closed"]),
             (
@@ -125,6 +132,12 @@ fn misplaced_tags() {
             (
                 "</html><script></script>",
                 &["`<script>` comes after `</html>`"],
+            ),
+            (
+                "<noscript><img></noscript>",
+                &[
+                    "`<img>` cannot be inside `<noscript>` from line 1, which is in the head; move it to the body",
+                ],
             ),
             (
                 "a<!DOCTYPE html>",
@@ -217,4 +230,43 @@ fn character_references() {
             ),
         ],
     );
+}
+
+#[test]
+fn every_error_is_put_in_terms_of_html() {
+    let mut rng = Rng::with_seed(3);
+    let mut plain = Vec::new();
+    for _ in 0..scaled(50) {
+        for page in [generate::soup(&mut rng), generate::scribble(&mut rng)] {
+            let findings = Html::document().check_text(&page).findings;
+            let messages = findings.into_iter().map(|finding| finding.message);
+            let is_plain = |message: &String| {
+                message.starts_with("unexpected") || message.starts_with("the text ends")
+            };
+            plain.extend(
+                messages
+                    .filter(is_plain)
+                    .map(|message| (page.clone(), message)),
+            );
+        }
+    }
+    assert!(plain.is_empty(), "{plain:#?}");
+}
+
+#[test]
+fn what_is_not_covered_is_unknown() {
+    let pages = [
+        "<select><option><p>a</p></option></select>",
+        "<select><div><option><h2>a</h2></option></div></select>",
+        "<button><nobr>a</nobr></button>",
+        "<svg><title><b>a</b></title></svg>",
+        "<math><annotation-xml encoding='text/html'><div></div></annotation-xml></math>",
+    ];
+    for page in pages {
+        assert_eq!(
+            Html::document().check_text(page).verdict,
+            Verdict::Unknown,
+            "{page}"
+        );
+    }
 }

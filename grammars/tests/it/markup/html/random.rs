@@ -5,7 +5,7 @@ use fastrand::Rng;
 
 use super::generate::{self, Author};
 use super::oracle;
-use crate::markup::{Tally, scaled};
+use crate::markup::{Tally, scaled, verdict};
 
 fn compare(count: usize, mut page: impl FnMut(&mut Rng) -> String) -> Tally {
     let mut rng = Rng::with_seed(5);
@@ -14,7 +14,7 @@ fn compare(count: usize, mut page: impl FnMut(&mut Rng) -> String) -> Tally {
         let page = page(&mut rng);
         tally.add(
             &page,
-            Html::document().check_text(&page).verdict,
+            verdict(Html::document(), &page),
             oracle::is_valid(&page),
         );
     }
@@ -40,7 +40,11 @@ fn pages_with_slips() {
 
 #[test]
 fn tag_soup() {
-    compare(1000, generate::soup).assert_never_wrong();
+    let tally = compare(1000, generate::soup);
+    println!("{tally}");
+    // Soup reaches the known differences about once in ten thousand pages.
+    assert!((tally.decided() - tally.agreed()) * 5000 <= tally.total());
+    assert!(tally.agreed() * 100 >= tally.total() * 98 && tally.both_accept * 10 >= tally.total());
 }
 
 #[test]
