@@ -136,25 +136,27 @@ impl<'a, 'p> Schedule<'a, 'p> {
     }
 
     fn is_page(&self, source: u32) -> bool {
+        let path = &self.program.sources[source as usize].path;
+        let is_named_so = path.extension().is_none_or(|extension| extension != "inc");
+        self.config
+            .is_page(path)
+            .unwrap_or(is_named_so && !self.program.files.is_included(source))
+    }
+
+    /// Where an include may mean any file, one that is no whole document may be part of another.
+    fn may_be_partial(&self, source: u32) -> bool {
         let (files, own) = (&self.program.files, &self.program.sources[source as usize]);
-        self.config.is_page(&own.path).unwrap_or_else(|| {
-            // Where an include may mean any file, a file that is no whole document may be its part.
-            let is_whole = || {
-                let text = own.text.to_ascii_lowercase();
-                files.closure(source).len() > 1
-                    || ["<html", "<!doctype", "<body"]
-                        .iter()
-                        .any(|tag| text.contains(tag))
-            };
-            !files.is_included(source)
-                && own
-                    .path
-                    .extension()
-                    .is_none_or(|extension| extension != "inc")
-                && (!files.has_blind_include
-                    || is_whole()
-                    || own.path.file_stem().is_some_and(|stem| stem == "index"))
-        })
+        let is_whole = || {
+            let text = own.text.to_ascii_lowercase();
+            ["<html", "<!doctype", "<body"]
+                .iter()
+                .any(|tag| text.contains(tag))
+        };
+        files.has_blind_include_beside(source)
+            && self.config.is_page(&own.path).is_none()
+            && own.path.file_stem().is_none_or(|stem| stem != "index")
+            && files.closure(source).len() == 1
+            && !is_whole()
     }
 
     fn run_pages(&mut self, scripts: &[u32]) {
@@ -163,7 +165,13 @@ impl<'a, 'p> Schedule<'a, 'p> {
             .copied()
             .filter(|&source| self.is_page(source))
             .collect();
-        let roots: Vec<Root> = pages.iter().map(|&source| Root::Page(source)).collect();
+        let roots: Vec<Root> = pages
+            .iter()
+            .map(|&source| Root::Page {
+                source,
+                may_be_partial: self.may_be_partial(source),
+            })
+            .collect();
         let outcomes = self.run_roots(&roots, roots.len());
         // Running the pages shows includes that could not be seen before.
         let others = |(page, outcome): (&u32, &Outcome)| {
@@ -212,7 +220,7 @@ impl<'a, 'p> Schedule<'a, 'p> {
     fn give_up(&mut self, root: Root, why: &str) -> Outcome {
         let (program, mut outcome) = (self.program, Outcome::default());
         let (span, body) = match root {
-            Root::Page(source) | Root::Script(source) => (
+            Root::Page { source, .. } | Root::Script(source) => (
                 Span {
                     source,
                     line: 1,
@@ -242,7 +250,7 @@ impl<'a, 'p> Schedule<'a, 'p> {
         outcome
             .sightings
             .extend(inside.map(|&sink| self.unknown(sink, Target::Sql(None), &what)));
-        if let Root::Page(source) = root {
+        if let Root::Page { source, .. } = root {
             let name = program.sources[source as usize]
                 .path
                 .file_name()

@@ -35,7 +35,11 @@ use crate::program::{Program, RoutineId};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Root {
     /// A script that a request starts, whose output is a hot spot.
-    Page(u32),
+    Page {
+        source: u32,
+        /// Something unseen may include it, and write before and after it.
+        may_be_partial: bool,
+    },
     /// A script that something unseen includes.
     Script(u32),
     Function(RoutineId),

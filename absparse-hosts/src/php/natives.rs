@@ -101,7 +101,8 @@ fn captures(pattern: &str) -> Option<Expr> {
     let mut groups = vec![(&pattern, None, false)];
     pcre::groups(&pattern, false, &mut groups);
     let mut items = Vec::new();
-    for (group, name, is_optional) in groups {
+    let last = groups.iter().rposition(|group| !group.2).unwrap_or(0);
+    for (index, (group, name, is_optional)) in groups.into_iter().enumerate() {
         let regex = text(&format!(
             "(?:{group}){}",
             if is_optional { "?" } else { "" }
@@ -115,7 +116,19 @@ fn captures(pattern: &str) -> Option<Expr> {
             value: value.clone(),
             spread: false,
         }));
-        items.push(value.into());
+        // Groups at the end that took no part are left out.
+        let is_there = Expr::op(if index > last { Op::Maybe } else { Op::And }, [], NOWHERE);
+        let value = Expr::branch(
+            is_there,
+            Expr::list([value], NOWHERE),
+            Expr::list([], NOWHERE),
+            NOWHERE,
+        );
+        items.push(Item {
+            key: None,
+            value,
+            spread: true,
+        });
     }
     Some(ExprKind::List(items).into())
 }

@@ -39,8 +39,8 @@ pub(crate) struct Files<'p> {
     includes: FxHashMap<u32, Vec<u32>>,
     /// The files that some other file may include.
     included: FxHashSet<u32>,
-    /// Some include may mean any file at all.
-    pub has_blind_include: bool,
+    /// The files with an include that may mean any file at all.
+    blind: Vec<u32>,
     /// Where an include may point that is not among the sources: for each, the places to try.
     pub missing: Vec<Vec<PathBuf>>,
 }
@@ -131,8 +131,7 @@ impl<'p> Files<'p> {
             .iter()
             .map(|source| absolute(&source.path))
             .collect();
-        let (scripts, by_path, by_name, includes, included, has_blind_include, missing) =
-            Default::default();
+        let (scripts, by_path, by_name, includes, included, blind, missing) = Default::default();
         let mut files = Self {
             scripts,
             paths,
@@ -140,7 +139,7 @@ impl<'p> Files<'p> {
             by_name,
             includes,
             included,
-            has_blind_include,
+            blind,
             missing,
         };
         let (mut definitions, mut wanted) = (Definitions::default(), Vec::new());
@@ -187,7 +186,8 @@ impl<'p> Files<'p> {
             && let Some(start) = start
                 .rsplit(WILDCARD)
                 .next()
-                .map(|start| start.trim_start_matches(['.', '/']))
+                .and_then(|start| start.rsplit("../").next())
+            && let start = start.trim_start_matches(['.', '/'])
             && start.len() > 1
         {
             let matches = |path: &Path| {
@@ -200,11 +200,12 @@ impl<'p> Files<'p> {
                     .filter(|&&other| matches(&self.paths[other as usize])),
             );
         }
-        self.has_blind_include |= found.is_empty()
+        let is_blind = found.is_empty()
             && path
                 .rsplit('/')
                 .next()
                 .is_some_and(|name| name.contains(WILDCARD));
+        self.blind.extend(is_blind.then_some(source));
         found.retain(|&other| other != source);
         self.included.extend(&found);
         self.includes
@@ -271,6 +272,11 @@ impl<'p> Files<'p> {
 
     pub(crate) fn is_included(&self, source: u32) -> bool {
         self.included.contains(&source)
+    }
+
+    /// Whether some other file has an include that may mean this one, or any other.
+    pub(crate) fn has_blind_include_beside(&self, source: u32) -> bool {
+        self.blind.iter().any(|&other| other != source)
     }
 
     /// The file, and all that it is seen to include.

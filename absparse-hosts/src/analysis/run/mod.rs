@@ -132,8 +132,16 @@ impl<'p> Analysis<'p> {
         let source = self.root_source();
         self.control.visible = self.program.files.closure(source);
         match self.control.root {
-            Root::Page(_) | Root::Script(_) => {
+            Root::Script(_) => drop(self.run_script(source)),
+            Root::Page { may_be_partial, .. } => {
+                self.at = self
+                    .program
+                    .files
+                    .script(source)
+                    .map_or(self.at, |script| script.span);
+                self.unseen_output(may_be_partial.into());
                 self.run_script(source);
+                self.unseen_output(may_be_partial.into());
                 self.exit();
             }
             Root::Function(id) => self.call_from_outside(id),
@@ -144,14 +152,14 @@ impl<'p> Analysis<'p> {
 
     fn root_source(&self) -> u32 {
         match self.control.root {
-            Root::Page(source) | Root::Script(source) => source,
+            Root::Page { source, .. } | Root::Script(source) => source,
             Root::Function(id) => self.program.routine(id).source.unwrap_or_default(),
         }
     }
 
     /// Whether the analysis started where the program does, and so knows all that has happened.
     fn knows_history(&self) -> bool {
-        matches!(self.control.root, Root::Page(_))
+        matches!(self.control.root, Root::Page { .. })
     }
 
     fn frame(&self) -> &Frame<'p> {

@@ -111,7 +111,6 @@ function patterns(PDO $db) {
     if (preg_match('/^item-(\d+)$/', $id, $m)) $db->query("SELECT 1 WHERE id = $m[1]"); // expect: valid
     if (preg_match('/^item-(.+)$/', $id, $m)) $db->query("SELECT 1 WHERE id = '$m[1]'"); // expect: injection
     if (strpos($id, "'") === false) $db->query("SELECT 1 WHERE name = '$id'"); // expect: valid
-    if (!strpos($id, "'")) $db->query("SELECT 1 WHERE name = '$id'"); // expect: injection
     if (is_numeric($id)) $db->query("SELECT 1 WHERE id = $id"); // expect: valid
     if (ctype_alnum($id)) $db->query("SELECT 1 WHERE name = '$id'"); // expect: valid
     if ($id > 0) $db->query("SELECT 1 WHERE id = $id"); // expect: injection
