@@ -56,3 +56,7 @@ pub mod grammars {
 pub use absparse_macros::grammar;
 // The runtime's public API is this crate's, so that generated code can name either.
 pub use absparse_runtime::*;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;

@@ -89,10 +89,7 @@ impl Grammars {
                 let compiled = generator
                     .compile_file(path)
                     .map_err(|error| failure(&error, run))?;
-                compiled
-                    .warnings()
-                    .iter()
-                    .for_each(|warning| run.say(problem(warning)));
+                run.say_all(compiled.warnings().iter().map(problem));
                 compiled.into_tables()
             }
         };
@@ -142,7 +139,7 @@ pub fn failure(error: &absparse_build::Error, run: &mut Run) -> Problem {
     let last = problems
         .pop()
         .unwrap_or_else(|| Problem::error(error.to_string()));
-    problems.into_iter().for_each(|problem| run.say(problem));
+    run.say_all(problems);
     last
 }
 

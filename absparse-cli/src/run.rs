@@ -32,6 +32,7 @@ impl Status {
 pub struct Run {
     pub options: Global,
     pub workers: Workers,
+    pub reader: files::Reader,
     /// What has been said on standard error; JSON and SARIF reports repeat it.
     pub problems: Vec<Problem>,
 }
@@ -42,6 +43,7 @@ impl Run {
         Run {
             options,
             workers,
+            reader: files::Reader::default(),
             problems: Vec::new(),
         }
     }
@@ -74,6 +76,10 @@ impl Run {
             _ = io::stderr().write_all(text::problem(&problem, color).as_bytes());
         }
         self.problems.push(problem);
+    }
+
+    pub fn say_all(&mut self, problems: impl IntoIterator<Item = Problem>) {
+        problems.into_iter().for_each(|problem| self.say(problem));
     }
 
     pub fn print(&self, report: &str) -> Result<()> {

@@ -6,7 +6,7 @@ use absparse::{Checker, FindingKind, Position};
 
 use crate::args::{Format, Parse};
 use crate::files::decode::{self, Document};
-use crate::files::{self, Source, Sources};
+use crate::files::{self, Reader, Source, Sources};
 use crate::grammars::{self, Grammars};
 use crate::problem::Result;
 use crate::report::{Finding, HotSpot, Outcome, Site};
@@ -22,8 +22,9 @@ pub fn run(arguments: &Parse, run: &mut Run) -> Result<Status> {
     let checker = grammars::checker(loaded, grammar, judging.start.as_deref())?;
     let checker = checker.semantic(judging.semantic(false));
     let parsed = run.workers.map("parsing", &arguments.files, |path| {
-        parse(path, grammar, checker)
+        parse(path, grammar, checker, &run.reader)
     });
+    run.say_all(run.reader.guesses());
 
     let (mut sources, mut hotspots) = (Sources::default(), Vec::new());
     for result in parsed {
@@ -41,15 +42,16 @@ pub fn run(arguments: &Parse, run: &mut Run) -> Result<Status> {
     )
 }
 
-fn parse(path: &Path, grammar: &str, checker: Checker<'_>) -> Result<(Source, HotSpot)> {
-    let bytes = files::read(path)?;
+fn parse(
+    path: &Path,
+    grammar: &str,
+    checker: Checker<'_>,
+    reader: &Reader,
+) -> Result<(Source, HotSpot)> {
     let document = match grammar {
-        "json" => decode::json(bytes),
-        "xml" => decode::xml(bytes),
-        _ => {
-            let text = decode::text(bytes).map_err(|cause| files::unreadable(path, cause))?;
-            Document::Bytes(text.into_bytes())
-        }
+        "json" => decode::json(files::read(path)?),
+        "xml" => decode::xml(files::read(path)?),
+        _ => Document::Bytes(reader.text(path)?.into_bytes()),
     };
     let position = Position::new(0, 1, 1);
     let name = files::display(path);

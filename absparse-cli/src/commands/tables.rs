@@ -56,7 +56,7 @@ pub fn run(arguments: &args::Tables, run: &mut Run) -> Result<Status> {
     }
     let report = match (format, &built.tables) {
         (Format::Dot, Some(tables)) => {
-            remarks.into_iter().for_each(|remark| run.say(remark));
+            run.say_all(remarks);
             tables
                 .to_dot()
                 .map_err(|error| Problem::error(error.to_string()))?

@@ -2,20 +2,19 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// The text of a source, flow, grammar or configuration file, with `\n` ending each line.
-pub fn program(bytes: Vec<u8>) -> Result<String, String> {
-    let text = text(bytes)?;
+/// `text` with `\n` ending each line.
+pub fn with_plain_line_ends(text: String) -> String {
     if !text.contains('\r') {
-        return Ok(text);
+        return text;
     }
     // A lone carriage return ends a line only in a file that has no other line ends.
     let line_end = if text.contains('\n') { "\r\n" } else { "\r" };
-    Ok(text.replace(line_end, "\n"))
+    text.replace(line_end, "\n")
 }
 
-/// UTF-16 if it looks so; otherwise UTF-8, with any stray byte read as Windows-1252, which
-/// has all of Latin-1's letters.
-pub fn text(mut bytes: Vec<u8>) -> Result<String, String> {
+/// UTF-16 if it looks so; otherwise UTF-8, with any stray byte read as Windows-1252, which has
+/// all of Latin-1's letters. `guessed` gets the line of the first such byte.
+pub fn text(mut bytes: Vec<u8>, guessed: impl FnOnce(usize)) -> Result<String, String> {
     if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
         return Err("it is encoded in UTF-32; save it as UTF-8".to_owned());
     }
@@ -24,6 +23,8 @@ pub fn text(mut bytes: Vec<u8>) -> Result<String, String> {
     }
     strip_bom(&mut bytes);
     String::from_utf8(bytes).or_else(|error| {
+        let sound = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+        guessed(sound.split(|&byte| byte == b'\n').count());
         let mut text = String::new();
         for chunk in error.as_bytes().utf8_chunks() {
             text.push_str(chunk.valid());

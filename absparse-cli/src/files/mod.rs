@@ -3,14 +3,16 @@
 pub mod decode;
 pub mod walk;
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, Read, Write};
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use absparse::Position;
 
 use crate::problem::{Problem, Result};
+use crate::report::counted;
 
 /// A file that positions point into.
 pub struct Source {
@@ -98,9 +100,40 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     bytes.map_err(|error| unreadable(path, error))
 }
 
-/// The text of a source, flow, grammar or configuration file.
-pub fn read_program(path: &Path) -> Result<String> {
-    decode::program(read(path)?).map_err(|cause| unreadable(path, cause))
+/// Reads text, and remembers where it had to guess at the encoding.
+#[derive(Default)]
+pub struct Reader {
+    guesses: Mutex<BTreeSet<String>>,
+}
+
+impl Reader {
+    /// The text of a document.
+    pub fn text(&self, path: &Path) -> Result<String> {
+        let guessed = |line| {
+            _ = self
+                .guesses
+                .lock()
+                .map(|mut all| all.insert(format!("{}:{line}", display(path))))
+        };
+        decode::text(read(path)?, guessed).map_err(|cause| unreadable(path, cause))
+    }
+
+    /// The text of a source, flow or configuration file.
+    pub fn program(&self, path: &Path) -> Result<String> {
+        self.text(path).map(decode::with_plain_line_ends)
+    }
+
+    /// One note about all the guesses so far.
+    pub fn guesses(&self) -> Option<Problem> {
+        let guesses = self.guesses.lock().ok()?;
+        let first = guesses.first()?;
+        let others = match guesses.len() - 1 {
+            0 => String::new(),
+            count => format!(" and in {}", counted(count, "other file")),
+        };
+        let note = format!("text that is not UTF-8 was read as Windows-1252, at {first}{others}");
+        Some(Problem::note(note).help("if it is in another encoding, save it as UTF-8"))
+    }
 }
 
 pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Problem {

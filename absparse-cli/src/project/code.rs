@@ -7,7 +7,7 @@ use absparse_hosts::{Config, Extraction, Extractor, Language};
 
 use super::config::nearest;
 use crate::files::walk::Input;
-use crate::files::{self, Source, Sources};
+use crate::files::{Source, Sources};
 use crate::problem::Problem;
 use crate::run::Run;
 
@@ -26,7 +26,7 @@ pub fn extract(
     );
     let read = run
         .workers
-        .map("reading", &inputs, |input| files::read_program(&input.path));
+        .map("reading", &inputs, |input| run.reader.program(&input.path));
     let mut code = Vec::new();
     for (input, text) in inputs.iter().zip(read) {
         match (text, Language::of(&input.path)) {
@@ -41,7 +41,7 @@ pub fn extract(
     run.workers.start();
     let loader = |path: &Path| {
         path.is_file()
-            .then(|| files::read_program(path).ok())
+            .then(|| run.reader.program(path).ok())
             .flatten()
     };
     let progress = run.workers.progress("analysing");

@@ -8,12 +8,12 @@ use absparse_hosts::Config;
 
 use super::dialect::DIALECTS;
 use crate::args::Inputs;
-use crate::files::{self, Source};
+use crate::files::{Reader, Source};
 use crate::problem::{Problem, Result};
 
 const FILE_NAME: &str = "absparse.toml";
 
-pub fn load(inputs: &Inputs) -> Result<Config> {
+pub fn load(inputs: &Inputs, reader: &Reader) -> Result<Config> {
     let found = || {
         inputs
             .paths
@@ -23,7 +23,7 @@ pub fn load(inputs: &Inputs) -> Result<Config> {
     let Some(path) = inputs.config.clone().or_else(found) else {
         return Ok(Config::default());
     };
-    let source = Source::new(&path, files::read_program(&path)?);
+    let source = Source::new(&path, reader.program(&path)?);
     let config = Config::parse(&source.text).map_err(|error| {
         let before = source
             .text

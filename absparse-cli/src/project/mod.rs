@@ -74,7 +74,7 @@ impl Project {
         let mut problems = Vec::new();
         let wanted = |path: &Path| Language::of(path).is_some() || is_flow_file(path);
         let found = walk::inputs(&inputs.paths, !inputs.no_ignore, wanted, &mut problems);
-        problems.into_iter().for_each(|problem| run.say(problem));
+        run.say_all(problems);
         let (code, mut flows): (Vec<_>, Vec<_>) = found
             .into_iter()
             .partition(|input| Language::of(&input.path).is_some());
@@ -92,7 +92,7 @@ impl Project {
             flow_files: Vec::new(),
         };
         if !code.is_empty() || inputs.config.is_some() {
-            project.config = config::load(inputs)?;
+            project.config = config::load(inputs, &run.reader)?;
         }
         flows.retain(|input| input.named || !project.config.excludes(&input.path));
         if !code.is_empty() {
@@ -104,6 +104,7 @@ impl Project {
             ));
         }
         project.read_flow_files(&flows, run);
+        run.say_all(run.reader.guesses());
         Ok(project)
     }
 
@@ -121,7 +122,7 @@ impl Project {
     fn read_flow_files(&mut self, inputs: &[Input], run: &mut Run) {
         let numbered: Vec<_> = (self.sources.next_number()..).zip(inputs).collect();
         let results = run.workers.map("reading", &numbered, |&(number, input)| {
-            let (text, file) = match files::read_program(&input.path) {
+            let (text, file) = match run.reader.program(&input.path) {
                 Ok(text) => {
                     let file = FlowFile::parse(&text, number);
                     (text, Ok(file))

@@ -80,8 +80,9 @@ fn a_check_may_name_its_start_symbol_and_grammar() {
 
 #[test]
 fn a_hot_spot_out_of_budget_is_unknown_and_the_others_finish() {
-    let flow = "a = \"1\"; b = \"1\" | \"[\" b (\",\" b)* \"]\"; check a; check b;";
-    let report = Folder::with(&[("a.flow", flow)]).json("check -g json --budget 10 a.flow");
+    let flow = r#"a = "1"; check a; c = "1" | "[" c "]";
+        b = "[" drop_end(matching((c ",")+, /.*1.{0,9}/), 1) "]"; check b;"#;
+    let report = Folder::with(&[("a.flow", flow)]).json("check -g json --budget 1000 a.flow");
     assert_eq!(answers(&report), ["valid", "unknown"]);
 }
 

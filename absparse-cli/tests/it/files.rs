@@ -32,9 +32,22 @@ fn encodings_and_line_ends_change_no_finding() {
             utf16(text, u16::to_le_bytes),
         ] {
             folder.write(name, &variant);
-            assert_eq!(run(), clean, "{variant:?}");
+            assert_eq!(run()["hotspots"], clean["hotspots"], "{variant:?}");
         }
     }
+}
+
+#[test]
+fn a_guess_at_the_encoding_is_told() {
+    let folder = Folder::with(&[]);
+    folder.write("a.sql", latin1("SELECT\n'é'"));
+    let output = folder.run("parse --grammar sqlite a.sql");
+    assert_eq!(output.status, 0);
+    assert!(
+        output.stderr.contains("Windows-1252, at a.sql:2"),
+        "{}",
+        output.stderr
+    );
 }
 
 #[test]
