@@ -1,0 +1,166 @@
+//! Agreement with the real engines, in both directions.
+//!
+//! The tests that need PostgreSQL, MariaDB or `pglast` run under `--ignored`.
+
+use std::path::Path;
+
+use absparse_build::Generator;
+use absparse_runtime::{Grammar, Verdict};
+
+use super::engines::{self, Answer};
+use super::grammar;
+use super::sentences::Sentences;
+
+/// Compares with the labelled rows of a test suite. `unknown` is a miss.
+fn agrees_with_rows(dialect: &str, least: f64) {
+    let Some(data) = std::env::var_os("ABSPARSE_TEST_DATA") else {
+        return println!("skipped: ABSPARSE_TEST_DATA is not set");
+    };
+    let file = Path::new(&data).join(format!("sql/{dialect}.jsonl"));
+    let checker = grammar(dialect).checker().semantic(false);
+    let rows: Vec<serde_json::Value> = (std::fs::read_to_string(file).unwrap().lines())
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect();
+    for (label, verdict) in [(true, Verdict::Valid), (false, Verdict::Invalid)] {
+        let rows = rows.iter().filter(|row| row["valid"] == label);
+        let statements: Vec<_> = rows.map(|row| row["sql"].as_str().unwrap()).collect();
+        let misses = (statements.iter()).filter(|sql| checker.check_text(sql).verdict != verdict);
+        let misses = misses.map(|sql| sql.to_string()).collect();
+        require(
+            &format!("{dialect}, {verdict:?} rows"),
+            statements.len(),
+            misses,
+            least,
+        );
+    }
+}
+
+/// Compares with an engine on random sentences, and on near misses of them.
+fn agrees_with_engine(
+    grammar: Grammar<'_>,
+    left_out: &[&str],
+    engine: fn(&[String]) -> Vec<Answer>,
+    count: usize,
+) {
+    let checker = grammar.checker_for("Statement").unwrap().semantic(false);
+    let mut random = Sentences::new(grammar, left_out, 1);
+    let (mut sentences, mut damaged) = (Vec::new(), Vec::new());
+    while sentences.len() < count {
+        let tokens = random.next();
+        if checker.parse(&tokens.join(" ")).is_ok() {
+            sentences.push(tokens.join(" "));
+            damaged.push(random.damage(tokens).join(" "));
+        }
+    }
+    let answers = engine(&[&sentences[..], &damaged[..]].concat());
+    assert_eq!(answers.len(), 2 * count);
+    let (of_sentences, of_damaged) = answers.split_at(count);
+    let stopped = of_sentences
+        .iter()
+        .filter(|answer| matches!(answer, Answer::Stopped));
+    let name = grammar.name();
+    println!(
+        "{name}: the engine stopped at {} sentences for other reasons than syntax",
+        stopped.count()
+    );
+
+    let refusals = sentences
+        .iter()
+        .zip(of_sentences)
+        .filter_map(|pair| match pair {
+            (sql, Answer::Refused(why)) => Some(format!("{sql}\n    {why}")),
+            _ => None,
+        });
+    require(
+        &format!("{name}, sentences"),
+        count,
+        refusals.collect(),
+        0.99,
+    );
+
+    let (mut compared, mut differences) = (0, Vec::new());
+    for (sql, answer) in damaged.iter().zip(of_damaged) {
+        let verdict = checker.check_text(sql).verdict;
+        match (answer, verdict) {
+            (Answer::Stopped, _) | (_, Verdict::Unknown) => continue,
+            (Answer::Parsed, Verdict::Valid) | (Answer::Refused(_), Verdict::Invalid) => {}
+            _ => differences.push(format!("{sql}\n    {verdict:?}, but {answer:?}")),
+        }
+        compared += 1;
+    }
+    require(&format!("{name}, near misses"), compared, differences, 0.98);
+}
+
+fn require(what: &str, total: usize, misses: Vec<String>, least: f64) {
+    for miss in misses.iter().take(20) {
+        println!("  {miss}");
+    }
+    let agreed = total - misses.len();
+    let share = agreed as f64 / total as f64;
+    println!("{what}: {agreed} of {total} agree ({:.2}%)", 100.0 * share);
+    assert!(share >= least, "{what}: too few agree");
+}
+
+/// Compares the part of a grammar that one server implements.
+fn part_agrees_with_engine(file: &str, left_out: &[&str], engine: fn(&[String]) -> Vec<Answer>) {
+    let file = Path::new(env!("CARGO_MANIFEST_DIR"))
+        .join("src/sql")
+        .join(file);
+    let tables = Generator::new().compile_file(file).unwrap().into_tables();
+    agrees_with_engine(Grammar::new(&tables), left_out, engine, 20_000);
+}
+
+#[test]
+fn sqlite_rows() {
+    agrees_with_rows("sqlite", 0.998);
+}
+
+#[test]
+fn postgres_rows() {
+    agrees_with_rows("postgres", 0.99);
+}
+
+#[test]
+fn mysql_rows() {
+    agrees_with_rows("mysql", 0.99);
+}
+
+#[test]
+fn sqlite_sentences() {
+    // rusqlite's build has no LIMIT on UPDATE and DELETE.
+    agrees_with_engine(grammar("sqlite"), &["ChangeLimit"], engines::sqlite, 5_000);
+}
+
+/// What drivers replace before PostgreSQL sees it.
+const POSTGRES_DRIVER: &[&str] = &["?", "?1", "{"];
+
+#[test]
+#[ignore = "needs Python with pglast"]
+fn postgres_sentences() {
+    agrees_with_engine(
+        grammar("postgres"),
+        POSTGRES_DRIVER,
+        engines::pglast,
+        20_000,
+    );
+}
+
+#[test]
+#[ignore = "needs PostgreSQL 15 or later"]
+fn postgres_15_sentences() {
+    part_agrees_with_engine(
+        "postgres/version15.grammar",
+        POSTGRES_DRIVER,
+        engines::postgres,
+    );
+}
+
+#[test]
+#[ignore = "needs MariaDB 10.11"]
+fn mariadb_sentences() {
+    part_agrees_with_engine(
+        "mysql/mariadb.grammar",
+        &["?1", ":a", "{"],
+        engines::mariadb,
+    );
+}

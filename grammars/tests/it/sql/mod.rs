@@ -1,0 +1,109 @@
+//! The SQL grammars: written cases, attributes, labelled rows, and the real engines.
+
+mod attributes;
+mod conformance;
+mod engines;
+mod sentences;
+
+use absparse_runtime::{Checker, FindingKind, Grammar, Report, Verdict};
+
+const DIALECTS: [&str; 3] = ["sqlite", "postgres", "mysql"];
+
+fn grammar(dialect: &str) -> Grammar<'static> {
+    absparse_grammars::by_name(dialect).unwrap()
+}
+
+/// `valid`, `unknown`, or the kind of the first finding.
+fn outcome(report: &Report) -> &'static str {
+    match (
+        report.verdict,
+        report.findings.first().map(|finding| finding.kind),
+    ) {
+        (Verdict::Valid, _) => "valid",
+        (_, None) => "unknown",
+        (_, Some(FindingKind::Semantic)) => "semantic",
+        (_, Some(FindingKind::Injection)) => "injection",
+        (_, Some(_)) => "syntax",
+    }
+}
+
+/// Each line of `cases` is an outcome and a statement, in which `⏎` stands for a line break. The
+/// concrete parser and the abstract one must both give that outcome.
+fn check_cases(checker: Checker<'_>, cases: &str) {
+    let mut wrong = Vec::new();
+    for line in cases
+        .lines()
+        .filter(|line| !line.is_empty() && !line.starts_with('#'))
+    {
+        let (expected, sql) = line.split_once(' ').unwrap();
+        let sql = sql.replace('⏎', "\n");
+        let mut flow = absparse_runtime::Flow::new();
+        let text = flow.text(&sql);
+        for report in [checker.check_text(&sql), checker.check(&flow, text)] {
+            if outcome(&report) != expected {
+                wrong.push(format!("{line}\n  {report:?}"));
+            }
+        }
+    }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+#[test]
+fn sqlite_cases() {
+    check_cases(
+        grammar("sqlite").checker(),
+        include_str!("cases/sqlite.txt"),
+    );
+}
+
+#[test]
+fn postgres_cases() {
+    check_cases(
+        grammar("postgres").checker(),
+        include_str!("cases/postgres.txt"),
+    );
+}
+
+#[test]
+fn mysql_cases() {
+    check_cases(grammar("mysql").checker(), include_str!("cases/mysql.txt"));
+}
+
+#[test]
+fn the_dialects_have_the_same_start_symbols() {
+    let phrases = [
+        ("Script", "SELECT 1; SELECT 2"),
+        ("Statement", "SELECT 1;"),
+        ("Select", "SELECT a FROM t UNION SELECT 1"),
+        ("Insert", "INSERT INTO t VALUES (1)"),
+        ("Update", "UPDATE t SET a = 1"),
+        ("Delete", "DELETE FROM t"),
+        ("Expr", "a AND b < 1"),
+        ("Literal", "'a'"),
+        ("TableName", "s.t"),
+        ("Tables", "t JOIN u ON a, v"),
+        ("SelectList", "*, a AS b"),
+        ("OrderList", "a DESC, b"),
+        ("Assignments", "a = 1, b = 2"),
+        ("Type", "VARCHAR(9)"),
+        ("ColumnDefinition", "a INT NOT NULL"),
+    ];
+    for dialect in DIALECTS {
+        let grammar = grammar(dialect);
+        assert_eq!(grammar.start_symbols().next(), Some("Script"));
+        assert_eq!(grammar.start_symbols().count(), phrases.len());
+        for (start, phrase) in phrases {
+            let checker = grammar.checker_for(start).unwrap();
+            check_cases(checker, &format!("valid {phrase}\nsyntax {phrase} )"));
+        }
+    }
+}
+
+#[test]
+fn a_statement_that_is_not_covered_says_so() {
+    for dialect in ["postgres", "mysql"] {
+        let report = grammar(dialect).checker().check_text("GRANT ALL ON t TO u");
+        let reason = report.reason.unwrap().message;
+        assert!(reason.contains("does not cover"), "{reason}");
+    }
+}
