@@ -6,7 +6,7 @@ use super::expressions::array_of;
 use super::index::{CONSTRUCTOR, ClassId, Kind, Method};
 use super::library;
 use super::lowerer::{Lowerer, Typed};
-use super::syntax::{parts, parts_of, unparenthesised};
+use super::syntax::{descend, parts, parts_of, unparenthesised};
 use super::types::{Primitive, Ty, family};
 use crate::ir::{Callee, ClassRef, Expr, ExprKind, Op, Param, Span, Type};
 use crate::lowering::after;
@@ -160,6 +160,11 @@ impl<'t> Lowerer<'t> {
                 let mut steps = Vec::new();
                 let object = self.frame.scopes.keep(object, &mut steps);
                 after(steps, method(object, name, values, span))
+            }
+            Receiver::Value((stream, ty))
+                if name == "map" && ty.library_name() == Some("Stream") =>
+            {
+                mapped(stream, values.collect(), span)
             }
             Receiver::Type(Ty::Library(class, _)) => Expr::call(
                 Callee::Static(ClassRef::Named(class), name.into()),
@@ -458,6 +463,14 @@ impl<'t> Lowerer<'t> {
         };
         let args = self.arguments(&parts_of(node, "arguments"), &Ty::Unknown);
         match self.index.declared_by(self.file_index, node) {
+            Some(anonymous) if self.is_lambda(anonymous) => {
+                self.captured.insert(anonymous, Vec::new());
+                let method = self.index[anonymous].members[0];
+                (
+                    self.function(method, &Ty::Unknown),
+                    Ty::library(library::FUNCTION),
+                )
+            }
             Some(anonymous) => {
                 self.class(anonymous);
                 (
@@ -470,6 +483,40 @@ impl<'t> Lowerer<'t> {
                 ty,
             ),
         }
+    }
+
+    /// Whether an anonymous class says no more than a lambda would.
+    fn is_lambda(&self, class: ClassId) -> bool {
+        let class = &self.index[class];
+        let ([member], [parent]) = (&class.members[..], &class.parents[..]) else {
+            return false;
+        };
+        let (name, body) = (
+            self.file.field_text(*member, "name"),
+            self.file.field_text(*member, "body"),
+        );
+        let is_callback = match parent {
+            Ty::Class(parent) => self.index.functional_method(*parent) == Some(name),
+            _ => name != "toString" && !parent.is_mutable(),
+        };
+        let mut names_itself = false;
+        descend(*member, |node, above| {
+            let Some(around) = above.last() else { return };
+            names_itself |= match node.kind() {
+                "this" => around.child_by_field_name("field") != Some(node),
+                "method_invocation" => {
+                    node.child_by_field_name("object").is_none()
+                        && self.file.field_text(node, "name") == name
+                }
+                kind => kind == "super",
+            };
+        });
+        member.kind() == "method_declaration"
+            && !body.is_empty()
+            && is_callback
+            && !names_itself
+            && class.nested.is_empty()
+            && parts_of(class.node, "arguments").is_empty()
     }
 
     fn create(&mut self, ty: Ty, outer: Option<Expr>, args: Vec<Typed>, span: Span) -> Expr {
@@ -643,4 +690,18 @@ fn snapshot((value, ty): Typed) -> Expr {
     } else {
         value
     }
+}
+
+/// `stream.map(change)`, fused with a `filter` before it.
+fn mapped(mut stream: Expr, change: Vec<Expr>, span: Span) -> Expr {
+    if let ExprKind::Narrow(inner, _) = &mut stream.kind
+        && let ExprKind::Call(call) = &mut inner.kind
+        && let Callee::Method(_, name) = &mut call.callee
+        && &**name == "filter"
+    {
+        *name = "filter#map".into();
+        call.args.extend(change.into_iter().map(Into::into));
+        return stream;
+    }
+    method(stream, "map", change, span)
 }

@@ -184,6 +184,7 @@ pub(super) fn result_type(receiver: &Ty, name: &str, args: &[Typed], is_static: 
         ("Stream" | "Optional", "filter" | "sorted" | "distinct" | "limit" | "skip") => {
             receiver.clone()
         }
+        ("", "stream") => Ty::library("Stream"),
         ("Stream" | "Optional", "map") => Ty::library(class),
         ("ResultSet" | "CallableStatement", "getString") => Ty::string(),
         ("ResultSet" | "CallableStatement", "getInt" | "getLong" | "getShort") => INT,

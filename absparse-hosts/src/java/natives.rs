@@ -22,6 +22,7 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
                 NOWHERE,
             ))
         }
+        ("message", [format]) => message(format),
         ("regex", [pattern]) => Some(text(&regex(pattern)?)),
         ("replacement", [written]) => Some(text(&replacement(written)?)),
         ("ignoring_case", [other]) => {
@@ -43,6 +44,32 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
         }
         _ => None,
     }
+}
+
+/// The text of a `MessageFormat` whose placeholders are all plain.
+fn message(format: &str) -> Option<Expr> {
+    let (mut pieces, mut plain, mut is_quoted) = (Vec::new(), String::new(), false);
+    let mut rest = format.chars().peekable();
+    while let Some(next) = rest.next() {
+        match next {
+            '\'' if rest.next_if_eq(&'\'').is_none() => is_quoted = !is_quoted,
+            '{' if !is_quoted => {
+                let position: String = rest.by_ref().take_while(|it| *it != '}').collect();
+                let value = Expr::index(
+                    Expr::var("values", NOWHERE),
+                    Expr::int(position.parse().ok()?),
+                    NOWHERE,
+                );
+                pieces.extend([
+                    text(&std::mem::take(&mut plain)),
+                    Expr::call_named("inMessage", [value], NOWHERE),
+                ]);
+            }
+            _ => plain.push(next),
+        }
+    }
+    pieces.push(text(&plain));
+    Some(Expr::op(Op::Concat, pieces, NOWHERE))
 }
 
 /// A `java.util.regex` pattern in the syntax of the `regex` crate, if it has an equal there.

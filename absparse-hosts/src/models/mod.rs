@@ -34,7 +34,7 @@
 //! | calls | `@primitive(…)`, `function(…)`, `x.method(…)`, `Class::method(…)`, `new Class(…)`, `(closure)(…)`; `...list` spreads |
 //! | control | `{ a; b }`, `if c { } else { }`, `while c { }`, `for value in list { }`, `for key, value in list { }`, `break`, `continue`, `return x`, `throw x` |
 //! | closures | `\|a, b\| body`, sharing the model's variables |
-//! | types | `any bool int natural float text record`, `` matching`regex` ``, `list<T>`, `map<K, V>`, `(T, U)`, `?T`, `Class`, `cell<Class, T>` |
+//! | types | `any bool int natural float text record`, `` matching`regex` ``, `list<T>`, `map<K, V>`, `(T, U)`, `?T`, `nullable<T>`, `Class`, `cell<Class, T>` |
 //!
 //! A name that is not an identifier is written in quotes: `fn "std::mem::take"(&x)`. Models may
 //! share a name if they take different numbers of arguments. A block's value is that of its last

@@ -264,7 +264,7 @@ impl<'s> Parser<'s> {
             return Ok(Type::Tuple(self.until(")", Self::ty)?.into()));
         }
         let name = self.name()?;
-        let takes_types = matches!(&*name, "list" | "map" | "cell") && self.eat("<");
+        let takes_types = matches!(&*name, "list" | "map" | "cell" | "nullable") && self.eat("<");
         let inner = if takes_types {
             self.until(">", Self::ty)?
         } else {
@@ -280,6 +280,7 @@ impl<'s> Parser<'s> {
             ("text", _) => Type::Text,
             ("record", _) => Type::Record,
             ("matching", _) => Type::Matching(self.name()?),
+            ("nullable", _) => Type::Nullable(part(0)),
             ("list", _) => Type::List(part(0)),
             ("map", _) => Type::Map(part(0), part(1)),
             ("cell", Some(Type::Object(class))) => Type::Cell(class.clone(), part(1)),

@@ -54,7 +54,13 @@ impl Lowerer<'_> {
             },
             Def::Foreign(path) => match library::name_in_models(&path) {
                 Some(name) => Resolved::Library(name),
-                None if matches!(owner, Ty::Unknown | Ty::Foreign) => Resolved::Foreign(path),
+                None if matches!(
+                    owner,
+                    Ty::Unknown | Ty::Foreign | Ty::Driver(_) | Ty::Statement
+                ) =>
+                {
+                    Resolved::Foreign(path)
+                }
                 None => Resolved::Member(owner, name),
             },
             Def::Module(_) => Resolved::Foreign(names),
@@ -422,7 +428,7 @@ impl Lowerer<'_> {
                 let ty = Ty::Guarded(args[0].1.clone().into());
                 self.unmodelled(args, ty, span)
             }
-            (_, Ty::Driver(_) | Ty::Printed(_), _) => self.unmodelled(args, owner, span),
+            (_, Ty::Printed(_), _) => self.unmodelled(args, owner, span),
             ("from_str" | "from_str_radix" | "try_from", Ty::Int | Ty::Natural | Ty::Float, _) => {
                 self.unmodelled(args, Ty::Option(owner.into()), span)
             }

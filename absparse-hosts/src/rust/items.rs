@@ -7,10 +7,11 @@ use super::lowerer::{Frame, Lowerer, Variable};
 use super::types::Ty;
 use crate::annotations::checked_lines;
 use crate::ir::{
-    Class, Expr, ExprKind, Field, Function, Name, Op, Param, Receiver, Span, Type, Unit,
+    Callee, Class, ClassRef, Expr, ExprKind, Field, Function, Name, Op, Param, Receiver, Span,
+    Type, Unit,
 };
 use crate::lowering::{
-    NOWHERE, field, limit_depth, method, notation, param, static_of, text, this,
+    NOWHERE, after, field, limit_depth, method, notation, param, static_of, text, this, unknown,
 };
 
 /// How deep defaults of structs in structs are made.
@@ -288,49 +289,53 @@ impl Lowerer<'_> {
         variants
     }
 
+    /// Gives a class its fields, a constructor that takes them in order, and a deep copy.
     fn add_fields(&self, id: TypeId, variant: usize, class: &mut Class) {
         let definition = &self.index.types[id.0];
-        let copy = Expr::var("copy", NOWHERE);
-        let mut cloning = vec![Expr::assign(
-            copy.clone(),
-            Expr::op(Op::Copy, [this()], NOWHERE),
-            NOWHERE,
-        )];
-        for (name, written) in &definition.variants[variant].fields {
-            let ty = self.field_type(id, variant, name);
-            // Only a literal can be a `&'static str`, and only this project can set a private field.
-            let is_literal = matches!(&written.ty, syn::Type::Reference(it) if it.lifetime.as_ref().is_some_and(|it| it.ident == "static"));
-            let is_open = !is_literal || matches!(written.vis, syn::Visibility::Public(_));
+        let (mut params, mut setting, mut copies) = (Vec::new(), Vec::new(), Vec::new());
+        for (name, _) in &definition.variants[variant].fields {
+            let (ty, own) = (
+                self.field_type(id, variant, name),
+                field(this(), name.as_str(), NOWHERE),
+            );
             class.fields.push(Field {
                 name: name.as_str().into(),
                 ty: self.lowered(&ty),
                 init: None,
-                is_open,
+                is_open: true,
             });
-            if !matches!(
-                self.lowered(&ty),
-                Type::Bool | Type::Int | Type::Natural | Type::Float | Type::Text
-            ) {
-                let cloned = self.cloned(field(this(), name.as_str(), NOWHERE), &ty);
-                cloning.push(Expr::assign(
-                    field(copy.clone(), name.as_str(), NOWHERE),
-                    cloned,
-                    NOWHERE,
-                ));
-            }
+            params.push(param(format!("{name}#").into(), Type::Any));
+            setting.push(Expr::assign(
+                own.clone(),
+                Expr::var(format!("{name}#"), NOWHERE),
+                NOWHERE,
+            ));
+            copies.push(self.cloned(own, &ty));
         }
-        cloning.push(copy);
-        let body = Expr::seq(cloning, NOWHERE);
-        let names = ["#copy"]
-            .into_iter()
-            .chain(definition.derives("Clone").then_some("clone"));
-        let named = |name: &str| Function {
+        let copy = Expr::call(
+            Callee::New(ClassRef::Named(class.name.clone())),
+            copies,
+            NOWHERE,
+        );
+        let named = |name: &str, body| Function {
             name: name.into(),
-            body: body.clone(),
+            body,
             receiver: Receiver::Value,
             ..Function::default()
         };
-        class.methods.extend(names.map(named));
+        class.methods.extend(
+            definition
+                .derives("Clone")
+                .then(|| named("clone", copy.clone())),
+        );
+        class.methods.push(named("#copy", copy));
+        class.methods.push(Function {
+            params,
+            ..named(
+                super::FRONTEND.semantics.constructor,
+                Expr::seq(setting, NOWHERE),
+            )
+        });
     }
 
     pub(super) fn field_type(&self, id: TypeId, variant: usize, name: &str) -> Ty {
@@ -394,21 +399,25 @@ impl Lowerer<'_> {
         if definition.is_enumeration() {
             return static_of(&definition.name, variant.simple.as_str(), span);
         }
-        let made = match base {
-            Some(base) => method(base, "#copy", [], span),
-            None => Expr::op(Op::Object, [text(&variant.class)], span),
-        };
+        let (class, names): (Name, Vec<String>) = (
+            variant.class.clone(),
+            variant.fields.iter().map(|it| it.0.clone()).collect(),
+        );
         let mut steps = Vec::new();
-        let fields: Vec<_> = fields
+        let mut given: FxHashMap<_, _> = fields
             .into_iter()
             .map(|(name, value)| (name, self.keep(value, &mut steps)))
             .collect();
-        let object = self.keep(made, &mut steps);
-        steps.extend(fields.into_iter().map(|(name, value)| {
-            Expr::assign(field(object.clone(), name, NOWHERE), value, NOWHERE)
-        }));
-        steps.push(object);
-        Expr::seq(steps, span)
+        let base = base.map(|base| self.keep(base, &mut steps));
+        let args = names.into_iter().map(|name| {
+            let inherited = || Some(field(base.clone()?, name.as_str(), span));
+            given
+                .remove(&name)
+                .or_else(inherited)
+                .unwrap_or_else(|| unknown(Type::Any, span))
+        });
+        let made = Expr::call(Callee::New(ClassRef::Named(class)), args, span);
+        after(steps, made)
     }
 
     /// `Default::default()`.

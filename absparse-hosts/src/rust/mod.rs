@@ -45,7 +45,7 @@ pub(crate) static FRONTEND: Frontend = Frontend {
         yes: "true",
         no: "false",
         float: r"-?[0-9]+(\.[0-9]+)?",
-        constructor: "#new",
+        constructor: "<new>",
         to_text: "to_string",
         is_loose: false,
     },

@@ -87,6 +87,8 @@ pub(crate) struct Object {
     pub class: Name,
     /// Set if the analysis did not see it made. It may then be of a subclass.
     pub origin: Option<Origin>,
+    /// It had no origin before it was aged.
+    was_seen: bool,
     pub born: u32,
     pub fields: Vec<(Name, Slot)>,
     classes: Option<Rc<[(Cond, Name)]>>,
@@ -132,6 +134,7 @@ impl<'p> Analysis<'p> {
             born,
             fields: Vec::new(),
             classes: None,
+            was_seen: false,
         });
         ObjectId::new(self.objects.all.len() - 1)
     }
@@ -177,6 +180,7 @@ impl<'p> Analysis<'p> {
         fields.retain(|(name, slot)| stays(self, name, *slot));
         let object = &mut self.objects.all[id.index()];
         if object.origin.is_none() {
+            object.was_seen = true;
             object.classes = Some(Rc::new([(Cond::TRUE, object.class.clone())]));
         }
         (object.fields, object.origin) = (fields, object.origin.or(Some(Origin::Opaque)));
@@ -204,6 +208,12 @@ impl<'p> Analysis<'p> {
             .map(|name| self.read_static(Some(class), name))
             .collect();
         self.any_of(&values)
+    }
+
+    /// The class of an object that the analysis saw made, now or long ago.
+    pub(super) fn exact_class(&self, id: ObjectId) -> Option<Name> {
+        let object = self.object(id);
+        (object.origin.is_none() || object.was_seen).then(|| object.class.clone())
     }
 
     /// The classes that an object can have.

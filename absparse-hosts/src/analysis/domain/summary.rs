@@ -4,7 +4,7 @@
 use super::{Int, Key, Many, Origin, Part, Text, TextId, Value};
 use crate::analysis::logic::Cond;
 use crate::analysis::{Analysis, deep};
-use crate::ir::{Span, Type};
+use crate::ir::{Name, Span, Type};
 
 index!(SummaryId, PoolId);
 
@@ -12,6 +12,8 @@ index!(SummaryId, PoolId);
 const EXACT_LIMIT: usize = 24;
 const FIELD_LIMIT: usize = 48;
 const LEVEL_LIMIT: u32 = 5;
+/// How deep in a summary the fields of objects are kept.
+const OBJECT_LEVEL_LIMIT: u32 = 2;
 
 #[derive(Clone, Default)]
 struct Summary {
@@ -28,6 +30,8 @@ struct Summary {
     /// Texts, and whether one may be empty.
     texts: Option<(PoolId, bool)>,
     lists: Option<Shape>,
+    /// Objects by class, with those of their fields that only constructors set.
+    objects: Vec<(Name, Vec<(Name, SummaryId)>)>,
     unknowns: Vec<(Type, Origin, Span)>,
 }
 
@@ -115,7 +119,7 @@ impl Analysis<'_> {
 
     pub(super) fn has_unknowns(&self, id: SummaryId) -> bool {
         let summary = &self.summaries.all[id.index()];
-        !summary.unknowns.is_empty() || summary.texts.is_some()
+        !summary.unknowns.is_empty() || summary.texts.is_some() || !summary.objects.is_empty()
     }
 
     fn absorb_type(&mut self, id: SummaryId, ty: Type, origin: Origin) {
@@ -156,13 +160,69 @@ impl Analysis<'_> {
                 let is_old = self
                     .born(value)
                     .is_some_and(|born| born < self.summaries.all[id.index()].born);
+                // An unknown tree has no end of old nodes.
+                let is_unknown = matches!(value, Value::Object(object) if self.object(object).origin.is_some() && self.exact_class(object).is_none());
+                let limit = if is_unknown { 1 } else { EXACT_LIMIT };
                 match self.outline(value) {
-                    Some(_) if is_old && self.absorb_exact(id, value, EXACT_LIMIT) => {}
+                    Some(_) if is_old && self.absorb_exact(id, value, limit) => {}
+                    Some(_) if self.absorb_object(id, value) => {}
                     Some((ty, origin)) => self.absorb_type(id, ty, origin),
                     None => drop(self.absorb_exact(id, value, usize::MAX)),
                 }
             }
         }
+    }
+
+    /// Adds an object by its fields, if its class is known.
+    fn absorb_object(&mut self, id: SummaryId, value: Value) -> bool {
+        let Value::Object(object) = value else {
+            return false;
+        };
+        let has_room = self.summaries.all[id.index()].level < OBJECT_LEVEL_LIMIT;
+        let Some(class) = self
+            .exact_class(object)
+            .filter(|class| has_room && self.program.is_users(class))
+        else {
+            return false;
+        };
+        let known = self.summaries.all[id.index()]
+            .objects
+            .iter()
+            .find(|known| known.0 == class)
+            .cloned();
+        let fields = known.map(|known| known.1).unwrap_or_else(|| {
+            let mut fields = Vec::new();
+            for (name, _) in self.object(object).fields.clone() {
+                if !self
+                    .program
+                    .history
+                    .is_rewritten(&crate::program::Holder::Field(name.clone()))
+                {
+                    fields.push((name, self.inner_summary(id)));
+                }
+            }
+            self.summaries
+                .grow(id)
+                .objects
+                .push((class, fields.clone()));
+            fields
+        });
+        for (name, summary) in fields {
+            let value = self.read_field(value, &name);
+            self.absorb(summary, value);
+        }
+        true
+    }
+
+    fn object_instance(&mut self, class: Name, fields: Vec<(Name, SummaryId)>) -> Value {
+        let object = self.new_object(class, None);
+        for (name, summary) in fields {
+            if let Some(value) = self.instance(summary) {
+                self.add_field(object, &name, value);
+            }
+        }
+        self.age(object, |_, _, _| true);
+        Value::Object(object)
     }
 
     fn absorb_exact(&mut self, id: SummaryId, value: Value, limit: usize) -> bool {
@@ -347,6 +407,12 @@ impl Analysis<'_> {
                 .map(|(pool, may_be_empty)| Value::Text(self.member(pool, may_be_empty))),
         );
         values.extend(summary.lists.map(|shape| self.list_instance(shape)));
+        values.extend(
+            summary
+                .objects
+                .into_iter()
+                .map(|(class, fields)| self.object_instance(class, fields)),
+        );
         for (ty, origin, span) in summary.unknowns {
             let at = self.at;
             self.at = if at.is_somewhere() { at } else { span };

@@ -407,7 +407,16 @@ impl Analysis<'_> {
             Value::Bool(_) => this.unknown(&Type::Bool, origin),
             Value::Int(_) => this.unknown(&Type::Int, origin),
             Value::Text(_) if !this.program.semantics.is_loose => this.unknown(&Type::Text, origin),
-            Value::List(_) => this.unknown(&Type::Map(Type::Any.into(), Type::Any.into()), origin),
+            Value::List(list) => {
+                // There is no reason to believe that it has become empty, or has ceased to be.
+                let (any, old) = (this.numbers.at_least(0), this.count(list));
+                let size = this.select_int(this.doubt, any, old);
+                Value::List(this.unknown_list(
+                    &Type::Map(Type::Any.into(), Type::Any.into()),
+                    origin,
+                    size,
+                ))
+            }
             _ => this.unknown(&Type::Any, origin),
         })
     }

@@ -199,7 +199,7 @@ impl<'p> Analysis<'p> {
         place
     }
 
-    pub(super) fn read_field(&mut self, object: Value, name: &Name) -> Value {
+    pub(in crate::analysis) fn read_field(&mut self, object: Value, name: &Name) -> Value {
         self.map_cases(object, |this, object| {
             let place = this.field_place(object, name);
             if !place.slots.is_empty() {
