@@ -33,7 +33,7 @@ fn write_literal(text: &mut String, c: char, special: &str) {
 
 /// What stands between the brackets of a class for `set`, and whether that is a single name.
 fn members(set: &CharSet) -> (String, bool) {
-    const SPECIAL: &str = r"\[]^-&~";
+    const SPECIAL: &str = r"\[]^-";
     let (mut text, mut rest) = (String::new(), set.clone());
     // Only a set with many ranges can hold a Unicode class.
     if set.ranges().len() >= 8 {

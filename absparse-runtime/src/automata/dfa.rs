@@ -9,6 +9,10 @@ use super::{Alphabet, Automaton, CharSet, ClassId, State, TooLarge, partition};
 /// What a pattern's matches are marked with. Where several match, the lowest label wins.
 pub type Label = u32;
 
+/// The steps of the subset construction for each state that is allowed, and for each edge read.
+pub(crate) const STEPS_PER_STATE: usize = 200;
+const STEPS_PER_EDGE: usize = 8;
+
 /// A minimal deterministic automaton with labelled final states and several start states.
 ///
 /// State 0 is dead; every other state can reach a final state. Classes that no state tells
@@ -56,6 +60,16 @@ impl DfaBuilder {
         self.nfa.edges[from as usize].push((letters, to));
     }
 
+    /// Adds a path that reads `text`.
+    pub(crate) fn add_text(&mut self, mut from: State, text: &str, to: State) {
+        for c in text.chars() {
+            let next = self.add_states(1);
+            self.add_edge(from, Some(&c.into()), next);
+            from = next;
+        }
+        self.add_edge(from, None, to);
+    }
+
     /// Adds paths from `from` to `to` for the strings of `automaton`, which has some.
     pub(crate) fn add_automaton(&mut self, from: State, automaton: &Automaton, to: State) {
         let base = self.add_states(automaton.state_count());
@@ -83,7 +97,13 @@ impl DfaBuilder {
     }
 
     /// The minimal automaton for each of `starts`; none stands for the empty language.
-    pub(crate) fn build(mut self, starts: &[Option<State>], limit: usize) -> Result<Dfa, TooLarge> {
+    /// The work beyond reading the edges comes out of `steps`.
+    pub(crate) fn build(
+        mut self,
+        starts: &[Option<State>],
+        limit: usize,
+        steps: &mut usize,
+    ) -> Result<Dfa, TooLarge> {
         let alphabet = Alphabet::new(self.sets.keys());
         self.nfa.letters = self
             .sets
@@ -92,7 +112,10 @@ impl DfaBuilder {
             .map(|set| alphabet.classes_in(set))
             .collect();
         let live: Vec<State> = starts.iter().flatten().copied().collect();
-        let subsets = Subsets::new(&self.nfa, &live, limit)?;
+        let edges: usize = self.nfa.edges.iter().map(Vec::len).sum();
+        let allowed = steps.saturating_add(STEPS_PER_EDGE * edges);
+        let subsets = Subsets::new(&self.nfa, &live, limit, allowed)?;
+        *steps = allowed.saturating_sub(subsets.steps).min(*steps);
         let (mut labels, mut overlaps) = (Vec::new(), Vec::new());
         for state in 0..subsets.moves.len() as State {
             let ends = subsets
@@ -140,7 +163,7 @@ impl Dfa {
             }
             starts.push(start);
         }
-        builder.build(&starts, limit)
+        builder.build(&starts, limit, &mut limit.saturating_mul(STEPS_PER_STATE))
     }
 
     /// Replaces each final state's label, and minimises again. [`Dfa::overlaps`] keeps the old ones.

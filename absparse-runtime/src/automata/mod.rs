@@ -22,9 +22,9 @@ pub use alphabet::{Alphabet, ClassId};
 #[doc(hidden)]
 pub use automaton::{Automaton, State};
 pub use charset::CharSet;
-pub(crate) use dfa::DfaBuilder;
 #[doc(hidden)]
 pub use dfa::{Dfa, Label};
+pub(crate) use dfa::{DfaBuilder, STEPS_PER_STATE};
 #[doc(hidden)]
 pub use regular::parse_pattern;
 pub use regular::{RegexError, RegexErrorKind, Regular};

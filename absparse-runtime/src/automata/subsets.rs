@@ -10,9 +10,6 @@ use rustc_hash::FxHashMap;
 use super::graph::{self, Explorer};
 use super::{State, TooLarge};
 
-/// How many cells and moves may be made for each state that is allowed.
-const STEPS_PER_STATE: usize = 200;
-
 /// A letter of the automaton: a character class, or whatever else the caller numbers.
 pub(crate) type Letter = u32;
 
@@ -51,13 +48,8 @@ pub(crate) struct Subsets {
 }
 
 impl Subsets {
-    /// Determinises `nfa` from each of `starts`, in at most `limit` states.
-    pub(crate) fn new(nfa: &Nfa, starts: &[State], limit: usize) -> Result<Subsets, TooLarge> {
-        Subsets::within(nfa, starts, limit, limit.saturating_mul(STEPS_PER_STATE))
-    }
-
-    /// [`Subsets::new`] with a limit of its own on the steps.
-    pub(crate) fn within(
+    /// Determinises `nfa` from each of `starts`, in at most `limit` states and `step_limit` steps.
+    pub(crate) fn new(
         nfa: &Nfa,
         starts: &[State],
         limit: usize,

@@ -109,6 +109,8 @@ struct Cursor {
     start: Option<Position>,
     /// The hole of the last character.
     confined: Option<HoleId>,
+    /// Whether the token began in that hole.
+    began_inside: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -172,16 +174,26 @@ impl Product<'_, '_> {
                         self.states.number(Key::Reading(Cursor { start, ..next })),
                     ));
                 }
+                // A confined hole does not open a quote or a comment for the text after it.
+                Some((_, source))
+                    if cursor.began_inside
+                        && source.confined != cursor.confined
+                        && self.view.lex_accept(cursor.token).is_none() => {}
                 Some((set, source)) if !between => self.read(next, set, source, &mut edges),
                 Some((_, source))
                     if source.confined.is_some() && source.confined == cursor.confined => {}
                 Some((set, source)) => {
                     let token = self.view.lex_start(cursor.mode);
-                    for skipping in [false, true] {
+                    for skipping in [false]
+                        .into_iter()
+                        .chain(source.confined.is_none().then_some(true))
+                    {
                         self.read(
                             Cursor {
                                 token,
                                 skipping,
+                                confined: source.confined,
+                                began_inside: source.confined.is_some(),
                                 ..next
                             },
                             set,
@@ -207,6 +219,7 @@ impl Product<'_, '_> {
 
     /// Adds the edges that take a character of `set` into the token, and perhaps end it there.
     fn read(&mut self, mut cursor: Cursor, set: u32, source: Source, edges: &mut Edges) {
+        cursor.began_inside &= source.confined == cursor.confined;
         cursor.confined = source.confined;
         cursor.start = cursor
             .start
@@ -245,6 +258,7 @@ impl Product<'_, '_> {
                     forbidden,
                     skipping: false,
                     start: None,
+                    began_inside: false,
                     ..cursor
                 };
                 let key = if cursor.skipping {
@@ -267,7 +281,8 @@ impl Product<'_, '_> {
             .filter(|(_, edges)| !edges.is_empty())
         {
             if let Key::Ending(_, Some(position), _) = self.states.keys()[state] {
-                edges.push((Some(letters), self.states.number(Key::Note(position))));
+                // As the first edge it is ranked with its token, so that sets of notes share tails.
+                edges.insert(0, (Some(letters), self.states.number(Key::Note(position))));
             }
         }
         edges.resize(self.states.keys().len(), Vec::new());
@@ -325,6 +340,7 @@ impl TokenDfa {
             skipping: false,
             start: None,
             confined: None,
+            began_inside: false,
         };
         let mut product = Product {
             view,
@@ -364,8 +380,7 @@ impl TokenDfa {
             edges,
             letters: product.letter_sets.keys().to_vec(),
         };
-        let subsets =
-            Subsets::within(&nfa, &[0], usize::MAX, budget.left()).map_err(|_| Exhausted)?;
+        let subsets = Subsets::new(&nfa, &[0], usize::MAX, budget.left()).map_err(|_| Exhausted)?;
         budget.spend(subsets.steps)?;
         let mut states = vec![DfaState::default(); subsets.moves.len()];
         states[subsets.starts[0] as usize].between = true;

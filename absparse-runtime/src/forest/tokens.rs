@@ -7,7 +7,7 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lexing::{DfaState, TokenDfa};
 use crate::Position;
@@ -239,6 +239,7 @@ impl Builder<'_> {
         }
 
         let mut vertex = Self::vertex(&states[start as usize]);
+        let mut tokens = Vec::new();
         for ((ending, _), ends) in ends {
             // The part of the DFA that leads to these ends, found backwards.
             let mut part = Explorer::starting_at(start);
@@ -257,15 +258,33 @@ impl Builder<'_> {
             let finals = (0..edges.len())
                 .map(|state| (1..=ends.len()).contains(&state))
                 .collect();
-            for spelling in self.spellings(Automaton::new(edges, finals))? {
-                self.add_token(&mut vertex, &states[ends[0] as usize], ending, spelling);
+            let automaton = Automaton::new(edges, finals);
+            tokens.push((
+                &states[ends[0] as usize],
+                ending,
+                self.spellings(&automaton)?,
+                automaton,
+            ));
+        }
+        // What a pattern can also spell, such as a keyword in any case, is not split up either.
+        let patterns: FxHashSet<_> = tokens
+            .iter()
+            .filter(|token| token.2.is_none())
+            .map(|token| &token.0.positions)
+            .collect();
+        for (end, ending, spellings, automaton) in tokens {
+            let few = spellings.filter(|few| {
+                few.len() == 1 || end.positions.is_empty() || !patterns.contains(&end.positions)
+            });
+            for spelling in few.unwrap_or_else(|| vec![Spelling::Many(automaton)]) {
+                self.add_token(&mut vertex, end, ending, spelling);
             }
         }
         Ok(vertex)
     }
 
-    /// Each string of a deterministic automaton, or the automaton itself if they are too many.
-    fn spellings(&mut self, automaton: Automaton) -> Result<Vec<Spelling>, Exhausted> {
+    /// Each string of a deterministic automaton, unless they are too many.
+    fn spellings(&mut self, automaton: &Automaton) -> Result<Option<Vec<Spelling>>, Exhausted> {
         let mut complete = Vec::new();
         let mut frontier: Vec<(State, Prefix)> = vec![(0, 0)];
         while !frontier.is_empty() {
@@ -275,7 +294,7 @@ impl Builder<'_> {
                 for (chars, next) in automaton.edges(state) {
                     // Everything on the frontier leads to a string of its own.
                     if complete.len() + frontier.len() + chars.len() > SPELLING_LIMIT {
-                        return Ok(vec![Spelling::Many(automaton)]);
+                        return Ok(None);
                     }
                     frontier.extend(
                         chars
@@ -285,9 +304,11 @@ impl Builder<'_> {
                 }
             }
         }
-        Ok(complete
-            .into_iter()
-            .map(|prefix| self.prefixes.spelling(prefix))
-            .collect())
+        Ok(Some(
+            complete
+                .into_iter()
+                .map(|prefix| self.prefixes.spelling(prefix))
+                .collect(),
+        ))
     }
 }

@@ -5,8 +5,10 @@ use crate::automata::CharSet;
 
 /// The `regex` crate and PCRE both stop at 250 levels; callers may add a few of their own.
 const DEPTH_LIMIT: usize = 200;
-/// How much larger than its text an expression may be with its repetitions written out.
-const WEIGHT_PER_BYTE: usize = 3;
+/// The most weight of an expression, which keeps it within the `regex` crate's default size limit.
+const WEIGHT_LIMIT: usize = 200_000;
+/// The work that may go into each byte of a coarser expression.
+const STEPS_PER_BYTE: usize = 4;
 /// The least room in which a part is kept apart from its neighbours.
 pub(super) const PART_ROOM: usize = 60;
 
@@ -14,17 +16,21 @@ impl Patterns {
     /// The room that `term` takes, in bytes of text or their worth in an engine.
     fn size(&self, term: Term) -> usize {
         let facts = self.facts(term);
-        facts.len.max(facts.weight.div_ceil(WEIGHT_PER_BYTE))
+        facts.len.max(facts.weight.div_ceil(self.weight_per_byte))
     }
 
     /// Whether `term` can be written in `room` bytes, and regex engines will take it.
     pub(super) fn fits(&self, term: Term, room: usize) -> bool {
-        self.size(term) <= room && self.facts(term).depth <= DEPTH_LIMIT
+        let facts = self.facts(term);
+        facts.len <= room && facts.weight <= WEIGHT_LIMIT && facts.depth <= DEPTH_LIMIT
     }
 
     /// A term that [fits](Self::fits) `room`, at least [`PART_ROOM`], and matches all that `term` does.
     pub(super) fn coarsened(&mut self, term: Term, room: usize) -> Term {
-        self.shrink(term, room.max(PART_ROOM), DEPTH_LIMIT)
+        let room = room.clamp(PART_ROOM, WEIGHT_LIMIT);
+        self.weight_per_byte = WEIGHT_LIMIT / room;
+        self.steps_left = STEPS_PER_BYTE * room;
+        self.shrink(term, room, DEPTH_LIMIT)
     }
 
     /// Keeps the outer structure and the small parts, and blurs the rest.
@@ -33,7 +39,7 @@ impl Patterns {
             return term;
         }
         let smaller = match self.shape(term).clone() {
-            _ if depth < 12 || room < 2 * PART_ROOM => None,
+            _ if depth < 12 || room < 2 * PART_ROOM || !self.spend(PART_ROOM) => None,
             Shape::Chars(_) => None,
             Shape::Sequence(items) => Some(self.shrink_sequence(items, room, depth - 3)),
             Shape::Choice(parts) if parts.len() * PART_ROOM < room => {
@@ -67,8 +73,25 @@ impl Patterns {
             let blurred = self.blur(&items[middle.clone()], PART_ROOM);
             items.splice(middle, [blurred]);
         }
-        let items = self.share_out(&items, room, depth);
-        self.sequence(items)
+        // A blurred run takes in what follows it if that adds no character: `[,1]+,[,1]+` says
+        // hardly more than `[,1]+`, and costs a backtracking matcher dearly.
+        let mut merged: Vec<Term> = Vec::new();
+        let mut run: Option<(usize, CharSet)> = None;
+        for (old, new) in items.iter().zip(self.share_out(&items, room, depth)) {
+            let chars = self.facts(new).chars.clone();
+            let is_run = matches!(*self.shape(new), Shape::Repeat { body, min: ..=1, max: None } if matches!(self.shape(body), Shape::Chars(_)));
+            run.take_if(|(_, own)| !chars.is_subset(own));
+            match &run {
+                Some((at, _)) if is_run && new != *old => merged.truncate(at + 1),
+                _ => {
+                    if is_run && new != *old {
+                        run = Some((merged.len(), chars));
+                    }
+                    merged.push(new);
+                }
+            }
+        }
+        self.sequence(merged)
     }
 
     /// Shrinks the parts to `room` in all. Small parts go first, and leave their surplus to the rest.

@@ -10,9 +10,10 @@ use super::levels::{SINK, SOURCE};
 use super::pattern::{Patterns, SPLICE_LIMIT, Term};
 use crate::automata::{Automaton, State};
 
-/// How many items may be copied for each edge of the graph, beyond a fixed allowance.
-const STEPS_PER_EDGE: usize = 50;
-const FREE_STEPS: usize = 500_000;
+/// How many items may be handled for each state and each item of the graph, beyond a fixed allowance.
+const STEPS_PER_STATE: usize = 50;
+const STEPS_PER_ITEM: usize = 10;
+pub(super) const FREE_STEPS: usize = 1_000_000;
 
 /// Parallel edges between two states, each a sequence of terms.
 #[derive(Default)]
@@ -50,7 +51,6 @@ type Path = (VecDeque<Term>, u128);
 pub(super) struct Graph<'p> {
     patterns: &'p mut Patterns,
     vertices: Vec<Vertex>,
-    steps_left: usize,
 }
 
 impl<'p> Graph<'p> {
@@ -58,7 +58,6 @@ impl<'p> Graph<'p> {
         Graph {
             patterns,
             vertices: vec![Vertex::default(), Vertex::default()],
-            steps_left: FREE_STEPS,
         }
     }
 
@@ -66,10 +65,13 @@ impl<'p> Graph<'p> {
     pub(super) fn add_edge(&mut self, from: State, term: Option<Term>, to: State) {
         let needed = from.max(to) as usize + 1;
         if needed > self.vertices.len() {
+            self.patterns
+                .allow(STEPS_PER_STATE * (needed - self.vertices.len()));
             self.vertices.resize_with(needed, Vertex::default);
         }
-        self.steps_left += STEPS_PER_EDGE;
+
         let path = term.map_or_else(Path::default, |term| self.path(term));
+        self.patterns.allow(STEPS_PER_ITEM * (1 + path.0.len()));
         self.link(from, path, to);
     }
 
@@ -157,8 +159,10 @@ impl<'p> Graph<'p> {
     }
 
     fn take_or_copy(&mut self, path: &mut Path, last_use: bool) -> Option<Path> {
-        let steps = if last_use { 1 } else { 4 + path.0.len() / 4 };
-        self.steps_left = self.steps_left.checked_sub(steps)?;
+        // Only copying can get out of hand.
+        if !last_use && !self.patterns.spend(10 + path.0.len()) {
+            return None;
+        }
         Some(if last_use {
             std::mem::take(path)
         } else {
@@ -207,6 +211,7 @@ impl Patterns {
     /// The language of `automaton`; none if it is too tangled.
     pub(super) fn of_automaton(&mut self, automaton: &Automaton) -> Option<Term> {
         const FIRST: State = SINK + 1;
+        self.allow(FREE_STEPS);
         let mut graph = Graph::new(self);
         graph.add_edge(SOURCE, None, FIRST);
         for state in 0..automaton.state_count() as State {

@@ -10,6 +10,9 @@ use crate::engine::support::deeper;
 /// The longest sequence that is copied item by item; a longer one is shared as one term.
 pub(super) const SPLICE_LIMIT: usize = 200;
 
+/// The highest count of a repetition that PCRE takes.
+const COUNT_LIMIT: u32 = 65_535;
+
 /// A regular expression: an index into [`Patterns`]. Equal trees are equal terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Term(u32);
@@ -18,7 +21,7 @@ pub(super) struct Term(u32);
 pub(super) enum Shape {
     Chars(CharSet),
     Sequence(Vec<Term>),
-    /// Two or more alternatives, none of them empty.
+    /// Two or more alternatives.
     Choice(Vec<Term>),
     Repeat {
         body: Term,
@@ -47,6 +50,11 @@ pub(super) struct Facts {
 pub(super) struct Patterns {
     terms: Vec<(Shape, Facts)>,
     interned: FxHashMap<Shape, Term>,
+    choices: FxHashMap<Vec<Vec<Term>>, Term>,
+    /// How many more items may be copied or compared. With none left, choices are not simplified.
+    pub(super) steps_left: usize,
+    /// While a term is made coarser, the weight that is worth a byte of text.
+    pub(super) weight_per_byte: usize,
 }
 
 fn suffix(min: u32, max: Option<u32>) -> String {
@@ -67,6 +75,16 @@ impl Patterns {
 
     pub(super) fn facts(&self, term: Term) -> &Facts {
         &self.terms[term.0 as usize].1
+    }
+
+    pub(super) fn allow(&mut self, steps: usize) {
+        self.steps_left += steps;
+    }
+
+    /// Takes `steps`, and says whether any are left.
+    pub(super) fn spend(&mut self, steps: usize) -> bool {
+        self.steps_left = self.steps_left.saturating_sub(steps);
+        self.steps_left > 0
     }
 
     fn intern(&mut self, shape: Shape) -> Term {
@@ -121,10 +139,12 @@ impl Patterns {
                 let group = if self.is_atom(body) { 0 } else { GROUP };
                 Facts {
                     len: once.len.saturating_add(group + suffix(min, max).len()),
-                    weight: once
-                        .weight
-                        .saturating_add(1)
-                        .saturating_mul(max.unwrap_or(min).max(1) as usize),
+                    weight: match max.unwrap_or(min).max(1) {
+                        turns @ ..=COUNT_LIMIT => {
+                            once.weight.saturating_add(1).saturating_mul(turns as usize)
+                        }
+                        _ => usize::MAX,
+                    },
                     depth: once.depth + group.min(1),
                     nullable: once.nullable || min == 0,
                     ..once
@@ -258,7 +278,7 @@ impl Patterns {
         let mut flat = Vec::with_capacity(alternatives.len());
         let mut pending = alternatives;
         while let Some(items) = pending.pop() {
-            match (items.len() == 1).then(|| self.shape(items[0])) {
+            match (self.spend(1 + items.len()) && items.len() == 1).then(|| self.shape(items[0])) {
                 Some(Shape::Choice(parts)) if parts.len() <= SPLICE_LIMIT => {
                     pending.extend(parts.iter().map(|&part| self.items(part)));
                 }
@@ -282,6 +302,20 @@ impl Patterns {
             return self.chars(&CharSet::empty());
         }
 
+        if self.steps_left == 0 {
+            let parts = flat.into_iter().map(|items| self.sequence(items)).collect();
+            return self.intern(Shape::Choice(parts));
+        }
+        if let Some(&known) = self.choices.get(&flat) {
+            return known;
+        }
+        let term = self.factored(flat.clone());
+        self.choices.insert(flat, term);
+        term
+    }
+
+    /// The choice among two or more sorted sequences.
+    fn factored(&mut self, mut flat: Vec<Vec<Term>>) -> Term {
         let (head, tail) = (self.shared(&flat, false), self.shared(&flat, true));
         if head + tail > 0 {
             let tail = if head > 0 { 0 } else { tail };
