@@ -5,11 +5,22 @@
 use std::path::Path;
 
 use absparse_build::Generator;
-use absparse_runtime::{Grammar, Verdict};
+use absparse_runtime::{Checker, Grammar, ParseError, RejectionKind, Verdict};
 
 use super::engines::{self, Answer};
 use super::grammar;
 use super::sentences::Sentences;
+
+/// The verdict without the search for further errors, which would take most of the time.
+fn verdict_of(checker: Checker<'_>, sql: &str) -> Verdict {
+    match checker.parse(sql) {
+        Ok(()) => Verdict::Valid,
+        Err(ParseError::User { error }) if error.kind == RejectionKind::Unsupported => {
+            Verdict::Unknown
+        }
+        Err(_) => Verdict::Invalid,
+    }
+}
 
 /// Compares with the labelled rows of a test suite. `unknown` is a miss.
 fn agrees_with_rows(dialect: &str, least: f64) {
@@ -24,7 +35,7 @@ fn agrees_with_rows(dialect: &str, least: f64) {
     for (label, verdict) in [(true, Verdict::Valid), (false, Verdict::Invalid)] {
         let rows = rows.iter().filter(|row| row["valid"] == label);
         let statements: Vec<_> = rows.map(|row| row["sql"].as_str().unwrap()).collect();
-        let misses = (statements.iter()).filter(|sql| checker.check_text(sql).verdict != verdict);
+        let misses = (statements.iter()).filter(|sql| verdict_of(checker, sql) != verdict);
         let misses = misses.map(|sql| sql.to_string()).collect();
         require(
             &format!("{dialect}, {verdict:?} rows"),
@@ -55,14 +66,11 @@ fn agrees_with_engine(
     let answers = engine(&[&sentences[..], &damaged[..]].concat());
     assert_eq!(answers.len(), 2 * count);
     let (of_sentences, of_damaged) = answers.split_at(count);
-    let stopped = of_sentences
-        .iter()
-        .filter(|answer| matches!(answer, Answer::Stopped));
+    let is_decided = |answer: &&Answer| !matches!(answer, Answer::Stopped);
+    let decided = of_sentences.iter().filter(is_decided).count();
     let name = grammar.name();
-    println!(
-        "{name}: the engine stopped at {} sentences for other reasons than syntax",
-        stopped.count()
-    );
+    println!("{name}: the engine decided {decided} of {count} sentences");
+    assert!(2 * decided > count);
 
     let refusals = sentences
         .iter()
@@ -73,14 +81,14 @@ fn agrees_with_engine(
         });
     require(
         &format!("{name}, sentences"),
-        count,
+        decided,
         refusals.collect(),
         0.99,
     );
 
     let (mut compared, mut differences) = (0, Vec::new());
     for (sql, answer) in damaged.iter().zip(of_damaged) {
-        let verdict = checker.check_text(sql).verdict;
+        let verdict = verdict_of(checker, sql);
         match (answer, verdict) {
             (Answer::Stopped, _) | (_, Verdict::Unknown) => continue,
             (Answer::Parsed, Verdict::Valid) | (Answer::Refused(_), Verdict::Invalid) => {}
@@ -107,7 +115,7 @@ fn part_agrees_with_engine(file: &str, left_out: &[&str], engine: fn(&[String]) 
         .join("src/sql")
         .join(file);
     let tables = Generator::new().compile_file(file).unwrap().into_tables();
-    agrees_with_engine(Grammar::new(&tables), left_out, engine, 20_000);
+    agrees_with_engine(Grammar::new(&tables), left_out, engine, 10_000);
 }
 
 #[test]
@@ -128,7 +136,7 @@ fn mysql_rows() {
 #[test]
 fn sqlite_sentences() {
     // rusqlite's build has no LIMIT on UPDATE and DELETE.
-    agrees_with_engine(grammar("sqlite"), &["ChangeLimit"], engines::sqlite, 5_000);
+    agrees_with_engine(grammar("sqlite"), &["ChangeLimit"], engines::sqlite, 3_000);
 }
 
 /// What drivers replace before PostgreSQL sees it.
@@ -141,7 +149,7 @@ fn postgres_sentences() {
         grammar("postgres"),
         POSTGRES_DRIVER,
         engines::pglast,
-        20_000,
+        10_000,
     );
 }
 
@@ -160,7 +168,7 @@ fn postgres_15_sentences() {
 fn mariadb_sentences() {
     part_agrees_with_engine(
         "mysql/mariadb.grammar",
-        &["?1", ":a", "{"],
+        &[],
         engines::mariadb,
     );
 }

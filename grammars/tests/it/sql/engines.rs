@@ -12,7 +12,7 @@ use tempfile::TempDir;
 use super::sentences::KNOWN_NAME;
 
 /// What an engine makes of a statement.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Answer {
     Parsed,
     Refused(String),
@@ -21,6 +21,26 @@ pub enum Answer {
 }
 
 pub fn sqlite(statements: &[String]) -> Vec<Answer> {
+    read_to_the_end(statements, prepare_in_sqlite)
+}
+
+pub fn mariadb(statements: &[String]) -> Vec<Answer> {
+    read_to_the_end(statements, prepare_in_mariadb)
+}
+
+/// An engine that stops over a name or a type has still parsed the whole statement, if it notices
+/// a stray parenthesis after it.
+fn read_to_the_end(statements: &[String], engine: fn(&[String]) -> Vec<Answer>) -> Vec<Answer> {
+    let pairs = statements.iter().flat_map(|sql| [sql.clone(), format!("{sql}\n)")]);
+    let answers = engine(&pairs.collect::<Vec<_>>());
+    let answer = |pair: &[Answer]| match pair {
+        [Answer::Stopped, Answer::Refused(_)] => Answer::Parsed,
+        _ => pair[0].clone(),
+    };
+    answers.chunks(2).map(answer).collect()
+}
+
+fn prepare_in_sqlite(statements: &[String]) -> Vec<Answer> {
     let mut connection = rusqlite::Connection::open_in_memory().unwrap();
     let schema = format!("CREATE TABLE {KNOWN_NAME} ({KNOWN_NAME})");
     connection.execute_batch(&schema).unwrap();
@@ -32,15 +52,6 @@ pub fn sqlite(statements: &[String]) -> Vec<Answer> {
         Ok(_) => Answer::Parsed,
         Err(error) if syntax.iter().any(|s| error.to_string().contains(s)) => {
             Answer::Refused(error.to_string().chars().take(40).collect())
-        }
-        // Names are looked up after the whole statement is parsed, except in these two.
-        Err(error) if error.to_string().starts_with("no such") => {
-            let sql = sql.to_ascii_lowercase();
-            if sql.contains("alter") || sql.contains("trigger") {
-                Answer::Stopped
-            } else {
-                Answer::Parsed
-            }
         }
         Err(_) => Answer::Stopped,
     };
@@ -89,7 +100,7 @@ pub fn postgres(statements: &[String]) -> Vec<Answer> {
     }
     writeln!(
         script,
-        "COPY (SELECT n, refusal(convert_from(decode(hex, 'hex'), 'UTF8')) FROM statements) TO '{}';",
+        "COPY (SELECT n, refusal(convert_from(decode(hex, 'hex'), 'UTF8')) FROM statements ORDER BY n) TO '{}';",
         output.display()
     )
     .unwrap();
@@ -140,7 +151,7 @@ for line in sys.stdin:
 }
 
 /// Asks a MariaDB server, started on a socket in a temporary folder, to prepare each statement.
-pub fn mariadb(statements: &[String]) -> Vec<Answer> {
+fn prepare_in_mariadb(statements: &[String]) -> Vec<Answer> {
     let folder = TempDir::new().unwrap();
     let socket = format!("--socket={}", folder.path().join("socket").display());
     let user = String::from_utf8(run(Command::new("id").arg("-un")).stdout).unwrap();
@@ -196,8 +207,6 @@ pub fn mariadb(statements: &[String]) -> Vec<Answer> {
                 "1064" | "1149" => {
                     Answer::Refused(message.rsplit("to use ").next().unwrap().to_owned())
                 }
-                // Tables and columns are looked up only after the whole statement is parsed.
-                "1146" | "1054" => Answer::Parsed,
                 "2002" | "2006" | "2013" => panic!("MariaDB is gone: {line}"),
                 _ => Answer::Stopped,
             };
