@@ -81,7 +81,11 @@ impl<'a, 'p> Schedule<'a, 'p> {
                 && !routine.function.is_abstract
         });
         let mut waiting: Vec<RoutineId> = candidates.map(|(id, _)| id).collect();
-        let sharers = waiting.len();
+        // What a front end has split off is small.
+        let sharers = waiting
+            .iter()
+            .filter(|&&id| program.routine(id).function.span.is_somewhere())
+            .count();
         for round in 0.. {
             let is_due = |id: &RoutineId| {
                 program.routine(*id).function.is_entry

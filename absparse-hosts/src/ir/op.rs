@@ -44,7 +44,7 @@ operations! {
     GreaterEqual "greater_equal" 2,
     IsNull "is_null" 1,
     /// `(value, kind)`, with `"bool"`, `"int"`, `"float"`, `"text"`, `"list"`, `"object"` or
-    /// `"closure"`.
+    /// `"closure"`; or `"unknown"`, which asks whether the analysis knows nothing of its kind.
     Is "is" 2,
     /// `(value, kind)`: like `Is`, but false for an unknown, which it leaves alone.
     IsKnown "is_known" 2,
@@ -61,6 +61,12 @@ operations! {
     Test "test" 1,
     /// `(condition)`: ends the paths on which it is false.
     Assume "assume" 1,
+
+    /// `(value)`: the value where it is not null. A null that there is reason to believe in ends
+    /// the path; any other is forgotten, without the cost of a condition.
+    Present "present" 1,
+    /// `()`: whether anything would catch an exception here.
+    Catching "catching" 0,
 
     // Numbers.
     Add "add" 2,

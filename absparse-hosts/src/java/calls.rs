@@ -139,6 +139,13 @@ impl<'t> Lowerer<'t> {
                 return getter;
             }
         }
+        if let Receiver::Value((object, Ty::Unknown)) = &receiver
+            && library::is_of_strings(name, args.len())
+            && self.index.declaring(name).is_empty()
+        {
+            let object = narrow(object.clone(), Type::Nullable(Type::Text.into()));
+            return self.call(Receiver::Value((object, Ty::string())), name, args, span);
+        }
         let result = library::result_type(ty, name, &args, matches!(receiver, Receiver::Type(_)));
         let is_reader = library::reads_arguments(name) || name == "addAll" && args.len() == 1;
         let values = args.iter().map(|arg| {

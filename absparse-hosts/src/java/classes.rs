@@ -7,8 +7,11 @@ use super::index::{Body, CONSTRUCTOR, ClassId, Field, Kind, Method, Parameter};
 use super::lowerer::{Frame, Lowerer, captured_field, outer_field};
 use super::syntax::{child_of_kind, descend, parts, parts_of};
 use super::types::{ARRAY, Primitive, Ty};
-use crate::ir::{self, Expr, ExprKind, Function, Item, Op, Receiver, Type, Unit};
-use crate::lowering::{NOWHERE, field, limit_depth, notation, param, static_of, text, this};
+use crate::ir::{self, Callee, ClassRef, Expr, ExprKind, Function, Item, Op, Receiver, Type, Unit};
+use crate::lowering::{
+    NOWHERE, end_iterations, field, limit_depth, notation, param, split_constant_queries,
+    static_of, text, this,
+};
 
 /// The static that holds what a class's `static` blocks leave in its fields.
 const STATIC_BLOCKS: &str = "static#";
@@ -84,6 +87,22 @@ impl<'t> Lowerer<'t> {
         });
         for body in bodies.chain(functions.iter_mut().map(|function| &mut function.body)) {
             limit_depth(body, problems);
+        }
+        let is_fixed = |expr: &ExprKind| match expr {
+            ExprKind::Static(Some(ClassRef::Named(class)), name) => {
+                self.index.is_string_constant(class, name)
+            }
+            ExprKind::Call(call) => {
+                matches!(&call.callee, Callee::Function(names) if super::sinks::is_rewriting(&names[0]))
+            }
+            _ => false,
+        };
+        for method in classes.iter_mut().flat_map(|class| &mut class.methods) {
+            functions.extend(split_constant_queries(method, &is_fixed));
+            end_iterations(
+                &mut method.body,
+                method.params.iter().map(|param| &param.name),
+            );
         }
         self.unit
     }
@@ -248,12 +267,10 @@ impl<'t> Lowerer<'t> {
                 init,
                 ..ir::Field::default()
             });
-            // Hot spots in the blocks are checked even if nothing reads the fields.
-            let body = static_of(&class.name, STATIC_BLOCKS, NOWHERE);
-            let span = self.span(blocks[0]);
+            // Initialisers are not searched for hot spots, so the blocks are a method too.
+            let body = self.static_blocks(id, &blocks, &set_by_blocks);
             lowered.methods.push(Function {
                 name: STATIC_BLOCKS.into(),
-                span,
                 body,
                 is_entry: true,
                 ..Function::default()

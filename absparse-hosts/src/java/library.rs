@@ -32,6 +32,19 @@ pub(super) fn has_static(class: &str, name: &str) -> bool {
     STATICS.contains(&format!("{class}.{name}"))
 }
 
+/// Whether a method of this name is, in all likelihood, `String`'s.
+pub(super) fn is_of_strings(name: &str, arguments: usize) -> bool {
+    matches!(
+        (name, arguments),
+        ("replace" | "replaceAll", 2)
+            | (
+                "trim" | "isBlank" | "toLowerCase" | "toUpperCase" | "toCharArray",
+                0
+            )
+            | ("matches" | "equalsIgnoreCase", 1)
+    )
+}
+
 /// Whether a factory of this name makes a collection that cannot be changed.
 pub(super) fn makes_immutable(factory: &str) -> bool {
     matches!(factory, "of" | "ofEntries" | "copyOf")

@@ -114,6 +114,11 @@ pub(super) fn dialect_of_package(name: &str) -> Option<&'static str> {
         .map(|it| it.2)
 }
 
+/// Whether a model is one of those that turn a query into what the server gets.
+pub(super) fn is_rewriting(model: &str) -> bool {
+    matches!(model, "nativeQuery" | "withoutEscapes")
+}
+
 /// Whether a literal seems to open a JDBC escape.
 pub(super) fn has_escape(literal: &str) -> bool {
     literal.split('{').skip(1).any(|rest| {

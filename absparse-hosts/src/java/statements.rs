@@ -316,11 +316,14 @@ impl<'t> Lowerer<'t> {
         let clauses = parts(node)
             .into_iter()
             .filter(|part| part.kind() == "catch_clause");
-        let catches = clauses
+        let catches: Vec<Catch> = clauses
             .map(|clause| self.scoped(|it| it.catch(clause)))
             .collect();
         let finally =
             child_of_kind(node, "finally_clause").map(|it| self.statements(&parts(it), it));
+        if catches.is_empty() && finally.is_none() {
+            return body;
+        }
         Expr::new(
             ExprKind::Try(Box::new(Try {
                 body,

@@ -1,10 +1,14 @@
 //! What the lowerings of statically scoped languages have in common.
 
+mod constants;
+mod locals;
 mod scopes;
 mod spelling;
 
 use std::sync::Arc;
 
+pub(crate) use constants::split_constant_queries;
+pub(crate) use locals::end_iterations;
 pub(crate) use scopes::Scopes;
 pub(crate) use spelling::{Letter, Lines, spell};
 

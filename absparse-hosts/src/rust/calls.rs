@@ -443,7 +443,8 @@ impl Lowerer<'_> {
     }
 
     /// A call of something that has no model. It cannot change what it only borrows or takes.
-    pub(super) fn unseen(&self, name: &str, args: Vec<Typed>, ty: Ty, span: Span) -> Typed {
+    pub(super) fn unseen(&mut self, name: &str, args: Vec<Typed>, ty: Ty, span: Span) -> Typed {
+        self.frame.unseen = span;
         let passed = |(value, ty): Typed| match ty.has_identity() && !ty.gives_access(&self.index) {
             true => uninterpreted("any", "borrowed", vec![value], NOWHERE),
             false => value,
@@ -459,7 +460,7 @@ impl Lowerer<'_> {
     }
 
     /// Likewise for what has no name, or gives something else each time.
-    pub(super) fn unmodelled(&self, args: Vec<Typed>, ty: Ty, span: Span) -> Typed {
+    pub(super) fn unmodelled(&mut self, args: Vec<Typed>, ty: Ty, span: Span) -> Typed {
         self.unseen(&format!("{}.{}", span.source, span.start), args, ty, span)
     }
 

@@ -456,27 +456,31 @@ impl Lowerer<'_> {
         } else {
             expected.clone()
         };
-        let (params, (body, ty)) = self.inner_function(returns.clone(), |it| {
-            let mut steps = Vec::new();
-            let declare = |(position, pattern): (usize, &Pat)| {
-                let given = inputs.get(position).cloned().unwrap_or_default();
-                let parameter = match pattern {
-                    Pat::Type(typed) => {
-                        it.parameter(&typed.pat, it.ty(&typed.ty).or(&given), &mut steps)
+        let (params, (body, ty)) = self.inner_function(
+            returns.clone(),
+            expr.capture.is_some() && expr.inputs.is_empty(),
+            |it| {
+                let mut steps = Vec::new();
+                let declare = |(position, pattern): (usize, &Pat)| {
+                    let given = inputs.get(position).cloned().unwrap_or_default();
+                    let parameter = match pattern {
+                        Pat::Type(typed) => {
+                            it.parameter(&typed.pat, it.ty(&typed.ty).or(&given), &mut steps)
+                        }
+                        _ => it.parameter(pattern, given, &mut steps),
+                    };
+                    // The models of `Result` have no error to pass.
+                    Param {
+                        default: Some(unknown(Type::Any, span)),
+                        ..parameter
                     }
-                    _ => it.parameter(pattern, given, &mut steps),
                 };
-                // The models of `Result` have no error to pass.
-                Param {
-                    default: Some(unknown(Type::Any, span)),
-                    ..parameter
-                }
-            };
-            let params: Vec<Param> = expr.inputs.iter().enumerate().map(declare).collect();
-            let (body, ty) = it.expression(&expr.body, &returns);
-            steps.push(body);
-            (params, (Expr::seq(steps, span), ty))
-        });
+                let params: Vec<Param> = expr.inputs.iter().enumerate().map(declare).collect();
+                let (body, ty) = it.expression(&expr.body, &returns);
+                steps.push(body);
+                (params, (Expr::seq(steps, span), ty))
+            },
+        );
         (
             self.enclose(params, body, expr.capture.is_some()),
             Ty::Closure(returns.or(&ty).into()),
@@ -485,7 +489,8 @@ impl Lowerer<'_> {
 
     /// An `async` block, which is taken to run at once.
     pub(super) fn asynchronous(&mut self, body: &syn::Block, span: Span) -> Typed {
-        let (body, ty) = self.inner_function(Ty::Unknown, |it| it.block(body, &Ty::Unknown));
+        let ((), (body, ty)) =
+            self.inner_function(Ty::Unknown, false, |it| ((), it.block(body, &Ty::Unknown)));
         (
             Expr::call(
                 Callee::Value(self.enclose(Vec::new(), body, false)),
@@ -496,12 +501,21 @@ impl Lowerer<'_> {
         )
     }
 
-    fn inner_function<T>(&mut self, returns: Ty, lower: impl FnOnce(&mut Self) -> T) -> T {
+    fn inner_function<T>(
+        &mut self,
+        returns: Ty,
+        is_harmless: bool,
+        lower: impl FnOnce(&mut Self) -> (T, Typed),
+    ) -> (T, Typed) {
         let around = (
             std::mem::take(&mut self.frame.targets),
             std::mem::replace(&mut self.frame.returns, returns),
         );
-        let lowered = self.scoped(lower);
+        // A closure may change the variables around it before it fails.
+        let may_fail = std::mem::replace(&mut self.frame.may_fail, is_harmless.then_some(false));
+        let (about, (body, ty)) = self.scoped(lower);
+        let lowered = (about, (self.or_failure(body), ty));
+        self.frame.may_fail = may_fail;
         (self.frame.targets, self.frame.returns) = around;
         lowered
     }

@@ -7,8 +7,8 @@ use super::index::name_of;
 use super::literals;
 use super::lowerer::{Lowerer, Typed};
 use super::types::Ty;
-use crate::ir::{Expr, ExprKind, Op, Span};
-use crate::lowering::{NOWHERE, after, field, havoc, spell, when};
+use crate::ir::{Expr, ExprKind, Op, Span, Type};
+use crate::lowering::{NOWHERE, after, field, havoc, spell, unknown, when};
 
 impl Lowerer<'_> {
     /// Lowers an expression whose type is `expected`, as far as that is known.
@@ -374,12 +374,33 @@ impl Lowerer<'_> {
         (self.construct(id, variant, fields, base, span), Ty::Own(id))
     }
 
-    /// `value?`.
-    fn attempt(&mut self, value: &Syn, expected: &Ty, span: Span) -> Typed {
-        let ((value, ty), mut steps) = (
-            self.expression(value, &Ty::Option(expected.clone().into())),
-            Vec::new(),
-        );
+    /// `operand?`.
+    fn attempt(&mut self, operand: &Syn, expected: &Ty, span: Span) -> Typed {
+        let (value, ty) = self.expression(operand, &Ty::Option(expected.clone().into()));
+        let mut call = unparenthesised(operand);
+        loop {
+            call = match call {
+                Syn::Await(it) => &it.base,
+                Syn::MethodCall(it)
+                    if ["map_err", "context", "with_context"]
+                        .iter()
+                        .any(|name| it.method == name) =>
+                {
+                    &it.receiver
+                }
+                _ => break,
+            };
+        }
+        // Where such a function fails makes no difference, so it is taken to fail at its start.
+        // That keeps a condition for each `?` out of every path after it.
+        if self.frame.unseen == self.span(call) && self.frame.may_fail.is_some() {
+            self.frame.may_fail = Some(true);
+            return self.typed(
+                Expr::seq([value, unknown(Type::Any, span)], span),
+                ty.payload(),
+            );
+        }
+        let mut steps = Vec::new();
         let value = self.keep(value, &mut steps);
         steps.push(when(
             Expr::op(Op::IsNull, [value.clone()], NOWHERE),
@@ -410,15 +431,8 @@ impl Lowerer<'_> {
 
     /// What is in a `Some`.
     pub(super) fn unboxed(&self, (value, ty): Typed) -> Typed {
-        let (span, inner) = (value.span, ty.payload());
-        self.typed(
-            if inner.may_be_null() {
-                Expr::call_named("payload", [value], span)
-            } else {
-                value
-            },
-            inner,
-        )
+        let span = value.span;
+        self.typed(Expr::call_named("payload", [value], span), ty.payload())
     }
 }
 

@@ -11,7 +11,8 @@ use crate::ir::{
     Type, Unit,
 };
 use crate::lowering::{
-    NOWHERE, after, field, limit_depth, method, notation, param, static_of, text, this, unknown,
+    NOWHERE, after, end_iterations, field, limit_depth, maybe, method, notation, param,
+    split_constant_queries, static_of, text, this, unknown,
 };
 
 /// How deep defaults of structs in structs are made.
@@ -57,7 +58,15 @@ impl Lowerer<'_> {
                     unit.functions.push(self.constant(id, &ty, init.as_deref()))
                 }
                 ValueKind::Function(signature, body) => {
-                    let function = self.function(id, &signature, body.as_deref());
+                    let mut function = self.function(id, &signature, body.as_deref());
+                    unit.functions
+                        .extend(split_constant_queries(&mut function, &|call| {
+                            self.is_constant(call)
+                        }));
+                    end_iterations(
+                        &mut function.body,
+                        function.params.iter().map(|param| &param.name),
+                    );
                     match self.class_of_method(id) {
                         Some(class) => methods.entry(class.0).or_default().push(function),
                         None => unit.functions.push(function),
@@ -73,6 +82,21 @@ impl Lowerer<'_> {
                 .extend(self.classes(TypeId(id), methods.remove(&id).unwrap_or_default()));
         }
         units
+    }
+
+    /// Whether a lowered call reads a constant.
+    fn is_constant(&self, call: &ExprKind) -> bool {
+        let ExprKind::Call(call) = call else {
+            return false;
+        };
+        let Callee::Function(names) = &call.callee else {
+            return false;
+        };
+        let id = names[0]
+            .rsplit_once('#')
+            .and_then(|name| name.1.parse::<usize>().ok());
+        id.and_then(|id| self.index.values.get(id))
+            .is_some_and(|value| value.signature().is_none())
     }
 
     /// The type that has `value` as a method, if dispatch is to find it.
@@ -128,6 +152,11 @@ impl Lowerer<'_> {
         let class = self.class_of_method(id);
         let (inputs, returns) = self.signature(id);
         self.frame.returns = returns.clone();
+        let is_harmless = |ty: &Ty| {
+            matches!(ty.target(), Ty::Driver(_) | Ty::Foreign | Ty::Statement)
+                || !ty.gives_access(&self.index)
+        };
+        self.frame.may_fail = inputs.iter().all(is_harmless).then_some(false);
         let (mut params, mut steps, mut receiver) = (Vec::new(), Vec::new(), Receiver::None);
         for (input, ty) in signature.inputs.iter().zip(inputs) {
             let own = match input {
@@ -161,7 +190,8 @@ impl Lowerer<'_> {
                 params.push(param(name, lowered));
             }
         }
-        steps.extend(body.map(|body| self.block(body, &returns).0));
+        let result = body.map(|body| self.block(body, &returns).0);
+        steps.extend(result.map(|result| self.or_failure(result)));
         let mut lowered = Expr::seq(steps, NOWHERE);
         limit_depth(&mut lowered, &mut self.problems);
         let value = &self.index.values[id.0];
@@ -176,6 +206,15 @@ impl Lowerer<'_> {
             is_abstract: body.is_none(),
             // Nothing outside can call into a program.
             is_entry: value.is_public && !self.index.files.files[root].path.ends_with("main.rs"),
+        }
+    }
+
+    /// A function's body, or the failure of one of the library calls in it.
+    pub(super) fn or_failure(&self, body: Expr) -> Expr {
+        if self.frame.may_fail == Some(true) {
+            Expr::branch(maybe(), body, Expr::default(), NOWHERE)
+        } else {
+            body
         }
     }
 

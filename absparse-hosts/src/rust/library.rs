@@ -96,6 +96,16 @@ pub(super) fn only_reads(name: &str) -> bool {
         && !MODELS.changing.contains(&Name::new(name))
 }
 
+/// Whether a method of this name is, in all likelihood, that of `str`.
+pub(super) fn is_of_texts(name: &str, arguments: usize) -> bool {
+    matches!(
+        (name, arguments),
+        ("replace", 2)
+            | ("push_str" | "eq_ignore_ascii_case", 1)
+            | ("trim" | "chars" | "to_lowercase" | "to_uppercase", 0)
+    )
+}
+
 /// Whether a method of this name, on a value from a library, is `Option`'s or `Result`'s.
 pub(super) fn is_of_results(name: &str) -> bool {
     name.starts_with("unwrap")
@@ -302,6 +312,7 @@ pub(super) fn method_type(receiver: &Ty, name: &str, args: &[Typed]) -> Ty {
         (Ty::Driver(_), _) => receiver.clone(),
         (Ty::Statement, "bind" | "persistent")
         | (Ty::Builder(_), "build" | "build_query_as" | "build_query_scalar") => Ty::Statement,
+        (Ty::Statement, _) => Ty::Option(Ty::Foreign.into()),
         (Ty::Builder(_), "sql" | "into_sql" | "into_string") => Ty::Text,
         (Ty::Builder(_), _) => receiver.clone(),
         (Ty::Bool, "then") => option(made),
@@ -332,7 +343,7 @@ pub(super) fn method_type(receiver: &Ty, name: &str, args: &[Typed]) -> Ty {
             Ty::Text
         }
         (Ty::Unknown, "iter" | "into_iter") => iter(Ty::Unknown),
-        (Ty::Unknown | Ty::Foreign | Ty::Statement | Ty::Own(_) | Ty::Text, _) => Ty::Unknown,
+        (Ty::Unknown | Ty::Foreign | Ty::Own(_) | Ty::Text, _) => Ty::Unknown,
         (_, "iter" | "into_iter" | "drain") => iter(receiver.element()),
         (Ty::Map(key, _), "keys" | "into_keys") => iter((**key).clone()),
         (Ty::Map(_, value), "values" | "into_values") => iter((**value).clone()),

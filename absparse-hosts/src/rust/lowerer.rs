@@ -34,6 +34,10 @@ pub(super) struct Frame {
     pub expansions: Vec<Span>,
     /// The dialect of the connection that the query being lowered is run on.
     pub executor: Option<&'static str>,
+    /// The last call of something that has no model.
+    pub unseen: Span,
+    /// If the function can change nothing of its caller's: whether it passes on such a call's error.
+    pub may_fail: Option<bool>,
     is_too_deep: bool,
 }
 
@@ -60,6 +64,8 @@ impl Frame {
             targets,
             expansions,
             executor: None,
+            unseen: NOWHERE,
+            may_fail: None,
             is_too_deep: false,
         }
     }

@@ -213,6 +213,8 @@ impl Lowerer<'_> {
         let mut changed = Vec::new();
         if !READERS.contains(&last_name(&invocation.path).as_str()) {
             self.mentioned(invocation.tokens.clone(), &mut changed);
+        } else if !may_matter(invocation.tokens.clone()) {
+            return self.unknown(expected.clone(), span);
         }
         let spoil = Expr::op(Op::Unmodelled, changed, span);
         let mut steps = vec![spoil.clone()];
@@ -273,6 +275,19 @@ impl Lowerer<'_> {
             }
         }
     }
+}
+
+/// Whether arguments may hold a hot spot, or change a text or a list.
+fn may_matter(tokens: TokenStream) -> bool {
+    tokens.into_iter().any(|token| match token {
+        TokenTree::Group(group) => may_matter(group.stream()),
+        TokenTree::Ident(name) => [
+            "query", "exec", "prep", "mut", "pop", "push", "remove", "drain", "next",
+        ]
+        .iter()
+        .any(|word| name.to_string().starts_with(word)),
+        _ => false,
+    })
 }
 
 /// Splits `pattern = future => handler`, as `select!` has them, at the arrows.

@@ -28,12 +28,23 @@ impl Lowerer<'_> {
             .or(around);
         let only_reads = library::only_reads(&name);
         let wanted = library::expected_receiver(&name, expected);
-        let (mut value, ty) = if only_reads {
+        let (mut value, mut ty) = if only_reads {
             self.expression(&call.receiver, &wanted)
         } else {
             self.place(&call.receiver, &wanted)
         };
         self.frame.executor = around;
+        if matches!(ty, Ty::Unknown | Ty::Driver(_))
+            && library::is_of_texts(&name, call.args.len())
+            && !self.index.methods.contains(&name)
+        {
+            ty = Ty::Text;
+            value = if value.is_place() && !only_reads && name != "replace" {
+                value
+            } else {
+                self.typed(value, Ty::Text).0
+            };
+        }
         let own = self.own_methods(&ty, &name);
         let borrows = match own.first() {
             Some(first) => matches!(self.signature(*first).0.first(), Some(Ty::Mut(_))),
@@ -220,9 +231,27 @@ impl Lowerer<'_> {
         span: Span,
     ) -> Typed {
         let own = receiver.1.target().clone();
-        let ty = library::method_type(&own, name, &args).or(expected);
+        let ty = match library::method_type(&own, name, &args) {
+            // A driver's methods give anything, and only mostly something of the driver's.
+            Ty::Driver(_)
+                if !matches!(
+                    expected.payload(),
+                    Ty::Unknown | Ty::Driver(_) | Ty::Foreign
+                ) =>
+            {
+                expected.clone()
+            }
+            ty => ty.or(expected),
+        };
         match (name, &own, &args[..]) {
             ("into", _, []) => return self.converted(receiver, expected.clone(), span),
+            (
+                "build" | "build_query_as" | "build_query_scalar",
+                Ty::Builder(_) | Ty::Unknown,
+                [],
+            ) if own != Ty::Unknown || self.may_have_builders() => {
+                return (method(receiver.0, "#build", [], span), Ty::Statement);
+            }
             ("collect", _, []) => return self.collected(receiver, expected.clone(), span),
             ("into_inner", _, []) if matches!(receiver.1, Ty::Extractor(..)) => {
                 return (receiver.0, own);

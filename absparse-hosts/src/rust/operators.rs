@@ -148,7 +148,7 @@ impl Lowerer<'_> {
                     operands,
                     span,
                 );
-                if ty == Ty::Natural {
+                if ty == Ty::Natural && name == "sub" {
                     Expr::call_named("natural", [value], span)
                 } else {
                     value

@@ -109,6 +109,14 @@ impl Lowerer<'_> {
             .or_else(|| only(clues.iter().map(|clue| clue.1)))
     }
 
+    /// Whether a value of unknown type may be sqlx's `QueryBuilder`, and not the project's own.
+    pub(super) fn may_have_builders(&self) -> bool {
+        self.index.files.files[self.file()]
+            .text
+            .contains("QueryBuilder")
+            && !self.index.methods.contains("build")
+    }
+
     pub(super) fn query(&self, sql: Expr, driver: Driver, span: Span) -> Expr {
         Expr::op(
             Op::Sql,

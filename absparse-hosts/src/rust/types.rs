@@ -261,7 +261,9 @@ impl Ty {
             Self::Iter(_) => Type::Object("Iter".into()),
             Self::Builder(_) => Type::Object("QueryBuilder".into()),
             Self::Option(inner) => match inner.lowered(index) {
-                Type::Optional(_) | Type::Any => Type::Any,
+                Type::Any => Type::Any,
+                // The inner option is in a box.
+                Type::Optional(_) => Type::Optional(Arc::new(Type::Object("Some".into()))),
                 inner => Type::Optional(Arc::new(inner)),
             },
             Self::Tuple(parts) => {

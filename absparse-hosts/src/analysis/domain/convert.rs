@@ -51,6 +51,7 @@ impl Analysis<'_> {
 
     pub(in crate::analysis) fn is_kind(&mut self, value: Value, kind: &str) -> Cond {
         self.test_cases(value, |this, value| match (value, kind) {
+            (Value::Unknown(id), "unknown") => (!this.is_float(id)).into(),
             (Value::Unknown(id), _) => this.kind_view(id, kind),
             (Value::Int(int), "int" | "float") if !this.is_whole(int) => {
                 let is_int = this.uninterpreted("is whole", &[value]);

@@ -76,6 +76,7 @@ impl<'p> Analysis<'p> {
                     }
                 }),
             Op::Maybe => self.logic.fresh(),
+            Op::Catching => (self.control.handlers > 0).into(),
             Op::Equal => self.equal(a, b),
             Op::LooseEqual => self.loosely_equal(a, b),
             Op::Less => self.is_less(a, b),
@@ -428,6 +429,17 @@ impl<'p> Analysis<'p> {
             Op::Assume => {
                 let holds = self.truthy(a);
                 self.path = self.logic.and(self.path, holds);
+            }
+            Op::Present => {
+                let is_null = self.test_cases(raw[0], |_, value| (value == Value::Null).into());
+                self.path = self.logic.and(self.path, !is_null);
+                let mut cases = self.cases(raw[0]);
+                cases.retain(|case| !matches!(case.1, Value::Null | Value::Missing));
+                return if cases.is_empty() {
+                    raw[0]
+                } else {
+                    self.gather(cases)
+                };
             }
             Op::Unmodelled => {
                 self.hand_over(raw.iter().copied());
