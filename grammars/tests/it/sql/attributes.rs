@@ -156,7 +156,9 @@ fn parameters_are_counted_in_every_clause() {
         .parse("SELECT $2, j ? 'k', $1, $2")
         .unwrap();
     assert_eq!(postgres.count(), Count::Exactly(2));
-    let pattern = Postgres::script().parse("SELECT a LIKE '%'||?||'%', j ?| b").unwrap();
+    let pattern = Postgres::script()
+        .parse("SELECT a LIKE '%'||?||'%', j ?| b")
+        .unwrap();
     assert_eq!(pattern.count(), Count::Exactly(1));
 }
 

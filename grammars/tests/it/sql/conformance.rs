@@ -53,7 +53,7 @@ fn agrees_with_engine(
     engine: fn(&[String]) -> Vec<Answer>,
     count: usize,
 ) {
-    let checker = grammar.checker_for("Statement").unwrap().semantic(false);
+    let checker = grammar.checker().semantic(false);
     let mut random = Sentences::new(grammar, left_out, 1);
     let (mut sentences, mut damaged) = (Vec::new(), Vec::new());
     while sentences.len() < count {
@@ -166,9 +166,5 @@ fn postgres_15_sentences() {
 #[test]
 #[ignore = "needs MariaDB 10.11"]
 fn mariadb_sentences() {
-    part_agrees_with_engine(
-        "mysql/mariadb.grammar",
-        &[],
-        engines::mariadb,
-    );
+    part_agrees_with_engine("mysql/mariadb.grammar", &[], engines::mariadb);
 }

@@ -31,7 +31,9 @@ pub fn mariadb(statements: &[String]) -> Vec<Answer> {
 /// An engine that stops over a name or a type has still parsed the whole statement, if it notices
 /// a stray parenthesis after it.
 fn read_to_the_end(statements: &[String], engine: fn(&[String]) -> Vec<Answer>) -> Vec<Answer> {
-    let pairs = statements.iter().flat_map(|sql| [sql.clone(), format!("{sql}\n)")]);
+    let pairs = statements
+        .iter()
+        .flat_map(|sql| [sql.clone(), format!("{sql}\n)")]);
     let answers = engine(&pairs.collect::<Vec<_>>());
     let answer = |pair: &[Answer]| match pair {
         [Answer::Stopped, Answer::Refused(_)] => Answer::Parsed,
