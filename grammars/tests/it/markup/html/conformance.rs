@@ -1,8 +1,10 @@
-//! The documents of html5lib-tests, from the checkout that `ABSPARSE_HTML5LIB_TESTS` names.
+//! Comparisons with html5ever on fixed documents. `ABSPARSE_HTML5LIB_TESTS` names a checkout of
+//! html5lib-tests.
 
 use std::fs;
 
 use absparse_grammars::Html;
+use absparse_runtime::Verdict;
 
 use super::oracle;
 use crate::markup::{Tally, files, folder, verdict};
@@ -50,4 +52,59 @@ fn tokenizer() {
         }
     }
     compare(documents);
+}
+
+/// The pages under `ABSPARSE_HTML_PAGES`, which may be any folder of real HTML.
+#[test]
+fn real_pages() {
+    let Some(pages) = folder("ABSPARSE_HTML_PAGES") else {
+        return;
+    };
+    let mut tally = Tally::default();
+    for path in files(&pages, "html") {
+        let page = String::from_utf8_lossy(&fs::read(&path).unwrap()).into_owned();
+        let name = path.to_string_lossy();
+        tally.add(
+            &name,
+            verdict(Html::document(), &page),
+            oracle::is_valid(&page),
+        );
+    }
+    println!("{tally}");
+    assert!(tally.agreed() * 100 >= tally.total() * 98);
+}
+
+/// One page for each row of the tables in docs/markup.md.
+#[test]
+fn known_differences() {
+    let only_html5ever_accepts = [
+        "<a<b></a<b>",
+        "<table>&#32;</table>",
+        "<template><form><form></form></form></template>",
+        "<b><b><b><b></b></b></b><option></b>",
+        "<select><button><option></option></button></select>",
+        "<mglyph><b></b></mglyph>",
+        "<desc><option></desc>",
+        "<script/></script>",
+        "<!--<!--a-->",
+    ];
+    let only_the_grammar_accepts = [
+        "<template><tr></tr> <tr></tr></template>",
+        "<li><svg><desc><li></li></desc></svg>",
+        "<li><search><li></li></search>",
+    ];
+    for page in only_html5ever_accepts {
+        assert_eq!(
+            (verdict(Html::document(), page), oracle::is_valid(page)),
+            (Verdict::Invalid, true),
+            "{page}"
+        );
+    }
+    for page in only_the_grammar_accepts {
+        assert_eq!(
+            (verdict(Html::document(), page), oracle::is_valid(page)),
+            (Verdict::Valid, false),
+            "{page}"
+        );
+    }
 }
