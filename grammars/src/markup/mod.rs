@@ -7,15 +7,16 @@ pub(crate) mod xml;
 
 use std::collections::BTreeSet;
 use std::fmt;
+use std::rc::Rc;
 
 use absparse_runtime::Phrase;
 
 /// The most characters of the user's text that a message shows.
 const EXCERPT_LIMIT: usize = 40;
 
-/// The names of the attributes that a tag has so far.
+/// The names of the attributes that a tag has so far. They are shared, as each guard gets a clone.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct AttributeNames(BTreeSet<String>);
+pub(crate) struct AttributeNames(Rc<BTreeSet<String>>);
 
 impl AttributeNames {
     pub fn contains(&self, name: &str) -> bool {
@@ -23,7 +24,7 @@ impl AttributeNames {
     }
 
     pub fn with(mut self, name: String) -> Self {
-        self.0.insert(name);
+        Rc::make_mut(&mut self.0).insert(name);
         self
     }
 }

@@ -108,3 +108,12 @@ fn known_differences() {
         );
     }
 }
+
+#[test]
+fn large_pages() {
+    let deep = "<div><x-y>".repeat(20_000) + &"</x-y></div>".repeat(20_000);
+    let attributes: String = (0..20_000).map(|number| format!(" a{number}")).collect();
+    for page in [deep, format!("<img{attributes}>")] {
+        assert_eq!(verdict(Html::document(), &page), Verdict::Valid);
+    }
+}
