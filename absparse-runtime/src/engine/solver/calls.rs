@@ -22,6 +22,9 @@ use crate::engine::support::{Exhausted, Index, deeper};
 /// The most symbols in a window, and the most windows for one call.
 const WINDOW_DEPTH: usize = 96;
 const WINDOW_COUNT: usize = 512;
+/// How often in a row a recursive call's window may be its caller's with more on top, before any
+/// call is merged.
+const PUMPS: usize = 4;
 /// How often the result of a recursive context may change before it is folded in any case.
 const CHANGE_LIMIT: usize = 200;
 
@@ -30,6 +33,10 @@ pub(super) struct Context {
     frame: FrameId,
     bottom: StackId,
     top: StackId,
+    /// From the top down.
+    window: Vec<SymbolId>,
+    /// How many of the contexts that led to it made their caller's window taller.
+    pumps: usize,
     exits: Exits,
     /// How many more symbols it needs than its window has.
     underflow: Option<usize>,
@@ -71,8 +78,7 @@ impl Solver<'_> {
     pub(super) fn new_context(
         &mut self,
         proc: ProcId,
-        window: &[SymbolId],
-    ) -> Result<ContextId, Exhausted> {
+        window: &[SymbolId], pumps: usize) -> Result<ContextId, Exhausted> {
         let id = ContextId::new(self.contexts.len());
         let mut symbols = window.iter().rev();
         let bottom = self
@@ -85,8 +91,7 @@ impl Solver<'_> {
         self.contexts.push(Context {
             frame,
             bottom,
-            top,
-            exits: Exits::new(),
+            top, window: window.to_vec(), pumps, exits: Exits::new(),
             underflow: None,
             readers: Vec::new(),
             is_stale: false,
@@ -116,7 +121,7 @@ impl Solver<'_> {
     ) -> Result<Exits, Stop> {
         let procedure = self.task.plan.procedure(callee);
         let worth_sharing = procedure.call_sites > 1 || procedure.recursion.is_some();
-        if worth_sharing && let Some(summaries) = self.summaries(site, edge, callee, tops)? {
+        if worth_sharing && !self.jumps.contains(&edge) && let Some(summaries) = self.summaries(site, edge, callee, tops)? {
             let mut exits = Exits::new();
             for (context, bases) in summaries {
                 self.graft(site, edge, context, bases, &mut exits)?;
@@ -160,9 +165,10 @@ impl Solver<'_> {
                 .iter()
                 .filter(|&&symbol| symbol == lowest)
                 .count();
-            if window.symbols.len() > WINDOW_DEPTH
+            let on_cycle = window.bases.iter().any(|base| self.stacks.node(base.node).is_named);
+ if window.symbols.len() > WINDOW_DEPTH
                 || summaries.len() + pending.len() >= WINDOW_COUNT
-                || (is_recursive && repeats > self.task.precision.repeats)
+                || (is_recursive && (on_cycle || self.may_merge) && repeats > 1 + self.task.precision.pumps)
             {
                 return Ok(None);
             }
@@ -170,7 +176,7 @@ impl Solver<'_> {
                 .budget
                 .spend(window.bases.len() + window.symbols.len() / 4)?;
             if missing == 0 || self.is_start(lowest) {
-                let context = self.enter(site, edge, callee, &window)?;
+                let Some(context) = self.enter(site, edge, callee, &window)? else { return Ok(None) };
                 let Some(more) = self.contexts[context.index()].underflow else {
                     summaries.push((context, window.bases));
                     continue;
@@ -208,19 +214,32 @@ impl Solver<'_> {
     }
 
     /// The context for `window`, with a result that is final unless the caller is part of the
-    /// same recursion.
+    /// same recursion. `None` if the windows of that recursion seem to grow for ever.
     fn enter(
         &mut self,
         site: Site,
         edge: EdgeId,
         callee: ProcId,
-        window: &Window,
-    ) -> Result<ContextId, Stop> {
+        window: &Window) -> Result<Option<ContextId>, Stop> {
+        let recursion = self.task.plan.procedure(callee).recursion;
+        let caller = self.frames[site.frame.index()].context;
+        let outer = &self.contexts[caller.index()];
+        let is_inner = recursion.is_some() && recursion == self.recursion_of(outer.frame);
+        let pumps = match is_inner && window.symbols.ends_with(&outer.window) {
+            true => outer.pumps + usize::from(window.symbols.len() > outer.window.len()),
+            false => 0,
+        };
+        let limit = match (self.may_merge, self.outcome.approximate) {
+            (true, _) => self.task.precision.pumps,
+            (false, true) => 1,
+            (false, false) => PUMPS,
+        };
         let key = (callee, window.symbols.clone());
         let known = self.windows.get(&key).copied();
         let id = match known {
             Some(id) => id,
-            None => self.new_context(callee, &window.symbols)?,
+            None if pumps > limit => return Ok(None),
+ None => self.new_context(callee, &window.symbols, pumps)?,
         };
         let cheapest = self
             .calls
@@ -236,22 +255,18 @@ impl Solver<'_> {
             self.windows.insert(key, id);
             deeper(|| self.evaluate(id))?;
         }
-        let Some(recursion) = self.task.plan.procedure(callee).recursion else {
-            return Ok(id);
-        };
-        let caller = self.frames[site.frame.index()].context;
-        if self.recursion_of(self.contexts[caller.index()].frame) == Some(recursion) {
+        if is_inner {
             let readers = &mut self.contexts[id.index()].readers;
             if readers.last() != Some(&caller) {
                 readers.push(caller);
             }
-        } else {
+        } else if let Some(recursion) = recursion {
             while let Some(stale) = self.stale.get_mut(&recursion).and_then(VecDeque::pop_front) {
                 self.contexts[stale.index()].is_stale = false;
                 deeper(|| self.evaluate(stale))?;
             }
         }
-        Ok(id)
+        Ok(Some(id))
     }
 
     /// Runs a context, and tells its readers if its result has changed.
@@ -259,11 +274,13 @@ impl Solver<'_> {
         let growth = self.stacks.growth;
         let changed = match self.run_context(id) {
             Ok(exits) => {
-                let exits = if self.contexts[id.index()].is_folded {
-                    self.fold(id, exits)?
-                } else {
-                    exits
-                };
+                // Each round would copy a cycle once for every recursive call, and then the copies.
+                let mut tops = exits.iter().flat_map(|(_, tops)| tops);
+                let has_cycle = tops.any(|top| self.stacks.node(top.node).reaches_named);
+                let is_recursive = self.recursion_of(self.contexts[id.index()].frame).is_some();
+                let context = &mut self.contexts[id.index()];
+                context.is_folded |= is_recursive && has_cycle;
+                let exits = if context.is_folded { self.fold(id, exits)? } else { exits };
                 self.absorb(id, exits, growth)
             }
             Err(Stop::Underflow(missing)) => self.contexts[id.index()]
@@ -326,7 +343,7 @@ impl Solver<'_> {
         let height = tops().map(|node| node.height).max().unwrap_or(0);
         changed |= has_named && self.stacks.growth != growth;
         context.changes += usize::from(changed);
-        context.growths += usize::from(changed && (has_named || height > context.height));
+        context.growths += usize::from(height > context.height);
         context.height = height;
         context.is_folded |=
             context.growths > self.task.precision.growths || context.changes > CHANGE_LIMIT;
@@ -409,7 +426,11 @@ impl Solver<'_> {
         callee: ProcId,
         tops: &[Link],
     ) -> Result<Exits, Stop> {
+        if !self.may_merge {
+            return Err(Stop::Unbounded);
+        }
         self.outcome.approximate = true;
+        self.jumps.insert(edge);
         let id = self.frames[site.frame.index()].context;
         if !self.merged.contains_key(&(id, callee)) {
             let frame = self.new_frame(callee, id);

@@ -62,8 +62,9 @@ pub(crate) type Handled = FxHashMap<Event, Option<Repair>>;
 /// How hard to try before approximating a recursion.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Precision {
-    /// How often one symbol may occur in the window of a recursive call.
-    repeats: usize,
+    /// How often in a row a recursive call's window may be its caller's with more on top, once
+    /// it is clear that some calls must be merged.
+    pumps: usize,
     /// How often a recursive result may grow taller before it is folded.
     growths: usize,
     /// How many nodes at each end of a folded stack keep their distance.
@@ -72,12 +73,12 @@ pub(crate) struct Precision {
 
 impl Precision {
     pub const COARSE: Self = Self {
-        repeats: 2,
+        pumps: 0,
         growths: 4,
         margin: 2,
     };
     pub const FINE: Self = Self {
-        repeats: 6,
+        pumps: 1,
         growths: 12,
         margin: 6,
     };
@@ -115,6 +116,8 @@ pub(crate) struct Outcome {
 enum Stop {
     /// It pops this many symbols more than its window has.
     Underflow(usize),
+    /// The windows of a recursion seem to grow for ever, and calls may not be merged.
+    Unbounded,
     Impatient,
     Exhausted,
 }
@@ -144,6 +147,7 @@ struct Frame {
 
 struct Solver<'a> {
     task: Task<'a>,
+    may_merge: bool,
     stacks: Stacks<'a>,
     values: &'a mut Values,
     symbols: Interner<SymbolId, Symbol>,
@@ -155,6 +159,8 @@ struct Solver<'a> {
     calls: FxHashMap<(FrameId, EdgeId, FrameId), Option<Link>>,
     inlined: FxHashMap<(FrameId, EdgeId), FrameId>,
     merged: FxHashMap<(ContextId, ProcId), Merged>,
+    /// The calls that have been merged once, and so always are.
+    jumps: FxHashSet<EdgeId>,
     contexts: Vec<Context>,
     windows: FxHashMap<(ProcId, Vec<SymbolId>), ContextId>,
     /// For each recursion, the contexts that have read a result which has since grown.
@@ -166,14 +172,25 @@ struct Solver<'a> {
     outcome: Outcome,
 }
 
-pub(crate) fn solve<'a>(
+pub(crate) fn solve(task: Task<'_>, traces: &mut Traces, values: &mut Values, budget: &mut Budget) -> Result<Outcome, Exhausted> {
+    // Merging is cheap only if it starts early, and exact only if it never does.
+    match attempt(task, false, traces, values, budget) {
+        Err(Stop::Unbounded) => attempt(task, true, traces, values, budget),
+        outcome => outcome,
+    }
+    .map_err(|_| Exhausted)
+}
+
+fn attempt<'a>(
     task: Task<'a>,
+    may_merge: bool,
     traces: &'a mut Traces,
     values: &'a mut Values,
     budget: &'a mut Budget,
-) -> Result<Outcome, Exhausted> {
+) -> Result<Outcome, Stop> {
     let mut solver = Solver {
         task,
+        may_merge,
         stacks: Stacks::new(traces, budget),
         values,
         symbols: Interner::default(),
@@ -184,6 +201,7 @@ pub(crate) fn solve<'a>(
         calls: FxHashMap::default(),
         inlined: FxHashMap::default(),
         merged: FxHashMap::default(),
+ jumps: FxHashSet::default(),
         contexts: Vec::new(),
         windows: FxHashMap::default(),
         stale: FxHashMap::default(),
@@ -193,11 +211,11 @@ pub(crate) fn solve<'a>(
         outcome: Outcome::default(),
     };
     let start = solver.symbol(Symbol::State(task.semantics.start, ValueId::EMPTY));
-    let root = solver.new_context(ProcId::ROOT, &[start])?;
+    let root = solver.new_context(ProcId::ROOT, &[start], 0)?;
     match solver.evaluate(root) {
         Ok(()) => solver.outcome.finished = true,
-        Err(Stop::Exhausted) => return Err(Exhausted),
-        Err(Stop::Impatient | Stop::Underflow(_)) => {}
+        Err(Stop::Impatient) => {}
+        Err(stop) => return Err(stop),
     }
     Ok(solver.into_outcome())
 }

@@ -1,0 +1,91 @@
+//! What a finding says, and recovery.
+
+use absparse_runtime::{Grammar, ParseError};
+
+use crate::support::{json, query, expect, finding, report, tables};
+
+#[test]
+fn a_missing_space_is_placed_and_named() {
+    let found = finding(query("Select"), "base = \"SELECT * FROM address\";\nx = base | base \"WHERE id=\" /[0-9]+/;");
+    assert_eq!((&*found.witness, found.offset, found.length), ("SELECT * FROM addressWHERE id=0", 29, 1));
+    assert_eq!(found.position.map(|at| (at.line, at.column)), Some((2, 26)));
+    assert!(found.message.ends_with("a space is missing between `address` and `WHERE`"), "{}", found.message);
+    assert!(found.expected.iter().any(|name| name.contains("where")), "{:?}", found.expected);
+    assert_eq!(found.steps.len(), 1);
+}
+
+#[test]
+fn the_witness_is_the_shortest() {
+    let found = finding(json(), r#"x = "[" ("100000," | "1," | "22,")+ "]";"#);
+    assert_eq!(found.witness, "[1,]");
+}
+
+#[test]
+fn independent_errors_are_each_reported_once() {
+    expect(
+        json(),
+        r#"
+        in_a_row = "{\"a\" 1, \"b\": [1,,2], \"c\": tru, \"d\": 4}";
+        check in_a_row; # expect: syntax syntax syntax
+        on_branches = "[" ("1" | "1 1") ", " ("2" | ",2") ", " ("3" | "{3}") "]";
+        check on_branches; # expect: syntax syntax syntax
+        after_a_certain_one = "[1 1, 2, 3, " ("4" | "4,,4") ", 5, 6, " ("{}" | "{\"a\"}") "]";
+        check after_a_certain_one; # expect: syntax syntax syntax
+        bad = "1,,1";
+        shared = "[" bad ", [" bad "], {\"a\": [" bad "]}]";
+        check shared; # expect: syntax
+        unclosed = "{\"a\": [1, 2, \"b\": 3, \"c\": 4}";
+        check unclosed; # expect: syntax
+        stray_quote = "[\"a\"b\", \"c\", \"d\"]";
+        check stray_quote; # expect: syntax
+        "#,
+    );
+    expect(
+        query("Select"),
+        r#"
+        three = "SELECT a, FROM t WHERE AND b IN (" ("1" (",1")*)? ") ORDER BY a";
+        check three; # expect: syntax syntax syntax
+        out_of_order = "SELECT a FROM t ORDER BY a WHERE b = 1 AND c = 2";
+        check out_of_order; # expect: syntax
+        "#,
+    );
+}
+
+#[test]
+fn a_document_gets_the_same_recovery() {
+    let report = json().check_text("[1 2,\n 3,,\n {\"é\" 4}]");
+    let places: Vec<_> = report.findings.iter().filter_map(|f| f.position).map(|at| (at.line, at.column)).collect();
+    assert_eq!(places, [(1, 4), (2, 4), (3, 7)]);
+    assert_eq!(json().check_text(b"[\"\xff\"]").findings[0].offset, 2);
+}
+
+#[test]
+fn concrete_errors_have_lalrpops_form() {
+    let parse = |text| json().parse(text).unwrap_err();
+    assert_eq!(parse("[1, @]"), ParseError::InvalidToken { location: 4 });
+    assert!(matches!(parse("[1 "), ParseError::UnrecognizedEof { location: 2, expected } if expected.len() == 2));
+    assert!(matches!(parse("[1 23]"), ParseError::UnrecognizedToken { token: (3, token, 5), .. } if token.text == "23"));
+}
+
+#[test]
+fn lookahead_spans_pieces() {
+    let tables = tables(r#"grammar Two; algorithm lr(2); pub S = A "x" "a" | B "x" "b" "b"; A = "c"; B = "c";"#);
+    let checker = Grammar::new(&tables).checker();
+    assert!(report(checker, r#"t = "a" | "b" "b"; x = "c" "x" t | "cx" t;"#).is_valid());
+    assert_eq!(finding(checker, r#"x = "c" "x" ("a" | "b");"#).witness, "cxb");
+    assert_eq!(finding(checker, r#"x = "c" "x" ("a" | "c");"#).offset, 2);
+}
+
+#[test]
+fn tables_without_their_guards_prove_nothing() {
+    let tables = tables(r#"grammar G; token N = r"[a-z]"; pub S = { <a:N> <b:N> require a == b else "differ", "0" };"#);
+    expect(
+        Grammar::new(&tables).checker(),
+        r#"
+        guarded = "ab";
+        check guarded; # expect: unknown
+        free = "0";
+        check free; # expect: valid
+        "#,
+    );
+}
