@@ -1,6 +1,6 @@
 //! Trial parsing on top of a stack that stays as it is.
 
-use crate::tables::{Action, NonterminalId, StateId, TerminalId, View};
+use crate::tables::{Action, NonterminalId, RuleId, StateId, TerminalId, View};
 
 /// The action in `state` on `tokens`, of which LR(k) tables may need several; `None` stands for
 /// text that is no token. Also says how many tokens after the first were looked at. The action
@@ -74,6 +74,24 @@ impl<'s> Probe<'s> {
         next.is_some()
     }
 
+    /// Makes the reductions that `terminal` calls for, and says whether it can then come.
+    pub fn reduce_before(&mut self, view: &View<'_>, terminal: TerminalId) -> bool {
+        loop {
+            match view.action(self.top(), terminal) {
+                Action::Reduce(rule) => self.reduce(view, rule),
+                Action::Shift(_) | Action::Peek(_) => return true,
+                Action::Accept | Action::Error => return false,
+            }
+        }
+    }
+
+    fn reduce(&mut self, view: &View<'_>, rule: RuleId) {
+        let from_above = view.rule_len(rule).min(self.above.len());
+        self.above.truncate(self.above.len() - from_above);
+        self.below = &self.below[..self.below.len() - (view.rule_len(rule) - from_above)];
+        self.assume(view, view.rule_lhs(rule));
+    }
+
     /// Offers the first of `tokens`.
     pub fn offer(
         &mut self,
@@ -86,13 +104,7 @@ impl<'s> Probe<'s> {
                     self.above.push(state);
                     return Offer::Taken;
                 }
-                (Action::Reduce(rule), _) => {
-                    let from_above = view.rule_len(rule).min(self.above.len());
-                    self.above.truncate(self.above.len() - from_above);
-                    self.below =
-                        &self.below[..self.below.len() - (view.rule_len(rule) - from_above)];
-                    self.assume(view, view.rule_lhs(rule));
-                }
+                (Action::Reduce(rule), _) => self.reduce(view, rule),
                 (Action::Peek(_), _) => return Offer::Taken,
                 (Action::Accept, _) => return Offer::Accepted,
                 (Action::Error, ahead) => return Offer::Refused(ahead),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::lexer::{Lexeme, Lexer, is_quote};
 use super::probe::{self, Offer, Probe, decide};
-use super::repair::{self, Repair};
+use super::repair::{self, Brackets, Edit, Insertion, Repair};
 use super::substring::Substrings;
 use crate::FindingKind;
 use crate::attributes::Slot;
@@ -71,8 +71,10 @@ impl Replay {
             spans: vec![Range::default()],
             slots: vec![Slot::Empty],
             doubts: 0,
+            orphans: Vec::new(),
             resumed_at: 0,
             substrings: None,
+            brackets: None,
         };
         parser.run(offset);
         parser.replay
@@ -89,9 +91,12 @@ struct Parser<'s, 't, 'i> {
     slots: Vec<Slot<'i>>,
     /// How many doubtful repairs have not yet been answered by an error that they could explain.
     doubts: usize,
+    /// The closing tokens that repairs may have left with nothing to close.
+    orphans: Vec<TerminalId>,
     /// The first token after the last repair.
     resumed_at: usize,
     substrings: Option<Substrings<'t>>,
+    brackets: Option<Brackets>,
 }
 
 /// How reading one token ended.
@@ -120,31 +125,56 @@ impl<'i> Parser<'_, '_, 'i> {
                 .states
                 .iter()
                 .filter_map(|&state| view.accessing_symbol(state));
-            let stack = symbols.zip(self.spans[1..].iter().cloned()).collect();
+            let stack: Vec<_> = symbols.zip(self.spans[1..].iter().cloned()).collect();
+            let unreduced = (self.states.clone(), self.spans.clone(), self.slots.clone());
             if let Read::Finished = self.read(at, None) {
                 return;
             }
             let token = self.replay.tokens[at + ahead];
-            let cascade = self.is_cascade(at + ahead);
             let hopeless = ahead > 0 || token.start >= stop_from || self.quotes_are_off(at);
-            let repair = (!hopeless)
-                .then(|| repair::choose(&view, &self.states, &self.terminals[at..]))
-                .flatten();
+            let (lexemes, terminals) = (&self.replay.tokens[at..], &self.terminals[at..]);
+            let orphan = self
+                .orphans
+                .iter()
+                .rposition(|&closer| Some(closer) == terminals[0]);
+            let edit = match orphan.map(|index| self.orphans.remove(index)) {
+                _ if hopeless => None,
+                Some(_) => Some(Edit::DELETION),
+                None => {
+                    let brackets = self.brackets.get_or_insert_with(|| Brackets::new(&view));
+                    repair::choose(&view, brackets, &unreduced.0, lexemes, terminals)
+                }
+            };
+            let closes_made_up =
+                edit.zip(self.brackets.as_ref())
+                    .is_some_and(|(edit, brackets)| {
+                        let mut made_up = stack.iter().filter(|(_, span)| span.is_empty());
+                        made_up.any(|&(opener, _)| brackets.is_closed_by(opener, edit))
+                    });
+            let cascade = orphan.is_some() || closes_made_up || self.is_cascade(at + ahead);
+            let (index, state) = (self.replay.problems.len(), self.top());
             self.replay.problems.push(Problem {
                 token: at + ahead,
                 span: token.start..token.end,
                 cause: Cause::Syntax {
-                    state: self.top(),
+                    state,
                     expected,
                     stack,
-                    repair,
+                    repair: None,
                 },
                 cascade,
             });
-            match repair.and_then(|repair| self.repair(repair, at)) {
-                Some(next) => at = next,
-                None => return,
+            let Some(edit) = edit else { return };
+            let reduced = std::mem::take(&mut self.states);
+            (self.states, self.spans, self.slots) = unreduced;
+            let goes_on = self.apply(edit, at);
+            if let Cause::Syntax { repair, .. } = &mut self.replay.problems[index].cause {
+                *repair = Some(Repair::between(&view, &reduced, &self.states, edit.skip));
             }
+            if !goes_on {
+                return;
+            }
+            at += edit.skip;
         }
     }
 
@@ -226,6 +256,10 @@ impl<'i> Parser<'_, '_, 'i> {
                     };
                     related && earlier.span.start >= span.start
                 });
+                // A rule that encloses something may have been given another's closing symbol.
+                if kind == FindingKind::Syntax && view.rule_len(rule) >= 3 && !cascade {
+                    (self.doubts, self.resumed_at) = (self.doubts + 1, at);
+                }
                 let span = child.map_or(span.clone(), |child| self.spans[height + child].clone());
                 let cause = Cause::Guard {
                     kind,
@@ -245,41 +279,35 @@ impl<'i> Parser<'_, '_, 'i> {
         state.map(|state| self.push(state, span, slot)).is_some()
     }
 
-    /// Applies `repair` at token `at`, and says at which token to go on.
-    fn repair(&mut self, repair: Repair, at: usize) -> Option<usize> {
-        self.truncate(self.states.len() - repair.pop);
-        self.resumed_at = at + repair.skip;
-        self.doubts += usize::from(repair.is_doubtful());
-        match repair.insert {
-            None => {}
-            Some(Symbol::Nonterminal(nonterminal)) => {
-                let offset = self.replay.tokens[at].start;
-                let state = self.semantics.view.goto(self.top(), nonterminal)?;
-                self.push(state, offset..offset, Slot::Unknown);
+    /// Applies `edit` at token `at`, and says whether the parse can go on.
+    fn apply(&mut self, edit: Edit, at: usize) -> bool {
+        let view = self.semantics.view;
+        self.truncate(self.states.len() - edit.pop);
+        self.resumed_at = at + edit.skip;
+        self.doubts += usize::from(edit.is_doubtful);
+        self.orphans.extend(edit.orphan);
+        match edit.insert {
+            None => true,
+            Some(Insertion::Token(terminal)) => {
+                matches!(self.read(self.resumed_at, Some(terminal)), Read::Shifted)
             }
-            Some(Symbol::Terminal(terminal)) => match self.read(self.resumed_at, Some(terminal)) {
-                Read::Shifted => {}
-                Read::Refused | Read::Finished => return None,
-            },
+            Some(Insertion::Phrase(first, nonterminal)) => {
+                while let Action::Reduce(rule) = view.action(self.top(), first) {
+                    if !self.reduce(rule, at) {
+                        return false;
+                    }
+                }
+                let offset = self.replay.tokens[at].start;
+                let state = view.goto(self.top(), nonterminal);
+                state
+                    .map(|state| self.push(state, offset..offset, Slot::Unknown))
+                    .is_some()
+            }
         }
-        Some(self.resumed_at)
     }
 
     /// Whether a syntax error at token `at` may follow from how earlier ones were handled.
     fn is_cascade(&mut self, at: usize) -> bool {
-        let mismatched = |problem: &Problem| {
-            matches!(
-                problem.cause,
-                Cause::Guard {
-                    kind: FindingKind::Syntax,
-                    ..
-                }
-            )
-        };
-        let at_end = at + 1 == self.terminals.len();
-        if at_end && self.replay.problems.iter().any(mismatched) {
-            return true;
-        }
         if self.doubts == 0 {
             return false;
         }

@@ -72,7 +72,6 @@ impl<'t> Substrings<'t> {
                     }
                     // Every state is tried on the first token, so its reductions add nothing.
                     Action::Reduce(_) if at == 0 => {}
-                    Action::Reduce(rule) if view.rule_unsupported(rule).is_some() => return None,
                     Action::Reduce(rule) => {
                         let lhs = view.rule_lhs(rule);
                         let below =

@@ -427,8 +427,8 @@ impl<'a> Inquiry<'a> {
             wanted
                 .entry(problem.token)
                 .or_default()
-                .extend(match problem.cause {
-                    Cause::Syntax { state, repair, .. } => Some((What::Refused(state), repair)),
+                .extend(match &problem.cause {
+                    Cause::Syntax { state, repair, .. } => Some((What::Refused(*state), repair)),
                     Cause::Guard { .. } | Cause::Unsupported(_) => None,
                 });
         }
@@ -442,7 +442,7 @@ impl<'a> Inquiry<'a> {
                     scene
                         .handled
                         .entry(Event { edge, token, what })
-                        .or_insert(repair);
+                        .or_insert_with(|| repair.clone());
                 }
             }
             first += label.tokens.len();

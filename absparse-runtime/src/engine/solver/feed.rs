@@ -278,27 +278,35 @@ impl Solver<'_> {
                 base,
                 ..cursor.clone()
             };
-            match (repair.insert, self.top(&cursor)) {
-                (Some(tables::Symbol::Terminal(terminal)), _) => {
-                    cursor.queue.push(Token {
-                        terminal: Some(terminal),
-                        text: ValueId::UNKNOWN,
-                    });
-                }
-                (Some(tables::Symbol::Nonterminal(nonterminal)), Symbol::State(state, _)) => {
-                    let Some(next) = self.task.semantics.view.goto(state, nonterminal) else {
-                        continue;
-                    };
-                    cursor
-                        .above
-                        .push(self.symbol(Symbol::State(next, ValueId::UNKNOWN)));
-                }
-                _ => {}
+            if repair
+                .push
+                .iter()
+                .all(|&symbol| self.assume(&mut cursor, symbol))
+            {
+                self.skip(feed, &mut cursor, repair.skip);
+                feed.pending.push(cursor);
             }
-            self.skip(feed, &mut cursor, repair.skip);
-            feed.pending.push(cursor);
         }
         Ok(())
+    }
+
+    /// Pushes a symbol that was never read, if it can come here.
+    fn assume(&mut self, cursor: &mut Cursor, symbol: tables::Symbol) -> bool {
+        let view = &self.task.semantics.view;
+        let Symbol::State(state, _) = self.top(cursor) else {
+            return false;
+        };
+        let next = match symbol {
+            tables::Symbol::Nonterminal(nonterminal) => view.goto(state, nonterminal),
+            tables::Symbol::Terminal(terminal) => match view.action(state, terminal) {
+                Action::Shift(next) => Some(next),
+                _ => None,
+            },
+        };
+        cursor
+            .above
+            .extend(next.map(|next| self.symbol(Symbol::State(next, ValueId::UNKNOWN))));
+        next.is_some()
     }
 
     /// Pops `count` symbols: first from the cursor's own stack, then along every link.

@@ -360,8 +360,8 @@ impl Solver<'_> {
 
     /// Notes that the stacks of `link` lead to `event`, and says how to go on if it is an error.
     fn record(&mut self, event: Event, frame: FrameId, link: Link) -> Option<Repair> {
-        if let Some(&repair) = self.task.handled.get(&event) {
-            return repair;
+        if let Some(repair) = self.task.handled.get(&event) {
+            return repair.clone();
         }
         self.deadline = self.deadline.min(
             self.stacks
