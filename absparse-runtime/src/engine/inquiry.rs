@@ -35,6 +35,9 @@ const PATIENCE_PER_EDGE: u64 = 40;
 /// spent on finding them.
 const SEARCH: (usize, usize) = (3000, 200_000);
 
+/// The steps for that search when the budget is spent.
+const LAST_RESORT: usize = 1_000_000;
+
 /// What makes two findings the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Place {
@@ -73,13 +76,13 @@ pub(super) struct Scene {
 }
 
 impl<'a> Inquiry<'a> {
-    pub fn hold(
+    /// May take `allowed` steps; `steps` is the budget that the user knows of.
+ pub fn hold(
         semantics: &'a Semantics<'a>,
         flow: &'a Flow,
         root: Expr,
         values: &'a mut Values,
-        steps: u64,
-    ) -> (Report, Outcome) {
+        (allowed, steps): (u64, u64)) -> (Report, Outcome) {
         let out_of_steps = || {
             let message = format!(
                 "the check took more than its budget of {steps} steps; split the hot spot, narrow \
@@ -87,7 +90,7 @@ impl<'a> Inquiry<'a> {
             );
             Reason::new(ReasonKind::Limit, message, flow.position(root))
         };
-        let mut budget = Budget::new(steps);
+        let mut budget = Budget::new(allowed);
         let Ok(subject) = Subject::new(
             flow,
             root,
@@ -165,7 +168,10 @@ impl<'a> Inquiry<'a> {
                     breakouts = Breakouts::Mark;
                     continue;
                 }
-                flow = self.report_errors(&mut scene)?;
+                flow = self.report_errors(&mut scene).or_else(|exhausted| {
+                    self.last_resort(&mut scene)?;
+                    Err(exhausted)
+                })?;
             }
             if flow.is_break() {
                 self.keep_to_real_strings()?;
@@ -173,6 +179,15 @@ impl<'a> Inquiry<'a> {
                 return Ok(());
             }
         }
+    }
+
+    /// The solver has run out of steps, but an error that is easy to hit should still be found.
+    fn last_resort(&mut self, scene: &mut Scene) -> Result<(), Exhausted> {
+        if !self.findings.is_empty() || self.subject.approximated.is_some() {
+            return Ok(());
+        }
+        self.budget.grant(LAST_RESORT + 8 * scene.lexed.machine.edge_count());
+        self.search(scene)
     }
 
     /// The proof has failed on more strings than there are, so look among fewer for a witness.
@@ -377,9 +392,8 @@ impl<'a> Inquiry<'a> {
             SEARCH,
             &mut self.budget,
         )? {
-            let Some(witness) = self.witness(scene, trace)? else {
-                break;
-            };
+            let Some(witness) = self.witness(scene, trace)? else { break };
+ self.budget.spend(witness.text.len() / 16)?;
             if concrete::parse(self.semantics, &witness.text).is_none() {
                 let replay = self.replay(&witness.text, witness.text.len())?;
                 return self.examine(&witness, &replay, &pinned);

@@ -106,7 +106,9 @@ fn decide(
     let (report, outcome) = match prove(semantics, flow, root, &mut values, &mut Budget::new(steps))
     {
         Ok(Some(outcome)) => (Report::new(Vec::new(), None), outcome),
-        Ok(None) | Err(Exhausted) => Inquiry::hold(semantics, flow, root, &mut values, steps),
+        Ok(None) => Inquiry::hold(semantics, flow, root, &mut values, (steps, steps)),
+        // The same work would run out again, but a short witness may still turn up.
+        Err(Exhausted) => Inquiry::hold(semantics, flow, root, &mut values, (steps / 8, steps)),
     };
     if report.is_valid() {
         accept(

@@ -98,7 +98,7 @@ fn verdicts_agree_with_enumeration() {
     let (mut valid, mut invalid, mut unknown) = (0, 0, 0);
     for (seed, mut rng) in seeds(150) {
         let (language, tables) = Language::random(&mut rng);
-        let checker = Grammar::new(&tables).checker();
+        let checker = Grammar::new(&tables).checker().budget(500_000);
         for round in 0..8 {
             let mut system = match round {
                 0 | 1 => random_system(&mut rng, 3, &alphabet, round == 0),
