@@ -72,6 +72,12 @@ impl Inquiry<'_> {
                 .collect();
             let suspects = &suspects[suspects.len().saturating_sub(SUSPECTS)..];
             let Some((filling, value)) = self.culprit(witness, replay, index, suspects)? else {
+                if let (Cause::Syntax { repair, .. }, true) = (&problem.cause, finding.offset == witness.text.len()) {
+                    if self.endings.contains(repair) {
+                        continue;
+                    }
+                    self.endings.push(repair.clone());
+                }
                 let place = self.place(witness, finding.offset);
                 let finding = self.with_hint(finding, witness, replay, index)?;
                 self.report(finding, place, witness);

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::piece::{HoleId, Mark, Origin, Piece, Pool};
+use super::sketch::Sketches;
 use super::support::{Budget, Component, Digraph, Exhausted, Index, Interner, deeper, indices};
 use crate::flow::Node;
 use crate::tables::{NonterminalId, Symbol, TerminalId, View};
@@ -97,6 +98,8 @@ impl Hole {
 pub(crate) enum Detail {
     /// Enough to prove them: equal literals are one, wherever they stand.
     Anonymous,
+    /// The same, with sketches for nonterminals.
+    Sketched,
     /// Enough to report: positions and branches.
     Located,
 }
@@ -106,6 +109,7 @@ pub(crate) struct Equations {
     pub terms: Vec<Term>,
     pub root: TermId,
     pub holes: Vec<Hole>,
+    pub sketches: Option<Sketches>,
 }
 
 impl Equations {
@@ -133,8 +137,7 @@ impl Equations {
             equations: Equations {
                 terms,
                 root: TermId::NOTHING,
-                holes: Vec::new(),
-            },
+                holes: Vec::new(), sketches: None },
             read: FxHashMap::default(),
             texts: FxHashMap::default(),
             holes: FxHashMap::default(),
@@ -148,6 +151,10 @@ impl Equations {
     pub fn term(&self, term: TermId) -> &Term {
         &self.terms[term.index()]
     }
+
+    pub fn term_mut(&mut self, term: TermId) -> &mut Term {
+ &mut self.terms[term.index()]
+ }
 
     pub fn hole(&self, hole: HoleId) -> &Hole {
         &self.holes[hole.index()]
@@ -220,7 +227,7 @@ impl<'f> FlowReader<'_, 'f, '_> {
 
     fn term(&mut self, mut expr: Expr, setting: Setting) -> Result<TermId, Exhausted> {
         self.budget.spend(1)?;
-        if self.detail == Detail::Anonymous {
+        if self.detail != Detail::Located {
             while let Node::Branch(inner, _) = self.flow.node(expr) {
                 expr = inner;
             }
@@ -361,6 +368,12 @@ impl<'f> FlowReader<'_, 'f, '_> {
             Node::Text(text) => return Ok(self.text(text, expr, setting)),
             Node::Regular(language) => Term::Regular(language.clone(), origin),
             Node::Phrase(name) => match self.nonterminal(name).zip(self.view) {
+                Some((nonterminal, view)) if self.detail == Detail::Sketched && !setting.untrusted => {
+                    let mut sketches = self.equations.sketches.take().unwrap_or_else(|| Sketches::new(&view));
+                    let term = sketches.phrase(&view, nonterminal, &mut self.equations);
+                    self.equations.sketches = Some(sketches);
+                    return Ok(term);
+                }
                 Some((nonterminal, view)) => Term::Spell(self.unfold(&view, nonterminal), origin),
                 None => Term::Regular(Regular::any(), origin),
             },
@@ -475,10 +488,11 @@ fn is_wide(language: &Regular) -> bool {
 }
 
 impl Equations {
-    /// Works out [`Hole::bare`] and [`Hole::mixed`].
-    pub fn classify_holes(&mut self) {
+    /// Works out [`Hole::bare`] and [`Hole::mixed`]. Says whether an operation applies to a
+    /// sketch, which has no characters to apply it to.
+    pub fn classify_holes(&mut self) -> bool {
         if self.holes.is_empty() {
-            return;
+            return false;
         }
         let mut seen = vec![[false; 2]; self.terms.len()];
         let mut pending = vec![(self.root, false)];
@@ -495,5 +509,7 @@ impl Equations {
             let operated = operated || matches!(term, Term::Apply(..));
             pending.extend(term.children().iter().map(|&child| (child, operated)));
         }
+        let is_stroke = |term: &Term| matches!(term, Term::Piece(Piece::Mark(Mark::Stroke(_))));
+        self.terms.iter().zip(seen).any(|(term, [_, operated])| operated && is_stroke(term))
     }
 }

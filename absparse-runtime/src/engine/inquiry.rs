@@ -8,7 +8,7 @@ use std::ops::ControlFlow;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cycles::Bound;
-use super::equations::Detail;
+use super::equations::{Detail, HoleKind};
 use super::layout::Pins;
 use super::lexing::{Breakouts, TokenMachine, lex};
 use super::machine::{EdgeKind, Machine};
@@ -21,7 +21,8 @@ use super::trace::{STEP_LIMIT, TraceId, Traces};
 use super::values::Values;
 use super::witness::{LENGTH_LIMIT, Witness};
 use crate::concrete::substring::Substrings;
-use crate::concrete::{self, Cause, Replay};
+use crate::concrete::{self, Cause, Repair, Replay};
+use crate::flow::Node;
 use crate::semantics::Semantics;
 use crate::{Expr, Finding, FindingKind, Flow, Position, Reason, ReasonKind, Report};
 
@@ -34,6 +35,11 @@ const PATIENCE_PER_EDGE: u64 = 40;
 /// How many short strings are tried when the solver's own witnesses show nothing, and the steps
 /// spent on finding them.
 const SEARCH: (usize, usize) = (3000, 200_000);
+/// The same for a first look, when the solver's witnesses are not to be trusted to be short.
+const GLANCE: (usize, usize) = (200, 10_000);
+/// Once there is a finding in a recursion that had to be approximated, the steps for any more.
+/// Repairs tend to leave things open there, which makes each further run slower.
+const AFTERMATH: u64 = 400_000;
 
 /// The steps for that search when the budget is spent.
 const LAST_RESORT: usize = 1_000_000;
@@ -63,6 +69,9 @@ pub(super) struct Inquiry<'a> {
     pub substrings: Option<Substrings<'a>>,
     /// The places after each opaque hole that have been tested for errors that it cannot mend.
     pub tested: FxHashSet<(HoleId, Place)>,
+    /// How each reported error at the end of the text is repaired. The same thing left open is one
+    /// fault, whichever piece comes last.
+    pub endings: Vec<Option<Repair>>,
     /// Of the last run of the solver, with `met_check` of all.
     outcome: Outcome,
 }
@@ -117,6 +126,7 @@ impl<'a> Inquiry<'a> {
             troubled: false,
             substrings: None,
             tested: FxHashSet::default(),
+ endings: Vec::new(),
             outcome: Outcome::default(),
         };
         if inquiry.run().is_err() {
@@ -140,6 +150,29 @@ impl<'a> Inquiry<'a> {
         if let Some(bare) = holes.iter().position(|hole| hole.is_opaque() && hole.bare) {
             self.give_up_on_opaque(HoleId::new(bare))?;
         }
+        // Spelling a nonterminal out is slow, and most errors show with any one of its phrases.
+        let holes = (0..self.subject.equations.holes.len()).map(HoleId::new);
+        let phrases: Vec<_> = holes.filter(|&hole| self.is_phrase(hole)).collect();
+        if !phrases.is_empty() {
+            phrases.iter().try_for_each(|&hole| self.pin(hole, None))?;
+                        self.settle()?;
+            if !self.findings.is_empty() {
+                return Ok(());
+            }
+            for hole in phrases {
+                self.pins.remove(&hole);
+            }
+        }
+        self.settle()
+    }
+
+    fn is_phrase(&self, hole: HoleId) -> bool {
+        let hole = self.subject.equations.hole(hole);
+        hole.kind == HoleKind::Wide && matches!(self.subject.flow.node(hole.source), Node::Phrase(_))
+    }
+
+    /// Lays the hot spot out and reports on it, again each time that a hole is fixed.
+    fn settle(&mut self) -> Result<(), Exhausted> {
         let mut breakouts = Breakouts::MarkAndPrune;
         loop {
             self.repinned = false;
@@ -187,7 +220,7 @@ impl<'a> Inquiry<'a> {
             return Ok(());
         }
         self.budget.grant(LAST_RESORT + 8 * scene.lexed.machine.edge_count());
-        self.search(scene)
+        self.search(scene, SEARCH)
     }
 
     /// The proof has failed on more strings than there are, so look among fewer for a witness.
@@ -242,6 +275,14 @@ impl<'a> Inquiry<'a> {
             let events = self.real_events(scene, &outcome, &mut inside)?;
             let (finished, approximate) = (outcome.finished, outcome.approximate);
             self.outcome = outcome;
+            if approximate && !events.is_empty() && self.subject.approximated.is_none() {
+                if self.findings.is_empty() {
+                    self.search(scene, GLANCE)?;
+                }
+                if !self.findings.is_empty() {
+                    self.budget.cap(AFTERMATH + 4 * PATIENCE_PER_EDGE * scene.lexed.machine.edge_count() as u64);
+                }
+            }
             if events.is_empty() {
                 if finished {
                     break;
@@ -256,7 +297,7 @@ impl<'a> Inquiry<'a> {
                     continue;
                 }
                 self.troubled = true;
-                self.search(scene)?;
+                self.search(scene, SEARCH)?;
                 if self.findings.is_empty() {
                     let message = "the recursion leaves an unbounded number of things open, so its \
                                    stacks were approximated, and no witness was found";
@@ -364,7 +405,7 @@ impl<'a> Inquiry<'a> {
                         message,
                         position.or(self.subject.flow.position(self.root)),
                     );
-                    self.search(scene)?;
+                    self.search(scene, SEARCH)?;
                 }
             }
         }
@@ -382,14 +423,13 @@ impl<'a> Inquiry<'a> {
     }
 
     /// Tries short strings one by one, and examines the first that the parser refuses.
-    fn search(&mut self, scene: &mut Scene) -> Result<(), Exhausted> {
+    fn search(&mut self, scene: &mut Scene, extent: (usize, usize)) -> Result<(), Exhausted> {
         let pinned: FxHashSet<_> = self.pins.keys().copied().collect();
         let machine = &scene.lexed.machine;
         for trace in short_strings(
             machine,
             &mut scene.traces,
-            &self.subject.pool,
-            SEARCH,
+            &self.subject.pool, extent,
             &mut self.budget,
         )? {
             let Some(witness) = self.witness(scene, trace)? else { break };

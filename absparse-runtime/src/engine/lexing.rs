@@ -11,15 +11,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::equations::Equations;
 use super::machine::{EdgeId, Machine, NodeId};
-use super::piece::{HoleId, Origin, Piece, Pool, SetId, Span, Spelled};
+use super::piece::{HoleId, Mark, Origin, Piece, Pool, SetId, Span, Spelled};
 use super::product::{Paths, Reader, product};
+use super::sketch::{Sketches, Stroke};
 use super::support::{Budget, Exhausted, Interner, indices};
 use super::taint::{Guarded, Taint};
 use super::values::{ValueId, Values};
 use crate::CharSet;
 use crate::concrete::lexer::can_continue;
 use crate::semantics::Semantics;
-use crate::tables::{ClassId, LexStateId, ModeId, TerminalId, View};
+use crate::tables::{ClassId, LexStateId, ModeId, NonterminalId, TerminalId, View};
 
 /// The largest set of characters, and the most different beginnings at one place, for which the
 /// text of a token is kept for attribute code.
@@ -49,6 +50,14 @@ impl PrefixId {
 pub(crate) struct Token {
     pub terminal: Option<TerminalId>,
     pub text: ValueId,
+    /// In a sketch, the nonterminal whose whole phrase it starts and stands for.
+    pub operand: Option<NonterminalId>,
+}
+
+impl Token {
+    pub fn new(terminal: Option<TerminalId>, text: ValueId) -> Self {
+        Self { terminal, text, operand: None }
+    }
 }
 
 /// The label of a token-level machine: a piece, and the tokens that reading it completes.
@@ -70,8 +79,9 @@ impl Spelled for Lexed {
 pub(crate) struct TokenMachine {
     pub machine: Machine<Lexed>,
     pub tokens: Vec<Token>,
-    /// Whether some strings were left out, after a breakout.
+    /// Whether some strings were left out, after a breakout or at the edge of a sketch.
     pub partial: bool,
+    pub sketches: Option<Sketches>,
 }
 
 /// What to do about text that reaches beyond one token.
@@ -105,6 +115,7 @@ pub(crate) fn lex(
         prefixes_at: FxHashMap::default(),
         continues: vec![None; semantics.view.lex_state_count()],
         broken: FxHashSet::default(),
+ fused: false,
         tokens: Vec::new(),
     };
     let machine = product(
@@ -114,12 +125,10 @@ pub(crate) fn lex(
         State::default(),
         budget,
     )?;
-    let partial = breakouts == Breakouts::MarkAndPrune && !lexer.broken.is_empty();
+    let partial = lexer.fused || (breakouts == Breakouts::MarkAndPrune && !lexer.broken.is_empty());
     Ok(TokenMachine {
         machine: machine.trimmed(),
-        tokens: lexer.tokens,
-        partial,
-    })
+        tokens: lexer.tokens, partial, sketches: equations.sketches.clone() })
 }
 
 /// The characters of each class.
@@ -188,6 +197,8 @@ struct State {
     taint: Taint,
     /// After a breakout, the rest of the string is only carried along.
     escaped: bool,
+    /// The nonterminal of a sketch that has just ended.
+    after: Option<NonterminalId>,
 }
 
 /// One path through a piece.
@@ -221,6 +232,8 @@ struct Lexer<'a, 't> {
     prefixes_at: FxHashMap<EdgeId, FxHashSet<PrefixId>>,
     continues: Vec<Option<bool>>,
     broken: FxHashSet<HoleId>,
+    /// Whether a token could reach across the edge of a sketch.
+    fused: bool,
     tokens: Vec<Token>,
 }
 
@@ -259,7 +272,8 @@ impl Reader<Piece> for Lexer<'_, '_> {
                 }
             }
             Piece::Class(set, origin) if !settled => self.read_class(&thread, set, origin, out)?,
-            _ => out.emit(self.label(*piece, thread), state),
+            Piece::Mark(Mark::Stroke(stroke)) if !state.escaped => self.read_stroke(thread, stroke, out),
+ _ => out.emit(self.label(*piece, thread), state),
         }
         Ok(())
     }
@@ -277,10 +291,7 @@ impl Reader<Piece> for Lexer<'_, '_> {
             self.end_token(&mut thread);
         }
         if !thread.state.escaped {
-            thread.tokens.push(Token {
-                terminal: Some(TerminalId::END),
-                text: ValueId::EMPTY,
-            });
+            thread.tokens.push(Token::new(Some(TerminalId::END), ValueId::EMPTY));
         }
         out.step(out.from, self.label(Piece::Empty, thread), end);
     }
@@ -375,6 +386,38 @@ impl Lexer<'_, '_> {
         Ok(())
     }
 
+    fn read_stroke(&mut self, mut thread: Thread, stroke: Stroke, out: &mut Out<'_>) {
+        let (view, state) = (&self.semantics.view, thread.state);
+        let Some(sketches) = &self.equations.sketches else { return };
+        let token = |terminal| Token::new(Some(terminal), ValueId::SKETCHED);
+        let mut modes = vec![state.mode];
+        match stroke {
+            Stroke::Token(terminal) => thread.tokens.push(token(terminal)),
+            Stroke::Operand(operand, first) => thread.tokens.push(Token { operand: Some(operand), ..token(first) }),
+            Stroke::Open(nonterminal) => {
+                if state.automaton != LexStateId::DEAD {
+                    self.fused |= sketches.fuses_before(view, nonterminal, state.automaton);
+                    if state.tentative {
+                        return;
+                    }
+                    self.end_token(&mut thread);
+                }
+                self.fused |= state.after.is_some() || thread.state.mode != ModeId::INITIAL;
+                thread.state = State { escaped: thread.state.escaped, ..State::default() };
+                modes = vec![ModeId::INITIAL];
+            }
+            Stroke::Close(nonterminal) => {
+                thread.state.after = Some(nonterminal);
+                modes.extend(sketches.endings(view, nonterminal).map(|(_, mode)| mode));
+                modes.sort_unstable();
+                modes.dedup();
+            }
+        }
+        for mode in modes {
+            out.emit(self.label(Piece::Empty, thread.clone()), State { mode, ..thread.state });
+        }
+    }
+
     fn choices(&mut self, set: SetId) -> Vec<char> {
         if self.classes.is_empty() {
             self.classes = class_sets(&self.semantics.view);
@@ -416,6 +459,10 @@ impl Lexer<'_, '_> {
             return Ok(());
         };
         thread.state.forbidden = forbidden;
+        if let (Some(nonterminal), Some(sketches)) = (thread.state.after.take(), &self.equations.sketches) {
+            let prolongs = |(state, _)| view.lex_next(state, input.class) != LexStateId::DEAD;
+            self.fused |= sketches.endings(view, nonterminal).any(prolongs);
+        }
         if state.automaton != LexStateId::DEAD {
             let next = view.lex_next(state.automaton, input.class);
             let accepts = view.lex_accept(state.automaton).is_some();
@@ -483,7 +530,7 @@ impl Lexer<'_, '_> {
             } else {
                 ValueId::EMPTY
             };
-            thread.tokens.push(Token { terminal, text });
+            thread.tokens.push(Token::new(terminal, text));
         }
         state.mode = accepted.map_or(state.mode, |(_, mode)| mode);
         (state.automaton, state.prefix) = (LexStateId::DEAD, PrefixId::EMPTY);

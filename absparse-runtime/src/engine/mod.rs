@@ -21,6 +21,7 @@ pub(crate) mod paths;
 pub(crate) mod piece;
 pub(crate) mod product;
 pub(crate) mod rewrite;
+mod sketch;
 mod solver;
 mod spelling;
 pub(crate) mod subject;
@@ -103,8 +104,7 @@ fn decide(
     accept: impl FnOnce(Vec<Slot<'_>>),
 ) -> (Report, bool) {
     let mut values = Values::new();
-    let (report, outcome) = match prove(semantics, flow, root, &mut values, &mut Budget::new(steps))
-    {
+    let (report, outcome) = match prove(semantics, flow, root, &mut values, &mut Budget::new(steps)) {
         Ok(Some(outcome)) => (Report::new(Vec::new(), None), outcome),
         Ok(None) => Inquiry::hold(semantics, flow, root, &mut values, (steps, steps)),
         // The same work would run out again, but a short witness may still turn up.
@@ -124,20 +124,14 @@ fn decide(
 
 /// The quick way to `valid`, which gives up at the first sign of trouble. It ignores positions,
 /// so equal text is checked once however often it was written.
-fn prove(
-    semantics: &Semantics<'_>,
-    flow: &Flow,
-    root: Expr,
+fn prove(semantics: &Semantics<'_>, flow: &Flow, root: Expr,
     values: &mut Values,
     budget: &mut Budget,
 ) -> Result<Option<Outcome>, Exhausted> {
     let mut subject = Subject::new(
         flow,
         root,
-        Some(semantics.view),
-        (Detail::Anonymous, Bound::Upper),
-        budget,
-    )?;
+        Some(semantics.view), (Detail::Sketched, Bound::Upper), budget)?;
     if subject
         .equations
         .holes
@@ -174,7 +168,9 @@ fn prove(
         values,
         budget,
     )?;
-    Ok((outcome.finished && outcome.events.is_empty()).then_some(outcome))
+    let is_sketchy = |&value| lexed.sketches.is_some() && matches!(values.slot(value), Slot::Unknown);
+    let lacks_values = semantics.level == Demand::Result && outcome.accepted.iter().any(is_sketchy);
+    Ok((outcome.finished && outcome.events.is_empty() && !lacks_values).then_some(outcome))
 }
 
 impl Flow {

@@ -2,6 +2,7 @@
 
 use super::machine::{EdgeId, Machine, NodeId, Routine};
 use super::product::{Paths, Reader, product};
+use super::sketch::Stroke;
 use super::support::{Budget, Exhausted, Interner, indices};
 use crate::flow::Node;
 use crate::tables::TerminalId;
@@ -32,6 +33,8 @@ pub(crate) enum Mark {
     Leave(HoleId),
     /// A token of an unfolded nonterminal. It is spelled out before any other stage sees it.
     Token(TerminalId),
+    /// A step of a sketch, which only the lexer may read.
+    Stroke(Stroke),
 }
 
 /// A stretch of a pool's text.

@@ -45,7 +45,9 @@ impl<'f, 't> Subject<'f, 't> {
     ) -> Result<Self, Exhausted> {
         let mut pool = Pool::default();
         let mut equations = Equations::new(flow, root, view, detail, &mut pool, budget)?;
-        equations.classify_holes();
+        if equations.classify_holes() {
+            return Self::new(flow, root, view, (Detail::Anonymous, bound), budget);
+        }
         let approximated = untangle(&mut equations, bound, view, &mut pool, budget)?;
         Ok(Self {
             flow,

@@ -11,12 +11,15 @@ indices! {
 impl ValueId {
     pub const EMPTY: Self = Self(0);
     pub const UNKNOWN: Self = Self(1);
+    /// The unknown text of a token of a sketch.
+    pub const SKETCHED: Self = Self(2);
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Stored {
     Empty,
     Unknown,
+    Sketched,
     Text(String),
     Value(Value),
 }
@@ -26,7 +29,7 @@ pub(crate) struct Values(Interner<ValueId, Stored>);
 
 impl Values {
     pub fn new() -> Self {
-        Self(Interner::starting_with([Stored::Empty, Stored::Unknown]))
+        Self(Interner::starting_with([Stored::Empty, Stored::Unknown, Stored::Sketched]))
     }
 
     pub fn text(&mut self, text: String) -> ValueId {
@@ -40,7 +43,7 @@ impl Values {
     pub fn slot(&self, value: ValueId) -> Slot<'_> {
         match self.0.get(value) {
             Stored::Empty => Slot::Empty,
-            Stored::Unknown => Slot::Unknown,
+            Stored::Unknown | Stored::Sketched => Slot::Unknown,
             Stored::Text(text) => Slot::Text(text),
             Stored::Value(value) => Slot::Value(value.clone()),
         }

@@ -120,7 +120,6 @@ fn the_reason_names_the_opaque_value() {
 }
 
 #[test]
-#[ignore]
 fn nonterminals() {
     let valid = |equations| assert!(report(query("Select"), equations).is_valid(), "{:#?}", report(query("Select"), equations));
     valid(r#"x = "SELECT a FROM t WHERE " <Expr>;"#);

@@ -187,17 +187,17 @@ impl Solver<'_> {
                 held_up => return self.resume(feed, cursor, held_up),
             };
             let rest = cursor.queue.iter().rev().chain(&feed.tokens[cursor.at..]);
-            match decide(
-                &semantics.view,
-                state,
-                rest.clone().map(|token| token.terminal),
-            )
-            .0
-            {
+            let mut action = decide(&semantics.view, state, rest.clone().map(|token| token.terminal)).0;
+            if token.text == ValueId::SKETCHED {
+                match self.sketched(&cursor, state, token, action)? {
+                    Some(instead) => action = instead,
+                    None => return Ok(()),
+                }
+            }
+            match action {
                 Action::Shift(next) => {
-                    cursor
-                        .above
-                        .push(self.symbol(Symbol::State(next, token.text)));
+                    let value = if token.operand.is_some() { ValueId::UNKNOWN } else { token.text };
+ cursor.above.push(self.symbol(Symbol::State(next, value)));
                     cursor.consume();
                 }
                 Action::Reduce(rule) => match self.reduce(feed, cursor, rule)? {
@@ -231,6 +231,32 @@ impl Solver<'_> {
         }
         feed.finished.push(cursor);
         Ok(())
+    }
+
+    /// What to do instead of `action` on a token of a sketch; `None` if its tokens are no phrase.
+    fn sketched(&mut self, cursor: &Cursor, state: StateId, token: Token, action: Action) -> Result<Option<Action>, Stop> {
+        let (view, sketches) = (&self.task.semantics.view, self.task.lexed.sketches.as_ref());
+        let after = token.operand.zip(sketches).and_then(|(operand, sketches)| {
+            view.goto(state, operand).filter(|&after| !sketches.is_cut_short(view, operand, after))
+        });
+        Ok(Some(match (action, after) {
+            (Action::Shift(_), Some(after)) => Action::Shift(after),
+            (Action::Reduce(rule), Some(after)) if view.rule_len(rule) == 0 => Action::Shift(after),
+            (Action::Shift(_), None) if token.operand.is_some() => Action::Error,
+            // The tokens inside an operand are not there to be looked at.
+            (Action::Peek(_), _) => Action::Error,
+            (Action::Error, _) if matches!(view.accessing_symbol(state), Some(tables::Symbol::Nonterminal(_))) => {
+                // An operator of the phrase that forbids the next, as in `a < b < c`, does so anywhere.
+                let mut cursor = cursor.clone();
+                let forks = self.pop(&mut cursor, 1, false)?;
+                let is_own = |&(base, _): &Fork| matches!(self.top(&Cursor { base, ..cursor.clone() }), Symbol::State(_, ValueId::SKETCHED));
+                if !forks.is_empty() && forks.iter().all(is_own) {
+                    return Ok(None);
+                }
+                action
+            }
+            _ => action,
+        }))
     }
 
     /// Takes off a symbol that is not a state, now that there is another token.
