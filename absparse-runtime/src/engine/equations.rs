@@ -368,7 +368,8 @@ impl<'f> FlowReader<'_, 'f, '_> {
             Node::Text(text) => return Ok(self.text(text, expr, setting)),
             Node::Regular(language) => Term::Regular(language.clone(), origin),
             Node::Phrase(name) => match self.nonterminal(name).zip(self.view) {
-                Some((nonterminal, view)) if self.detail == Detail::Sketched && !setting.untrusted => {
+                // More lookahead than two tokens could see into an operand.
+ Some((nonterminal, view)) if self.detail == Detail::Sketched && !setting.untrusted && view.lookahead() <= 2 => {
                     let mut sketches = self.equations.sketches.take().unwrap_or_else(|| Sketches::new(&view));
                     let term = sketches.phrase(&view, nonterminal, &mut self.equations);
                     self.equations.sketches = Some(sketches);

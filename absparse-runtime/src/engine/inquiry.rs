@@ -35,11 +35,12 @@ const PATIENCE_PER_EDGE: u64 = 40;
 /// How many short strings are tried when the solver's own witnesses show nothing, and the steps
 /// spent on finding them.
 const SEARCH: (usize, usize) = (3000, 200_000);
-/// The same for a first look, when the solver's witnesses are not to be trusted to be short.
+/// The same for a first look at a recursion, which may be slow to solve if it is wrong.
 const GLANCE: (usize, usize) = (200, 10_000);
-/// Once there is a finding in a recursion that had to be approximated, the steps for any more.
+/// Once there is a finding, how many runs may approximate a recursion, and for how many steps.
 /// Repairs tend to leave things open there, which makes each further run slower.
-const AFTERMATH: u64 = 400_000;
+const LOOSE_RUNS: usize = 3;
+const AFTERMATH: u64 = 100_000;
 
 /// The steps for that search when the budget is spent.
 const LAST_RESORT: usize = 1_000_000;
@@ -256,35 +257,34 @@ impl<'a> Inquiry<'a> {
         let mut inside = None;
         let mut precision = Precision::COARSE;
         let mut patience = PATIENCE + PATIENCE_PER_EDGE * scene.lexed.machine.edge_count() as u64;
+        let mut loose_runs = 0;
+        if plan.has_recursion() && self.findings.is_empty() && self.subject.approximated.is_none() {
+            self.search(scene, GLANCE)?;
+        }
         while !self.repinned {
             if self.findings.len() >= FINDING_LIMIT {
                 let message = format!("only the first {FINDING_LIMIT} findings are reported");
                 self.give_reason(ReasonKind::Limit, message, None);
                 break;
             }
-            let task = Task {
+            let tolerance = if self.findings.is_empty() { u64::MAX } else { AFTERMATH + PATIENCE_PER_EDGE * scene.lexed.machine.edge_count() as u64 };
+ let task = Task {
                 semantics: self.semantics,
                 lexed: &scene.lexed,
                 plan,
                 handled: &scene.handled,
-                precision,
-                patience,
-            };
+                precision, patience, tolerance };
             let mut outcome = solve(task, &mut scene.traces, self.values, &mut self.budget)?;
             outcome.met_check |= self.outcome.met_check;
             let events = self.real_events(scene, &outcome, &mut inside)?;
             let (finished, approximate) = (outcome.finished, outcome.approximate);
             self.outcome = outcome;
-            if approximate && !events.is_empty() && self.subject.approximated.is_none() {
-                if self.findings.is_empty() {
-                    self.search(scene, GLANCE)?;
-                }
-                if !self.findings.is_empty() {
-                    self.budget.cap(AFTERMATH + 4 * PATIENCE_PER_EDGE * scene.lexed.machine.edge_count() as u64);
-                }
-            }
+            let is_last = approximate && !self.findings.is_empty() && {
+                loose_runs += 1;
+                loose_runs >= LOOSE_RUNS
+            };
             if events.is_empty() {
-                if finished {
+                if finished || tolerance != u64::MAX && approximate {
                     break;
                 }
                 patience = u64::MAX;
@@ -292,7 +292,10 @@ impl<'a> Inquiry<'a> {
                 return Ok(ControlFlow::Break(()));
             } else if !self.examine_events(scene, &events, approximate)? {
                 // Every witness was made up by folding.
-                if precision == Precision::COARSE {
+                if !self.findings.is_empty() {
+ break;
+ }
+ if precision == Precision::COARSE {
                     precision = Precision::FINE;
                     continue;
                 }
@@ -301,12 +304,11 @@ impl<'a> Inquiry<'a> {
                 if self.findings.is_empty() {
                     let message = "the recursion leaves an unbounded number of things open, so its \
                                    stacks were approximated, and no witness was found";
-                    self.give_reason(
-                        ReasonKind::Approximation,
-                        message,
-                        self.subject.flow.position(self.root),
-                    );
+                    self.give_reason(ReasonKind::Approximation, message, self.subject.flow.position(self.root));
                 }
+                break;
+            }
+            if is_last {
                 break;
             }
         }

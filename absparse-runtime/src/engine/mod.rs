@@ -160,8 +160,7 @@ fn prove(semantics: &Semantics<'_>, flow: &Flow, root: Expr,
         plan,
         handled,
         precision: Precision::COARSE,
-        patience: 0,
-    };
+        patience: 0, tolerance: 0 };
     let outcome = solve(
         task,
         &mut Traces::new(&lexed.machine, &subject.equations, &subject.pool),

@@ -116,10 +116,7 @@ impl Budget {
         usize::try_from(self.left).unwrap_or(usize::MAX)
     }
 
-    /// Leaves at most `steps`.
-    pub fn cap(&mut self, steps: u64) {
- self.left = self.left.min(steps);
- }
+    
 
     pub fn spent(&self) -> u64 {
         self.spent

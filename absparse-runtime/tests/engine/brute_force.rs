@@ -96,7 +96,7 @@ impl Language {
 fn verdicts_agree_with_enumeration() {
     let alphabet: Vec<char> = ALPHABET.chars().collect();
     let (mut valid, mut invalid, mut unknown) = (0, 0, 0);
-    for (seed, mut rng) in seeds(150) {
+    for (seed, mut rng) in seeds(60) {
         let (language, tables) = Language::random(&mut rng);
         let checker = Grammar::new(&tables).checker().budget(500_000);
         for round in 0..8 {

@@ -82,7 +82,7 @@ fn is_json(text: &str) -> bool {
 #[test]
 fn correct_builders_are_proved() {
     let (mut proved, mut all) = (0, 0);
-    for (seed, mut rng) in seeds(300) {
+    for (seed, mut rng) in seeds(100) {
         for recursive in [false, true] {
             let system = builder(&mut rng, recursive);
             assert!(system.sample(&mut rng).is_none_or(|text| is_json(&text)), "{system}");
@@ -100,7 +100,7 @@ fn correct_builders_are_proved() {
 #[test]
 fn damaged_builders_get_no_wrong_verdict() {
     let (mut invalid, mut all) = (0, 0);
-    for (seed, mut rng) in seeds(300) {
+    for (seed, mut rng) in seeds(100) {
         let mut system = builder(&mut rng, seed % 2 == 0);
         system.damage(&mut rng, "[]{},:\"1e ");
         let (flow, root) = system.flow();

@@ -127,7 +127,8 @@ fn nonterminals() {
     assert!(report(json(), r#"x = "{" <Member> ("," <Member>)* "}";"#).is_valid());
     assert!(report(json(), r#"x = replace(<Value>, "true", "null");"#).verdict == absparse_runtime::Verdict::Invalid);
     // Its edges can fuse with what stands beside them.
-    finding(query("Select"), r#"x = "SELECT a FROM t WHERE" <Expr>;"#);
-    finding(query("Select"), r#"x = "SELECT 1 -" <Expr> " FROM t";"#);
+    for fused in [r#"x = "SELECT a FROM t WHERE" <Expr>;"#, r#"x = "SELECT 1 -" <Expr> " FROM t";"#, r#"x = "SELECT " <Expr> "FROM t";"#] {
+        assert_eq!(report(query("Select").budget(1_000_000), fused).verdict, absparse_runtime::Verdict::Invalid, "{fused}");
+    }
     finding(json(), r#"x = "[" <Member> "]";"#);
 }

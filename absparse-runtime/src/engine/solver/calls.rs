@@ -353,7 +353,7 @@ impl Solver<'_> {
     /// Merges the nodes of each exit's stacks that have the same symbol, unless they are at
     /// different small distances from the top or the bottom.
     fn fold(&mut self, id: ContextId, mut exits: Exits) -> Result<Exits, Exhausted> {
-        self.outcome.approximate = true;
+        self.note_approximation();
         let margin = self.task.precision.margin;
         let bottom = Link::bare(self.contexts[id.index()].bottom);
         for (exit, tops) in &mut exits {
@@ -429,7 +429,7 @@ impl Solver<'_> {
         if !self.may_merge {
             return Err(Stop::Unbounded);
         }
-        self.outcome.approximate = true;
+        self.note_approximation();
         self.jumps.insert(edge);
         let id = self.frames[site.frame.index()].context;
         if !self.merged.contains_key(&(id, callee)) {

@@ -239,12 +239,12 @@ impl Solver<'_> {
         let after = token.operand.zip(sketches).and_then(|(operand, sketches)| {
             view.goto(state, operand).filter(|&after| !sketches.is_cut_short(view, operand, after))
         });
+        // The tokens inside an operand are not there to be looked at.
+        let action = token.operand.and(token.terminal).map_or(action, |first| view.action(state, first));
         Ok(Some(match (action, after) {
-            (Action::Shift(_), Some(after)) => Action::Shift(after),
+            (Action::Shift(_) | Action::Peek(_), Some(after)) => Action::Shift(after),
             (Action::Reduce(rule), Some(after)) if view.rule_len(rule) == 0 => Action::Shift(after),
-            (Action::Shift(_), None) if token.operand.is_some() => Action::Error,
-            // The tokens inside an operand are not there to be looked at.
-            (Action::Peek(_), _) => Action::Error,
+            (Action::Shift(_) | Action::Peek(_), None) if token.operand.is_some() => Action::Error,
             (Action::Error, _) if matches!(view.accessing_symbol(state), Some(tables::Symbol::Nonterminal(_))) => {
                 // An operator of the phrase that forbids the next, as in `a < b < c`, does so anywhere.
                 let mut cursor = cursor.clone();

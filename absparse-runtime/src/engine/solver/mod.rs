@@ -93,6 +93,8 @@ pub(crate) struct Task<'a> {
     pub precision: Precision,
     /// How many more steps to take after the first new event.
     pub patience: u64,
+    /// How many more steps to take once something has had to be approximated.
+    pub tolerance: u64,
 }
 
 #[derive(Debug, Default)]
@@ -356,6 +358,11 @@ impl Solver<'_> {
             }
         }
         Ok(())
+    }
+
+    fn note_approximation(&mut self) {
+        self.outcome.approximate = true;
+        self.deadline = self.deadline.min(self.stacks.budget.spent().saturating_add(self.task.tolerance));
     }
 
     /// Notes that the stacks of `link` lead to `event`, and says how to go on if it is an error.

@@ -60,6 +60,10 @@ impl Plan {
         Self { procedures, ranks }
     }
 
+    pub fn has_recursion(&self) -> bool {
+ self.procedures.iter().any(|procedure| procedure.recursion.is_some())
+ }
+
     pub(super) fn procedure(&self, proc: ProcId) -> &Procedure {
         &self.procedures[proc.index()]
     }
