@@ -109,11 +109,7 @@ pub struct Reason {
 
 impl Reason {
     #[doc(hidden)]
-    pub fn new(
-        kind: ReasonKind,
-        message: impl Into<String>,
-        position: Option<Position>,
-    ) -> Self {
+    pub fn new(kind: ReasonKind, message: impl Into<String>, position: Option<Position>) -> Self {
         Self {
             kind,
             message: message.into(),

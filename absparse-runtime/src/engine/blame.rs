@@ -6,14 +6,14 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
-use super::equations::HoleKind;
+use super::equations::{HoleKind, Term};
 use super::inquiry::Inquiry;
 use super::opaque::{Enclosure, enclosure, horizon};
 use super::piece::HoleId;
 use super::support::Exhausted;
 use super::witness::{Filling, Witness};
 use crate::concrete::{Cause, Problem, Replay, quote};
-use crate::{Finding, FindingKind};
+use crate::{Finding, FindingKind, ReasonKind};
 
 /// How many holes before a problem are tried, and how many tokens for a missing space.
 const SUSPECTS: usize = 6;
@@ -60,6 +60,17 @@ impl Inquiry<'_> {
             if problem.cascade || self.is_known(witness, problem) {
                 continue;
             }
+            if let Some(filling) = self.false_phrase(witness, replay, problem)? {
+                let message = "the rules of this nonterminal derive text that its guards or precedence refuse, and \
+                               its real phrases could not be told from that text";
+                let source = self.subject.equations.hole(filling.hole).source;
+                self.give_reason(
+                    ReasonKind::Approximation,
+                    message,
+                    self.subject.flow.position(source),
+                );
+                return Ok(());
+            }
             let finding = match replay.describe(self.semantics, &witness.text, problem, &locate) {
                 Ok(finding) => finding,
                 Err(reason) => {
@@ -72,7 +83,9 @@ impl Inquiry<'_> {
                 .collect();
             let suspects = &suspects[suspects.len().saturating_sub(SUSPECTS)..];
             let Some((filling, value)) = self.culprit(witness, replay, index, suspects)? else {
-                if let (Cause::Syntax { repair, .. }, true) = (&problem.cause, finding.offset == witness.text.len()) {
+                if let (Cause::Syntax { repair, .. }, true) =
+                    (&problem.cause, finding.offset == witness.text.len())
+                {
                     if self.endings.contains(repair) {
                         continue;
                     }
@@ -107,6 +120,42 @@ impl Inquiry<'_> {
             return self.pin(filling.hole, Some(value));
         }
         Ok(())
+    }
+
+    /// The filling of a nonterminal that has `problem` all by itself, and so is no real phrase.
+    fn false_phrase<'w>(
+        &mut self,
+        witness: &'w Witness,
+        replay: &Replay,
+        problem: &Problem,
+    ) -> Result<Option<&'w Filling>, Exhausted> {
+        let holds = |filling: &&Filling| {
+            filling.span.start <= problem.span.start && problem.span.end <= filling.span.end
+        };
+        let is_plain_phrase = |filling: &&Filling| {
+            let hole = self.subject.equations.hole(filling.hole);
+            !hole.mixed && matches!(self.subject.equations.term(hole.inner), Term::Spell(..))
+        };
+        let Some(filling) = witness.fillings.iter().filter(holds).find(is_plain_phrase) else {
+            return Ok(None);
+        };
+        let own = replay.tokens[..=problem.token]
+            .iter()
+            .filter(|token| token.start >= filling.span.start);
+        let terminals: Vec<_> = own.map(|token| token.terminal).collect();
+        let starts_a_token = replay
+            .tokens
+            .iter()
+            .any(|token| token.start == filling.span.start);
+        let is_own = match problem.cause {
+            Cause::Syntax { .. } => {
+                !problem.span.is_empty()
+                    && starts_a_token
+                    && self.first_error(&terminals)?.is_some()
+            }
+            Cause::Guard { .. } | Cause::Unsupported(_) => true,
+        };
+        Ok(is_own.then_some(filling))
     }
 
     fn is_known(&self, witness: &Witness, problem: &Problem) -> bool {

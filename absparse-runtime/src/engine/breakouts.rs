@@ -3,17 +3,24 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
+use super::equations::HoleKind;
 use super::inquiry::{Inquiry, Place, Scene};
 use super::layout::pinned;
 use super::machine::{EdgeId, EdgeKind};
 use super::paths::{Inside, Outside, frame_of};
 use super::piece::{HoleId, Piece};
 use super::subject::pieces;
-use super::support::Exhausted;
+use super::support::{Exhausted, Index};
 use super::trace::{STEP_LIMIT, TraceId};
 use super::witness::{Filling, Witness};
 use crate::concrete::quote;
 use crate::{Finding, FindingKind};
+
+/// How many ways for one hole to break out are tried.
+const TRIES: usize = 8;
+
+/// The edge at which text breaks out, and a whole string that takes it.
+type Path = (EdgeId, TraceId);
 
 impl Inquiry<'_> {
     /// Reports and fixes each hole that breaks out. Breaks if one does and the equations have
@@ -22,30 +29,72 @@ impl Inquiry<'_> {
         &mut self,
         scene: &mut Scene,
     ) -> Result<ControlFlow<()>, Exhausted> {
-        let cheapest = self.cheapest_breakouts(scene)?;
-        if !cheapest.is_empty() && self.subject.approximated.is_some() {
-            return Ok(ControlFlow::Break(()));
-        }
-        for (hole, (edge, trace)) in cheapest {
-            self.troubled = true;
-            if self.subject.equations.hole(hole).is_opaque() {
-                self.give_up_on_opaque(hole)?;
-                continue;
+        for (hole, paths) in self.cheapest_breakouts(scene)? {
+            match (
+                self.subject.equations.hole(hole).kind,
+                self.subject.approximated,
+            ) {
+                (HoleKind::Wide, _) => self.try_wide(scene, hole, &paths)?,
+                (_, Some(_)) => return Ok(ControlFlow::Break(())),
+                (HoleKind::Opaque { .. }, None) => self.give_up_on_opaque(hole)?,
+                (HoleKind::Untrusted, None) => {
+                    self.troubled = true;
+                    self.try_untrusted(scene, hole, &paths)?;
+                    self.pin(hole, None)?;
+                }
             }
-            if let Some((witness, filling)) = self.attack(scene, hole, edge, trace)? {
-                self.report_attack(&witness, &filling)?;
-            }
-            self.pin(hole, None)?;
         }
         Ok(ControlFlow::Continue(()))
+    }
+
+    /// Trusted text may cross tokens. If that shows no error of its own, it is let through.
+    fn try_wide(&mut self, scene: &Scene, hole: HoleId, paths: &[Path]) -> Result<(), Exhausted> {
+        for &(edge, trace) in paths {
+            if self.subject.approximated.is_some() || self.pins.contains_key(&hole) {
+                break;
+            }
+            if let Some((witness, _)) = self.attack(scene, hole, edge, trace)? {
+                let replay = self.replay(&witness.text, witness.text.len())?;
+                self.examine(&witness, &replay, &scene.pinned)?;
+            }
+        }
+        self.subject.equations.holes[hole.index()].roams = true;
+        self.repinned = true;
+        Ok(())
+    }
+
+    /// Reports the first of `paths` that the parser refuses, or else the first.
+    fn try_untrusted(
+        &mut self,
+        scene: &Scene,
+        hole: HoleId,
+        paths: &[Path],
+    ) -> Result<(), Exhausted> {
+        let mut chosen = None;
+        for &(edge, trace) in paths {
+            let Some((witness, filling)) = self.attack(scene, hole, edge, trace)? else {
+                break;
+            };
+            self.budget.spend(witness.text.len() / 16)?;
+            let is_refused = crate::concrete::parse(self.semantics, &witness.text).is_none();
+            if is_refused || chosen.is_none() {
+                chosen = Some((witness, filling));
+            }
+            if is_refused {
+                break;
+            }
+        }
+        chosen.map_or(Ok(()), |(witness, filling)| {
+            self.report_attack(&witness, &filling)
+        })
     }
 
     fn cheapest_breakouts(
         &mut self,
         scene: &mut Scene,
-    ) -> Result<BTreeMap<HoleId, (EdgeId, TraceId)>, Exhausted> {
+    ) -> Result<BTreeMap<HoleId, Vec<Path>>, Exhausted> {
         let (machine, traces) = (&scene.lexed.machine, &mut scene.traces);
-        let mut cheapest = BTreeMap::new();
+        let mut cheapest: BTreeMap<_, Vec<_>> = BTreeMap::new();
         let breakouts: Vec<_> = (machine.edges())
             .filter_map(|(id, edge)| match &edge.kind {
                 EdgeKind::Step { label, to } => Some((label.breakout?, id, edge.from, *to)),
@@ -70,11 +119,13 @@ impl Inquiry<'_> {
             let whole = middle.and_then(|middle| {
                 outside.complete(frame_of(machine.proc(from)), middle, to, traces)
             });
-            let Some(whole) = whole else { continue };
-            let known = cheapest.entry(hole).or_insert((edge, whole));
-            if traces.cost(whole) < traces.cost(known.1) {
-                *known = (edge, whole);
+            if let Some(whole) = whole {
+                cheapest.entry(hole).or_default().push((edge, whole));
             }
+        }
+        for paths in cheapest.values_mut() {
+            paths.sort_by_key(|&(_, trace)| traces.cost(trace));
+            paths.truncate(TRIES);
         }
         Ok(cheapest)
     }

@@ -85,6 +85,8 @@ pub(crate) struct Hole {
     pub bare: bool,
     /// Whether somewhere an operation applies to it together with other text.
     pub mixed: bool,
+    /// Whether its trusted text has been found to cross tokens without harm, so far.
+    pub roams: bool,
 }
 
 impl Hole {
@@ -137,7 +139,9 @@ impl Equations {
             equations: Equations {
                 terms,
                 root: TermId::NOTHING,
-                holes: Vec::new(), sketches: None },
+                holes: Vec::new(),
+                sketches: None,
+            },
             read: FxHashMap::default(),
             texts: FxHashMap::default(),
             holes: FxHashMap::default(),
@@ -153,8 +157,8 @@ impl Equations {
     }
 
     pub fn term_mut(&mut self, term: TermId) -> &mut Term {
- &mut self.terms[term.index()]
- }
+        &mut self.terms[term.index()]
+    }
 
     pub fn hole(&self, hole: HoleId) -> &Hole {
         &self.holes[hole.index()]
@@ -323,6 +327,7 @@ impl<'f> FlowReader<'_, 'f, '_> {
             inner,
             bare,
             mixed,
+            roams: false,
         });
         let term = self.equations.add(Term::Hole(hole, inner));
         self.holes.insert((expr, setting.untrusted), term);
@@ -344,6 +349,7 @@ impl<'f> FlowReader<'_, 'f, '_> {
             offset: 0,
             verbatim: false,
             untrusted: setting.untrusted,
+            endless: false,
             hole: setting.hole,
         }
     }
@@ -369,8 +375,16 @@ impl<'f> FlowReader<'_, 'f, '_> {
             Node::Regular(language) => Term::Regular(language.clone(), origin),
             Node::Phrase(name) => match self.nonterminal(name).zip(self.view) {
                 // More lookahead than two tokens could see into an operand.
- Some((nonterminal, view)) if self.detail == Detail::Sketched && !setting.untrusted && view.lookahead() <= 2 => {
-                    let mut sketches = self.equations.sketches.take().unwrap_or_else(|| Sketches::new(&view));
+                Some((nonterminal, view))
+                    if self.detail == Detail::Sketched
+                        && !setting.untrusted
+                        && view.lookahead() <= 2 =>
+                {
+                    let mut sketches = self
+                        .equations
+                        .sketches
+                        .take()
+                        .unwrap_or_else(|| Sketches::new(&view));
                     let term = sketches.phrase(&view, nonterminal, &mut self.equations);
                     self.equations.sketches = Some(sketches);
                     return Ok(term);
@@ -511,6 +525,9 @@ impl Equations {
             pending.extend(term.children().iter().map(|&child| (child, operated)));
         }
         let is_stroke = |term: &Term| matches!(term, Term::Piece(Piece::Mark(Mark::Stroke(_))));
-        self.terms.iter().zip(seen).any(|(term, [_, operated])| operated && is_stroke(term))
+        self.terms
+            .iter()
+            .zip(seen)
+            .any(|(term, [_, operated])| operated && is_stroke(term))
     }
 }

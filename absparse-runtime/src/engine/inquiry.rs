@@ -45,6 +45,10 @@ const AFTERMATH: u64 = 100_000;
 /// The steps for that search when the budget is spent.
 const LAST_RESORT: usize = 1_000_000;
 
+/// Spelling nonterminals out gets one in so many of the remaining steps. It is soon done for a
+/// small grammar, and never for a large one.
+const SPELLING_SHARE: u64 = 4;
+
 /// What makes two findings the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Place {
@@ -83,16 +87,18 @@ pub(super) struct Scene {
     pub lexed: TokenMachine,
     pub traces: Traces,
     handled: Handled,
+    pub pinned: FxHashSet<HoleId>,
 }
 
 impl<'a> Inquiry<'a> {
     /// May take `allowed` steps; `steps` is the budget that the user knows of.
- pub fn hold(
+    pub fn hold(
         semantics: &'a Semantics<'a>,
         flow: &'a Flow,
         root: Expr,
         values: &'a mut Values,
-        (allowed, steps): (u64, u64)) -> (Report, Outcome) {
+        (allowed, steps): (u64, u64),
+    ) -> (Report, Outcome) {
         let out_of_steps = || {
             let message = format!(
                 "the check took more than its budget of {steps} steps; split the hot spot, narrow \
@@ -127,7 +133,7 @@ impl<'a> Inquiry<'a> {
             troubled: false,
             substrings: None,
             tested: FxHashSet::default(),
- endings: Vec::new(),
+            endings: Vec::new(),
             outcome: Outcome::default(),
         };
         if inquiry.run().is_err() {
@@ -156,20 +162,22 @@ impl<'a> Inquiry<'a> {
         let phrases: Vec<_> = holes.filter(|&hole| self.is_phrase(hole)).collect();
         if !phrases.is_empty() {
             phrases.iter().try_for_each(|&hole| self.pin(hole, None))?;
-                        self.settle()?;
+            self.settle()?;
             if !self.findings.is_empty() {
                 return Ok(());
             }
             for hole in phrases {
                 self.pins.remove(&hole);
             }
+            self.budget.reduce(SPELLING_SHARE);
         }
         self.settle()
     }
 
     fn is_phrase(&self, hole: HoleId) -> bool {
         let hole = self.subject.equations.hole(hole);
-        hole.kind == HoleKind::Wide && matches!(self.subject.flow.node(hole.source), Node::Phrase(_))
+        hole.kind == HoleKind::Wide
+            && matches!(self.subject.flow.node(hole.source), Node::Phrase(_))
     }
 
     /// Lays the hot spot out and reports on it, again each time that a hole is fixed.
@@ -195,6 +203,7 @@ impl<'a> Inquiry<'a> {
                 lexed,
                 traces,
                 handled: Handled::default(),
+                pinned: self.pins.keys().copied().collect(),
             };
             let mut flow = self.report_breakouts(&mut scene)?;
             if flow.is_continue() && !self.repinned {
@@ -220,7 +229,8 @@ impl<'a> Inquiry<'a> {
         if !self.findings.is_empty() || self.subject.approximated.is_some() {
             return Ok(());
         }
-        self.budget.grant(LAST_RESORT + 8 * scene.lexed.machine.edge_count());
+        self.budget
+            .grant(LAST_RESORT + 8 * scene.lexed.machine.edge_count());
         self.search(scene, SEARCH)
     }
 
@@ -267,13 +277,20 @@ impl<'a> Inquiry<'a> {
                 self.give_reason(ReasonKind::Limit, message, None);
                 break;
             }
-            let tolerance = if self.findings.is_empty() { u64::MAX } else { AFTERMATH + PATIENCE_PER_EDGE * scene.lexed.machine.edge_count() as u64 };
- let task = Task {
+            let tolerance = if self.findings.is_empty() {
+                u64::MAX
+            } else {
+                AFTERMATH + PATIENCE_PER_EDGE * scene.lexed.machine.edge_count() as u64
+            };
+            let task = Task {
                 semantics: self.semantics,
                 lexed: &scene.lexed,
                 plan,
                 handled: &scene.handled,
-                precision, patience, tolerance };
+                precision,
+                patience,
+                tolerance,
+            };
             let mut outcome = solve(task, &mut scene.traces, self.values, &mut self.budget)?;
             outcome.met_check |= self.outcome.met_check;
             let events = self.real_events(scene, &outcome, &mut inside)?;
@@ -293,9 +310,9 @@ impl<'a> Inquiry<'a> {
             } else if !self.examine_events(scene, &events, approximate)? {
                 // Every witness was made up by folding.
                 if !self.findings.is_empty() {
- break;
- }
- if precision == Precision::COARSE {
+                    break;
+                }
+                if precision == Precision::COARSE {
                     precision = Precision::FINE;
                     continue;
                 }
@@ -304,7 +321,11 @@ impl<'a> Inquiry<'a> {
                 if self.findings.is_empty() {
                     let message = "the recursion leaves an unbounded number of things open, so its \
                                    stacks were approximated, and no witness was found";
-                    self.give_reason(ReasonKind::Approximation, message, self.subject.flow.position(self.root));
+                    self.give_reason(
+                        ReasonKind::Approximation,
+                        message,
+                        self.subject.flow.position(self.root),
+                    );
                 }
                 break;
             }
@@ -354,7 +375,7 @@ impl<'a> Inquiry<'a> {
         approximate: bool,
     ) -> Result<bool, Exhausted> {
         let mut any_real = false;
-        let pinned_before: FxHashSet<_> = self.pins.keys().copied().collect();
+
         for &(event, trace) in events {
             if scene.handled.contains_key(&event) || self.findings.len() >= FINDING_LIMIT {
                 continue;
@@ -362,7 +383,7 @@ impl<'a> Inquiry<'a> {
             // A hole that has just been fixed accounts for the events in its own text.
             let hole = self.origin_of(scene, event).and_then(|origin| origin.hole);
             if hole
-                .is_some_and(|hole| self.pins.contains_key(&hole) && !pinned_before.contains(&hole))
+                .is_some_and(|hole| self.pins.contains_key(&hole) && !scene.pinned.contains(&hole))
             {
                 continue;
             }
@@ -390,13 +411,16 @@ impl<'a> Inquiry<'a> {
             (any_real, self.troubled) = (true, true);
             self.note_repairs(scene, trace, &replay);
             scene.handled.entry(event).or_insert(None);
-            self.examine(&witness, &replay, &pinned_before)?;
+            self.examine(&witness, &replay, &scene.pinned)?;
             if let (What::Undecided(rule), true) = (event.what, replay.problems.is_empty()) {
                 let view = &self.semantics.view;
                 let message = format!(
                     "a guard on `{}` reads a value that is not known: a token has too many \
                      spellings, or the value keeps growing; narrow the text, or widen the type",
                     view.nonterminal_name(view.rule_lhs(rule))
+                        .split('<')
+                        .next()
+                        .unwrap_or_default()
                 );
                 let position = self
                     .origin_of(scene, event)
@@ -426,19 +450,21 @@ impl<'a> Inquiry<'a> {
 
     /// Tries short strings one by one, and examines the first that the parser refuses.
     fn search(&mut self, scene: &mut Scene, extent: (usize, usize)) -> Result<(), Exhausted> {
-        let pinned: FxHashSet<_> = self.pins.keys().copied().collect();
         let machine = &scene.lexed.machine;
         for trace in short_strings(
             machine,
             &mut scene.traces,
-            &self.subject.pool, extent,
+            &self.subject.pool,
+            extent,
             &mut self.budget,
         )? {
-            let Some(witness) = self.witness(scene, trace)? else { break };
- self.budget.spend(witness.text.len() / 16)?;
+            let Some(witness) = self.witness(scene, trace)? else {
+                break;
+            };
+            self.budget.spend(witness.text.len() / 16)?;
             if concrete::parse(self.semantics, &witness.text).is_none() {
                 let replay = self.replay(&witness.text, witness.text.len())?;
-                return self.examine(&witness, &replay, &pinned);
+                return self.examine(&witness, &replay, &scene.pinned);
             }
         }
         Ok(())

@@ -11,7 +11,7 @@ use super::machine::{Machine, NodeId, ProcId, Routine};
 use super::piece::{HoleId, Mark, Origin, Piece, Pool};
 use super::rewrite::rewrite;
 use super::spelling::spell;
-use super::support::{Budget, Component, Exhausted, Index};
+use super::support::{Budget, Component, Digraph, Exhausted, Index};
 use crate::Regular;
 use crate::tables::View;
 
@@ -220,6 +220,17 @@ impl Layout<'_> {
             .map(|_| self.machine.add_node_beside(from))
             .collect();
         self.join(from, nodes[0]);
+        let edges = (0..nodes.len()).flat_map(|state| {
+            automaton
+                .edges(state as u32)
+                .iter()
+                .map(move |edge| (state, edge.1 as usize))
+        });
+        let endless = Digraph::new(nodes.len(), edges)
+            .components()
+            .iter()
+            .any(|component| component.cyclic);
+        let origin = Origin { endless, ..origin };
         for (state, &node) in (0..).zip(&nodes) {
             if automaton.is_final(state) {
                 self.join(node, to);
@@ -426,6 +437,7 @@ pub(crate) fn pinned(equations: &Equations, hole: HoleId, pin: &str, pool: &mut 
             offset: 0,
             verbatim: false,
             untrusted: false,
+            endless: false,
             hole: Some(hole),
         },
     )

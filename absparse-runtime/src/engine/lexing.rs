@@ -26,7 +26,8 @@ use crate::tables::{ClassId, LexStateId, ModeId, NonterminalId, TerminalId, View
 /// text of a token is kept for attribute code.
 const TEXT_CHOICE_LIMIT: usize = 16;
 const TEXT_LIMIT: usize = 256;
-/// Opaque text with more possible characters than this is held to one token, like untrusted text.
+/// Text with more possible characters than this is held to one token at first, like untrusted
+/// text. Where it leaves the token there is nearly always an error, which is then quickly found.
 const WILD: usize = 1000;
 
 indices! {
@@ -56,7 +57,11 @@ pub(crate) struct Token {
 
 impl Token {
     pub fn new(terminal: Option<TerminalId>, text: ValueId) -> Self {
-        Self { terminal, text, operand: None }
+        Self {
+            terminal,
+            text,
+            operand: None,
+        }
     }
 }
 
@@ -115,7 +120,7 @@ pub(crate) fn lex(
         prefixes_at: FxHashMap::default(),
         continues: vec![None; semantics.view.lex_state_count()],
         broken: FxHashSet::default(),
- fused: false,
+        fused: false,
         tokens: Vec::new(),
     };
     let machine = product(
@@ -128,7 +133,10 @@ pub(crate) fn lex(
     let partial = lexer.fused || (breakouts == Breakouts::MarkAndPrune && !lexer.broken.is_empty());
     Ok(TokenMachine {
         machine: machine.trimmed(),
-        tokens: lexer.tokens, partial, sketches: equations.sketches.clone() })
+        tokens: lexer.tokens,
+        partial,
+        sketches: equations.sketches.clone(),
+    })
 }
 
 /// The characters of each class.
@@ -272,8 +280,10 @@ impl Reader<Piece> for Lexer<'_, '_> {
                 }
             }
             Piece::Class(set, origin) if !settled => self.read_class(&thread, set, origin, out)?,
-            Piece::Mark(Mark::Stroke(stroke)) if !state.escaped => self.read_stroke(thread, stroke, out),
- _ => out.emit(self.label(*piece, thread), state),
+            Piece::Mark(Mark::Stroke(stroke)) if !state.escaped => {
+                self.read_stroke(thread, stroke, out)
+            }
+            _ => out.emit(self.label(*piece, thread), state),
         }
         Ok(())
     }
@@ -291,7 +301,9 @@ impl Reader<Piece> for Lexer<'_, '_> {
             self.end_token(&mut thread);
         }
         if !thread.state.escaped {
-            thread.tokens.push(Token::new(Some(TerminalId::END), ValueId::EMPTY));
+            thread
+                .tokens
+                .push(Token::new(Some(TerminalId::END), ValueId::EMPTY));
         }
         out.step(out.from, self.label(Piece::Empty, thread), end);
     }
@@ -355,9 +367,9 @@ impl Lexer<'_, '_> {
         out: &mut Out<'_>,
     ) -> Result<(), Exhausted> {
         let chars = self.pool.set(set).clone();
-        let is_wild = |hole: &HoleId| self.equations.hole(*hole).is_opaque() && chars.len() > WILD;
+        let is_wild = |hole: &HoleId| !self.equations.hole(*hole).roams && chars.len() > WILD;
         let hole = origin.hole.filter(|hole| origin.untrusted || is_wild(hole));
-        let few = chars.len() <= TEXT_CHOICE_LIMIT;
+        let few = chars.len() <= if origin.endless { 1 } else { TEXT_CHOICE_LIMIT };
         let mut choices = self.choices(set);
         if self.breakouts == Breakouts::MarkAndPrune
             && origin.hole.is_some_and(|hole| self.broken.contains(&hole))
@@ -388,12 +400,17 @@ impl Lexer<'_, '_> {
 
     fn read_stroke(&mut self, mut thread: Thread, stroke: Stroke, out: &mut Out<'_>) {
         let (view, state) = (&self.semantics.view, thread.state);
-        let Some(sketches) = &self.equations.sketches else { return };
+        let Some(sketches) = &self.equations.sketches else {
+            return;
+        };
         let token = |terminal| Token::new(Some(terminal), ValueId::SKETCHED);
         let mut modes = vec![state.mode];
         match stroke {
             Stroke::Token(terminal) => thread.tokens.push(token(terminal)),
-            Stroke::Operand(operand, first) => thread.tokens.push(Token { operand: Some(operand), ..token(first) }),
+            Stroke::Operand(operand, first) => thread.tokens.push(Token {
+                operand: Some(operand),
+                ..token(first)
+            }),
             Stroke::Open(nonterminal) => {
                 if state.automaton != LexStateId::DEAD {
                     self.fused |= sketches.fuses_before(view, nonterminal, state.automaton);
@@ -403,7 +420,10 @@ impl Lexer<'_, '_> {
                     self.end_token(&mut thread);
                 }
                 self.fused |= state.after.is_some() || thread.state.mode != ModeId::INITIAL;
-                thread.state = State { escaped: thread.state.escaped, ..State::default() };
+                thread.state = State {
+                    escaped: thread.state.escaped,
+                    ..State::default()
+                };
                 modes = vec![ModeId::INITIAL];
             }
             Stroke::Close(nonterminal) => {
@@ -414,7 +434,13 @@ impl Lexer<'_, '_> {
             }
         }
         for mode in modes {
-            out.emit(self.label(Piece::Empty, thread.clone()), State { mode, ..thread.state });
+            out.emit(
+                self.label(Piece::Empty, thread.clone()),
+                State {
+                    mode,
+                    ..thread.state
+                },
+            );
         }
     }
 
@@ -459,7 +485,9 @@ impl Lexer<'_, '_> {
             return Ok(());
         };
         thread.state.forbidden = forbidden;
-        if let (Some(nonterminal), Some(sketches)) = (thread.state.after.take(), &self.equations.sketches) {
+        if let (Some(nonterminal), Some(sketches)) =
+            (thread.state.after.take(), &self.equations.sketches)
+        {
             let prolongs = |(state, _)| view.lex_next(state, input.class) != LexStateId::DEAD;
             self.fused |= sketches.endings(view, nonterminal).any(prolongs);
         }

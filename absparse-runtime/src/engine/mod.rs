@@ -104,7 +104,8 @@ fn decide(
     accept: impl FnOnce(Vec<Slot<'_>>),
 ) -> (Report, bool) {
     let mut values = Values::new();
-    let (report, outcome) = match prove(semantics, flow, root, &mut values, &mut Budget::new(steps)) {
+    let (report, outcome) = match prove(semantics, flow, root, &mut values, &mut Budget::new(steps))
+    {
         Ok(Some(outcome)) => (Report::new(Vec::new(), None), outcome),
         Ok(None) => Inquiry::hold(semantics, flow, root, &mut values, (steps, steps)),
         // The same work would run out again, but a short witness may still turn up.
@@ -124,14 +125,20 @@ fn decide(
 
 /// The quick way to `valid`, which gives up at the first sign of trouble. It ignores positions,
 /// so equal text is checked once however often it was written.
-fn prove(semantics: &Semantics<'_>, flow: &Flow, root: Expr,
+fn prove(
+    semantics: &Semantics<'_>,
+    flow: &Flow,
+    root: Expr,
     values: &mut Values,
     budget: &mut Budget,
 ) -> Result<Option<Outcome>, Exhausted> {
     let mut subject = Subject::new(
         flow,
         root,
-        Some(semantics.view), (Detail::Sketched, Bound::Upper), budget)?;
+        Some(semantics.view),
+        (Detail::Sketched, Bound::Upper),
+        budget,
+    )?;
     if subject
         .equations
         .holes
@@ -160,14 +167,17 @@ fn prove(semantics: &Semantics<'_>, flow: &Flow, root: Expr,
         plan,
         handled,
         precision: Precision::COARSE,
-        patience: 0, tolerance: 0 };
+        patience: 0,
+        tolerance: 0,
+    };
     let outcome = solve(
         task,
         &mut Traces::new(&lexed.machine, &subject.equations, &subject.pool),
         values,
         budget,
     )?;
-    let is_sketchy = |&value| lexed.sketches.is_some() && matches!(values.slot(value), Slot::Unknown);
+    let is_sketchy =
+        |&value| lexed.sketches.is_some() && matches!(values.slot(value), Slot::Unknown);
     let lacks_values = semantics.level == Demand::Result && outcome.accepted.iter().any(is_sketchy);
     Ok((outcome.finished && outcome.events.is_empty() && !lacks_values).then_some(outcome))
 }

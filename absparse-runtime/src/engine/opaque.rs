@@ -91,6 +91,7 @@ impl Inquiry<'_> {
             "{} could be any text; escape it, or state what it can hold",
             describe_opaque(flow, source)
         );
+        self.troubled = true;
         self.give_reason(ReasonKind::Opaque, message, flow.position(source));
         for hole in (0..self.subject.equations.holes.len()).map(HoleId::new) {
             if self.subject.equations.hole(hole).is_opaque() {
@@ -169,7 +170,7 @@ impl Inquiry<'_> {
         Ok(())
     }
 
-    fn first_error(
+    pub(super) fn first_error(
         &mut self,
         terminals: &[Option<TerminalId>],
     ) -> Result<Option<usize>, Exhausted> {

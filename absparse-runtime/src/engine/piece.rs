@@ -52,6 +52,8 @@ pub(crate) struct Origin {
     /// Whether the piece's text goes along with the literal's, rather than standing at one place.
     pub verbatim: bool,
     pub untrusted: bool,
+    /// Whether it is from an infinite language, whose texts are not worth telling apart.
+    pub endless: bool,
     pub hole: Option<HoleId>,
 }
 

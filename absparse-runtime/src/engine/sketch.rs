@@ -13,7 +13,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::equations::{Equations, Term, TermId};
 use super::piece::{Mark, Piece};
 use super::support::deeper;
-use crate::tables::{Action, ClassId, LexStateId, ModeId, NonterminalId, StateId, Symbol, TerminalId, View};
+use crate::tables::{
+    Action, ClassId, LexStateId, ModeId, NonterminalId, StateId, Symbol, TerminalId, View,
+};
 
 /// One step of a sketch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -48,22 +50,34 @@ impl Sketches {
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for rule in view.rules() {
-                if view.rule_rhs(rule).all(|symbol| is_nullable(&nullable, symbol)) {
+                if view
+                    .rule_rhs(rule)
+                    .all(|symbol| is_nullable(&nullable, symbol))
+                {
                     changed |= !std::mem::replace(&mut nullable[view.rule_lhs(rule).index()], true);
                 }
             }
         }
         let first = vec![Vec::new(); view.nonterminal_count()];
-        Self { nullable, last: first.clone(), first, terms: FxHashMap::default(), unfolded: FxHashSet::default() }
+        Self {
+            nullable,
+            last: first.clone(),
+            first,
+            terms: FxHashMap::default(),
+            unfolded: FxHashSet::default(),
+        }
     }
 
     /// The terminals that can come first in `symbols`, or last if they are given in reverse.
     fn outermost(&self, view: &View<'_>, symbols: &[Symbol], reversed: bool) -> Vec<TerminalId> {
         let visible = |symbols: &[Symbol]| {
-            let solid = symbols.iter().position(|&symbol| !is_nullable(&self.nullable, symbol));
+            let solid = symbols
+                .iter()
+                .position(|&symbol| !is_nullable(&self.nullable, symbol));
             symbols[..solid.map_or(symbols.len(), |at| at + 1)].to_vec()
         };
-        let (mut seen, mut terminals, mut pending) = (FxHashSet::default(), Vec::new(), visible(symbols));
+        let (mut seen, mut terminals, mut pending) =
+            (FxHashSet::default(), Vec::new(), visible(symbols));
         while let Some(symbol) = pending.pop() {
             match symbol {
                 _ if !seen.insert(symbol) => {}
@@ -83,18 +97,38 @@ impl Sketches {
     }
 
     /// The term for a phrase of `nonterminal`.
-    pub fn phrase(&mut self, view: &View<'_>, nonterminal: NonterminalId, equations: &mut Equations) -> TermId {
+    pub fn phrase(
+        &mut self,
+        view: &View<'_>,
+        nonterminal: NonterminalId,
+        equations: &mut Equations,
+    ) -> TermId {
         let symbol = [Symbol::Nonterminal(nonterminal)];
         self.first[nonterminal.index()] = self.outermost(view, &symbol, false);
         self.last[nonterminal.index()] = self.outermost(view, &symbol, true);
-        let inner = self.sketch(view, nonterminal, Edges { left: true, right: true }, equations);
-        let [open, close] = [Stroke::Open(nonterminal), Stroke::Close(nonterminal)].map(|s| stroke(s, equations));
+        let inner = self.sketch(
+            view,
+            nonterminal,
+            Edges {
+                left: true,
+                right: true,
+            },
+            equations,
+        );
+        let [open, close] =
+            [Stroke::Open(nonterminal), Stroke::Close(nonterminal)].map(|s| stroke(s, equations));
         let mut alternatives = vec![equations.add(Term::Concat(vec![open, inner, close]))];
         alternatives.extend(self.nullable[nonterminal.index()].then_some(TermId::EMPTY));
         equations.add(Term::Choice(alternatives))
     }
 
-    fn sketch(&mut self, view: &View<'_>, nonterminal: NonterminalId, edges: Edges, equations: &mut Equations) -> TermId {
+    fn sketch(
+        &mut self,
+        view: &View<'_>,
+        nonterminal: NonterminalId,
+        edges: Edges,
+        equations: &mut Equations,
+    ) -> TermId {
         if let Some(&term) = self.terms.get(&(nonterminal, edges)) {
             return term;
         }
@@ -107,18 +141,33 @@ impl Sketches {
                 let rhs: Vec<_> = view.rule_rhs(rule).collect();
                 let mut parts = Vec::new();
                 for (at, &symbol) in rhs.iter().enumerate() {
-                    let vanish = |symbols: &[Symbol]| symbols.iter().all(|&s| is_nullable(&self.nullable, s));
-                    let edges = Edges { left: edges.left && vanish(&rhs[..at]), right: edges.right && vanish(&rhs[at + 1..]) };
+                    let vanish = |symbols: &[Symbol]| {
+                        symbols.iter().all(|&s| is_nullable(&self.nullable, s))
+                    };
+                    let edges = Edges {
+                        left: edges.left && vanish(&rhs[..at]),
+                        right: edges.right && vanish(&rhs[at + 1..]),
+                    };
                     parts.push(match symbol {
                         Symbol::Terminal(terminal) => stroke(Stroke::Token(terminal), equations),
-                        Symbol::Nonterminal(inner) => deeper(|| self.sketch(view, inner, edges, equations)),
+                        Symbol::Nonterminal(inner) => {
+                            deeper(|| self.sketch(view, inner, edges, equations))
+                        }
                     });
                 }
-                alternatives.push(if parts.is_empty() { TermId::EMPTY } else { equations.add(Term::Concat(parts)) });
+                alternatives.push(if parts.is_empty() {
+                    TermId::EMPTY
+                } else {
+                    equations.add(Term::Concat(parts))
+                });
             }
         } else {
             let first = self.outermost(view, &[Symbol::Nonterminal(nonterminal)], false);
-            alternatives.extend(first.into_iter().map(|first| stroke(Stroke::Operand(nonterminal, first), equations)));
+            alternatives.extend(
+                first
+                    .into_iter()
+                    .map(|first| stroke(Stroke::Operand(nonterminal, first), equations)),
+            );
             alternatives.extend(self.nullable[nonterminal.index()].then_some(TermId::EMPTY));
         }
         *equations.term_mut(term) = Term::Choice(alternatives);
@@ -126,14 +175,22 @@ impl Sketches {
     }
 
     /// Whether the first character of some phrase could prolong a token that is in `state`.
-    pub fn fuses_before(&self, view: &View<'_>, nonterminal: NonterminalId, state: LexStateId) -> bool {
+    pub fn fuses_before(
+        &self,
+        view: &View<'_>,
+        nonterminal: NonterminalId,
+        state: LexStateId,
+    ) -> bool {
         let start = view.lex_start(ModeId::INITIAL);
-        let prolongs = classes(view).filter(|&class| view.lex_next(state, class) != LexStateId::DEAD);
+        let prolongs =
+            classes(view).filter(|&class| view.lex_next(state, class) != LexStateId::DEAD);
         let mut pending: Vec<_> = prolongs.map(|class| view.lex_next(start, class)).collect();
         let mut seen = FxHashSet::from_iter([LexStateId::DEAD]);
         while let Some(state) = pending.pop() {
             if seen.insert(state) {
-                if view.lex_accept(state).is_some_and(|(terminal, _)| self.first[nonterminal.index()].contains(&terminal)) {
+                if view.lex_accept(state).is_some_and(|(terminal, _)| {
+                    self.first[nonterminal.index()].contains(&terminal)
+                }) {
                     return true;
                 }
                 pending.extend(classes(view).map(|class| view.lex_next(state, class)));
@@ -143,24 +200,38 @@ impl Sketches {
     }
 
     /// The states in which the last token of a phrase can end, each with the mode that follows.
-    pub fn endings(&self, view: &View<'_>, nonterminal: NonterminalId) -> impl Iterator<Item = (LexStateId, ModeId)> {
-        (1..view.lex_state_count()).map(LexStateId::new).filter_map(move |state| {
-            let (terminal, mode) = view.lex_accept(state)?;
-            self.last[nonterminal.index()].contains(&terminal).then_some((state, mode))
-        })
+    pub fn endings(
+        &self,
+        view: &View<'_>,
+        nonterminal: NonterminalId,
+    ) -> impl Iterator<Item = (LexStateId, ModeId)> {
+        (1..view.lex_state_count())
+            .map(LexStateId::new)
+            .filter_map(move |state| {
+                let (terminal, mode) = view.lex_accept(state)?;
+                self.last[nonterminal.index()]
+                    .contains(&terminal)
+                    .then_some((state, mode))
+            })
     }
 
     /// Whether, in the state after an operand, a rule from outside the phrase is reduced on a
     /// token with which the operand could have gone on. The operand would then be cut short.
     pub fn is_cut_short(&self, view: &View<'_>, operand: NonterminalId, after: StateId) -> bool {
         let is_foreign = |terminal| match view.action(after, terminal) {
-            Action::Reduce(rule) => view.rule_len(rule) > 1 && !self.unfolded.contains(&view.rule_lhs(rule)),
+            Action::Reduce(rule) => {
+                view.rule_len(rule) > 1 && !self.unfolded.contains(&view.rule_lhs(rule))
+            }
             _ => false,
         };
         view.terminals().any(is_foreign)
             && view.rules_of(operand).any(|rule| {
                 let rhs: Vec<_> = view.rule_rhs(rule).collect();
-                rhs.first() == Some(&Symbol::Nonterminal(operand)) && self.outermost(view, &rhs[1..], false).into_iter().any(is_foreign)
+                rhs.first() == Some(&Symbol::Nonterminal(operand))
+                    && self
+                        .outermost(view, &rhs[1..], false)
+                        .into_iter()
+                        .any(is_foreign)
             })
     }
 }

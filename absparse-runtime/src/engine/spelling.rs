@@ -12,6 +12,7 @@ use super::product::{Paths, Reader, product};
 use super::support::{Budget, Exhausted};
 use crate::CharSet;
 use crate::automata::graph::Explorer;
+use crate::concrete::lexer::Lexer;
 use crate::tables::{ClassId, LexStateId, ModeId, TerminalId, View};
 
 /// Every string that the lexer cuts into a token sequence of `routine`. It is not trimmed.
@@ -41,6 +42,45 @@ pub(super) fn spell(
         alike: FxHashMap::default(),
     };
     product(machine, routine, &mut speller, None, budget)
+}
+
+/// A short text with these tokens, if that is easy to find.
+pub(super) fn sample(view: &View<'_>, terminals: &[TerminalId]) -> Option<String> {
+    let mut chars: Vec<char> = class_sets(view)
+        .iter()
+        .filter_map(CharSet::sample)
+        .collect();
+    chars.sort_by_key(|&c| CharSet::obscurity(c));
+    let (mut mode, mut words) = (ModeId::INITIAL, Vec::new());
+    for &terminal in terminals {
+        let mut states = Explorer::starting_at(view.lex_start(mode));
+        let mut texts = vec![String::new()];
+        for number in 0.. {
+            let state = states.next_key()?;
+            if let Some((_, next)) = view
+                .lex_accept(state)
+                .filter(|&(accepted, _)| accepted == terminal)
+            {
+                mode = next;
+                words.push(texts.swap_remove(number));
+                break;
+            }
+            for &c in &chars {
+                if states.number(view.lex_next(state, view.class(c))) as usize == texts.len() {
+                    texts.push(format!("{}{c}", texts[number]));
+                }
+            }
+        }
+    }
+    let wanted = || terminals.iter().copied().chain([TerminalId::END]).map(Some);
+    let fits = |text: &String| {
+        Lexer::new(*view, text)
+            .tokens()
+            .iter()
+            .map(|token| token.terminal)
+            .eq(wanted())
+    };
+    [words.join(" "), words.concat()].into_iter().find(fits)
 }
 
 /// The lexer between two tokens; `None` before the first, which may be in any mode.

@@ -3,11 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use super::cycles::{Bound, untangle};
-use super::equations::{Detail, Equations, TermId};
+use super::equations::{Detail, Equations, Term, TermId};
 use super::layout::{Pins, lay_out};
 use super::machine::{EdgeKind, Machine};
-use super::paths::short_strings;
-use super::piece::{HoleId, Piece, Pool, Spelled};
+use super::paths::{Inside, short_strings};
+use super::piece::{HoleId, Mark, Piece, Pool, Spelled};
+use super::spelling::sample;
 use super::support::{Budget, Exhausted};
 use super::trace::{STEP_LIMIT, TraceId, Traces};
 use crate::tables::View;
@@ -97,7 +98,7 @@ impl<'f, 't> Subject<'f, 't> {
         Ok(&self.holes[&hole].plain)
     }
 
-    /// Whether `hole` can hold `text`.
+    /// Whether `hole` is known to be able to hold `text`.
     pub fn can_hold(
         &mut self,
         hole: HoleId,
@@ -110,7 +111,40 @@ impl<'f, 't> Subject<'f, 't> {
             .generates(&self.pool, text, budget)
     }
 
+    /// The shortest phrase of an unfolded nonterminal, without spelling out all the others.
+    fn shortest_phrase(
+        &mut self,
+        tokens: TermId,
+        budget: &mut Budget,
+    ) -> Result<Option<String>, Exhausted> {
+        let machine = self.machine_of(tokens, &Pins::default(), budget)?;
+        let mut traces = Traces::new(&machine, &self.equations, &self.pool);
+        let shortest = Inside::new(&machine, &mut traces).to(Machine::<Piece>::ROOT.exit);
+        let pieces = shortest.and_then(|trace| pieces(&machine, &traces, trace));
+        let terminal = |piece| {
+            if let Piece::Mark(Mark::Token(terminal)) = piece {
+                Some(terminal)
+            } else {
+                None
+            }
+        };
+        Ok(pieces.zip(self.view).and_then(|(pieces, view)| {
+            sample(
+                &view,
+                &pieces.into_iter().filter_map(terminal).collect::<Vec<_>>(),
+            )
+        }))
+    }
+
     fn language(&mut self, hole: HoleId, budget: &mut Budget) -> Result<Language, Exhausted> {
+        if let Term::Spell(tokens, _) = *self.equations.term(self.equations.hole(hole).inner)
+            && let Some(text) = self.shortest_phrase(tokens, budget)?
+        {
+            return Ok(Language {
+                machine: Machine::new(),
+                plain: vec![text],
+            });
+        }
         let machine = self.machine_of(self.equations.hole(hole).inner, &Pins::default(), budget)?;
         let mut plain = Vec::new();
         for text in PLAIN_VALUES {

@@ -116,7 +116,9 @@ impl Budget {
         usize::try_from(self.left).unwrap_or(usize::MAX)
     }
 
-    
+    pub fn reduce(&mut self, divisor: u64) {
+        self.left /= divisor;
+    }
 
     pub fn spent(&self) -> u64 {
         self.spent

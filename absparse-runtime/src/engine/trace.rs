@@ -25,7 +25,7 @@ pub(crate) type Cost = u64;
 
 /// Shorter text comes first; then more readable characters, and then fewer steps.
 pub(crate) const BYTE: Cost = 1024;
-const OBSCURITY: Cost = 32;
+const OBSCURITY: Cost = 24;
 /// A witness that needs no opaque text is better than any that does.
 const OPAQUE: Cost = 1 << 36;
 
@@ -48,9 +48,10 @@ impl Traces {
                     .set(set)
                     .sample()
                     .map_or(0, |c| CharSet::obscurity(c) >> 21);
-                BYTE + Cost::from(rank) * OBSCURITY
+                BYTE + Cost::from(rank * rank) * OBSCURITY
             }
             Piece::Mark(Mark::Enter(hole)) if equations.hole(hole).is_opaque() => OPAQUE,
+            Piece::Mark(Mark::Token(_)) => BYTE,
             Piece::Empty | Piece::Mark(_) => 0,
         };
         Self::with_costs(machine, cost)

@@ -29,7 +29,11 @@ pub(crate) struct Values(Interner<ValueId, Stored>);
 
 impl Values {
     pub fn new() -> Self {
-        Self(Interner::starting_with([Stored::Empty, Stored::Unknown, Stored::Sketched]))
+        Self(Interner::starting_with([
+            Stored::Empty,
+            Stored::Unknown,
+            Stored::Sketched,
+        ]))
     }
 
     pub fn text(&mut self, text: String) -> ValueId {

@@ -143,6 +143,7 @@ impl<'a> Strings<'a> {
     ) -> Result<(), Exhausted> {
         let expr = self.hot_spot.expr;
         let origin = Origin {
+            endless: false,
             expr,
             offset: 0,
             verbatim: false,

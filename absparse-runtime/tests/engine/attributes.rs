@@ -27,10 +27,15 @@ absparse_macros::grammar! {
     Dots: u8 = { "." => 1, <n:Dots> "." => n.saturating_add(1) };
 }
 
-fn values<T: Ord + 'static>(checker: Checker<'_, T>, equations: &str) -> Result<Vec<T>, ReasonKind> {
+fn values<T: Ord + 'static>(
+    checker: Checker<'_, T>,
+    equations: &str,
+) -> Result<Vec<T>, ReasonKind> {
     let file = FlowFile::parse(&format!("{equations} check x;"), 0).unwrap();
     let evaluation = checker.evaluate(&file.flow, file.checks[0].expr);
-    let mut values = evaluation.values.ok_or_else(|| evaluation.report.reason.unwrap().kind)?;
+    let mut values = evaluation
+        .values
+        .ok_or_else(|| evaluation.report.reason.unwrap().kind)?;
     values.sort();
     Ok(values)
 }
@@ -38,17 +43,35 @@ fn values<T: Ord + 'static>(checker: Checker<'_, T>, equations: &str) -> Result<
 #[test]
 fn all_generated_numerals_are_even() {
     assert_eq!(Binary::even().parse("101"), Ok(false));
-    assert_eq!(values(Binary::even(), r#"x = "0" | <Digit> x;"#), Ok(vec![true]));
-    assert_eq!(values(Binary::even(), r#"x = "0" | x <Digit>;"#), Ok(vec![false, true]));
+    assert_eq!(
+        values(Binary::even(), r#"x = "0" | <Digit> x;"#),
+        Ok(vec![true])
+    );
+    assert_eq!(
+        values(Binary::even(), r#"x = "0" | x <Digit>;"#),
+        Ok(vec![false, true])
+    );
 }
 
 #[test]
 fn endless_values_are_widened_or_unknown() {
-    assert_eq!(values(Binary::length(), r#"x = "0" "00"? "0000"?;"#), Ok(vec![1, 3, 5, 7]));
-    assert_eq!(values(Binary::length(), &format!("x = \"{}\";", "0".repeat(1000))), Ok(vec![1000]));
-    assert_eq!(values(Binary::length(), r#"x = "0"+;"#), Err(ReasonKind::Limit));
+    assert_eq!(
+        values(Binary::length(), r#"x = "0" "00"? "0000"?;"#),
+        Ok(vec![1, 3, 5, 7])
+    );
+    assert_eq!(
+        values(Binary::length(), &format!("x = \"{}\";", "0".repeat(1000))),
+        Ok(vec![1000])
+    );
+    assert_eq!(
+        values(Binary::length(), r#"x = "0"+;"#),
+        Err(ReasonKind::Limit)
+    );
     expect(Binary::length(), "x = \"0\"+;\ncheck x; # expect: valid");
-    expect(Tags::row(), "x = \".=.\" | \".\" x \".\";\ncheck x; # expect: valid");
+    expect(
+        Tags::row(),
+        "x = \".=.\" | \".\" x \".\";\ncheck x; # expect: valid",
+    );
 }
 
 #[test]
@@ -70,5 +93,8 @@ fn guards() {
     expect(Tags::row(), together);
     let apart = r#"x = "." "."? "=.";"#;
     assert_eq!(finding(Tags::row(), apart).message, "2 against 1");
-    expect(Tags::row().semantic(false), &format!("{apart}\ncheck x; # expect: valid"));
+    expect(
+        Tags::row().semantic(false),
+        &format!("{apart}\ncheck x; # expect: valid"),
+    );
 }

@@ -26,11 +26,22 @@ fn random_system(rng: &mut Rng, size: usize, alphabet: &[char], linear: bool) ->
         };
         let mut items: Sequence = (0..rng.usize(..4)).map(|_| item(rng)).collect();
         if linear && rng.u8(..3) == 0 {
-            items.insert(if left ^ (index % 2 == 0) { 0 } else { items.len() }, Item::Use(index));
+            items.insert(
+                if left ^ (index % 2 == 0) {
+                    0
+                } else {
+                    items.len()
+                },
+                Item::Use(index),
+            );
         }
         items
     };
-    System((0..size).map(|index| (0..2 + index % 2).map(|_| sequence(index)).collect()).collect())
+    System(
+        (0..size)
+            .map(|index| (0..2 + index % 2).map(|_| sequence(index)).collect())
+            .collect(),
+    )
 }
 
 impl Language {
@@ -41,10 +52,14 @@ impl Language {
             tokens.extend(TOKENS[4..].iter().filter(|_| rng.u8(..3) == 0));
             let names: Vec<char> = ('0'..).take(tokens.len()).collect();
             let size = rng.usize(1..4);
-            let language = Self { tokens, rules: random_system(rng, size, &names, false) };
+            let language = Self {
+                tokens,
+                rules: random_system(rng, size, &names, false),
+            };
             let algorithm = ["lalr", "lr1", "lr(2)"][rng.usize(..3)];
             if language.rules.strings(6, 4).len() > 2
-                && let Ok(compiled) = absparse_build::Generator::new().compile(&language.text(algorithm))
+                && let Ok(compiled) =
+                    absparse_build::Generator::new().compile(&language.text(algorithm))
             {
                 return (language, compiled.into_tables());
             }
@@ -57,7 +72,9 @@ impl Language {
 
     fn text(&self, algorithm: &str) -> String {
         let mut text = format!("grammar G; algorithm {algorithm}; skip \" \"; reserved");
-        self.tokens.iter().for_each(|token| text += &format!(" {token:?}"));
+        self.tokens
+            .iter()
+            .for_each(|token| text += &format!(" {token:?}"));
         text += "; pub ";
         for (index, alternatives) in self.rules.0.iter().enumerate() {
             let symbol = |item: &Item| match item {
@@ -65,16 +82,29 @@ impl Language {
                 Item::Use(other) => format!("N{other} "),
             };
             let rule = |sequence: &Sequence| sequence.iter().map(symbol).collect::<String>() + "()";
-            text += &format!("N{index} = {};\n", alternatives.iter().map(rule).collect::<Vec<_>>().join(" | "));
+            text += &format!(
+                "N{index} = {};\n",
+                alternatives
+                    .iter()
+                    .map(rule)
+                    .collect::<Vec<_>>()
+                    .join(" | ")
+            );
         }
         text
     }
 
     fn accepts(&self, mut text: &str) -> bool {
         let mut names = String::new();
-        while let rest = text.trim_start() && !rest.is_empty() {
-            let matches = ('0'..).zip(&self.tokens).filter(|(_, token)| rest.starts_with(**token));
-            let Some((name, token)) = matches.max_by_key(|(_, token)| token.len()) else { return false };
+        while let rest = text.trim_start()
+            && !rest.is_empty()
+        {
+            let matches = ('0'..)
+                .zip(&self.tokens)
+                .filter(|(_, token)| rest.starts_with(**token));
+            let Some((name, token)) = matches.max_by_key(|(_, token)| token.len()) else {
+                return false;
+            };
             names.push(name);
             text = &rest[token.len()..];
         }
@@ -84,11 +114,19 @@ impl Language {
     /// Equations that are right, unless tokens run together.
     fn builder(&self, rng: &mut Rng) -> System {
         let mut spell = |item: &Item| match *item {
-            Item::Char(name) => crate::system::chars(&[self.spelling(name), [" ", " ", ""][rng.usize(..3)]].concat()),
+            Item::Char(name) => crate::system::chars(
+                &[self.spelling(name), [" ", " ", ""][rng.usize(..3)]].concat(),
+            ),
             other => vec![other],
         };
         let mut rule = |sequence: &Sequence| sequence.iter().flat_map(&mut spell).collect();
-        System(self.rules.0.iter().map(|alternatives| alternatives.iter().map(&mut rule).collect()).collect())
+        System(
+            self.rules
+                .0
+                .iter()
+                .map(|alternatives| alternatives.iter().map(&mut rule).collect())
+                .collect(),
+        )
     }
 }
 
@@ -112,20 +150,49 @@ fn verdicts_agree_with_enumeration() {
             let report = checker.check(&flow, root);
             let case = || format!("seed {seed}\n{}{system}{report:#?}", language.text("?"));
             let mut strings = system.strings(9, 40);
-            strings.extend((0..5).filter_map(|_| system.sample(&mut rng)).filter(|text| text.len() < 40));
+            strings.extend(
+                (0..5)
+                    .filter_map(|_| system.sample(&mut rng))
+                    .filter(|text| text.len() < 40),
+            );
             for text in &strings {
-                assert_eq!(checker.parse(text).is_ok(), language.accepts(text), "{text:?} {}", case());
+                assert_eq!(
+                    checker.parse(text).is_ok(),
+                    language.accepts(text),
+                    "{text:?} {}",
+                    case()
+                );
             }
-            let shortest = strings.iter().filter(|text| checker.parse(text).is_err()).map(String::len).min();
+            let shortest = strings
+                .iter()
+                .filter(|text| checker.parse(text).is_err())
+                .map(String::len)
+                .min();
             for finding in &report.findings {
-                assert!(system.derives(&finding.witness) && !language.accepts(&finding.witness), "{}", case());
+                assert!(
+                    system.derives(&finding.witness) && !language.accepts(&finding.witness),
+                    "{}",
+                    case()
+                );
             }
             match report.verdict {
                 Verdict::Valid => assert_eq!(shortest, None, "{}", case()),
-                Verdict::Unknown => assert!(system.is_self_embedding() && shortest.is_none(), "{}", case()),
+                Verdict::Unknown => assert!(
+                    system.is_self_embedding() && shortest.is_none(),
+                    "{}",
+                    case()
+                ),
                 Verdict::Invalid => {
-                    let found = report.findings.iter().map(|finding| finding.witness.len()).min();
-                    assert!(shortest.is_none_or(|shortest| found <= Some(2 * shortest + 4)), "{}", case());
+                    let found = report
+                        .findings
+                        .iter()
+                        .map(|finding| finding.witness.len())
+                        .min();
+                    assert!(
+                        shortest.is_none_or(|shortest| found <= Some(2 * shortest + 4)),
+                        "{}",
+                        case()
+                    );
                 }
             }
             *match report.verdict {

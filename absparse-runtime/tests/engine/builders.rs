@@ -27,17 +27,36 @@ impl Builder<'_> {
         let inner = |this: &mut Self| this.value(owner, depth.saturating_sub(1));
         match self.rng.u8(..if depth == 0 { 2 } else { 9 }) {
             0 if first < VALUES => vec![Item::Use(self.rng.usize(first..VALUES))],
-            0 | 1 => chars(["1", "-2.5e3", "true", "null", "\"a]\\\"\"", "[]", "{ }"][self.rng.usize(..7)]),
-            2 => [chars("["), inner(self), chars(", "), inner(self), chars("]")].concat(),
+            0 | 1 => chars(
+                ["1", "-2.5e3", "true", "null", "\"a]\\\"\"", "[]", "{ }"][self.rng.usize(..7)],
+            ),
+            2 => [
+                chars("["),
+                inner(self),
+                chars(", "),
+                inner(self),
+                chars("]"),
+            ]
+            .concat(),
             3 => [chars("{\"k\":"), inner(self), chars("}")].concat(),
             // A loop that turns over anywhere in its body, if the body allows.
             4 | 5 => {
-                let (open, key, close) = [("[", "", "]"), ("{", "\"k\":", "}")][self.rng.usize(..2)];
+                let (open, key, close) =
+                    [("[", "", "]"), ("{", "\"k\":", "}")][self.rng.usize(..2)];
                 let item = [chars(key), inner(self)].concat();
                 let (head, tail) = item.split_at(self.rng.usize(..=item.len()));
                 let body = [tail, &chars(","), head].concat();
                 let left = self.rng.bool();
-                let more = self.add(|me| vec![vec![], if left { [&[me], &body[..]].concat() } else { [&body[..], &[me]].concat() }]);
+                let more = self.add(|me| {
+                    vec![
+                        vec![],
+                        if left {
+                            [&[me], &body[..]].concat()
+                        } else {
+                            [&body[..], &[me]].concat()
+                        },
+                    ]
+                });
                 [&chars(open), head, &more, tail, &chars(close)].concat()
             }
             // Recursion that closes what its caller opened, and opens it again.
@@ -50,7 +69,12 @@ impl Builder<'_> {
             7 if self.recursive => {
                 let item = inner(self);
                 let base = [chars("e,"), item, chars(",nu")].concat();
-                let nest = self.add(|me| vec![base, [&chars("e,[tru")[..], &[me], &chars("ll],nu")].concat()]);
+                let nest = self.add(|me| {
+                    vec![
+                        base,
+                        [&chars("e,[tru")[..], &[me], &chars("ll],nu")].concat(),
+                    ]
+                });
                 [chars("[fals"), nest, chars("ll]")].concat()
             }
             _ => {
@@ -62,11 +86,22 @@ impl Builder<'_> {
 }
 
 fn builder(rng: &mut Rng, recursive: bool) -> System {
-    let mut builder = Builder { rng, system: System(vec![Vec::new(); VALUES]), recursive };
+    let mut builder = Builder {
+        rng,
+        system: System(vec![Vec::new(); VALUES]),
+        recursive,
+    };
     for owner in 0..VALUES {
         let mut alternatives = vec![builder.value(owner, 3), chars("0")];
         if recursive {
-            alternatives.push([&chars("[")[..], &[Item::Use((owner + 1) % VALUES)], &chars("]")].concat());
+            alternatives.push(
+                [
+                    &chars("[")[..],
+                    &[Item::Use((owner + 1) % VALUES)],
+                    &chars("]"),
+                ]
+                .concat(),
+            );
         }
         builder.system.0[owner] = alternatives;
     }
@@ -85,10 +120,16 @@ fn correct_builders_are_proved() {
     for (seed, mut rng) in seeds(100) {
         for recursive in [false, true] {
             let system = builder(&mut rng, recursive);
-            assert!(system.sample(&mut rng).is_none_or(|text| is_json(&text)), "{system}");
+            assert!(
+                system.sample(&mut rng).is_none_or(|text| is_json(&text)),
+                "{system}"
+            );
             let (flow, root) = system.flow();
             let report = json().check(&flow, root);
-            assert!(report.is_valid() || (recursive && report.findings.is_empty()), "seed {seed}\n{system}{report:#?}");
+            assert!(
+                report.is_valid() || (recursive && report.findings.is_empty()),
+                "seed {seed}\n{system}{report:#?}"
+            );
             all += usize::from(recursive);
             proved += usize::from(recursive && report.is_valid());
         }
@@ -107,11 +148,25 @@ fn damaged_builders_get_no_wrong_verdict() {
         let report = json().check(&flow, root);
         let case = || format!("seed {seed}\n{system}{report:#?}");
         for finding in report.findings.iter().take(3) {
-            assert!(system.derives(&finding.witness) && !is_json(&finding.witness), "{}", case());
+            assert!(
+                system.derives(&finding.witness) && !is_json(&finding.witness),
+                "{}",
+                case()
+            );
         }
         if report.verdict != Verdict::Invalid {
-            assert!((0..200).filter_map(|_| system.sample(&mut rng)).all(|text| is_json(&text)), "{}", case());
-            assert!(report.is_valid() || system.is_self_embedding(), "{}", case());
+            assert!(
+                (0..200)
+                    .filter_map(|_| system.sample(&mut rng))
+                    .all(|text| is_json(&text)),
+                "{}",
+                case()
+            );
+            assert!(
+                report.is_valid() || system.is_self_embedding(),
+                "{}",
+                case()
+            );
         }
         all += 1;
         invalid += usize::from(report.verdict == Verdict::Invalid);

@@ -2,15 +2,31 @@
 
 use absparse_runtime::{Grammar, ParseError};
 
-use crate::support::{json, query, expect, finding, report, tables};
+use crate::support::{expect, finding, json, query, report, tables};
 
 #[test]
 fn a_missing_space_is_placed_and_named() {
-    let found = finding(query("Select"), "base = \"SELECT * FROM address\";\nx = base | base \"WHERE id=\" /[0-9]+/;");
-    assert_eq!((&*found.witness, found.offset, found.length), ("SELECT * FROM addressWHERE id=0", 29, 1));
+    let found = finding(
+        query("Select"),
+        "base = \"SELECT * FROM address\";\nx = base | base \"WHERE id=\" /[0-9]+/;",
+    );
+    assert_eq!(
+        (&*found.witness, found.offset, found.length),
+        ("SELECT * FROM addressWHERE id=0", 29, 1)
+    );
     assert_eq!(found.position.map(|at| (at.line, at.column)), Some((2, 26)));
-    assert!(found.message.ends_with("a space is missing between `address` and `WHERE`"), "{}", found.message);
-    assert!(found.expected.iter().any(|name| name.contains("where")), "{:?}", found.expected);
+    assert!(
+        found
+            .message
+            .ends_with("a space is missing between `address` and `WHERE`"),
+        "{}",
+        found.message
+    );
+    assert!(
+        found.expected.iter().any(|name| name.contains("where")),
+        "{:?}",
+        found.expected
+    );
     assert_eq!(found.steps.len(), 1);
 }
 
@@ -54,7 +70,12 @@ fn independent_errors_are_each_reported_once() {
 #[test]
 fn a_document_gets_the_same_recovery() {
     let report = json().check_text("[1 2,\n 3,,\n {\"é\" 4}]");
-    let places: Vec<_> = report.findings.iter().filter_map(|f| f.position).map(|at| (at.line, at.column)).collect();
+    let places: Vec<_> = report
+        .findings
+        .iter()
+        .filter_map(|f| f.position)
+        .map(|at| (at.line, at.column))
+        .collect();
     assert_eq!(places, [(1, 4), (2, 4), (3, 7)]);
     assert_eq!(json().check_text(b"[\"\xff\"]").findings[0].offset, 2);
 }
@@ -63,22 +84,33 @@ fn a_document_gets_the_same_recovery() {
 fn concrete_errors_have_lalrpops_form() {
     let parse = |text| json().parse(text).unwrap_err();
     assert_eq!(parse("[1, @]"), ParseError::InvalidToken { location: 4 });
-    assert!(matches!(parse("[1 "), ParseError::UnrecognizedEof { location: 2, expected } if expected.len() == 2));
-    assert!(matches!(parse("[1 23]"), ParseError::UnrecognizedToken { token: (3, token, 5), .. } if token.text == "23"));
+    assert!(
+        matches!(parse("[1 "), ParseError::UnrecognizedEof { location: 2, expected } if expected.len() == 2)
+    );
+    assert!(
+        matches!(parse("[1 23]"), ParseError::UnrecognizedToken { token: (3, token, 5), .. } if token.text == "23")
+    );
 }
 
 #[test]
 fn lookahead_spans_pieces() {
-    let tables = tables(r#"grammar Two; algorithm lr(2); pub S = A "x" "a" | B "x" "b" "b"; A = "c"; B = "c";"#);
+    let tables = tables(
+        r#"grammar Two; algorithm lr(2); pub S = A "x" "a" | B "x" "b" "b"; A = "c"; B = "c";"#,
+    );
     let checker = Grammar::new(&tables).checker();
     assert!(report(checker, r#"t = "a" | "b" "b"; x = "c" "x" t | "cx" t;"#).is_valid());
-    assert_eq!(finding(checker, r#"x = "c" "x" ("a" | "b");"#).witness, "cxb");
+    assert_eq!(
+        finding(checker, r#"x = "c" "x" ("a" | "b");"#).witness,
+        "cxb"
+    );
     assert_eq!(finding(checker, r#"x = "c" "x" ("a" | "c");"#).offset, 2);
 }
 
 #[test]
 fn tables_without_their_guards_prove_nothing() {
-    let tables = tables(r#"grammar G; token N = r"[a-z]"; pub S = { <a:N> <b:N> require a == b else "differ", "0" };"#);
+    let tables = tables(
+        r#"grammar G; token N = r"[a-z]"; pub S = { <a:N> <b:N> require a == b else "differ", "0" };"#,
+    );
     expect(
         Grammar::new(&tables).checker(),
         r#"

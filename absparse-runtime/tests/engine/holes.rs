@@ -2,7 +2,7 @@
 
 use absparse_runtime::{Flow, ReasonKind};
 
-use crate::support::{json, query, expect, finding, report};
+use crate::support::{expect, finding, json, query, report};
 
 #[test]
 fn untrusted_text() {
@@ -45,7 +45,10 @@ fn untrusted_text() {
 
 #[test]
 fn an_attack_leaves_other_holes_plain() {
-    let found = finding(query("Select"), r#"x = "SELECT '" matching(untrusted(any), /[a-z]*/) "', '" untrusted(any) "' FROM t";"#);
+    let found = finding(
+        query("Select"),
+        r#"x = "SELECT '" matching(untrusted(any), /[a-z]*/) "', '" untrusted(any) "' FROM t";"#,
+    );
     assert!(query("Select").parse(&found.witness).is_err());
     assert!(found.witness.starts_with("SELECT 'x', '"), "{found:?}");
 }
@@ -111,8 +114,16 @@ fn opaque_text() {
 #[test]
 fn the_reason_names_the_opaque_value() {
     let mut flow = Flow::new();
-    let (unseen, undefined, missing) = (flow.opaque("the result of `load()`"), flow.variable(), flow.phrase("Nope"));
-    for (expr, words) in [(unseen, "`load()`"), (undefined, "never defined"), (missing, "<Nope>")] {
+    let (unseen, undefined, missing) = (
+        flow.opaque("the result of `load()`"),
+        flow.variable(),
+        flow.phrase("Nope"),
+    );
+    for (expr, words) in [
+        (unseen, "`load()`"),
+        (undefined, "never defined"),
+        (missing, "<Nope>"),
+    ] {
         let reason = json().check(&flow, expr).reason.unwrap();
         assert_eq!(reason.kind, ReasonKind::Opaque);
         assert!(reason.message.contains(words), "{reason}");
@@ -121,14 +132,31 @@ fn the_reason_names_the_opaque_value() {
 
 #[test]
 fn nonterminals() {
-    let valid = |equations| assert!(report(query("Select"), equations).is_valid(), "{:#?}", report(query("Select"), equations));
+    let valid = |equations| {
+        assert!(
+            report(query("Select"), equations).is_valid(),
+            "{:#?}",
+            report(query("Select"), equations)
+        )
+    };
     valid(r#"x = "SELECT a FROM t WHERE " <Expr>;"#);
     valid(r#"x = "SELECT 2 * " <Expr> " FROM t WHERE (" <Expr> ") AND " <Expr> " " <Order>;"#);
     assert!(report(json(), r#"x = "{" <Member> ("," <Member>)* "}";"#).is_valid());
-    assert!(report(json(), r#"x = replace(<Value>, "true", "null");"#).verdict == absparse_runtime::Verdict::Invalid);
+    assert!(
+        report(json(), r#"x = replace(<Value>, "true", "null");"#).verdict
+            == absparse_runtime::Verdict::Invalid
+    );
     // Its edges can fuse with what stands beside them.
-    for fused in [r#"x = "SELECT a FROM t WHERE" <Expr>;"#, r#"x = "SELECT 1 -" <Expr> " FROM t";"#, r#"x = "SELECT " <Expr> "FROM t";"#] {
-        assert_eq!(report(query("Select").budget(1_000_000), fused).verdict, absparse_runtime::Verdict::Invalid, "{fused}");
+    for fused in [
+        r#"x = "SELECT a FROM t WHERE" <Expr>;"#,
+        r#"x = "SELECT 1 -" <Expr> " FROM t";"#,
+        r#"x = "SELECT " <Expr> "FROM t";"#,
+    ] {
+        assert_eq!(
+            report(query("Select").budget(1_000_000), fused).verdict,
+            absparse_runtime::Verdict::Invalid,
+            "{fused}"
+        );
     }
     finding(json(), r#"x = "[" <Member> "]";"#);
 }

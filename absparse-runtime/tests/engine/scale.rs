@@ -47,7 +47,10 @@ fn an_error_after_a_long_chain_has_a_short_witness() {
 fn a_witness_of_exponential_length_is_a_stated_limit() {
     let (flow, root) = chain(200, SHAPES[3], ",]");
     let report = json().check(&flow, root);
-    assert_eq!((report.verdict, report.reason.unwrap().kind), (Verdict::Unknown, ReasonKind::Limit));
+    assert_eq!(
+        (report.verdict, report.reason.unwrap().kind),
+        (Verdict::Unknown, ReasonKind::Limit)
+    );
 }
 
 #[test]
@@ -64,7 +67,15 @@ fn an_exploding_stack_runs_out_of_budget() {
     let (open, close) = (flow.text("["), flow.text("]"));
     let [open, close] = [open, close].map(|first| (0..60).fold(first, |x, _| flow.concat([x, x])));
     let root = flow.concat([open, close]);
-    assert_eq!(json().budget(100_000).check(&flow, root).reason.unwrap().kind, ReasonKind::Limit);
+    assert_eq!(
+        json()
+            .budget(100_000)
+            .check(&flow, root)
+            .reason
+            .unwrap()
+            .kind,
+        ReasonKind::Limit
+    );
 }
 
 #[test]

@@ -30,17 +30,42 @@ pub fn expect<T: 'static>(checker: Checker<'_, T>, text: &str) {
     assert!(!file.checks.is_empty());
     let mut failures = Vec::new();
     for check in &file.checks {
-        let line = text.lines().nth(check.position.unwrap().line as usize - 1).unwrap();
-        let expected = line.split_once("# expect: ").expect("an expectation").1.trim();
+        let line = text
+            .lines()
+            .nth(check.position.unwrap().line as usize - 1)
+            .unwrap();
+        let expected = line
+            .split_once("# expect: ")
+            .expect("an expectation")
+            .1
+            .trim();
         let report = checker.check(&file.flow, check.expr);
-        let kinds: Vec<_> = report.findings.iter().map(|finding| finding.kind.to_string()).collect();
-        let found = if kinds.is_empty() { report.verdict.to_string() } else { kinds.join(" ") };
+        let kinds: Vec<_> = report
+            .findings
+            .iter()
+            .map(|finding| finding.kind.to_string())
+            .collect();
+        let found = if kinds.is_empty() {
+            report.verdict.to_string()
+        } else {
+            kinds.join(" ")
+        };
         if found != expected {
-            failures.push(format!("{}: expected {expected}, found {report:#?}", check.name));
+            failures.push(format!(
+                "{}: expected {expected}, found {report:#?}",
+                check.name
+            ));
         }
-        assert_eq!(report.verdict == Verdict::Unknown, kinds.is_empty() && report.reason.is_some());
+        assert_eq!(
+            report.verdict == Verdict::Unknown,
+            kinds.is_empty() && report.reason.is_some()
+        );
         for finding in &report.findings {
-            assert_eq!(file.flow.generates(check.expr, &finding.witness), Some(true), "{finding:?}");
+            assert_eq!(
+                file.flow.generates(check.expr, &finding.witness),
+                Some(true),
+                "{finding:?}"
+            );
         }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));

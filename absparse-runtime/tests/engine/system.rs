@@ -37,12 +37,20 @@ impl System {
                             Item::Char(c) => Some((1, c.to_string())),
                             Item::Use(_) => None,
                         });
-                        let suffixes = if let Item::Use(other) = item { &sets[*other] } else { &own };
+                        let suffixes = if let Item::Use(other) = item {
+                            &sets[*other]
+                        } else {
+                            &own
+                        };
                         let joined = prefixes.iter().flat_map(|(n, a)| {
                             let fitting = suffixes.iter().take_while(move |(m, _)| n + m <= length);
                             fitting.map(move |(m, b)| (n + m, format!("{a}{b}")))
                         });
-                        prefixes = joined.collect::<BTreeSet<_>>().into_iter().take(count).collect();
+                        prefixes = joined
+                            .collect::<BTreeSet<_>>()
+                            .into_iter()
+                            .take(count)
+                            .collect();
                     }
                     all.extend(prefixes);
                 }
@@ -51,7 +59,11 @@ impl System {
                 sets[index] = all;
             }
             if !changed {
-                return sets.swap_remove(0).into_iter().map(|(_, text)| text).collect();
+                return sets
+                    .swap_remove(0)
+                    .into_iter()
+                    .map(|(_, text)| text)
+                    .collect();
             }
         }
     }
@@ -72,7 +84,8 @@ impl System {
     /// Earley's algorithm.
     pub fn derives(&self, text: &str) -> bool {
         let text: Vec<char> = text.chars().collect();
-        let predict = |index: usize, at| (0..self.0[index].len()).map(move |rule| (index, rule, 0, at));
+        let predict =
+            |index: usize, at| (0..self.0[index].len()).map(move |rule| (index, rule, 0, at));
         let mut charts = vec![BTreeSet::new(); text.len() + 1];
         charts[0].extend(predict(0, 0));
         for at in 0..=text.len() {
@@ -86,44 +99,63 @@ impl System {
                         }
                         Some(Item::Char(_)) => {}
                         None => {
-                            let waits = |&(i, r, d, _): &(usize, usize, usize, usize)| self.0[i][r].get(d) == Some(&Item::Use(index));
-                            let waiting: Vec<_> = charts[from].iter().copied().filter(waits).collect();
-                            charts[at].extend(waiting.into_iter().map(|(i, r, d, f)| (i, r, d + 1, f)));
+                            let waits = |&(i, r, d, _): &(usize, usize, usize, usize)| {
+                                self.0[i][r].get(d) == Some(&Item::Use(index))
+                            };
+                            let waiting: Vec<_> =
+                                charts[from].iter().copied().filter(waits).collect();
+                            charts[at]
+                                .extend(waiting.into_iter().map(|(i, r, d, f)| (i, r, d + 1, f)));
                         }
                     }
                 }
             }
         }
-        charts[text.len()].iter().any(|&(i, r, d, f)| (i, f) == (0, 0) && d == self.0[i][r].len())
+        charts[text.len()]
+            .iter()
+            .any(|&(i, r, d, f)| (i, f) == (0, 0) && d == self.0[i][r].len())
     }
 
     /// Whether some equation can occur in itself with something on both sides.
     pub fn is_self_embedding(&self) -> bool {
         let mut seen = BTreeSet::new();
-        let mut pending: Vec<_> = (0..self.0.len()).map(|index| (index, index, false, false)).collect();
+        let mut pending: Vec<_> = (0..self.0.len())
+            .map(|index| (index, index, false, false))
+            .collect();
         while let Some((root, index, left, right)) = pending.pop() {
             for sequence in &self.0[index] {
                 for (at, item) in sequence.iter().enumerate() {
                     let &Item::Use(other) = item else { continue };
-                    let next = (root, other, left || at > 0, right || at + 1 < sequence.len());
+                    let next = (
+                        root,
+                        other,
+                        left || at > 0,
+                        right || at + 1 < sequence.len(),
+                    );
                     pending.extend(seen.insert(next).then_some(next));
                 }
             }
         }
-        seen.iter().any(|&(root, index, left, right)| root == index && left && right)
+        seen.iter()
+            .any(|&(root, index, left, right)| root == index && left && right)
     }
 
     /// Moves random stretches into equations of their own, which equal stretches share.
     pub fn cut(&mut self, rng: &mut Rng, times: usize) {
         for _ in 0..times {
             let index = rng.usize(..self.0.len());
-            let Some(rule) = rng.choice(0..self.0[index].len()) else { continue };
+            let Some(rule) = rng.choice(0..self.0[index].len()) else {
+                continue;
+            };
             let end = rng.usize(..=self.0[index][rule].len());
             let start = rng.usize(..=end);
             let stretch = self.0[index][rule][start..end].to_vec();
             let name = Item::Use(self.0.len());
             for sequence in self.0.iter_mut().flatten().filter(|_| !stretch.is_empty()) {
-                while let Some(at) = sequence.windows(stretch.len()).position(|window| window == stretch) {
+                while let Some(at) = sequence
+                    .windows(stretch.len())
+                    .position(|window| window == stretch)
+                {
                     sequence.splice(at..at + stretch.len(), [name]);
                 }
             }
@@ -134,8 +166,13 @@ impl System {
     /// Drops, doubles or changes one item.
     pub fn damage(&mut self, rng: &mut Rng, alphabet: &str) {
         let index = rng.usize(..self.0.len());
-        let Some(sequence) = rng.choice(&mut self.0[index]) else { return };
-        let other = Item::Char(rng.choice(alphabet.as_bytes()).map_or(' ', |&byte| byte.into()));
+        let Some(sequence) = rng.choice(&mut self.0[index]) else {
+            return;
+        };
+        let other = Item::Char(
+            rng.choice(alphabet.as_bytes())
+                .map_or(' ', |&byte| byte.into()),
+        );
         match (rng.choice(0..sequence.len()), rng.u8(..4)) {
             (Some(at), 0) => drop(sequence.remove(at)),
             (Some(at), 1) => sequence.insert(at, sequence[at]),
@@ -150,11 +187,14 @@ impl System {
         for (&name, alternatives) in names.iter().zip(&self.0) {
             let mut choices = Vec::new();
             for sequence in alternatives {
-                let runs = sequence.chunk_by(|a, b| matches!((a, b), (Item::Char(_), Item::Char(_))));
+                let runs =
+                    sequence.chunk_by(|a, b| matches!((a, b), (Item::Char(_), Item::Char(_))));
                 let parts: Vec<_> = runs
                     .map(|run| match run[0] {
                         Item::Use(other) => names[other],
-                        Item::Char(_) => flow.text(&run.iter().map(Item::to_string).collect::<String>()),
+                        Item::Char(_) => {
+                            flow.text(&run.iter().map(Item::to_string).collect::<String>())
+                        }
                     })
                     .collect();
                 let sequence = flow.concat(parts);
@@ -179,8 +219,13 @@ impl fmt::Display for Item {
 impl fmt::Display for System {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (index, alternatives) in self.0.iter().enumerate() {
-            let show = |sequence: &Sequence| sequence.iter().map(Item::to_string).collect::<String>();
-            writeln!(f, "‹{index}› = {:?}", alternatives.iter().map(show).collect::<Vec<_>>())?;
+            let show =
+                |sequence: &Sequence| sequence.iter().map(Item::to_string).collect::<String>();
+            writeln!(
+                f,
+                "‹{index}› = {:?}",
+                alternatives.iter().map(show).collect::<Vec<_>>()
+            )?;
         }
         Ok(())
     }

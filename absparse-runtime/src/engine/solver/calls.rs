@@ -78,7 +78,9 @@ impl Solver<'_> {
     pub(super) fn new_context(
         &mut self,
         proc: ProcId,
-        window: &[SymbolId], pumps: usize) -> Result<ContextId, Exhausted> {
+        window: &[SymbolId],
+        pumps: usize,
+    ) -> Result<ContextId, Exhausted> {
         let id = ContextId::new(self.contexts.len());
         let mut symbols = window.iter().rev();
         let bottom = self
@@ -91,7 +93,10 @@ impl Solver<'_> {
         self.contexts.push(Context {
             frame,
             bottom,
-            top, window: window.to_vec(), pumps, exits: Exits::new(),
+            top,
+            window: window.to_vec(),
+            pumps,
+            exits: Exits::new(),
             underflow: None,
             readers: Vec::new(),
             is_stale: false,
@@ -121,7 +126,10 @@ impl Solver<'_> {
     ) -> Result<Exits, Stop> {
         let procedure = self.task.plan.procedure(callee);
         let worth_sharing = procedure.call_sites > 1 || procedure.recursion.is_some();
-        if worth_sharing && !self.jumps.contains(&edge) && let Some(summaries) = self.summaries(site, edge, callee, tops)? {
+        if worth_sharing
+            && !self.jumps.contains(&edge)
+            && let Some(summaries) = self.summaries(site, edge, callee, tops)?
+        {
             let mut exits = Exits::new();
             for (context, bases) in summaries {
                 self.graft(site, edge, context, bases, &mut exits)?;
@@ -165,10 +173,15 @@ impl Solver<'_> {
                 .iter()
                 .filter(|&&symbol| symbol == lowest)
                 .count();
-            let on_cycle = window.bases.iter().any(|base| self.stacks.node(base.node).is_named);
- if window.symbols.len() > WINDOW_DEPTH
+            let on_cycle = window
+                .bases
+                .iter()
+                .any(|base| self.stacks.node(base.node).is_named);
+            if window.symbols.len() > WINDOW_DEPTH
                 || summaries.len() + pending.len() >= WINDOW_COUNT
-                || (is_recursive && (on_cycle || self.may_merge) && repeats > 1 + self.task.precision.pumps)
+                || (is_recursive
+                    && (on_cycle || self.may_merge)
+                    && repeats > 1 + self.task.precision.pumps)
             {
                 return Ok(None);
             }
@@ -176,7 +189,9 @@ impl Solver<'_> {
                 .budget
                 .spend(window.bases.len() + window.symbols.len() / 4)?;
             if missing == 0 || self.is_start(lowest) {
-                let Some(context) = self.enter(site, edge, callee, &window)? else { return Ok(None) };
+                let Some(context) = self.enter(site, edge, callee, &window)? else {
+                    return Ok(None);
+                };
                 let Some(more) = self.contexts[context.index()].underflow else {
                     summaries.push((context, window.bases));
                     continue;
@@ -220,7 +235,8 @@ impl Solver<'_> {
         site: Site,
         edge: EdgeId,
         callee: ProcId,
-        window: &Window) -> Result<Option<ContextId>, Stop> {
+        window: &Window,
+    ) -> Result<Option<ContextId>, Stop> {
         let recursion = self.task.plan.procedure(callee).recursion;
         let caller = self.frames[site.frame.index()].context;
         let outer = &self.contexts[caller.index()];
@@ -239,7 +255,7 @@ impl Solver<'_> {
         let id = match known {
             Some(id) => id,
             None if pumps > limit => return Ok(None),
- None => self.new_context(callee, &window.symbols, pumps)?,
+            None => self.new_context(callee, &window.symbols, pumps)?,
         };
         let cheapest = self
             .calls
@@ -280,7 +296,11 @@ impl Solver<'_> {
                 let is_recursive = self.recursion_of(self.contexts[id.index()].frame).is_some();
                 let context = &mut self.contexts[id.index()];
                 context.is_folded |= is_recursive && has_cycle;
-                let exits = if context.is_folded { self.fold(id, exits)? } else { exits };
+                let exits = if context.is_folded {
+                    self.fold(id, exits)?
+                } else {
+                    exits
+                };
                 self.absorb(id, exits, growth)
             }
             Err(Stop::Underflow(missing)) => self.contexts[id.index()]

@@ -18,8 +18,9 @@ use crate::semantics::Objection;
 use crate::tables::{self, Action, NonterminalId, RuleId, RuleValue, StateId};
 
 /// A value is widened once its place has had this many values, or new ones this many times.
-const WIDEN_AT_VALUES: usize = 128;
-const WIDEN_AT_GROWTHS: usize = 24;
+const WIDEN_AT: (usize, usize) = (128, 24);
+/// The same when only guards read the values, and not the caller.
+const WIDEN_FOR_GUARDS_AT: (usize, usize) = (32, 8);
 /// Past this many values at one place, a further one is unknown.
 pub(crate) const VALUE_LIMIT: usize = 256;
 
@@ -187,7 +188,12 @@ impl Solver<'_> {
                 held_up => return self.resume(feed, cursor, held_up),
             };
             let rest = cursor.queue.iter().rev().chain(&feed.tokens[cursor.at..]);
-            let mut action = decide(&semantics.view, state, rest.clone().map(|token| token.terminal)).0;
+            let mut action = decide(
+                &semantics.view,
+                state,
+                rest.clone().map(|token| token.terminal),
+            )
+            .0;
             if token.text == ValueId::SKETCHED {
                 match self.sketched(&cursor, state, token, action)? {
                     Some(instead) => action = instead,
@@ -196,8 +202,12 @@ impl Solver<'_> {
             }
             match action {
                 Action::Shift(next) => {
-                    let value = if token.operand.is_some() { ValueId::UNKNOWN } else { token.text };
- cursor.above.push(self.symbol(Symbol::State(next, value)));
+                    let value = if token.operand.is_some() {
+                        ValueId::UNKNOWN
+                    } else {
+                        token.text
+                    };
+                    cursor.above.push(self.symbol(Symbol::State(next, value)));
                     cursor.consume();
                 }
                 Action::Reduce(rule) => match self.reduce(feed, cursor, rule)? {
@@ -234,22 +244,45 @@ impl Solver<'_> {
     }
 
     /// What to do instead of `action` on a token of a sketch; `None` if its tokens are no phrase.
-    fn sketched(&mut self, cursor: &Cursor, state: StateId, token: Token, action: Action) -> Result<Option<Action>, Stop> {
+    fn sketched(
+        &mut self,
+        cursor: &Cursor,
+        state: StateId,
+        token: Token,
+        action: Action,
+    ) -> Result<Option<Action>, Stop> {
         let (view, sketches) = (&self.task.semantics.view, self.task.lexed.sketches.as_ref());
         let after = token.operand.zip(sketches).and_then(|(operand, sketches)| {
-            view.goto(state, operand).filter(|&after| !sketches.is_cut_short(view, operand, after))
+            view.goto(state, operand)
+                .filter(|&after| !sketches.is_cut_short(view, operand, after))
         });
         // The tokens inside an operand are not there to be looked at.
-        let action = token.operand.and(token.terminal).map_or(action, |first| view.action(state, first));
+        let action = token
+            .operand
+            .and(token.terminal)
+            .map_or(action, |first| view.action(state, first));
         Ok(Some(match (action, after) {
             (Action::Shift(_) | Action::Peek(_), Some(after)) => Action::Shift(after),
             (Action::Reduce(rule), Some(after)) if view.rule_len(rule) == 0 => Action::Shift(after),
             (Action::Shift(_) | Action::Peek(_), None) if token.operand.is_some() => Action::Error,
-            (Action::Error, _) if matches!(view.accessing_symbol(state), Some(tables::Symbol::Nonterminal(_))) => {
+            (Action::Error, _)
+                if matches!(
+                    view.accessing_symbol(state),
+                    Some(tables::Symbol::Nonterminal(_))
+                ) =>
+            {
                 // An operator of the phrase that forbids the next, as in `a < b < c`, does so anywhere.
                 let mut cursor = cursor.clone();
                 let forks = self.pop(&mut cursor, 1, false)?;
-                let is_own = |&(base, _): &Fork| matches!(self.top(&Cursor { base, ..cursor.clone() }), Symbol::State(_, ValueId::SKETCHED));
+                let is_own = |&(base, _): &Fork| {
+                    matches!(
+                        self.top(&Cursor {
+                            base,
+                            ..cursor.clone()
+                        }),
+                        Symbol::State(_, ValueId::SKETCHED)
+                    )
+                };
                 if !forks.is_empty() && forks.iter().all(is_own) {
                     return Ok(None);
                 }
@@ -508,7 +541,12 @@ impl Solver<'_> {
         }
         place.growths +=
             usize::from(std::mem::replace(&mut place.latest_feed, self.feeds) != self.feeds);
-        if (place.growths > WIDEN_AT_GROWTHS || place.values.len() >= WIDEN_AT_VALUES)
+        let (values, growths) = if self.task.semantics.level == tables::Demand::Result {
+            WIDEN_AT
+        } else {
+            WIDEN_FOR_GUARDS_AT
+        };
+        if (place.growths > growths || place.values.len() >= values)
             && let (Some(actions), Slot::Value(old)) =
                 (self.task.semantics.actions, self.values.slot(value))
             && let Some(wider) = (actions.widen)(lhs.index(), &old)

@@ -174,7 +174,12 @@ struct Solver<'a> {
     outcome: Outcome,
 }
 
-pub(crate) fn solve(task: Task<'_>, traces: &mut Traces, values: &mut Values, budget: &mut Budget) -> Result<Outcome, Exhausted> {
+pub(crate) fn solve(
+    task: Task<'_>,
+    traces: &mut Traces,
+    values: &mut Values,
+    budget: &mut Budget,
+) -> Result<Outcome, Exhausted> {
     // Merging is cheap only if it starts early, and exact only if it never does.
     match attempt(task, false, traces, values, budget) {
         Err(Stop::Unbounded) => attempt(task, true, traces, values, budget),
@@ -203,7 +208,7 @@ fn attempt<'a>(
         calls: FxHashMap::default(),
         inlined: FxHashMap::default(),
         merged: FxHashMap::default(),
- jumps: FxHashSet::default(),
+        jumps: FxHashSet::default(),
         contexts: Vec::new(),
         windows: FxHashMap::default(),
         stale: FxHashMap::default(),
@@ -362,7 +367,12 @@ impl Solver<'_> {
 
     fn note_approximation(&mut self) {
         self.outcome.approximate = true;
-        self.deadline = self.deadline.min(self.stacks.budget.spent().saturating_add(self.task.tolerance));
+        self.deadline = self.deadline.min(
+            self.stacks
+                .budget
+                .spent()
+                .saturating_add(self.task.tolerance),
+        );
     }
 
     /// Notes that the stacks of `link` lead to `event`, and says how to go on if it is an error.

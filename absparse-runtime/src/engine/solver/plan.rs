@@ -61,8 +61,10 @@ impl Plan {
     }
 
     pub fn has_recursion(&self) -> bool {
- self.procedures.iter().any(|procedure| procedure.recursion.is_some())
- }
+        self.procedures
+            .iter()
+            .any(|procedure| procedure.recursion.is_some())
+    }
 
     pub(super) fn procedure(&self, proc: ProcId) -> &Procedure {
         &self.procedures[proc.index()]
