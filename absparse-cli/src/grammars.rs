@@ -50,7 +50,7 @@ impl Origin<'_> {
 pub struct Grammars {
     options: args::Generator,
     keep_conflicts: bool,
-    loaded: HashMap<String, Grammar<'static>>,
+    loaded: HashMap<String, Result<Grammar<'static>>>,
 }
 
 impl Grammars {
@@ -71,9 +71,14 @@ impl Grammars {
     }
 
     pub fn load(&mut self, name: &str, run: &mut Run) -> Result<Grammar<'static>> {
-        if let Some(&grammar) = self.loaded.get(name) {
-            return Ok(grammar);
+        if !self.loaded.contains_key(name) {
+            let loaded = self.read(name, run);
+            self.loaded.insert(name.to_owned(), loaded);
         }
+        self.loaded[name].clone()
+    }
+
+    fn read(&self, name: &str, run: &mut Run) -> Result<Grammar<'static>> {
         let tables = match Origin::of(name)? {
             Origin::Bundled(grammar) => return Ok(grammar),
             Origin::TableFile(tables) => {
@@ -94,9 +99,7 @@ impl Grammars {
             }
         };
         // Every grammar is in use until the process ends.
-        let grammar = Grammar::new(Box::leak(Box::new(tables)));
-        self.loaded.insert(name.to_owned(), grammar);
-        Ok(grammar)
+        Ok(Grammar::new(Box::leak(Box::new(tables))))
     }
 }
 

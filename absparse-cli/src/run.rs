@@ -70,6 +70,10 @@ impl Run {
     }
 
     pub fn say(&mut self, problem: Problem) {
+        // A grammar's mistake comes back with each hot spot that needs the grammar.
+        if self.problems.last() == Some(&problem) {
+            return;
+        }
         if !(self.options.quiet && problem.severity == Severity::Note) {
             let color = self.has_color(|| AutoStream::choice(&io::stderr()));
             // There is nowhere left to report that standard error is closed.
