@@ -265,8 +265,10 @@ impl<'t> ValueAnalysis<'t> {
         let (_, level, reason) = self.approximate(hot_spot)?;
         match self.extractor.dfa(level, self.state_limit) {
             Ok(automaton) => Ok(ValueDfa { automaton, reason }),
-            Err(error) => {
-                Err(hot_spot.reason(ReasonKind::Limit, format!("{error}; raise the state limit")))
+            Err(_) => {
+                let limit = self.state_limit;
+                let message = format!("the DFA cannot be built within the limit of {limit} states");
+                Err(hot_spot.reason(ReasonKind::Limit, message))
             }
         }
     }

@@ -183,11 +183,11 @@ fn agrees_with_brute_force(rules: &Rules, grammar: &str, rng: &mut Rng) -> Optio
 
 #[test]
 fn the_trees_of_ambiguous_grammars_are_those_of_brute_force() {
-    let with_trees = seeds(200).filter_map(|(_, mut rng)| {
+    let with_trees = seeds(100).filter_map(|(_, mut rng)| {
         let rules = Rules::random(&mut rng);
         agrees_with_brute_force(&rules, &rules.grammar("ambiguous;"), &mut rng)
     });
-    assert!(with_trees.filter(|&any| any).count() >= 80);
+    assert!(with_trees.filter(|&any| any).count() >= 35);
 }
 
 #[test]

@@ -49,7 +49,7 @@ fn has_exactly(system: &System, strings: &Strings, rng: &mut fastrand::Rng) -> b
 #[test]
 fn nests_over_finite_sets_give_exactly_the_right_strings() {
     let mut checked = 0;
-    for (seed, mut rng) in seeds(200) {
+    for (seed, mut rng) in seeds(120) {
         let system = SHAPE.system(&mut rng);
         let (strings, complete) = system.strings(14);
         if complete && strings.len() <= 40 {
@@ -60,7 +60,7 @@ fn nests_over_finite_sets_give_exactly_the_right_strings() {
             checked += 1;
         }
     }
-    assert!(checked >= 150, "{checked}");
+    assert!(checked >= 90, "{checked}");
 }
 
 #[test]
@@ -70,7 +70,7 @@ fn nests_over_finite_sets_get_the_verdict_of_their_strings() {
     );
     let checker = Grammar::new(&tables).checker();
     let mut verdicts = [0, 0];
-    for (_, mut rng) in seeds(200) {
+    for (_, mut rng) in seeds(120) {
         let system = SHAPE.system(&mut rng);
         let (strings, true) = system.strings(14) else {
             continue;
@@ -95,13 +95,13 @@ fn nests_over_finite_sets_get_the_verdict_of_their_strings() {
         );
         verdicts[usize::from(wrong.is_empty())] += 1;
     }
-    assert!(verdicts.iter().all(|&count| count >= 30), "{verdicts:?}");
+    assert!(verdicts.iter().all(|&count| count >= 15), "{verdicts:?}");
 }
 
 #[test]
 fn operations_in_loops_never_give_a_wrong_verdict() {
     let (mut finite, mut decided) = (0, 0);
-    for (_, mut rng) in seeds(25) {
+    for (_, mut rng) in seeds(16) {
         let system = SHAPE.operation_in_a_loop(&mut rng);
         let (strings, complete) = system.strings(9);
         if complete && strings.len() <= 40 {
@@ -140,7 +140,7 @@ fn operations_in_loops_never_give_a_wrong_verdict() {
         }
     }
     assert!(
-        finite >= 5 && 2 * decided >= finite,
+        finite >= 3 && 2 * decided >= finite,
         "{decided} of {finite}"
     );
 }

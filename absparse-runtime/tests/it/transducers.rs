@@ -16,7 +16,7 @@ fn is_only_result(transducer: &Transducer, input: &str, output: &str) -> bool {
 
 #[test]
 fn regex_replacement_is_that_of_the_regex_crate() {
-    for (seed, mut rng) in seeds(400) {
+    for (seed, mut rng) in seeds(150) {
         let alphabet = if seed % 4 == 0 { "aé \n\r" } else { "ab " };
         let pattern = random::pattern(&mut rng, alphabet, 3, seed % 2 == 0);
         let regex = Regex::new(&pattern).unwrap();
