@@ -316,6 +316,9 @@ impl Annotator<'_> {
                 | (ExprKind::Static(_, own), Subject::Field | Subject::Constant) => {
                     own.rsplit([':', '$']).next() == Some(name)
                 }
+                (ExprKind::Call(call), Subject::Constant) if call.args.is_empty() => {
+                    matches!(&call.callee, crate::ir::Callee::Function(own) if is_named(&own[0], name))
+                }
                 (ExprKind::Op(Op::Constant, names), Subject::Constant) => names
                     .iter()
                     .any(|own| matches!(&own.kind, ExprKind::Text(own) if **own == **name)),

@@ -16,7 +16,7 @@ use crate::analysis::{Outcome, Root, Sighting, analyse};
 use crate::equations::Equations;
 use crate::extract::Progress;
 use crate::ir::{Span, Unit};
-use crate::program::{Program, RoutineId};
+use crate::program::{Program, Routine, RoutineId};
 use crate::{Config, Hotspot, Problem, Target};
 
 /// The steps that the pages, and the other roots, share; and the least and most for one root.
@@ -75,43 +75,7 @@ impl<'a, 'p> Schedule<'a, 'p> {
             .into_iter()
             .for_each(|outcome| self.add(outcome));
 
-        let candidates = program.routines().filter(|(_, routine)| {
-            routine.effects.has_hotspot
-                && routine.source.is_some_and(is_wanted)
-                && !routine.function.is_abstract
-        });
-        let mut waiting: Vec<RoutineId> = candidates.map(|(id, _)| id).collect();
-        // What a front end has split off is small.
-        let sharers = waiting
-            .iter()
-            .filter(|&&id| program.routine(id).function.span.is_somewhere())
-            .count();
-        for round in 0.. {
-            let is_due = |id: &RoutineId| {
-                program.routine(*id).function.is_entry
-                    || !self.seen.entered.contains(id)
-                    || self.seen.skipped.contains(id)
-            };
-            let due: FxHashSet<RoutineId> = waiting.iter().copied().filter(is_due).collect();
-            let is_called = |id: &RoutineId| {
-                program
-                    .routine(*id)
-                    .callers
-                    .iter()
-                    .any(|caller| caller != id && due.contains(caller))
-            };
-            let is_first =
-                |id: &RoutineId| program.routine(*id).function.is_entry || !is_called(id);
-            let takes_all = round >= ROUND_LIMIT || !due.iter().any(is_first);
-            let next = waiting.extract_if(.., |id| due.contains(id) && (takes_all || is_first(id)));
-            let next: Vec<Root> = next.map(Root::Function).collect();
-            if next.is_empty() {
-                break;
-            }
-            self.run_roots(&next, sharers)
-                .into_iter()
-                .for_each(|outcome| self.add(outcome));
-        }
+        self.run_functions();
         let unreached = program
             .sinks
             .iter()
@@ -137,6 +101,83 @@ impl<'a, 'p> Schedule<'a, 'p> {
             self.problems,
             self.seen.dialects,
         )
+    }
+
+    /// Runs the functions with hot spots and their callers. An entry covers all that its callers
+    /// could pass, so they are run only if they may know what it does not.
+    fn run_functions(&mut self) {
+        let program = self.program;
+        let is_candidate = |routine: &Routine| {
+            routine.effects.has_hotspot
+                && routine
+                    .source
+                    .is_some_and(|source| !program.sources[source as usize].is_context)
+                && !routine.function.is_abstract
+        };
+        // What a front end has split off is small.
+        let sharers = program
+            .routines()
+            .filter(|(_, routine)| is_candidate(routine) && routine.function.span.is_somewhere())
+            .count();
+        let mut needed: Vec<RoutineId> = program
+            .routines()
+            .filter(|(_, routine)| routine.has_own_hotspot)
+            .map(|(id, _)| id)
+            .collect();
+        let (mut waiting, mut known) = (Vec::new(), FxHashSet::default());
+        while !needed.is_empty() {
+            while let Some(id) = needed.pop() {
+                let routine = program.routine(id);
+                if known.insert(id) {
+                    waiting.extend(is_candidate(routine).then_some(id));
+                    if !(is_candidate(routine) && routine.function.is_entry) {
+                        needed.extend(&routine.callers);
+                    }
+                }
+            }
+            waiting.sort_unstable();
+            needed = self.run_rounds(&mut waiting, sharers);
+        }
+    }
+
+    /// Runs those of `waiting` that are due, and gives the callers of any that left a text opaque.
+    fn run_rounds(&mut self, waiting: &mut Vec<RoutineId>, sharers: usize) -> Vec<RoutineId> {
+        let (program, mut needed) = (self.program, Vec::new());
+        for round in 0.. {
+            let is_due = |id: &RoutineId| {
+                program.routine(*id).function.is_entry
+                    || !self.seen.entered.contains(id)
+                    || self.seen.skipped.contains(id)
+            };
+            let due: FxHashSet<RoutineId> = waiting.iter().copied().filter(is_due).collect();
+            let is_called = |id: &RoutineId| {
+                program
+                    .routine(*id)
+                    .callers
+                    .iter()
+                    .any(|caller| caller != id && due.contains(caller))
+            };
+            let is_first =
+                |id: &RoutineId| program.routine(*id).function.is_entry || !is_called(id);
+            let takes_all = round >= ROUND_LIMIT || !due.iter().any(is_first);
+            let next = waiting.extract_if(.., |id| due.contains(id) && (takes_all || is_first(id)));
+            let next: Vec<Root> = next.map(Root::Function).collect();
+            if next.is_empty() {
+                break;
+            }
+            for (root, outcome) in next.iter().zip(self.run_roots(&next, sharers)) {
+                if let Root::Function(id) = *root
+                    && outcome
+                        .sightings
+                        .iter()
+                        .any(|sighting| sighting.equations.has_opaque())
+                {
+                    needed.extend(&program.routine(id).callers);
+                }
+                self.add(outcome);
+            }
+        }
+        needed
     }
 
     fn is_page(&self, source: u32) -> bool {

@@ -447,7 +447,16 @@ impl<'t> Lowerer<'t> {
         }
         args.into_iter()
             .zip(&target.params)
-            .map(|(arg, parameter)| self.convert(arg, &parameter.ty))
+            .map(|(arg, parameter)| {
+                let is_constant = matches!(arg.0.kind, ExprKind::Static(..) | ExprKind::Field(..))
+                    && arg.1.is_mutable()
+                    && arg.1.library_name().and_then(family) != Some("StringBuilder");
+                if is_constant && self.index.only_reads(target, parameter) {
+                    snapshot(arg)
+                } else {
+                    self.convert(arg, &parameter.ty)
+                }
+            })
             .collect()
     }
 

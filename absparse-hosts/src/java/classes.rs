@@ -372,13 +372,15 @@ impl<'t> Lowerer<'t> {
         self.frame.type_variables = self.index.type_variables(self.file, method.node);
         self.frame.returns = method.returns.clone();
         let mut steps = Vec::new();
-        let mut params: Vec<_> = method
+        let mut params: Vec<ir::Param> = method
             .params
             .iter()
             .map(|it| self.parameter(it, &mut steps))
             .collect();
-        if let Body::Written(body) = method.body {
-            self.forget_null(body, method, &mut params);
+        for (declared, param) in method.params.iter().zip(&mut params) {
+            if self.index.ignores_null(method, declared) {
+                param.ty = declared.ty.lowered_present(self.index);
+            }
         }
         match method.body {
             _ if method.simple == CONSTRUCTOR => self.constructor(method, &mut steps),
@@ -408,46 +410,6 @@ impl<'t> Lowerer<'t> {
             },
             is_abstract: matches!(method.body, Body::Absent),
             is_entry: method.modifiers.is_exported && is_reachable,
-        }
-    }
-
-    /// Takes an enum or a boxed number that the method only prints or calls not to be null.
-    /// Nothing could tell that it is, except that "null" would be printed.
-    fn forget_null(&self, body: Node<'t>, method: &Method, params: &mut [ir::Param]) {
-        let is_enum =
-            |ty: &Ty| matches!(ty, Ty::Class(class) if self.index[*class].kind == Kind::Enum);
-        let is_wanted =
-            |ty: &Ty| is_enum(ty) || ty.library_name().is_some() && ty.unboxed().is_some();
-        for (declared, param) in method
-            .params
-            .iter()
-            .zip(params)
-            .filter(|pair| is_wanted(&pair.0.ty))
-        {
-            let mut may_be_tested = false;
-            descend(body, |node, above| {
-                if let ("identifier", [.., call, parent]) = (node.kind(), above)
-                    && self.file.text(node) == declared.name
-                {
-                    may_be_tested |= match parent.kind() {
-                        "binary_expression" => {
-                            parts(*parent).iter().any(|it| it.kind() == "null_literal")
-                        }
-                        "argument_list" => !matches!(
-                            self.file.field_text(*call, "name"),
-                            "append" | "format" | "formatted" | "valueOf"
-                        ),
-                        "parenthesized_expression" => {
-                            call.kind() != "switch_expression"
-                                || self.file.text(*call).contains("case null")
-                        }
-                        kind => !matches!(kind, "method_invocation" | "field_access"),
-                    };
-                }
-            });
-            if !may_be_tested {
-                param.ty = declared.ty.lowered_present(self.index);
-            }
         }
     }
 

@@ -20,6 +20,7 @@ mod statements;
 mod survey;
 mod syntax;
 mod types;
+mod uses;
 
 use rayon::prelude::*;
 

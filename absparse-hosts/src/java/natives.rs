@@ -35,6 +35,18 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
                 Transducer::replace_first_regex(&regex(pattern)?, &replacement(to)?).ok()?;
             Some(ExprKind::Apply(transducer, Box::new(this())).into())
         }
+        ("split", [whole, separator, limit]) => {
+            let limit: i64 = limit.parse().ok()?;
+            let most = usize::try_from(limit)
+                .ok()
+                .filter(|most| *most > 0)
+                .unwrap_or(usize::MAX);
+            let mut pieces: Vec<&str> = whole.splitn(most, separator).collect();
+            while limit == 0 && !whole.is_empty() && pieces.pop_if(|last| last.is_empty()).is_some()
+            {
+            }
+            Some(Expr::list(pieces.into_iter().map(text), NOWHERE))
+        }
         ("separator", [pattern]) => {
             let hir = regex_syntax::parse(&regex(pattern)?).ok()?;
             let regex_syntax::hir::HirKind::Literal(literal) = hir.kind() else {

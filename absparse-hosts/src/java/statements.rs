@@ -302,15 +302,34 @@ impl<'t> Lowerer<'t> {
     fn try_statement(&mut self, node: Node<'t>) -> Expr {
         let span = self.span(node);
         let body = self.scoped(|it| {
-            let mut steps = Vec::new();
+            let (mut steps, mut closing) = (Vec::new(), Vec::new());
             for resource in parts_of(node, "resources") {
-                if resource.child_by_field_name("value").is_some() {
-                    steps.push(it.declarator(resource, resource));
-                }
+                let is_new = resource.child_by_field_name("value").is_some();
+                steps.extend(is_new.then(|| it.declarator(resource, resource)));
+                let name = if is_new {
+                    it.file.field_text(resource, "name")
+                } else {
+                    it.file.text(resource)
+                };
+                // Only the project's own `close` can change a text.
+                let is_own = |ty: &Ty| {
+                    matches!(ty, Ty::Class(_))
+                        || matches!(ty.library_name(), Some("AutoCloseable" | "Closeable"))
+                };
+                let own = it
+                    .variable(name, NOWHERE)
+                    .filter(|resource| is_own(&resource.1));
+                closing.extend(own.map(|own| method(own.0, "close", [], NOWHERE)));
             }
-            let closes = (!steps.is_empty()).then(|| Expr::op(Op::MayThrow, [], NOWHERE));
-            steps.push(it.body(node, "body"));
-            steps.extend(closes);
+            let (body, may_throw) = (it.body(node, "body"), !steps.is_empty());
+            closing.reverse();
+            steps.push(attempted(
+                body,
+                Vec::new(),
+                (!closing.is_empty()).then(|| Expr::seq(closing, NOWHERE)),
+                span,
+            ));
+            steps.extend(may_throw.then(|| Expr::op(Op::MayThrow, [], NOWHERE)));
             Expr::seq(steps, NOWHERE)
         });
         let clauses = parts(node)
@@ -321,17 +340,7 @@ impl<'t> Lowerer<'t> {
             .collect();
         let finally =
             child_of_kind(node, "finally_clause").map(|it| self.statements(&parts(it), it));
-        if catches.is_empty() && finally.is_none() {
-            return body;
-        }
-        Expr::new(
-            ExprKind::Try(Box::new(Try {
-                body,
-                catches,
-                finally,
-            })),
-            span,
-        )
+        attempted(body, catches, finally, span)
     }
 
     fn catch(&mut self, clause: Node<'t>) -> Catch {
@@ -573,4 +582,18 @@ impl<'t> Lowerer<'t> {
             span,
         )
     }
+}
+
+fn attempted(body: Expr, catches: Vec<Catch>, finally: Option<Expr>, span: Span) -> Expr {
+    if catches.is_empty() && finally.is_none() {
+        return body;
+    }
+    Expr::new(
+        ExprKind::Try(Box::new(Try {
+            body,
+            catches,
+            finally,
+        })),
+        span,
+    )
 }

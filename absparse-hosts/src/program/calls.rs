@@ -80,6 +80,7 @@ impl Program<'_> {
         let mut work = Vec::new();
         for (caller, (effects, callees)) in (0..).map(RoutineId).zip(surveys) {
             self.routines[caller.0 as usize].effects = effects;
+            self.routines[caller.0 as usize].has_own_hotspot = effects.has_hotspot;
             callees
                 .iter()
                 .for_each(|callee| self.routines[callee.0 as usize].callers.push(caller));

@@ -28,6 +28,8 @@ pub(crate) struct Routine<'p> {
     /// None for a model.
     pub source: Option<u32>,
     pub effects: Effects,
+    /// It has a hot spot in its own body, and not only through calls.
+    pub has_own_hotspot: bool,
     pub callers: Vec<RoutineId>,
 }
 
@@ -154,6 +156,7 @@ impl<'p> Program<'p> {
                 source,
                 effects: Effects::default(),
                 callers: Vec::new(),
+                has_own_hotspot: false,
             });
         }
         for class in &unit.classes {

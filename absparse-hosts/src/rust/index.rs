@@ -66,6 +66,8 @@ pub(super) struct TypeDef {
     /// Its associated functions and constants.
     pub members: FxHashMap<String, Vec<ValueId>>,
     pub may_borrow: bool,
+    /// It is a trait that other crates can use.
+    pub is_public_trait: bool,
 }
 
 pub(super) enum TypeKind {
@@ -384,6 +386,7 @@ impl<'f> Index<'f> {
                     &[],
                     TypeKind::Trait(it.supertraits.into_iter().collect()),
                 );
+                self.types[id.0].is_public_trait = matches!(it.vis, syn::Visibility::Public(_));
                 let scope = self.types[id.0].scope.clone();
                 for member in it.items {
                     let (ident, kind) = match member {
@@ -508,6 +511,7 @@ impl<'f> Index<'f> {
             traits: Vec::new(),
             members: FxHashMap::default(),
             may_borrow,
+            is_public_trait: false,
         });
         self.modules[module.0]
             .types
@@ -554,6 +558,7 @@ impl<'f> Index<'f> {
         } else {
             self.resolve_type(&block.self_ty, &scope)
         };
+        let mut is_public = false;
         let implemented = block.trait_.map(|it| it.0);
         if let (Ty::Own(id), Some(Def::Type(of))) = (
             &own,
@@ -562,6 +567,7 @@ impl<'f> Index<'f> {
                 .map(|it| self.resolve(&super::paths::segments(it), module, false)),
         ) {
             self.types[id.0].traits.push(of);
+            is_public = self.types[of.0].is_public_trait;
         }
         let of_trait = implemented.and_then(|path| Some(name_of(&path.segments.last()?.ident)));
         scope.own = Some(own.clone());
@@ -583,7 +589,7 @@ impl<'f> Index<'f> {
                 &ident,
                 &scope,
                 kind,
-                matches!(visibility, syn::Visibility::Public(_)),
+                is_public || matches!(visibility, syn::Visibility::Public(_)),
                 of_trait.clone(),
             );
             let members = if let Ty::Own(id) = own {

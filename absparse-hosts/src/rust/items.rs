@@ -432,7 +432,8 @@ impl Lowerer<'_> {
         span: Span,
     ) -> Expr {
         let definition = &self.index.types[id.0];
-        let Some(variant) = definition.variants.get(variant) else {
+        let position = variant;
+        let Some(variant) = definition.variants.get(position) else {
             return self.unknown(Ty::Own(id), span).0;
         };
         if definition.is_enumeration() {
@@ -442,11 +443,25 @@ impl Lowerer<'_> {
             variant.class.clone(),
             variant.fields.iter().map(|it| it.0.clone()).collect(),
         );
+        let has_drop = definition.members.contains_key("drop");
         let mut steps = Vec::new();
         let mut given: FxHashMap<_, _> = fields
             .into_iter()
             .map(|(name, value)| (name, self.keep(value, &mut steps)))
             .collect();
+        if has_drop {
+            // When it is dropped is not followed, so what it borrows is unknown from now on.
+            let borrowed = names
+                .iter()
+                .filter(|name| matches!(self.field_type(id, position, name), Ty::Mut(_)));
+            steps.push(Expr::op(
+                Op::Unmodelled,
+                borrowed
+                    .filter_map(|name| given.get(name).cloned())
+                    .collect::<Vec<_>>(),
+                span,
+            ));
+        }
         let base = base.map(|base| self.keep(base, &mut steps));
         let args = names.into_iter().map(|name| {
             let inherited = || Some(field(base.clone()?, name.as_str(), span));

@@ -51,6 +51,11 @@ pub(super) fn has_method(name: &str) -> bool {
     MODELS.methods.contains(&Name::new(name))
 }
 
+/// Whether a model of this name changes its receiver.
+pub(super) fn takes_place(name: &str) -> bool {
+    MODELS.changing.contains(&Name::new(name))
+}
+
 /// Whether a method of this name, by all convention, leaves its receiver as it is.
 pub(super) fn only_reads(name: &str) -> bool {
     const PREFIXES: [&str; 8] = [
@@ -90,10 +95,7 @@ pub(super) fn only_reads(name: &str) -> bool {
         "sql",
     ];
     let is_reader = NAMES.contains(&name) || PREFIXES.iter().any(|prefix| name.starts_with(prefix));
-    is_reader
-        && !name.contains("_mut")
-        && name != "split_off"
-        && !MODELS.changing.contains(&Name::new(name))
+    is_reader && !name.contains("_mut") && name != "split_off" && !takes_place(name)
 }
 
 /// Whether a method of this name is, in all likelihood, that of `str`.

@@ -51,8 +51,9 @@ impl Lowerer<'_> {
             None => !only_reads && self.may_change(&call.receiver),
         };
         // A model that takes a place works on an element too, which a reference to it would not.
-        let is_element = matches!(unparenthesised(&call.receiver), Syn::Index(_))
-            && matches!(&*name, "push" | "push_str");
+        let is_element = own.is_empty()
+            && library::takes_place(&name)
+            && matches!(value.kind, ExprKind::Index(..));
         let is_lent = borrows && value.is_place() && !is_element && !matches!(ty, Ty::Mut(_));
         if is_lent {
             value = Expr::new(ExprKind::Ref(Box::new(value)), self.span(&call.receiver));
@@ -334,12 +335,11 @@ impl Lowerer<'_> {
                 } else {
                     receiver
                 };
-                return self.unseen(
-                    name,
-                    std::iter::once(receiver).chain(args).collect(),
-                    ty,
-                    span,
-                );
+                // It goes last, so that the arguments keep the numbers that a configuration gives.
+                let mut steps = Vec::new();
+                args.push((self.keep(receiver.0, &mut steps), receiver.1));
+                let (result, ty) = self.unseen(name, args, ty, span);
+                return (after(steps, result), ty);
             }
         };
         self.typed(value, ty)

@@ -6,9 +6,9 @@ use super::expressions::{dereferenced, unparenthesised};
 use super::lowerer::{Lowerer, Typed};
 use super::spans;
 use super::types::Ty;
-use crate::ir::{Expr, ExprKind, Op, Span};
+use crate::ir::{Callee, ClassRef, Expr, ExprKind, Op, Span};
 use crate::lowering::{
-    NOWHERE, after, maybe, method, not, notation, text, undecided, uninterpreted,
+    NOWHERE, after, instance_of, maybe, method, not, notation, text, undecided, uninterpreted,
 };
 
 /// The method of the trait behind an arithmetic operator, and whether the operator assigns.
@@ -161,6 +161,13 @@ impl Lowerer<'_> {
 
     pub(super) fn equal(&self, left: Typed, right: Typed, span: Span) -> Expr {
         let ty = left.1.target().clone().or(right.1.target());
+        for (variant, other) in [(&left.0, &right.0), (&right.0, &left.0)] {
+            if let ExprKind::Call(call) = &variant.kind
+                && let (Callee::New(ClassRef::Named(class)), []) = (&call.callee, &call.args[..])
+            {
+                return instance_of(other.clone(), class, span);
+            }
+        }
         let is_none =
             matches!(left.0.kind, ExprKind::Null) || matches!(right.0.kind, ExprKind::Null);
         let operands = [self.coerced(left, &ty), self.coerced(right, &ty)];
@@ -253,7 +260,11 @@ impl Lowerer<'_> {
 
     pub(super) fn cast(&mut self, expr: &syn::ExprCast, span: Span) -> Typed {
         let ((value, from), ty) = (self.expression(&expr.expr, &Ty::Unknown), self.ty(&expr.ty));
+        let is_narrow = matches!(&*expr.ty, syn::Type::Path(it) if ["u8", "i8", "u16", "i16"].iter().any(|name| it.path.is_ident(name)));
         let value = match (&from, &ty) {
+            (Ty::Int | Ty::Natural, _) if is_narrow => {
+                uninterpreted(&notation(&self.lowered(&ty)), "as", vec![value], span)
+            }
             (Ty::Int | Ty::Natural, Ty::Int) | (Ty::Natural, Ty::Natural) => value,
             (Ty::Int, Ty::Natural) => Expr::call_named("unsigned", [value], span),
             (Ty::Bool, Ty::Int | Ty::Natural) => {

@@ -391,7 +391,9 @@ impl Lowerer<'_> {
             }
             Resolved::Library(name) if matches!(&*name, "Some" | "Ok") => {
                 found.tests.push(not(is_null()));
-                inner(self, found, &|it, _| match subject.is_borrowed {
+                inner(self, found, &|it, _| match subject.is_borrowed
+                    || fields.iter().any(|field| borrows(field.1))
+                {
                     true => (value.clone(), subject.ty.payload()),
                     false => it.unboxed((value.clone(), subject.ty.clone())),
                 });
@@ -475,6 +477,20 @@ impl Position {
             _ => Expr::int(self.among(0).unwrap_or(0) as i64),
         };
         Expr::index(list.clone(), at, list.span)
+    }
+}
+
+/// Whether a pattern has a `ref mut` in it.
+fn borrows(pattern: &Pat) -> bool {
+    match pattern {
+        Pat::Ident(it) => it.by_ref.is_some() && it.mutability.is_some(),
+        Pat::Paren(it) => borrows(&it.pat),
+        Pat::Struct(it) => it.fields.iter().any(|field| borrows(&field.pat)),
+        Pat::Or(syn::PatOr { cases, .. }) => cases.iter().any(borrows),
+        Pat::Tuple(syn::PatTuple { elems, .. })
+        | Pat::TupleStruct(syn::PatTupleStruct { elems, .. })
+        | Pat::Slice(syn::PatSlice { elems, .. }) => elems.iter().any(borrows),
+        _ => false,
     }
 }
 

@@ -2,5 +2,11 @@
 #![cfg(any(feature = "php", feature = "java", feature = "rust"))]
 
 mod harness;
+#[cfg(feature = "java")]
+mod java;
 #[cfg(feature = "php")]
 mod php;
+#[cfg(any(feature = "java", feature = "rust"))]
+mod runs;
+#[cfg(feature = "rust")]
+mod rust;

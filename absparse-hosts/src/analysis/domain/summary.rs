@@ -59,6 +59,11 @@ impl Summaries {
         &self.pools[id.index()]
     }
 
+    /// The values that a summary has as they are.
+    pub(crate) fn exact(&self, id: SummaryId) -> &[Value] {
+        &self.all[id.index()].exact
+    }
+
     pub(crate) fn new_pool(&mut self) -> PoolId {
         self.pools.push(Vec::new());
         PoolId::new(self.pools.len() - 1)

@@ -3,7 +3,7 @@
 
 use super::{Frame, Mode};
 use crate::analysis::Analysis;
-use crate::analysis::domain::{ObjectId, Origin, Slot, Value};
+use crate::analysis::domain::{Many, ObjectId, Origin, Part, Slot, Value};
 use crate::analysis::logic::Cond;
 use crate::ir::{Expr, ExprKind, Field, Name, THIS, Type};
 use crate::program::{Holder, Store};
@@ -304,12 +304,32 @@ impl<'p> Analysis<'p> {
             [Value::Object(first), ..] if *ty == Type::Any && values.iter().all(|&value| matches!(value, Value::Object(id) if self.object(id).class == self.object(first).class)) => {
                 anything(self, &Type::Object(self.object(first).class.clone()))
             }
+            // A collection that is filled somewhere is not believed to be empty when it is used.
+            [Value::Ref(cell)] if matches!(self.slots[cell].initial, Value::List(_)) => {
+                let value = anything(self, ty);
+                self.believe_filled(value);
+                return value;
+            }
             _ => return anything(self, ty),
         };
         if may_be_null {
             self.any_of(&[value, Value::Missing])
         } else {
             value
+        }
+    }
+
+    fn believe_filled(&mut self, collection: Value) {
+        for (_, case) in self.all_cases(collection) {
+            if let Value::Ref(cell) = case
+                && let Value::List(list) = self.slots[cell].initial
+                && let [Part::Many(guard, many)] = self.parts(list)[..]
+            {
+                let some = self.numbers.at_least(1);
+                let size = self.select_int(self.doubt, many.size, some);
+                self.slots[cell].initial =
+                    Value::List(self.new_list(vec![Part::Many(guard, Many { size, ..many })]));
+            }
         }
     }
 

@@ -190,8 +190,13 @@ impl<'p> Analysis<'p> {
                     .for_each(|(also, value)| reach(self.logic.and(guard, also), value)),
                 Value::List(list) => {
                     for &part in &*self.parts(list) {
-                        if let Part::One(also, _, value) = part {
-                            reach(self.logic.and(guard, also), value);
+                        match part {
+                            Part::One(also, _, value) => reach(self.logic.and(guard, also), value),
+                            Part::Many(_, many) => self
+                                .summaries
+                                .exact(many.values)
+                                .iter()
+                                .for_each(|&value| reach(guard, value)),
                         }
                     }
                 }
@@ -200,6 +205,7 @@ impl<'p> Analysis<'p> {
                         reach(guard, inner)
                     }
                     old => {
+                        reach(guard, old);
                         let lost = self.blur(old, Origin::Opaque);
                         self.write(slot, guard, lost);
                     }

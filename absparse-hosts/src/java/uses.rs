@@ -1,0 +1,79 @@
+//! What a method does with a parameter, as far as its text shows.
+
+use tree_sitter::Node;
+
+use super::index::{Body, Index, Kind, Method, Parameter};
+use super::library;
+use super::syntax::{descend, parts};
+use super::types::Ty;
+
+impl<'t> Index<'t> {
+    /// Whether `is_harmless` holds of each use of a parameter, given with its parent and the node
+    /// above that.
+    fn all_uses(
+        &self,
+        method: &Method<'t>,
+        name: &str,
+        is_harmless: impl Fn([Node<'t>; 3]) -> bool,
+    ) -> bool {
+        let Body::Written(body) = method.body else {
+            return false;
+        };
+        let (file, mut all) = (&self.files[self[method.class].file], true);
+        descend(body, |node, above| {
+            if let ("identifier", &[.., outer, parent]) = (node.kind(), above)
+                && file.text(node) == name
+            {
+                all &= is_harmless([node, parent, outer]);
+            }
+        });
+        all
+    }
+
+    /// Whether the parameter is an enum or a boxed number that is only printed or called. Nothing
+    /// could then tell that it is null, except that "null" would be printed.
+    pub(super) fn ignores_null(&self, method: &Method<'t>, parameter: &Parameter) -> bool {
+        let file = &self.files[self[method.class].file];
+        let is_wanted = match &parameter.ty {
+            Ty::Class(class) => self[*class].kind == Kind::Enum,
+            ty => ty.library_name().is_some() && ty.unboxed().is_some(),
+        };
+        is_wanted
+            && self.all_uses(method, parameter.name, |[_, parent, outer]| {
+                match parent.kind() {
+                    "binary_expression" => {
+                        parts(parent).iter().all(|it| it.kind() != "null_literal")
+                    }
+                    "argument_list" => matches!(
+                        file.field_text(outer, "name"),
+                        "append" | "format" | "formatted" | "valueOf"
+                    ),
+                    "parenthesized_expression" => {
+                        outer.kind() == "switch_expression"
+                            && !file.text(outer).contains("case null")
+                    }
+                    kind => matches!(kind, "method_invocation" | "field_access"),
+                }
+            })
+    }
+
+    /// Whether a method that nothing can override only reads a collection that it is given.
+    pub(super) fn only_reads(&self, method: &Method<'t>, parameter: &Parameter) -> bool {
+        let (file, modifiers) = (&self.files[self[method.class].file], &method.modifiers);
+        (modifiers.is_static || modifiers.is_private || modifiers.is_final)
+            && self.all_uses(method, parameter.name, |[_, parent, outer]| {
+                match parent.kind() {
+                    "method_invocation" => library::reads_receiver(file.field_text(parent, "name")),
+                    "argument_list" => library::reads_arguments(file.field_text(outer, "name")),
+                    "array_access" => {
+                        outer.child_by_field_name("left") != Some(parent)
+                            || outer.kind() != "assignment_expression"
+                    }
+                    kind => matches!(
+                        kind,
+                        "enhanced_for_statement" | "field_access" | "binary_expression"
+                    ),
+                }
+            })
+    }
+}
