@@ -16,6 +16,8 @@ pub struct Actions {
     pub guard: fn(rule: usize, index: usize, args: &Args<'_>) -> Option<String>,
     /// A coarser value, if the nonterminal's type has a widening.
     pub widen: fn(nonterminal: usize, value: &Value) -> Option<Value>,
+    /// What stands for a value of the nonterminal that cannot be computed, if its type has that.
+    pub unknown: fn(nonterminal: usize) -> Option<Value>,
     /// The grammar's own wording of a syntax error.
     pub explain: fn(failure: &Failure<'_>) -> Option<String>,
 }

@@ -61,7 +61,10 @@ impl Semantics<'_> {
             (RuleValue::Copy(child), _) => std::mem::take(&mut children[child as usize]),
             // An action may count on its guards.
             _ if objection.is_some() => Slot::Unknown,
-            _ if any_unknown(children, self.view.rule_reads(rule)) => Slot::Unknown,
+            (_, Some(actions)) if any_unknown(children, self.view.rule_reads(rule)) => {
+                let lhs = self.view.rule_lhs(rule);
+                (actions.unknown)(lhs.index()).map_or(Slot::Unknown, Slot::Value)
+            }
             (RuleValue::Computed, Some(actions)) => {
                 Slot::Value((actions.reduce)(rule.index(), &mut Args(&mut children)))
             }

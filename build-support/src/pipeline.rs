@@ -99,7 +99,8 @@ impl<'o> Run<'o> {
         let place = grammar.header.as_ref().map_or(start, |header| header.place);
         // Productions of what the start symbols reach, each with a recipe for its value.
         let lowered = lower::lower(&grammar, place, &mut self.problems)?;
-        self.check_widenings(&grammar, &lowered)?;
+        self.check_hooks("widen", &grammar.widenings, &grammar, &lowered)?;
+        self.check_hooks("unknown", &grammar.unknowns, &grammar, &lowered)?;
         // One minimal DFA for all modes, in which no token is empty.
         let lexer = lexer::build(
             &grammar,
@@ -151,8 +152,10 @@ impl<'o> Run<'o> {
         }
     }
 
-    fn check_widenings(
+    fn check_hooks(
         &mut self,
+        keyword: &str,
+        hooks: &[ast::TypeHook],
         grammar: &ast::Grammar,
         lowered: &Lowered,
     ) -> Result<(), Reported> {
@@ -162,11 +165,11 @@ impl<'o> Run<'o> {
             .map(|nonterminal| &nonterminal.ty.key[..]);
         let types: FxHashSet<&str> = types.collect();
         let mut seen = FxHashMap::default();
-        for ast::Widening { ty, .. } in &grammar.widenings {
+        for ast::TypeHook { ty, .. } in hooks {
             let key = syntax::code::key(&ty.tokens);
             if let Some(first) = seen.insert(key.clone(), ty.place) {
                 self.problems
-                    .add(Problem::twice(&format!("widen {key}"), ty.place, first));
+                    .add(Problem::twice(&format!("{keyword} {key}"), ty.place, first));
             } else if grammar.is_own(ty.place)
                 && !types.contains(&key[..])
                 && seen.len() <= DIAGNOSTICS

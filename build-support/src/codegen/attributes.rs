@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::expressions::{Expressions, function_name};
 use crate::lower::{Body, Form, Function, Lowered, Parameter, Ty};
-use crate::syntax::ast::Grammar;
+use crate::syntax::ast::{Grammar, TypeHook};
 use crate::syntax::code;
 
 /// `static __ACTIONS` and what it needs, unless the grammar has no code.
@@ -22,7 +22,7 @@ pub(super) fn generate(grammar: &Grammar, lowered: &Lowered) -> Option<TokenStre
         return None;
     }
     let functions = (0..lowered.functions.len()).map(|index| function(&lowered.functions, index));
-    let (reduce, guard, widen) = (reduce(lowered), guard(lowered), widen(grammar, lowered));
+    let (reduce, guard, hooks) = (reduce(lowered), guard(lowered), hooks(grammar, lowered));
     let explain = grammar
         .explain
         .as_ref()
@@ -42,9 +42,10 @@ pub(super) fn generate(grammar: &Grammar, lowered: &Lowered) -> Option<TokenStre
             reduce: __reduce,
             guard: __guard,
             widen: __widen,
+            unknown: __unknown,
             explain: #explain,
         };
-        #reduce #guard #widen #sum #(#functions)*
+        #reduce #guard #hooks #sum #(#functions)*
     })
 }
 
@@ -168,28 +169,51 @@ fn guard(lowered: &Lowered) -> TokenStream {
     }
 }
 
-fn widen(grammar: &Grammar, lowered: &Lowered) -> TokenStream {
+/// An arm for each nonterminal whose type has one of `hooks`. `call` gets the type and the function.
+fn hook_arms(
+    hooks: &[TypeHook],
+    lowered: &Lowered,
+    call: impl Fn(&TokenStream, &TokenStream) -> TokenStream,
+) -> TokenStream {
     let mut arms = Arms::default();
-    for widening in &grammar.widenings {
-        let (ty, function) = (&widening.ty.tokens, &widening.function.tokens);
-        let key = code::key(ty);
+    for hook in hooks {
+        let key = code::key(&hook.ty.tokens);
+        let value = call(&hook.ty.tokens, &hook.function.tokens);
         let types = lowered
             .nonterminals
             .iter()
             .map(|nonterminal| &nonterminal.ty);
         for (index, _) in types.enumerate().filter(|(_, ty): &(_, &Ty)| ty.key == key) {
-            let body = quote!({
-                let __widening: fn(&#ty) -> #ty = #function;
-                ::core::option::Option::Some(__rt::Value::new(__widening(__value.get())))
-            });
+            let body = quote!({ ::core::option::Option::Some(__rt::Value::new(#value)) });
             arms.add(quote!(#index), body);
         }
     }
-    let arms = arms.finish();
+    arms.finish()
+}
+
+fn hooks(grammar: &Grammar, lowered: &Lowered) -> TokenStream {
+    let widenings = hook_arms(&grammar.widenings, lowered, |ty, function| {
+        quote!({
+            let __widening: fn(&#ty) -> #ty = #function;
+            __widening(__value.get())
+        })
+    });
+    let unknowns = hook_arms(&grammar.unknowns, lowered, |ty, function| {
+        quote!({
+            let __unknown: fn() -> #ty = #function;
+            __unknown()
+        })
+    });
     quote! {
         fn __widen(__nonterminal: usize, __value: &__rt::Value) -> ::core::option::Option<__rt::Value> {
             match __nonterminal {
-                #arms
+                #widenings
+                _ => ::core::option::Option::None,
+            }
+        }
+        fn __unknown(__nonterminal: usize) -> ::core::option::Option<__rt::Value> {
+            match __nonterminal {
+                #unknowns
                 _ => ::core::option::Option::None,
             }
         }

@@ -20,7 +20,8 @@ pub(crate) struct Grammar {
     pub expect: Option<Expect>,
     pub ambiguous: bool,
     pub sum: Option<Code>,
-    pub widenings: Vec<Widening>,
+    pub widenings: Vec<TypeHook>,
+    pub unknowns: Vec<TypeHook>,
     pub explain: Option<Code>,
     /// From the loosest to the tightest.
     pub levels: Vec<(Associativity, Vec<Symbol>)>,
@@ -54,7 +55,8 @@ pub(crate) struct Expect {
     pub place: Place,
 }
 
-pub(crate) struct Widening {
+/// A `widen` or `unknown` declaration.
+pub(crate) struct TypeHook {
     pub ty: Code,
     pub function: Code,
 }

@@ -12,7 +12,7 @@ use crate::problem::{Fallible, Problem};
 use crate::source::Place;
 
 /// The words that start a declaration other than a rule.
-const KEYWORDS: [&str; 24] = [
+const KEYWORDS: [&str; 25] = [
     "algorithm",
     "ambiguous",
     "case_insensitive",
@@ -36,6 +36,7 @@ const KEYWORDS: [&str; 24] = [
     "skip",
     "sum",
     "token",
+    "unknown",
     "widen",
 ];
 
@@ -48,7 +49,8 @@ pub(super) enum Item {
     Expect(Expect),
     Ambiguous,
     Sum(Code),
-    Widen(Widening),
+    Widen(TypeHook),
+    Unknown(TypeHook),
     Explain(Code),
     Level(Associativity, Vec<Symbol>),
     Fallback(Symbol, Vec<Symbol>),
@@ -185,12 +187,8 @@ impl Cursor<'_> {
             "expect" => Item::Expect(self.expected_conflicts(start)?),
             "sum" => Item::Sum(self.rust_type()?),
             "explain" => Item::Explain(self.rust_expression()?),
-            "widen" => {
-                let ty = self.rust_type()?;
-                self.expect("=")?;
-                let function = self.rust_expression()?;
-                Item::Widen(Widening { ty, function })
-            }
+            "widen" => Item::Widen(self.type_hook()?),
+            "unknown" => Item::Unknown(self.type_hook()?),
             "left" => Item::Level(Associativity::Left, self.token_list()?),
             "right" => Item::Level(Associativity::Right, self.token_list()?),
             "nonassoc" => Item::Level(Associativity::NonAssoc, self.token_list()?),
@@ -215,6 +213,13 @@ impl Cursor<'_> {
             tokens.push(self.atom()?);
         }
         Ok(tokens)
+    }
+
+    fn type_hook(&mut self) -> Fallible<TypeHook> {
+        let ty = self.rust_type()?;
+        self.expect("=")?;
+        let function = self.rust_expression()?;
+        Ok(TypeHook { ty, function })
     }
 
     fn algorithm(&mut self) -> Fallible<Algorithm> {

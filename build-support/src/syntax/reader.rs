@@ -139,6 +139,7 @@ impl Reader<'_> {
             Item::Sum(ty) => set_once(&mut grammar.sum, ty, "sum")?,
             Item::Explain(function) => set_once(&mut grammar.explain, function, "explain")?,
             Item::Widen(widening) => grammar.widenings.push(widening),
+            Item::Unknown(unknown) => grammar.unknowns.push(unknown),
             Item::Level(associativity, tokens) => grammar.levels.push((associativity, tokens)),
             Item::Fallback(target, tokens) => grammar.fallbacks.push((target, tokens)),
             Item::Reserved(tokens) => grammar.reserved.extend(tokens),

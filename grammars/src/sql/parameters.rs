@@ -67,6 +67,10 @@ impl Parameters {
         Parameters::of(self.count().widened())
     }
 
+    pub(crate) fn any_number() -> Parameters {
+        Parameters::of(Count::AtLeast(0))
+    }
+
     fn of(tail: Count) -> Parameters {
         Parameters {
             steps: Vec::new(),

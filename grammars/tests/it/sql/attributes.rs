@@ -101,6 +101,18 @@ fn unbounded_counts_do_not_cost_the_proof() {
 }
 
 #[test]
+fn a_parameter_with_endless_spellings_is_still_one_value() {
+    check(
+        r#"q = "INSERT INTO t (a) VALUES (:p" /[0-9]+/ ")";"#,
+        "valid",
+    );
+    check(
+        r#"q = "INSERT INTO t (a, b) VALUES (?" /[1-9][0-9]*/ ")";"#,
+        "semantic",
+    );
+}
+
+#[test]
 fn the_possible_numbers_of_parameters_are_found() {
     for checker in scripts() {
         let optional = r#"q = "SELECT ? FROM t WHERE 1 = 1" " AND a = ?"? " AND b IN (?, ?, ?)"?;"#;
