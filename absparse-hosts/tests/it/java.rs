@@ -77,7 +77,7 @@ fn class_names_have_values() {
     assert_eq!(extraction.hotspots[0].target, Target::Values);
     assert_eq!(
         ["x.A", "x.B", "x.C"].map(|text| flow.generates(name, text)),
-        [true, true, false]
+        [true, true, false].map(Some)
     );
 }
 
