@@ -1,5 +1,6 @@
 //! The tests of the bundled grammars.
 
+#[cfg(all(feature = "html", feature = "json", feature = "xml"))]
 mod markup;
 #[cfg(all(feature = "mysql", feature = "postgres", feature = "sqlite"))]
 mod sql;

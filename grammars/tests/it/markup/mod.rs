@@ -1,10 +1,7 @@
 //! Tests of the JSON, HTML and XML grammars.
 
-#[cfg(feature = "html")]
 mod html;
-#[cfg(feature = "json")]
 mod json;
-#[cfg(feature = "xml")]
 mod xml;
 
 use std::path::PathBuf;
