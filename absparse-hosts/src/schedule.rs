@@ -21,7 +21,7 @@ use crate::{Config, Hotspot, Problem, Target};
 
 /// The steps that the pages, and the other roots, share; and the least and most for one root.
 const SHARED_STEPS: u64 = 20_000_000;
-const ROOT_STEPS: (u64, u64) = (4_000, 2_000_000);
+const ROOT_STEPS: (u64, u64) = (4_000, 1_000_000);
 /// The rounds in which callers go before callees. The next takes all that are left.
 const ROUND_LIMIT: usize = 6;
 

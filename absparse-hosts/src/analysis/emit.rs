@@ -94,7 +94,9 @@ impl<'a, 'p> Emitter<'a, 'p> {
 
     /// The equations of some texts, each on its paths.
     pub(super) fn equations(&mut self, texts: &[(Cond, TextId)]) -> Equations {
+        let overflows = self.analysis.logic.overflows;
         let all = self.write(texts, false);
+        self.has_overflowed |= self.analysis.logic.overflows != overflows;
         let doubt = Atom(1);
         let has_doubt = self.has_overflowed
             || texts.iter().any(|&(path, text)| {
@@ -112,6 +114,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
 
     fn write(&mut self, texts: &[(Cond, TextId)], is_certain: bool) -> PieceId {
         self.is_certain = is_certain;
+        self.analysis.logic.fallback = Some(Cond::from(!is_certain));
         let root = self.any_of(texts);
         while let Some((variable, definition)) = self.undefined.pop() {
             let value = match definition {
@@ -126,7 +129,15 @@ impl<'a, 'p> Emitter<'a, 'p> {
     fn any_of(&mut self, texts: &[(Cond, TextId)]) -> PieceId {
         let mut pieces = Vec::new();
         for &(path, text) in texts {
-            let constraint = self.analysis.logic.and(path, self.mode());
+            let (support, mode) = (self.support(text), self.mode());
+            let logic = &mut self.analysis.logic;
+            let doubt = logic.support(mode);
+            let relevant = logic.union(support, doubt);
+            // A path that is too intricate is better ignored than taken to be impossible.
+            let fallback = logic.fallback.replace(Cond::TRUE);
+            let path = logic.project(path, relevant);
+            logic.fallback = fallback;
+            let constraint = logic.and(path, mode);
             pieces.extend(
                 self.within(text, constraint, Atoms::NONE)
                     .into_iter()
@@ -150,7 +161,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
 
     /// The alternatives of a text under a constraint, each with what then holds of `keep`.
     fn within(&mut self, text: TextId, constraint: Cond, keep: Atoms) -> Outcomes {
-        if constraint == Cond::FALSE {
+        if constraint == Cond::FALSE || self.analysis.logic.is_exhausted() {
             return Vec::new();
         }
         let support = self.support(text);
@@ -584,12 +595,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
                 Some(if is_first { state.first } else { state.next })
             };
             let logic = &mut self.analysis.logic;
-            let before = logic.substitute(
-                constraint,
-                pass.first_atom,
-                &definition,
-                &mut FxHashMap::default(),
-            );
+            let before = logic.substitute(constraint, pass.first_atom, &definition);
             texts.push((
                 if is_first {
                     before

@@ -2,6 +2,7 @@
 //!
 //! Later atoms lie nearer the root, so that adding a new test to a long path condition is one
 //! step, and conditions share whatever they have in common from earlier in the program.
+//! No operation takes more than a fixed number of steps: past that, a correlation is forgotten.
 
 use std::ops::Not;
 
@@ -69,6 +70,10 @@ const COMMON: Cond = Cond(u32::MAX - 3);
 const FORGET: Cond = Cond(u32::MAX - 4);
 const MEET: Cond = Cond(u32::MAX - 5);
 
+/// The most steps of one operation on the conditions inside values, and of one on a path.
+const VALUE_STEPS: u64 = 120;
+const PATH_STEPS: u64 = 400;
+
 /// The cache is emptied when it has this many entries.
 const CACHE_LIMIT: usize = 1 << 20;
 
@@ -77,7 +82,12 @@ pub(crate) struct Logic {
     unique: FxHashMap<Node, Cond>,
     cache: FxHashMap<[Cond; 3], Cond>,
     atoms: u32,
-    /// The steps taken so far. Past `limit` every result is meaningless, and quick.
+    /// The step after which the running operation is abandoned, and how often one has been.
+    deadline: u64,
+    pub overflows: u32,
+    /// What an abandoned operation gives, where only a bound on the result is needed.
+    pub fallback: Option<Cond>,
+    /// The steps taken so far, and the most that the analysis of a root may take.
     pub work: u64,
     pub limit: u64,
 }
@@ -95,6 +105,9 @@ impl Logic {
             unique,
             cache,
             atoms: 0,
+            deadline: u64::MAX,
+            overflows: 0,
+            fallback: None,
             work: 0,
             limit,
         }
@@ -172,10 +185,13 @@ impl Logic {
             return known;
         }
         self.work += 1;
-        if self.is_exhausted() {
+        if self.work > self.deadline {
             return Cond::TRUE;
         }
         let result = compute(self);
+        if self.work > self.deadline {
+            return result;
+        }
         if self.cache.len() >= CACHE_LIMIT {
             self.cache.clear();
         }
@@ -183,9 +199,9 @@ impl Logic {
         result
     }
 
-    pub(crate) fn ite(&mut self, f: Cond, g: Cond, h: Cond) -> Cond {
+    fn exact_ite(&mut self, f: Cond, g: Cond, h: Cond) -> Cond {
         if f.is_complement() {
-            return self.ite(!f, h, g);
+            return self.exact_ite(!f, h, g);
         }
         let g = if g == f || g == !f {
             Cond::from(g == f)
@@ -206,17 +222,105 @@ impl Logic {
         self.cached([f, g, h], |logic| {
             let atom = logic.top(f).max(logic.top(g)).max(logic.top(h));
             let [f, g, h] = [f, g, h].map(|part| logic.cofactors(part, atom));
-            let (low, high) = (logic.ite(f.0, g.0, h.0), logic.ite(f.1, g.1, h.1));
+            let (low, high) = (
+                logic.exact_ite(f.0, g.0, h.0),
+                logic.exact_ite(f.1, g.1, h.1),
+            );
             logic.node(atom, low, high)
         })
     }
 
+    /// Runs an operation for at most `steps` steps.
+    fn within(&mut self, steps: u64, operation: impl FnOnce(&mut Self) -> Cond) -> Option<Cond> {
+        self.deadline = self.work + steps;
+        let result = operation(self);
+        let is_done = self.work <= std::mem::replace(&mut self.deadline, u64::MAX);
+        self.overflows += u32::from(!is_done);
+        is_done.then_some(result)
+    }
+
+    /// The result of an operation. If that is too much work, it is the [`fallback`](Self::fallback),
+    /// or else a new atom: one that stands for the result, though nothing says so.
+    fn bounded(&mut self, operation: impl FnOnce(&mut Self) -> Cond) -> Cond {
+        let steps = if self.fallback.is_some() {
+            8 * PATH_STEPS
+        } else {
+            VALUE_STEPS
+        };
+        self.within(steps, operation)
+            .or(self.fallback)
+            .unwrap_or_else(|| self.fresh())
+    }
+
+    pub(crate) fn ite(&mut self, f: Cond, g: Cond, h: Cond) -> Cond {
+        self.bounded(|logic| logic.exact_ite(f, g, h))
+    }
+
+    /// The parts of `path` where `cond` holds and where it does not, and the condition, which is
+    /// replaced by a new atom if that is too much work.
+    pub(crate) fn split(&mut self, path: Cond, cond: Cond) -> (Cond, Cond, Cond) {
+        let yes = self.within(PATH_STEPS, |logic| logic.exact_and(path, cond));
+        let no = yes.and_then(|yes| match yes {
+            Cond::FALSE => Some(path),
+            _ if yes == path => Some(Cond::FALSE),
+            _ => self.within(PATH_STEPS, |logic| logic.exact_and(path, !cond)),
+        });
+        yes.zip(no)
+            .map(|(yes, no)| (yes, no, cond))
+            .unwrap_or_else(|| {
+                let cond = self.fresh();
+                (
+                    self.exact_and(path, cond),
+                    self.exact_and(path, !cond),
+                    cond,
+                )
+            })
+    }
+
+    /// The part of `path` where `cond` holds.
+    pub(crate) fn narrow(&mut self, path: Cond, cond: Cond) -> Cond {
+        self.within(PATH_STEPS, |logic| logic.exact_and(path, cond))
+            .unwrap_or_else(|| {
+                let cond = self.fresh();
+                self.exact_and(path, cond)
+            })
+    }
+
+    /// A condition that is implied by both `path` and `cond`, and implies the second.
+    pub(crate) fn roughly(&mut self, path: Cond, cond: Cond) -> Cond {
+        self.within(VALUE_STEPS / 2, |logic| logic.exact_and(path, cond))
+            .unwrap_or(cond)
+    }
+
+    /// The atom that a condition is, or is the negation of.
+    pub(crate) fn as_atom(&self, f: Cond) -> Option<Atom> {
+        let (low, high) = self.cofactors(f, self.top(f));
+        (!f.is_constant() && low.is_constant() && high.is_constant()).then(|| Atom(self.top(f)))
+    }
+
+    /// Both paths, which are parts of `whole`.
+    pub(crate) fn join(&mut self, a: Cond, b: Cond, whole: Cond) -> Cond {
+        self.within(4 * PATH_STEPS, |logic| logic.exact_or(a, b))
+            .unwrap_or_else(|| {
+                let cond = self.fresh();
+                self.exact_and(whole, cond)
+            })
+    }
+
+    fn exact_and(&mut self, f: Cond, g: Cond) -> Cond {
+        self.exact_ite(f.min(g), f.max(g), Cond::FALSE)
+    }
+
+    fn exact_or(&mut self, f: Cond, g: Cond) -> Cond {
+        !self.exact_and(!f, !g)
+    }
+
     pub(crate) fn and(&mut self, f: Cond, g: Cond) -> Cond {
-        self.ite(f.min(g), f.max(g), Cond::FALSE)
+        self.bounded(|logic| logic.exact_and(f, g))
     }
 
     pub(crate) fn or(&mut self, f: Cond, g: Cond) -> Cond {
-        !self.and(!f, !g)
+        self.bounded(|logic| logic.exact_or(f, g))
     }
 
     pub(crate) fn iff(&mut self, f: Cond, g: Cond) -> Cond {
@@ -225,6 +329,10 @@ impl Logic {
 
     /// Whether both can hold at once.
     pub(crate) fn meets(&mut self, f: Cond, g: Cond) -> bool {
+        self.within(PATH_STEPS, |logic| logic.exact_meets(f, g).into()) != Some(Cond::FALSE)
+    }
+
+    fn exact_meets(&mut self, f: Cond, g: Cond) -> bool {
         if f == Cond::FALSE || g == Cond::FALSE || f == !g {
             return false;
         }
@@ -234,13 +342,18 @@ impl Logic {
         let met = self.cached([f.min(g), f.max(g), MEET], |logic| {
             let atom = logic.top(f).max(logic.top(g));
             let (f, g) = (logic.cofactors(f, atom), logic.cofactors(g, atom));
-            Cond::from(logic.meets(f.1, g.1) || logic.meets(f.0, g.0))
+            Cond::from(logic.exact_meets(f.1, g.1) || logic.exact_meets(f.0, g.0))
         });
         met == Cond::TRUE
     }
 
     /// A function, usually simpler, that agrees with `f` wherever `care` holds (Coudert and Madre).
     pub(crate) fn restrict(&mut self, f: Cond, care: Cond) -> Cond {
+        self.within(PATH_STEPS, |logic| logic.exact_restrict(f, care))
+            .unwrap_or(f)
+    }
+
+    fn exact_restrict(&mut self, f: Cond, care: Cond) -> Cond {
         if f.is_constant() || care.is_constant() {
             return f;
         }
@@ -251,15 +364,15 @@ impl Logic {
             let atom = logic.top(f).max(logic.top(care));
             let (parts, cares) = (logic.cofactors(f, atom), logic.cofactors(care, atom));
             if logic.top(f) < atom {
-                let either = logic.or(cares.0, cares.1);
-                logic.restrict(f, either)
+                let either = logic.exact_or(cares.0, cares.1);
+                logic.exact_restrict(f, either)
             } else if cares.0 == Cond::FALSE {
-                logic.restrict(parts.1, cares.1)
+                logic.exact_restrict(parts.1, cares.1)
             } else if cares.1 == Cond::FALSE {
-                logic.restrict(parts.0, cares.0)
+                logic.exact_restrict(parts.0, cares.0)
             } else {
-                let low = logic.restrict(parts.0, cares.0);
-                let high = logic.restrict(parts.1, cares.1);
+                let low = logic.exact_restrict(parts.0, cares.0);
+                let high = logic.exact_restrict(parts.1, cares.1);
                 logic.node(atom, low, high)
             }
         })
@@ -275,12 +388,12 @@ impl Logic {
 
     /// What `f` says about `atoms` alone.
     pub(crate) fn project(&mut self, f: Cond, atoms: Atoms) -> Cond {
-        self.quantify(f, atoms, PROJECT)
+        self.bounded(|logic| logic.quantify(f, atoms, PROJECT))
     }
 
     /// What `f` says about all but `atoms`.
     pub(crate) fn forget(&mut self, f: Cond, atoms: Atoms) -> Cond {
-        self.quantify(f, atoms, FORGET)
+        self.bounded(|logic| logic.quantify(f, atoms, FORGET))
     }
 
     fn quantify(&mut self, f: Cond, atoms: Atoms, operation: Cond) -> Cond {
@@ -303,7 +416,7 @@ impl Logic {
             if stays {
                 logic.node(atom, low, high)
             } else {
-                logic.or(low, high)
+                logic.exact_or(low, high)
             }
         })
     }
@@ -323,7 +436,7 @@ impl Logic {
     }
 
     pub(crate) fn union(&mut self, a: Atoms, b: Atoms) -> Atoms {
-        Atoms(self.and(a.0, b.0))
+        Atoms(self.exact_and(a.0, b.0))
     }
 
     pub(crate) fn common(&mut self, a: Atoms, b: Atoms) -> Atoms {
@@ -374,6 +487,15 @@ impl Logic {
         f: Cond,
         first: Atom,
         definition: &impl Fn(Atom) -> Option<Cond>,
+    ) -> Cond {
+        self.bounded(|logic| logic.compose(f, first, definition, &mut FxHashMap::default()))
+    }
+
+    fn compose(
+        &mut self,
+        f: Cond,
+        first: Atom,
+        definition: &impl Fn(Atom) -> Option<Cond>,
         done: &mut FxHashMap<Cond, Cond>,
     ) -> Cond {
         let atom = self.top(f);
@@ -384,9 +506,9 @@ impl Logic {
             return known;
         }
         let (low, high) = self.cofactors(f, atom);
-        let [low, high] = [low, high].map(|part| self.substitute(part, first, definition, done));
+        let [low, high] = [low, high].map(|part| self.compose(part, first, definition, done));
         let test = definition(Atom(atom)).unwrap_or_else(|| self.literal(Atom(atom)));
-        let result = self.ite(test, high, low);
+        let result = self.exact_ite(test, high, low);
         done.insert(f, result);
         result
     }

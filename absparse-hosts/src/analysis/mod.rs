@@ -147,6 +147,11 @@ impl<'p> Analysis<'p> {
         }
     }
 
+    /// The work done so far, in steps of the budget.
+    fn spent(&self) -> u64 {
+        self.steps + self.logic.work / 8
+    }
+
     /// A time later than all before it.
     fn tick(&self) -> u32 {
         self.clock.set(self.clock.get() + 1);
@@ -174,7 +179,7 @@ impl<'p> Analysis<'p> {
     /// Works something out on the paths where `cond` holds. It must not change the store.
     fn assuming<T>(&mut self, cond: Cond, work: impl FnOnce(&mut Self) -> T) -> T {
         let path = self.path;
-        self.path = self.logic.and(path, cond);
+        self.path = self.logic.roughly(path, cond);
         let result = work(self);
         self.path = path;
         result

@@ -33,6 +33,9 @@ operations! {
     Or "or" 0,
     /// `()`: true or false.
     Maybe "maybe" 0,
+    /// `()`: whether a library call fails. If the program then ends, the paths that go on are not
+    /// told that it did not: there are too many such tests to remember.
+    Fails "fails" 0,
     /// `(a, b)`: the same kind and content; for objects, the same one.
     Equal "equal" 2,
     /// `(a, b)`: PHP's `==`.
@@ -157,6 +160,8 @@ operations! {
     Cell "cell" 2,
     /// `(value)`: for an object or cell, a new one with the same contents; else the value.
     Copy "copy" 1,
+    /// `(value)`: the value without its cases that are booleans or null, if it has others.
+    AsObject "as_object" 1,
     /// `(value)`: the name of its class.
     ClassName "class_name" 1,
     /// `()`: the class that the running method was called on.

@@ -17,6 +17,8 @@ impl ListId {
 
 /// The most parts of a list that grows one element at a time.
 const PART_LIMIT: usize = 512;
+/// The most elements with keys that are not constant, each of which may be any of the others.
+const COMPUTED_LIMIT: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Key {
@@ -441,7 +443,22 @@ impl Analysis<'_> {
         parts.push(Part::One(guard, key, value));
     }
 
-    pub(in crate::analysis) fn put(&mut self, list: ListId, key: Value, value: Value) -> ListId {
+    pub(in crate::analysis) fn put(
+        &mut self,
+        mut list: ListId,
+        key: Value,
+        value: Value,
+    ) -> ListId {
+        let parts = self.parts(list);
+        let is_computed = |part: &&Part| matches!(**part, Part::One(_, Key::Is(key), _) if !self.is_constant_key(key));
+        let is_crowded = parts.iter().filter(is_computed).count() >= COMPUTED_LIMIT
+            || parts.len() > 2 * COMPUTED_LIMIT
+                && matches!(key, Value::Int(_) | Value::Unknown(_))
+                && self.constants(key).is_none();
+        if is_crowded {
+            let all = self.collapse(&parts);
+            list = self.new_list(vec![all]);
+        }
         let (mut parts, mut found) = (Vec::new(), Cond::FALSE);
         let mut end = Some(Int::ZERO);
         for (position, part) in self.numbered(list) {

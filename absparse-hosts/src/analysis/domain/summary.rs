@@ -115,6 +115,29 @@ impl Analysis<'_> {
         id
     }
 
+    /// Whether the present path knows that a test has narrowed an instance's text.
+    pub(in crate::analysis) fn has_passed_test(&mut self, value: Value) -> bool {
+        matches!(self.as_checked(value), Value::Text(text) if !self.tests_of(text).is_empty() && self.unchecked(text) == Cond::FALSE)
+    }
+
+    /// Makes the summary's texts opaque, as each of them has been tested.
+    pub(in crate::analysis) fn mark_tested(&mut self, id: SummaryId) {
+        let summary = &mut self.summaries.all[id.index()];
+        summary.unknowns.extend(
+            summary
+                .texts
+                .take()
+                .map(|_| (Type::Text, Origin::Tested, self.at)),
+        );
+        for unknown in summary
+            .unknowns
+            .iter_mut()
+            .filter(|unknown| unknown.1 == Origin::Untrusted)
+        {
+            unknown.1 = Origin::Tested;
+        }
+    }
+
     pub(super) fn is_untyped(&self, id: SummaryId) -> bool {
         matches!(
             self.summaries.all[id.index()].unknowns[..],

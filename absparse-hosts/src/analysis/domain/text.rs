@@ -368,7 +368,7 @@ impl Analysis<'_> {
                         let care = if care == Cond::TRUE {
                             care
                         } else {
-                            self.logic.and(care, cond)
+                            self.logic.roughly(care, cond)
                         };
                         for (guard, text) in self.list_constants(inner, care, fuel)? {
                             all.push((self.logic.and(guard, cond), text));
@@ -461,7 +461,11 @@ impl Analysis<'_> {
             }
             _ => Cond::FALSE,
         };
-        let unchecked = self.unchecked(text);
+        let unchecked = if raw {
+            self.unchecked(text)
+        } else {
+            Cond::TRUE
+        };
         self.logic.and(inside, unchecked)
     }
 }

@@ -11,6 +11,8 @@ use crate::program::RoutineId;
 
 /// The most calls in progress.
 const DEPTH_LIMIT: usize = 96;
+/// The steps for a call of a function that neither writes to the page nor has a hot spot.
+const SILENT_STEPS: u64 = 12_000;
 
 #[derive(Clone, Copy)]
 pub(super) struct Argument<'p> {
@@ -212,8 +214,14 @@ impl<'p> Analysis<'p> {
         let depth = self.control.frames.len();
         if depth > DEPTH_LIMIT
             || !activation.is_model
-                && self.steps > self.control.deadline
+                && self.spent() > self.control.deadline
                 && depth > self.root_depth()
+        {
+            return self.skip(&activation, this, arguments);
+        }
+        if activation
+            .routine
+            .is_some_and(|id| self.control.costly.contains(&id))
         {
             return self.skip(&activation, this, arguments);
         }
@@ -381,8 +389,20 @@ impl<'p> Analysis<'p> {
             && self.user_frame() == self.root_depth()
             && self.control.frames.len() > self.root_depth()
         {
-            self.control.deadline = self.steps + deadline.saturating_sub(self.steps) / 2;
+            self.control.deadline = self.spent() + deadline.saturating_sub(self.spent()) / 2;
         }
+        let is_silent = |id: &RoutineId| {
+            let effects = self.program.routine(*id).effects;
+            !(is_model || effects.echoes || effects.has_hotspot)
+        };
+        let (silent, limit) = (
+            activation.routine.filter(is_silent),
+            self.spent() + SILENT_STEPS,
+        );
+        self.control.deadline = self
+            .control
+            .deadline
+            .min(silent.map_or(u64::MAX, |_| limit));
         let frame = Frame {
             function: Some(function),
             class: activation.class.clone(),
@@ -404,6 +424,9 @@ impl<'p> Analysis<'p> {
             this.eval(&function.body)
         });
         self.control.deadline = deadline;
+        self.control
+            .costly
+            .extend(silent.filter(|_| self.spent() > limit && !matches!(result, Value::Text(_))));
         self.narrow(result, &function.returns)
     }
 

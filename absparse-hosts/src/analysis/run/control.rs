@@ -45,30 +45,37 @@ impl<'p> Analysis<'p> {
         mut work: impl FnMut(&mut Self, T) -> Value,
     ) -> Value {
         let (whole, mut rest) = (self.path, self.path);
-        let mut start = None;
+        let (mut start, mut is_failure) = (None, false);
         let (mut ends, mut is_whole) = (Vec::new(), true);
         for (cond, case) in cases {
-            let path = self.logic.and(rest, cond);
+            let (path, others, cond) = self.logic.split(rest, cond);
             if path == whole {
                 return work(self, case);
             }
             if path != Cond::FALSE {
-                rest = self.logic.and(rest, !cond);
+                rest = others;
                 (self.path, self.store) = (
                     path,
                     start.get_or_insert_with(|| self.store.clone()).clone(),
                 );
+                let jumps = self.control.jumps.len();
                 let value = work(self, case);
-                is_whole &= self.path == path;
+                is_failure |= self
+                    .logic
+                    .as_atom(cond)
+                    .is_some_and(|atom| self.control.failures.contains(&atom))
+                    && ends.is_empty();
+                let has_ended = self.path == Cond::FALSE && self.control.jumps.len() == jumps;
+                is_whole &= self.path == path || is_failure && has_ended;
                 ends.push((cond, self.suspend(value)));
             }
         }
         ends.retain(|end| end.1.path != Cond::FALSE);
-        self.path = match is_whole && rest == Cond::FALSE {
+        self.path = match is_whole && rest == Cond::FALSE && !ends.is_empty() {
             true => whole,
-            false => ends
-                .iter()
-                .fold(Cond::FALSE, |any, end| self.logic.or(any, end.1.path)),
+            false => ends.iter().fold(Cond::FALSE, |any, end| {
+                self.logic.join(any, end.1.path, whole)
+            }),
         };
         let Some((_, last)) = ends.pop() else {
             return Value::Null;
@@ -119,8 +126,8 @@ impl<'p> Analysis<'p> {
 
     /// Jumps where `cond` holds, and goes on elsewhere.
     pub(super) fn jump_if(&mut self, cond: Cond, goal: Goal, value: Value) {
-        let (store, rest) = (self.store.clone(), self.logic.and(self.path, !cond));
-        self.path = self.logic.and(self.path, cond);
+        let (store, (leaving, rest, _)) = (self.store.clone(), self.logic.split(self.path, cond));
+        self.path = leaving;
         self.jump(goal, value);
         (self.path, self.store) = (rest, store);
     }
@@ -140,7 +147,11 @@ impl<'p> Analysis<'p> {
             if self.path == Cond::FALSE {
                 (self.path, self.store, value) = (state.path, state.store, state.value);
             } else {
-                self.path = self.logic.or(self.path, state.path);
+                self.path = self.logic.join(
+                    self.path,
+                    state.path,
+                    self.frame().path.unwrap_or(Cond::TRUE),
+                );
                 let cond = self.logic.restrict(state.path, self.path);
                 value = self.merge(cond, &state, value);
             }

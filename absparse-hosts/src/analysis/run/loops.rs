@@ -9,7 +9,7 @@ use crate::analysis::store::Store;
 use crate::ir::{Callee, Each, Expr, ExprKind, Label, Loop, Op};
 
 /// The most iterations, and steps, that are run one by one while a loop's test is decided.
-const UNROLL_LIMITS: (u32, u64) = (13, 4000);
+const UNROLL_LIMITS: (u32, u64) = (13, 1500);
 /// The same for the known elements of a list.
 const ELEMENT_LIMITS: (usize, u64) = (100, 40_000);
 /// The passes after which a variable that still does not fit is given up.
@@ -70,7 +70,7 @@ impl<'p> Analysis<'p> {
         let recall = &mut |this: &mut Self| {
             if is_pure {
                 let holds = this.condition(&looped.condition);
-                this.path = this.logic.and(this.path, holds);
+                this.path = this.logic.narrow(this.path, holds);
             }
         };
         let is_counted = matches!(
@@ -129,7 +129,7 @@ impl<'p> Analysis<'p> {
     }
 
     fn repeat_body(&mut self, body: Body<'_, 'p>) {
-        let deadline = self.steps + UNROLL_LIMITS.1;
+        let start = self.spent();
         for count in 1.. {
             if self.is_dead() {
                 return;
@@ -137,6 +137,7 @@ impl<'p> Analysis<'p> {
             let (path, before, time) = (self.path, self.store.clone(), self.tick());
             (body.iterate)(self);
             let changed = self.changed_since(&before, time);
+            let is_spent = self.spent() > self.control.deadline + UNROLL_LIMITS.1 * 8;
             if body.is_uniform {
                 let stops = if changed.is_empty() {
                     Cond::TRUE
@@ -145,8 +146,11 @@ impl<'p> Analysis<'p> {
                 };
                 self.jump_if(stops, Goal::Break(body.label), Value::Null);
             }
+            // Unrolling goes on only at a pace at which it could finish.
+            let deadline = start + UNROLL_LIMITS.1 * u64::from(count) / u64::from(UNROLL_LIMITS.0);
             let is_decided = self.path == path && !changed.is_empty();
-            if !self.is_dead() && !(is_decided && count < UNROLL_LIMITS.0 && self.steps < deadline)
+            if !self.is_dead()
+                && !(is_decided && count < UNROLL_LIMITS.0 && self.spent() < deadline)
             {
                 let time = self.tick();
                 let guess = |slot| {
@@ -155,7 +159,11 @@ impl<'p> Analysis<'p> {
                         self.guess(self.raw_in(&before, slot), self.raw(slot), 0, time),
                     )
                 };
-                let carriers = changed.into_iter().map(guess).collect();
+                let mut carriers: Vec<_> = changed.into_iter().map(guess).collect();
+                carriers
+                    .iter_mut()
+                    .filter(|_| is_spent)
+                    .for_each(|carrier| carrier.1.give_up());
                 return self.generalise(body, carriers, time);
             }
         }
@@ -164,6 +172,7 @@ impl<'p> Analysis<'p> {
     /// Runs the body on carried values until they cover what it makes of them.
     fn generalise(&mut self, body: Body<'_, 'p>, mut carriers: Vec<(Slot, Carrier)>, time: u32) {
         let (entry, store, marks) = (self.path, self.store.clone(), self.marks());
+        let start = self.spent();
         for count in 1.. {
             (self.path, self.store) = (entry, store.clone());
             let pass = self.begin_pass();
@@ -178,7 +187,7 @@ impl<'p> Analysis<'p> {
                 break;
             }
             let is_late = count >= PASS_LIMIT
-                || count > 1 && self.steps > 4 * self.control.budget.max(1 << 18);
+                || self.spent() > self.control.deadline.max(start + UNROLL_LIMITS.1);
             let mut fits = true;
             for (slot, carrier) in &mut carriers {
                 if !self.cover(carrier, self.raw(*slot), time) {
@@ -204,12 +213,17 @@ impl<'p> Analysis<'p> {
             self.rewind(marks);
         }
         self.path = Cond::FALSE;
-        let has_one_exit =
-            self.control.jumps.len() == marks.jumps + 1 && self.control.pages.len() == marks.pages;
+        let goal = Goal::Break(body.label);
         if body.is_counted
-            && has_one_exit
-            && self.control.jumps[marks.jumps].goal == Goal::Break(body.label)
+            && self.control.jumps[marks.jumps..]
+                .iter()
+                .all(|jump| jump.goal == goal)
         {
+            let value = self.land(marks.jumps, goal, Value::Null);
+            if self.is_dead() {
+                return;
+            }
+            self.jump(goal, value);
             self.leave_no_trace(entry, &carriers);
         }
     }
@@ -242,11 +256,11 @@ impl<'p> Analysis<'p> {
             .by_ref
             .then(|| self.slots.add(Value::List(ListId::EMPTY), self.birth()));
         let mut parts = self.numbered(list);
-        let deadline = self.steps + ELEMENT_LIMITS.1;
+        let deadline = self.spent() + ELEMENT_LIMITS.1;
         let mut done = 0;
         while done < parts.len() && !self.is_dead() {
             if done + 1 < parts.len()
-                && (parts.len() > ELEMENT_LIMITS.0 || self.steps > deadline)
+                && (parts.len() > ELEMENT_LIMITS.0 || self.spent() > deadline)
                 && done > 0
             {
                 let rest: Vec<Part> = parts[done..].iter().map(|part| part.1).collect();
@@ -339,18 +353,21 @@ impl<'p> Analysis<'p> {
             this.jump_if(!holds, Goal::Break(label), Value::Null);
         };
         test(self);
+        let mut is_check = false;
         let iterate = &mut |this: &mut Self| {
             let index = has_next(this).0;
             let entry = this.run_entry(many, position, index);
             this.run_element_body(each, entry, Part::Many(Cond::TRUE, many), changed);
             if !this.is_dead() {
+                // A loop that goes on only past elements that pass a test vouches for them all.
+                is_check = this.has_passed_test(entry.1);
                 this.store.set(counter, Some(Value::Int(index.plus(1))));
                 test(this);
             }
         };
         let recall = &mut |this: &mut Self| {
             let holds = has_next(this).1;
-            this.path = this.logic.and(this.path, holds);
+            this.path = this.logic.narrow(this.path, holds);
         };
         self.repeat_body(Body {
             label,
@@ -359,6 +376,9 @@ impl<'p> Analysis<'p> {
             is_counted: true,
             is_uniform: false,
         });
+        if is_check {
+            self.mark_tested(many.values);
+        }
         self.control.jumps[mark..]
             .iter_mut()
             .for_each(|jump| jump.state.store.set(counter, None));

@@ -20,10 +20,10 @@ use self::control::Jump;
 use self::hotspots::Record;
 use self::recursion::Recursion;
 use super::domain::{Slot, Slots, TextId, Value};
-use super::logic::Cond;
+use super::logic::{Atom, Cond};
 use super::{Analysis, Outcome, Root};
 use crate::ir::{Expr, Function, Name, Span, Type};
-use crate::program::Holder;
+use crate::program::{Holder, RoutineId};
 
 /// The variables of one call, or of the top-level scripts.
 #[derive(Default)]
@@ -81,6 +81,10 @@ pub(super) struct Control<'p> {
     has_echoed: bool,
     records: Vec<Record>,
     dead_branches: FxHashSet<Span>,
+    /// The atoms that say whether a library call failed.
+    failures: FxHashSet<Atom>,
+    /// Functions that neither write nor query, and that took long to follow.
+    costly: FxHashSet<RoutineId>,
 
     /// The slots of statics, constants and the flags of files that are included once.
     named: FxHashMap<(Option<Name>, Name), Slot>,
@@ -116,6 +120,8 @@ impl Control<'_> {
             has_echoed: false,
             records: Vec::new(),
             dead_branches: FxHashSet::default(),
+            failures: FxHashSet::default(),
+            costly: FxHashSet::default(),
             named: FxHashMap::default(),
             pending: Vec::new(),
             is_spoiled: false,

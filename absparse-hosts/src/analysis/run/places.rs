@@ -234,7 +234,7 @@ impl<'p> Analysis<'p> {
 
     pub(super) fn index(&mut self, list: Value, key: Value) -> Value {
         let key = self.key(key);
-        self.fork_cases(list, |this, list| match list {
+        let element = |this: &mut Self, list| match list {
             Value::Null | Value::Missing | Value::Bool(_) | Value::Int(_) => Value::Missing,
             Value::Text(text) => Value::Text(this.character(text, key)),
             Value::Object(_) if this.has_method(list, "offsetget") => {
@@ -244,7 +244,15 @@ impl<'p> Analysis<'p> {
                 let list = this.list(list);
                 this.lookup(list, key).1
             }
-        })
+        };
+        match self
+            .all_cases(list)
+            .iter()
+            .any(|case| matches!(case.1, Value::Object(_) | Value::Text(_)))
+        {
+            true => self.fork_cases(list, element),
+            false => self.map_cases(list, element),
+        }
     }
 
     /// The elements of a value, with references followed.

@@ -77,6 +77,10 @@ impl<'p> Analysis<'p> {
                 }),
             Op::Maybe => self.logic.fresh(),
             Op::Catching => (self.control.handlers > 0).into(),
+            Op::Fails => {
+                self.control.failures.insert(self.logic.next_atom());
+                self.logic.fresh()
+            }
             Op::Equal => self.equal(a, b),
             Op::LooseEqual => self.loosely_equal(a, b),
             Op::Less => self.is_less(a, b),
@@ -310,6 +314,17 @@ impl<'p> Analysis<'p> {
                 let class = self.constant(a).unwrap_or_default();
                 self.cell(class, raw[1])
             }
+            Op::AsObject => {
+                let mut cases = self.cases(a);
+                cases.retain(|case| {
+                    !matches!(case.1, Value::Bool(_) | Value::Null | Value::Missing)
+                });
+                if cases.is_empty() {
+                    self.opaque()
+                } else {
+                    self.gather(cases)
+                }
+            }
             Op::Copy => self.fork_cases(raw[0], Self::copy),
             Op::ClassName => self.map_cases(raw[0], Self::class_name),
             Op::GetField => match self.constants(b) {
@@ -428,7 +443,7 @@ impl<'p> Analysis<'p> {
         match op {
             Op::Assume => {
                 let holds = self.truthy(a);
-                self.path = self.logic.and(self.path, holds);
+                self.path = self.logic.narrow(self.path, holds);
             }
             Op::Present => {
                 let is_null = self.test_cases(raw[0], |_, value| (value == Value::Null).into());

@@ -134,9 +134,9 @@ impl<'p> Analysis<'p> {
                 if !left.is_empty() {
                     let leaves = self.logic.fresh();
                     for jump in &mut self.control.jumps[marks.jumps..] {
-                        jump.state.path = self.logic.and(jump.state.path, leaves);
+                        jump.state.path = self.logic.narrow(jump.state.path, leaves);
                     }
-                    self.path = self.logic.and(path, !leaves);
+                    self.path = self.logic.narrow(path, !leaves);
                 }
                 return true;
             }

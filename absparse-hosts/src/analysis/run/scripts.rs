@@ -231,7 +231,7 @@ impl Analysis<'_> {
             let hook = self.program.functions(&"on exit".into());
             self.call_routines(hook, None, None, &super::calls::Arguments::default());
             let is_no_page = self.truthy(self.raw(self.control.is_no_page));
-            let (path, output) = (self.logic.and(self.path, !is_no_page), self.output());
+            let (path, output) = (self.logic.narrow(self.path, !is_no_page), self.output());
             if path != Cond::FALSE {
                 self.control.pages.push((path, output));
             }

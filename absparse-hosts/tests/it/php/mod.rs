@@ -1,6 +1,7 @@
 //! PHP.
 
 mod differential;
+mod robust;
 
 macro_rules! programs {
     ($($name:ident)*) => {$(

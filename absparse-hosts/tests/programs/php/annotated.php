@@ -45,7 +45,7 @@ function id_of($thing) { return $thing->id(); }
 /**
  * Finds some rows.
  *
- * absparse: assume $test <Expr>
+ * absparse: assume $test <Literal>
  */
 function annotated(SQLite3 $db, $test, $limit, $thing, $rows) {
     forward(0, "SELECT FROM"); // expect: syntax

@@ -190,3 +190,9 @@ function records_in_a_list(PDO $db, array $input) {
     foreach ($filters as ['column' => $column, 'value' => $value]) $q .= " AND $column = $value";
     $db->query($q); // expect: valid
 }
+
+function all_checked(PDO $db) {
+    $ids = explode(",", $_GET['ids']);
+    foreach ($ids as $id) if (!ctype_digit($id)) return;
+    $db->query("DELETE FROM t WHERE id IN (" . implode(",", $ids) . ")"); // expect: unknown
+}
