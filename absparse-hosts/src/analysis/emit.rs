@@ -20,9 +20,12 @@ use crate::operation::{Operation, quote};
 /// The most alternatives that are kept apart in one text, constraints under which one text is
 /// written, ways in which a loop is split for the text before it, and regexes that filter a text.
 const ALTERNATIVE_LIMIT: usize = 32;
-const CONSTRAINT_LIMIT: u32 = 96;
+const CONSTRAINT_LIMIT: usize = 96;
 const SPLIT_LIMIT: usize = 16;
 const FILTER_LIMIT: usize = 5;
+
+/// The steps after which the first three are halved, down to an eighth.
+const HALVING_STEPS: u64 = 60_000;
 
 const EMPTY: PieceId = PieceId(0);
 const NOTHING: PieceId = PieceId(1);
@@ -34,7 +37,7 @@ type Outcomes = Vec<(Cond, PieceId)>;
 #[derive(Default)]
 struct Memory {
     outcomes: FxHashMap<(TextId, Cond, Atoms), Rc<[(Cond, PieceId)]>>,
-    constraints: FxHashMap<TextId, u32>,
+    constraints: FxHashMap<TextId, usize>,
     loops: FxHashMap<(TextId, Cond), PieceId>,
     pools: FxHashMap<PoolId, PieceId>,
 }
@@ -63,6 +66,8 @@ pub(super) struct Emitter<'a, 'p> {
     /// whereas the others are blurred.
     is_certain: bool,
     has_overflowed: bool,
+    /// The work that had been done when this set of equations was begun.
+    start: u64,
     memories: [Memory; 2],
     undefined: Vec<(PieceId, Definition)>,
 }
@@ -84,6 +89,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
             states,
             is_certain: false,
             has_overflowed: false,
+            start: 0,
             memories,
             undefined,
         };
@@ -113,7 +119,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
     }
 
     fn write(&mut self, texts: &[(Cond, TextId)], is_certain: bool) -> PieceId {
-        self.is_certain = is_certain;
+        (self.is_certain, self.start) = (is_certain, self.analysis.logic.work);
         self.analysis.logic.fallback = Some(Cond::from(!is_certain));
         let root = self.any_of(texts);
         while let Some((variable, definition)) = self.undefined.pop() {
@@ -145,6 +151,11 @@ impl<'a, 'p> Emitter<'a, 'p> {
             );
         }
         self.choice(pieces)
+    }
+
+    /// A limit, lowered as the hot spot that is being written turns out to be costly.
+    fn limit(&self, full: usize) -> usize {
+        (full >> ((self.analysis.logic.work - self.start) / HALVING_STEPS).min(8)).max(full / 8)
     }
 
     fn mode(&self) -> Cond {
@@ -196,9 +207,10 @@ impl<'a, 'p> Emitter<'a, 'p> {
         if let Some(known) = self.memory().outcomes.get(&(text, constraint, keep)) {
             return known.clone();
         }
+        let limit = self.limit(CONSTRAINT_LIMIT);
         let count = self.memory().constraints.entry(text).or_default();
         *count += 1;
-        if *count > CONSTRAINT_LIMIT
+        if *count > limit
             && (constraint, keep) != (self.mode(), Atoms::NONE)
             && self.is_costly(text)
         {
@@ -497,7 +509,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
             }
             let distinct: FxHashSet<Cond> = next.iter().map(|alternative| alternative.0).collect();
             if distinct.len() < next.len()
-                || next.len() > ALTERNATIVE_LIMIT
+                || next.len() > self.limit(ALTERNATIVE_LIMIT)
                 || left == TextId::EMPTY
             {
                 let outcomes = next
@@ -527,7 +539,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
     fn carried(&mut self, text: TextId, constraint: Cond, keep: Atoms) -> Outcomes {
         let mut atoms = self.analysis.logic.members(keep);
         atoms.sort_by_key(|atom| !self.analysis.loops.states.contains_key(atom));
-        let mut constraints = vec![constraint];
+        let (mut constraints, limit) = (vec![constraint], self.limit(SPLIT_LIMIT));
         for (index, atom) in atoms.into_iter().enumerate() {
             let logic = &mut self.analysis.logic;
             let literal = logic.literal(atom);
@@ -541,7 +553,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
                 .copied()
                 .filter(|&cond| cond != Cond::FALSE)
                 .collect();
-            if split.len() <= SPLIT_LIMIT {
+            if split.len() <= limit {
                 constraints = split;
                 continue;
             }
@@ -764,7 +776,8 @@ impl<'a, 'p> Emitter<'a, 'p> {
     }
 
     fn bounded(&mut self, mut outcomes: Outcomes) -> Outcomes {
-        while outcomes.len() > ALTERNATIVE_LIMIT && !self.analysis.logic.is_exhausted() {
+        while outcomes.len() > self.limit(ALTERNATIVE_LIMIT) && !self.analysis.logic.is_exhausted()
+        {
             self.has_overflowed = true;
             if self.is_certain {
                 // An irregular sample, so that no choice is always lost.
@@ -777,7 +790,8 @@ impl<'a, 'p> Emitter<'a, 'p> {
                 let support = logic.support(outcome.0);
                 logic.union(all, support)
             });
-            let latest = logic.members(all).into_iter().take(1);
+            let members = logic.members(all);
+            let latest = members[..members.len().div_ceil(8)].iter().copied();
             let latest = logic.set_of(latest);
             outcomes
                 .iter_mut()

@@ -6,7 +6,7 @@
 
 use std::ops::Not;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A boolean function of atoms. Equal functions are equal values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -65,22 +65,22 @@ struct Node {
 /// The operations whose results are cached. A third operand takes the place of these codes.
 const RESTRICT: Cond = Cond(u32::MAX);
 const PROJECT: Cond = Cond(u32::MAX - 1);
-const SUPPORT: Cond = Cond(u32::MAX - 2);
-const COMMON: Cond = Cond(u32::MAX - 3);
-const FORGET: Cond = Cond(u32::MAX - 4);
-const MEET: Cond = Cond(u32::MAX - 5);
+const FORGET: Cond = Cond(u32::MAX - 2);
+const MEET: Cond = Cond(u32::MAX - 3);
 
 /// The most steps of one operation on the conditions inside values, and of one on a path.
 const VALUE_STEPS: u64 = 120;
 const PATH_STEPS: u64 = 400;
 
-/// The cache is emptied when it has this many entries.
-const CACHE_LIMIT: usize = 1 << 20;
+/// The most entries of the cache.
+const CACHE_LIMIT: usize = 1 << 17;
 
 pub(crate) struct Logic {
     nodes: Vec<Node>,
     unique: FxHashMap<Node, Cond>,
-    cache: FxHashMap<[Cond; 3], Cond>,
+    /// Recent results, by the hash of their operands.
+    cache: Vec<([Cond; 3], Cond)>,
+    supports: FxHashMap<usize, Atoms>,
     atoms: u32,
     /// The step after which the running operation is abandoned, and how often one has been.
     deadline: u64,
@@ -99,11 +99,12 @@ impl Logic {
             low: Cond::TRUE,
             high: Cond::TRUE,
         };
-        let (unique, cache) = Default::default();
+        let (unique, supports) = Default::default();
         Self {
             nodes: vec![terminal],
             unique,
-            cache,
+            cache: vec![([Cond::TRUE; 3], Cond::TRUE); 256],
+            supports,
             atoms: 0,
             deadline: u64::MAX,
             overflows: 0,
@@ -181,8 +182,13 @@ impl Logic {
     }
 
     fn cached(&mut self, key: [Cond; 3], compute: impl FnOnce(&mut Self) -> Cond) -> Cond {
-        if let Some(&known) = self.cache.get(&key) {
-            return known;
+        let hash = key.iter().fold(0_u64, |hash, part| {
+            (hash ^ u64::from(part.0)).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+        });
+        let hash = (hash >> 40) as usize;
+        let known = self.cache[hash & (self.cache.len() - 1)];
+        if known.0 == key {
+            return known.1;
         }
         self.work += 1;
         if self.work > self.deadline {
@@ -192,10 +198,11 @@ impl Logic {
         if self.work > self.deadline {
             return result;
         }
-        if self.cache.len() >= CACHE_LIMIT {
-            self.cache.clear();
+        if self.nodes.len() > self.cache.len() && self.cache.len() < CACHE_LIMIT {
+            self.cache.extend_from_within(..);
         }
-        self.cache.insert(key, result);
+        let at = hash & (self.cache.len() - 1);
+        self.cache[at] = (key, result);
         result
     }
 
@@ -423,37 +430,91 @@ impl Logic {
 
     /// The atoms that `f` depends on.
     pub(crate) fn support(&mut self, f: Cond) -> Atoms {
-        if f.is_constant() {
-            return Atoms::NONE;
+        let index = f.0 as usize >> 1;
+        if let Some(&known) = self.supports.get(&index) {
+            return known;
         }
-        let f = f.flipped(f.is_complement());
-        Atoms(self.cached([f, f, SUPPORT], |logic| {
-            let node = logic.nodes[f.0 as usize >> 1];
-            let (low, high) = (logic.support(node.low), logic.support(node.high));
-            let below = logic.union(low, high);
-            logic.node(node.atom, Cond::FALSE, below.0)
-        }))
+        let (mut atoms, mut seen, mut work) = (Vec::new(), FxHashSet::default(), vec![index]);
+        while let Some(index) = work.pop() {
+            if index != 0 && seen.insert(index) {
+                let node = self.nodes[index];
+                atoms.push(Atom(node.atom));
+                work.extend([node.low, node.high].map(|child| child.0 as usize >> 1));
+            }
+        }
+        let support = self.set_of(atoms);
+        self.supports.insert(index, support);
+        support
+    }
+
+    /// Goes through two sets until one ends or their rests are the same. Gives the members passed,
+    /// each with whether it is in the first and in the second, and the rests.
+    fn interleave(
+        &self,
+        mut a: Atoms,
+        mut b: Atoms,
+        mut visit: impl FnMut(u32, bool, bool),
+    ) -> (Atoms, Atoms) {
+        while a != b && a != Atoms::NONE && b != Atoms::NONE {
+            let [first, second] = [a, b].map(|set| self.nodes[set.0.0 as usize >> 1]);
+            let atom = first.atom.max(second.atom);
+            visit(atom, first.atom == atom, second.atom == atom);
+            a = if first.atom == atom {
+                Atoms(first.high)
+            } else {
+                a
+            };
+            b = if second.atom == atom {
+                Atoms(second.high)
+            } else {
+                b
+            };
+        }
+        (a, b)
+    }
+
+    /// A set with more members, which are later than its own and come latest first.
+    fn extended(&mut self, set: Atoms, later: &[u32]) -> Atoms {
+        Atoms(
+            later
+                .iter()
+                .rfold(set.0, |set, &atom| self.node(atom, Cond::FALSE, set)),
+        )
     }
 
     pub(crate) fn union(&mut self, a: Atoms, b: Atoms) -> Atoms {
-        Atoms(self.exact_and(a.0, b.0))
+        let (mut passed, mut all_in_a, mut all_in_b) = (Vec::new(), true, true);
+        let rests = self.interleave(a, b, |atom, in_a, in_b| {
+            passed.push(atom);
+            (all_in_a, all_in_b) = (all_in_a && in_a, all_in_b && in_b);
+        });
+        let rest = if rests.0 == Atoms::NONE {
+            rests.1
+        } else {
+            rests.0
+        };
+        if all_in_a && rest == rests.0 {
+            a
+        } else if all_in_b && rest == rests.1 {
+            b
+        } else {
+            self.extended(rest, &passed)
+        }
     }
 
     pub(crate) fn common(&mut self, a: Atoms, b: Atoms) -> Atoms {
-        if a == Atoms::NONE || b == Atoms::NONE {
-            return Atoms::NONE;
-        }
-        if a == b {
-            return a;
-        }
-        Atoms(self.cached([a.0.min(b.0), a.0.max(b.0), COMMON], |logic| {
-            let atom = logic.top(a.0).max(logic.top(b.0));
-            let rest = logic.common(logic.down_to(a, atom - 1), logic.down_to(b, atom - 1));
-            match logic.top(a.0) == logic.top(b.0) {
-                true => logic.node(atom, Cond::FALSE, rest.0),
-                false => rest.0,
-            }
-        }))
+        let mut shared = Vec::new();
+        let rests = self.interleave(a, b, |atom, in_a, in_b| {
+            shared.extend((in_a && in_b).then_some(atom))
+        });
+        self.extended(
+            if rests.0 == rests.1 {
+                rests.0
+            } else {
+                Atoms::NONE
+            },
+            &shared,
+        )
     }
 
     pub(crate) fn set_of(&mut self, atoms: impl IntoIterator<Item = Atom>) -> Atoms {

@@ -69,7 +69,7 @@ pub(crate) struct Outcome {
 }
 
 /// Steps on decision diagrams that a root may take for each step of its budget, and at least.
-const LOGIC_STEPS: (u64, u64) = (12, 2_000_000);
+const LOGIC_STEPS: (u64, u64) = (24, 2_000_000);
 
 /// Analyses a root in about `budget` steps. If the conditions grow out of hand it tries again
 /// without following calls, and then gives up with `None`.

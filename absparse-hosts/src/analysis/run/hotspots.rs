@@ -207,6 +207,17 @@ impl<'p> Analysis<'p> {
         result.map_or(value, |result| self.eval(result))
     }
 
+    /// The outputs of all the paths that have ended, as one text in which they share their starts.
+    fn whole_page(&mut self) -> (Cond, TextId) {
+        let mut ends = std::mem::take(&mut self.control.pages);
+        let last = ends.pop().unwrap_or((Cond::FALSE, TextId::EMPTY));
+        ends.into_iter().rfold(last, |(later, text), (path, own)| {
+            let any = self.logic.join(later, path, Cond::TRUE);
+            let cond = self.logic.restrict(path, any);
+            (any, self.select_text(cond, own, text))
+        })
+    }
+
     /// Writes the equations of all that was recorded.
     pub(super) fn sightings(&mut self) {
         let mut places: BTreeMap<(Span, Target, bool), Vec<(Cond, TextId)>> = BTreeMap::new();
@@ -232,10 +243,7 @@ impl<'p> Analysis<'p> {
             end: 0,
         };
         if self.control.has_echoed && !self.control.pages.is_empty() {
-            places.insert(
-                (page, Target::Html, false),
-                std::mem::take(&mut self.control.pages),
-            );
+            places.insert((page, Target::Html, false), vec![self.whole_page()]);
         }
         if places.is_empty() {
             return;
