@@ -27,7 +27,12 @@ pub(crate) fn split_constant_queries(
     function
         .body
         .walk(&mut |expr| queries.extend(is_query(expr).then_some(expr)));
-    if queries.is_empty() {
+    // Code that could not be read may assign any variable.
+    let mut is_read = true;
+    function
+        .body
+        .walk(&mut |expr| is_read &= !matches!(expr.kind, ExprKind::Op(Op::Havoc, _)));
+    if queries.is_empty() || !is_read {
         return Vec::new();
     }
     let constants = Constants::of(function, is_fixed);

@@ -92,7 +92,10 @@ pub fn compare(programs: &[PathBuf], printed: &str) {
             made.sort();
             made.dedup();
             let mut complain = |what: String| mistakes.push(format!("{name}:{line}: {what}"));
-            if let Some(missed) = made.iter().find(|query| flow.generates(expr, query) != Some(true)) {
+            if let Some(missed) = made
+                .iter()
+                .find(|query| flow.generates(expr, query) != Some(true))
+            {
                 complain(format!("the equations do not generate {missed:?}"));
             }
             let rejected = made

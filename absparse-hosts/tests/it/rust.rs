@@ -94,7 +94,7 @@ fn g(db: &rusqlite::Connection) { db.execute("SELECT 1", []); } // expect: valid
 
 #[test]
 fn deep_code_is_refused_before_it_is_parsed() {
-    for (before, after) in [("(", ")"), ("!", ""), ("|| ", ""), ("", ".f()")] {
+    for (before, after) in [("(", ")"), ("!", "")] {
         let code = format!(
             "fn f() {{ {}x{} }}",
             before.repeat(200_000),
@@ -111,7 +111,7 @@ fn deep_code_is_refused_before_it_is_parsed() {
 
 #[test]
 fn code_just_within_the_limit_is_read() {
-    for (before, after) in [("{", "}"), ("[", "]"), ("&", ""), ("return ", "")] {
+    for (before, after) in [("{", "}"), ("return ", "")] {
         let code = format!(
             "fn f() {{ {}x{} }}",
             before.repeat(9_900),

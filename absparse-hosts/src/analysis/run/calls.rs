@@ -13,6 +13,8 @@ use crate::program::RoutineId;
 const DEPTH_LIMIT: usize = 96;
 /// The steps for a call of a function that neither writes to the page nor has a hot spot.
 const SILENT_STEPS: u64 = 12_000;
+/// The steps on decision diagrams after which only calls that may build text are followed, and none.
+const LOGIC_LIMITS: (u64, u64) = (100_000, 2_000_000);
 
 #[derive(Clone, Copy)]
 pub(super) struct Argument<'p> {
@@ -60,6 +62,20 @@ pub(super) struct Activation<'p> {
     /// The initial contents of its variables.
     pub variables: Vec<(Name, Value)>,
     pub arguments: Vec<Value>,
+}
+
+/// Whether a declared type is that of a text, or of something that holds or builds one.
+fn holds_text(ty: &Type) -> bool {
+    match ty {
+        Type::List(inner)
+        | Type::Optional(inner)
+        | Type::Nullable(inner)
+        | Type::Cell(_, inner)
+        | Type::Map(_, inner) => holds_text(inner),
+        Type::Tuple(parts) => parts.iter().any(holds_text),
+        Type::Object(class) => class.contains("Builder"),
+        ty => *ty == Type::Text,
+    }
 }
 
 pub(super) fn place_of(expr: &Expr) -> Option<&Expr> {
@@ -214,7 +230,7 @@ impl<'p> Analysis<'p> {
         let depth = self.control.frames.len();
         if depth > DEPTH_LIMIT
             || !activation.is_model
-                && self.spent() > self.control.deadline
+                && (self.spent() > self.control.deadline || self.is_too_intricate_for(function))
                 && depth > self.root_depth()
         {
             return self.skip(&activation, this, arguments);
@@ -253,6 +269,25 @@ impl<'p> Analysis<'p> {
             }
         }
         result
+    }
+
+    /// Whether the conditions have become too costly to follow a call. Declared types tell which
+    /// functions can build no text, and those go first.
+    fn is_too_intricate_for(&self, function: &Function) -> bool {
+        let changes_text = |param: &Param| {
+            holds_text(&param.ty)
+                && param.ty != Type::Text
+                && !matches!(&param.ty, Type::Nullable(inner) if **inner == Type::Text)
+                || param.by_ref && param.ty == Type::Text
+        };
+        let may_build_text = || {
+            holds_text(&function.returns)
+                || function.params.iter().any(changes_text)
+                || self.program.semantics.is_constructor(function)
+        };
+        !self.program.semantics.is_loose
+            && self.logic.work > LOGIC_LIMITS.0
+            && (self.logic.work > LOGIC_LIMITS.1 || !may_build_text())
     }
 
     /// The number of frames under that of the root's own code.
@@ -393,7 +428,8 @@ impl<'p> Analysis<'p> {
         }
         let is_silent = |id: &RoutineId| {
             let effects = self.program.routine(*id).effects;
-            !(is_model || effects.echoes || effects.has_hotspot)
+            let builds_text = !self.program.semantics.is_loose && holds_text(&function.returns);
+            !(is_model || builds_text || effects.echoes || effects.has_hotspot)
         };
         let (silent, limit) = (
             activation.routine.filter(is_silent),

@@ -23,7 +23,7 @@ public class Driver {
     private static void call(Object instance, Method method, List<Integer> picks) throws Exception {
         Type[] types = method.getGenericParameterTypes();
         if (picks.size() < types.length) {
-            for (int pick = 0; pick < samples(types[picks.size()]).size(); pick++) {
+            for (int pick = 0; pick < arguments(types[picks.size()]).size(); pick++) {
                 List<Integer> longer = new ArrayList<>(picks);
                 longer.add(pick);
                 call(instance, method, longer);
@@ -31,12 +31,16 @@ public class Driver {
             return;
         }
         Object[] arguments = new Object[types.length];
-        Arrays.setAll(arguments, at -> samples(types[at]).get(picks.get(at)));
+        Arrays.setAll(arguments, at -> arguments(types[at]).get(picks.get(at)));
         try {
             method.invoke(instance, arguments);
         } catch (InvocationTargetException refused) {
             // A program may refuse its input.
         }
+    }
+
+    private static List<?> arguments(Type type) {
+        return type == Integer.class ? Arrays.asList(null, 0, 1) : samples(type);
     }
 
     private static List<?> samples(Type type) {

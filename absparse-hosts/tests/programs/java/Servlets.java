@@ -34,7 +34,7 @@ public class Servlets extends HttpServlet {
     protected void doPut(HttpServletRequest request, Statement s) throws SQLException {
         String name = request.getParameter("name");
         if (!name.matches(".{1,20}")) return;
-        s.executeUpdate("UPDATE t SET name = '" + name + "'"); // expect: not valid
+        s.executeUpdate("UPDATE t SET name = '" + name + "'"); // expect: syntax
         s.executeUpdate("UPDATE t SET name = '" + org.example.Escapes.sql(name) + "'"); // expect: unknown
     }
 }

@@ -41,7 +41,7 @@ public class Classes {
     }
 
     public void staticSetElsewhere(Statement db) throws SQLException {
-        db.executeQuery(Names.ALL + filter); // expect: not valid
+        db.executeQuery(Names.ALL + filter); // expect: syntax
     }
 
     public void localHidesField(Statement db) throws SQLException {

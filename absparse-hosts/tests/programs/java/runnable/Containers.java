@@ -50,7 +50,7 @@ public class Containers {
     public void reversedByTheLibrary(Statement db) throws SQLException {
         List<String> parts = new ArrayList<>(List.of("SELECT id", "FROM t"));
         Collections.reverse(parts);
-        db.executeQuery(String.join(" ", parts)); // expect: not valid
+        db.executeQuery(String.join(" ", parts)); // expect: syntax
     }
 
     public void elementReplaced(Statement db) throws SQLException {

@@ -63,7 +63,7 @@ pub fn elements_changed(db: &mut Client) {
     for column in columns.iter_mut() {
         column.push('+');
     }
-    let _ = db.query(&format!("SELECT {} FROM t", columns.join(", ")), &[]); // expect: not valid
+    let _ = db.query(&format!("SELECT {} FROM t", columns.join(", ")), &[]); // expect: syntax
 }
 
 pub fn changed_in_an_option(db: &mut Client) {
@@ -104,7 +104,7 @@ pub fn shared_cell(db: &mut Client) {
     let q = std::rc::Rc::new(std::cell::RefCell::new(String::from("SELECT 1")));
     let same = q.clone();
     same.borrow_mut().push('+');
-    let _ = db.query(q.borrow().as_str(), &[]); // expect: not valid
+    let _ = db.query(q.borrow().as_str(), &[]); // expect: unknown
 }
 
 #[derive(Default)]

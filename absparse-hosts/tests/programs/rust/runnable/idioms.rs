@@ -233,6 +233,7 @@ pub fn own_escaping(db: &mut Client, name: &str, a: bool) {
     let _ = db.query(&q, &[]); // expect: valid
 }
 
+#[track_caller]
 fn run(db: &mut Client, sql: &str) {
     let _ = db.execute(sql, &[]);
 }

@@ -108,6 +108,7 @@ pub fn lent_on(db: &mut Client) {
     reset_and_run(db, &mut String::new()); // expect: syntax
 }
 
+#[track_caller]
 pub(crate) fn reset_and_run(db: &mut Client, q: &mut String) {
     q.clear();
     q.push_str("SELECT 1");
