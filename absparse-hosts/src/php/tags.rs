@@ -141,15 +141,34 @@ fn scan_code(code: &mut [u8], mut at: usize, closing: &str) -> (usize, Option<u8
             _ => {
                 last = Some(byte);
                 match byte {
-                    b'\'' | b'"' | b'`' => skip_string(code, at),
-                    b'<' if code[at..].starts_with(b"<<<") => skip_heredoc(code, at + 3),
+                    b'\'' => skip_string(code, at),
+                    b'"' | b'`' => rewrite_keys(code, at, skip_string(code, at)),
+                    b'<' if code[at..].starts_with(b"<<<") => {
+                        rewrite_keys(code, at, skip_heredoc(code, at + 3))
+                    }
                     b'{' => rewrite_offset(code, at),
+                    b'(' => rewrite_callee(code, at),
                     _ => at + 1,
                 }
             }
         };
     }
     (at.min(code.len()), last)
+}
+
+/// Keeps a function that is named like a type, as in `bool($text)`, from being read as one.
+fn rewrite_callee(code: &mut [u8], at: usize) -> usize {
+    let start = code[..at]
+        .iter()
+        .rposition(|&byte| !is_word(byte))
+        .map_or(0, |before| before + 1);
+    if matches!(
+        &code[start..at],
+        b"bool" | b"int" | b"float" | b"string" | b"void" | b"mixed"
+    ) {
+        code[start] = b'_';
+    }
+    at + 1
 }
 
 fn rewrite_offset(code: &mut [u8], at: usize) -> usize {
@@ -166,6 +185,19 @@ fn rewrite_offset(code: &mut [u8], at: usize) -> usize {
         (code[at], code[end]) = (b'[', b']');
     }
     at + 1
+}
+
+/// Keeps the key in `"$row[class]"` from being read as a keyword. Gives `end`.
+fn rewrite_keys(code: &mut [u8], start: usize, end: usize) -> usize {
+    for at in start + 1..end.min(code.len()).saturating_sub(1) {
+        if code[at] == b'[' && code[at + 1].is_ascii_alphabetic() && is_word(code[at - 1]) {
+            let after = code[at + 1..].iter().find(|&&byte| !is_word(byte));
+            if after == Some(&b']') {
+                code[at + 1] = b'_';
+            }
+        }
+    }
+    end
 }
 
 /// The offset after the string that starts at `at`, whose `{$…}` may hold strings in turn.

@@ -300,6 +300,15 @@ impl Analysis<'_> {
             let element = self.born_at(born, |this| match this.instance(many.values) {
                 // An unknown may be null, which stands for its absence.
                 Some(value @ Value::Unknown(id)) if !this.is_float(id) => (Cond::TRUE, value),
+                // Which of the values goes with this key has been forgotten.
+                Some(value)
+                    if many.origin.is_none()
+                        && many.keys.is_some()
+                        && this.is_constant_key(key) =>
+                {
+                    let unknown = this.opaque();
+                    (this.logic.fresh(), this.likely(unknown, value))
+                }
                 Some(value) => (this.logic.fresh(), value),
                 None => (Cond::FALSE, Value::Null),
             });
@@ -456,8 +465,17 @@ impl Analysis<'_> {
                 && matches!(key, Value::Int(_) | Value::Unknown(_))
                 && self.constants(key).is_none();
         if is_crowded {
-            let all = self.collapse(&parts);
-            list = self.new_list(vec![all]);
+            // Named elements at the start, and the unknown list that they were added to, stay apart.
+            let is_named = |part: &&Part| match **part {
+                Part::One(_, Key::Is(key @ Value::Text(_)), _) => self.is_constant_key(key),
+                Part::One(..) => false,
+                Part::Many(_, many) => many.origin.is_some(),
+            };
+            let (named, rest) = parts.split_at(parts.iter().take_while(is_named).count());
+            if !rest.is_empty() {
+                let rest = self.collapse(rest);
+                list = self.new_list([named, &[rest]].concat());
+            }
         }
         let (mut parts, mut found) = (Vec::new(), Cond::FALSE);
         let mut end = Some(Int::ZERO);

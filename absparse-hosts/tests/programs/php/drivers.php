@@ -13,6 +13,7 @@ $page = max(1, (int) $_GET['page']);
 mysql_query("SELECT 1 FROM t LIMIT " . ($page - 1) * 20 . ", 20"); // expect: valid
 mysql_query("DELETE FROM t WHERE id = " . mysql_insert_id()); // expect: valid
 $link->prepare("INSERT INTO t (a, at) VALUES (?, '" . date('Y-m-d H:i:s') . "')"); // expect: valid
+mysql_query("SELECT 1 FROM t WHERE a = '$_POST[class]'"); // expect: injection
 $debug = false;
 if ($debug) mysql_query("SELECT 1"); // expect: valid
 if ($debug) mysql_query("SELECT"); // expect: unknown
