@@ -115,7 +115,7 @@ impl Logic {
     }
 
     pub(crate) fn is_exhausted(&self) -> bool {
-        self.work > self.limit
+        self.work >= self.limit
     }
 
     /// The atom that will be made next.

@@ -282,6 +282,16 @@ impl Analysis<'_> {
         if cond.is_constant() || then == otherwise {
             return if cond == Cond::FALSE { otherwise } else { then };
         }
+        // A separator that many branches set to the same text stays a choice of two.
+        if let Text::Choice(earlier, same, rest, _) = *self.texts.get(otherwise)
+            && self
+                .texts
+                .literal(then)
+                .is_some_and(|text| self.texts.literal(same) == Some(text))
+        {
+            let either = self.logic.or(cond, earlier);
+            return self.select_text(either, same, rest);
+        }
         let prefix = self
             .texts
             .common_prefix(then, otherwise)

@@ -2,7 +2,7 @@
 
 use super::Mode;
 use crate::analysis::Analysis;
-use crate::analysis::domain::{Origin, Value};
+use crate::analysis::domain::{Origin, TextId, Value};
 use crate::analysis::logic::Cond;
 use crate::analysis::store::Store;
 use crate::ir::{Expr, Label, Span, Try, Type};
@@ -45,7 +45,7 @@ impl<'p> Analysis<'p> {
         mut work: impl FnMut(&mut Self, T) -> Value,
     ) -> Value {
         let (whole, mut rest) = (self.path, self.path);
-        let (mut start, mut is_failure) = (None, false);
+        let (mut start, mut is_failure, mut survives) = (None, false, Cond::TRUE);
         let (mut ends, mut is_whole) = (Vec::new(), true);
         for (cond, case) in cases {
             let (path, others, cond) = self.logic.split(rest, cond);
@@ -53,6 +53,11 @@ impl<'p> Analysis<'p> {
                 return work(self, case);
             }
             if path != Cond::FALSE {
+                let path_cond = if is_failure {
+                    self.logic.restrict(path, whole)
+                } else {
+                    cond
+                };
                 rest = others;
                 (self.path, self.store) = (
                     path,
@@ -67,6 +72,9 @@ impl<'p> Analysis<'p> {
                     && ends.is_empty();
                 let has_ended = self.path == Cond::FALSE && self.control.jumps.len() == jumps;
                 is_whole &= self.path == path || is_failure && has_ended;
+                if is_failure && has_ended {
+                    survives = self.logic.and(survives, !path_cond);
+                }
                 ends.push((cond, self.suspend(value)));
             }
         }
@@ -81,9 +89,15 @@ impl<'p> Analysis<'p> {
             return Value::Null;
         };
         self.store = last.store;
-        ends.into_iter().rfold(last.value, |value, (cond, end)| {
+        let value = ends.into_iter().rfold(last.value, |value, (cond, end)| {
             self.merge(cond, &end, value)
-        })
+        });
+        if survives != Cond::TRUE && self.knows_history() {
+            // The page remembers what the path forgets.
+            let marker = self.texts.requiring(TextId::EMPTY, survives);
+            self.append_output(marker);
+        }
+        value
     }
 
     /// Runs `work` on each case of a value.

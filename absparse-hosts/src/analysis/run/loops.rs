@@ -14,6 +14,7 @@ const UNROLL_LIMITS: (u32, u64) = (13, 1500);
 const ELEMENT_LIMITS: (usize, u64) = (100, 40_000);
 /// The passes after which a variable that still does not fit is given up.
 const PASS_LIMIT: u32 = 6;
+const NESTING_LIMIT: u32 = 14;
 
 /// What a loop does. `iterate` runs the body and the next test, and jumps out where that fails.
 struct Body<'a, 'p> {
@@ -128,7 +129,17 @@ impl<'p> Analysis<'p> {
         store.get(slot).unwrap_or(self.slots[slot].initial)
     }
 
+    /// Each level of loops doubles the work, so past a depth the root is given up.
     fn repeat_body(&mut self, body: Body<'_, 'p>) {
+        self.control.loops += 1;
+        if self.control.loops > NESTING_LIMIT {
+            self.logic.limit = 0;
+        }
+        self.peel(body);
+        self.control.loops -= 1;
+    }
+
+    fn peel(&mut self, body: Body<'_, 'p>) {
         let start = self.spent();
         for count in 1.. {
             if self.is_dead() {

@@ -68,6 +68,8 @@ pub(super) struct Control<'p> {
     jumps: Vec<Jump>,
     /// The number of `try` blocks around the running code.
     handlers: u32,
+    /// The number of loops around it.
+    loops: u32,
     /// The statement that is being run, whose value is not used.
     statement: *const Expr,
     recursions: Vec<Recursion<'p>>,
@@ -111,6 +113,7 @@ impl Control<'_> {
             frames: vec![Frame::default()],
             jumps: Vec::new(),
             handlers: 0,
+            loops: 0,
             statement: std::ptr::null(),
             recursions: Vec::new(),
             scripts: Vec::new(),

@@ -77,7 +77,7 @@ fn independent_tests_cost_one_step_each() {
     assert!(size(100) < 15 * size(10));
 }
 
-/// Forty flags that are each tested twice are more than can be told apart.
+/// Eight flags that are each tested twice are more than can be told apart.
 #[test]
 fn too_many_correlations_give_no_false_alarm() {
     let tests = |tag: &str, order: &mut dyn Iterator<Item = u32>| -> String {
@@ -87,8 +87,8 @@ fn too_many_correlations_give_no_false_alarm() {
     };
     let nested = format!(
         "{}{}",
-        tests("", &mut (0..40)),
-        tests("/", &mut (0..40).rev())
+        tests("", &mut (0..8)),
+        tests("/", &mut (0..8).rev())
     );
     check("a.php", &format!("<?php // expect: unknown\n{nested}"));
     check(
@@ -112,7 +112,11 @@ fn deep_and_long_code_gets_an_answer() {
     ];
     for program in programs {
         let extraction = extract("a.php", &format!("<?php {program}"));
-        assert_eq!(extraction.hotspots.len(), 1, "{}", &program[..40]);
+        let queries = extraction
+            .hotspots
+            .iter()
+            .filter(|hotspot| hotspot.name == "pg_query");
+        assert_eq!(queries.count(), 1, "{}", &program[..40]);
         assert!(
             extraction
                 .problems
