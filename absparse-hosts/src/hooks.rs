@@ -83,10 +83,11 @@ impl Hooks {
     /// `function` is `name`, `Class::name`, `Class.name` or `Class->name`.
     pub(crate) fn add(&mut self, function: &str, action: Action) {
         let function = function.trim_end_matches("()");
-        let class = ["::", "->", "."]
+        let parts = ["::", "->", "."]
             .iter()
-            .find_map(|sign| function.rsplit_once(sign))
-            .map(|(class, _)| short(class));
+            .find_map(|sign| function.rsplit_once(sign));
+        let (class, function) =
+            parts.map_or((None, function), |(class, name)| (Some(short(class)), name));
         self.0
             .entry(short(function))
             .or_default()

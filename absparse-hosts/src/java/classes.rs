@@ -432,7 +432,8 @@ impl<'t> Lowerer<'t> {
 
     /// The superclass's constructor, the initialisers of the fields, and then the body.
     fn constructor(&mut self, method: &'t Method<'t>, steps: &mut Vec<Expr>) {
-        let (id, span) = (method.class, self.span(method.node));
+        // Only a call that is written has a place, or a comment would take it for a statement.
+        let (id, mut span) = (method.class, NOWHERE);
         let block = match method.body {
             Body::Written(block) => Some(block),
             Body::Implicit(block) => block,
@@ -446,6 +447,7 @@ impl<'t> Lowerer<'t> {
         let mut args = Vec::new();
         if let Some(position) = explicit {
             let invocation = statements.remove(position);
+            span = self.span(invocation);
             steps.extend(
                 statements
                     .drain(..position)
