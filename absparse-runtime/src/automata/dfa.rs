@@ -50,7 +50,7 @@ impl DfaBuilder {
     /// Adds `count` states and returns the first. Each must get a path to acceptance.
     pub(crate) fn add_states(&mut self, count: usize) -> State {
         let first = self.nfa.edges.len();
-        self.nfa.edges.resize(first + count, Vec::new());
+        self.nfa.edges.resize_with(first + count, Default::default);
         first as State
     }
 
@@ -112,7 +112,7 @@ impl DfaBuilder {
             .map(|set| alphabet.classes_in(set))
             .collect();
         let live: Vec<State> = starts.iter().flatten().copied().collect();
-        let edges: usize = self.nfa.edges.iter().map(Vec::len).sum();
+        let edges: usize = self.nfa.edges.iter().map(|edges| edges.len()).sum();
         let allowed = steps.saturating_add(STEPS_PER_EDGE * edges);
         let subsets = Subsets::new(&self.nfa, &live, limit, allowed)?;
         *steps = allowed.saturating_sub(subsets.steps).min(*steps);

@@ -1,11 +1,16 @@
 //! Small graph routines shared by automata and transducers.
 
 use std::hash::Hash;
+use std::ops::Deref;
 
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use super::State;
+
+/// A list that is nearly always short. Graphs here have one or more for each state, and keeping
+/// them in place spares an allocation and a cache miss each.
+pub(crate) type Few<T> = smallvec::SmallVec<[T; 2]>;
 
 /// Numbers keys in the order in which they are first seen, and hands each out once.
 ///
@@ -54,10 +59,13 @@ impl<K: Clone + Eq + Hash> Explorer<K> {
 }
 
 /// For each state, the sources of the edges that enter it.
-pub(crate) fn predecessors<E>(edges: &[Vec<E>], target: impl Fn(&E) -> State) -> Vec<Vec<State>> {
-    let mut sources = vec![Vec::new(); edges.len()];
+pub(crate) fn predecessors<E>(
+    edges: &[impl Deref<Target = [E]>],
+    target: impl Fn(&E) -> State,
+) -> Vec<Few<State>> {
+    let mut sources = vec![Few::new(); edges.len()];
     for (source, edges) in (0..).zip(edges) {
-        for edge in edges {
+        for edge in edges.iter() {
             let sources = &mut sources[target(edge) as usize];
             if sources.last() != Some(&source) {
                 sources.push(source);
@@ -67,13 +75,13 @@ pub(crate) fn predecessors<E>(edges: &[Vec<E>], target: impl Fn(&E) -> State) ->
     sources
 }
 
-/// Removes the edges into states from which no final state can be reached.
-pub(crate) fn drop_dead_edges<E>(
-    edges: &mut [Vec<E>],
+/// For each state, whether a final state can be reached from it.
+pub(crate) fn live_states<E>(
+    edges: &[impl Deref<Target = [E]>],
     target: impl Fn(&E) -> State,
     is_final: impl Fn(usize) -> bool,
-) {
-    let sources = predecessors(edges, &target);
+) -> Vec<bool> {
+    let sources = predecessors(edges, target);
     let mut live: Vec<bool> = (0..edges.len()).map(is_final).collect();
     let mut pending: Vec<usize> = (0..edges.len()).filter(|&state| live[state]).collect();
     while let Some(state) = pending.pop() {
@@ -83,6 +91,16 @@ pub(crate) fn drop_dead_edges<E>(
             }
         }
     }
+    live
+}
+
+/// Removes the edges into states from which no final state can be reached.
+pub(crate) fn drop_dead_edges<E>(
+    edges: &mut [Vec<E>],
+    target: impl Fn(&E) -> State,
+    is_final: impl Fn(usize) -> bool,
+) {
+    let live = live_states(edges, &target, is_final);
     for edges in edges {
         edges.retain(|edge| live[target(edge) as usize]);
     }
@@ -90,7 +108,7 @@ pub(crate) fn drop_dead_edges<E>(
 
 /// The states that `roots` reach, each before its successors except along a cycle.
 pub(crate) fn reverse_postorder<E>(
-    edges: &[Vec<E>],
+    edges: &[impl Deref<Target = [E]>],
     target: impl Fn(&E) -> State,
     roots: &[State],
 ) -> Vec<State> {
@@ -121,7 +139,7 @@ pub(crate) fn reverse_postorder<E>(
 pub(crate) fn components<I: Iterator<Item = State>>(
     count: usize,
     successors: impl Fn(State) -> I,
-) -> Vec<Vec<State>> {
+) -> Vec<Few<State>> {
     let mut graph = DiGraph::<(), ()>::with_capacity(count, count);
     for _ in 0..count {
         graph.add_node(());

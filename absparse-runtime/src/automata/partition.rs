@@ -3,7 +3,7 @@
 use std::hash::Hash;
 
 use super::State;
-use super::graph::Explorer;
+use super::graph::{Explorer, Few};
 
 /// A block is `members[start..end]`; those before `clean` may have changed their signature.
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ struct Block {
 /// block splits, its largest part keeps the number, so a state moves O(log n) times, and only
 /// the predecessors of a state that moved are looked at again.
 pub(crate) fn refine<S: Clone + Eq + Hash>(
-    predecessors: &[Vec<State>],
+    predecessors: &[Few<State>],
     mut signature: impl FnMut(State, &[u32]) -> S,
 ) -> Vec<u32> {
     let count = predecessors.len();

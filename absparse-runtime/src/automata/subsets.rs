@@ -7,7 +7,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{self, Explorer};
+use super::graph::{self, Explorer, Few};
 use super::{State, TooLarge};
 
 /// A letter of the automaton: a character class, or whatever else the caller numbers.
@@ -17,7 +17,7 @@ pub(crate) type Letter = u32;
 #[derive(Default)]
 pub(crate) struct Nfa {
     /// For each state, its edges: an index into `letters`, or none for ε, and the target.
-    pub(crate) edges: Vec<Vec<(Option<u32>, State)>>,
+    pub(crate) edges: Vec<Few<(Option<u32>, State)>>,
     /// Sets of letters, each ascending.
     pub(crate) letters: Vec<Vec<Letter>>,
 }
@@ -66,7 +66,7 @@ impl Subsets {
             interned: FxHashMap::default(),
             unions: FxHashMap::default(),
             closures: Vec::new(),
-            moves: FxHashMap::from_iter([(EMPTY, Vec::new())]),
+            moves: FxHashMap::from_iter([(EMPTY, Few::new())]),
             steps: 0,
             step_limit,
         };
@@ -125,7 +125,7 @@ struct Builder<'a> {
     unions: FxHashMap<(List, List), List>,
     /// The ε-closure of each state.
     closures: Vec<List>,
-    moves: FxHashMap<List, Vec<(Letter, List)>>,
+    moves: FxHashMap<List, Few<(Letter, List)>>,
     steps: usize,
     step_limit: usize,
 }
@@ -145,7 +145,7 @@ impl Builder<'_> {
     }
 
     fn union(&mut self, mut a: List, mut b: List) -> List {
-        let mut path = Vec::new();
+        let mut path = Few::new();
         let mut list = loop {
             if a == b || a == EMPTY || b == EMPTY {
                 break a.max(b);
@@ -171,7 +171,7 @@ impl Builder<'_> {
     }
 
     /// The union of many sets. Adding them last first makes each a new front.
-    fn union_all(&mut self, mut lists: Vec<List>) -> Result<List, TooLarge> {
+    fn union_all(&mut self, mut lists: Few<List>) -> Result<List, TooLarge> {
         lists.sort_unstable_by_key(|&list| self.cells[list as usize].head);
         lists.into_iter().try_rfold(EMPTY, |all, list| {
             self.check()?;
@@ -193,7 +193,7 @@ impl Builder<'_> {
         };
         self.closures = vec![EMPTY; edges.len()];
         for component in graph::components(edges.len(), silent).iter() {
-            let mut parts = Vec::new();
+            let mut parts = Few::new();
             for &state in component {
                 let Some(rank) = ranks[state as usize] else {
                     break;
@@ -213,8 +213,8 @@ impl Builder<'_> {
     }
 
     /// The moves of one state of the NFA, by ascending letter.
-    fn own_moves(&mut self, state: State) -> Result<Vec<(Letter, List)>, TooLarge> {
-        let mut moves = Vec::new();
+    fn own_moves(&mut self, state: State) -> Result<Few<(Letter, List)>, TooLarge> {
+        let mut moves = Few::new();
         for &(letters, next) in &self.nfa.edges[state as usize] {
             let letters = letters.map_or(&[][..], |index| &self.nfa.letters[index as usize]);
             moves.extend(
@@ -240,7 +240,7 @@ impl Builder<'_> {
 
     /// Works out the moves of `list` and of its tails.
     fn find_moves(&mut self, mut list: List) -> Result<(), TooLarge> {
-        let mut unknown = Vec::new();
+        let mut unknown = Few::new();
         while !self.moves.contains_key(&list) {
             unknown.push(list);
             list = self.cells[list as usize].tail;

@@ -5,7 +5,7 @@
 //! are merged.
 
 use super::glr::{Kind, Packed, RawNode};
-use crate::automata::graph::{self, Explorer};
+use crate::automata::graph::{self, Explorer, Few};
 use crate::automata::{State, partition};
 
 /// The nodes below `root`, which becomes node 0.
@@ -38,13 +38,13 @@ fn spliced(nodes: Vec<RawNode>, root: State) -> Vec<RawNode> {
     while let Some(node) = numbers.next_key() {
         let kind = nodes[node as usize].kind;
         // Each comes with whether nothing else can reach its children through it.
-        let mut pending: Vec<_> = nodes[node as usize]
+        let mut pending: Few<_> = nodes[node as usize]
             .alternatives
             .iter()
             .rev()
             .map(|packed| (packed.clone(), true))
             .collect();
-        let mut alternatives = Vec::new();
+        let mut alternatives = smallvec::SmallVec::new();
         while let Some((Packed { rule, mut children }, private)) = pending.pop() {
             // Only a first child can be a sequence.
             let first = children
@@ -59,7 +59,12 @@ fn spliced(nodes: Vec<RawNode>, root: State) -> Vec<RawNode> {
                     (
                         Packed {
                             rule,
-                            children: [&beginning.children, &children[1..]].concat(),
+                            children: beginning
+                                .children
+                                .iter()
+                                .chain(&children[1..])
+                                .copied()
+                                .collect(),
                         },
                         private,
                     )
@@ -89,7 +94,7 @@ fn merged(nodes: Vec<RawNode>) -> Vec<RawNode> {
         node.alternatives.sort_unstable();
         node
     };
-    let edges: Vec<Vec<State>> = nodes.iter().map(|node| children(node).collect()).collect();
+    let edges: Vec<Few<State>> = nodes.iter().map(|node| children(node).collect()).collect();
     let blocks = partition::refine(&graph::predecessors(&edges, |&child| child), renamed);
     let mut numbers = Explorer::new();
     let names: Vec<u32> = blocks

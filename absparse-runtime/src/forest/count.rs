@@ -2,16 +2,18 @@
 
 use std::fmt;
 
+use smallvec::{SmallVec, smallvec};
+
 use super::glr::RawNode;
 use crate::automata::State;
-use crate::automata::graph;
+use crate::automata::graph::{self, Few};
 
 /// Digits are kept nine at a time, so that printing is linear.
 const BASE: u64 = 1_000_000_000;
 
 /// A natural number of any size, least significant part first, without leading zeros.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-struct Natural(Vec<u32>);
+struct Natural(SmallVec<[u32; 4]>);
 
 impl Natural {
     /// Adds the product of `a` and `b`.
@@ -56,14 +58,14 @@ impl TreeCount {
                 .flat_map(|packed| packed.children.clone())
                 .collect()
         };
-        let edges: Vec<Vec<State>> = nodes.iter().map(children).collect();
+        let edges: Vec<Few<State>> = nodes.iter().map(children).collect();
         let mut uses = vec![0u32; nodes.len()];
         edges
             .iter()
             .flatten()
             .for_each(|&child| uses[child as usize] += 1);
 
-        let one = Natural(vec![1]);
+        let one = Natural(smallvec![1]);
         let mut counts: Vec<Option<Natural>> = vec![None; nodes.len()];
         for node in graph::reverse_postorder(&edges, |&child| child, &[0])
             .into_iter()
@@ -81,7 +83,7 @@ impl TreeCount {
                     .iter()
                     .map(|&child| counts[child as usize].as_ref());
                 // A child that has no count yet is also an ancestor.
-                let Some(mut factors) = factors.collect::<Option<Vec<_>>>() else {
+                let Some(mut factors) = factors.collect::<Option<SmallVec<[_; 4]>>>() else {
                     return TreeCount(None);
                 };
                 factors.sort_by_key(|factor| factor.0.len());

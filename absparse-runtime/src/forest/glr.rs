@@ -13,10 +13,11 @@
 use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::tokens::TokenGraph;
 use crate::automata::State;
-use crate::automata::graph::{self, Explorer};
+use crate::automata::graph::{self, Explorer, Few};
 use crate::engine::support::{Budget, Exhausted, Index, indices};
 use crate::tables::{Action, NonterminalId, RuleId, Start, StateId, TerminalId, View};
 
@@ -44,13 +45,13 @@ pub(super) enum Kind {
 pub(super) struct Packed {
     /// The rule, for a phrase.
     pub(super) rule: Option<RuleId>,
-    pub(super) children: Vec<State>,
+    pub(super) children: SmallVec<[State; 4]>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct RawNode {
     pub(super) kind: Kind,
-    pub(super) alternatives: Vec<Packed>,
+    pub(super) alternatives: SmallVec<[Packed; 1]>,
 }
 
 /// The terminals that are assumed to come next, as a number; 0 is none.
@@ -72,9 +73,9 @@ struct Link {
 
 struct StackNode {
     place: Place,
-    links: Vec<Link>,
+    links: Few<Link>,
     /// The cells that start here, with their lengths.
-    cells: Vec<(usize, CellId)>,
+    cells: SmallVec<[(usize, CellId); 1]>,
 }
 
 /// Who is told of a cell's results.
@@ -88,8 +89,8 @@ enum Subscriber {
 
 #[derive(Default)]
 struct Cell {
-    results: Vec<(StackId, State)>,
-    subscribers: Vec<Subscriber>,
+    results: Few<(StackId, State)>,
+    subscribers: Few<Subscriber>,
 }
 
 enum Task {
@@ -104,7 +105,7 @@ enum Task {
 /// The stacks that are about to shift from one vertex, on the same lookahead in the same state.
 #[derive(Default)]
 struct Shift {
-    waiting: Vec<StackId>,
+    waiting: Few<StackId>,
     passed: bool,
     /// The node that stands for all of them, once there are several.
     shared: Option<StackId>,
@@ -113,14 +114,14 @@ struct Shift {
 struct Parser<'a, 't> {
     view: &'a View<'t>,
     graph: &'a TokenGraph,
-    lookaheads: Explorer<Vec<TerminalId>>,
+    lookaheads: Explorer<Few<TerminalId>>,
     stack: Vec<StackNode>,
     by_place: FxHashMap<Place, StackId>,
     cells: Vec<Cell>,
     tasks: Vec<Task>,
     /// Shifts by place and target state, and those that wait in the order of their vertices.
     shifts: FxHashMap<(Place, StateId), Shift>,
-    agenda: BTreeMap<u32, Vec<(Place, StateId)>>,
+    agenda: BTreeMap<u32, Few<(Place, StateId)>>,
     ranks: Vec<u32>,
     forest: Vec<RawNode>,
     sequences: FxHashMap<(CellId, StackId), State>,
@@ -136,7 +137,7 @@ pub(super) fn parse(
     graph: &TokenGraph,
     budget: &mut Budget,
 ) -> Result<(Vec<RawNode>, Option<State>), Exhausted> {
-    let successors: Vec<Vec<State>> = (graph.vertices.iter())
+    let successors: Vec<Few<State>> = (graph.vertices.iter())
         .map(|vertex| {
             vertex
                 .forks
@@ -152,12 +153,12 @@ pub(super) fn parse(
     }
     let leaf = |leaf| RawNode {
         kind: Kind::Token(leaf),
-        alternatives: Vec::new(),
+        alternatives: SmallVec::new(),
     };
     let mut parser = Parser {
         view,
         graph,
-        lookaheads: Explorer::starting_at(Vec::new()),
+        lookaheads: Explorer::starting_at(Few::new()),
         stack: Vec::new(),
         by_place: FxHashMap::default(),
         cells: Vec::new(),
@@ -184,7 +185,7 @@ pub(super) fn parse(
     } = parser;
     let root = (!accepted.is_empty()).then_some(forest.len() as State);
     // What was accepted is a sequence of one phrase, for each way in which the input can end.
-    let mut alternatives = Vec::new();
+    let mut alternatives = SmallVec::new();
     while let Some(node) = accepted.pop() {
         let node = &forest[node as usize];
         match node.kind {
@@ -228,8 +229,8 @@ impl Parser<'_, '_> {
     fn add_node(&mut self, place: Place) -> StackId {
         self.stack.push(StackNode {
             place,
-            links: Vec::new(),
-            cells: Vec::new(),
+            links: Few::new(),
+            cells: SmallVec::new(),
         });
         StackId::new(self.stack.len() - 1)
     }
@@ -279,7 +280,7 @@ impl Parser<'_, '_> {
             };
             action = view.peek(peek, terminal);
         }
-        let mut actions: Vec<Action> = view
+        let mut actions: Few<Action> = view
             .alternatives(place.state, first)
             .chain([action])
             .collect();
@@ -305,7 +306,9 @@ impl Parser<'_, '_> {
         terminals: impl Iterator<Item = TerminalId>,
     ) {
         for terminal in terminals {
-            let lookahead = self.lookaheads.number([known, &[terminal]].concat());
+            let lookahead = self
+                .lookaheads
+                .number(known.iter().copied().chain([terminal]).collect());
             let split = self.node(Place {
                 lookahead,
                 ..self.stack[node.index()].place
@@ -353,7 +356,7 @@ impl Parser<'_, '_> {
         }
         let graph = self.graph;
         let lookahead = &self.lookaheads.keys()[place.lookahead as usize];
-        let (terminal, rest) = (lookahead[0], lookahead[1..].to_vec());
+        let (terminal, rest) = (lookahead[0], Few::from_slice(&lookahead[1..]));
         let lookahead = self.lookaheads.number(rest);
         let vertex = &graph.vertices[place.vertex as usize];
         for &(leaf, vertex) in &vertex.tokens {
@@ -417,7 +420,7 @@ impl Parser<'_, '_> {
         let node = node.unwrap_or_else(|| {
             self.forest.push(RawNode {
                 kind,
-                alternatives: Vec::with_capacity(1),
+                alternatives: SmallVec::new(),
             });
             self.forest.len() as State - 1
         });

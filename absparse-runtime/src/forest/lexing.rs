@@ -5,11 +5,13 @@
 //! however many ways the program has of writing it.
 
 use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
 
 use crate::Position;
-use crate::automata::graph::{self, Explorer};
+use crate::automata::graph::{self, Explorer, Few};
 use crate::automata::subsets::{Letter, Nfa, Subsets};
 use crate::automata::{Alphabet, CharSet, State, partition};
+use crate::concrete::lexer::can_continue;
 use crate::engine::lexing::{Forbidden, ForbiddenId, class_sets};
 use crate::engine::piece::HoleId;
 use crate::engine::support::{Budget, Exhausted};
@@ -31,16 +33,19 @@ pub(super) struct Source {
     pub(super) confined: Option<HoleId>,
 }
 
-/// An automaton on characters with no levels: each edge has a set by number, or is an ε-edge.
+/// The number of a set of characters and its source, or nothing for ε; and the target.
+type FlatEdge = (Option<(u32, Source)>, State);
+
+/// An automaton on characters with no levels.
 struct Flat {
-    edges: Vec<Vec<(Option<(u32, Source)>, State)>>,
+    edges: Vec<SmallVec<[FlatEdge; 1]>>,
     sets: Explorer<CharSet>,
 }
 
 impl Flat {
     fn new(levels: &Levels<Source>, top: LevelId, budget: &mut Budget) -> Result<Flat, Exhausted> {
         let mut flat = Flat {
-            edges: vec![Vec::new(); 2],
+            edges: vec![SmallVec::new(); 2],
             sets: Explorer::new(),
         };
         let mut pending = vec![(top, SOURCE, SINK)];
@@ -68,7 +73,7 @@ impl Flat {
     }
 
     fn add_state(&mut self) -> State {
-        self.edges.push(Vec::new());
+        self.edges.push(SmallVec::new());
         self.edges.len() as State - 1
     }
 
@@ -133,19 +138,21 @@ struct Product<'a, 't> {
     first_terminal: Letter,
     forbidden: Forbidden,
     states: Explorer<Key>,
-    letter_sets: Explorer<Vec<Letter>>,
+    letter_sets: Explorer<Few<Letter>>,
     /// The starts of the tokens that have passed through each state on an ε-edge.
-    starts: FxHashMap<State, Vec<Position>>,
+    starts: FxHashMap<State, Few<Position>>,
+    /// Whether a longer token can follow from each state of the lexer.
+    growing: FxHashMap<LexStateId, bool>,
 }
 
-type Edges = Vec<(Option<u32>, State)>;
+type Edges = Few<(Option<u32>, State)>;
 
 impl Product<'_, '_> {
     fn terminal(&mut self, terminal: TerminalId, next: Key) -> (Option<u32>, State) {
         (
             Some(
                 self.letter_sets
-                    .number(vec![self.first_terminal + terminal.0]),
+                    .number(smallvec![self.first_terminal + terminal.0]),
             ),
             self.states.number(next),
         )
@@ -155,11 +162,11 @@ impl Product<'_, '_> {
         let cursor = match key {
             Key::Reading(cursor) => cursor,
             Key::Ending(terminal, _, next) => {
-                return vec![self.terminal(terminal, Key::Reading(next))];
+                return smallvec![self.terminal(terminal, Key::Reading(next))];
             }
-            Key::Note(_) | Key::Done => return Vec::new(),
+            Key::Note(_) | Key::Done => return Edges::new(),
         };
-        let mut edges = Vec::new();
+        let mut edges = Edges::new();
         let between = cursor.token == LexStateId::DEAD;
         if between && cursor.at == SINK {
             edges.push(self.terminal(TerminalId::END, Key::Done));
@@ -207,6 +214,13 @@ impl Product<'_, '_> {
         edges
     }
 
+    fn can_grow(&mut self, token: LexStateId) -> bool {
+        *self
+            .growing
+            .entry(token)
+            .or_insert_with(|| can_continue(self.view, token))
+    }
+
     /// Whether a token may carry `start` through `at`. Past the limit it takes the position of
     /// its next character, or a run of optional pieces would make quadratically many states.
     fn admits(&mut self, at: State, start: Position) -> bool {
@@ -225,7 +239,7 @@ impl Product<'_, '_> {
             .start
             .or(source.position)
             .filter(|_| !cursor.skipping);
-        let mut moves = Vec::new();
+        let mut moves = Few::new();
         for &(letter, class) in &self.letters[set as usize] {
             let token = self.view.lex_next(cursor.token, class);
             if token != LexStateId::DEAD
@@ -239,19 +253,26 @@ impl Product<'_, '_> {
             let (token, forbidden) = alike[0].0;
             let letters = (!cursor.skipping)
                 .then(|| self.letter_sets.number(alike.iter().map(|m| m.1).collect()));
-            edges.push((
-                letters,
-                self.states.number(Key::Reading(Cursor {
-                    token,
-                    forbidden,
-                    ..cursor
-                })),
-            ));
+            if self.can_grow(token) {
+                edges.push((
+                    letters,
+                    self.states.number(Key::Reading(Cursor {
+                        token,
+                        forbidden,
+                        ..cursor
+                    })),
+                ));
+            }
             let accepted = self.view.lex_accept(token);
             if let Some((terminal, mode)) =
                 accepted.filter(|&(t, _)| self.view.is_skip(t) == cursor.skipping)
             {
-                let forbidden = self.forbidden.with(forbidden, token);
+                let longer = if self.can_grow(token) {
+                    token
+                } else {
+                    LexStateId::DEAD
+                };
+                let forbidden = self.forbidden.with(forbidden, longer);
                 let next = Cursor {
                     token: LexStateId::DEAD,
                     mode,
@@ -274,7 +295,7 @@ impl Product<'_, '_> {
     /// Gives each state where a token ends an edge on `note` to a state for its position, so
     /// that the subset construction collects the positions of each token.
     fn note_positions(&mut self, edges: &mut Vec<Edges>, note: Letter) {
-        let letters = self.letter_sets.number(vec![note]);
+        let letters = self.letter_sets.number(smallvec![note]);
         for (state, edges) in edges
             .iter_mut()
             .enumerate()
@@ -285,7 +306,7 @@ impl Product<'_, '_> {
                 edges.insert(0, (Some(letters), self.states.number(Key::Note(position))));
             }
         }
-        edges.resize(self.states.keys().len(), Vec::new());
+        edges.resize(self.states.keys().len(), Edges::new());
     }
 }
 
@@ -295,9 +316,9 @@ pub(super) struct DfaState {
     /// Whether it lies between two tokens.
     pub(super) between: bool,
     /// The moves on characters, by their letter.
-    pub(super) moves: Vec<(Letter, State)>,
+    pub(super) moves: Few<(Letter, State)>,
     /// The tokens that can end here. The end of the input is one with no characters.
-    pub(super) endings: Vec<(TerminalId, State)>,
+    pub(super) endings: Few<(TerminalId, State)>,
     /// Where those tokens start.
     pub(super) positions: Vec<Position>,
 }
@@ -362,6 +383,7 @@ impl TokenDfa {
             states: Explorer::starting_at(Key::Reading(start)),
             letter_sets: Explorer::new(),
             starts: FxHashMap::default(),
+            growing: FxHashMap::default(),
         };
         let mut edges = Vec::new();
         while let Some(key) = product.states.next_key() {
@@ -369,16 +391,24 @@ impl TokenDfa {
             budget.spend(STATE_STEPS + leaving.len())?;
             edges.push(leaving);
         }
-        graph::drop_dead_edges(
-            &mut edges,
+        let live = graph::live_states(
+            &edges,
             |edge| edge.1,
             |state| product.states.keys()[state] == Key::Done,
         );
+        for edges in &mut edges {
+            edges.retain(|edge| live[edge.1 as usize]);
+        }
         product.note_positions(&mut edges, note);
 
         let nfa = Nfa {
             edges,
-            letters: product.letter_sets.keys().to_vec(),
+            letters: product
+                .letter_sets
+                .keys()
+                .iter()
+                .map(|set| set.to_vec())
+                .collect(),
         };
         let subsets = Subsets::new(&nfa, &[0], usize::MAX, budget.left()).map_err(|_| Exhausted)?;
         budget.spend(subsets.steps)?;
@@ -415,7 +445,7 @@ impl TokenDfa {
 
 /// One state for each class of equivalent states that `start` reaches, and `start` first.
 fn minimised(mut states: Vec<DfaState>, start: State) -> Vec<DfaState> {
-    let targets: Vec<Vec<State>> = states
+    let targets: Vec<Few<State>> = states
         .iter_mut()
         .map(|state| state.targets().map(|t| *t).collect())
         .collect();

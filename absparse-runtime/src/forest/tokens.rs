@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lexing::{DfaState, TokenDfa};
 use crate::Position;
-use crate::automata::graph::{self, Explorer};
+use crate::automata::graph::{self, Explorer, Few};
 use crate::automata::{Automaton, State};
 use crate::engine::support::{Budget, Exhausted};
 use crate::tables::TerminalId;
@@ -35,11 +35,11 @@ pub(super) struct Leaf {
 
 #[derive(Default)]
 pub(super) struct Vertex {
-    pub(super) forks: Vec<State>,
+    pub(super) forks: Few<State>,
     /// Leaves by number, each with the vertex after it.
-    pub(super) tokens: Vec<(u32, State)>,
+    pub(super) tokens: Few<(u32, State)>,
     /// The terminals that can come next, the end of the input included, ascending.
-    pub(super) next: Vec<TerminalId>,
+    pub(super) next: Few<TerminalId>,
 }
 
 /// The automaton starts at vertex 0.
@@ -105,7 +105,7 @@ impl TokenGraph {
             next.extend(
                 forks[vertex as usize]
                     .iter()
-                    .flat_map(|&fork| &vertices[fork as usize].next),
+                    .flat_map(|&fork| vertices[fork as usize].next.iter().copied()),
             );
             next.sort_unstable();
             next.dedup();
@@ -127,9 +127,9 @@ impl Builder<'_> {
         for &(_, next) in states.iter().flat_map(|state| &state.moves) {
             waiting[next as usize] += 1;
         }
-        let mut beginnings: Vec<Vec<Prefix>> = states
+        let mut beginnings: Vec<Few<Prefix>> = states
             .iter()
-            .map(|state| Vec::from_iter(state.between.then_some(0)))
+            .map(|state| Few::from_iter(state.between.then_some(0)))
             .collect();
         let mut ready: Vec<usize> = (0..states.len())
             .filter(|&state| waiting[state] == 0)
@@ -156,9 +156,12 @@ impl Builder<'_> {
             }
         }
         // A state that is still waiting has too many beginnings, or lies behind a cycle.
-        let mut moves: Vec<_> = states.iter().map(|state| state.moves.clone()).collect();
-        graph::drop_dead_edges(&mut moves, |m| m.1, |state| waiting[state] > 0);
-        Ok(moves.iter().map(|moves| !moves.is_empty()).collect())
+        let moves: Vec<_> = states.iter().map(|state| &state.moves[..]).collect();
+        Ok(graph::live_states(
+            &moves,
+            |m| m.1,
+            |state| waiting[state] > 0,
+        ))
     }
 
     fn add_token(
