@@ -1,0 +1,3 @@
+//! The parser that absparse generates. The driver writes it.
+
+include!("../../target/generated/sql.rs");
