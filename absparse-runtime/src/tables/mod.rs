@@ -22,9 +22,12 @@ mod view;
 use std::borrow::Cow;
 use std::fmt;
 
+pub use ids::Counts;
+#[doc(hidden)]
 pub use ids::*;
 #[doc(hidden)]
 pub use parts::*;
+#[doc(hidden)]
 pub use view::{Guard, Start, View};
 
 /// The tables of one grammar.

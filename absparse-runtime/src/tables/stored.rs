@@ -77,6 +77,9 @@ struct State {
     alternatives: Vec<(u32, u32)>,
 }
 
+/// A row's explicit actions, and the terminals on which it reduces by default.
+type Row = (Vec<(TerminalId, Action)>, Vec<TerminalId>);
+
 fn optional(value: Word) -> Option<u32> {
     Some(word(value)).filter(|&value| value != NONE)
 }
@@ -210,8 +213,7 @@ impl<'a> Stored<'a> {
         Ok(parser)
     }
 
-    /// A row's explicit actions, and the terminals on which it reduces by default.
-    fn row(&self, row: &[u32]) -> Result<(Vec<(TerminalId, Action)>, Vec<TerminalId>), Fault> {
+    fn row(&self, row: &[u32]) -> Result<Row, Fault> {
         let width = self.terminals.len().div_ceil(CHUNK);
         ensure(row.len() == width, "a row has the wrong length")?;
         let mut cells = Vec::with_capacity(width * CHUNK);

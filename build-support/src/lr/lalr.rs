@@ -95,10 +95,8 @@ impl Lookaheads {
         let mut first_steps = vec![0; grammar.symbol_count()];
         let first_steps = first_steps.as_mut_slice();
         for (origin, state) in automaton.states.iter().enumerate() {
-            let mut at = 0;
-            for edge in &state.edges {
+            for (at, edge) in state.edges.iter().enumerate() {
                 first_steps[edge.symbol.index()] = at;
-                at += 1;
             }
             for (goto, edge) in (self.first_goto[origin] as u32..).zip(state.gotos()) {
                 let mut steps = 0;

@@ -31,7 +31,7 @@ pub(super) fn grammar(seed: u64, extras: Extras) -> String {
             }
         }
         text += "\n%%\n";
-        let rules = if seed % 2 == 0 {
+        let rules = if seed.is_multiple_of(2) {
             any_rules(&mut rng)
         } else {
             twin_rules(&mut rng)

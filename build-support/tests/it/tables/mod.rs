@@ -64,6 +64,43 @@ fn an_lr2_grammar_is_parsed_abstractly() {
     );
 }
 
+/// Long inputs take shortcuts through chains of reductions; short ones do not.
+#[test]
+fn a_long_input_is_parsed_as_its_statements_are() {
+    let grammar = r#"
+        skip r" +";
+        pub Script = (Statement ";")*;
+        Statement = Label ":" "!" | Variable ":" "=" Sum A B C D;
+        Label = "x"; Variable = "x";
+        A = "a"?; B = "b"?; C = "c"?; D = "d" A | E; E = "e"?;
+        Sum = Product | Sum "+" Product;
+        Product = Atom | Product "*" Atom;
+        Atom = "x" | "(" Sum C ")";
+    "#;
+    let tables = tables(grammar, Algorithm::Lr(2));
+    let checker = Grammar::new(&tables).checker();
+    let mut rng = fastrand::Rng::with_seed(1);
+    let pieces = [
+        " + x", "*  x", "+(x)", "*(x+xc)", "a", "b", "c", "d", "e", ")", ";x:!",
+    ];
+    let (mut script, mut wrong) = (String::new(), Vec::new());
+    while script.len() < 6_000 {
+        let tail = (0..rng.usize(..4)).map(|_| pieces[rng.usize(..pieces.len())]);
+        let statement = format!("x:=x{};", tail.collect::<String>());
+        match checker.parse(&statement) {
+            Ok(()) => script += &statement,
+            Err(_) => wrong.push(statement),
+        }
+    }
+    assert!(checker.parse(&script).is_ok());
+    for statement in &wrong[..25] {
+        assert!(
+            checker.parse(&(script.clone() + statement)).is_err(),
+            "{statement}"
+        );
+    }
+}
+
 #[test]
 fn a_yacc_grammar_reads_its_tokens_by_text() {
     let grammar = r#"%token NUM PLUS "plus" %left PLUS %%
