@@ -194,6 +194,16 @@ impl<'t, T> Checker<'t, T> {
             .expect("a checker is made for a start symbol of its tables")
     }
 
+    pub(crate) fn without_value(&self) -> Checker<'t> {
+        Checker {
+            grammar: self.grammar,
+            start: self.start,
+            semantic: self.semantic,
+            budget: self.budget,
+            value: PhantomData,
+        }
+    }
+
     pub(crate) fn step_budget(&self) -> u64 {
         self.budget
     }

@@ -11,6 +11,7 @@ mod concrete;
 mod engine;
 mod flow;
 mod forest;
+mod fragment;
 mod report;
 mod semantics;
 pub mod tables;
@@ -27,6 +28,7 @@ pub use flow::{Expr, Flow, FlowCheck, FlowFile, FlowFileError, FlowWriter, Posit
 pub use forest::{
     Forest, ForestAlternative, ForestNode, ForestNodeKind, ForestToken, Tree, TreeCount, Trees,
 };
+pub use fragment::{Fragment, FragmentContext, FragmentDomain, FragmentReport};
 pub use report::{Finding, FindingKind, Reason, ReasonKind, Report, Step, Verdict};
 pub use transducer::{Output, Transducer, TransducerBuilder};
 pub use values::{Inclusion, ValueAnalysis, ValueDfa, ValueSet};
