@@ -1,5 +1,7 @@
 //! `absparse check`
 
+use absparse::Flow;
+
 use crate::args::{Check, Format};
 use crate::grammars::Grammars;
 use crate::problem::Result;
@@ -10,11 +12,6 @@ use crate::work::isolate;
 
 pub fn run(arguments: &Check, run: &mut Run) -> Result<Status> {
     run.format(&[Format::Json, Format::Sarif])?;
-    if arguments.fragment {
-        return Err(crate::problem::Problem::error(
-            "`--fragment` is not available yet",
-        ));
-    }
     let Check {
         inputs, judging, ..
     } = arguments;
@@ -43,13 +40,21 @@ fn check(job: &Job<'_>, arguments: &Check, semantic_in_code: bool) -> HotSpot {
         .budget
         .map_or(checker, |steps| checker.budget(steps));
     let site = job.site.clone();
-    match job.subject {
+    let (fragments, mut context) = (checker.fragments(), None);
+    let mut check = |flow: &Flow, expr| {
+        if !arguments.fragment {
+            return checker.check(flow, expr);
+        }
+        let outcome = fragments.check(flow, expr);
+        context = outcome.context;
+        outcome.report
+    };
+    let hotspot = match job.subject {
         Subject::Code(code, hotspot) => {
-            let report = hotspot.check(|flow, expr| checker.check(flow, expr));
+            let report = hotspot.check(check);
             HotSpot::new(site, report, |finding| code.suppresses(hotspot, finding))
         }
-        Subject::Check(file, check) => {
-            HotSpot::new(site, checker.check(&file.flow, check.expr), |_| false)
-        }
-    }
+        Subject::Check(file, spot) => HotSpot::new(site, check(&file.flow, spot.expr), |_| false),
+    };
+    HotSpot { context, ..hotspot }
 }

@@ -92,6 +92,7 @@ fn parse(
                 site,
                 findings: vec![finding],
                 reason: None,
+                context: None,
             }
         }
     };

@@ -75,6 +75,16 @@ fn hotspot(spot: &HotSpot, sources: &Sources) -> Value {
         let message = json!({"message": reason.message});
         fields["obstacle"] = merge(message, place(reason.position, sources));
     }
+    if let Some(context) = &spot.context {
+        fields["fragment"] = json!({
+            "description": context.to_string(),
+            "before": context.before,
+            "after": context.after,
+            "inside": context.inside,
+            "closes": context.closes,
+            "leaves_open": context.leaves_open,
+        });
+    }
     site(&spot.site, sources, fields)
 }
 

@@ -7,7 +7,7 @@ pub mod text;
 
 use std::collections::BTreeMap;
 
-use absparse::{FindingKind, Position, Report, Step, Verdict};
+use absparse::{FindingKind, FragmentContext, Position, Report, Step, Verdict};
 
 use excerpt::visible;
 
@@ -28,6 +28,8 @@ pub struct HotSpot {
     pub site: Site,
     pub findings: Vec<Finding>,
     pub reason: Option<Reason>,
+    /// For a valid fragment, the context in which it was proved.
+    pub context: Option<FragmentContext>,
 }
 
 pub struct Finding {
@@ -72,6 +74,7 @@ impl HotSpot {
         HotSpot {
             findings: findings.collect(),
             reason,
+            context: None,
             site,
         }
     }
@@ -85,6 +88,7 @@ impl HotSpot {
             site,
             findings: Vec::new(),
             reason,
+            context: None,
         }
     }
 

@@ -149,6 +149,17 @@ pub fn render(outcome: &Outcome<'_>, show_unknown: bool, color: bool) -> String 
         diagnostic.notes.push(("in", list_sites(&sites, sources)));
         text += &(diagnostic.render(color) + "\n");
     }
+    for spot in &outcome.hotspots {
+        let Some(context) = &spot.context else {
+            continue;
+        };
+        let mut rows = vec![("valid", context.to_string())];
+        let sides = [("before", &context.before), ("after", &context.after)];
+        for (side, text) in sides.into_iter().filter(|(_, text)| !text.is_empty()) {
+            rows.push((side, Excerpt::new(text, 0..0, WIDTH).text));
+        }
+        text += &(entry(&spot.site, &rows, sources) + "\n");
+    }
 
     let [valid, invalid, unknown] =
         [Verdict::Valid, Verdict::Invalid, Verdict::Unknown].map(|verdict| outcome.count(verdict));

@@ -3,6 +3,7 @@
 mod cases;
 mod commands;
 mod files;
+mod fragments;
 mod projects;
 mod reports;
 

@@ -4,8 +4,10 @@
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::sync::OnceLock;
 
 use super::lexicon::Lexicon;
+use super::wildcards::Wildcards;
 use crate::semantics::Semantics;
 use crate::tables::{Action, NonterminalId, RuleId, Start, StateId, Symbol, TerminalId, View};
 
@@ -14,6 +16,7 @@ pub(super) type Cost = u64;
 
 pub(super) const NEVER: Cost = Cost::MAX;
 const PER_TOKEN: Cost = 3;
+const UNRESERVED: Cost = 6;
 /// A token whose text a guard reads may have to be spelled again, so others come first.
 const GUARDED: Cost = 12;
 
@@ -26,12 +29,14 @@ pub(super) struct Atlas<'t> {
     pub view: View<'t>,
     pub start: Start<'t>,
     pub lexicon: Lexicon<'t>,
+    wildcards: Wildcards<'t>,
     token_costs: Vec<Cost>,
     /// The cheapest rule of each nonterminal.
     phrases: Vec<Option<(Cost, RuleId)>>,
     /// The nonterminals that have a phrase, each after those that its cheapest rule uses.
     pub bottom_up: Vec<NonterminalId>,
     kernels: Vec<Vec<Item>>,
+    consistent: Vec<OnceLock<bool>>,
     beneath: Vec<Vec<StateId>>,
     /// The cost of the cheapest text that leads to each state, and the state beneath it then.
     approaches: Vec<(Cost, StateId)>,
@@ -46,10 +51,12 @@ impl<'t> Atlas<'t> {
             let guarded = GUARDED * Cost::from(semantics.needs_text(word.terminal));
             token_costs[word.terminal.index()] = PER_TOKEN + word.text.len() as Cost + guarded;
         }
-        // Where only a keyword can be written, it stands for its fallback.
+        // Reserved words make the more familiar contexts. Where only a keyword can be written, it
+        // stands for its fallback.
         for terminal in view.terminals() {
             if let Some(name) = view.fallback(terminal) {
-                let cost = token_costs[terminal.index()].saturating_add(1);
+                let cost = add(token_costs[terminal.index()], UNRESERVED);
+                token_costs[terminal.index()] = cost;
                 token_costs[name.index()] = token_costs[name.index()].min(cost);
             }
         }
@@ -58,10 +65,12 @@ impl<'t> Atlas<'t> {
             view,
             start,
             lexicon,
+            wildcards: Wildcards::new(view),
             token_costs,
             phrases: vec![None; view.nonterminal_count()],
             bottom_up: Vec::new(),
             kernels: vec![Vec::new(); view.state_count()],
+            consistent: vec![OnceLock::new(); view.state_count()],
             beneath: vec![Vec::new(); view.state_count()],
             approaches: vec![(NEVER, start.state); view.state_count()],
         };
@@ -205,6 +214,28 @@ impl<'t> Atlas<'t> {
         }
     }
 
+    /// The rules that a covered document can use, those nearer to the start symbol first.
+    pub fn rules_in_use(&self) -> Vec<RuleId> {
+        let view = self.view;
+        let mut seen = vec![false; view.nonterminal_count()];
+        let mut pending = VecDeque::from([Symbol::Nonterminal(self.start.nonterminal)]);
+        let mut rules = Vec::new();
+        while let Some(symbol) = pending.pop_front() {
+            if let Symbol::Nonterminal(lhs) = symbol
+                && !std::mem::replace(&mut seen[lhs.index()], true)
+            {
+                for rule in view
+                    .rules_of(lhs)
+                    .filter(|&rule| self.rest((rule, 0)) != NEVER)
+                {
+                    pending.extend(view.rule_rhs(rule));
+                    rules.push(rule);
+                }
+            }
+        }
+        rules
+    }
+
     pub fn cheapest_rule(&self, lhs: NonterminalId) -> Option<RuleId> {
         self.phrases[lhs.index()].map(|(_, rule)| rule)
     }
@@ -224,6 +255,27 @@ impl<'t> Atlas<'t> {
     /// Whether the parser can be in `state` on its way through a document that is covered.
     pub fn covers(&self, state: StateId) -> bool {
         self.approach(state) != NEVER
+    }
+
+    /// Whether a context that has `state` on its stack would take any tokens at all.
+    pub fn is_wild(&self, state: StateId) -> bool {
+        self.kernel(state)
+            .iter()
+            .any(|&item| self.wildcards.touch(item))
+    }
+
+    /// The rule that `state` reduces on every token that it takes.
+    pub fn only_reduction(&self, state: StateId) -> Option<RuleId> {
+        let &[(rule, dot)] = self.kernel(state) else {
+            return None;
+        };
+        let agrees = |terminal| {
+            [Action::Error, Action::Reduce(rule)].contains(&self.view.action(state, terminal))
+        };
+        let compute = || dot == self.view.rule_len(rule) && self.view.terminals().all(agrees);
+        self.consistent[state.index()]
+            .get_or_init(compute)
+            .then_some(rule)
     }
 
     pub fn states(&self) -> impl Iterator<Item = StateId> {

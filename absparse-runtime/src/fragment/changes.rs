@@ -26,7 +26,10 @@ pub(super) type Input = Vec<(TerminalId, ValueId)>;
 
 pub(super) fn input(atlas: &Atlas<'_>, text: &str, tokens: &[Token], values: &mut Values) -> Input {
     let pair = |token: &Token| match atlas.semantics.needs_text(token.terminal) {
-        true => (token.terminal, values.text(text[token.span.clone()].to_owned())),
+        true => (
+            token.terminal,
+            values.text(text[token.span.clone()].to_owned()),
+        ),
         false => (token.terminal, ValueId::EMPTY),
     };
     tokens.iter().map(pair).collect()
@@ -76,6 +79,8 @@ pub(super) struct Change {
 enum Move {
     Take(StateId),
     Follow(TerminalId),
+    /// Hand out the change itself.
+    Yield,
 }
 
 struct Node {
@@ -85,6 +90,8 @@ struct Node {
     floor: StateId,
     /// The cost of the symbols that were taken above `floor`.
     cost: Cost,
+    /// How many guards were applied on the way.
+    guards: Cost,
 }
 
 /// Lists the changes of some strings, that with the cheapest context first.
@@ -97,11 +104,17 @@ pub(super) struct Changes<'a, 't> {
     pub landmarks: usize,
     /// The furthest token at which a run has failed.
     pub furthest: usize,
+    /// Those of the change that is being made.
+    guards: Cost,
     nodes: Vec<Node>,
     seen: FxHashSet<Rc<Change>>,
     /// Of equally cheap moves, those from the latest node come first.
     moves: BinaryHeap<(Reverse<Cost>, usize, Reverse<Move>)>,
 }
+
+/// What each guard adds to the cost of a context, and all together. It makes `<tr>` a row of a
+/// table rather than some element of SVG whose tags only have to match.
+const GUARD_DELAY: (Cost, Cost) = (12, 24);
 
 /// The node from which every walk starts.
 const ROOT: usize = 0;
@@ -161,6 +174,7 @@ impl<'a, 't> Changes<'a, 't> {
             by: Move::Follow(TerminalId::END),
             floor: atlas.start.state,
             cost: 0,
+            guards: 0,
         };
         let take = |top| (Reverse(atlas.approach(top)), ROOT, Reverse(Move::Take(top)));
         Self {
@@ -170,6 +184,7 @@ impl<'a, 't> Changes<'a, 't> {
             purpose,
             landmarks: 0,
             furthest: 0,
+            guards: 0,
             nodes: vec![root],
             seen: FxHashSet::default(),
             moves: atlas.states().filter(|&s| is_top(s)).map(take).collect(),
@@ -204,7 +219,8 @@ impl<'a, 't> Changes<'a, 't> {
         let estimate = Reverse(add(*cost, self.atlas.approach(*floor)));
         let may_come = |&terminal: &TerminalId| {
             change.runs.iter().zip(self.inputs).all(|(run, input)| {
-                let refuses = |&(top, _): &_| self.atlas.view.action(top, terminal) == Action::Error;
+                let refuses =
+                    |&(top, _): &_| self.atlas.view.action(top, terminal) == Action::Error;
                 run.at < input.len() + change.sequel.len() || !run.stack.last().is_some_and(refuses)
             })
         };
@@ -215,6 +231,10 @@ impl<'a, 't> Changes<'a, 't> {
     /// The next change in which the strings, or for a comparison one of them, have been read.
     pub fn next(&mut self, budget: &mut Budget) -> Result<Option<usize>, Exhausted> {
         while let Some((_, parent, Reverse(by))) = self.moves.pop() {
+            if by == Move::Yield {
+                return Ok(Some(parent));
+            }
+            self.guards = self.nodes[parent].guards;
             let Some(change) = self.make(parent, by, budget)?.map(Rc::new) else {
                 continue;
             };
@@ -227,7 +247,7 @@ impl<'a, 't> Changes<'a, 't> {
             let Node { floor, cost, .. } = self.nodes[parent];
             let (floor, cost) = match by {
                 Move::Take(state) => (state, add(cost, self.atlas.entry_cost(floor))),
-                Move::Follow(_) => (floor, cost),
+                Move::Follow(_) | Move::Yield => (floor, cost),
             };
             let node = self.nodes.len();
             self.nodes.push(Node {
@@ -236,15 +256,23 @@ impl<'a, 't> Changes<'a, 't> {
                 by,
                 floor,
                 cost,
+                guards: self.guards,
             });
-            if is_complete {
+            if is_complete && self.purpose == Purpose::Find {
+                let delay = (self.guards * GUARD_DELAY.0).min(GUARD_DELAY.1);
+                let estimate = add(add(cost, delay), self.atlas.approach(floor));
+                self.moves
+                    .push((Reverse(estimate), node, Reverse(Move::Yield)));
+                continue;
+            } else if is_complete {
                 return Ok(Some(node));
             }
             let cost = add(cost, self.atlas.entry_cost(floor));
             budget.spend(self.atlas.beneath(floor).len())?;
             for &state in self.atlas.beneath(floor) {
                 let estimate = Reverse(add(cost, self.atlas.approach(state)));
-                self.moves.push((estimate, node, Reverse(Move::Take(state))));
+                self.moves
+                    .push((estimate, node, Reverse(Move::Take(state))));
             }
         }
         Ok(None)
@@ -257,12 +285,17 @@ impl<'a, 't> Changes<'a, 't> {
         by: Move,
         budget: &mut Budget,
     ) -> Result<Option<Change>, Exhausted> {
+        if self.purpose != Purpose::Compare
+            && matches!(by, Move::Take(state) if self.atlas.is_wild(state))
+        {
+            return Ok(None);
+        }
         let mut change = Change::clone(&self.nodes[parent].change);
         match by {
             Move::Take(state) if change.landmarks.len() < self.landmarks => {
                 change.landmarks.push(state);
             }
-            Move::Take(_) => {}
+            Move::Take(_) | Move::Yield => {}
             Move::Follow(terminal) => change.sequel.push(terminal),
         }
         let mut is_alive = false;
@@ -313,13 +346,24 @@ impl<'a, 't> Changes<'a, 't> {
         loop {
             let own = input.get(run.at..).unwrap_or_default();
             let after = &sequel[run.at.saturating_sub(input.len())..];
-            if own.is_empty() && after.is_empty() {
-                return Ok(Status::Read);
-            }
+
             budget.spend(1)?;
             let tokens = own.iter().map(|(terminal, _)| terminal).chain(after);
             let top = run.stack[run.stack.len() - 1].0;
-            let entry = match decide(&view, top, tokens.map(|&terminal| Some(terminal))) {
+            let decision = match own.is_empty() && after.is_empty() {
+                false => decide(&view, top, tokens.map(|&terminal| Some(terminal))),
+                // A guard on the last phrase is better asked once than for each next token.
+                true => match self.atlas.only_reduction(top) {
+                    Some(rule)
+                        if self.purpose != Purpose::Compare
+                            && view.rule_len(rule) < run.stack.len() =>
+                    {
+                        (Action::Reduce(rule), 0)
+                    }
+                    _ => return Ok(Status::Read),
+                },
+            };
+            let entry = match decision {
                 (Action::Shift(state), _) => {
                     run.at += 1;
                     let unknown = || self.unknown(view.accessing_symbol(state));
@@ -336,7 +380,8 @@ impl<'a, 't> Changes<'a, 't> {
                     None
                 }
             };
-            let is_open = |&(state, _): &_| self.purpose == Purpose::Refute || self.atlas.covers(state);
+            let is_open =
+                |&(state, _): &_| self.purpose == Purpose::Refute || self.atlas.covers(state);
             match entry.filter(is_open) {
                 Some(entry) => run.stack.push(entry),
                 None => return Ok(Status::Failed),
@@ -358,6 +403,7 @@ impl<'a, 't> Changes<'a, 't> {
                 Some(Objection::Unsupported(_)) if self.purpose != Purpose::Refute => return None,
                 _ => {}
             }
+            self.guards += view.rule_guards(rule).len() as Cost;
             let is_guess = objection.is_some() || matches!(slot, Slot::Unknown);
             run.guessed |= is_guess && self.purpose == Purpose::Compare;
             value = match slot {
@@ -371,6 +417,9 @@ impl<'a, 't> Changes<'a, 't> {
             };
         }
         run.stack.truncate(height);
-        Some((view.goto(run.stack[height - 1].0, view.rule_lhs(rule))?, value))
+        Some((
+            view.goto(run.stack[height - 1].0, view.rule_lhs(rule))?,
+            value,
+        ))
     }
 }

@@ -71,7 +71,9 @@ pub struct FragmentDomain<'t> {
 
 impl fmt::Debug for FragmentDomain<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("FragmentDomain").field(&self.checker).finish()
+        f.debug_tuple("FragmentDomain")
+            .field(&self.checker)
+            .finish()
     }
 }
 
@@ -154,15 +156,24 @@ impl<'t> FragmentDomain<'t> {
 
     fn comparer(&self) -> Comparer<'_, 't> {
         let atlas = atlas_of(&self.checker, &self.atlas);
-        let inner = self.inner_states.get_or_init(|| atlas.lexicon.inner_states());
+        let inner = self
+            .inner_states
+            .get_or_init(|| atlas.lexicon.inner_states());
         Comparer::new(atlas, inner, self.checker.step_budget())
     }
 
     /// Adds the changes of `texts` to `changes`, keeping the shorter string for each.
-    fn gather(&self, mut changes: Vec<Arc<str>>, texts: impl Iterator<Item = Arc<str>>) -> Fragment {
+    fn gather(
+        &self,
+        mut changes: Vec<Arc<str>>,
+        texts: impl Iterator<Item = Arc<str>>,
+    ) -> Fragment {
         let mut comparer = self.comparer();
         for text in texts {
-            match changes.iter().position(|known| comparer.are_alike(known, &text)) {
+            match changes
+                .iter()
+                .position(|known| comparer.are_alike(known, &text))
+            {
                 Some(at) if text.len() < changes[at].len() => changes[at] = text,
                 Some(_) => {}
                 None if changes.len() == CHANGE_LIMIT => return Fragment::anything(),

@@ -74,7 +74,8 @@ impl<'a, 't> Endings<'a, 't> {
             let (parsers, mode, ..) = nodes[node].clone();
             let mut is_finished = true;
             for parser in &parsers {
-                is_finished &= matches!(self.feed(parser, [TerminalId::END], budget)?, Fed::Accepted);
+                is_finished &=
+                    matches!(self.feed(parser, [TerminalId::END], budget)?, Fed::Accepted);
             }
             if is_finished {
                 let mut terminals = Vec::new();

@@ -84,7 +84,13 @@ impl<'a, 't> Comparer<'a, 't> {
         Ok(true)
     }
 
-    fn reading<'i>(&mut self, from: LexStateId, text: &'i str, cut: &Cut, way: &Way) -> Reading<'i> {
+    fn reading<'i>(
+        &mut self,
+        from: LexStateId,
+        text: &'i str,
+        cut: &Cut,
+        way: &Way,
+    ) -> Reading<'i> {
         let semantics = &self.atlas.semantics;
         let mut tokens = input(self.atlas, text, &cut.tokens[..way.count], &mut self.values);
         let mut head = None;
@@ -110,11 +116,14 @@ impl<'a, 't> Comparer<'a, 't> {
         if let Some(&known) = self.alike.get(&inputs) {
             return Ok(known);
         }
-        let mut changes = Changes::before_shift(self.atlas, &inputs, &mut self.values, Purpose::Compare);
+        let mut changes =
+            Changes::before_shift(self.atlas, &inputs, &mut self.values, Purpose::Compare);
         let mut alike = true;
         while alike && let Some(node) = changes.next(budget)? {
             let [a, b] = [0, 1].map(|side| &changes.get(node).runs[side]);
-            alike = [a, b].iter().all(|run| run.status == Status::Read && !run.guessed)
+            alike = [a, b]
+                .iter()
+                .all(|run| run.status == Status::Read && !run.guessed)
                 && (&a.stack, &inputs[0][a.at..]) == (&b.stack, &inputs[1][b.at..]);
         }
         self.alike.insert(inputs, alike);
@@ -126,7 +135,8 @@ impl<'a, 't> Comparer<'a, 't> {
             return Ok(known);
         }
         let inputs = std::slice::from_ref(&tokens);
-        let mut changes = Changes::before_shift(self.atlas, inputs, &mut self.values, Purpose::Find);
+        let mut changes =
+            Changes::before_shift(self.atlas, inputs, &mut self.values, Purpose::Compare);
         let fits = changes.next(budget)?.is_some();
         self.fitting.insert(tokens, fits);
         Ok(fits)

@@ -253,11 +253,12 @@ impl<'t> Lexicon<'t> {
                 cut.broken = Some(start..reach);
                 return Ok(cut);
             };
-            cut.tokens.extend((!view.is_skip(terminal)).then_some(Token {
-                terminal,
-                span: start..end,
-                modes: (cut.mode, next),
-            }));
+            cut.tokens
+                .extend((!view.is_skip(terminal)).then_some(Token {
+                    terminal,
+                    span: start..end,
+                    modes: (cut.mode, next),
+                }));
             (start, state, cut.mode) = (end, view.lex_start(next), next);
         }
         let count = cut.tokens.len();
@@ -277,7 +278,8 @@ impl<'t> Lexicon<'t> {
             let cuts = texts.iter().map(|text| self.cut(text, mode, budget));
             let cuts = cuts.collect::<Result<Vec<_>, _>>()?;
             let is_home = self.is_home(mode);
-            let shows = |index| self.shows_its_mode(texts[index], &cuts[index], &entries[0].cuts[index]);
+            let shows =
+                |index| self.shows_its_mode(texts[index], &cuts[index], &entries[0].cuts[index]);
             let is_admitted = is_home || (0..texts.len()).any(shows);
             let is_alike = |entry: &Entry| entry.cuts.iter().zip(&cuts).all(|(a, b)| a.is_like(b));
             if is_admitted && !entries.iter().any(is_alike) {

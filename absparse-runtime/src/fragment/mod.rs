@@ -22,6 +22,7 @@ mod refute;
 mod samples;
 mod search;
 mod verdict;
+mod wildcards;
 
 use std::fmt;
 use std::sync::OnceLock;

@@ -115,8 +115,9 @@ impl FragmentContext {
                 true => is_open || tokens.end > own.start,
                 false => is_open && tokens.start < own.end,
             };
-            if is_crossed && has_opener(&view, *rule) {
-                cut.insert(tokens.start, !is_open && matches!(last, Symbol::Terminal(_)));
+            let first = outline.tokens[tokens.start];
+            if is_crossed && has_opener(atlas, *rule, &text[first.start..first.end]) {
+                cut.insert(tokens.start, !is_open && is_token(&view, last));
             }
         }
         for (first, is_closed) in cut {
@@ -133,23 +134,36 @@ impl FragmentContext {
     }
 }
 
-/// Whether the rule starts with a token, or with something like a start tag: a nonterminal that
-/// always starts with the same token.
-fn has_opener(view: &View<'_>, rule: RuleId) -> bool {
+/// Whether the rule starts with a keyword or bracket, whose text is `token`, or with something like
+/// a start tag: a nonterminal that always starts with the same token.
+fn has_opener(atlas: &Atlas<'_>, rule: RuleId, token: &str) -> bool {
+    let view = &atlas.view;
     let first = |rule| view.rule_rhs(rule).next();
     match first(rule) {
         Some(Symbol::Nonterminal(opener)) => {
-            let mut firsts = view.rules_of(opener).map(first);
-            let one = firsts.next().flatten();
-            let is_token = |symbol| match symbol {
-                Symbol::Terminal(_) => true,
-                Symbol::Nonterminal(kinds) => view.rules_of(kinds).all(|rule| {
-                    view.rule_len(rule) == 1 && matches!(first(rule), Some(Symbol::Terminal(_)))
-                }),
-            };
-            one.is_some_and(is_token) && firsts.all(|other| other == one)
+            let one = view.rules_of(opener).next().and_then(first);
+            let starts_alike = |rule| view.rule_len(rule) > 1 && first(rule) == one;
+            one.is_some_and(|symbol| is_token(view, symbol))
+                && view.rules_of(opener).all(starts_alike)
         }
-        symbol => symbol.is_some(),
+        Some(Symbol::Terminal(terminal)) => {
+            let name = view.terminal_name(terminal).to_lowercase();
+            atlas.semantics.needs_text(terminal)
+                || name_in(&name) == name_in(&token.to_lowercase())
+                || (!token.contains(char::is_alphanumeric) && name.contains(token))
+        }
+        None => false,
+    }
+}
+
+/// Whether `symbol` is always one token.
+fn is_token(view: &View<'_>, symbol: Symbol) -> bool {
+    let is_single = |rule| {
+        view.rule_len(rule) == 1 && matches!(view.rule_rhs(rule).next(), Some(Symbol::Terminal(_)))
+    };
+    match symbol {
+        Symbol::Terminal(_) => true,
+        Symbol::Nonterminal(kinds) => view.rules_of(kinds).all(is_single),
     }
 }
 

@@ -53,7 +53,10 @@ fn error_in(
     };
     let token = |at: usize| cut.tokens.get(at).map(|token| token.span.clone());
     let last = || token(cut.tokens.len().checked_sub(1)?);
-    Ok(token(at).or(cut.broken.clone()).or_else(last).or(Some(0..0)))
+    Ok(token(at)
+        .or(cut.broken.clone())
+        .or_else(last)
+        .or(Some(0..0)))
 }
 
 /// The tokens that the parser can see next.
@@ -61,7 +64,10 @@ fn next_tokens(atlas: &Atlas<'_>, text: &str, way: &Way) -> Vec<TerminalId> {
     if way.start < text.len() {
         let endings = atlas.lexicon.endings([way.state]).into_iter();
         let terminals: Vec<_> = endings.map(|word| word.terminal).collect();
-        if !terminals.iter().any(|&terminal| atlas.view.is_skip(terminal)) {
+        if !terminals
+            .iter()
+            .any(|&terminal| atlas.view.is_skip(terminal))
+        {
             return terminals;
         }
     }
@@ -110,8 +116,9 @@ pub(super) fn share_no_context(
                 input(atlas, texts[at], &cut.tokens[..count], values)
             })
             .collect();
-        let terminals = |at: usize| inputs[at].iter().map(|token| token.0);
-        let is_unbalanced = |at| balance.tells_apart(terminals(0), terminals(at));
+        let terminals = |at: usize| Vec::from_iter(inputs[at].iter().map(|token| token.0));
+        let is_unbalanced =
+            |at| entry.is_home && balance.tells_apart(&terminals(0), &terminals(at));
         if entry.cuts.iter().any(|cut| cut.ways.is_empty())
             || (counts.is_some() && (1..inputs.len()).any(is_unbalanced))
         {

@@ -38,16 +38,28 @@ impl<'a> Sampler<'a> {
 
     fn subject(&self, budget: &mut Budget) -> Result<Subject<'a, 'a>, Exhausted> {
         let view = Some(self.checker.grammar().tables().view());
-        Subject::new(self.flow, self.root, view, (Detail::Located, Bound::Lower), budget)
+        Subject::new(
+            self.flow,
+            self.root,
+            view,
+            (Detail::Located, Bound::Lower),
+            budget,
+        )
     }
 
     /// The witnesses of `findings`.
     pub fn witnesses(&self, findings: &[&Finding]) -> Vec<Sample> {
         // A finding has a step for each stand-in, which ends by naming the opaque text.
-        let names = self.subject(&mut Budget::new(self.checker.step_budget())).map(|subject| {
-            let holes = subject.equations.holes.iter().filter(|hole| hole.is_opaque());
-            Vec::from_iter(holes.map(|hole| describe_opaque(self.flow, hole.source)))
-        });
+        let names = self
+            .subject(&mut Budget::new(self.checker.step_budget()))
+            .map(|subject| {
+                let holes = subject
+                    .equations
+                    .holes
+                    .iter()
+                    .filter(|hole| hole.is_opaque());
+                Vec::from_iter(holes.map(|hole| describe_opaque(self.flow, hole.source)))
+            });
         let is_stand_in = |note: &str| match &names {
             Ok(names) => names.iter().any(|name| note.ends_with(name)),
             Err(Exhausted) => true,

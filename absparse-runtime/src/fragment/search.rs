@@ -15,6 +15,8 @@ use crate::tables::ModeId;
 
 /// How many beginnings are tried for one reading of the strings.
 const BEGINNINGS: usize = 400;
+/// How many of them may fail only on a guard. That seldom depends on the beginning.
+const OBJECTIONS: usize = 16;
 /// The lexer's mode depends on the last tokens of a beginning, which the parser soon forgets.
 const LANDMARKS: usize = 2;
 /// A name for the context to use where it must differ from the fragment's.
@@ -46,7 +48,12 @@ pub(super) fn within_token(
         let ways = lexicon.cut(text, ModeId::INITIAL, budget)?.ways;
         for way in ways.iter().filter(|way| way.start < text.len()) {
             budget.spend(atlas.view.lex_state_count())?;
-            leads.extend(lexicon.endings([way.state]).into_iter().map(|word| word.text));
+            leads.extend(
+                lexicon
+                    .endings([way.state])
+                    .into_iter()
+                    .map(|word| word.text),
+            );
             leads.extend(lexicon.continuation(way.state).map(String::from));
         }
     }
@@ -80,7 +87,9 @@ fn from_entry(
     changes.landmarks = if entry.is_home { 0 } else { LANDMARKS };
     let mut endings = Endings::new(atlas);
     let mut tried = FxHashSet::default();
+    let mut objections = 0;
     while tried.len() < BEGINNINGS
+        && objections < OBJECTIONS
         && let Some(change) = changes.next(budget)?
     {
         let taken = changes.taken(change);
@@ -92,30 +101,45 @@ fn from_entry(
         if let (false, Some((gap, _))) = (before.is_empty(), atlas.lexicon.gap(mode)) {
             before.push(gap);
         }
-        if tried.insert(before.clone())
-            && let Some(context) = finish(atlas, texts, before, &mut endings, budget)?
-        {
-            return Ok(Some(context));
+        if !tried.insert(before.clone()) {
+            continue;
         }
+        let Some(contexts) = finish(atlas, texts, before, &mut endings, budget)? else {
+            continue;
+        };
+        for mut context in contexts {
+            let mut fits = true;
+            for text in texts {
+                fits = fits && satisfy_guards(atlas, text, &mut context, budget)?;
+            }
+            let parses =
+                |text: &&str| concrete::parse(&atlas.semantics, &context.around(text)).is_some();
+            if fits && texts.iter().all(parses) {
+                return Ok(Some(context));
+            }
+        }
+        objections += 1;
     }
     Ok(None)
 }
 
-/// A context that starts with `before`, but for the names in it.
+/// Contexts that start with `before` and that the tables accept, guards aside.
 fn finish(
     atlas: &Atlas<'_>,
     texts: &[&str],
     before: String,
     endings: &mut Endings<'_, '_>,
     budget: &mut Budget,
-) -> Result<Option<FragmentContext>, Exhausted> {
+) -> Result<Option<Vec<FragmentContext>>, Exhausted> {
     let lexicon = &atlas.lexicon;
-    let cuts = (texts.iter()).map(|text| lexicon.cut(&(before.clone() + text), ModeId::INITIAL, budget));
+    let cuts =
+        (texts.iter()).map(|text| lexicon.cut(&(before.clone() + text), ModeId::INITIAL, budget));
     let cuts = cuts.collect::<Result<Vec<_>, _>>()?;
     // A token of the context must not swallow the start of the fragment.
     let is_sound = |cut: &Cut| {
         let mut spans = cut.tokens.iter().map(|token| &token.span);
-        cut.broken.is_none() && !spans.any(|span| span.start < before.len() && before.len() < span.end)
+        cut.broken.is_none()
+            && !spans.any(|span| span.start < before.len() && before.len() < span.end)
     };
     if !cuts.iter().all(is_sound) {
         return Ok(None);
@@ -128,18 +152,11 @@ fn finish(
     // A line break also ends a comment.
     let gap = lexicon.gap(mode).filter(|_| !after.is_empty());
     let gaps = gap.map(|(gap, _)| gap.to_string()).into_iter();
-    for gap in gaps.chain(["".to_owned(), "\n".to_owned()]) {
-        let mut context = FragmentContext::new(before.clone(), gap + &after);
-        let mut fits = true;
-        for text in texts {
-            fits = fits && satisfy_guards(atlas, text, &mut context, budget)?;
-        }
-        let parses = |text: &&str| concrete::parse(&atlas.semantics, &context.around(text)).is_some();
-        if fits && texts.iter().all(parses) {
-            return Ok(Some(context));
-        }
-    }
-    Ok(None)
+    let gaps = gaps.chain(["".to_owned(), "\n".to_owned()]);
+    Ok(Some(
+        gaps.map(|gap| FragmentContext::new(before.clone(), gap + &after))
+            .collect(),
+    ))
 }
 
 /// Spells tokens of the context anew until no guard objects: `<a>` for a fragment's `</a>`.
@@ -183,7 +200,11 @@ fn respellings(
     let mut contexts = Vec::new();
     for token in read().filter(|token| token.end <= start || token.start >= end) {
         let own = name_in(&document[token.start..token.end]);
-        for name in names.clone().chain([OTHER_NAME]).filter(|&name| name != own) {
+        for name in names
+            .clone()
+            .chain([OTHER_NAME])
+            .filter(|&name| name != own)
+        {
             let mut words = atlas.lexicon.around(name, token.mode);
             words.retain(|word| atlas.semantics.needs_text(word.terminal));
             words.sort_by_key(|word| Some(word.terminal) != token.terminal);

@@ -124,11 +124,15 @@ impl<'a, 't> Trial<'a, 't> {
                 continue;
             };
             let inside = |offset: usize| offset.saturating_sub(before.len()).min(own.len());
-            let (start, end) = (inside(finding.offset), inside(finding.offset + finding.length));
+            let (start, end) = (
+                inside(finding.offset),
+                inside(finding.offset + finding.length),
+            );
             for step in &mut finding.steps {
                 step.offset = inside(step.offset);
             }
-            (finding.witness, finding.offset, finding.length) = (own.to_owned(), start, end - start);
+            (finding.witness, finding.offset, finding.length) =
+                (own.to_owned(), start, end - start);
         }
         report
     }
@@ -168,7 +172,11 @@ impl<'a, 't> Trial<'a, 't> {
     }
 
     /// A context for all the samples, of which those from `known` on are new; or else the verdict.
-    fn next_context(&self, known: usize, reason: Option<Reason>) -> Result<FragmentContext, Report> {
+    fn next_context(
+        &self,
+        known: usize,
+        reason: Option<Reason>,
+    ) -> Result<FragmentContext, Report> {
         for sample in &self.samples[known..] {
             if let Some(error) = self.first_error(&sample.text) {
                 return Err(self.report_errors(sample, error));
@@ -194,7 +202,8 @@ impl<'a, 't> Trial<'a, 't> {
             let texts: Vec<_> = samples.iter().map(|s| s.text.as_str()).collect();
             let budget = &mut self.budget(&texts);
             texts.len() > 1
-                && refute::share_no_context(self.atlas(), self.balance(), &texts, budget) == Ok(true)
+                && refute::share_no_context(self.atlas(), self.balance(), &texts, budget)
+                    == Ok(true)
         };
         let mut samples: Vec<_> = self.samples.iter().filter(|s| !s.is_opaque).collect();
         if !clash(&samples) {
@@ -235,8 +244,14 @@ impl<'a, 't> Trial<'a, 't> {
         {
             message += &format!(": the first {a}, but the second {b}").replace("; ", " and ");
         }
-        let span = sample.finding.as_ref().map(|f| f.offset..f.offset + f.length);
-        Report::new(vec![self.finding(sample, span.unwrap_or(0..0), message)], None)
+        let span = sample
+            .finding
+            .as_ref()
+            .map(|f| f.offset..f.offset + f.length);
+        Report::new(
+            vec![self.finding(sample, span.unwrap_or(0..0), message)],
+            None,
+        )
     }
 
     /// The engine's findings that no context could mend, starting from one sample that has one.
@@ -259,14 +274,22 @@ impl<'a, 't> Trial<'a, 't> {
             // A guard objects to an earlier token than the one that the parser has come to.
             let is_guard = finding.expected.is_empty() && finding.length > 0;
             let end = finding.offset + finding.length;
-            let follows = |&at: &usize| finding.witness.get(end..at).is_some_and(|gap| gap.trim().is_empty());
+            let follows = |&at: &usize| {
+                finding
+                    .witness
+                    .get(end..at)
+                    .is_some_and(|gap| gap.trim().is_empty())
+            };
             errors.contains(&finding.offset) || (is_guard && errors.iter().any(follows))
         });
         if report.findings.is_empty() && sample.is_opaque {
             return self.give_up(report.reason, false);
         }
         if report.findings.is_empty() {
-            let message = format!("{} cannot come here in any context", quote(&sample.text[error.clone()]));
+            let message = format!(
+                "{} cannot come here in any context",
+                quote(&sample.text[error.clone()])
+            );
             report.findings.push(self.finding(sample, error, message));
         }
         Report::new(report.findings, report.reason)
@@ -280,14 +303,20 @@ impl<'a, 't> Trial<'a, 't> {
             && let Some(error) = self.first_error(&text[from..])
         {
             offsets.push(from + error.start);
-            from += if error.is_empty() { text.len() } else { error.end };
+            from += if error.is_empty() {
+                text.len()
+            } else {
+                error.end
+            };
         }
         offsets
     }
 
     fn finding(&self, sample: &Sample, span: Range<usize>, message: String) -> Finding {
         let known = sample.finding.as_ref();
-        let position = known.filter(|f| f.offset == span.start).and_then(|f| f.position);
+        let position = known
+            .filter(|f| f.offset == span.start)
+            .and_then(|f| f.position);
         Finding {
             kind: FindingKind::Syntax,
             message,
@@ -306,7 +335,9 @@ impl<'a, 't> Trial<'a, 't> {
         let mut report = Report::new(Vec::new(), None);
         if semantics.view.rules().any(|rule| semantics.has_check(rule)) && semantics.checks {
             report = self.check_in(&context, self.checker);
-            report.findings.retain(|finding| self.is_own_fault(finding, &context));
+            report
+                .findings
+                .retain(|finding| self.is_own_fault(finding, &context));
             report = Report::new(report.findings, report.reason);
         }
         let longest = self.texts().into_iter().max_by_key(|text| text.len());
@@ -323,7 +354,10 @@ impl<'a, 't> Trial<'a, 't> {
         let document = context.around(&finding.witness);
         let outline = Outline::new(&self.checker.semantics(false), &document);
         let own = outline.tokens_in(start..start + finding.witness.len());
-        let is_closer = |at: usize| self.balance().tells_apart(outline.tokens[at].terminal, []);
+        let is_closer = |at: usize| {
+            self.balance()
+                .tells_apart(outline.tokens[at].terminal.as_slice(), &[])
+        };
         let is_own = |tokens: &Range<usize>| {
             own.start <= tokens.start
                 && (tokens.end < own.end || (tokens.end == own.end && is_closer(own.end - 1)))
@@ -339,7 +373,10 @@ impl<'a, 't> Trial<'a, 't> {
             return Report::new(Vec::new(), reason);
         }
         let (kind, why) = match ran_out {
-            true => (ReasonKind::Limit, "the search reached its limits before it found a context"),
+            true => (
+                ReasonKind::Limit,
+                "the search reached its limits before it found a context",
+            ),
             false => (ReasonKind::Approximation, "no context was found"),
         };
         let texts = self.texts();
@@ -361,12 +398,23 @@ impl<'a, 't> Trial<'a, 't> {
 fn differences(texts: &[&str]) -> String {
     const LEAD: usize = 16;
     let first = texts.first().copied().unwrap_or_default();
-    let shared = |text: &&str| first.chars().zip(text.chars()).take_while(|(a, b)| a == b).count();
+    let shared = |text: &&str| {
+        first
+            .chars()
+            .zip(text.chars())
+            .take_while(|(a, b)| a == b)
+            .count()
+    };
     let skipped = (texts.iter().skip(1).map(shared).min()).map_or(0, |n| n.saturating_sub(LEAD));
     let show = |text: &&str| match (skipped, text.is_empty()) {
         (_, true) => "the empty string".to_owned(),
         (0, _) => quote(text),
-        _ => quote(&"…".chars().chain(text.chars().skip(skipped)).collect::<String>()),
+        _ => quote(
+            &"…"
+                .chars()
+                .chain(text.chars().skip(skipped))
+                .collect::<String>(),
+        ),
     };
     let both = if texts.len() == 2 { "both " } else { "" };
     both.to_owned() + &super::list(texts.iter().map(show).collect())

@@ -3,6 +3,7 @@
 mod automata;
 mod forests;
 mod operations;
+mod fragments;
 mod random;
 mod systems;
 mod transducers;
