@@ -18,7 +18,7 @@ pub(super) const NEVER: Cost = Cost::MAX;
 const PER_TOKEN: Cost = 3;
 const UNRESERVED: Cost = 6;
 /// A token whose text a guard reads may have to be spelled again, so others come first.
-const GUARDED: Cost = 12;
+const GUARDED: Cost = 1;
 
 /// A rule, and how many of its symbols have been read.
 pub(super) type Item = (RuleId, usize);

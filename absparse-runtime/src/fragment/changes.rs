@@ -114,7 +114,7 @@ pub(super) struct Changes<'a, 't> {
 
 /// What each guard adds to the cost of a context, and all together. It makes `<tr>` a row of a
 /// table rather than some element of SVG whose tags only have to match.
-const GUARD_DELAY: (Cost, Cost) = (12, 24);
+const GUARD_DELAY: (Cost, Cost) = (7, 21);
 
 /// The node from which every walk starts.
 const ROOT: usize = 0;

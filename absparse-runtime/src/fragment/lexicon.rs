@@ -126,7 +126,7 @@ impl<'t> Lexicon<'t> {
         self.paths(sources).into_iter().filter_map(word).collect()
     }
 
-    /// The shortest character that leads on from `state`.
+    /// The most readable character with which `state` ends a token.
     pub fn continuation(&self, state: LexStateId) -> Option<char> {
         let leads_on = |(class, _): &&(ClassId, char)| {
             (self.view.lex_accept(self.view.lex_next(state, *class))).is_some()

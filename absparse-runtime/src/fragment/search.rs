@@ -135,9 +135,13 @@ fn finish(
     let cuts =
         (texts.iter()).map(|text| lexicon.cut(&(before.clone() + text), ModeId::INITIAL, budget));
     let cuts = cuts.collect::<Result<Vec<_>, _>>()?;
-    // A token of the context must not swallow the start of the fragment.
+    // No token of the context but running text may swallow the start of the fragment.
     let is_sound = |cut: &Cut| {
-        let mut spans = cut.tokens.iter().map(|token| &token.span);
+        let tokens = cut
+            .tokens
+            .iter()
+            .filter(|token| !atlas.view.is_inert(token.terminal));
+        let mut spans = tokens.map(|token| &token.span);
         cut.broken.is_none()
             && !spans.any(|span| span.start < before.len() && before.len() < span.end)
     };
@@ -206,7 +210,7 @@ fn respellings(
             .filter(|&name| name != own)
         {
             let mut words = atlas.lexicon.around(name, token.mode);
-            words.retain(|word| atlas.semantics.needs_text(word.terminal));
+            words.retain(|word| !atlas.view.is_skip(word.terminal));
             words.sort_by_key(|word| Some(word.terminal) != token.terminal);
             contexts.extend(words.into_iter().map(|word| {
                 let mut context = context.clone();

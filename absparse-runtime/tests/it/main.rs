@@ -2,8 +2,8 @@
 
 mod automata;
 mod forests;
-mod operations;
 mod fragments;
+mod operations;
 mod random;
 mod systems;
 mod transducers;
