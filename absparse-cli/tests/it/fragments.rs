@@ -66,7 +66,7 @@ fn substrings_of_json_are_valid() {
 
 #[test]
 fn substrings_of_sql_are_valid() {
-    let document = "SELECT ·a·.·b·, ·count·(·*·) ·AS ·n ·FROM ·(·SELECT ·1·) ·a ·LEFT ·JOIN ·c ·ON \
+    let document = "SELECT ·a·.·b·, ·abs·(·-·1·) ·AS ·n ·FROM ·(·SELECT ·1·) ·a ·LEFT ·JOIN ·c ·ON \
         ·x ·NOT ·IN ·(·1·, ·'y'·) ·WHERE ·CASE ·WHEN ·d ·IS ·NULL ·THEN ·1 ·END ·BETWEEN ·1 ·AND ·2 \
         ·ORDER ·BY ·n ·DESC·; ·UPDATE ·t ·SET ·a ·= ·1";
     assert_substrings_are_valid("sqlite", document, 23);
@@ -78,7 +78,7 @@ fn substrings_of_sql_are_valid() {
 fn substrings_of_markup_are_valid() {
     let page = "<!DOCTYPE html>·<title·>·a·</title>·<style·>·a<b</style>·<body· ·id·=·\"<\"·>·<ul·>·\
         <li·>·<abbr·>·b·&amp;·</abbr>·</ul>·<table·>·<tr·>·<td·>·<svg·>·<g·/>·</svg>·</table>·</html>";
-    assert_substrings_are_valid("html", page, 41);
+    assert_substrings_are_valid("html", page, 79);
     let document = "<a· ·x·=·'1'· ·y·=·'2'·>·<b·>·c·</b>·<d·/>·</a>";
     assert_substrings_are_valid("xml", document, 3);
 }

@@ -115,7 +115,12 @@ impl<'t> FragmentDomain<'t> {
             _ if a.is_nothing() || b.is_nothing() => Fragment::nothing(),
             (Some(a), Some(b)) if longest(a) + longest(b) <= LENGTH_LIMIT => {
                 let pairs = a.iter().flat_map(|a| b.iter().map(move |b| [&**a, &**b]));
-                self.gather(Vec::new(), pairs.map(|pair| pair.concat().into()))
+                let texts = pairs.map(|pair| pair.concat().into());
+                // Comparing changes is dear, and only needed where they multiply.
+                match a.len().min(b.len()) {
+                    1 => Fragment(Some(texts.collect())),
+                    _ => self.gather(Vec::new(), texts),
+                }
             }
             _ => Fragment::anything(),
         }
@@ -170,6 +175,9 @@ impl<'t> FragmentDomain<'t> {
     ) -> Fragment {
         let mut comparer = self.comparer();
         for text in texts {
+            if changes.contains(&text) {
+                continue;
+            }
             match changes
                 .iter()
                 .position(|known| comparer.are_alike(known, &text))

@@ -15,6 +15,8 @@ use crate::tables::{Action, RuleId, Symbol, View};
 struct Phrase {
     rule: RuleId,
     tokens: Range<usize>,
+    /// The first token of its second symbol.
+    second: usize,
 }
 
 /// A guard that was false.
@@ -73,7 +75,7 @@ impl Outline {
                 Some(Objection::Unsupported(_)) => return outline,
                 Some(Objection::Undecided) | None => {}
             }
-            let tokens = start_of(0)..at;
+            let (tokens, second) = (start_of(0)..at, start_of(1));
             let Some(state) = view.goto(stack[height - 1].0, view.rule_lhs(rule)) else {
                 return outline;
             };
@@ -82,7 +84,11 @@ impl Outline {
             stack.push((state, tokens.start));
             slots.push(slot);
             if view.rule_len(rule) > 1 {
-                outline.phrases.push(Phrase { rule, tokens });
+                outline.phrases.push(Phrase {
+                    rule,
+                    tokens,
+                    second,
+                });
             }
         }
     }
@@ -105,7 +111,14 @@ impl FragmentContext {
         let own = outline.tokens_in(self.before.len()..self.before.len() + piece.len());
         // By first token. Of phrases that start together the outermost comes last, and counts.
         let mut cut = BTreeMap::new();
-        for Phrase { rule, tokens } in &outline.phrases {
+        for Phrase {
+            rule,
+            tokens,
+            second,
+        } in &outline.phrases
+        {
+            let has_brackets = has_brackets(&view, *rule);
+            let tokens = if has_brackets { *second } else { tokens.start }..tokens.end;
             let Some(last) = view.rule_rhs(*rule).next_back() else {
                 continue;
             };
@@ -116,7 +129,9 @@ impl FragmentContext {
                 false => is_open && tokens.start < own.end,
             };
             let first = outline.tokens[tokens.start];
-            if is_crossed && has_opener(atlas, *rule, &text[first.start..first.end]) {
+            if is_crossed
+                && (has_brackets || has_opener(atlas, *rule, &text[first.start..first.end]))
+            {
                 cut.insert(tokens.start, !is_open && is_token(&view, last));
             }
         }
@@ -154,6 +169,14 @@ fn has_opener(atlas: &Atlas<'_>, rule: RuleId, token: &str) -> bool {
         }
         None => false,
     }
+}
+
+/// Whether the rule is like a call, `Name "(" Arguments ")"`, which its second symbol opens.
+fn has_brackets(view: &View<'_>, rule: RuleId) -> bool {
+    let shape = view
+        .rule_rhs(rule)
+        .map(|symbol| matches!(symbol, Symbol::Terminal(_)));
+    shape.eq([false, true, false, true])
 }
 
 /// Whether `symbol` is always one token.

@@ -12,7 +12,7 @@ const TOKENS: usize = 32;
 /// The longest rule that only wraps a wildcard: `"(" Anything ")"`.
 const WRAPPER: usize = 3;
 /// How many symbols before a wildcard a fragment must start at the latest.
-const MARGIN: usize = 2;
+const MARGIN: usize = 3;
 
 pub(super) struct Wildcards<'t> {
     view: View<'t>,

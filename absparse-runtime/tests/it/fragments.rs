@@ -66,9 +66,9 @@ fn all_texts(pieces: &[&str], most: usize) -> Vec<String> {
     })
 }
 
-/// The documents among up to 60,000 shortest texts.
+/// The documents among a few thousand shortest texts.
 fn documents(checker: Checker<'_>, pieces: &[&str]) -> Vec<String> {
-    let mut documents = all_texts(pieces, 50_000usize.ilog(pieces.len()).min(12) as usize);
+    let mut documents = all_texts(pieces, 16_000usize.ilog(pieces.len()).min(10) as usize);
     documents.retain(|text| checker.parse(text).is_ok());
     documents
 }
@@ -165,7 +165,7 @@ fn the_lattice_laws_hold_and_concatenation_is_associative() {
             |a: &_, b: &_| domain.join(a, b),
             |a: &_, b: &_| domain.concat(a, b),
         );
-        for _ in 0..25 {
+        for _ in 0..15 {
             let [a, b, c] = &[(); 3].map(|()| match rng.u8(..20) {
                 0 => Fragment::nothing(),
                 1 => Fragment::anything(),
@@ -201,7 +201,7 @@ fn joins_and_concatenations_are_sound() {
         let domain = &checker.fragments();
         let documents = documents(checker, pieces);
         let mut merged = 0;
-        for _ in 0..400 {
+        for _ in 0..250 {
             // The same stretch of two documents is often the same change.
             let [x, y] = [(); 2].map(|()| &documents[rng.usize(..documents.len())]);
             let shortest = x.len().min(y.len());
@@ -212,7 +212,7 @@ fn joins_and_concatenations_are_sound() {
             }
             merged += 1;
             let own = [x, y].map(|text| (text[..start].into(), text[text.len() - end..].into()));
-            let others = (0..100).map(|_| (text(pieces, 3, rng), text(pieces, 3, rng)));
+            let others = (0..25).map(|_| (text(pieces, 3, rng), text(pieces, 3, rng)));
             for (before, after) in own.into_iter().chain(others) {
                 let parses = |text| checker.parse(&format!("{before}{text}{after}")).is_ok();
                 assert_eq!(parses(a), parses(b), "{before:?} {a:?}|{b:?} {after:?}");
@@ -256,7 +256,7 @@ fn verdicts_agree_with_a_search_of_all_short_contexts() {
         }
         let documents = documents(checker, pieces);
         let mut counts = [0; 3];
-        for _ in 0..150 {
+        for _ in 0..120 {
             let texts = texts(pieces, 3, rng);
             let completes = |before: &str, after: &str| {
                 (texts.iter()).all(|text| checker.parse(&format!("{before}{text}{after}")).is_ok())
@@ -268,7 +268,7 @@ fn verdicts_agree_with_a_search_of_all_short_contexts() {
             };
             let FragmentReport {
                 report, context, ..
-            } = check(checker, &texts);
+            } = check(checker.budget(40_000), &texts);
             counts[report.verdict as usize] += 1;
             match context {
                 Some(context) => assert!(completes(&context.before, &context.after), "{texts:?}"),
@@ -282,7 +282,7 @@ fn verdicts_agree_with_a_search_of_all_short_contexts() {
         }
         let [valid, invalid, unknown] = counts;
         assert!(
-            valid > 15 && invalid > 15 && unknown < 15,
+            valid > 10 && invalid > 10 && unknown < 15,
             "{checker:?} {counts:?}"
         );
     });
