@@ -84,7 +84,14 @@ fn from_entry(
         .collect();
     budget.spend(atlas.view.state_count() / 4)?;
     let mut changes = Changes::after_token(atlas, &inputs, values, Purpose::Find);
-    changes.landmarks = if entry.is_home { 0 } else { LANDMARKS };
+    if !entry.is_home {
+        // Landmarks multiply the changes, which only matters if all of them have to be seen to fail.
+        if changes.next(budget)?.is_none() {
+            return Ok(None);
+        }
+        changes = Changes::after_token(atlas, &inputs, values, Purpose::Find);
+        changes.landmarks = LANDMARKS;
+    }
     let mut endings = Endings::new(atlas);
     let mut tried = FxHashSet::default();
     let mut objections = 0;

@@ -224,7 +224,7 @@ impl<'a, 't> Trial<'a, 't> {
         if let Ok(Some(context)) = self.within_token(&texts) {
             let message = format!(
                 "the only context found for {all} goes on with {}, which runs into the last token \
-                 of some strings and not of others; end every string between two tokens",
+                 of a string; see whether that is meant, and end each string with a space",
                 quote(&context.after)
             );
             return self.unknown(ReasonKind::Approximation, message);

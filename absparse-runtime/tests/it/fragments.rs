@@ -201,7 +201,10 @@ fn joins_and_concatenations_are_sound() {
         let domain = &checker.fragments();
         let documents = documents(checker, pieces);
         let mut merged = 0;
-        for _ in 0..250 {
+        for _ in 0..1500 {
+            if merged == 20 {
+                break;
+            }
             // The same stretch of two documents is often the same change.
             let [x, y] = [(); 2].map(|()| &documents[rng.usize(..documents.len())]);
             let shortest = x.len().min(y.len());
