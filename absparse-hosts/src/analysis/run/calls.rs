@@ -230,7 +230,8 @@ impl<'p> Analysis<'p> {
         let depth = self.control.frames.len();
         if depth > DEPTH_LIMIT
             || !activation.is_model
-                && (self.spent() > self.control.deadline || self.is_too_intricate_for(function))
+                && (self.spent() > self.control.deadline
+                    || activation.routine.is_some() && self.is_too_intricate_for(function))
                 && depth > self.root_depth()
         {
             return self.skip(&activation, this, arguments);
@@ -285,7 +286,9 @@ impl<'p> Analysis<'p> {
                 || function.params.iter().any(changes_text)
                 || self.program.semantics.is_constructor(function)
         };
+        // What has no place is small, such as a constant or a generated constructor.
         !self.program.semantics.is_loose
+            && function.span.is_somewhere()
             && self.logic.work > LOGIC_LIMITS.0
             && (self.logic.work > LOGIC_LIMITS.1 || !may_build_text())
     }
