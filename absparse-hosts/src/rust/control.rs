@@ -109,7 +109,8 @@ impl Lowerer<'_> {
             Stmt::Local(local) if matches!(local.pat, Pat::Wild(_)) => &local.init.as_ref()?.expr,
             _ => return None,
         };
-        while *expected != Ty::Text {
+        let mut is_found = *expected == Ty::Text;
+        while !is_found {
             let (args, inner) = match subject {
                 syn::Expr::Call(call) => (call.args.first(), None),
                 syn::Expr::MethodCall(call) if call.method == "expect" => {
@@ -121,9 +122,7 @@ impl Lowerer<'_> {
                 _ => return None,
             };
             subject = args.or(inner.map(|inner| &**inner))?;
-            if args.is_some() {
-                break;
-            }
+            is_found = args.is_some();
         }
         let ((value, ty), kept) = (
             self.expression(subject, &Ty::Text),
