@@ -32,11 +32,12 @@ const NOTHING: PieceId = PieceId(1);
 
 /// Alternatives, each with what it says about the atoms that are still of interest.
 type Outcomes = Vec<(Cond, PieceId)>;
+type Shared = Rc<[(Cond, PieceId)]>;
 
 /// What is known while one of the two sets of equations is written.
 #[derive(Default)]
 struct Memory {
-    outcomes: FxHashMap<(TextId, Cond, Atoms), Rc<[(Cond, PieceId)]>>,
+    outcomes: FxHashMap<(TextId, Cond, Atoms), Shared>,
     constraints: FxHashMap<TextId, usize>,
     loops: FxHashMap<(TextId, Cond), PieceId>,
     pools: FxHashMap<PoolId, PieceId>,
@@ -125,7 +126,10 @@ impl<'a, 'p> Emitter<'a, 'p> {
         while let Some((variable, definition)) = self.undefined.pop() {
             let value = match definition {
                 Definition::Loop(text, constraint) => self.iterations(text, constraint),
-                Definition::Pool(pool) => self.any_of(&self.analysis.summaries.pool(pool).to_vec()),
+                Definition::Pool(pool) => {
+                    let texts = self.analysis.summaries.pool(pool).to_vec();
+                    self.any_of(&texts)
+                }
             };
             self.pieces[variable.0 as usize].children = vec![value];
         }
@@ -203,7 +207,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
     }
 
     /// [`within`](Self::within), where the constraint and `keep` have only the text's own atoms.
-    fn outcomes(&mut self, text: TextId, constraint: Cond, keep: Atoms) -> Rc<[(Cond, PieceId)]> {
+    fn outcomes(&mut self, text: TextId, constraint: Cond, keep: Atoms) -> Shared {
         if let Some(known) = self.memory().outcomes.get(&(text, constraint, keep)) {
             return known.clone();
         }
@@ -782,7 +786,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
             if self.is_certain {
                 // An irregular sample, so that no choice is always lost.
                 let mut index = 0_u32;
-                outcomes.retain(|_| (index += 1, (index - 1).count_ones() % 2 == 0).1);
+                outcomes.retain(|_| (index += 1, (index - 1).count_ones().is_multiple_of(2)).1);
                 continue;
             }
             let logic = &mut self.analysis.logic;

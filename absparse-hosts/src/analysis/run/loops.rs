@@ -160,9 +160,8 @@ impl<'p> Analysis<'p> {
             // Unrolling goes on only at a pace at which it could finish.
             let deadline = start + UNROLL_LIMITS.1 * u64::from(count) / u64::from(UNROLL_LIMITS.0);
             let is_decided = self.path == path && !changed.is_empty();
-            if !self.is_dead()
-                && !(is_decided && count < UNROLL_LIMITS.0 && self.spent() < deadline)
-            {
+            let unrolls = is_decided && count < UNROLL_LIMITS.0 && self.spent() < deadline;
+            if !self.is_dead() && !unrolls {
                 let time = self.tick();
                 let guess = |slot| {
                     (
