@@ -19,6 +19,9 @@ use crate::engine::machine::{EdgeId, ProcId};
 use crate::engine::paths::FrameId;
 use crate::engine::support::{Exhausted, Index, deeper};
 
+/// A procedure with at most this many edges, its callees' included, is cheaper to run in place
+/// than for more than so many windows.
+const SMALL: (usize, usize) = (20_000, 6);
 /// The most symbols in a window, and the most windows for one call.
 const WINDOW_DEPTH: usize = 96;
 const WINDOW_COUNT: usize = 512;
@@ -139,7 +142,10 @@ impl Solver<'_> {
         if procedure.recursion.is_some() && procedure.recursion == self.recursion_of(site.frame) {
             return self.call_merged(site, edge, callee, tops);
         }
-        let frame = match self.inlined.get(&(site.frame, edge)) {
+        if procedure.inlined_size <= SMALL.0 {
+ self.jumps.insert(edge);
+ }
+ let frame = match self.inlined.get(&(site.frame, edge)) {
             Some(&frame) => frame,
             None => {
                 let frame = self.new_frame(callee, self.frames[site.frame.index()].context);
@@ -159,7 +165,9 @@ impl Solver<'_> {
         callee: ProcId,
         tops: &[Link],
     ) -> Result<Option<Vec<(ContextId, Vec<Link>)>>, Stop> {
-        let is_recursive = self.task.plan.procedure(callee).recursion.is_some();
+        let procedure = self.task.plan.procedure(callee);
+ let is_recursive = procedure.recursion.is_some();
+ let most = if procedure.inlined_size <= SMALL.0 { SMALL.1 } else { WINDOW_COUNT };
         let mut pending: Vec<_> = self
             .split(&[], tops.to_vec())
             .into_iter()
@@ -178,10 +186,8 @@ impl Solver<'_> {
                 .iter()
                 .any(|base| self.stacks.node(base.node).is_named);
             if window.symbols.len() > WINDOW_DEPTH
-                || summaries.len() + pending.len() >= WINDOW_COUNT
-                || (is_recursive
-                    && (on_cycle || self.may_merge)
-                    && repeats > 1 + self.task.precision.pumps)
+                || summaries.len() + pending.len() >= most
+                || ((on_cycle || is_recursive && self.may_merge) && repeats > 1 + self.task.precision.pumps)
             {
                 return Ok(None);
             }

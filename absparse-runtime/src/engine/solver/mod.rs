@@ -161,7 +161,7 @@ struct Solver<'a> {
     calls: FxHashMap<(FrameId, EdgeId, FrameId), Option<Link>>,
     inlined: FxHashMap<(FrameId, EdgeId), FrameId>,
     merged: FxHashMap<(ContextId, ProcId), Merged>,
-    /// The calls that have been merged once, and so always are.
+    /// The calls for which windows have failed once, and are not tried again.
     jumps: FxHashSet<EdgeId>,
     contexts: Vec<Context>,
     windows: FxHashMap<(ProcId, Vec<SymbolId>), ContextId>,

@@ -9,6 +9,8 @@ pub(super) struct Procedure {
     pub components: Vec<Component>,
     pub node_count: usize,
     pub call_sites: usize,
+    /// Its edges if every call were drawn in place.
+    pub inlined_size: usize,
     /// The same for procedures that call each other; `None` if it is not recursive.
     pub recursion: Option<usize>,
 }
@@ -24,10 +26,13 @@ impl Plan {
     pub fn new<L>(machine: &Machine<L>) -> Self {
         let mut procedures: Vec<_> = machine.procs().map(|_| Procedure::default()).collect();
         let mut calls = Vec::new();
+ let mut callees = vec![Vec::new(); procedures.len()];
         for (_, edge) in machine.edges() {
+ procedures[machine.proc(edge.from).index()].inlined_size += 1;
             if let EdgeKind::Call { callee, .. } = edge.kind {
                 procedures[callee.index()].call_sites += 1;
                 calls.push((machine.proc(edge.from).index(), callee.index()));
+ callees[machine.proc(edge.from).index()].push(callee.index());
             }
         }
         let recursions = Digraph::new(procedures.len(), calls).components();
@@ -36,6 +41,14 @@ impl Plan {
                 .nodes
                 .iter()
                 .for_each(|&proc| procedures[proc].recursion = Some(number));
+        }
+
+        for component in recursions.iter().rev() {
+            for &proc in &component.nodes {
+                let own = if component.cyclic { usize::MAX } else { procedures[proc].inlined_size };
+                let sizes = callees[proc].iter().map(|&callee| procedures[callee].inlined_size);
+                procedures[proc].inlined_size = sizes.fold(own, usize::saturating_add);
+            }
         }
 
         let graph = Digraph::new(
