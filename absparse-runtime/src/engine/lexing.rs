@@ -51,7 +51,7 @@ impl PrefixId {
 pub(crate) struct Token {
     pub terminal: Option<TerminalId>,
     pub text: ValueId,
-    /// In a sketch, the nonterminal whose whole phrase it starts and stands for.
+    /// In a sketch, the nonterminal whose whole phrase it stands for. The solver chooses the terminal.
     pub operand: Option<NonterminalId>,
 }
 
@@ -407,10 +407,7 @@ impl Lexer<'_, '_> {
         let mut modes = vec![state.mode];
         match stroke {
             Stroke::Token(terminal) => thread.tokens.push(token(terminal)),
-            Stroke::Operand(operand, first) => thread.tokens.push(Token {
-                operand: Some(operand),
-                ..token(first)
-            }),
+            Stroke::Operand(operand) => thread.tokens.push(Token { operand: Some(operand), ..token(TerminalId::END) }),
             Stroke::Open(nonterminal) => {
                 if state.automaton != LexStateId::DEAD {
                     self.fused |= sketches.fuses_before(view, nonterminal, state.automaton);

@@ -22,8 +22,8 @@ use crate::tables::{
 pub(crate) enum Stroke {
     Open(NonterminalId),
     Token(TerminalId),
-    /// A whole operand that starts with this terminal.
-    Operand(NonterminalId, TerminalId),
+    /// A whole phrase that is not empty.
+ Operand(NonterminalId),
     Close(NonterminalId),
 }
 
@@ -162,16 +162,19 @@ impl Sketches {
                 });
             }
         } else {
-            let first = self.outermost(view, &[Symbol::Nonterminal(nonterminal)], false);
-            alternatives.extend(
-                first
-                    .into_iter()
-                    .map(|first| stroke(Stroke::Operand(nonterminal, first), equations)),
-            );
+            self.first[nonterminal.index()] = self.outermost(view, &[Symbol::Nonterminal(nonterminal)], false);
+            alternatives.push(stroke(Stroke::Operand(nonterminal), equations));
             alternatives.extend(self.nullable[nonterminal.index()].then_some(TermId::EMPTY));
         }
         *equations.term_mut(term) = Term::Choice(alternatives);
         term
+    }
+
+    /// The first tokens of `operand` that need to be tried in `state`: one, if all are shifted.
+    pub fn first_tokens(&self, view: &View<'_>, operand: NonterminalId, state: Option<StateId>) -> &[TerminalId] {
+        let first = &self.first[operand.index()];
+        let is_shifted = |&terminal| state.is_some_and(|state| matches!(view.action(state, terminal), Action::Shift(_)));
+        if first.iter().all(is_shifted) { &first[..first.len().min(1)] } else { first }
     }
 
     /// Whether the first character of some phrase could prolong a token that is in `state`.

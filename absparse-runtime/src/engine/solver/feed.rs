@@ -132,8 +132,11 @@ impl Solver<'_> {
             repaired_until: 0,
         };
         let mut pending: Vec<_> = tops.iter().map(cursor).collect();
+        if let [token @ Token { operand: Some(operand), .. }] = *tokens {
+            pending = self.start_operand(pending, token, operand);
+        }
         pending.sort_by_key(|cursor| std::cmp::Reverse(self.stacks.cost(cursor.base)));
-        let forked = tops.len() > 1;
+        let forked = pending.len() > 1;
         let mut feed = Feed {
             site,
             edge,
@@ -241,6 +244,20 @@ impl Solver<'_> {
         }
         feed.finished.push(cursor);
         Ok(())
+    }
+
+    /// Gives each cursor each token that an operand of a sketch can start with.
+    fn start_operand(&self, cursors: Vec<Cursor>, token: Token, operand: NonterminalId) -> Vec<Cursor> {
+        let Some(sketches) = &self.task.lexed.sketches else { return cursors };
+        let mut started = Vec::new();
+        for cursor in cursors {
+            let state = if let Symbol::State(state, _) = self.top(&cursor) { Some(state) } else { None };
+            for &first in sketches.first_tokens(&self.task.semantics.view, operand, state) {
+                let queue = vec![Token { terminal: Some(first), ..token }];
+                started.push(Cursor { at: 1, queue, ..cursor.clone() });
+            }
+        }
+        started
     }
 
     /// What to do instead of `action` on a token of a sketch; `None` if its tokens are no phrase.
