@@ -35,7 +35,7 @@ indices! {
 
 /// How often a loop is gone round before its nodes are named. Most loops leave the stack as they
 /// found it and are done by then, with nodes that later stages can still tell to be equal.
-const PLAIN_ROUNDS: usize = 5;
+const PLAIN_ROUNDS: usize = 4;
 
 /// A place at which some stack does not simply take a token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -300,8 +300,16 @@ impl Solver<'_> {
         ranks
             .clone()
             .for_each(|rank| self.stacks.tidy(&mut at[rank]));
+        let entering = at[ranks.clone()].to_vec();
+        let mut leaving: FxHashMap<usize, Vec<Link>> = FxHashMap::default();
         for round in 0.. {
-            site.naming |= round >= PLAIN_ROUNDS;
+            if round == PLAIN_ROUNDS && !site.naming {
+                // Named nodes will cover the stacks of the plain rounds, with far fewer nodes.
+                site.naming = true;
+                at[ranks.clone()].clone_from_slice(&entering);
+                leaving.clear();
+                changed.fill(true);
+            }
             let growth = self.stacks.growth;
             self.stacks.budget.spend(1 + ranks.len() / 8)?;
             for (rank, &node) in ranks.clone().zip(&component.nodes) {
@@ -311,7 +319,9 @@ impl Solver<'_> {
                 let tops = at[rank].clone();
                 self.leave(site, NodeId::new(node), &tops, &mut |stacks, to, links| {
                     let to = plan.rank(to);
-                    if stacks.merge(&mut at[to], links) && ranks.contains(&to) {
+                    if !ranks.contains(&to) {
+                        stacks.merge(leaving.entry(to).or_default(), links);
+                    } else if stacks.merge(&mut at[to], links) {
                         changed[to - first] = true;
                     }
                 })?;
@@ -323,6 +333,9 @@ impl Solver<'_> {
             if !changed.contains(&true) {
                 break;
             }
+        }
+        for (to, links) in leaving {
+            at[to].extend(links);
         }
         Ok(())
     }
