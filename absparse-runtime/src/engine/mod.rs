@@ -63,6 +63,10 @@ pub(crate) fn check(semantics: &Semantics<'_>, flow: &Flow, root: Expr, steps: u
     let (full, _) = decide(semantics, flow, root, steps, |_| ());
     match (report.verdict, full.findings.len() < report.findings.len()) {
         (Verdict::Invalid, true) => Report::new(report.findings, full.reason),
+        (Verdict::Valid, _) if full.verdict == Verdict::Unknown => {
+            let explain = |reason: Reason| Reason { message: format!("the syntax is proved, but not the semantic rules: {reason}"), ..reason };
+            Report::new(Vec::new(), full.reason.map(explain))
+        }
         _ => full,
     }
 }
