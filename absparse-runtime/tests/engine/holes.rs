@@ -143,7 +143,7 @@ const OPERATORS: &str = r##"
 fn a_proof_holds_for_every_short_phrase() {
     let tables = tables(OPERATORS);
     let grammar = Grammar::new(&tables);
-    let words = |length| {
+    let words = |length: usize| {
         let longer = |texts: &Vec<String>| texts.iter().flat_map(|text| "a(!)|&<+~ie".chars().map(move |c| format!("{text}{c}"))).collect();
         std::iter::successors(Some(vec![String::new()]), move |texts| Some(longer(texts))).take(length + 1).flatten()
     };
