@@ -131,8 +131,13 @@ impl Replay {
 pub(super) fn names(semantics: &Semantics<'_>, terminals: &[TerminalId]) -> Vec<String> {
     // Several tokens may go by one description, such as "an operator".
     let mut seen = rustc_hash::FxHashSet::default();
-    let names = terminals.iter().map(|&terminal| semantics.view.terminal_name(terminal));
-    names.filter(|&name| seen.insert(name)).map(str::to_owned).collect()
+    let names = terminals
+        .iter()
+        .map(|&terminal| semantics.view.terminal_name(terminal));
+    names
+        .filter(|&name| seen.insert(name))
+        .map(str::to_owned)
+        .collect()
 }
 
 /// Checks one document. Positions are its own lines and columns, in source 0.

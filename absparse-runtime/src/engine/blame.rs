@@ -7,16 +7,26 @@ use std::ops::Range;
 use rustc_hash::FxHashSet;
 
 use super::equations::{HoleKind, Term};
-use super::inquiry::Inquiry;
+use super::inquiry::{Inquiry, Place};
 use super::opaque::{Enclosure, enclosure, horizon};
 use super::piece::HoleId;
 use super::support::Exhausted;
 use super::witness::{Filling, Witness};
 use crate::concrete::{Cause, Problem, Replay, quote};
+use crate::tables::Symbol;
 use crate::{Finding, FindingKind, ReasonKind};
 
 /// How many holes before a problem are tried, and how many tokens for a missing space.
 const SUSPECTS: usize = 6;
+
+/// Something that is missing from a string.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Omission {
+    /// The token that closes what was opened at this place.
+    Closer(Symbol, Place),
+    /// This symbol at the end, or more than a repair can supply.
+    Ending(Option<Symbol>),
+}
 
 impl Inquiry<'_> {
     /// Reports the problems of `witness`, in which the holes in `pinned` hold their pins.
@@ -83,13 +93,11 @@ impl Inquiry<'_> {
                 .collect();
             let suspects = &suspects[suspects.len().saturating_sub(SUSPECTS)..];
             let Some((filling, value)) = self.culprit(witness, replay, index, suspects)? else {
-                if let (Cause::Syntax { repair, .. }, true) =
-                    (&problem.cause, finding.offset == witness.text.len())
+                if self
+                    .omission(witness, problem)
+                    .is_some_and(|omission| !self.omissions.insert(omission))
                 {
-                    if self.endings.contains(repair) {
-                        continue;
-                    }
-                    self.endings.push(repair.clone());
+                    continue;
                 }
                 let place = self.place(witness, finding.offset);
                 let finding = self.with_hint(finding, witness, replay, index)?;
@@ -119,7 +127,8 @@ impl Inquiry<'_> {
             // What follows in this witness is the same fault's doing.
             return self.pin(filling.hole, Some(value));
         }
-        Ok(())
+        // A repair may have passed over the opaque text, and over errors after it.
+        self.examine_after_opaque(witness, replay, &free)
     }
 
     /// The filling of a nonterminal that has `problem` all by itself, and so is no real phrase.
@@ -156,6 +165,35 @@ impl Inquiry<'_> {
             Cause::Guard { .. } | Cause::Unsupported(_) => true,
         };
         Ok(is_own.then_some(filling))
+    }
+
+    fn omission(&self, witness: &Witness, problem: &Problem) -> Option<Omission> {
+        let Cause::Syntax { repair, stack, .. } = &problem.cause else {
+            return None;
+        };
+        let view = &self.semantics.view;
+        let inserted = repair
+            .as_ref()
+            .filter(|repair| repair.skip == 0)
+            .and_then(|repair| repair.push.last().copied());
+        let mut openers = FxHashSet::default();
+        for rule in view
+            .rules()
+            .filter(|&rule| inserted.is_some() && view.rule_rhs(rule).next_back() == inserted)
+        {
+            let mut before = view.rule_rhs(rule).rev().skip(1);
+            let is_token = |symbol: &Symbol| matches!(symbol, Symbol::Terminal(_));
+            openers.extend(before.clone().find(is_token).or(before.next_back()));
+        }
+        match (
+            inserted,
+            stack.iter().rfind(|(symbol, _)| openers.contains(symbol)),
+        ) {
+            (Some(closer @ Symbol::Terminal(_)), Some((_, span))) => {
+                Some(Omission::Closer(closer, self.place(witness, span.start)))
+            }
+            _ => (problem.span.start == witness.text.len()).then_some(Omission::Ending(inserted)),
+        }
     }
 
     fn is_known(&self, witness: &Witness, problem: &Problem) -> bool {

@@ -7,6 +7,7 @@ use std::ops::ControlFlow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::blame::Omission;
 use super::cycles::Bound;
 use super::equations::{Detail, HoleKind};
 use super::layout::Pins;
@@ -21,7 +22,7 @@ use super::trace::{STEP_LIMIT, TraceId, Traces};
 use super::values::Values;
 use super::witness::{LENGTH_LIMIT, Witness};
 use crate::concrete::substring::Substrings;
-use crate::concrete::{self, Cause, Repair, Replay};
+use crate::concrete::{self, Cause, Replay};
 use crate::flow::Node;
 use crate::semantics::Semantics;
 use crate::{Expr, Finding, FindingKind, Flow, Position, Reason, ReasonKind, Report};
@@ -42,7 +43,7 @@ const GLANCE: (usize, usize) = (200, 10_000);
 const LOOSE_RUNS: usize = 3;
 const AFTERMATH: u64 = 100_000;
 
-/// The steps for that search when the budget is spent.
+/// The most steps for that search when the budget is spent.
 const LAST_RESORT: usize = 1_000_000;
 
 /// Spelling nonterminals out gets one in so many of the remaining steps. It is soon done for a
@@ -74,9 +75,8 @@ pub(super) struct Inquiry<'a> {
     pub substrings: Option<Substrings<'a>>,
     /// The places after each opaque hole that have been tested for errors that it cannot mend.
     pub tested: FxHashSet<(HoleId, Place)>,
-    /// How each reported error at the end of the text is repaired. The same thing left open is one
-    /// fault, whichever piece comes last.
-    pub endings: Vec<Option<Repair>>,
+    /// What the reported errors lack. One omission is one fault, whatever text comes next.
+    pub omissions: FxHashSet<Omission>,
     /// Of the last run of the solver, with `met_check` of all.
     outcome: Outcome,
 }
@@ -133,7 +133,7 @@ impl<'a> Inquiry<'a> {
             troubled: false,
             substrings: None,
             tested: FxHashSet::default(),
-            endings: Vec::new(),
+            omissions: FxHashSet::default(),
             outcome: Outcome::default(),
         };
         if inquiry.run().is_err() {
@@ -229,8 +229,9 @@ impl<'a> Inquiry<'a> {
         if !self.findings.is_empty() || self.subject.approximated.is_some() {
             return Ok(());
         }
-        self.budget
-            .grant(LAST_RESORT + 8 * scene.lexed.machine.edge_count());
+        self.budget.grant(
+            LAST_RESORT.min(self.budget.spent() as usize) + 8 * scene.lexed.machine.edge_count(),
+        );
         self.search(scene, SEARCH)
     }
 

@@ -407,7 +407,10 @@ impl Lexer<'_, '_> {
         let mut modes = vec![state.mode];
         match stroke {
             Stroke::Token(terminal) => thread.tokens.push(token(terminal)),
-            Stroke::Operand(operand) => thread.tokens.push(Token { operand: Some(operand), ..token(TerminalId::END) }),
+            Stroke::Operand(operand) => thread.tokens.push(Token {
+                operand: Some(operand),
+                ..token(TerminalId::END)
+            }),
             Stroke::Open(nonterminal) => {
                 if state.automaton != LexStateId::DEAD {
                     self.fused |= sketches.fuses_before(view, nonterminal, state.automaton);

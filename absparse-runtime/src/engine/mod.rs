@@ -64,7 +64,10 @@ pub(crate) fn check(semantics: &Semantics<'_>, flow: &Flow, root: Expr, steps: u
     match (report.verdict, full.findings.len() < report.findings.len()) {
         (Verdict::Invalid, true) => Report::new(report.findings, full.reason),
         (Verdict::Valid, _) if full.verdict == Verdict::Unknown => {
-            let explain = |reason: Reason| Reason { message: format!("the syntax is proved, but not the semantic rules: {reason}"), ..reason };
+            let explain = |reason: Reason| Reason {
+                message: format!("the syntax is proved, but not the semantic rules: {reason}"),
+                ..reason
+            };
             Report::new(Vec::new(), full.reason.map(explain))
         }
         _ => full,

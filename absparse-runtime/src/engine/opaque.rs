@@ -131,7 +131,9 @@ impl Inquiry<'_> {
             let end = free
                 .get(index + 1)
                 .map_or(usize::MAX, |next| next.span.start);
-            let mut is_new = false;
+            let mut is_new = self
+                .tested
+                .insert((filling.hole, self.place(witness, filling.span.end)));
             for problem in replay
                 .problems
                 .iter()

@@ -23,7 +23,7 @@ pub(crate) enum Stroke {
     Open(NonterminalId),
     Token(TerminalId),
     /// A whole phrase that is not empty.
- Operand(NonterminalId),
+    Operand(NonterminalId),
     Close(NonterminalId),
 }
 
@@ -162,7 +162,8 @@ impl Sketches {
                 });
             }
         } else {
-            self.first[nonterminal.index()] = self.outermost(view, &[Symbol::Nonterminal(nonterminal)], false);
+            self.first[nonterminal.index()] =
+                self.outermost(view, &[Symbol::Nonterminal(nonterminal)], false);
             alternatives.push(stroke(Stroke::Operand(nonterminal), equations));
             alternatives.extend(self.nullable[nonterminal.index()].then_some(TermId::EMPTY));
         }
@@ -171,10 +172,21 @@ impl Sketches {
     }
 
     /// The first tokens of `operand` that need to be tried in `state`: one, if all are shifted.
-    pub fn first_tokens(&self, view: &View<'_>, operand: NonterminalId, state: Option<StateId>) -> &[TerminalId] {
+    pub fn first_tokens(
+        &self,
+        view: &View<'_>,
+        operand: NonterminalId,
+        state: Option<StateId>,
+    ) -> &[TerminalId] {
         let first = &self.first[operand.index()];
-        let is_shifted = |&terminal| state.is_some_and(|state| matches!(view.action(state, terminal), Action::Shift(_)));
-        if first.iter().all(is_shifted) { &first[..first.len().min(1)] } else { first }
+        let is_shifted = |&terminal| {
+            state.is_some_and(|state| matches!(view.action(state, terminal), Action::Shift(_)))
+        };
+        if first.iter().all(is_shifted) {
+            &first[..first.len().min(1)]
+        } else {
+            first
+        }
     }
 
     /// Whether the first character of some phrase could prolong a token that is in `state`.

@@ -61,6 +61,10 @@ fn independent_errors_are_each_reported_once() {
         r#"
         three = "SELECT a, FROM t WHERE AND b IN (" ("1" (",1")*)? ") ORDER BY a";
         check three; # expect: syntax syntax syntax
+        left_open = "SELECT a FROM t WHERE (a" " AND b"* " ORDER BY a"?;
+        check left_open; # expect: syntax
+        alike = "SELECT a FROM t WHERE " ("AND a" | "OR b" | "* c");
+        check alike; # expect: syntax syntax syntax
         out_of_order = "SELECT a FROM t ORDER BY a WHERE b = 1 AND c = 2";
         check out_of_order; # expect: syntax
         "#,

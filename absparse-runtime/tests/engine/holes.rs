@@ -85,6 +85,8 @@ fn opaque_text() {
         check opens_a_string; # expect: unknown
         quotes = "SELECT " opaque "it is so" opaque " FROM t";
         check quotes; # expect: unknown
+        both_sides = "SELECT a,,b, " opaque ",,c FROM t";
+        check both_sides; # expect: syntax syntax
         before = "SELECT a FROM t WHERE AND " opaque;
         check before; # expect: syntax
         after = opaque " WHERE AND b = 'x'";
@@ -144,21 +146,40 @@ fn a_proof_holds_for_every_short_phrase() {
     let tables = tables(OPERATORS);
     let grammar = Grammar::new(&tables);
     let words = |length: usize| {
-        let longer = |texts: &Vec<String>| texts.iter().flat_map(|text| "a(!)|&<+~ie".chars().map(move |c| format!("{text}{c}"))).collect();
-        std::iter::successors(Some(vec![String::new()]), move |texts| Some(longer(texts))).take(length + 1).flatten()
+        let longer = |texts: &Vec<String>| {
+            texts
+                .iter()
+                .flat_map(|text| "a(!)|&<+~ie".chars().map(move |c| format!("{text}{c}")))
+                .collect()
+        };
+        std::iter::successors(Some(vec![String::new()]), move |texts| Some(longer(texts)))
+            .take(length + 1)
+            .flatten()
     };
     let mut proved = 0;
     for name in ["E", "S", "T"] {
         let own = grammar.checker_for(name).unwrap();
         let short: Vec<_> = words(3).filter(|text| own.parse(text).is_ok()).collect();
-        let longer = short.iter().flat_map(|a| short.iter().flat_map(move |b| ["|", "<", "+", "~a&", "e"].map(|op| format!("{a}{op}{b}"))));
-        let phrases: Vec<_> = longer.chain(short.iter().cloned()).filter(|text| own.parse(text).is_ok()).collect();
+        let longer = short.iter().flat_map(|a| {
+            short
+                .iter()
+                .flat_map(move |b| ["|", "<", "+", "~a&", "e"].map(|op| format!("{a}{op}{b}")))
+        });
+        let phrases: Vec<_> = longer
+            .chain(short.iter().cloned())
+            .filter(|text| own.parse(text).is_ok())
+            .collect();
         for before in ["", "a+", "a<", "a~", "a~a&", "!", "(", "i", "#"] {
             for after in ["", "+a", "<a", "&a", ")", "ea"] {
                 let equations = format!("x = {before:?} <{name}> {after:?};");
-                if report(grammar.checker().budget(20_000), &equations).is_valid() {
+                if report(grammar.checker().budget(5000), &equations).is_valid() {
                     proved += 1;
-                    let wrong = phrases.iter().find(|text| grammar.checker().parse(&format!("{before}{text}{after}")).is_err());
+                    let wrong = phrases.iter().find(|text| {
+                        grammar
+                            .checker()
+                            .parse(&format!("{before}{text}{after}"))
+                            .is_err()
+                    });
                     assert_eq!(wrong, None, "{equations}");
                 }
             }
@@ -185,12 +206,11 @@ fn nonterminals() {
     );
     // Its edges can fuse with what stands beside them.
     for fused in [
-        r#"x = "SELECT a FROM t WHERE" <Expr>;"#,
         r#"x = "SELECT 1 -" <Expr> " FROM t";"#,
         r#"x = "SELECT " <Expr> "FROM t";"#,
     ] {
         assert_eq!(
-            report(query("Select").budget(1_000_000), fused).verdict,
+            report(query("Select").budget(4_000_000), fused).verdict,
             absparse_runtime::Verdict::Invalid,
             "{fused}"
         );

@@ -143,9 +143,9 @@ impl Solver<'_> {
             return self.call_merged(site, edge, callee, tops);
         }
         if procedure.inlined_size <= SMALL.0 {
- self.jumps.insert(edge);
- }
- let frame = match self.inlined.get(&(site.frame, edge)) {
+            self.jumps.insert(edge);
+        }
+        let frame = match self.inlined.get(&(site.frame, edge)) {
             Some(&frame) => frame,
             None => {
                 let frame = self.new_frame(callee, self.frames[site.frame.index()].context);
@@ -166,8 +166,12 @@ impl Solver<'_> {
         tops: &[Link],
     ) -> Result<Option<Vec<(ContextId, Vec<Link>)>>, Stop> {
         let procedure = self.task.plan.procedure(callee);
- let is_recursive = procedure.recursion.is_some();
- let most = if procedure.inlined_size <= SMALL.0 { SMALL.1 } else { WINDOW_COUNT };
+        let is_recursive = procedure.recursion.is_some();
+        let most = if procedure.inlined_size <= SMALL.0 {
+            SMALL.1
+        } else {
+            WINDOW_COUNT
+        };
         let mut pending: Vec<_> = self
             .split(&[], tops.to_vec())
             .into_iter()
@@ -187,7 +191,8 @@ impl Solver<'_> {
                 .any(|base| self.stacks.node(base.node).is_named);
             if window.symbols.len() > WINDOW_DEPTH
                 || summaries.len() + pending.len() >= most
-                || ((on_cycle || is_recursive && self.may_merge) && repeats > 1 + self.task.precision.pumps)
+                || ((on_cycle || is_recursive && self.may_merge)
+                    && repeats > 1 + self.task.precision.pumps)
             {
                 return Ok(None);
             }

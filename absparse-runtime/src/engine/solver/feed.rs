@@ -132,7 +132,13 @@ impl Solver<'_> {
             repaired_until: 0,
         };
         let mut pending: Vec<_> = tops.iter().map(cursor).collect();
-        if let [token @ Token { operand: Some(operand), .. }] = *tokens {
+        if let [
+            token @ Token {
+                operand: Some(operand),
+                ..
+            },
+        ] = *tokens
+        {
             pending = self.start_operand(pending, token, operand);
         }
         pending.sort_by_key(|cursor| std::cmp::Reverse(self.stacks.cost(cursor.base)));
@@ -247,14 +253,32 @@ impl Solver<'_> {
     }
 
     /// Gives each cursor each token that an operand of a sketch can start with.
-    fn start_operand(&self, cursors: Vec<Cursor>, token: Token, operand: NonterminalId) -> Vec<Cursor> {
-        let Some(sketches) = &self.task.lexed.sketches else { return cursors };
+    fn start_operand(
+        &self,
+        cursors: Vec<Cursor>,
+        token: Token,
+        operand: NonterminalId,
+    ) -> Vec<Cursor> {
+        let Some(sketches) = &self.task.lexed.sketches else {
+            return cursors;
+        };
         let mut started = Vec::new();
         for cursor in cursors {
-            let state = if let Symbol::State(state, _) = self.top(&cursor) { Some(state) } else { None };
+            let state = if let Symbol::State(state, _) = self.top(&cursor) {
+                Some(state)
+            } else {
+                None
+            };
             for &first in sketches.first_tokens(&self.task.semantics.view, operand, state) {
-                let queue = vec![Token { terminal: Some(first), ..token }];
-                started.push(Cursor { at: 1, queue, ..cursor.clone() });
+                let queue = vec![Token {
+                    terminal: Some(first),
+                    ..token
+                }];
+                started.push(Cursor {
+                    at: 1,
+                    queue,
+                    ..cursor.clone()
+                });
             }
         }
         started

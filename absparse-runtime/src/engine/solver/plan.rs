@@ -26,13 +26,13 @@ impl Plan {
     pub fn new<L>(machine: &Machine<L>) -> Self {
         let mut procedures: Vec<_> = machine.procs().map(|_| Procedure::default()).collect();
         let mut calls = Vec::new();
- let mut callees = vec![Vec::new(); procedures.len()];
+        let mut callees = vec![Vec::new(); procedures.len()];
         for (_, edge) in machine.edges() {
- procedures[machine.proc(edge.from).index()].inlined_size += 1;
+            procedures[machine.proc(edge.from).index()].inlined_size += 1;
             if let EdgeKind::Call { callee, .. } = edge.kind {
                 procedures[callee.index()].call_sites += 1;
                 calls.push((machine.proc(edge.from).index(), callee.index()));
- callees[machine.proc(edge.from).index()].push(callee.index());
+                callees[machine.proc(edge.from).index()].push(callee.index());
             }
         }
         let recursions = Digraph::new(procedures.len(), calls).components();
@@ -45,8 +45,14 @@ impl Plan {
 
         for component in recursions.iter().rev() {
             for &proc in &component.nodes {
-                let own = if component.cyclic { usize::MAX } else { procedures[proc].inlined_size };
-                let sizes = callees[proc].iter().map(|&callee| procedures[callee].inlined_size);
+                let own = if component.cyclic {
+                    usize::MAX
+                } else {
+                    procedures[proc].inlined_size
+                };
+                let sizes = callees[proc]
+                    .iter()
+                    .map(|&callee| procedures[callee].inlined_size);
                 procedures[proc].inlined_size = sizes.fold(own, usize::saturating_add);
             }
         }
