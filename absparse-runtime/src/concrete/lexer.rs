@@ -8,6 +8,9 @@ use crate::tables::{ClassId, LexStateId, ModeId, TerminalId, View};
 /// the notes, many openings of a comment that never ends would take quadratic time.
 const LONG_LOOK: usize = 64;
 
+/// An input that is worth a look at the tables before it is read.
+const LONG_INPUT: usize = 1024;
+
 /// One token of the input, or text that is no token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Lexeme {
@@ -32,6 +35,8 @@ pub(crate) struct Lexer<'t, 'i> {
     /// Pairs of a state and an offset from which no token ends.
     in_vain: FxHashSet<(LexStateId, usize)>,
     in_vain_until: usize,
+    /// A space before a visible ASCII character is known to be a whole skipped token.
+    skips_lone_space: bool,
 }
 
 impl<'t, 'i> Lexer<'t, 'i> {
@@ -49,12 +54,18 @@ impl<'t, 'i> Lexer<'t, 'i> {
             mode_start: view.lex_start(mode),
             in_vain: FxHashSet::default(),
             in_vain_until: 0,
+            skips_lone_space: input.len() >= LONG_INPUT && skips_lone_space(&view),
         }
     }
 
     /// The next token that the parser sees. The end of the input repeats.
     #[inline(always)]
     pub fn next_token(&mut self) -> Lexeme {
+        // Whether a space comes next is hard to predict, so it is passed without a branch.
+        if let Some(&[first, second]) = self.input.as_bytes().get(self.at..self.at + 2) {
+            self.at +=
+                usize::from(self.skips_lone_space & (first == b' ') & second.is_ascii_graphic());
+        }
         loop {
             let lexeme = self.scan(self.mode_start);
             if !lexeme
@@ -196,4 +207,14 @@ pub(crate) fn can_continue(view: &View<'_>, state: LexStateId) -> bool {
 /// Whether `c` opens or closes quoted text in the languages that programs commonly build.
 pub(crate) fn is_quote(c: char) -> bool {
     matches!(c, '\'' | '"' | '`')
+}
+
+fn skips_lone_space(view: &View<'_>) -> bool {
+    let next = |state, byte| view.lex_next(state, view.ascii_class(byte));
+    let space = next(view.lex_start(ModeId::INITIAL), b' ');
+    view.mode_count() == 1
+        && view
+            .lex_accept(space)
+            .is_some_and(|(terminal, _)| view.is_skip(terminal))
+        && (b'!'..=b'~').all(|byte| next(space, byte) == LexStateId::DEAD)
 }

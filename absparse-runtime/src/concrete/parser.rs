@@ -6,7 +6,7 @@ use super::lexer::{Lexeme, Lexer};
 use super::probe::decide;
 use crate::attributes::Slot;
 use crate::semantics::Semantics;
-use crate::tables::{Action, RuleId, StateId};
+use crate::tables::{Action, RuleId, Shortcuts, StateId};
 
 /// The start symbol's value, or `None` if anything is wrong with `input` or cannot be decided.
 pub(crate) fn parse<'i>(semantics: &Semantics<'_>, input: &'i str) -> Option<Slot<'i>> {
@@ -17,11 +17,12 @@ pub(crate) fn parse<'i>(semantics: &Semantics<'_>, input: &'i str) -> Option<Slo
     let mut state = semantics.start;
     let mut stack: Vec<StateId> = Vec::with_capacity(64);
     let mut values = Values::default();
+    let mut shortcuts = Shortcuts::for_input(input.len(), semantics.level);
     loop {
         let token = ahead.pop_front().unwrap_or_else(|| lexer.next_token());
         let terminal = token.terminal?;
+        let mut action = view.action(state, terminal);
         loop {
-            let mut action = view.action(state, terminal);
             if let Action::Peek(_) = action {
                 while ahead.len() + 1 < view.lookahead() {
                     ahead.push_back(lexer.next_token());
@@ -42,11 +43,20 @@ pub(crate) fn parse<'i>(semantics: &Semantics<'_>, input: &'i str) -> Option<Slo
                         0 => stack.push(state),
                         length => stack.truncate(stack.len() + 1 - length),
                     }
-                    state = view.goto(*stack.last()?, view.rule_lhs(rule))?;
-                    if view.rule_has_work(rule, semantics.level) {
+                    let below = *stack.last()?;
+                    let has_work = view.rule_has_work(rule, semantics.level);
+                    if has_work {
                         values.reduce(semantics, rule, stack.len())?;
                     } else if values.highest >= stack.len() {
                         values.drop_from(stack.len());
+                    }
+                    if let (Some(shortcuts), false) = (&mut shortcuts, has_work) {
+                        let shortcut = shortcuts.after(&view, below, rule, terminal)?;
+                        shortcut.push_on(&mut stack);
+                        (state, action) = (shortcut.top, shortcut.next);
+                    } else {
+                        state = view.goto(below, view.rule_lhs(rule))?;
+                        action = view.action(state, terminal);
                     }
                 }
                 Action::Accept => return Some(values.held.pop().unwrap_or_default().1),

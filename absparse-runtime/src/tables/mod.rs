@@ -15,6 +15,7 @@ mod layout;
 mod pack;
 mod parts;
 mod progress;
+mod shortcuts;
 mod stored;
 mod validate;
 mod view;
@@ -27,6 +28,7 @@ pub use ids::Counts;
 pub use ids::*;
 #[doc(hidden)]
 pub use parts::*;
+pub(crate) use shortcuts::Shortcuts;
 #[doc(hidden)]
 pub use view::{Guard, Start, View};
 
