@@ -54,7 +54,7 @@ impl Inquiry<'_> {
                 break;
             }
             if let Some((witness, _)) = self.attack(scene, hole, edge, trace)? {
-                let replay = self.replay(&witness.text, witness.text.len())?;
+                let replay = self.replay(&witness.text, usize::MAX)?;
                 self.examine(&witness, &replay, &scene.pinned)?;
             }
         }

@@ -404,7 +404,7 @@ impl<'a> Inquiry<'a> {
             {
                 continue;
             }
-            let replay = self.replay(&witness.text, witness.text.len())?;
+            let replay = self.replay(&witness.text, usize::MAX)?;
             let is_undecided = matches!(event.what, What::Undecided(_));
             if approximate && replay.problems.is_empty() && !is_undecided {
                 continue;
@@ -464,7 +464,7 @@ impl<'a> Inquiry<'a> {
             };
             self.budget.spend(witness.text.len() / 16)?;
             if concrete::parse(self.semantics, &witness.text).is_none() {
-                let replay = self.replay(&witness.text, witness.text.len())?;
+                let replay = self.replay(&witness.text, usize::MAX)?;
                 return self.examine(&witness, &replay, &scene.pinned);
             }
         }

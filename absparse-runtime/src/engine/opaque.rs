@@ -255,7 +255,14 @@ impl Inquiry<'_> {
             .map_or(witness.text.len(), |length| start + length + 1)];
         let mut resumptions = vec![(start, natural.mode)];
         let mut seen: FxHashSet<_> = resumptions.iter().copied().collect();
-        for state in (1..view.lex_state_count()).map(LexStateId::new) {
+        // A token that has not begun is one of the stretch's own, and is not to be passed over.
+        let starts: Vec<_> = (0..view.mode_count())
+            .map(|mode| view.lex_start(ModeId::new(mode)))
+            .collect();
+        for state in (1..view.lex_state_count())
+            .map(LexStateId::new)
+            .filter(|state| !starts.contains(state))
+        {
             let mut lexer = Lexer::resume(view, line, start, natural.mode);
             let token = lexer.scan_back(state);
             self.budget.spend(1 + (token.reach - start) / 16)?;

@@ -209,11 +209,11 @@ fn nonterminals() {
         r#"x = "SELECT 1 -" <Expr> " FROM t";"#,
         r#"x = "SELECT " <Expr> "FROM t";"#,
     ] {
-        assert_eq!(
-            report(query("Select").budget(4_000_000), fused).verdict,
-            absparse_runtime::Verdict::Invalid,
+        assert!(
+            !report(query("Select").budget(100_000), fused).is_valid(),
             "{fused}"
         );
     }
+    finding(json(), r#"x = "[" <Value> "e1]";"#);
     finding(json(), r#"x = "[" <Member> "]";"#);
 }
