@@ -27,7 +27,7 @@ fn random_system(rng: &mut Rng, size: usize, alphabet: &[char], linear: bool) ->
         let mut items: Sequence = (0..rng.usize(..4)).map(|_| item(rng)).collect();
         if linear && rng.u8(..3) == 0 {
             items.insert(
-                if left ^ (index % 2 == 0) {
+                if left ^ index.is_multiple_of(2) {
                     0
                 } else {
                     items.len()

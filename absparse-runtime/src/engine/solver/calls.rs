@@ -64,6 +64,9 @@ pub(super) struct Merged {
     run: usize,
 }
 
+/// A context, and the caller's nodes for the bottom of its window.
+type Summary = (ContextId, Vec<Link>);
+
 /// Some of a caller's stacks that have the same top symbols.
 struct Window {
     /// From the top down.
@@ -164,7 +167,7 @@ impl Solver<'_> {
         edge: EdgeId,
         callee: ProcId,
         tops: &[Link],
-    ) -> Result<Option<Vec<(ContextId, Vec<Link>)>>, Stop> {
+    ) -> Result<Option<Vec<Summary>>, Stop> {
         let procedure = self.task.plan.procedure(callee);
         let is_recursive = procedure.recursion.is_some();
         let most = if procedure.inlined_size <= SMALL.0 {
