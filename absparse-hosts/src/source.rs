@@ -32,7 +32,7 @@ impl Language {
     }
 }
 
-/// A file of source code. Its index in the slice given to [`analyse`](crate::analyse) is the
+/// A file of source code. Its index in the slice given to the [`Extractor`](crate::Extractor) is the
 /// `source` of the positions in it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]

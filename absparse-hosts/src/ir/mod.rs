@@ -120,7 +120,6 @@ pub(crate) struct Param {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Class {
     pub name: Name,
-    pub span: Span,
     /// Where members are looked up next, in order: traits, the superclass, interfaces. A parent
     /// may be a library class, which has models in place of methods.
     pub parents: Vec<Name>,

@@ -126,7 +126,6 @@ impl<'t> Lowerer<'t> {
         });
         let mut lowered = ir::Class {
             name: class.name.clone(),
-            span: self.span(class.node),
             parents: parents.collect(),
             is_abstract: class.modifiers.is_abstract || class.kind == Kind::Interface,
             instances: class

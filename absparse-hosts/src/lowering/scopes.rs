@@ -63,11 +63,6 @@ impl<T> Scopes<T> {
         Some(&mut self.visible.get_mut(name)?.last_mut()?.1)
     }
 
-    /// The variables declared since `scope` was opened, by their names in the source.
-    pub(crate) fn since(&self, scope: usize) -> &[String] {
-        &self.order[scope..]
-    }
-
     /// The variables in scope that `body` uses, in the order of their first use.
     pub(crate) fn used_by(&self, body: &Expr) -> Vec<&(Name, T)> {
         let (mut used, mut seen) = (Vec::new(), FxHashSet::default());

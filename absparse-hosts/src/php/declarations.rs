@@ -305,7 +305,6 @@ impl Lowerer<'_> {
             || child_of_kind(node, "abstract_modifier").is_some();
         let mut class = Class {
             name: name.clone(),
-            span: self.span(node),
             is_abstract,
             ..Class::default()
         };

@@ -56,7 +56,6 @@ pub(super) struct Module {
 /// A struct, enum, trait or alias.
 pub(super) struct TypeDef {
     pub name: Name,
-    pub span: Span,
     pub scope: Scope,
     pub kind: TypeKind,
     /// A struct has one.
@@ -500,7 +499,6 @@ impl<'f> Index<'f> {
         }
         self.types.push(TypeDef {
             name: format!("{ident}#{}", id.0).into(),
-            span: self.files.span(ident.span()),
             scope,
             kind,
             variants: Vec::new(),

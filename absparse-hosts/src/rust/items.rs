@@ -280,7 +280,6 @@ impl Lowerer<'_> {
             .collect();
         let mut class = Class {
             name: definition.name.clone(),
-            span: definition.span,
             parents,
             methods,
             ..Class::default()
