@@ -11,7 +11,7 @@
 //! let code = r#"<?php mysql_query("SELECT * FROM t" . ($_GET['all'] ? "" : " LIMIT 9"));"#;
 //! let found = Extractor::new(&Config::default()).run(vec![Source::new("a.php", code, Language::Php)]);
 //! let (flow, query) = found.hotspots[0].flow();
-//! assert!(flow.generates(query, "SELECT * FROM t LIMIT 9"));
+//! assert_eq!(flow.generates(query, "SELECT * FROM t LIMIT 9"), Some(true));
 //! # }
 //! ```
 #![cfg_attr(

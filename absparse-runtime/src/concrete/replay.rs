@@ -151,7 +151,9 @@ impl<'i> Parser<'_, '_, 'i> {
                         let mut made_up = stack.iter().filter(|(_, span)| span.is_empty());
                         made_up.any(|&(opener, _)| brackets.is_closed_by(opener, edit))
                     });
-            let cascade = orphan.is_some() || closes_made_up || self.is_cascade(at + ahead);
+            // An empty phrase looks made up too, but nothing is before the first problem.
+            let cascade = !self.replay.problems.is_empty()
+                && (orphan.is_some() || closes_made_up || self.is_cascade(at + ahead));
             let (index, state) = (self.replay.problems.len(), self.top());
             self.replay.problems.push(Problem {
                 token: at + ahead,

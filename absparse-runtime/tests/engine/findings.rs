@@ -85,6 +85,13 @@ fn a_document_gets_the_same_recovery() {
 }
 
 #[test]
+fn an_empty_phrase_does_not_excuse_the_first_error() {
+    let tables = tables(r#"grammar Dyck; pub S = () | S "(" S ")";"#);
+    let checker = Grammar::new(&tables).checker();
+    assert_eq!(finding(checker, r#"x = "(";"#).offset, 1);
+}
+
+#[test]
 fn concrete_errors_have_lalrpops_form() {
     let parse = |text| json().parse(text).unwrap_err();
     assert_eq!(parse("[1, @]"), ParseError::InvalidToken { location: 4 });
