@@ -122,6 +122,28 @@ fn main() {
         5,
         flows.map(|path| absparse("check -g postgres", &path)),
     );
+    for shape in [
+        r#"x | x ",1""#,
+        r#"x | "1," x"#,
+        r#"x | "[" x "]""#,
+        r#"x "," x"#,
+    ] {
+        let chain = |length: usize| {
+            let equation = |n: usize| match n {
+                0 => format!("all = \"[\" x{length} \"]\"; check all; x0 = \"1\";\n"),
+                _ => format!("x{n} = {};\n", shape.replace('x', &format!("x{}", n - 1))),
+            };
+            absparse(
+                "check -g json",
+                &file(&format!("chain{length}.flow"), length + 1, &equation),
+            )
+        };
+        compare(
+            &format!("20,000 / 2,000 of x' = {shape}"),
+            9,
+            [20_000, 2_000].map(chain),
+        );
+    }
     let documents = [20 << 20, 2 << 20].map(sql);
     compare(
         "20 / 2 MiB document",
