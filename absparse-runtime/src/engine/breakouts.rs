@@ -6,8 +6,8 @@ use std::ops::ControlFlow;
 use super::equations::HoleKind;
 use super::inquiry::{Inquiry, Place, Scene};
 use super::layout::pinned;
-use super::machine::{EdgeId, EdgeKind};
-use super::paths::{Inside, Outside, frame_of};
+use super::machine::{EdgeId, EdgeKind, Move};
+use super::paths::{Inside, Outside};
 use super::piece::{HoleId, Piece};
 use super::subject::pieces;
 use super::support::{Exhausted, Index};
@@ -113,13 +113,13 @@ impl Inquiry<'_> {
             &mut self.budget,
         )?;
         for (hole, edge, from, to) in breakouts {
-            let middle = inside
-                .to(from)
-                .map(|before| traces.join(before, TraceId::of(edge)));
-            let whole = middle.and_then(|middle| {
-                outside.complete(frame_of(machine.proc(from)), middle, to, traces)
-            });
-            if let Some(whole) = whole {
+            let step = Move {
+                from,
+                edge,
+                exit: None,
+                to,
+            };
+            if let Some(whole) = outside.through(machine, &inside, step, traces) {
                 cheapest.entry(hole).or_default().push((edge, whole));
             }
         }

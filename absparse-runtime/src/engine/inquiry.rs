@@ -13,7 +13,7 @@ use super::equations::{Detail, HoleKind};
 use super::layout::Pins;
 use super::lexing::{Breakouts, TokenMachine, lex};
 use super::machine::{EdgeKind, Machine};
-use super::paths::{Inside, Outside, short_strings};
+use super::paths::{Inside, Outside, covering_strings, short_strings};
 use super::piece::{HoleId, Origin, Piece};
 use super::solver::{Event, Handled, Outcome, Plan, Precision, Task, What, solve};
 use super::subject::{Subject, pieces};
@@ -452,13 +452,23 @@ impl<'a> Inquiry<'a> {
     /// Tries short strings one by one, and examines the first that the parser refuses.
     fn search(&mut self, scene: &mut Scene, extent: (usize, usize)) -> Result<(), Exhausted> {
         let machine = &scene.lexed.machine;
-        for trace in short_strings(
+        let mut candidates = short_strings(
             machine,
             &mut scene.traces,
             &self.subject.pool,
             extent,
             &mut self.budget,
-        )? {
+        )?;
+        // An error may lie in a corner that only long strings reach.
+        if extent == SEARCH {
+            candidates.extend(covering_strings(
+                machine,
+                &mut scene.traces,
+                extent.0,
+                &mut self.budget,
+            )?);
+        }
+        for trace in candidates {
             let Some(witness) = self.witness(scene, trace)? else {
                 break;
             };

@@ -138,6 +138,18 @@ impl Outside {
         Ok(Self(settled))
     }
 
+    /// The cheapest whole string that takes a step, where each procedure is one frame.
+    pub fn through<L>(
+        &self,
+        machine: &Machine<L>,
+        inside: &Inside,
+        step: Move,
+        traces: &mut Traces,
+    ) -> Option<TraceId> {
+        let middle = traces.join(inside.to(step.from)?, TraceId::of(step.edge));
+        self.complete(frame_of(machine.proc(step.from)), middle, step.to, traces)
+    }
+
     /// A whole string in which `middle` leads from the start of `frame` to `node`.
     pub fn complete(
         &self,
@@ -237,6 +249,26 @@ pub(crate) fn short_strings<L: Spelled>(
             .to(Machine::<L>::ROOT.exit)
             .filter(|_| found.is_empty()),
     );
+    Ok(found)
+}
+
+/// For each step of a machine, the shortest string that takes it: at most `count`, shortest first.
+pub(crate) fn covering_strings<L>(
+    machine: &Machine<L>,
+    traces: &mut Traces,
+    count: usize,
+    budget: &mut Budget,
+) -> Result<Vec<TraceId>, Exhausted> {
+    let inside = Inside::new(machine, traces);
+    let outside = Outside::new(machine, &inside, &inside.calls(machine), traces, budget)?;
+    let steps = machine.moves().filter(|way| way.exit.is_none());
+    let mut found: Vec<_> = steps
+        .filter_map(|way| outside.through(machine, &inside, way, traces))
+        .collect();
+    found.sort_by_key(|&trace| traces.cost(trace));
+    // The steps of one path mostly give the same string.
+    found.dedup_by_key(|trace| traces.cost(*trace));
+    found.truncate(count);
     Ok(found)
 }
 
