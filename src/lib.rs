@@ -35,11 +35,34 @@
 //! | `sqlite`, `postgres`, `mysql`, `html`, `xml`, `json`, or `all-grammars` | that grammar, in `absparse::grammars` |
 //! | `rust`, `java`, `php` | `absparse::source`, which checks source code in that language |
 //! | `table-files` | reading and writing [`Tables`](tables::Tables) as files |
+//!
+//! # Where to look
+//!
+//! | to | use |
+//! | --- | --- |
+//! | describe the strings that a program builds | [`Flow`], with [`Regular`] and [`Transducer`]; [`FlowFile`] and [`FlowWriter`] for the text form |
+//! | prove them right, or get a witness | [`Checker::check`] |
+//! | parse one string | [`Checker::parse`], or [`Checker::check_text`] for all its errors |
+//! | find the attribute values that they can have | [`Checker::evaluate`] |
+//! | check a piece of a document | [`Checker::check_fragment`], [`FragmentDomain`] |
+//! | get their parse trees | [`Checker::forest`] |
+//! | get a regular expression for them | [`ValueAnalysis`] |
+//! | generate a parser in `build.rs`, or at run time | the crate `absparse-build` |
 
 #[cfg(any(feature = "java", feature = "php", feature = "rust"))]
 pub mod source;
 
-/// The bundled grammars whose features are on.
+/// The bundled grammars, each behind the feature of its name.
+///
+/// ```
+/// # #[cfg(feature = "json")] {
+/// use absparse::grammars::{self, Json};
+///
+/// assert!(Json::array().parse("[1, 2]").is_ok());
+/// let json = grammars::by_name("json").unwrap();
+/// assert!(!json.checker().check_text("[1, 2,]").is_valid());
+/// # }
+/// ```
 #[cfg(any(
     feature = "html",
     feature = "json",
@@ -49,13 +72,66 @@ pub mod source;
     feature = "xml"
 ))]
 pub mod grammars {
-    pub use absparse_grammars::*;
+    #[cfg(feature = "html")]
+    pub use absparse_grammars::Html;
+    #[cfg(feature = "json")]
+    pub use absparse_grammars::Json;
+    #[cfg(feature = "mysql")]
+    pub use absparse_grammars::MySql;
+    #[cfg(feature = "postgres")]
+    pub use absparse_grammars::Postgres;
+    #[cfg(feature = "sqlite")]
+    pub use absparse_grammars::Sqlite;
+    #[cfg(feature = "xml")]
+    pub use absparse_grammars::Xml;
+    pub use absparse_grammars::{by_name, names};
+
+    /// The values that the SQL grammars compute.
+    ///
+    /// Every start symbol of an SQL grammar gives the bind [`Parameters`](sql::Parameters) of its
+    /// text.
+    #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+    pub mod sql {
+        pub use absparse_grammars::sql::{Count, Parameters};
+    }
+}
+
+/// The tables of a grammar's lexer and parser, for grammars that are built or loaded at run time.
+///
+/// ```
+/// # #[cfg(all(feature = "json", feature = "table-files"))] {
+/// use absparse::{Grammar, grammars::Json, tables::Tables};
+///
+/// let file: Vec<u8> = Json::grammar().tables().to_file_bytes();
+/// let tables = Tables::from_file_bytes(&file).unwrap();
+/// assert!(Grammar::new(&tables).checker().parse("[true]").is_ok());
+/// # }
+/// ```
+pub mod tables {
+    pub use absparse_runtime::tables::{Counts, Tables, TablesError};
 }
 
 #[cfg(feature = "macros")]
 pub use absparse_macros::grammar;
-// The runtime's public API is this crate's, so that generated code can name either.
-pub use absparse_runtime::*;
+
+#[doc(hidden)]
+pub use absparse_runtime::__private;
+
+// Describing strings.
+pub use absparse_runtime::{CharSet, RegexError, RegexErrorKind, Regular, TooLarge};
+pub use absparse_runtime::{Expr, Flow, FlowCheck, FlowFile, FlowFileError, FlowWriter, Position};
+pub use absparse_runtime::{Output, Transducer, TransducerBuilder};
+
+// Checking and parsing them.
+pub use absparse_runtime::{Checker, Evaluation, Failure, Grammar, Phrase};
+pub use absparse_runtime::{Finding, FindingKind, Reason, ReasonKind, Report, Step, Verdict};
+pub use absparse_runtime::{ParseError, Rejection, RejectionKind, Token};
+
+// Further questions about them.
+pub use absparse_runtime::{Forest, ForestAlternative, ForestNode, ForestNodeKind, ForestToken};
+pub use absparse_runtime::{Fragment, FragmentContext, FragmentDomain, FragmentReport};
+pub use absparse_runtime::{Inclusion, ValueAnalysis, ValueDfa, ValueSet};
+pub use absparse_runtime::{Tree, TreeCount, Trees};
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

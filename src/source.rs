@@ -30,7 +30,7 @@ pub struct Project {
 /// A hot spot and its verdict.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct HotSpot {
+pub struct Hotspot {
     /// The call or page.
     pub name: String,
     /// Where it starts; see [`Outcome::file`].
@@ -45,7 +45,7 @@ pub struct HotSpot {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Outcome {
-    hotspots: Vec<HotSpot>,
+    hotspots: Vec<Hotspot>,
     files: Vec<PathBuf>,
     /// Code that could not be read.
     problems: Vec<(Position, String)>,
@@ -121,7 +121,7 @@ impl Project {
             report
                 .findings
                 .retain(|finding| !code.suppresses(hotspot, finding));
-            hotspots.push(HotSpot {
+            hotspots.push(Hotspot {
                 name: hotspot.name.clone(),
                 position,
                 grammar: grammar.to_owned(),
@@ -221,7 +221,7 @@ fn read(path: &Path) -> Result<String, Error> {
 
 impl Outcome {
     /// The hot spots, in the order of their files and lines.
-    pub fn hotspots(&self) -> &[HotSpot] {
+    pub fn hotspots(&self) -> &[Hotspot] {
         &self.hotspots
     }
 
@@ -290,7 +290,7 @@ impl Outcome {
 /// The alternate form, `{:#}`, also lists what is unknown.
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for HotSpot {
+        for Hotspot {
             position, report, ..
         } in &self.hotspots
         {

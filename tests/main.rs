@@ -88,3 +88,20 @@ fn a_grammar_of_the_users_own_must_be_given() {
         .unwrap();
     assert_eq!(outcome.hotspots()[0].report.findings[0].witness, "#ff000");
 }
+
+#[test]
+fn getting_a_checker_allocates_nothing() {
+    use absparse::grammars::{self, Postgres};
+    use std::hint::black_box;
+
+    let getting = allocation_counter::measure(|| {
+        black_box((Colour::hex(), Postgres::script().semantic(false).budget(9)));
+        for grammar in grammars::names().filter_map(grammars::by_name) {
+            let last = grammar.start_symbols().last().unwrap();
+            black_box((grammar.checker(), grammar.checker_for(last).unwrap()));
+        }
+    });
+    assert_eq!(getting.count_total, 0);
+    let using = allocation_counter::measure(|| _ = black_box(Colour::hex().check_text("red")));
+    assert!(using.count_total > 0, "the counter is not installed");
+}

@@ -36,7 +36,7 @@ impl Origin<'_> {
         } else {
             Vec::new()
         };
-        if !Tables::is_file(&bytes) {
+        if !Tables::is_table_file(&bytes) {
             return Ok(Origin::Text(path));
         }
         let tables = Tables::from_file_bytes(&bytes);

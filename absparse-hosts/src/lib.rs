@@ -4,6 +4,9 @@
 //! whose strings must belong to a grammar, each with equations that generate those strings. Each
 //! language is behind the Cargo feature of its name.
 //!
+//! This crate is a part of `absparse`, and changes with it. Depend on `absparse`, whose
+//! `source` module is the stable way to check source code.
+//!
 //! ```
 //! # #[cfg(feature = "php")] {
 //! use absparse_hosts::{Config, Extractor, Language, Source};

@@ -83,6 +83,32 @@ pub(crate) const DEFAULT_BUDGET: u64 = 20_000_000;
 /// Parses strings, and sets of strings, from one start symbol whose value has type `T`.
 ///
 /// Making one costs nothing, and it can be shared between threads.
+///
+/// ```
+/// # extern crate absparse_runtime as absparse;
+/// # use absparse_macros::grammar;
+/// use absparse::Flow;
+///
+/// grammar! {
+///     grammar Tally;
+///     pub Marks: u32 = { "|" => 1, <n:Marks> "|" => n + 1 };
+/// }
+///
+/// # fn main() {
+/// let checker = Tally::marks();
+/// assert_eq!(checker.parse("|||"), Ok(3));
+/// assert_eq!(checker.check_text("||x|").findings[0].offset, 2);
+///
+/// let mut flow = Flow::new();
+/// let alternatives = [flow.text("|"), flow.text("||")];
+/// let either = flow.choice(alternatives);
+/// assert!(checker.check(&flow, either).is_valid());
+///
+/// let mut values = checker.evaluate(&flow, either).values.unwrap();
+/// values.sort();
+/// assert_eq!(values, [1, 2]);
+/// # }
+/// ```
 pub struct Checker<'t, T = ()> {
     grammar: Grammar<'t>,
     start: usize,

@@ -4,6 +4,15 @@ pub use crate::attributes::{Actions, Args, Value};
 pub use crate::checker::{Checker, Grammar};
 pub use crate::tables::Tables;
 
+/// Stops the build if another release generated the code, since its tables may be laid out
+/// differently. Cargo allows that between `absparse-build` and `absparse`.
+pub const fn require_release(generator: &str) {
+    assert!(
+        generator.eq_ignore_ascii_case(env!("CARGO_PKG_VERSION")),
+        "another release of absparse generated this; give `absparse-build` the version of `absparse`"
+    );
+}
+
 /// The value of `X+ = X+ X`.
 pub fn push<T>(mut list: Vec<T>, last: T) -> Vec<T> {
     list.push(last);

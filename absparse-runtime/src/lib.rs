@@ -1,4 +1,7 @@
 //! Flow equations, transducers and the abstract LR parser of absparse.
+//!
+//! This crate is a part of `absparse`, and changes with it. Depend on `absparse`, which
+//! re-exports all that is stable.
 
 #[doc(hidden)]
 #[path = "generated.rs"]
@@ -18,8 +21,6 @@ pub mod tables;
 mod transducer;
 mod values;
 
-#[doc(hidden)]
-pub use attributes::{Actions, Args, Value};
 pub use attributes::{Failure, Phrase};
 pub use automata::{CharSet, RegexError, RegexErrorKind, Regular, TooLarge};
 pub use checker::{Checker, Evaluation, Grammar};

@@ -184,7 +184,7 @@ pub struct Error {
 
 impl Error {
     /// The numbers of states, rules and conflicts, if the automaton was built.
-    pub fn statistics(&self) -> Option<Counts> {
+    pub fn counts(&self) -> Option<Counts> {
         self.counts
     }
 

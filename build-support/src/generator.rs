@@ -17,7 +17,7 @@ use crate::syntax::Input;
 /// use absparse_build::Generator;
 ///
 /// let compiled = Generator::new().compile(r#"pub List = "[" List* "]";"#)?;
-/// assert_eq!(compiled.statistics().shift_reduce, 0);
+/// assert_eq!(compiled.counts().shift_reduce, 0);
 /// # Ok::<(), absparse_build::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
@@ -142,7 +142,7 @@ impl Compiled {
         &self.built.tables
     }
 
-    /// The tables.
+    /// The tables, without the warnings.
     pub fn into_tables(self) -> Tables {
         self.built.tables
     }
@@ -153,7 +153,7 @@ impl Compiled {
     }
 
     /// The numbers of states, rules and conflicts.
-    pub fn statistics(&self) -> Counts {
+    pub fn counts(&self) -> Counts {
         self.built.counts
     }
 

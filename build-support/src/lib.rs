@@ -26,9 +26,10 @@ mod syntax;
 mod yacc;
 mod yacc_tables;
 
+pub use absparse_runtime::tables::{Counts, Tables};
 pub use build_script::generate;
 pub use diagnostic::{Diagnostic, Error, Label, Severity};
 pub use generator::{Compiled, Generator};
-pub use lr::{Algorithm, Counts, UnknownAlgorithm};
+pub use lr::{Algorithm, UnknownAlgorithm};
 #[doc(hidden)]
 pub use macro_support::expand_macro;

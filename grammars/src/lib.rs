@@ -1,6 +1,9 @@
 //! Reference grammars for absparse: SQL dialects, HTML, XML and JSON.
 //!
 //! Each grammar is behind the Cargo feature of its name, and `all` turns on every one.
+//!
+//! This crate is a part of `absparse`, and changes with it. Depend on `absparse`, which
+//! has the grammars as `absparse::grammars`.
 
 // The name by which generated code knows the runtime.
 extern crate absparse_runtime as absparse;

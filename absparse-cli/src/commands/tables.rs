@@ -91,12 +91,12 @@ fn build(arguments: &args::Tables, format: Format, run: &mut Run) -> Result<Buil
             let needs_tables = run.options.output.is_some() || format == Format::Dot;
             return match generator.compile_file(path) {
                 Ok(compiled) => Ok(Built {
-                    counts: compiled.statistics(),
+                    counts: compiled.counts(),
                     diagnostics: compiled.warnings().to_vec(),
                     has_unexpected_conflicts: compiled.has_unexpected_conflicts(),
                     tables: Some(compiled.into_tables()),
                 }),
-                Err(error) => match error.statistics() {
+                Err(error) => match error.counts() {
                     Some(counts)
                         if counts.shift_reduce + counts.reduce_reduce > 0 && !needs_tables =>
                     {

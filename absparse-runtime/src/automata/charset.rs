@@ -10,7 +10,8 @@ use super::graph::Explorer;
 /// A set of characters, kept as sorted ranges. Cloning is cheap.
 ///
 /// ```
-/// use absparse_runtime::CharSet;
+/// # extern crate absparse_runtime as absparse;
+/// use absparse::CharSet;
 ///
 /// let hex = CharSet::from('0'..='9').union(&CharSet::of("abcdef"));
 /// assert!(hex.contains('c'));

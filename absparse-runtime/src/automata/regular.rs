@@ -19,12 +19,13 @@ const PATTERN_LIMIT: usize = 1 << 20;
 /// deterministic automaton is much larger than the pattern.
 ///
 /// ```
-/// use absparse_runtime::Regular;
+/// # extern crate absparse_runtime as absparse;
+/// use absparse::Regular;
 ///
 /// let integer = Regular::new("-?[0-9]+")?;
 /// assert!(integer.matches("-12"));
 /// assert!(!integer.matches("12 "));
-/// # Ok::<(), absparse_runtime::RegexError>(())
+/// # Ok::<(), absparse::RegexError>(())
 /// ```
 #[derive(Clone)]
 pub struct Regular(Arc<Inner>);

@@ -10,6 +10,10 @@ use crate::semantics::Semantics;
 use crate::tables::TerminalId;
 
 /// Why [`Checker::parse`](crate::Checker::parse) failed. Locations are byte offsets.
+///
+/// It is the error type of `lalrpop-util` 0.23, so code that handles LALRPOP's errors handles these.
+/// Match it through this name: `ParseError::UnrecognizedToken { token, expected }`,
+/// `UnrecognizedEof { location, expected }`, `InvalidToken { location }` or `User { error }`.
 pub type ParseError<'i> = lalrpop_util::ParseError<usize, Token<'i>, Rejection>;
 
 /// A token that the parser did not expect.

@@ -194,7 +194,8 @@ impl Flow {
     /// anything. `None` if that could not be decided within the usual limits.
     ///
     /// ```
-    /// let mut flow = absparse_runtime::Flow::new();
+    /// # extern crate absparse_runtime as absparse;
+    /// let mut flow = absparse::Flow::new();
     /// let one = flow.text("1");
     /// let ones = flow.plus(one);
     /// assert_eq!(flow.generates(ones, "111"), Some(true));

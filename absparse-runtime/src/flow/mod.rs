@@ -95,7 +95,8 @@ pub(crate) enum Node<'f> {
 /// string independently of the others.
 ///
 /// ```
-/// use absparse_runtime::Flow;
+/// # extern crate absparse_runtime as absparse;
+/// use absparse::Flow;
 ///
 /// // list = "1" | list ",1";  array = "[" list "]";
 /// let mut flow = Flow::new();

@@ -49,7 +49,8 @@ impl Fragment {
 /// shared between threads.
 ///
 /// ```
-/// # fn example(json: absparse_runtime::Checker<'_>) {
+/// # extern crate absparse_runtime as absparse;
+/// # fn example(json: absparse::Checker<'_>) {
 /// let domain = json.fragments();
 /// // out = "["; while … { out += "1," }
 /// let mut out = domain.literal("[");

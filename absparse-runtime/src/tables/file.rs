@@ -26,7 +26,7 @@ impl Tables {
     }
 
     /// Whether `bytes` are meant as a table file, even a damaged one, rather than as a grammar's text.
-    pub fn is_file(bytes: &[u8]) -> bool {
+    pub fn is_table_file(bytes: &[u8]) -> bool {
         bytes.starts_with(&MAGIC[..4])
     }
 
@@ -38,7 +38,7 @@ impl Tables {
     /// describe a lexer and an LR parser of the rules that they list.
     pub fn from_file_bytes(bytes: &[u8]) -> Result<Self, TablesError> {
         use TablesError::Damaged;
-        if !Self::is_file(bytes) {
+        if !Self::is_table_file(bytes) {
             return Err(TablesError::NotTableFile);
         }
         let header = bytes.strip_prefix(MAGIC).and_then(|rest| {

@@ -25,9 +25,12 @@ use std::fmt;
 
 pub use ids::Counts;
 #[doc(hidden)]
-pub use ids::*;
+pub use ids::{
+    Action, ClassId, Demand, GuardKind, LexStateId, ModeId, NonterminalId, PeekId, RuleId,
+    RuleValue, StateId, Symbol, TerminalId,
+};
 #[doc(hidden)]
-pub use parts::*;
+pub use parts::{GuardPart, LexerParts, ParserParts, Parts, RulePart, StatePart, TerminalPart};
 pub(crate) use shortcuts::Shortcuts;
 #[doc(hidden)]
 pub use view::{Guard, Start, View};

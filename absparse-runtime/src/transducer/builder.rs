@@ -11,7 +11,8 @@ use crate::automata::graph::Explorer;
 /// that reads the whole input and ends in an accepting state gives a result.
 ///
 /// ```
-/// use absparse_runtime::{CharSet, Output, Transducer};
+/// # extern crate absparse_runtime as absparse;
+/// use absparse::{CharSet, Output, Transducer};
 ///
 /// // Puts a string in quotes, with a backslash before each quote or backslash in it.
 /// let special = CharSet::of("\"\\");

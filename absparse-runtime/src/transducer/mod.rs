@@ -41,11 +41,12 @@ const SEQUENCE_LIMIT: usize = 64;
 /// are too large to normalise fully.
 ///
 /// ```
-/// use absparse_runtime::Transducer;
+/// # extern crate absparse_runtime as absparse;
+/// use absparse::Transducer;
 ///
 /// let quote = Transducer::trim(' ').then(&Transducer::replace("'", "''")?)?;
 /// assert_eq!(quote.apply(" it's ").as_deref(), Some("it''s"));
-/// # Ok::<(), absparse_runtime::TooLarge>(())
+/// # Ok::<(), absparse::TooLarge>(())
 /// ```
 #[derive(Clone)]
 pub struct Transducer(Arc<Inner>);

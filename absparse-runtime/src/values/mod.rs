@@ -113,7 +113,8 @@ pub enum Inclusion {
 /// Answers questions about the values of hot spots, and shares the work among them.
 ///
 /// ```
-/// use absparse_runtime::{FlowFile, Inclusion, Regular, ValueAnalysis};
+/// # extern crate absparse_runtime as absparse;
+/// use absparse::{FlowFile, Inclusion, Regular, ValueAnalysis};
 ///
 /// let file = FlowFile::parse(r#"list = "1" | list ",1";  ids = "(" list ")";  check ids;"#, 0)?;
 /// let ids = file.checks[0].expr;

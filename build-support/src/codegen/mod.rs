@@ -13,6 +13,8 @@ use crate::problem::{Fallible, Problem};
 use crate::source::Place;
 use crate::syntax::ast::{Grammar, Name};
 
+const RELEASE: &str = env!("CARGO_PKG_VERSION");
+
 /// `tables` is an expression for the bytes of the tables; `place` stands for the whole grammar.
 pub(crate) fn generate(
     grammar: &Grammar,
@@ -44,6 +46,8 @@ pub(crate) fn generate(
         const _: () = {
             use ::absparse::__private as __rt;
             #(#uses;)*
+
+            __rt::require_release(#RELEASE);
 
             static __TABLES: __rt::Tables = __rt::Tables::from_static(#tables);
 

@@ -20,7 +20,7 @@ mod tests;
 use std::fmt;
 use std::str::FromStr;
 
-pub use absparse_runtime::tables::Counts;
+pub(crate) use absparse_runtime::tables::Counts;
 use absparse_runtime::tables::{NonterminalId, ParserParts, RuleId, StateId};
 
 use self::analysis::Analysis;

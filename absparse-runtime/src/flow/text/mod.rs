@@ -21,11 +21,12 @@ pub use writer::FlowWriter;
 /// The equations and `check` statements of a flow file.
 ///
 /// ```
-/// use absparse_runtime::FlowFile;
+/// # extern crate absparse_runtime as absparse;
+/// use absparse::FlowFile;
 ///
 /// let file = FlowFile::parse(r#"list = "1" | list ",1"; check list;"#, 0)?;
 /// assert_eq!(file.checks[0].name, "list");
-/// # Ok::<(), absparse_runtime::FlowFileError>(())
+/// # Ok::<(), absparse::FlowFileError>(())
 /// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -49,7 +50,7 @@ impl FlowFile {
     }
 
     /// The strings of the first `check` of this name.
-    pub fn check(&self, name: &str) -> Option<Expr> {
+    pub fn expr(&self, name: &str) -> Option<Expr> {
         let mut checks = self.checks.iter();
         checks
             .find(|check| check.name == name)

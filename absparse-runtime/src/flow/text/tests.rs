@@ -128,7 +128,7 @@ fn expressions_mean_what_the_manual_says() {
         let file = parse(&format!("{text} check x;"));
         let expected = expected.iter().map(ToString::to_string).collect();
         assert_eq!(
-            strings(&file.flow, file.check("x").unwrap()),
+            strings(&file.flow, file.expr("x").unwrap()),
             expected,
             "{text}"
         );

@@ -21,7 +21,8 @@ const LINE_WIDTH: usize = 100;
 /// back with the same strings. Positions and the notes of branches become comments.
 ///
 /// ```
-/// use absparse_runtime::{Flow, FlowCheck, FlowWriter};
+/// # extern crate absparse_runtime as absparse;
+/// use absparse::{Flow, FlowCheck, FlowWriter};
 ///
 /// let mut flow = Flow::new();
 /// let one = flow.text("1");

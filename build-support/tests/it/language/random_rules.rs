@@ -154,7 +154,7 @@ fn tables_accept_what_the_rules_say() {
             }
         }
         // Settling a conflict may lose strings, but never adds one.
-        let counts = compiled.statistics();
+        let counts = compiled.counts();
         let is_exact = counts.shift_reduce + counts.reduce_reduce == 0;
         compared += usize::from(is_exact);
         for input in &inputs {

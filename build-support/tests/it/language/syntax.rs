@@ -178,7 +178,7 @@ fn the_algorithm_can_be_chosen() {
     let error = absparse_build::Generator::new()
         .compile(grammar)
         .unwrap_err();
-    assert_eq!(error.statistics().unwrap().reduce_reduce, 1);
+    assert_eq!(error.counts().unwrap().reduce_reduce, 1);
     check(
         &format!("algorithm lr(2); {grammar}"),
         &["cxa", "cxb"],
@@ -232,7 +232,7 @@ fn rust_code_ends_where_rust_says() {
             "d" => a < b,
             "e" => a > b | c,
         };"#;
-    assert_eq!(compile(grammar).statistics().rules, 6);
+    assert_eq!(compile(grammar).counts().rules, 6);
 }
 
 #[test]

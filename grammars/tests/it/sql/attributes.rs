@@ -17,7 +17,7 @@ fn check_in(dialects: &[&str], equations: &str, expected: &str) {
     for dialect in dialects {
         let report = grammar(dialect)
             .checker()
-            .check(&file.flow, file.check("q").unwrap());
+            .check(&file.flow, file.expr("q").unwrap());
         assert_eq!(outcome(&report), expected, "{dialect}: {report:?}");
     }
 }
@@ -29,7 +29,7 @@ fn check(equations: &str, expected: &str) {
 
 fn counts(checker: Checker<'_, Parameters>, equations: &str) -> Vec<Count> {
     let file = FlowFile::parse(&format!("{equations} check q;"), 0).unwrap();
-    let evaluation = checker.evaluate(&file.flow, file.check("q").unwrap());
+    let evaluation = checker.evaluate(&file.flow, file.expr("q").unwrap());
     assert!(evaluation.report.is_valid(), "{:?}", evaluation.report);
     let mut counts: Vec<_> = evaluation
         .values
