@@ -63,7 +63,7 @@ impl Run<'_> {
         let plain = Plain {
             name: self.sources[file].stem(),
             cfg: &yacc.cfg,
-            lexer: lexer::parts(&dfa, [lexer::MAIN.to_owned()], outcome, place)
+            lexer: lexer::parts(&dfa, [(lexer::MAIN.to_owned(), false)], outcome, place)
                 .map_err(|problem| self.problems.add(problem))?,
             options: yacc.options,
             conflicts: Policy {

@@ -64,13 +64,22 @@ fn parse(
     let mut text = String::new();
     let hotspot = match document {
         Document::Bytes(bytes) => {
-            let hotspot = match isolate(|| checker.check_text(&bytes)) {
-                Ok(report) => HotSpot::new(site, report, |_| false),
-                Err(panic) => HotSpot::unknown(site, panic),
-            };
+            let recoded = (grammar == "xml")
+                .then(|| decode::declared_as_utf8(&bytes))
+                .flatten();
+            let mut hotspot =
+                match isolate(|| checker.check_text(recoded.as_ref().unwrap_or(&bytes))) {
+                    Ok(report) => HotSpot::new(site, report, |_| false),
+                    Err(panic) => HotSpot::unknown(site, panic),
+                };
             // Only a report quotes the text, and a run may have very many documents.
             if hotspot.reason.is_some() || !hotspot.findings.is_empty() {
                 text = String::from_utf8_lossy(&bytes).into_owned();
+            }
+            for finding in &mut hotspot.findings {
+                if recoded.is_some() && finding.witness.len() == text.len() {
+                    finding.witness.clone_from(&text);
+                }
             }
             hotspot
         }

@@ -100,6 +100,23 @@ pub fn xml(mut bytes: Vec<u8>) -> Document {
     Document::Bytes(bytes)
 }
 
+/// A document that [`xml`] has decoded, with UTF-8 as its declared encoding, for that is what the
+/// grammar gets. Spaces keep the offsets as they are. `None` if there is nothing to change.
+pub fn declared_as_utf8(bytes: &[u8]) -> Option<Vec<u8>> {
+    let label = declared_encoding(bytes).filter(|label| !label.eq_ignore_ascii_case("UTF-8"))?;
+    let start = label.as_ptr().addr() - bytes.as_ptr().addr();
+    let quoted = format!("{}UTF8", char::from(bytes[start - 1]));
+    let padded = format!("{quoted:>0$}", label.len() + 1);
+    Some(
+        [
+            &bytes[..start - 1],
+            padded.as_bytes(),
+            &bytes[start + label.len()..],
+        ]
+        .concat(),
+    )
+}
+
 /// The well-formed name after `encoding=` in the XML declaration. The grammar judges the rest.
 fn declared_encoding(bytes: &[u8]) -> Option<&str> {
     let rest = bytes

@@ -79,6 +79,9 @@ impl Replay {
             Some(TerminalId::END) if at == 0 => "the text is empty".to_owned(),
             Some(TerminalId::END) => format!("the text ends too early,{after}"),
             Some(_) => format!("unexpected {}{after}", quote(text)),
+            None if text.is_empty() => {
+                format!("the text ends{after}, in a comment or the like that is never closed")
+            }
             None if token.end == input.len() && text.starts_with(is_quote) => {
                 format!("the quote in {} is never closed", quote(text))
             }

@@ -14,7 +14,8 @@ const LONG_INPUT: usize = 1024;
 /// One token of the input, or text that is no token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Lexeme {
-    /// `None` for what was read before every token became impossible, or else for one character.
+    /// `None` for what was read before every token became impossible, or else for one character;
+    /// or for no text, at an end of the input that the mode rejects.
     pub terminal: Option<TerminalId>,
     pub start: usize,
     pub end: usize,
@@ -37,6 +38,7 @@ pub(crate) struct Lexer<'t, 'i> {
     in_vain_until: usize,
     /// A space before a visible ASCII character is known to be a whole skipped token.
     skips_lone_space: bool,
+    has_ended: bool,
 }
 
 impl<'t, 'i> Lexer<'t, 'i> {
@@ -54,6 +56,7 @@ impl<'t, 'i> Lexer<'t, 'i> {
             mode_start: view.lex_start(mode),
             in_vain: FxHashSet::default(),
             in_vain_until: 0,
+            has_ended: false,
             skips_lone_space: input.len() >= LONG_INPUT && skips_lone_space(&view),
         }
     }
@@ -183,7 +186,11 @@ impl<'t, 'i> Lexer<'t, 'i> {
             };
         }
         let (terminal, end) = match self.input[start..].chars().next() {
-            None => (Some(TerminalId::END), start),
+            None => {
+                let is_first = !std::mem::replace(&mut self.has_ended, true);
+                let is_rejected = is_first && self.view.rejects_end(read_in);
+                ((!is_rejected).then_some(TerminalId::END), start)
+            }
             Some(c) => (None, at.max(start + c.len_utf8())),
         };
         self.at = end;

@@ -301,6 +301,9 @@ impl Reader<Piece> for Lexer<'_, '_> {
             self.end_token(&mut thread);
         }
         if !thread.state.escaped {
+            if self.semantics.view.rejects_end(thread.state.mode) {
+                thread.tokens.push(Token::new(None, ValueId::EMPTY));
+            }
             thread
                 .tokens
                 .push(Token::new(Some(TerminalId::END), ValueId::EMPTY));

@@ -168,7 +168,7 @@ impl Product<'_, '_> {
         };
         let mut edges = Edges::new();
         let between = cursor.token == LexStateId::DEAD;
-        if between && cursor.at == SINK {
+        if between && cursor.at == SINK && !self.view.rejects_end(cursor.mode) {
             edges.push(self.terminal(TerminalId::END, Key::Done));
         }
         for &(label, at) in &self.flat.edges[cursor.at as usize] {

@@ -82,7 +82,7 @@ records! {
     state { ROW, DEFAULT, GOTOS, ACCESSING }
     alternative { STATE, TERMINAL, ACTION }
     class { FIRST, CLASS }
-    mode { NAME, START }
+    mode { NAME, START, REJECTS_END }
     lex_state { TERMINAL, MODE, DEMAND }
 }
 

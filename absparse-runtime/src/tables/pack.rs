@@ -140,9 +140,9 @@ impl Sections {
         for &(first, class) in &lexer.classes {
             self.push(Section::Classes, [first as u32, class.0]);
         }
-        for (name, start) in &lexer.modes {
+        for (name, start, rejects_end) in &lexer.modes {
             let name = self.string(name);
-            self.push(Section::Modes, [name, start.0]);
+            self.push(Section::Modes, [name, start.0, u32::from(*rejects_end)]);
         }
         for (accept, &demand) in lexer.accept.iter().zip(&demands.lex_states) {
             let (terminal, mode) = accept.map_or((NONE, 0), |(t, mode)| (t.0, mode.0));

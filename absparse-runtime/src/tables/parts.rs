@@ -95,8 +95,9 @@ pub struct LexerParts {
     pub class_count: usize,
     /// Ascending from `'\0'`: the class of the characters from this one up to the next entry's.
     pub classes: Vec<(char, ClassId)>,
-    /// The name and start state of each mode. A start state does not accept.
-    pub modes: Vec<(String, LexStateId)>,
+    /// The name and start state of each mode, and whether it rejects the end of the input. A start
+    /// state does not accept.
+    pub modes: Vec<(String, LexStateId, bool)>,
     /// The transitions, at `state * class_count + class`.
     pub next: Vec<LexStateId>,
     /// For each state, the token that ends there and the mode that follows it.

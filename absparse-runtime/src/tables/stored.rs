@@ -15,6 +15,9 @@ use super::view::View;
 /// The most actions that the rows of a file may stand for.
 const MAX_ACTIONS: usize = 40_000_000;
 
+/// Marks a mode in which the input may not end.
+const REJECTS_END: u32 = 1 << 31;
+
 macro_rules! stored {
     ($($item:item)*) => {$(
         #[cfg_attr(feature = "table-files", derive(serde::Serialize, serde::Deserialize))]
@@ -57,7 +60,7 @@ stored! {
         class_count: u32,
         /// First character and class.
         classes: Vec<(u32, u32)>,
-        /// Name and start state.
+        /// Name and start state, the latter with [`REJECTS_END`] added if that holds.
         modes: Vec<(&'a str, u32)>,
         /// By state, a terminal and the next mode.
         accept: Vec<Option<(u32, u32)>>,
@@ -307,6 +310,7 @@ impl<'a> Lexer<'a> {
             }
         }
         let classes = view.class_ranges();
+        let flag = |mode| REJECTS_END * u32::from(view.rejects_end(mode));
         let accept = |state| view.lex_accept(state).map(|(t, mode)| (t.0, mode.0));
         Self {
             class_count,
@@ -314,7 +318,7 @@ impl<'a> Lexer<'a> {
                 .map(|(chars, class)| (*chars.start() as u32, class.0))
                 .collect(),
             modes: modes
-                .map(|m| (view.mode_name(m), view.lex_start(m).0))
+                .map(|m| (view.mode_name(m), view.lex_start(m).0 | flag(m)))
                 .collect(),
             accept: states.map(accept).collect(),
             runs,
@@ -334,7 +338,13 @@ impl<'a> Lexer<'a> {
             class_count: self.class_count as usize,
             classes: classes.ok_or("a class starts at no character")?,
             modes: modes
-                .map(|&(name, start)| (name.to_owned(), LexStateId(start)))
+                .map(|&(name, start)| {
+                    (
+                        name.to_owned(),
+                        LexStateId(start & !REJECTS_END),
+                        start >= REJECTS_END,
+                    )
+                })
                 .collect(),
             next: self.runs.iter().flat_map(run).collect(),
             accept: self.accept.iter().map(accept).collect(),

@@ -143,7 +143,7 @@ fn lexer(lexer: &LexerParts, terminal_count: usize) -> Result<(), Fault> {
         let before = predecessors[state].iter();
         pending.extend(before.filter(|&&state| !std::mem::replace(&mut alive[state], true)));
     }
-    for (_, start) in &lexer.modes {
+    for (_, start, _) in &lexer.modes {
         let sound = lexer.accept.get(start.index()) == Some(&None);
         ensure(sound, "a mode has no start, or accepts the empty string")?;
         // A mode without tokens has a start that leads nowhere, and nothing leads to it.

@@ -441,6 +441,11 @@ impl<'t> View<'t> {
         self.string(self.modes()[mode.index()][mode::NAME])
     }
 
+    /// Whether it is an error for the input to end in this mode.
+    pub fn rejects_end(&self, mode: ModeId) -> bool {
+        word(self.modes()[mode.index()][mode::REJECTS_END]) != 0
+    }
+
     /// The number of lexer states, the dead one included.
     #[inline]
     pub fn lex_state_count(&self) -> usize {

@@ -114,7 +114,7 @@ pub(crate) fn build(
     }
     parts(
         &dfa,
-        modes.into_iter().map(|mode| mode.name),
+        modes.into_iter().map(|mode| (mode.name, mode.rejects_end)),
         outcome,
         place,
     )
@@ -237,10 +237,11 @@ fn warn_of_losers<'s>(
     }
 }
 
-/// The tables of `dfa`, whose labels stand for `outcome`s.
+/// The tables of `dfa`, whose labels stand for `outcome`s. Each mode comes with whether it rejects
+/// the end of the input.
 pub(crate) fn parts(
     dfa: &Dfa,
-    mode_names: impl IntoIterator<Item = String>,
+    modes: impl IntoIterator<Item = (String, bool)>,
     outcome: impl Fn(Label) -> (TerminalId, ModeId),
     place: Place,
 ) -> Fallible<LexerParts> {
@@ -267,7 +268,9 @@ pub(crate) fn parts(
         classes: classes
             .map(|(first, _, class)| (first, ClassId(class)))
             .collect(),
-        modes: mode_names.into_iter().zip(starts).collect(),
+        modes: (modes.into_iter().zip(starts))
+            .map(|((name, rejects_end), start)| (name, start, rejects_end))
+            .collect(),
         next,
         accept: states.map(|state| dfa.label(state).map(&outcome)).collect(),
     })

@@ -13,6 +13,7 @@ pub(crate) const MAIN: &str = "Main";
 pub(super) struct Mode {
     pub name: String,
     pub members: Vec<Member>,
+    pub rejects_end: bool,
 }
 
 pub(super) struct Member {
@@ -73,7 +74,13 @@ pub(super) fn reachable(
             return Err(problems.add(too_many(place)));
         }
         let name = finder.instances[instance].name.clone();
-        modes.push(Mode { name, members });
+        let mut blocks = finder.blocks[finder.instances[instance].base].iter();
+        let rejects_end = blocks.any(|&(block, _)| grammar.modes[block].rejects_end);
+        modes.push(Mode {
+            name,
+            members,
+            rejects_end,
+        });
     }
     for (name, _) in grammar.modes.iter().flat_map(|block| &block.modes) {
         if finder.used.insert(&name.text) && grammar.is_own(name.place) {

@@ -168,6 +168,8 @@ pub(crate) struct ModeName {
 pub(crate) struct ModeBlock {
     pub modes: Vec<(Name, Vec<Name>)>,
     pub parents: Vec<ModeName>,
+    /// Whether the block has `reject end;`.
+    pub rejects_end: bool,
     pub next: Option<ModeName>,
 }
 

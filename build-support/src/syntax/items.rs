@@ -348,8 +348,9 @@ impl Cursor<'_> {
         self.take(1);
         let modes = self.separated(",", |c| Ok((c.name("the mode's name")?, c.parameters()?)))?;
         let parents = self.eat(":").then(|| self.separated(",", Self::mode_name));
-        let block = ModeBlock {
+        let mut block = ModeBlock {
             modes,
+            rejects_end: false,
             parents: parents.transpose()?.unwrap_or_default(),
             next: self.switch()?,
         };
@@ -362,7 +363,13 @@ impl Cursor<'_> {
             if !matches!(inner.word(), Some("token" | "inert" | "skip" | "reject")) {
                 return Err(inner.expected("`token`, `inert token`, `skip` or `reject`"));
             }
-            tokens.push(inner.token()?);
+            let mut ahead = inner.clone();
+            if ["reject", "end", ";"].iter().all(|word| ahead.eat(word)) {
+                inner = ahead;
+                block.rejects_end = true;
+            } else {
+                tokens.push(inner.token()?);
+            }
         }
         self.eat(";");
         Ok(Item::Mode(block, tokens))

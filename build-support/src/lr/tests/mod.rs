@@ -51,7 +51,7 @@ fn pack(cfg: &Cfg, generated: &Generated) -> Result<Tables, TablesError> {
     let mut lexer = LexerParts {
         class_count,
         classes: vec![('\0', ClassId(0))],
-        modes: vec![("Main".into(), LexStateId(1))],
+        modes: vec![("Main".into(), LexStateId(1), false)],
         next: vec![LexStateId::DEAD; (characters.len() + 2) * class_count],
         accept: vec![None, None],
     };

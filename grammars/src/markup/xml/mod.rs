@@ -52,6 +52,9 @@ pub(crate) fn explain(failure: &Failure<'_>) -> Option<String> {
             "the XML declaration is malformed, or is not at the very start".to_owned()
         }
         "MALFORMED_INSTRUCTION" => format!("{text} is not a valid processing instruction"),
+        "CONTRADICTED_DECLARATION" => {
+            "the byte-order mark contradicts the declared encoding".to_owned()
+        }
         "CDATA_END" => "`]]>` cannot be in text; write `>` as `&gt;`".to_owned(),
         "LESS_THAN_SIGN" if failure.rest.starts_with("<!") || failure.rest.starts_with("<?") => {
             format!("{} is malformed or never closed", Excerpt(failure.rest))

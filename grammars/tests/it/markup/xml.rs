@@ -95,6 +95,36 @@ fn declared_entities_are_unknown() {
 }
 
 #[test]
+fn a_declared_encoding_must_be_able_to_hold_the_text() {
+    use Verdict::{Invalid, Unknown, Valid};
+    for (mark, encoding, content, verdict) in [
+        ("\u{FEFF}", "utf-8", "<é>中</é>", Valid),
+        ("", "US-ASCII", "<a>&#233;</a>", Valid),
+        ("", "ISO-8859-1", "<a b='é'>é</a>", Valid),
+        ("", "Shift_JIS", "<a/>", Valid),
+        ("", "US-ASCII", "<a>é</a>", Unknown),
+        ("", "Shift_JIS", "<a>é</a>", Unknown),
+        ("", "ISO-8859-1", "<a b='' é=''/>", Unknown),
+        ("", "UTF-16", "<a/>", Unknown),
+        ("\u{FEFF}", "UTF-16", "<a/>", Unknown),
+        ("", "IBM037", "<a/>", Unknown),
+        ("", "UTF-16", "<a></b>", Invalid),
+        ("", "ISO-8859-1", "<a>é</b>", Invalid),
+        ("\u{FEFF}", "ISO-8859-1", "<a/>", Invalid),
+    ] {
+        let text = format!("{mark}<?xml version='1.0' encoding='{encoding}'?>{content}");
+        let mut flow = absparse_runtime::Flow::new();
+        let expr = flow.text(&text);
+        assert_eq!(Xml::document().check_text(&text).verdict, verdict, "{text}");
+        assert_eq!(
+            Xml::document().check(&flow, expr).verdict,
+            verdict,
+            "{text}"
+        );
+    }
+}
+
+#[test]
 fn numeric_references_are_those_of_characters() {
     let edges = [
         9, 32, 100, 0xD800, 0xE000, 0x10000, 100_000, 1_000_000, 1_110_000, 0x110000,
@@ -137,7 +167,7 @@ fn w3c_conformance_suite() {
     }
     println!("{tally}");
     assert!(tally.decided() > 1000);
-    assert!(tally.agreed() * 100 >= tally.decided() * 99);
+    assert_eq!(tally.agreed(), tally.decided());
 }
 
 fn run_case(folder: &Path, entry: &str, tally: &mut Tally) {
@@ -166,7 +196,8 @@ fn run_case(folder: &Path, entry: &str, tally: &mut Tally) {
     }
 }
 
-/// The checker reads UTF-8, so UTF-16 is converted.
+/// The checker reads UTF-8, so UTF-16 is converted, and its declaration with it. What declares
+/// another encoding is left as it is.
 fn decode(bytes: Vec<u8>) -> Vec<u8> {
     let unit = match bytes[..] {
         [0xFF, 0xFE, ..] => u16::from_le_bytes,
@@ -174,5 +205,11 @@ fn decode(bytes: Vec<u8>) -> Vec<u8> {
         _ => return bytes,
     };
     let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
-    String::from_utf16(&units).map_or(bytes, String::into_bytes)
+    let text = String::from_utf16(&units).unwrap_or_default();
+    let (declaration, rest) = text.split_at(text.find('>').unwrap_or(0));
+    let declaration = declaration.replace("utf-16", "UTF-16");
+    match text.is_empty() || (declaration.contains("encoding") && !declaration.contains("UTF-16")) {
+        true => bytes,
+        false => (declaration.replace("UTF-16", "UTF-8") + rest).into_bytes(),
+    }
 }
