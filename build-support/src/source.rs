@@ -53,7 +53,7 @@ impl Place {
 
 pub(crate) struct Source {
     pub path: PathBuf,
-    /// Without a byte-order mark, and with `\n` for each CRLF.
+    /// Without a byte-order mark, and with `\n` ending each line.
     pub text: String,
     line_starts: Vec<usize>,
     /// The span of one of its tokens, which tells its other tokens from those of other files.
@@ -86,7 +86,9 @@ pub(crate) struct Sources {
 
 impl Sources {
     pub fn add(&mut self, path: &Path, text: &str) -> FileId {
-        let text = text.trim_start_matches('\u{feff}').replace("\r\n", "\n");
+        // A lone carriage return ends a line only in a file that has no other line ends.
+        let line_end = if text.contains('\n') { "\r\n" } else { "\r" };
+        let text = text.trim_start_matches('\u{feff}').replace(line_end, "\n");
         let breaks = text.match_indices('\n').map(|(at, _)| at + 1);
         self.files.push(Source {
             path: path.to_owned(),

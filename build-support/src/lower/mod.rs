@@ -172,9 +172,12 @@ impl<'g> Lowerer<'g> {
             .rules
             .iter()
             .enumerate()
-            .filter(|(_, r)| r.public)
+            .filter(|(_, rule)| rule.public.is_some())
             .collect();
-        starts.sort_by_key(|(_, rule)| !grammar.is_own(rule.name.place));
+        starts.sort_by_key(|(_, rule)| {
+            let own = rule.public.filter(|&place| grammar.is_own(place));
+            own.map_or(usize::MAX, |place| place.start)
+        });
         for &(index, rule) in &starts {
             let term = self.intern(TermKind::Rule(index, Vec::new()), rule.name.place);
             let term = term.map_err(|problem| self.problems.add(problem))?;

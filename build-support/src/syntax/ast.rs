@@ -175,7 +175,8 @@ pub(crate) struct ModeBlock {
 
 pub(crate) struct Rule {
     pub attributes: TokenStream,
-    pub public: bool,
+    /// The declaration that says `pub`, if one does.
+    pub public: Option<Place>,
     pub inline: bool,
     pub name: Name,
     pub parameters: Vec<Name>,

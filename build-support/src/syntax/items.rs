@@ -409,7 +409,7 @@ impl Cursor<'_> {
         }
         Ok(Rule {
             attributes,
-            public,
+            public: public.then_some(name.place),
             inline,
             name,
             parameters,

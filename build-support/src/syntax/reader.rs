@@ -232,7 +232,8 @@ impl Reader<'_> {
             }
             Item::Rule(mut rule) => {
                 let old = &mut grammar.rules[find(&self.rules, &rule.name, "rule", "override")?];
-                rule.public |= old.public && !rule.inline && rule.parameters.is_empty();
+                let can_start = !rule.inline && rule.parameters.is_empty();
+                rule.public = rule.public.or(old.public.filter(|_| can_start));
                 *old = rule;
             }
             Item::Extend(rule) => {
@@ -255,13 +256,13 @@ fn extend(rule: &mut Rule, more: Rule) -> Fallible<()> {
     let ty = |rule: &Rule| rule.ty.as_ref().map(|ty| key(&ty.tokens));
     if names(rule) != names(&more)
         || (more.ty.is_some() && ty(rule) != ty(&more))
-        || (more.public && (rule.inline || !rule.parameters.is_empty()))
+        || (more.public.is_some() && (rule.inline || !rule.parameters.is_empty()))
         || (more.inline && !rule.inline)
     {
         let message = "`extend` cannot change a rule's parameters, type or kind";
         return Err(Problem::error(more.name.place, message).label(rule.name.place, "the rule"));
     }
-    rule.public |= more.public;
+    rule.public = rule.public.or(more.public);
     rule.alternatives.extend(more.alternatives);
     Ok(())
 }
