@@ -120,7 +120,7 @@ fn main() {
     let parsers: [(&str, Recogniser<'_>); 3] = [
         ("absparse", &|text| ours.parse(text).is_ok()),
         ("LALRPOP", &|text| theirs.parse(text).is_ok()),
-        ("sqlparser, which also builds a tree", &|text| {
+        ("sqlparser", &|text| {
             sqlparser::parser::Parser::parse_sql(&SQLiteDialect {}, text).is_ok()
         }),
     ];
@@ -143,12 +143,20 @@ fn main() {
                 );
             }
         }
-        println!("{title}:");
-        for ((name, _), time) in parsers.iter().zip(best) {
-            let speed = bytes as f64 / time / 1e6;
+        let [ours, lalrpop, sqlparser] = best.map(|time| bytes as f64 / time / 1e6);
+        let goal = if ours / lalrpop >= 2.0 {
+            "met"
+        } else {
+            "MISSED"
+        };
+        for (name, theirs, remark) in [
+            ("LALRPOP", lalrpop, &*format!("at least 2: {goal}")),
+            ("sqlparser", sqlparser, "sqlparser also builds a tree"),
+        ] {
             println!(
-                "  {speed:6.1} MB/s, {:4.1} times absparse's time: {name}",
-                time / best[0]
+                "{:<46} time {:5.2} ({theirs:.1} against {ours:.1} MB/s); {remark}",
+                format!("{name} / absparse, {title}"),
+                ours / theirs,
             );
         }
     }
