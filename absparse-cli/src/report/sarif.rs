@@ -9,6 +9,8 @@ use super::{Finding, Outcome, Shared, Site, json as plain, visible};
 use crate::files::Sources;
 use crate::problem::{Problem, Severity};
 
+const SCHEMA: &str =
+    "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 const RULES: [(&str, &str, &str); 4] = [
     (
         "syntax",
@@ -60,7 +62,7 @@ pub fn render(outcome: &Outcome<'_>, problems: &[Problem], show_unknown: bool) -
         json!({"id": id, "shortDescription": {"text": text}, "defaultConfiguration": {"level": level}})
     });
     plain::print(&json!({
-        "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
+        "$schema": SCHEMA,
         "version": "2.1.0",
         "runs": [{
             "tool": {"driver": {"name": "absparse", "version": env!("CARGO_PKG_VERSION"), "rules": rules}},
@@ -134,9 +136,9 @@ fn notification(problem: &Problem) -> Value {
     })
 }
 
-/// SARIF reads `[text](target)` as a link.
+/// SARIF reads `{0}` as a placeholder, and `[text](target)` as a link.
 fn message(text: &str) -> Value {
-    let text = visible(text);
+    let text = visible(text).replace('{', "{{").replace('}', "}}");
     if text.contains("](") {
         return json!({"text": text.replace('\\', r"\\").replace('[', r"\[").replace(']', r"\]")});
     }

@@ -6,8 +6,25 @@ use std::path::{Path, PathBuf};
 
 use super::{Folder, answer, answers, hotspots, run_in};
 
-fn cases() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases")
+/// The cases on which the engine and the lowerings are tested by themselves.
+pub fn cases() -> Folder {
+    let workspace = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
+    let read = |path: &str| fs::read_to_string(workspace.join(path)).unwrap();
+    let program = |path: &str| read(&format!("absparse-hosts/tests/programs/{path}"));
+    let folder = Folder::with(&[
+        ("sql/queries.php", &program("php/queries.php")),
+        ("sql/Queries.java", &program("java/runnable/Queries.java")),
+        ("sql/queries.rs", &program("rust/runnable/queries.rs")),
+    ]);
+    for name in ["json.flow", "operations.flow"] {
+        let text = read(&format!("absparse-runtime/tests/engine/{name}"));
+        folder.write(&format!("flows/{name}"), text);
+    }
+    for file in program("php/pages.php").split("#### ").skip(1) {
+        let (name, text) = file.split_once('\n').unwrap();
+        folder.write(&format!("html/{name}"), text);
+    }
+    folder
 }
 
 fn public_data() -> Option<PathBuf> {
@@ -20,7 +37,7 @@ fn public_data() -> Option<PathBuf> {
 
 /// Each `expect:` comment in `folder`'s `files` must be the answer of the hot spot on its line,
 /// and no other hot spot may be invalid.
-fn check(folder: &Path, options: &str, files: &[&str]) {
+pub fn check(folder: &Path, options: &str, files: &[&str]) {
     let mut expected = BTreeMap::new();
     for file in files {
         for (index, line) in fs::read_to_string(folder.join(file))
@@ -43,7 +60,9 @@ fn check(folder: &Path, options: &str, files: &[&str]) {
     for hotspot in hotspots(&output.json()) {
         let place = format!("{}:{}", hotspot["file"].as_str().unwrap(), hotspot["line"]);
         if expected.contains_key(&place) || hotspot["verdict"] == "invalid" {
-            found.insert(place, answer(hotspot));
+            let is_suppressed = hotspot["findings"][0]["suppressed"] == true;
+            let suppressed = is_suppressed.then(|| "suppressed".to_owned());
+            found.insert(place, suppressed.unwrap_or_else(|| answer(hotspot)));
         }
     }
     let wrong = expected
@@ -52,14 +71,14 @@ fn check(folder: &Path, options: &str, files: &[&str]) {
     let wrong = Vec::from_iter(wrong.map(|(place, answer)| (place, answer, found.get(place))));
     assert!(wrong.is_empty(), "(place, expected, found): {wrong:?}");
     assert_eq!(found, expected);
-    let is_invalid = |answer: &String| answer != "valid" && answer != "unknown";
+    let is_invalid = |answer: &String| !["valid", "unknown", "suppressed"].contains(&&**answer);
     assert_eq!(output.status, i32::from(expected.values().any(is_invalid)));
 }
 
 #[test]
 fn flow_files() {
     check(
-        &cases(),
+        &cases().path(""),
         "--grammar json",
         &["flows/json.flow", "flows/operations.flow"],
     );
@@ -67,26 +86,27 @@ fn flow_files() {
 
 #[test]
 fn sql_in_php() {
-    check(&cases(), "--sql postgres", &["sql/queries.php"]);
+    check(&cases().path(""), "--sql postgres", &["sql/queries.php"]);
 }
 
 #[test]
 fn sql_in_java() {
-    check(&cases(), "--sql postgres", &["sql/Queries.java"]);
+    check(&cases().path(""), "--sql postgres", &["sql/Queries.java"]);
 }
 
 #[test]
 fn sql_in_rust() {
-    check(&cases(), "--quiet", &["sql/queries.rs"]);
+    check(&cases().path(""), "--quiet", &["sql/queries.rs"]);
 }
 
 #[test]
 fn html_in_php() {
-    let names = fs::read_dir(cases().join("html")).unwrap();
+    let cases = cases();
+    let names = fs::read_dir(cases.path("html")).unwrap();
     let names = names.map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let pages: Vec<_> = names.filter(|name| name.ends_with(".php")).collect();
     check(
-        &cases().join("html"),
+        &cases.path("html"),
         "--quiet",
         &Vec::from_iter(pages.iter().map(String::as_str)),
     );
@@ -94,22 +114,16 @@ fn html_in_php() {
 
 #[test]
 fn printed_flows_get_the_verdicts_of_their_sources() {
-    let folder = Folder::with(&[]);
+    let folder = cases();
     for arguments in [
         "--grammar json flows",
         "--sql postgres sql/queries.php",
         "html",
     ] {
-        folder.write(
-            "out.flow",
-            run_in(&cases(), &format!("flow {arguments}")).stdout,
-        );
-        let direct = run_in(
-            &cases(),
-            &format!("check --semantic --format json {arguments}"),
-        );
+        folder.write("out.flow", folder.run(&format!("flow {arguments}")).stdout);
+        let direct = folder.json(&format!("check --semantic {arguments}"));
         let printed = folder.json("check --semantic out.flow");
-        assert_eq!(answers(&printed), answers(&direct.json()), "{arguments}");
+        assert_eq!(answers(&printed), answers(&direct), "{arguments}");
     }
 }
 

@@ -165,3 +165,73 @@ fn an_output_file_is_replaced_whole_or_not_at_all() {
         2
     );
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_full_disk_is_an_error() {
+    let folder = Folder::with(&[("a.flow", BROKEN_FLOW)]);
+    let full = fs::File::options().write(true).open("/dev/full").unwrap();
+    let output = super::finish(command(&folder.path(""), "check -g sqlite a.flow").stdout(full));
+    assert_eq!(output.status, 2);
+    assert!(output.stderr.contains("cannot write the output"));
+}
+
+#[cfg(unix)]
+#[test]
+fn what_cannot_be_read_in_a_folder_is_a_warning_and_no_proof() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt};
+    use std::os::unix::process::CommandExt;
+
+    let folder = Folder::with(&[("a.php", BROKEN_PHP), ("shut/b.php", BROKEN_PHP)]);
+    let allow = |name, mode| {
+        fs::set_permissions(folder.path(name), fs::Permissions::from_mode(mode)).unwrap();
+    };
+    // Root can read anything, so it runs a copy of the command as another user.
+    let is_root = fs::metadata(folder.path("")).unwrap().uid() == 0;
+    let mut program = env!("CARGO_BIN_EXE_absparse").into();
+    if is_root {
+        let copy = folder.path("absparse");
+        let mut cp = std::process::Command::new("cp");
+        assert!(cp.args([&program, &copy]).status().unwrap().success());
+        program = copy;
+    }
+    allow("", 0o755);
+    allow("a.php", 0);
+    allow("shut", 0);
+    let outputs = [
+        "check .",
+        "check --deny-unknown .",
+        "check a.php",
+        "check shut",
+    ]
+    .map(|line| {
+        let mut command = std::process::Command::new(&program);
+        if is_root {
+            command.uid(65534);
+        }
+        super::finish(command.current_dir(folder.path("")).args(line.split(' ')))
+    });
+    allow("shut", 0o755);
+    assert_eq!(outputs.each_ref().map(|output| output.status), [0, 1, 2, 2]);
+    let warnings = &outputs[0].stderr;
+    assert_eq!(warnings.matches("cannot read").count(), 2, "{warnings}");
+}
+
+#[test]
+fn a_grammar_file_is_read_as_saved_or_refused_with_the_cause() {
+    let grammar = "// café\npub Word = \"é\"\n  Missing;\n";
+    let folder = Folder::with(&[]);
+    let marked = format!("\u{feff}{grammar}");
+    for (variant, words) in [
+        (marked.clone().into_bytes(), "a.grammar:3:3"),
+        (grammar.replace('\n', "\r\n").into_bytes(), "a.grammar:3:3"),
+        (grammar.replace('\n', "\r").into_bytes(), "a.grammar:3:3"),
+        (utf16(&marked, u16::to_le_bytes), "a.grammar:3:3"),
+        (utf16(grammar, u16::to_le_bytes), "UTF-16"),
+        (latin1(grammar), "line 1 is not UTF-8"),
+    ] {
+        folder.write("a.grammar", variant);
+        let said = folder.run("tables a.grammar").stderr;
+        assert!(said.contains(words), "{said}");
+    }
+}

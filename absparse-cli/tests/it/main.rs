@@ -4,6 +4,8 @@ mod cases;
 mod commands;
 mod files;
 mod fragments;
+mod frozen;
+mod limits;
 mod projects;
 mod reports;
 
@@ -59,9 +61,16 @@ fn command(folder: &Path, arguments: &str) -> Command {
 }
 
 fn run_in(folder: &Path, arguments: &str) -> Output {
-    let output = command(folder, arguments).output().unwrap();
+    finish(&mut command(folder, arguments))
+}
+
+fn finish(command: &mut Command) -> Output {
+    let output = command.output().unwrap();
     Output {
-        status: output.status.code().expect("the command is not killed"),
+        status: output
+            .status
+            .code()
+            .unwrap_or_else(|| panic!("killed: {command:?}")),
         stdout: String::from_utf8(output.stdout).unwrap(),
         stderr: String::from_utf8(output.stderr).unwrap(),
     }

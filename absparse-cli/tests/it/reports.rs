@@ -150,12 +150,15 @@ fn a_fault_that_hot_spots_share_is_reported_once() {
 
 #[test]
 fn the_number_of_threads_changes_nothing() {
-    let cases = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases");
-    let run = |jobs| {
-        super::run_in(
-            &cases,
-            &format!("check -g json --format json -j {jobs} flows html"),
-        )
-    };
+    let cases = super::cases::cases();
+    let run = |jobs| cases.run(&format!("check -g json --format json -j {jobs} flows html"));
     assert_eq!(run(1).stdout, run(4).stdout);
+}
+
+#[test]
+fn a_witness_is_no_placeholder_or_link_in_sarif() {
+    let folder = Folder::with(&[("a.flow", r#"x = "{0}[a](b)"; check x;"#)]);
+    let sarif = folder.run("check --grammar json --format sarif .").json();
+    let text = &sarif["runs"][0]["results"][0]["message"]["text"];
+    assert!(text.as_str().unwrap().ends_with(r"{{0}}\[a\](b)"), "{text}");
 }
