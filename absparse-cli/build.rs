@@ -1,12 +1,31 @@
-//! Links the command at a fixed address on Linux.
-//!
-//! A position-independent one must patch some 20,000 pointers, most of them in tables that a run
-//! never reads, each time it starts. That is a sixth of the time of checking one query.
+//! Shortens the command's start-up on Linux. docs/performance.md gives the gain and the price.
+
+use std::env;
+use std::path::Path;
+use std::process::Command;
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    let has = |name, part| std::env::var(name).is_ok_and(|value| value.contains(part));
-    if has("TARGET", "-linux-gnu") && !has("CARGO_CFG_TARGET_FEATURE", "crt-static") {
-        println!("cargo::rustc-link-arg-bins=-no-pie");
+    println!("cargo::rerun-if-env-changed=ABSPARSE_PLAIN_LINK");
+    let setting = |name| env::var(name).unwrap_or_default();
+    let is_usual = setting("TARGET").ends_with("-linux-gnu")
+        && setting("TARGET") == setting("HOST")
+        && !setting("CARGO_CFG_TARGET_FEATURE").contains("crt-static");
+    if !is_usual || !setting("ABSPARSE_PLAIN_LINK").is_empty() {
+        return;
     }
+    // A position-independent executable patches some 20,000 pointers each time it starts.
+    println!("cargo::rustc-link-arg-bins=-no-pie");
+    // With the unwinder linked in, as `-static-libgcc` would have it, one library fewer is loaded.
+    if setting("RUSTC_LINKER").is_empty() && has_static_unwinder() {
+        println!("cargo::rustc-link-lib=static:+whole-archive=gcc_eh");
+    }
+}
+
+fn has_static_unwinder() -> bool {
+    let output = Command::new("cc")
+        .arg("-print-file-name=libgcc_eh.a")
+        .output();
+    output
+        .is_ok_and(|output| Path::new(String::from_utf8_lossy(&output.stdout).trim()).is_absolute())
 }

@@ -53,7 +53,9 @@ pub enum Format {
     Dot,
 }
 
+// Only the options of the command that is run are built, which shortens start-up.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Check the strings that source code or flow files can build
     Check(Check),
@@ -74,7 +76,8 @@ pub enum Command {
     },
 }
 
-/// Source code and flow files, and the grammars that they are read against.
+// A doc comment on a group of options would replace the description of each command that has it.
+// Source code and flow files, and the grammars that they are read against.
 #[derive(Args)]
 pub struct Inputs {
     /// PHP, Java, Rust or flow files, or folders of them; `-` is a flow file on standard input
@@ -103,7 +106,7 @@ pub struct Generator {
     pub algorithm: Option<Algorithm>,
 }
 
-/// What is judged, and how strictly.
+// What is judged, and how strictly.
 #[derive(Args)]
 pub struct Judging {
     /// The start symbol, where a flow file's `check` names none

@@ -5,6 +5,7 @@ mod commands;
 mod files;
 mod grammars;
 mod problem;
+mod progress;
 mod project;
 mod report;
 mod run;

@@ -1,19 +1,15 @@
 //! Running many pieces of work: on all cores, with progress, and each safe from the others.
 
 use std::cell::RefCell;
-use std::io::{self, IsTerminal, Write};
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Once, OnceLock};
-use std::time::{Duration, Instant};
+use std::sync::Once;
 
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use rayon::prelude::*;
 
-/// How long a run is quiet on a terminal, and how often it speaks in a log.
-const BAR_DELAY: Duration = Duration::from_millis(500);
-const LOG_INTERVAL: Duration = Duration::from_secs(5);
-const WORKER_STACK: usize = 64 << 20;
+use crate::progress::Progress;
+
+/// As much as the main thread usually has, which does the same work when there is one item.
+const WORKER_STACK: usize = 8 << 20;
 
 thread_local! {
     static LAST_PANIC: RefCell<Option<String>> = const { RefCell::new(None) };
@@ -94,52 +90,7 @@ impl Workers {
     }
 
     pub fn progress(&self, doing: &'static str) -> Progress {
-        Progress {
-            doing,
-            quiet: self.quiet,
-            start: Instant::now(),
-            done: AtomicU64::new(0),
-            logged: AtomicU64::new(0),
-            bar: OnceLock::new(),
-        }
-    }
-}
-
-/// Tells standard error how far a long run is.
-pub struct Progress {
-    doing: &'static str,
-    quiet: bool,
-    start: Instant,
-    done: AtomicU64,
-    /// The last interval in which a line was logged.
-    logged: AtomicU64,
-    bar: OnceLock<Option<ProgressBar>>,
-}
-
-impl Progress {
-    /// Counts one of `total` items as done.
-    pub fn step(&self, total: usize) {
-        let done = self.done.fetch_add(1, Ordering::Relaxed) + 1;
-        let elapsed = self.start.elapsed();
-        if self.quiet || elapsed < BAR_DELAY {
-            return;
-        }
-        let interval = elapsed.as_secs() / LOG_INTERVAL.as_secs();
-        if let Some(bar) = self.bar.get_or_init(|| self.terminal_bar()) {
-            bar.set_length(total as u64);
-            bar.set_position(done);
-        } else if self.logged.fetch_max(interval, Ordering::Relaxed) < interval {
-            _ = writeln!(io::stderr(), "{}: {done} of {total}", self.doing);
-        }
-    }
-
-    fn terminal_bar(&self) -> Option<ProgressBar> {
-        let style = ProgressStyle::with_template("{msg} [{bar:30}] {pos}/{len}").ok()?;
-        let bar = io::stderr().is_terminal().then(|| ProgressBar::new(0))?;
-        let bar = bar
-            .with_style(style.progress_chars("=> "))
-            .with_message(self.doing);
-        Some(bar.with_finish(ProgressFinish::AndClear))
+        Progress::new(doing, self.quiet)
     }
 }
 
