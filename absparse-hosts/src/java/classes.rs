@@ -3,6 +3,7 @@
 use rustc_hash::FxHashSet;
 use tree_sitter::Node;
 
+use super::constructors::getter;
 use super::index::{Body, CONSTRUCTOR, ClassId, Field, Kind, Method, Parameter};
 use super::lowerer::{Frame, Lowerer, captured_field, outer_field};
 use super::syntax::{child_of_kind, descend, parts, parts_of};
@@ -56,6 +57,16 @@ const REQUEST_ANNOTATIONS: &[&str] = &[
     "FormParam",
     "HeaderParam",
     "CookieParam",
+];
+
+/// Annotations of the methods that Spring calls for a request.
+const HANDLER_ANNOTATIONS: &[&str] = &[
+    "RequestMapping",
+    "GetMapping",
+    "PostMapping",
+    "PutMapping",
+    "PatchMapping",
+    "DeleteMapping",
 ];
 
 impl<'t> Lowerer<'t> {
@@ -162,9 +173,33 @@ impl<'t> Lowerer<'t> {
             lowered.methods.extend(method.names.iter().map(named));
             self.annotated_queries(id, &method.modifiers);
         }
+        self.passed_fields(id, &mut lowered);
         self.annotated_queries(id, &class.modifiers);
         self.unit.classes.push(lowered);
         self.frame = around;
+    }
+
+    /// Adds the methods that read the fields to which subclasses pass constants.
+    fn passed_fields(&mut self, id: ClassId, lowered: &mut ir::Class) {
+        let passed = &self.index.passed;
+        let own = self.index[id]
+            .fields
+            .iter()
+            .filter(|it| passed.is_passed(id, &it.name));
+        let mut bodies: Vec<_> = own
+            .map(|it| (&it.name, field(this(), &it.name, NOWHERE)))
+            .collect();
+        self.enter(id, true);
+        for (name, value) in passed.constants.get(&id).into_iter().flatten() {
+            bodies.push((name, self.value(*value)));
+        }
+        let read = |(name, body)| Function {
+            name: getter(name),
+            body,
+            receiver: Receiver::Value,
+            ..Function::default()
+        };
+        lowered.methods.extend(bodies.into_iter().map(read));
     }
 
     /// The variables in scope that are named inside `node`.
@@ -206,9 +241,16 @@ impl<'t> Lowerer<'t> {
         let mut set_by_blocks = Vec::new();
         for member in &class.fields {
             let modifiers = &member.modifiers;
-            let is_constant =
-                modifiers.is_final && member.node.child_by_field_name("value").is_some();
-            let is_open = !modifiers.is_final && !modifiers.is_private
+            let has_value = member.node.child_by_field_name("value").is_some();
+            let is_constant = modifiers.is_final && has_value;
+            // What the sources never set is there for a deserialiser to set.
+            let is_set = has_value
+                || self.surveys[self.file_index]
+                    .assigned
+                    .contains(member.simple);
+            let is_own = modifiers.is_private && is_set
+                || modifiers.is_static && has_value && !modifiers.is_exported;
+            let is_open = !modifiers.is_final && !is_own
                 || !is_constant && class.modifiers.has_any(GENERATING_ANNOTATIONS)
                 || !is_constant
                     && modifiers
@@ -257,6 +299,23 @@ impl<'t> Lowerer<'t> {
                 } else {
                     self.initial_value(id, member)
                 };
+            // Initialisers are not searched for hot spots, so one that runs code is a method too.
+            if let Some(init) = field.init.as_ref().filter(|init| runs_code(init)) {
+                let name = format!("{}#initialiser", member.name).into();
+                let mut body = init.clone();
+                // An enum's constant gets its name only once.
+                if let ExprKind::Seq(steps) = &mut body.kind
+                    && member.node.kind() == "enum_constant"
+                {
+                    steps.retain(|step| !matches!(&step.kind, ExprKind::Assign(place, _) if matches!(place.kind, ExprKind::Field(..))));
+                }
+                lowered.methods.push(Function {
+                    name,
+                    body,
+                    is_entry: true,
+                    ..Function::default()
+                });
+            }
             lowered.statics.push(field);
         }
         if !blocks.is_empty() {
@@ -266,7 +325,6 @@ impl<'t> Lowerer<'t> {
                 init,
                 ..ir::Field::default()
             });
-            // Initialisers are not searched for hot spots, so the blocks are a method too.
             let body = self.static_blocks(id, &blocks, &set_by_blocks);
             lowered.methods.push(Function {
                 name: STATIC_BLOCKS.into(),
@@ -371,15 +429,37 @@ impl<'t> Lowerer<'t> {
         self.frame.type_variables = self.index.type_variables(self.file, method.node);
         self.frame.returns = method.returns.clone();
         let mut steps = Vec::new();
-        let mut params: Vec<ir::Param> = method
-            .params
+        let is_handler = method
+            .modifiers
+            .annotations
             .iter()
-            .map(|it| self.parameter(it, &mut steps))
-            .collect();
-        for (declared, param) in method.params.iter().zip(&mut params) {
+            .any(|it| HANDLER_ANNOTATIONS.contains(&it.0));
+        let mut params = Vec::new();
+        for declared in &method.params {
+            let mut param = self.parameter(declared);
             if self.index.ignores_null(method, declared) {
-                param.ty = declared.ty.lowered_present(self.index);
+                param.ty = declared.ty.without_nulls(self.index);
             }
+            // Spring fills a handler's other texts and beans from the request too.
+            let annotations = &declared.modifiers.annotations;
+            let is_bound = is_handler
+                && annotations
+                    .iter()
+                    .all(|it| matches!(it.0, "Valid" | "Validated" | "Nullable"))
+                && (declared.ty.is_string() || matches!(declared.ty, Ty::Class(_)));
+            if is_bound || declared.modifiers.has_any(REQUEST_ANNOTATIONS) {
+                let at = annotations
+                    .first()
+                    .or(method.modifiers.annotations.first())
+                    .map_or(span, |it| self.span(it.1));
+                let value = Expr::op(Op::Untrusted, [text(&notation(&param.ty))], at);
+                steps.push(Expr::assign(
+                    Expr::var(&param.name, NOWHERE),
+                    value,
+                    NOWHERE,
+                ));
+            }
+            params.push(param);
         }
         match method.body {
             _ if method.simple == CONSTRUCTOR => self.constructor(method, &mut steps),
@@ -408,24 +488,15 @@ impl<'t> Lowerer<'t> {
                 Receiver::Value
             },
             is_abstract: matches!(method.body, Body::Absent),
-            is_entry: method.modifiers.is_exported && is_reachable,
+            is_entry: is_handler || method.modifiers.is_exported && is_reachable,
         }
     }
 
-    pub(super) fn parameter(&mut self, parameter: &Parameter, steps: &mut Vec<Expr>) -> ir::Param {
+    pub(super) fn parameter(&mut self, parameter: &Parameter) -> ir::Param {
         let name = self
             .frame
             .scopes
             .declare(parameter.name, parameter.ty.clone());
-        if parameter.modifiers.has_any(REQUEST_ANNOTATIONS) {
-            let span = self.span(parameter.modifiers.annotations[0].1);
-            let value = Expr::op(
-                Op::Untrusted,
-                [text(&notation(&self.lowered(&parameter.ty)))],
-                span,
-            );
-            steps.push(Expr::assign(Expr::var(&name, NOWHERE), value, NOWHERE));
-        }
         param(name, self.lowered(&parameter.ty))
     }
 
@@ -433,6 +504,7 @@ impl<'t> Lowerer<'t> {
     fn constructor(&mut self, method: &'t Method<'t>, steps: &mut Vec<Expr>) {
         // Only a call that is written has a place, or a comment would take it for a statement.
         let (id, mut span) = (method.class, NOWHERE);
+        self.frame.constructs = Some(id);
         let block = match method.body {
             Body::Written(block) => Some(block),
             Body::Implicit(block) => block,
@@ -564,6 +636,17 @@ impl<'t> Lowerer<'t> {
         }
         object
     }
+}
+
+fn runs_code(value: &Expr) -> bool {
+    let mut found = false;
+    value.walk(&mut |expr| {
+        found |= matches!(
+            expr.kind,
+            ExprKind::Call(_) | ExprKind::Op(Op::Sql | Op::MaybeSql | Op::Check, _)
+        )
+    });
+    found
 }
 
 pub(super) fn default_value(ty: &Ty) -> Expr {

@@ -46,6 +46,13 @@ impl<'t> Lowerer<'t> {
 
     pub(super) fn convert(&self, (value, from): Typed, to: &Ty) -> Expr {
         let span = value.span;
+        let is_unboxed =
+            matches!((&from, to), (Ty::Library(..), Ty::Primitive(_))) && from.unboxed().is_some();
+        let value = if is_unboxed {
+            Expr::call_named("unboxed", [value], span)
+        } else {
+            value
+        };
         match (from.unboxed(), to.unboxed()) {
             (Some(from), Some(to)) if from.is_floating() && to.is_floating() || from == to => value,
             (Some(_), Some(to)) if to.is_floating() => {
@@ -154,12 +161,17 @@ impl<'t> Lowerer<'t> {
         (uninterpreted("any", name, Vec::new(), span), Ty::Unknown)
     }
 
-    fn class_literal(&self, node: Node<'t>) -> Expr {
-        let name = match parts(node)
+    /// `T` of `T.class`.
+    pub(super) fn named_class(&self, literal: Node<'t>) -> Ty {
+        parts(literal)
             .first()
             .map(|ty| self.index.ty(*ty, self.place()))
-        {
-            Some(Ty::Class(class)) => {
+            .unwrap_or_default()
+    }
+
+    fn class_literal(&self, node: Node<'t>) -> Expr {
+        let name = match self.named_class(node) {
+            Ty::Class(class) => {
                 let mut names: Vec<&str> = self
                     .index
                     .enclosing(Some(class))
@@ -354,7 +366,7 @@ impl<'t> Lowerer<'t> {
                 if declared.len() == 1 && parameter.ty == Ty::Unknown {
                     parameter.ty = element.clone();
                 }
-                it.parameter(&parameter, &mut Vec::new())
+                it.parameter(&parameter)
             };
             let params: Vec<Param> = declared.iter().map(lower).collect();
             let body = match node.child_by_field_name("body") {

@@ -98,6 +98,9 @@ pub(super) struct Index<'t> {
     pub classes: Vec<Class<'t>>,
     /// Top-level classes by qualified name.
     pub qualified: FxHashMap<String, Vec<ClassId>>,
+    /// The interfaces with one method that only classes implement.
+    pub implemented: FxHashSet<ClassId>,
+    pub passed: super::constructors::Passed<'t>,
     /// Classes by file and node.
     declared: FxHashMap<(usize, usize), ClassId>,
     /// The final static strings, by their class's lowered name and their own.
@@ -145,6 +148,8 @@ impl<'t> Index<'t> {
             classes: Vec::new(),
             qualified: FxHashMap::default(),
             declared: FxHashMap::default(),
+            implemented: FxHashSet::default(),
+            passed: Default::default(),
             declaring: FxHashMap::default(),
             strings: FxHashSet::default(),
         };
@@ -558,6 +563,11 @@ impl<'t> Index<'t> {
         let has_one = self[class].kind == Kind::Anonymous
             || self[class].node.child_by_field_name("superclass").is_some();
         self[class].parents.first().filter(|_| has_one)
+    }
+
+    /// Whether a value of this type may be a lambda.
+    pub(super) fn may_be_lambda(&self, class: ClassId) -> bool {
+        !self.implemented.contains(&class) && self.functional_method(class).is_some()
     }
 
     /// The method that a lambda implements, if `class` is an interface that one can.

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use rustc_hash::FxHashSet;
 
 use super::lowerer::Typed;
-use super::types::{BOOLEAN, CHAR, DOUBLE, INT, Primitive, Ty, family};
+use super::types::{BOOLEAN, CHAR, DOUBLE, INT, LONG, Ty, family};
 use crate::ir::{Receiver, Unit};
 
 /// The type of a lambda or method reference that is an argument.
@@ -55,7 +55,7 @@ pub(super) fn makes_immutable(factory: &str) -> bool {
 
 /// Whether a method of this name only reads the builder or collection that it is called on.
 pub(super) fn reads_receiver(name: &str) -> bool {
-    const READERS: [&str; 19] = [
+    const READERS: &[&str] = &[
         "get",
         "getOrDefault",
         "getFirst",
@@ -94,11 +94,46 @@ pub(super) fn reads_arguments(name: &str) -> bool {
     )
 }
 
+/// Whether a collection has a method of this name that changes it, other than by adding.
+pub(super) fn may_change_collection(name: &str) -> bool {
+    [
+        "remove", "retain", "clear", "set", "sort", "replace", "put", "add", "compute", "merge",
+    ]
+    .iter()
+    .any(|it| name.starts_with(it))
+}
+
+/// The name in the models of a method whose overload turns on the types of its arguments.
+pub(super) fn overload<'n>(receiver: &Ty, name: &'n str, args: &[Typed]) -> &'n str {
+    match (
+        receiver.library_name().map(|it| family(it).unwrap_or(it)),
+        name,
+        args,
+    ) {
+        (Some("List"), "remove", [(_, Ty::Primitive(_))]) => "remove#index",
+        (Some("List"), "remove", [(_, Ty::Library(..) | Ty::Class(_))]) => "remove#value",
+        (Some("String"), "equals", [(_, other)]) if other.is_mutable() => "equals#never",
+        _ => name,
+    }
+}
+
+/// The characters for which a method of `Character` holds.
+pub(super) fn character_class(test: &str) -> Option<&'static str> {
+    Some(match test {
+        "isDigit" => r"\d",
+        "isLetter" => r"\pL",
+        "isLetterOrDigit" => r"[\pL\d]",
+        "isLowerCase" => r"\p{Lowercase}",
+        "isUpperCase" => r"\p{Uppercase}",
+        _ => return None,
+    })
+}
+
 /// The type of a constant that the models have.
 pub(super) fn constant_type(class: &str, name: &str) -> Option<Ty> {
     Some(match (class, name) {
-        ("Integer", "MAX_VALUE" | "MIN_VALUE") => INT,
-        ("Long", "MAX_VALUE") => Ty::Primitive(Primitive::Long),
+        ("Integer", "MAX_VALUE" | "MIN_VALUE") | ("Pattern", "CASE_INSENSITIVE") => INT,
+        ("Long", "MAX_VALUE") => LONG,
         ("Boolean", "TRUE" | "FALSE") => Ty::library("Boolean"),
         ("StringUtils", "EMPTY" | "SPACE") => Ty::string(),
         _ => return None,
@@ -120,7 +155,7 @@ pub(super) fn result_type(receiver: &Ty, name: &str, args: &[Typed], is_static: 
         (_, "equals") => BOOLEAN,
         (_, "hashCode" | "compareTo" | "ordinal") => INT,
         ("" | "Enum", "name") if matches!(receiver, Ty::Class(_)) => Ty::string(),
-        ("", _) if *receiver != Ty::Unknown => connection_type(name),
+        ("", _) if *receiver != Ty::Unknown => conventional_type(name),
         (_, "isEmpty" | "isBlank" | "contains" | "containsKey" | "isPresent" | "hasNext") => {
             BOOLEAN
         }
@@ -140,7 +175,7 @@ pub(super) fn result_type(receiver: &Ty, name: &str, args: &[Typed], is_static: 
         | ("StringJoiner", "add") => receiver.clone(),
         ("Integer", "parseInt") => INT,
         ("Long", "parseLong") | ("System", "currentTimeMillis" | "nanoTime") | (_, "longValue") => {
-            Ty::Primitive(Primitive::Long)
+            LONG
         }
         ("Double", "parseDouble") | (_, "doubleValue") => DOUBLE,
         ("Math", "min" | "max" | "abs") => {
@@ -200,16 +235,55 @@ pub(super) fn result_type(receiver: &Ty, name: &str, args: &[Typed], is_static: 
         ("", "stream") => Ty::library("Stream"),
         ("Stream" | "Optional", "map") => Ty::library(class),
         ("ResultSet" | "CallableStatement", "getString") => Ty::string(),
-        ("ResultSet" | "CallableStatement", "getInt" | "getLong" | "getShort") => INT,
+        ("ResultSet" | "CallableStatement", "getDate") => Ty::library("LocalDate"),
+        ("Pageable" | "PageRequest", "getOffset") | ("Date" | "Timestamp", "getTime") => LONG,
         ("Class", "getName" | "getSimpleName") => Ty::string(),
         (_, "getParameter" | "getHeader") if class.ends_with("Request") => Ty::string(),
-        _ => connection_type(name),
+        (
+            "Math",
+            "round" | "floorMod" | "floorDiv" | "toIntExact" | "addExact" | "multiplyExact",
+        )
+        | ("Integer" | "Long", "signum" | "compare" | "sum")
+        | ("Stream", "count")
+        | ("IntStream" | "LongStream", "sum" | "count") => LONG,
+        ("Math", _) => DOUBLE,
+        (
+            "BigDecimal" | "BigInteger",
+            "add" | "subtract" | "multiply" | "divide" | "negate" | "abs" | "min" | "max"
+            | "setScale" | "round" | "stripTrailingZeros",
+        ) => receiver.clone(),
+        ("Date", "valueOf") | (_, "toLocalDate") => Ty::library("LocalDate"),
+        ("Timestamp", "valueOf" | "from") => receiver.clone(),
+        ("List", "subList") | ("Optional", "or") => receiver.clone(),
+        ("String", "lines") => of("Stream", Ty::string()),
+        ("Pattern", "compile") => receiver.clone(),
+        ("Pattern", "matcher") => Ty::library("Matcher"),
+        ("Matcher", "group" | "replaceAll")
+        | (
+            "SimpleDateFormat" | "DateFormat" | "DateTimeFormatter" | "LocalDate" | "LocalDateTime"
+            | "MessageFormat",
+            "format",
+        )
+        | ("String", "stripIndent" | "indent" | "stripLeading" | "stripTrailing") => Ty::string(),
+        _ => conventional_type(name),
     }
 }
 
-/// What JDBC's and the frameworks' factories return, whichever class has them.
-fn connection_type(name: &str) -> Ty {
+/// What a library's method of this name returns, whichever class has it.
+fn conventional_type(name: &str) -> Ty {
     match name {
+        "getInt" | "getShort" | "nextInt" | "asInt" | "getAsInt" | "getIntHeader"
+        | "getContentLength" | "getPageSize" | "getPageNumber" | "getYear" | "getMonthValue"
+        | "getDayOfMonth" | "getUpdateCount" | "executeUpdate" => INT,
+        "getLong" | "nextLong" | "asLong" | "getAsLong" | "toEpochMilli" | "getEpochSecond"
+        | "toEpochDay" | "getTimeInMillis" | "toMillis" | "toSeconds" | "getSeconds"
+        | "toMinutes" | "toHours" | "toDays" => LONG,
+        "getDouble" | "getFloat" | "nextDouble" | "asDouble" | "getAsDouble" => DOUBLE,
+        "getBoolean" => BOOLEAN,
+        "getBigDecimal" => Ty::library("BigDecimal"),
+        "toPlainString" => Ty::string(),
+        "executeQuery" | "getGeneratedKeys" | "getResultSet" => Ty::library("ResultSet"),
+        "getJdbcOperations" => Ty::library("JdbcOperations"),
         "createStatement" => Ty::library("Statement"),
         "getJdbcTemplate" => Ty::library("JdbcTemplate"),
         "getNamedParameterJdbcTemplate" => Ty::library("NamedParameterJdbcTemplate"),

@@ -3,7 +3,8 @@
 use tree_sitter::Node;
 
 use super::syntax::File;
-use crate::lowering::Letter;
+use crate::ir::Expr;
+use crate::lowering::{Letter, NOWHERE, spell};
 
 /// The characters of a string literal, a text block or a character literal.
 pub(super) fn letters(file: &File, literal: Node) -> Vec<Letter> {
@@ -21,6 +22,14 @@ pub(super) fn letters(file: &File, literal: Node) -> Vec<Letter> {
     } else {
         unescape(inside(1).unwrap_or_default())
     }
+}
+
+/// What `String.stripIndent` leaves.
+pub(super) fn stripped(text: &[Letter]) -> Expr {
+    spell(
+        &dedent(&[&Letter::placed("\n", NOWHERE), text].concat()),
+        NOWHERE,
+    )
 }
 
 /// Strips a text block's first line, its common indentation and its trailing spaces (JLS 3.10.6).

@@ -3,13 +3,14 @@
 use rustc_hash::FxHashMap;
 use tree_sitter::Node;
 
+use super::constructors::getter;
 use super::index::{ClassId, Field, Index};
 use super::names::Place;
 use super::survey::Survey;
 use super::syntax::File;
 use super::types::Ty;
 use crate::ir::{Expr, Label, MAX_DEPTH, Name, Op, Span, Type, Unit};
-use crate::lowering::{NOWHERE, Scopes, field, havoc, static_of, this, too_deep, unknown};
+use crate::lowering::{NOWHERE, Scopes, field, havoc, method, static_of, this, too_deep, unknown};
 
 /// An expression with its static type.
 pub(super) type Typed = (Expr, Ty);
@@ -36,9 +37,13 @@ pub(super) struct Lowerer<'t> {
 pub(super) struct Frame<'t> {
     pub class: Option<ClassId>,
     pub is_static: bool,
+    /// The class whose constructor it is.
+    pub constructs: Option<ClassId>,
     pub scopes: Scopes<Ty>,
     pub type_variables: Vec<&'t str>,
     pub returns: Ty,
+    /// A `try` around catches exceptions that any statement may throw.
+    pub expects_faults: bool,
     /// The statements that can be left or continued, innermost last.
     pub targets: Vec<Target<'t>>,
 }
@@ -166,6 +171,10 @@ impl<'t> Lowerer<'t> {
     pub(super) fn member(&self, object: Expr, owner: ClassId, member: &Field, span: Span) -> Typed {
         let place = if member.modifiers.is_static {
             static_of(&self.index[owner].name, &member.name, span)
+        } else if self.frame.constructs != Some(owner)
+            && self.index.passed.is_passed(owner, &member.name)
+        {
+            method(object, getter(&member.name), [], span)
         } else {
             field(object, &member.name, span)
         };

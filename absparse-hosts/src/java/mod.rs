@@ -5,16 +5,22 @@
 //! rest is left to the analysis, which dispatches on values.
 
 mod calls;
+mod characters;
 mod classes;
+mod constructors;
+mod creation;
 mod expressions;
 mod format;
 mod index;
+mod lambdas;
 mod library;
 mod literals;
 mod lowerer;
 mod names;
 mod natives;
 mod operators;
+mod overloads;
+mod references;
 mod sinks;
 mod statements;
 mod survey;
@@ -59,7 +65,9 @@ fn lower(sources: &[(u32, &Source)]) -> Vec<Unit> {
         .collect();
     let surveys: Vec<Survey> = files.par_iter().map(Survey::of).collect();
     let declarations: Vec<_> = surveys.iter().map(|survey| &survey.classes[..]).collect();
-    let index = Index::new(&files, &declarations);
+    let mut index = Index::new(&files, &declarations);
+    index.implemented = lambdas::only_implemented(&index, &surveys);
+    index.passed = constructors::passed_constants(&index);
     let lower_file = |file| Lowerer::new(&index, &surveys, file).file();
     (0..files.len()).into_par_iter().map(lower_file).collect()
 }

@@ -1,6 +1,7 @@
 //! The parts of models that read a constant: a format or a regular expression.
 
 use absparse_runtime::Transducer;
+use regex_syntax::hir::{Hir, HirKind};
 
 use super::format;
 use crate::ir::{Expr, ExprKind, Op};
@@ -24,6 +25,31 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
         }
         ("message", [format]) => message(format),
         ("regex", [pattern]) => Some(text(&regex(pattern)?)),
+        ("group", [pattern, number]) => Some(text(
+            &group(&regex_syntax::parse(pattern).ok()?, number.parse().ok()?)?.to_string(),
+        )),
+        ("lines", [whole]) => Some(Expr::list(
+            whole
+                .replace("\r\n", "\n")
+                .replace('\r', "\n")
+                .lines()
+                .map(text),
+            NOWHERE,
+        )),
+        ("index_of", [whole, part]) => Some(position(whole, whole.find(part))),
+        ("last_index_of", [whole, part]) => Some(position(whole, whole.rfind(part))),
+        ("indent", [whole, count]) => {
+            let margin = " ".repeat(count.parse::<u8>().ok()?.into());
+            Some(text(
+                &whole
+                    .lines()
+                    .map(|line| format!("{margin}{line}\n"))
+                    .collect::<String>(),
+            ))
+        }
+        ("strip_indent", [whole]) => {
+            Some(super::literals::stripped(&Letter::placed(whole, NOWHERE)))
+        }
         ("replacement", [written]) => Some(text(&replacement(written)?)),
         ("ignoring_case", [other]) => {
             let flags = if other.is_ascii() { "(?i-u)" } else { "(?i)" };
@@ -49,12 +75,25 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
         }
         ("separator", [pattern]) => {
             let hir = regex_syntax::parse(&regex(pattern)?).ok()?;
-            let regex_syntax::hir::HirKind::Literal(literal) = hir.kind() else {
+            let HirKind::Literal(literal) = hir.kind() else {
                 return None;
             };
             Some(text(str::from_utf8(&literal.0).ok()?))
         }
         _ => None,
+    }
+}
+
+/// The number of characters before an offset, or -1.
+fn position(text: &str, offset: Option<usize>) -> Expr {
+    Expr::int(offset.map_or(-1, |at| text[..at].chars().count() as i64))
+}
+
+/// The part of a regex that a group captures.
+fn group(regex: &Hir, number: u32) -> Option<&Hir> {
+    match regex.kind() {
+        HirKind::Capture(capture) if capture.index == number => Some(&capture.sub),
+        kind => kind.subs().iter().find_map(|part| group(part, number)),
     }
 }
 

@@ -49,6 +49,10 @@ impl<'t> Lowerer<'t> {
             "&" if is_logical => (Expr::op(Op::And, [left.0, right.0], span), BOOLEAN),
             "|" if is_logical => (Expr::op(Op::Or, [left.0, right.0], span), BOOLEAN),
             "^" if is_logical => (self.compare("!=", left, right, span), BOOLEAN),
+            "==" | "!=" if left.1.is_string() && right.1.is_string() => {
+                let same = Expr::call_named("sameString", [left.0, right.0], span);
+                (if operator == "==" { same } else { not(same) }, BOOLEAN)
+            }
             "==" | "!=" | "<" | "<=" | ">" | ">=" => {
                 (self.compare(operator, left, right, span), BOOLEAN)
             }
@@ -116,6 +120,9 @@ impl<'t> Lowerer<'t> {
             ">=" => Op::GreaterEqual,
             _ => Op::Equal,
         };
+        if op == Op::Equal && (left.1.is_mutable() || right.1.is_mutable()) {
+            return Expr::call_named("sameCell", [left.0, right.0], span);
+        }
         if a != Some(Primitive::Char) && b != Some(Primitive::Char) {
             return Expr::op(op, [left.0, right.0], span);
         }
@@ -232,13 +239,9 @@ impl<'t> Lowerer<'t> {
 }
 
 fn in_range(letter: Expr, operator: &str, bound: char, span: Span) -> Expr {
-    let bound = format!(r"\x{{{:x}}}", u32::from(bound));
-    let class = match operator {
-        "<" => format!(r"[^{bound}-\x{{10ffff}}]"),
-        "<=" => format!(r"[\x00-{bound}]"),
-        ">" => format!(r"[^\x00-{bound}]"),
-        ">=" => format!(r"[{bound}-\x{{10ffff}}]"),
-        _ => bound,
-    };
-    Expr::op(Op::Matches, [letter, text(&class)], span)
+    Expr::op(
+        Op::Matches,
+        [letter, text(&super::characters::range(operator, bound))],
+        span,
+    )
 }

@@ -119,14 +119,11 @@ pub(super) fn is_rewriting(model: &str) -> bool {
     matches!(model, "nativeQuery" | "withoutEscapes")
 }
 
-/// Whether a literal seems to open a JDBC escape.
+/// Whether a literal seems to open one of JDBC's escapes that the grammars lack, in whole or in part.
 pub(super) fn has_escape(literal: &str) -> bool {
     literal.split('{').skip(1).any(|rest| {
-        let word = rest
-            .trim_start()
-            .split(|it: char| !it.is_ascii_alphabetic() && it != '?')
-            .next();
-        let escapes = ["?", "call", "fn", "d", "t", "ts", "oj", "escape", "limit"];
+        let word = rest.split_whitespace().next();
+        let escapes = ["fn", "escape", "limit"];
         word.is_some_and(|word| escapes.iter().any(|it| it.eq_ignore_ascii_case(word)))
     })
 }
@@ -191,7 +188,7 @@ impl<'t> Lowerer<'t> {
             .map(|arg| self.frame.scopes.keep(arg.0.clone(), &mut steps))
             .collect();
         let api = known.unwrap_or(first);
-        let check = |sql: Expr| self.check(api, name, sql, is_certain, span);
+        let check = |sql: Expr| self.check(api, sql, is_certain, span);
         let sql = values[position].clone();
         steps.push(match given {
             Ty::Array(_) => {
@@ -215,7 +212,8 @@ impl<'t> Lowerer<'t> {
         });
         let result = match name {
             "prepareStatement" | "prepareCall" => Ty::library("PreparedStatement"),
-            "executeQuery" => Ty::library("ResultSet"),
+            "executeQuery" | "queryForRowSet" => Ty::library("ResultSet"),
+            "queryForInt" | "queryForLong" => INT,
             "executeUpdate" | "executeLargeUpdate" | "update" if is_certain => INT,
             "execute" if args.len() == 1 && is_certain => BOOLEAN,
             _ => Ty::Unknown,
@@ -250,11 +248,11 @@ impl<'t> Lowerer<'t> {
         })
     }
 
-    fn check(&self, api: &Api, method: &str, mut sql: Expr, is_certain: bool, span: Span) -> Expr {
+    fn check(&self, api: &Api, mut sql: Expr, is_certain: bool, span: Span) -> Expr {
         if let Some(model) = api.rewriting {
             sql = Expr::call_named(model, [sql], span);
         }
-        if method == "prepareCall" || self.surveys[self.file_index].has_escapes {
+        if self.surveys[self.file_index].has_escapes {
             sql = Expr::call_named("withoutEscapes", [sql], span);
         }
         if is_certain {

@@ -11,6 +11,17 @@ use crate::lowering::{
     narrow, not, repeat, text, undecided,
 };
 
+/// Unchecked exceptions that the models do not throw wherever Java can.
+const FAULTS: [&str; 7] = [
+    "RuntimeException",
+    "NullPointer",
+    "ClassCast",
+    "OutOfBounds",
+    "UnsupportedOperation",
+    "ArrayStore",
+    "ConcurrentModification",
+];
+
 impl<'t> Lowerer<'t> {
     pub(super) fn statement(&mut self, node: Node<'t>) -> Expr {
         self.labelled(node, None)
@@ -24,8 +35,17 @@ impl<'t> Lowerer<'t> {
     }
 
     pub(super) fn statements(&mut self, nodes: &[Node<'t>], whole: Node) -> Expr {
-        let steps: Vec<Expr> =
-            self.scoped(|it| nodes.iter().map(|node| it.statement(*node)).collect());
+        let mut steps = Vec::new();
+        self.scoped(|it| {
+            for node in nodes {
+                steps.extend(
+                    it.frame
+                        .expects_faults
+                        .then(|| Expr::call_named("mayFault", [], NOWHERE)),
+                );
+                steps.push(it.statement(*node));
+            }
+        });
         Expr::seq(steps, self.span(whole))
     }
 
@@ -47,10 +67,17 @@ impl<'t> Lowerer<'t> {
             ("expression_statement", [inner]) => self.value(*inner),
             ("local_variable_declaration", _) => self.declaration(node),
             ("if_statement", _) => self.if_statement(node),
-            ("while_statement" | "do_statement" | "for_statement", _) => {
-                self.loop_statement(node, name)
+            ("while_statement" | "do_statement", _) => self.loop_statement(node, name),
+            (kind @ ("for_statement" | "enhanced_for_statement"), _) => {
+                let looped = match kind {
+                    "for_statement" => self.loop_statement(node, name),
+                    _ => self.scoped(|it| it.for_each(node, name)),
+                };
+                match self.checked_by(node) {
+                    Some(known) => Expr::seq([looped, known], span),
+                    None => looped,
+                }
             }
-            ("enhanced_for_statement", _) => self.scoped(|it| it.for_each(node, name)),
             ("switch_expression", _) => self.switch(node, TargetKind::Switch).0,
             ("try_statement" | "try_with_resources_statement", _) => self.try_statement(node),
             ("synchronized_statement", _) => {
@@ -301,6 +328,15 @@ impl<'t> Lowerer<'t> {
 
     fn try_statement(&mut self, node: Node<'t>) -> Expr {
         let span = self.span(node);
+        let clauses = parts(node)
+            .into_iter()
+            .filter(|part| part.kind() == "catch_clause");
+        let around = self.frame.expects_faults;
+        self.frame.expects_faults |= clauses.clone().any(|clause| {
+            let caught =
+                child_of_kind(clause, "catch_formal_parameter").map_or("", |it| self.file.text(it));
+            FAULTS.iter().any(|fault| caught.contains(fault))
+        });
         let body = self.scoped(|it| {
             let (mut steps, mut closing) = (Vec::new(), Vec::new());
             for resource in parts_of(node, "resources") {
@@ -332,9 +368,7 @@ impl<'t> Lowerer<'t> {
             steps.extend(may_throw.then(|| Expr::op(Op::MayThrow, [], NOWHERE)));
             Expr::seq(steps, NOWHERE)
         });
-        let clauses = parts(node)
-            .into_iter()
-            .filter(|part| part.kind() == "catch_clause");
+        self.frame.expects_faults = around;
         let catches: Vec<Catch> = clauses
             .map(|clause| self.scoped(|it| it.catch(clause)))
             .collect();
@@ -550,7 +584,7 @@ impl<'t> Lowerer<'t> {
     pub(super) fn type_test(&mut self, subject: &Expr, ty: Ty, name: &str, span: Span) -> Expr {
         let present = not(Expr::op(Op::IsNull, [subject.clone()], span));
         let test = match &ty {
-            Ty::Class(class) if self.index.functional_method(*class).is_none() => {
+            Ty::Class(class) if !self.index.may_be_lambda(*class) => {
                 instance_of(subject.clone(), &self.index[*class].name, span)
             }
             Ty::Unknown | Ty::Primitive(_) => Expr::bool(true),
@@ -566,11 +600,17 @@ impl<'t> Lowerer<'t> {
                 {
                     possible = Expr::and(possible, not(is_kind(subject.clone(), "text")), span);
                 }
-                Expr::and(
+                let test = Expr::and(
                     possible,
                     undecided(&format!("instanceof {ty:?}"), vec![subject.clone()], span),
                     span,
-                )
+                );
+                match ty.printed() {
+                    Some(regex) => {
+                        Expr::call_named("printsAs", [test, subject.clone(), text(regex)], span)
+                    }
+                    None => test,
+                }
             }
         };
         let value = narrow(subject.clone(), ty.lowered_present(self.index));

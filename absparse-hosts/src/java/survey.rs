@@ -1,9 +1,10 @@
 //! One pass over a file, for what must be known before any code is lowered.
 
+use rustc_hash::FxHashSet;
 use tree_sitter::Node;
 
 use super::sinks;
-use super::syntax::{File, descend};
+use super::syntax::{File, descend, last_name, unparenthesised};
 use crate::Problem;
 use crate::ir::{MAX_DEPTH, Span};
 
@@ -18,7 +19,11 @@ pub(super) struct Survey<'t> {
     pub problems: Vec<Problem>,
     /// The dialects that JDBC URLs in the file name.
     pub dialects: Vec<&'static str>,
-    /// A literal holds a JDBC escape such as `{call …}`.
+    /// The names that stand on the left of an assignment, or beside `++` or `--`.
+    pub assigned: FxHashSet<&'t str>,
+    /// Lambdas and method references, each with the name of the method or class that it is passed to.
+    pub lambdas: Vec<(Node<'t>, &'t str)>,
+    /// A literal holds an escape that the grammars lack, such as `{limit …}`.
     pub has_escapes: bool,
 }
 
@@ -40,6 +45,25 @@ impl<'t> Survey<'t> {
                         .dialects
                         .extend(sinks::dialect_of_url(file.text(node)));
                     survey.has_escapes |= sinks::has_escape(file.text(node));
+                }
+                ("assignment_expression" | "update_expression", _) => {
+                    let target = node.named_child(0).map(unparenthesised);
+                    survey
+                        .assigned
+                        .extend(target.map(|it| last_name(file.text(it)).trim()));
+                }
+                ("lambda_expression" | "method_reference", _) => {
+                    let call = above
+                        .iter()
+                        .rev()
+                        .take(4)
+                        .skip_while(|it| it.kind() != "argument_list")
+                        .nth(1);
+                    let callee = call.map_or("", |call| match call.kind() {
+                        "method_invocation" => file.field_text(*call, "name"),
+                        _ => super::index::CONSTRUCTOR,
+                    });
+                    survey.lambdas.push((node, callee));
                 }
                 _ if above.len() > MAX_DEPTH => {}
                 (

@@ -49,6 +49,7 @@ const PRIMITIVES: [(Primitive, &str, &str); 8] = [
 pub(super) const BOOLEAN: Ty = Ty::Primitive(Primitive::Boolean);
 pub(super) const CHAR: Ty = Ty::Primitive(Primitive::Char);
 pub(super) const INT: Ty = Ty::Primitive(Primitive::Int);
+pub(super) const LONG: Ty = Ty::Primitive(Primitive::Long);
 pub(super) const DOUBLE: Ty = Ty::Primitive(Primitive::Double);
 
 /// The class of the cells that stand for arrays.
@@ -88,6 +89,8 @@ fn printed_as(class: &str) -> Option<&'static str> {
         "LocalDate" => "[0-9]{4}-[0-9]{2}-[0-9]{2}",
         "LocalTime" => "[0-9]{2}:[0-9:.]+",
         "Instant" | "LocalDateTime" | "OffsetDateTime" => "[0-9]{4}-[0-9]{2}-[0-9]{2}T[-+0-9:.Z]+",
+        "Year" => "[0-9]{4}",
+        "YearMonth" => "[0-9]{4}-[0-9]{2}",
         "Timestamp" => "[0-9]{4}-[0-9]{2}-[0-9]{2} [0-9:.]+",
         _ => return None,
     })
@@ -145,6 +148,17 @@ impl Ty {
         }
     }
 
+    /// How its values print, if it is a boxed number or boolean, or one of the library's values.
+    pub(super) fn printed(&self) -> Option<&'static str> {
+        match self.unboxed() {
+            Some(Primitive::Boolean) => Some("true|false"),
+            Some(Primitive::Char) => None,
+            Some(number) if !number.is_floating() => Some("-?[0-9]+"),
+            None if self.library_name()? != "Number" => printed_as(self.library_name()?),
+            _ => Some(r"-?[0-9]+(\.[0-9]+)?(E[-+]?[0-9]+)?"),
+        }
+    }
+
     /// A type argument, or an array's element.
     pub(super) fn argument(&self, position: usize) -> Self {
         match self {
@@ -191,6 +205,16 @@ impl Ty {
         }
     }
 
+    /// What is known of it if neither it nor an element is null.
+    pub(super) fn without_nulls(&self, index: &Index) -> Type {
+        match (self.lowered_present(index), self.element()) {
+            (Type::Cell(class, content), element) if matches!(*content, Type::List(_)) => {
+                Type::Nullable(cell_of(&class, list_of(element.lowered_present(index))).into())
+            }
+            (present, _) => present,
+        }
+    }
+
     /// What is known of it if it is not null.
     pub(super) fn lowered_present(&self, index: &Index) -> Type {
         if let Some(primitive) = self.unboxed() {
@@ -199,8 +223,7 @@ impl Ty {
         let part = |position| self.argument(position).lowered(index);
         let name = match self {
             Self::Array(_) => return cell_of(ARRAY, list_of(part(0))),
-            // It may be a lambda.
-            Self::Class(class) if index.functional_method(*class).is_some() => return Type::Any,
+            Self::Class(class) if index.may_be_lambda(*class) => return Type::Any,
             Self::Class(class) => return Type::Object(index[*class].name.clone()),
             Self::Library(name, _) => name,
             _ => return Type::Any,

@@ -30,10 +30,20 @@ impl<'t> Index<'t> {
         all
     }
 
-    /// Whether the parameter is an enum or a boxed number that is only printed or called. Nothing
-    /// could then tell that it is null, except that "null" would be printed.
+    /// Whether the parameter is an enum or a boxed number that is only printed or called, or a
+    /// collection of enums in a method that tests nothing else for null. Nothing could then tell a
+    /// null, except that "null" would be printed.
     pub(super) fn ignores_null(&self, method: &Method<'t>, parameter: &Parameter) -> bool {
         let file = &self.files[self[method.class].file];
+        if let Ty::Class(element) = parameter.ty.element()
+            && parameter.ty.is_mutable()
+        {
+            let is_tested = file.text(method.node).match_indices("ull").any(|(at, _)| {
+                let before = file.text(method.node)[..at].trim_end_matches(['n', ' ', '=', '!']);
+                !before.ends_with(parameter.name)
+            });
+            return self[element].kind == Kind::Enum && !is_tested;
+        }
         let is_wanted = match &parameter.ty {
             Ty::Class(class) => self[*class].kind == Kind::Enum,
             ty => ty.library_name().is_some() && ty.unboxed().is_some(),

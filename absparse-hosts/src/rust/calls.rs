@@ -19,8 +19,8 @@ pub(super) enum Resolved {
     /// A struct, or the variant with this index.
     Constructor(TypeId, usize),
     Values(Vec<ValueId>),
-    /// An associated item of whichever type implements a trait, and whether that type is `Self`.
-    OfTrait(TypeId, String, bool),
+    /// An associated item of whichever type implements a trait, and the name of that type there.
+    OfTrait(TypeId, String, String),
     /// A member of a type that the sources do not define, such as a derived or a library's one.
     Member(Ty, String),
     /// An item of the standard library, by its name in the models: `Some`, `mem::take`.
@@ -41,7 +41,7 @@ impl Lowerer<'_> {
         };
         let found = match owner {
             Ty::Own(id) if names == ["Self"] => return Resolved::Constructor(id, 0),
-            Ty::Own(id) => return self.associated(id, name, names[0] == "Self"),
+            Ty::Own(id) => return self.associated(id, name, &names[0]),
             _ if qself.is_some() || names[0] == "Self" => return Resolved::Member(owner, name),
             _ => self.index.resolve(&names, scope.module, true),
         };
@@ -67,7 +67,7 @@ impl Lowerer<'_> {
         }
     }
 
-    fn associated(&self, id: TypeId, name: String, is_self: bool) -> Resolved {
+    fn associated(&self, id: TypeId, name: String, owner: &str) -> Resolved {
         let definition = &self.index.types[id.0];
         let variant = definition
             .variants
@@ -79,7 +79,7 @@ impl Lowerer<'_> {
             (TypeKind::Trait(_), _, members)
                 if self.index.values[members[0].0].receiver().is_none() =>
             {
-                Resolved::OfTrait(id, name, is_self)
+                Resolved::OfTrait(id, name, owner.to_owned())
             }
             (_, _, members) => Resolved::Values(members),
         }
@@ -170,6 +170,7 @@ impl Lowerer<'_> {
             Resolved::OfTrait(id, name, _) => self.signature(self.index.members(*id, name)[0]).0,
             Resolved::Library(name) if matches!(&**name, "Some" | "Ok") => vec![result.element()],
             Resolved::Library(name) if name == library::IDENTITY => vec![result.clone()],
+            _ if super::sinks::starts_with_sql(resolved) => vec![Ty::Text],
             _ => Vec::new(),
         }
     }
@@ -181,7 +182,8 @@ impl Lowerer<'_> {
     ) -> Vec<Typed> {
         let lower = |(position, arg): (usize, &Syn)| {
             let wanted = expected.get(position).unwrap_or(&Ty::Unknown);
-            let (value, ty) = self.expression(arg, wanted);
+            let value = self.expression(arg, wanted);
+            let (value, ty) = self.unwrapped_as(value, wanted);
             let is_shared = matches!(arg, Syn::Reference(it) if it.mutability.is_none());
             let value = if is_shared && ty != Ty::Unknown {
                 value
@@ -203,13 +205,25 @@ impl Lowerer<'_> {
             let resolved = self.resolve(&path.path, path.qself.as_ref());
             let is_constant = matches!(&resolved, Resolved::Values(it) if self.index.values[it[0].0].signature().is_none());
             if !is_constant {
-                if let Some(query) =
-                    self.query_function(&resolved, &path.path, call, expected, span)
+                let turbofish = path
+                    .path
+                    .segments
+                    .last()
+                    .and_then(|last| match &last.arguments {
+                        syn::PathArguments::AngleBracketed(given) => Some(given),
+                        _ => None,
+                    });
+                let mut args = self.arguments(call.args.iter(), &self.inputs(&resolved, expected));
+                if let Resolved::Values(values) = &resolved
+                    && let [only] = values[..]
                 {
-                    return query;
+                    args.extend(self.type_arguments(only, Some(&path.path), turbofish, &args));
                 }
-                let args = self.arguments(call.args.iter(), &self.inputs(&resolved, expected));
-                return self.call_resolved(resolved, args, expected, span);
+                let around = self.frame.executor;
+                self.frame.executor = self.turbofish(turbofish).dialect().or(around);
+                let result = self.call_resolved(resolved, args, expected, span);
+                self.frame.executor = around;
+                return result;
             }
         }
         let (function, ty) = self.expression(&call.func, &Ty::Unknown);
@@ -227,6 +241,9 @@ impl Lowerer<'_> {
         expected: &Ty,
         span: Span,
     ) -> Typed {
+        if let Some(query) = self.query_function(&resolved, &mut args, expected, span) {
+            return query;
+        }
         match resolved {
             Resolved::Constructor(id, variant) => {
                 let fields = args
@@ -237,8 +254,8 @@ impl Lowerer<'_> {
                 (self.construct(id, variant, fields, None, span), Ty::Own(id))
             }
             Resolved::Values(values) => self.call_any(values, args, span),
-            Resolved::OfTrait(id, name, is_self) => {
-                self.call_implementation(id, &name, is_self, args, span)
+            Resolved::OfTrait(id, name, owner) => {
+                self.call_implementation(id, &name, &owner, args, span)
             }
             Resolved::Member(ty, name) => self.call_member(ty, &name, args, expected, span),
             Resolved::Library(name) => match (&*name, args.len()) {
@@ -350,7 +367,7 @@ impl Lowerer<'_> {
         &mut self,
         of: TypeId,
         name: &str,
-        is_self: bool,
+        owner: &str,
         args: Vec<Typed>,
         span: Span,
     ) -> Typed {
@@ -364,7 +381,7 @@ impl Lowerer<'_> {
             .frame
             .variables
             .find("self")
-            .filter(|_| is_self)
+            .filter(|_| owner == "Self")
             .map(|it| Expr::var(&it.0, NOWHERE));
         let mut arms = Vec::new();
         for (id, definition) in self
@@ -376,14 +393,27 @@ impl Lowerer<'_> {
         {
             let test = match &own {
                 Some(own) => instance_of(own.clone(), &definition.name, NOWHERE),
-                None => undecided("implementation", vec![text(&definition.name)], NOWHERE),
+                None => {
+                    let told = self.told_type(owner).unwrap_or_default();
+                    Expr::call_named(
+                        "is_type",
+                        [told, text(owner), text(&definition.name)],
+                        NOWHERE,
+                    )
+                }
             };
             let member = self
                 .index
                 .members(TypeId(id), name)
                 .into_iter()
                 .find(|it| self.index.values[it.0].is_defined());
-            let value = member.map(|member| self.call_one(member, args.clone(), span).0);
+            let value = member.map(|member| {
+                let own = self
+                    .takes_own_type(member)
+                    .then(|| self.type_name(TypeId(id)));
+                self.call_one(member, args.iter().cloned().chain(own).collect(), span)
+                    .0
+            });
             arms.push((
                 test,
                 value.unwrap_or_else(|| self.unknown(ty.clone(), span).0),

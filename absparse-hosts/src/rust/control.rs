@@ -3,7 +3,7 @@
 use syn::spanned::Spanned;
 use syn::{Pat, Stmt};
 
-use super::lowerer::{Lowerer, Target, Typed};
+use super::lowerer::{Lowerer, Target, Typed, Variable};
 use super::spans;
 use super::types::Ty;
 use crate::ir::{Callee, Each, Expr, ExprKind, Label, Name, Op, Param, Span, Type};
@@ -331,7 +331,12 @@ impl Lowerer<'_> {
             _ => false,
         };
         let (is_numbered, is_borrowed) = (peel("enumerate"), peel("iter_mut"));
-        let (mut list, ty) = self.expression(source, &Ty::Unknown);
+        let list = self.expression(source, &Ty::Unknown);
+        let (mut list, ty) = if is_borrowed {
+            self.receiver_of(list, "iter_mut", true)
+        } else {
+            list
+        };
         let by_ref =
             (is_borrowed || matches!(ty, Ty::Mut(_))) && !matches!(ty.target(), Ty::Iter(_));
         let (value, key) = (
@@ -522,6 +527,7 @@ impl Lowerer<'_> {
     pub(super) fn enclose(&self, params: Vec<Param>, body: Expr, is_moving: bool) -> Expr {
         let used = self.frame.variables.used_by(&body).into_iter();
         let captures: Vec<(Name, bool)> = used
+            .clone()
             .map(|(name, variable)| (name.clone(), variable.is_mutable))
             .collect();
         let (span, has_state) = (body.span, captures.iter().any(|capture| capture.1));
@@ -534,7 +540,19 @@ impl Lowerer<'_> {
             .into_iter()
             .map(|capture| (capture.0, false))
             .collect();
-        Expr::call(Callee::Value(closure(Vec::new(), inner, copies)), [], span)
+        let copy = |(name, variable): &(Name, Variable)| {
+            let own = Expr::var(name, NOWHERE);
+            Expr::assign(own.clone(), self.cloned(own, &variable.ty), NOWHERE)
+        };
+        let steps = used
+            .filter(|it| self.holds_copies(&it.1.ty))
+            .map(copy)
+            .collect();
+        Expr::call(
+            Callee::Value(closure(Vec::new(), after(steps, inner), copies)),
+            [],
+            span,
+        )
     }
 }
 

@@ -109,6 +109,8 @@ pub(super) struct Manifest<'s> {
     pub folder: &'s Path,
     /// The name of its library, as code spells it.
     pub library: Option<String>,
+    /// The dependencies that go by another name, each with its package's, as code spells them.
+    pub renamed: Vec<(String, String)>,
     /// Its database crates; sqlx and diesel once for each dialect among their features.
     pub drivers: Vec<Driver>,
 }
@@ -139,8 +141,11 @@ impl<'s> Manifest<'s> {
             .into_iter()
             .flat_map(|it| it.values());
         let own_features: Vec<&str> = own_features.flat_map(|list| texts(Some(list))).collect();
-        let mut drivers = Vec::new();
+        let (mut drivers, mut renamed) = (Vec::new(), Vec::new());
         for (name, dependency) in tables.flatten() {
+            let package = dependency.get("package").and_then(toml::Value::as_str);
+            renamed
+                .extend(package.map(|package| (name.replace('-', "_"), package.replace('-', "_"))));
             let Some(driver) = Driver::of_crate(&name.replace('-', "_")) else {
                 continue;
             };
@@ -161,6 +166,7 @@ impl<'s> Manifest<'s> {
         Ok(Self {
             folder,
             library: name.map(|name| name.replace('-', "_")),
+            renamed,
             drivers,
         })
     }

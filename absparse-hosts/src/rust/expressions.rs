@@ -23,7 +23,7 @@ impl Lowerer<'_> {
 
     pub(super) fn value(&mut self, expr: &Syn, expected: &Ty) -> Expr {
         let value = self.expression(expr, expected);
-        self.coerced(value, expected)
+        self.coerced(self.unwrapped_as(value, expected), expected)
     }
 
     /// A value as it is passed or stored where `ty` is wanted.
@@ -82,7 +82,10 @@ impl Lowerer<'_> {
                     .elems
                     .iter()
                     .enumerate()
-                    .map(|(at, it)| self.expression(it, &wanted(at).unwrap_or_default()))
+                    .map(|(at, it)| {
+                        let (value, ty) = self.expression(it, &wanted(at).unwrap_or_default());
+                        (self.moved(value, &ty), ty)
+                    })
                     .unzip();
                 (Expr::list(values, span), Ty::Tuple(types.into()))
             }
@@ -113,7 +116,12 @@ impl Lowerer<'_> {
                 self.looped(it.label.as_ref(), Some(&it.cond), &it.body, span),
                 Ty::unit(),
             ),
-            Syn::ForLoop(it) => (self.for_loop(it, span), Ty::unit()),
+            Syn::ForLoop(it) => {
+                let steps = [self.for_loop(it, span)]
+                    .into_iter()
+                    .chain(self.checked_by(it));
+                (Expr::seq(steps.collect::<Vec<_>>(), span), Ty::unit())
+            }
             Syn::Continue(it) => diverging(self.jump(it.label.as_ref(), None, span)),
             Syn::Break(it) => {
                 let value = it
@@ -229,7 +237,7 @@ impl Lowerer<'_> {
             }),
             Syn::Field(it) => self.nested(span, |lowerer| {
                 let base = lowerer.place(&it.base, &Ty::Unknown);
-                lowerer.member(base, &it.member, span)
+                lowerer.member(base, &it.member, true, span)
             }),
             _ => self.expression(expr, expected),
         }
@@ -237,11 +245,18 @@ impl Lowerer<'_> {
 
     fn field(&mut self, expr: &syn::ExprField, span: Span) -> Typed {
         let base = self.expression(&expr.base, &Ty::Unknown);
-        self.member(base, &expr.member, span)
+        self.member(base, &expr.member, false, span)
     }
 
-    fn member(&mut self, (base, ty): Typed, member: &syn::Member, span: Span) -> Typed {
+    fn member(&mut self, base: Typed, member: &syn::Member, is_changed: bool, span: Span) -> Typed {
         let name = member_name(member);
+        let (base, ty) = self.unwrapped(base, is_changed, |id| {
+            self.index.types[id.0]
+                .variants
+                .iter()
+                .flat_map(|it| &it.fields)
+                .any(|field| field.0 == name)
+        });
         match (member, &ty, ty.target()) {
             (syn::Member::Unnamed(_), Ty::Extractor(content, _), _) => (base, (**content).clone()),
             (syn::Member::Unnamed(at), _, Ty::Tuple(parts)) => (
@@ -294,7 +309,7 @@ impl Lowerer<'_> {
     }
 
     /// The start of a range and the place after its end, or null if it has none.
-    fn bounds(&mut self, range: &syn::ExprRange) -> ([Expr; 2], Ty) {
+    pub(super) fn bounds(&mut self, range: &syn::ExprRange) -> ([Expr; 2], Ty) {
         let start = range
             .start
             .as_ref()

@@ -164,6 +164,18 @@ impl Lowerer<'_> {
             {
                 field(value, "#name", span)
             }
+            Ty::Tuple(parts) if parts.len() > 1 => {
+                let part = |(at, ty)| {
+                    self.debugged(Expr::index(value.clone(), Expr::int(at), span), ty, span)
+                };
+                let parts = Expr::list((0..).zip(parts.iter()).map(part), span);
+                let inside = Expr::op(Op::Join, [parts, text(", ")], span);
+                Expr::op(
+                    Op::Concat,
+                    [Expr::text("(", span), inside, Expr::text(")", span)],
+                    span,
+                )
+            }
             Ty::List(element) => {
                 let each = self.debugged(Expr::var("element", NOWHERE), element, span);
                 let each = closure(

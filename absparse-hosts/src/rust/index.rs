@@ -82,6 +82,8 @@ pub(super) struct Variant {
     pub class: Name,
     pub fields: Vec<(String, syn::Field)>,
     pub is_default: bool,
+    /// How a derived `Display` prints it, if that is known.
+    pub printed: Option<String>,
 }
 
 /// A function, constant or static.
@@ -121,6 +123,8 @@ pub(super) struct Index<'f> {
     pub extensions: FxHashMap<String, Vec<ValueId>>,
     /// The names of all the project's methods.
     pub methods: rustc_hash::FxHashSet<String>,
+    /// The names of all its functions, methods among them.
+    pub functions: rustc_hash::FxHashSet<String>,
     macros: FxHashMap<String, Vec<Macro>>,
     expansions_left: usize,
     /// Files that no `mod` has claimed yet.
@@ -137,6 +141,10 @@ pub(super) fn name_of(ident: &syn::Ident) -> String {
 impl TypeDef {
     pub(super) fn derives(&self, name: &str) -> bool {
         self.derives.iter().any(|derived| derived == name)
+    }
+
+    pub(super) fn is_trait(&self) -> bool {
+        matches!(self.kind, TypeKind::Trait(_))
     }
 
     /// Whether it is an enum without fields, whose values are then constants.
@@ -182,6 +190,7 @@ impl<'f> Index<'f> {
             crates: FxHashMap::default(),
             extensions: FxHashMap::default(),
             methods: rustc_hash::FxHashSet::default(),
+            functions: rustc_hash::FxHashSet::default(),
             macros: FxHashMap::default(),
             expansions_left: (kilobytes * EXPANSIONS.0).max(EXPANSIONS.1),
             unclaimed: files
@@ -214,6 +223,10 @@ impl<'f> Index<'f> {
                 index.crates.extend(name.map(|name| (name, root)));
             }
             index.add(root, items, path.parent());
+        }
+        for (alias, package) in files.manifests.iter().flat_map(|it| &it.renamed) {
+            let root = index.crates.get(package).copied();
+            index.crates.extend(root.map(|root| (alias.clone(), root)));
         }
         index.settle();
         index
@@ -369,12 +382,14 @@ impl<'f> Index<'f> {
                 let id = self.ty(module, &it.ident, it.generics, &it.attrs, TypeKind::Enum);
                 for each in it.variants {
                     let class = format!("{}::{}", self.types[id.0].name, each.ident).into();
-                    self.types[id.0].variants.push(variant(
-                        &each.ident,
-                        class,
-                        each.fields,
-                        &each.attrs,
-                    ));
+                    self.types[id.0].variants.push(Variant {
+                        printed: super::strum::printed(
+                            &name_of(&each.ident),
+                            &each.attrs,
+                            &it.attrs,
+                        ),
+                        ..variant(&each.ident, class, each.fields, &each.attrs)
+                    });
                 }
             }
             Item::Trait(it) => {
@@ -535,6 +550,7 @@ impl<'f> Index<'f> {
             span = self.files.between(signature.fn_token.span, end.join());
             self.methods
                 .extend(signature.receiver().map(|_| simple.clone()));
+            self.functions.insert(simple.clone());
         }
         self.values.push(Value {
             name: format!("{simple}#{}", id.0).into(),
@@ -620,5 +636,6 @@ fn variant(
         class,
         fields: fields.into_iter().enumerate().map(named).collect(),
         is_default: attributes.iter().any(|it| it.path().is_ident("default")),
+        printed: None,
     }
 }

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::fixed::INERT_DERIVES;
 use super::index::{TypeId, TypeKind, ValueId, ValueKind};
 use super::lowerer::{Frame, Lowerer, Variable};
 use super::types::Ty;
@@ -81,6 +82,7 @@ impl Lowerer<'_> {
             unit.classes
                 .extend(self.classes(TypeId(id), methods.remove(&id).unwrap_or_default()));
         }
+        self.makings.settle(&mut units);
         units
     }
 
@@ -190,6 +192,7 @@ impl Lowerer<'_> {
                 params.push(param(name, lowered));
             }
         }
+        params.extend(self.type_parameters(id));
         let result = body.map(|body| self.block(body, &returns).0);
         steps.extend(result.map(|result| self.or_failure(result)));
         let mut lowered = Expr::seq(steps, NOWHERE);
@@ -296,10 +299,26 @@ impl Lowerer<'_> {
             TypeKind::Struct => self.add_fields(id, 0, &mut class),
             TypeKind::Enum if definition.is_enumeration() => {
                 class.parents.push("Enumeration".into());
+                for (_, name) in super::strum::PRINTERS
+                    .into_iter()
+                    .filter(|it| definition.derives(it.0))
+                {
+                    let body = field(this(), "#printed", NOWHERE);
+                    class.methods.push(Function {
+                        name: name.into(),
+                        body,
+                        receiver: Receiver::Value,
+                        ..Function::default()
+                    });
+                }
                 for variant in &definition.variants {
+                    let printed = variant
+                        .printed
+                        .as_deref()
+                        .map_or_else(|| unknown(Type::Text, NOWHERE), text);
                     let made = Expr::call_named(
                         "variant",
-                        [text(&class.name), text(&variant.simple)],
+                        [text(&class.name), text(&variant.simple), printed],
                         NOWHERE,
                     );
                     class.instances.push(variant.simple.as_str().into());
@@ -407,17 +426,26 @@ impl Lowerer<'_> {
         }
     }
 
-    /// `value` as it is after a move: a copy, if it is a struct that is `Copy`.
+    /// `value` as it is after a move: a copy, if the original can still be changed.
     pub(super) fn moved(&self, value: Expr, ty: &Ty) -> Expr {
+        if value.is_place() && self.holds_copies(ty) {
+            self.cloned(value, ty)
+        } else {
+            value
+        }
+    }
+
+    /// Whether a value is, or is an array, tuple or option of, structs that are `Copy`.
+    pub(super) fn holds_copies(&self, ty: &Ty) -> bool {
         match ty {
-            Ty::Own(id)
-                if value.is_place()
-                    && self.index.types[id.0].derives("Copy")
-                    && !self.index.types[id.0].is_enumeration() =>
-            {
-                self.cloned(value, ty)
+            Ty::Own(id) => {
+                self.index.types[id.0].derives("Copy") && !self.index.types[id.0].is_enumeration()
             }
-            _ => value,
+            Ty::List(inner) | Ty::Option(inner) => self.holds_copies(inner),
+            Ty::Tuple(parts) => {
+                parts.iter().any(|it| self.holds_copies(it)) && !ty.gives_access(&self.index)
+            }
+            _ => false,
         }
     }
 
@@ -443,6 +471,21 @@ impl Lowerer<'_> {
             variant.fields.iter().map(|it| it.0.clone()).collect(),
         );
         let has_drop = definition.members.contains_key("drop");
+        if matches!(definition.kind, TypeKind::Struct)
+            && definition.derives.iter().all(|it| {
+                INERT_DERIVES.contains(&it.as_str()) || !it.starts_with(char::is_alphabetic)
+            })
+        {
+            for (name, value) in &fields {
+                let is_private = variant
+                    .fields
+                    .iter()
+                    .any(|it| it.0 == *name && !matches!(it.1.vis, syn::Visibility::Public(_)));
+                if is_private && self.field_type(id, position, name) == Ty::Text {
+                    self.makings.note(&class, name, value);
+                }
+            }
+        }
         let mut steps = Vec::new();
         let mut given: FxHashMap<_, _> = fields
             .into_iter()
@@ -484,6 +527,7 @@ impl Lowerer<'_> {
             Ty::Int | Ty::Natural => Expr::int(0),
             Ty::Text => Expr::text("", span),
             Ty::Option(_) => Expr::default(),
+            Ty::Builder(dialect) => self.builder(text(""), *dialect, span).0,
             Ty::List(_) => Expr::list([], span),
             Ty::Set(_) | Ty::Map(..) => Expr::call_named(
                 if matches!(ty, Ty::Set(_)) {

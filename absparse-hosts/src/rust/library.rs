@@ -4,12 +4,11 @@ use std::sync::LazyLock;
 
 use absparse_runtime::Transducer;
 use rustc_hash::FxHashSet;
-use syn::Expr as Syn;
 
 use super::lowerer::Typed;
 use super::types::Ty;
 use crate::ir::{Expr, ExprKind, Name, Receiver, Unit};
-use crate::lowering::{text, this};
+use crate::lowering::{NOWHERE, text, this};
 
 /// The name of whatever only wraps its argument, such as `Box::new`.
 pub(super) const IDENTITY: &str = "convert::identity";
@@ -98,6 +97,27 @@ pub(super) fn only_reads(name: &str) -> bool {
     is_reader && !name.contains("_mut") && name != "split_off" && !takes_place(name)
 }
 
+/// Whether a library's method of this name gives an integer.
+pub(super) fn gives_number(name: &str) -> bool {
+    matches!(
+        name,
+        "as_secs"
+            | "as_millis"
+            | "as_micros"
+            | "as_nanos"
+            | "timestamp_millis"
+            | "timestamp_micros"
+            | "unix_timestamp"
+            | "num_seconds"
+            | "num_milliseconds"
+            | "num_days"
+            | "whole_seconds"
+            | "last_insert_rowid"
+            | "rows_affected"
+            | "affected_rows"
+    )
+}
+
 /// Whether a method of this name is, in all likelihood, that of `str`.
 pub(super) fn is_of_texts(name: &str, arguments: usize) -> bool {
     matches!(
@@ -155,6 +175,7 @@ pub(super) fn function_type(name: &str, args: &[Typed]) -> Ty {
     match name {
         "mem::replace" | "cmp::min" | "cmp::max" => first,
         "Lazy::new" => first.result(),
+        "iter::repeat_with" => Ty::Iter(first.result().into()),
         "iter::once" | "iter::repeat" | "iter::repeat_n" | "itertools::repeat_n" => {
             Ty::Iter(first.into())
         }
@@ -206,7 +227,7 @@ pub(super) fn expected_argument(receiver: &Ty, name: &str, earlier: &[Typed], re
         }
         ("push_str" | "write_str", ..) => Ty::Text,
         ("unwrap_or", ..) => receiver.element().or(result),
-        ("unwrap_or_else", ..) => returning(receiver.element().or(result)),
+        ("unwrap_or_else" | "get_or_insert_with", ..) => returning(receiver.element().or(result)),
         ("map_or" | "fold", _, 0) => result.clone(),
         ("map_or" | "map_or_else" | "fold", ..) => returning(
             result.clone().or(&earlier
@@ -315,7 +336,7 @@ pub(super) fn method_type(receiver: &Ty, name: &str, args: &[Typed]) -> Ty {
         (Ty::Statement, "bind" | "persistent")
         | (Ty::Builder(_), "build" | "build_query_as" | "build_query_scalar") => Ty::Statement,
         (Ty::Statement, _) => Ty::Option(Ty::Foreign.into()),
-        (Ty::Builder(_), "sql" | "into_sql" | "into_string") => Ty::Text,
+        (Ty::Builder(_), "sql" | "into_sql" | "into_string") if args.is_empty() => Ty::Text,
         (Ty::Builder(_), _) => receiver.clone(),
         (Ty::Bool, "then") => option(made),
         (Ty::Bool, "then_some") => option(first),
@@ -333,8 +354,10 @@ pub(super) fn method_type(receiver: &Ty, name: &str, args: &[Typed]) -> Ty {
         }
         (Ty::Text, "replace" | "replacen" | "repeat") => Ty::Text,
         (Ty::Text, _) if name.starts_with("trim") => Ty::Text,
+        (Ty::Text, "split_once") => option(pair(Ty::Text, Ty::Text)),
         (Ty::Text, "strip_prefix" | "strip_suffix") => option(Ty::Text),
-        (Ty::Text, "chars") => iter(Ty::Char),
+        (Ty::Text, "chars" | "#drain") => iter(Ty::Char),
+        (Ty::Iter(_), "format") => Ty::Text,
         (Ty::Text, "bytes") => iter(Ty::Natural),
         (Ty::Text, "split" | "lines" | "split_whitespace") => iter(Ty::Text),
         (Ty::Text, "pop") => option(Ty::Char),
@@ -346,7 +369,7 @@ pub(super) fn method_type(receiver: &Ty, name: &str, args: &[Typed]) -> Ty {
         }
         (Ty::Unknown, "iter" | "into_iter") => iter(Ty::Unknown),
         (Ty::Unknown | Ty::Foreign | Ty::Own(_) | Ty::Text, _) => Ty::Unknown,
-        (_, "iter" | "into_iter" | "drain") => iter(receiver.element()),
+        (_, "iter" | "into_iter" | "drain" | "#drain") => iter(receiver.element()),
         (Ty::Map(key, _), "keys" | "into_keys") => iter((**key).clone()),
         (Ty::Map(_, value), "values" | "into_values") => iter((**value).clone()),
         (Ty::Map(_, value), "get" | "remove") => option((**value).clone()),
@@ -361,6 +384,10 @@ pub(super) fn method_type(receiver: &Ty, name: &str, args: &[Typed]) -> Ty {
         (Ty::Option(_), "map") => option(made),
         (Ty::Option(_), "and_then") | (Ty::Iter(_), "find_map") => option(made.element()),
         (Ty::Option(_), "filter" | "or" | "or_else" | "take" | "inspect") => receiver.clone(),
+        (Ty::Option(inner), "get_or_insert" | "get_or_insert_with" | "insert") => {
+            Ty::Mut(inner.clone())
+        }
+        (Ty::Option(_), "replace" | "xor") => receiver.clone(),
         (Ty::Option(inner), "flatten") => (**inner).clone(),
         (Ty::Option(inner), "zip") => option(pair((**inner).clone(), first.element())),
         (
@@ -384,132 +411,11 @@ pub(super) fn method_type(receiver: &Ty, name: &str, args: &[Typed]) -> Ty {
     }
 }
 
-/// The characters for which a method of `char` or `u8` holds.
-fn class_of_method(name: &str) -> Option<&'static str> {
-    Some(match name {
-        "is_ascii_digit" => "[0-9]",
-        "is_ascii_hexdigit" => "[0-9A-Fa-f]",
-        "is_ascii_alphabetic" => "[A-Za-z]",
-        "is_ascii_alphanumeric" => "[0-9A-Za-z]",
-        "is_ascii_lowercase" => "[a-z]",
-        "is_ascii_uppercase" => "[A-Z]",
-        "is_ascii_whitespace" => r"[\t\n\x0C\r ]",
-        "is_ascii_punctuation" => "[[:punct:]]",
-        "is_ascii" => "[[:ascii:]]",
-        "is_alphabetic" => r"[\p{Alphabetic}]",
-        "is_alphanumeric" => r"[\p{Alphabetic}\pN]",
-        "is_numeric" => r"[\pN]",
-        "is_whitespace" => r"[\s]",
-        "is_lowercase" => r"[\p{Lowercase}]",
-        "is_uppercase" => r"[\p{Uppercase}]",
-        _ => return None,
+/// The number of characters before an offset, or null.
+fn position(text: &str, offset: Option<usize>) -> Expr {
+    offset.map_or_else(Expr::default, |at| {
+        Expr::int(text[..at].chars().count() as i64)
     })
-}
-
-/// The characters that a function such as `|c| c.is_ascii_digit() || c == '_'` accepts.
-pub(super) fn character_class(function: &Syn) -> Option<String> {
-    match function {
-        Syn::Path(path) => class_of_method(&super::calls::last_name(&path.path)).map(String::from),
-        Syn::Closure(closure) => {
-            let mut pattern = closure.inputs.first()?;
-            while let syn::Pat::Type(syn::PatType { pat, .. })
-            | syn::Pat::Reference(syn::PatReference { pat, .. }) = pattern
-            {
-                pattern = pat;
-            }
-            let syn::Pat::Ident(letter) = pattern else {
-                return None;
-            };
-            class_of_test(&closure.body, &letter.ident)
-        }
-        _ => None,
-    }
-}
-
-fn class_of_test(test: &Syn, letter: &syn::Ident) -> Option<String> {
-    let is_letter = |mut expr: &Syn| {
-        while let Syn::Unary(syn::ExprUnary {
-            op: syn::UnOp::Deref(_),
-            expr: inner,
-            ..
-        }) = expr
-        {
-            expr = inner;
-        }
-        matches!(expr, Syn::Path(path) if path.path.is_ident(letter))
-    };
-    Some(match super::expressions::unparenthesised(test) {
-        Syn::Block(block) => match &block.block.stmts[..] {
-            [syn::Stmt::Expr(only, None)] => class_of_test(only, letter)?,
-            _ => return None,
-        },
-        Syn::Unary(syn::ExprUnary {
-            op: syn::UnOp::Not(_),
-            expr,
-            ..
-        }) => format!("[^{}]", class_of_test(expr, letter)?),
-        Syn::MethodCall(call) if is_letter(&call.receiver) => {
-            class_of_method(&call.method.to_string())?.to_owned()
-        }
-        Syn::Binary(it) => match it.op {
-            syn::BinOp::Or(_) => format!(
-                "[{}{}]",
-                class_of_test(&it.left, letter)?,
-                class_of_test(&it.right, letter)?
-            ),
-            syn::BinOp::And(_) => format!(
-                "[{}&&{}]",
-                class_of_test(&it.left, letter)?,
-                class_of_test(&it.right, letter)?
-            ),
-            syn::BinOp::Eq(_) if is_letter(&it.left) => format!("[{}]", escaped(&it.right)?),
-            syn::BinOp::Ne(_) if is_letter(&it.left) => format!("[^{}]", escaped(&it.right)?),
-            _ => return None,
-        },
-        Syn::Macro(it) if it.mac.path.is_ident("matches") => {
-            let (subject, pattern) = it
-                .mac
-                .parse_body_with(super::macros::subject_and_pattern)
-                .ok()?;
-            class_of_pattern(&pattern).filter(|_| is_letter(&subject))?
-        }
-        _ => return None,
-    })
-}
-
-fn class_of_pattern(pattern: &syn::Pat) -> Option<String> {
-    let inside = match pattern {
-        syn::Pat::Lit(literal) => escaped(&Syn::Lit(literal.clone()))?,
-        syn::Pat::Range(range) if matches!(range.limits, syn::RangeLimits::Closed(_)) => {
-            format!(
-                "{}-{}",
-                escaped(range.start.as_ref()?)?,
-                escaped(range.end.as_ref()?)?
-            )
-        }
-        syn::Pat::Or(alternatives) => alternatives
-            .cases
-            .iter()
-            .map(class_of_pattern)
-            .collect::<Option<String>>()?,
-        _ => return None,
-    };
-    Some(format!("[{inside}]"))
-}
-
-fn escaped(literal: &Syn) -> Option<String> {
-    let code = match literal {
-        Syn::Lit(syn::ExprLit {
-            lit: syn::Lit::Char(letter),
-            ..
-        }) => u32::from(letter.value()),
-        Syn::Lit(syn::ExprLit {
-            lit: syn::Lit::Byte(byte),
-            ..
-        }) if byte.value().is_ascii() => byte.value().into(),
-        _ => return None,
-    };
-    Some(format!(r"\x{{{code:x}}}"))
 }
 
 /// The parts of models that read a constant.
@@ -518,7 +424,11 @@ pub(super) fn native(name: &str, arguments: &[&str]) -> Option<Expr> {
         ("replace_first", [from, to]) => Some(
             ExprKind::Apply(Transducer::replace_first(from, to).ok()?, Box::new(this())).into(),
         ),
-        ("class", [method]) => class_of_method(method).map(text),
+        ("lines", [whole]) => Some(Expr::list(whole.lines().map(text), NOWHERE)),
+        ("find", [whole, part]) => Some(position(whole, whole.find(part))),
+        ("rfind", [whole, part]) => Some(position(whole, whole.rfind(part))),
+        ("words", [whole]) => Some(Expr::list(whole.split_whitespace().map(text), NOWHERE)),
+        ("class", [method]) => super::characters::class_of_method(method).map(text),
         _ => None,
     }
 }

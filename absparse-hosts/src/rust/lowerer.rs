@@ -19,6 +19,7 @@ pub(super) struct Lowerer<'f> {
     pub checked: Vec<(u32, u32)>,
     /// An expression that has been lowered ahead of its statement, and what stands for it.
     pub hoisted: Option<(Span, Typed)>,
+    pub makings: super::fixed::Makings,
     depth: usize,
 }
 
@@ -79,6 +80,7 @@ impl<'f> Lowerer<'f> {
             problems: Vec::new(),
             checked: Vec::new(),
             hoisted: None,
+            makings: Default::default(),
             depth: 0,
         }
     }

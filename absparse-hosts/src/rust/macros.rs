@@ -7,10 +7,11 @@ use syn::{Expr as Syn, Token};
 
 use super::calls::last_name;
 use super::index::MAX_EXPANSION_DEPTH;
+use super::library;
 use super::lowerer::{Lowerer, Typed};
 use super::types::Ty;
 use crate::ir::{Expr, ExprKind, Op, Span};
-use crate::lowering::{NOWHERE, abort, maybe, not, spell, text, when};
+use crate::lowering::{NOWHERE, abort, after, maybe, not, spell, text, when};
 
 /// Macros that only read their arguments.
 const READERS: &[&str] = &[
@@ -99,9 +100,9 @@ impl Lowerer<'_> {
         let failure = || Expr::new(ExprKind::Return(Box::default()), span);
         match name.as_str() {
             "panic" | "unreachable" | "todo" | "unimplemented" => {
-                return Some((abort(), Ty::Unknown));
+                return Some((self.after_message(invocation, abort()), Ty::Unknown));
             }
-            "bail" => return Some((failure(), Ty::Unknown)),
+            "bail" => return Some((self.after_message(invocation, failure()), Ty::Unknown)),
             "cfg" => {
                 return Some((
                     Expr {
@@ -140,8 +141,25 @@ impl Lowerer<'_> {
             }
             _ => {}
         }
+        if let Some(query) = self.query_macro(invocation, span) {
+            return Some(query);
+        }
         let args = expressions(invocation)?;
-        let check = |test| (Expr::op(Op::Assume, [test], span), Ty::unit());
+        let check = |it: &mut Self, test, message: &[Syn], otherwise| {
+            let mut steps = Vec::new();
+            if it.may_matter(invocation.tokens.clone()) {
+                steps.extend(
+                    message
+                        .iter()
+                        .filter(|it| !matches!(it, Syn::Assign(_)))
+                        .map(|part| it.value(part, &Ty::Unknown)),
+                );
+            }
+            (
+                Expr::branch(test, Expr::default(), after(steps, otherwise), span),
+                Ty::unit(),
+            )
+        };
         Some(match (name.trim_start_matches("debug_"), &args[..]) {
             ("format" | "format_args" | "formatcp" | "formatdoc", _) => {
                 (self.formatted(&args, name == "formatdoc", span)?, Ty::Text)
@@ -158,31 +176,68 @@ impl Lowerer<'_> {
             }
             ("include_str" | "env", _) => self.unknown(Ty::Text, span),
             ("dbg", [only]) => self.expression(only, expected),
-            ("assert", [test, ..]) => check(self.value(test, &Ty::Bool)),
-            ("assert_eq" | "assert_ne", [left, right, ..]) => {
+            ("assert" | "ensure", [test, message @ ..]) => {
+                let test = self.value(test, &Ty::Bool);
+                check(
+                    self,
+                    test,
+                    message,
+                    if name == "ensure" { failure() } else { abort() },
+                )
+            }
+            ("assert_eq" | "assert_ne", [left, right, message @ ..]) => {
                 let left = self.expression(left, &Ty::Unknown);
                 let right = self.expression(right, &left.1);
                 let equal = self.equal(left, right, span);
-                check(if name.ends_with("eq") {
-                    equal
-                } else {
-                    not(equal)
-                })
+                check(
+                    self,
+                    if name.ends_with("eq") {
+                        equal
+                    } else {
+                        not(equal)
+                    },
+                    message,
+                    abort(),
+                )
             }
-            ("ensure", [test, ..]) => (
-                Expr::branch(
-                    self.value(test, &Ty::Bool),
-                    Expr::default(),
-                    failure(),
-                    span,
-                ),
-                Ty::unit(),
-            ),
+
             ("params" | "named_params", _) => {
                 let args = self.arguments(args.iter(), &[]);
                 self.unmodelled(args, Ty::List(Ty::Foreign.into()), span)
             }
-            _ => return self.query_macro(&invocation.path, &args, span),
+            _ => return None,
+        })
+    }
+
+    /// `end`, after whatever in the arguments of a macro may hold a hot spot.
+    fn after_message(&mut self, invocation: &syn::Macro, end: Expr) -> Expr {
+        let mut steps = Vec::new();
+        if self.may_matter(invocation.tokens.clone()) {
+            self.embedded(invocation.tokens.clone(), &mut steps);
+        }
+        after(steps, end)
+    }
+
+    /// Whether arguments may hold a hot spot, call the project's code, or change a text or a list.
+    fn may_matter(&self, tokens: TokenStream) -> bool {
+        const WORDS: [&str; 11] = [
+            "query", "exec", "prep", "fetch", "raw_sql", "mut", "pop", "push", "remove", "drain",
+            "next",
+        ];
+        let mut previous = String::new();
+        tokens.into_iter().any(|token| {
+            let name = std::mem::take(&mut previous);
+            match token {
+                TokenTree::Group(group) => {
+                    self.index.functions.contains(&name) && !library::only_reads(&name)
+                        || self.may_matter(group.stream())
+                }
+                TokenTree::Ident(name) => {
+                    previous = name.to_string();
+                    WORDS.iter().any(|word| previous.contains(word))
+                }
+                _ => false,
+            }
         })
     }
 
@@ -213,7 +268,7 @@ impl Lowerer<'_> {
         let mut changed = Vec::new();
         if !READERS.contains(&last_name(&invocation.path).as_str()) {
             self.mentioned(invocation.tokens.clone(), &mut changed);
-        } else if !may_matter(invocation.tokens.clone()) {
+        } else if !self.may_matter(invocation.tokens.clone()) {
             return self.unknown(expected.clone(), span);
         }
         let spoil = Expr::op(Op::Unmodelled, changed, span);
@@ -275,19 +330,6 @@ impl Lowerer<'_> {
             }
         }
     }
-}
-
-/// Whether arguments may hold a hot spot, or change a text or a list.
-fn may_matter(tokens: TokenStream) -> bool {
-    tokens.into_iter().any(|token| match token {
-        TokenTree::Group(group) => may_matter(group.stream()),
-        TokenTree::Ident(name) => [
-            "query", "exec", "prep", "mut", "pop", "push", "remove", "drain", "next",
-        ]
-        .iter()
-        .any(|word| name.to_string().starts_with(word)),
-        _ => false,
-    })
 }
 
 /// Splits `pattern = future => handler`, as `select!` has them, at the arrows.

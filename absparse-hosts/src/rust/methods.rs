@@ -2,12 +2,13 @@
 
 use syn::Expr as Syn;
 
+use super::calls::Resolved;
 use super::expressions::{dereferenced, unparenthesised};
 use super::index::{ValueId, name_of};
 use super::library;
 use super::lowerer::{Lowerer, Typed};
 use super::types::Ty;
-use crate::ir::{Expr, ExprKind, Op, Span};
+use crate::ir::{Callee, Expr, ExprKind, Op, Span};
 use crate::lowering::{NOWHERE, after, first_of, is_kind, maybe, method, notation, text};
 
 impl Lowerer<'_> {
@@ -17,9 +18,13 @@ impl Lowerer<'_> {
         expected: &Ty,
         span: Span,
     ) -> Typed {
-        let name = name_of(&call.method);
-        let expected =
-            &library::expected_result(&name, self.turbofish(call.turbofish.as_ref()), expected);
+        let mut name = name_of(&call.method);
+        let expected = &match self.column_type(call) {
+            Some(ty) => ty,
+            None => {
+                library::expected_result(&name, self.turbofish(call.turbofish.as_ref()), expected)
+            }
+        };
         let around = self.frame.executor;
         self.frame.executor = call
             .args
@@ -28,12 +33,18 @@ impl Lowerer<'_> {
             .or(around);
         let only_reads = library::only_reads(&name);
         let wanted = library::expected_receiver(&name, expected);
-        let (mut value, mut ty) = if only_reads {
+        let receiver = if only_reads {
             self.expression(&call.receiver, &wanted)
         } else {
             self.place(&call.receiver, &wanted)
         };
         self.frame.executor = around;
+        let is_changed =
+            !only_reads && (self.may_change(&call.receiver) || matches!(receiver.1, Ty::Mut(_)));
+        let (mut value, mut ty) = self.receiver_of(receiver, &name, is_changed);
+        if let Some(value) = self.initialised_once(call, &ty) {
+            return value;
+        }
         if matches!(ty, Ty::Unknown | Ty::Driver(_))
             && library::is_of_texts(&name, call.args.len())
             && !self.index.methods.contains(&name)
@@ -60,7 +71,10 @@ impl Lowerer<'_> {
         }
         if let Some(first) = own.first() {
             let inputs = self.signature(*first).0;
-            let args = self.arguments(call.args.iter(), inputs.get(1..).unwrap_or_default());
+            let mut args = self.arguments(call.args.iter(), inputs.get(1..).unwrap_or_default());
+            if let [only] = own[..] {
+                args.extend(self.type_arguments(only, None, call.turbofish.as_ref(), &args));
+            }
             return self.query_or(
                 (value, ty),
                 &name,
@@ -73,11 +87,28 @@ impl Lowerer<'_> {
         if let Some(test) = self.character_test((&value, &ty), &name, call, span) {
             return (test, Ty::Bool);
         }
-        let mut args: Vec<Typed> = Vec::new();
-        for arg in &call.args {
+        let (mut args, mut written) = (Vec::new(), call.args.iter());
+        if matches!(&*name, "drain" | "replace_range")
+            && matches!(ty.target(), Ty::Text | Ty::List(_))
+            && let Some(Syn::Range(range)) = call.args.first()
+        {
+            args.extend(self.bounds(range).0.map(|bound| (bound, Ty::Unknown)));
+            name.insert(0, '#');
+            written.next();
+        }
+        for arg in written {
             let wanted = library::expected_argument(ty.target(), &name, &args, expected);
             let inputs = library::closure_inputs(ty.target(), &name, &args);
-            args.push(self.argument(arg, inputs.as_deref(), &wanted));
+            let class = self
+                .character_class(arg)
+                .filter(|_| args.is_empty() && *ty.target() == Ty::Text);
+            args.push(match class {
+                Some(class) => (
+                    Expr::call_named("letters", [text(&class)], span),
+                    Ty::Unknown,
+                ),
+                None => self.argument(arg, inputs.as_deref(), &wanted),
+            });
         }
         if let Some(content) = library::content_type(ty.target(), &name, &args) {
             self.refine(&call.receiver, &content);
@@ -91,6 +122,43 @@ impl Lowerer<'_> {
             span,
             |it, receiver, args| it.dispatch(receiver, &name, args, expected, span),
         )
+    }
+
+    /// `CELL.get_or_init(|| value)`, where nothing else can fill the cell or bears on the value.
+    fn initialised_once(&mut self, call: &syn::ExprMethodCall, ty: &Ty) -> Option<Typed> {
+        let (Syn::Path(cell), Some(Syn::Closure(make)), Ty::Guarded(content)) =
+            (&*call.receiver, call.args.first(), ty)
+        else {
+            return None;
+        };
+        let name = cell
+            .path
+            .get_ident()
+            .filter(|it| call.method == "get_or_init" && self.variable(it).is_none())?
+            .to_string();
+        let uses = self
+            .index
+            .files
+            .files
+            .iter()
+            .map(|file| file.text.matches(&name).count());
+        let is_local = matches!(self.resolve(&cell.path, None), Resolved::Values(it) if self.index.modules[self.index.values[it[0].0].scope.module.0].is_block);
+        let function = self.frame.span;
+        let inside = self.index.files.files[self.file()]
+            .text
+            .get(function.start as usize..function.end as usize)?;
+        let uses = if is_local {
+            inside.matches(&name).count()
+        } else {
+            uses.sum()
+        };
+        if uses != 2 {
+            return None;
+        }
+        let (closure, _) = self.closure(make, &[], content, self.span(&call.args[0]));
+        let is_closed = matches!(&closure.kind, ExprKind::Closure(it) if it.captures.is_empty());
+        let made = Expr::call(Callee::Value(closure), [], NOWHERE);
+        is_closed.then(|| (made, (**content).clone()))
     }
 
     /// An argument of a library's method: if it is a function, it is called with `inputs`.
@@ -233,6 +301,11 @@ impl Lowerer<'_> {
     ) -> Typed {
         let own = receiver.1.target().clone();
         let ty = match library::method_type(&own, name, &args) {
+            Ty::Unknown | Ty::Driver(_) | Ty::Option(_)
+                if library::gives_number(name) && !self.index.methods.contains(name) =>
+            {
+                Ty::Int
+            }
             // A driver's methods give anything, and only mostly something of the driver's.
             Ty::Driver(_)
                 if !matches!(
@@ -253,6 +326,24 @@ impl Lowerer<'_> {
             ) if own != Ty::Unknown || self.may_have_builders() => {
                 return (method(receiver.0, "#build", [], span), Ty::Statement);
             }
+            ("sql", Ty::Builder(_), [_]) => {
+                return (method(receiver.0, "push", [args.remove(0).0], span), own);
+            }
+            ("bind" | "into_boxed", Ty::Builder(_), _) => {
+                let bound = self.unmodelled(args, Ty::Unknown, span).0;
+                return (Expr::seq([bound, dereferenced(receiver.0)], span), own);
+            }
+            (
+                "execute" | "load" | "load_iter" | "load_stream" | "get_result" | "get_results",
+                Ty::Builder(_),
+                [_],
+            ) => {
+                let (result, ty) = self.unmodelled(args, Ty::Option(Ty::Foreign.into()), span);
+                return (
+                    Expr::seq([method(receiver.0, "#build", [], span), result], span),
+                    ty,
+                );
+            }
             ("collect", _, []) => return self.collected(receiver, expected.clone(), span),
             ("into_inner", _, []) if matches!(receiver.1, Ty::Extractor(..)) => {
                 return (receiver.0, own);
@@ -268,6 +359,11 @@ impl Lowerer<'_> {
             ("clone" | "cloned" | "copied" | "to_owned", Ty::Option(_) | Ty::List(_), []) => {
                 return (self.cloned(dereferenced(receiver.0), &own), own);
             }
+            ("unzip" | "partition", _, _) if !matches!(&ty, Ty::Tuple(parts) if parts.iter().all(|it| matches!(it, Ty::List(_)))) =>
+            {
+                args.push(receiver);
+                return self.unmodelled(args, ty, span);
+            }
             ("unwrap_or_default", _, []) => {
                 let default = self.default_of(&ty, span);
                 return self.typed(
@@ -275,6 +371,8 @@ impl Lowerer<'_> {
                     ty,
                 );
             }
+            // The other may have no end.
+            ("chain" | "zip", Ty::Iter(_), [(_, Ty::Iter(_))]) => {}
             ("extend" | "chain" | "zip" | "push_values" | "push_tuples", _, [_, ..]) => {
                 let source = args.remove(0);
                 args.insert(
@@ -535,7 +633,7 @@ impl Lowerer<'_> {
         {
             return None;
         }
-        let class = library::character_class(call.args.first()?)?;
+        let class = self.character_class(call.args.first()?)?;
         let mut subject = chars;
         while let ExprKind::Narrow(inner, _) = &subject.kind {
             subject = inner;
@@ -543,7 +641,7 @@ impl Lowerer<'_> {
         let ExprKind::Call(lowered) = &subject.kind else {
             return None;
         };
-        let crate::ir::Callee::Method(subject, _) = &lowered.callee else {
+        let Callee::Method(subject, _) = &lowered.callee else {
             return None;
         };
         let test = |regex: String| Expr::op(Op::Validates, [subject.clone(), text(&regex)], span);

@@ -6,12 +6,16 @@
 //! depends on a type that is not written, such as `collect`; the analysis dispatches the rest.
 
 mod calls;
+mod characters;
 mod control;
+mod derefs;
 mod drivers;
 mod expand;
 mod expressions;
 mod files;
+mod fixed;
 mod format;
+mod generics;
 mod index;
 mod items;
 mod library;
@@ -25,6 +29,7 @@ mod paths;
 mod patterns;
 mod sinks;
 mod spans;
+mod strum;
 mod types;
 
 use crate::Source;

@@ -99,17 +99,9 @@ impl Lowerer<'_> {
                 span,
             );
         }
-        let (mut steps, mut found) = (Vec::new(), Match::default());
-        let (value, ty) = self.scrutinee(value, &mut steps);
-        self.pattern(
-            pattern,
-            Subject {
-                value,
-                ty,
-                is_borrowed: false,
-            },
-            &mut found,
-        );
+        let mut steps = Vec::new();
+        let subject = self.scrutinee(value, &mut steps);
+        let found = self.matched(pattern, subject);
         steps.extend(
             found
                 .tests
@@ -126,6 +118,10 @@ impl Lowerer<'_> {
             let matched = self.matches(&guarded.pat, (value, ty), span);
             return Expr::and(matched, self.value(&guarded.guard, &Ty::Bool), span);
         }
+        self.matched(pattern, (value, ty)).condition(span)
+    }
+
+    fn matched(&mut self, pattern: &Pat, (value, ty): Typed) -> Match {
         let mut found = Match::default();
         self.pattern(
             pattern,
@@ -136,7 +132,7 @@ impl Lowerer<'_> {
             },
             &mut found,
         );
-        found.condition(span)
+        found
     }
 
     fn pattern(&mut self, pattern: &Pat, subject: Subject, found: &mut Match) {

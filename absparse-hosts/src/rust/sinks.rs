@@ -1,5 +1,9 @@
 //! The calls that are hot spots, and their dialects.
 
+use syn::Token;
+use syn::parse::ParseStream;
+use syn::punctuated::Punctuated;
+
 use super::calls::{Resolved, last_name};
 use super::drivers::{Driver, Library, only};
 use super::lowerer::{Lowerer, Typed};
@@ -48,6 +52,14 @@ fn methods(library: Library) -> &'static [&'static str] {
             "query_fold",
             "query_drop",
             "query_opt",
+            "query_first_opt",
+            "query_map_opt",
+            "query_fold_opt",
+            "query_stream",
+            "exec_first_opt",
+            "exec_map_opt",
+            "exec_fold_opt",
+            "exec_stream",
             "exec",
             "exec_iter",
             "exec_first",
@@ -69,18 +81,40 @@ fn methods(library: Library) -> &'static [&'static str] {
             "fetch_optional",
             "fetch_many",
             "prepare",
+            "prepare_with",
+            "describe",
+            "copy_in_raw",
+            "copy_out_raw",
         ],
         Library::Diesel => &["batch_execute"],
     }
 }
 
 /// Names that much else has too.
-const COMMON: [&str; 5] = ["execute", "query", "exec", "prepare", "fetch"];
+const COMMON: [&str; 6] = ["execute", "query", "exec", "prepare", "fetch", "describe"];
+
+/// The methods that mysql gives to a text, to run it.
+const OF_TEXTS: [&str; 6] = ["run", "first", "fetch", "with", "batch", "ignore"];
 
 const CRATES: [&str; 4] = ["rusqlite", "postgres", "mysql", "sqlx"];
 
+/// Whether a function's first argument is SQL.
+pub(super) fn starts_with_sql(resolved: &Resolved) -> bool {
+    let Resolved::Foreign(path) = resolved else {
+        return matches!(resolved, Resolved::Member(Ty::Builder(_), _));
+    };
+    let name = path.last().map_or("", String::as_str);
+    match Driver::of_path(path).map(|driver| driver.library) {
+        Some(Library::Sqlx) => {
+            name.starts_with("query") && !name.contains("statement") || name == "raw_sql"
+        }
+        Some(Library::Diesel) => name == "sql_query",
+        _ => false,
+    }
+}
+
 impl Lowerer<'_> {
-    fn file(&self) -> usize {
+    pub(super) fn file(&self) -> usize {
         self.index.modules[self.frame.scope.module.0].file
     }
 
@@ -125,79 +159,125 @@ impl Lowerer<'_> {
         )
     }
 
-    /// Lowers a call of a function of sqlx or diesel that takes SQL.
+    /// A builder that holds `start`.
+    pub(super) fn builder(&self, start: Expr, dialect: Option<&'static str>, span: Span) -> Typed {
+        let dialect = self.dialect(Driver {
+            library: Library::Sqlx,
+            dialect,
+        });
+        let args = [start, text(dialect.unwrap_or_default())];
+        (
+            Expr::call_named("QueryBuilder::new", args, span),
+            Ty::Builder(dialect),
+        )
+    }
+
+    /// Lowers a call of a driver's function that takes SQL, or of its method by the full path.
     pub(super) fn query_function(
         &mut self,
         resolved: &Resolved,
-        path: &syn::Path,
-        call: &syn::ExprCall,
+        args: &mut Vec<Typed>,
         expected: &Ty,
         span: Span,
     ) -> Option<Typed> {
-        if let Resolved::Member(Ty::Builder(given), name) = resolved {
-            let dialect = self.dialect(Driver {
-                library: Library::Sqlx,
-                dialect: given.or(expected.dialect()),
-            });
-            let start = call
-                .args
-                .first()
-                .filter(|_| name != "default")
-                .map_or(text(""), |start| self.value(start, &Ty::Text));
-            return Some((
-                Expr::call_named(
-                    "QueryBuilder::new",
-                    [start, text(dialect.unwrap_or_default())],
-                    span,
-                ),
-                Ty::Builder(dialect),
+        let (driver, name) = match resolved {
+            Resolved::Member(Ty::Builder(given), name)
+                if matches!(&**name, "new" | "default" | "with_arguments") =>
+            {
+                let start = args.drain(..).next().map_or(text(""), |start| start.0);
+                return Some(self.builder(start, given.or(expected.dialect()), span));
+            }
+            Resolved::Foreign(path) => (Driver::of_path(path)?, path.last()?),
+            _ => return None,
+        };
+        if !starts_with_sql(resolved) {
+            let is_batch = matches!(resolved, Resolved::Foreign(path) if path.ends_with(&["Batch".into(), "new".into()]));
+            let name = if is_batch { "execute_batch" } else { name };
+            self.driver_of(&Ty::Driver(driver), name, args.get(1)?.1.target())?;
+            let (receiver, ty) = args.remove(0);
+            let receiver = (receiver, Ty::Driver(driver).or(ty.target()));
+            let other = |it: &mut Self, _, args| it.unmodelled(args, Ty::Unknown, span);
+            return Some(self.query_or(
+                receiver,
+                name,
+                std::mem::take(args),
+                expected,
+                span,
+                other,
             ));
         }
-        let Resolved::Foreign(full) = resolved else {
-            return None;
-        };
-        let (mut driver, name) = (Driver::of_path(full)?, full.last()?);
-        let takes_sql = match driver.library {
-            Library::Sqlx => {
-                name.starts_with("query") && !name.contains("statement") || name == "raw_sql"
-            }
-            Library::Diesel => name == "sql_query",
-            _ => false,
-        };
-        if let syn::PathArguments::AngleBracketed(given) = &path.segments.last()?.arguments {
-            driver.dialect = self.turbofish(Some(given)).dialect();
+        let sql = args.drain(..args.len().min(1)).next()?.0;
+        // Diesel's queries can be added to, and are then checked where they are run.
+        let function = self.index.files.files[self.file()]
+            .text
+            .get(self.frame.span.start as usize..self.frame.span.end as usize);
+        if driver.library == Library::Diesel
+            && function.is_some_and(|it| it.contains(".sql(") || it.contains(".into_boxed"))
+        {
+            return Some(self.builder(sql, self.dialect(driver), span));
         }
-        let first = call.args.first().filter(|_| takes_sql)?;
-        let sql = self.value(first, &Ty::Text);
-        let rest = self.arguments(call.args.iter().skip(1), &[]);
+        Some(self.statement(sql, std::mem::take(args), driver, span))
+    }
+
+    fn statement(&mut self, sql: Expr, rest: Vec<Typed>, driver: Driver, span: Span) -> Typed {
         let (result, ty) = self.unmodelled(rest, Ty::Statement, span);
-        Some((Expr::seq([self.query(sql, driver, span), result], span), ty))
+        (Expr::seq([self.query(sql, driver, span), result], span), ty)
     }
 
     /// Lowers sqlx's `query!` and its like.
-    pub(super) fn query_macro(
-        &mut self,
-        path: &syn::Path,
-        args: &[syn::Expr],
-        span: Span,
-    ) -> Option<Typed> {
-        let super::index::Def::Foreign(full) = self.index.resolve(
-            &super::paths::segments(path),
-            self.frame.scope.module,
-            false,
-        ) else {
+    pub(super) fn query_macro(&mut self, invocation: &syn::Macro, span: Span) -> Option<Typed> {
+        let path = super::paths::segments(&invocation.path);
+        let super::index::Def::Foreign(full) =
+            self.index.resolve(&path, self.frame.scope.module, false)
+        else {
             return None;
         };
-        let (driver, name) = (Driver::of_path(&full)?, last_name(path));
+        let (driver, name) = (Driver::of_path(&full)?, last_name(&invocation.path));
         if driver.library != Library::Sqlx || !name.starts_with("query") || name.contains("file") {
             return None;
         }
-        let (sql, rest) = args
-            .get(usize::from(name.starts_with("query_as"))..)?
-            .split_first()?;
-        let (sql, rest) = (self.value(sql, &Ty::Text), self.arguments(rest.iter(), &[]));
-        let (result, ty) = self.unmodelled(rest, Ty::Statement, span);
-        Some((Expr::seq([self.query(sql, driver, span), result], span), ty))
+        let parser = |input: ParseStream| {
+            if name.starts_with("query_as") {
+                input.parse::<syn::Type>()?;
+                input.parse::<Token![,]>()?;
+            }
+            Punctuated::<syn::Expr, Token![,]>::parse_terminated(input)
+        };
+        let args = invocation.parse_body_with(parser).ok()?;
+        let (sql, rest) = (
+            self.value(args.first()?, &Ty::Text),
+            self.arguments(args.iter().skip(1), &[]),
+        );
+        Some(self.statement(sql, rest, driver, span))
+    }
+
+    /// The type that `row.get::<…>(column)` asks for, if that is a number.
+    pub(super) fn column_type(&self, call: &syn::ExprMethodCall) -> Option<Ty> {
+        let types = self
+            .index
+            .resolve_arguments(call.turbofish.as_ref()?, &self.frame.scope);
+        let library = only(
+            self.index.files.files[self.file()]
+                .drivers
+                .iter()
+                .map(|it| it.library),
+        )?;
+        let ty = types.get(usize::from(matches!(
+            library,
+            Library::Rusqlite | Library::Postgres
+        )))?;
+        let can_fail = match (call.method.to_string().as_str(), library) {
+            ("get", Library::Sqlx | Library::Postgres) => false,
+            ("get" | "try_get", _) => true,
+            _ => return None,
+        };
+        matches!(ty, Ty::Int | Ty::Natural | Ty::Float).then(|| {
+            if can_fail {
+                Ty::Option(ty.clone().into())
+            } else {
+                ty.clone()
+            }
+        })
     }
 
     /// Lowers a method call as a hot spot if it is one, and otherwise by `other`.
@@ -210,6 +290,20 @@ impl Lowerer<'_> {
         span: Span,
         other: impl FnOnce(&mut Self, Typed, Vec<Typed>) -> Typed,
     ) -> Typed {
+        let mut named = self.index.files.files[self.file()].drivers.iter().copied();
+        if *receiver.1.target() == Ty::Text
+            && OF_TEXTS.contains(&name)
+            && !args.is_empty()
+            && !self.index.extensions.contains_key(name)
+            && let Some(driver) = named.find(|it| it.library == Library::Mysql)
+        {
+            return self.statement(receiver.0, args, driver, span);
+        }
+        if matches!(receiver.1.target(), Ty::Driver(_))
+            && let Some(sql) = args.first_mut()
+        {
+            *sql = self.unwrapped_as(std::mem::take(sql), &Ty::Text);
+        }
         let Some((driver, is_certain)) = args
             .first()
             .and_then(|sql| self.driver_of(receiver.1.target(), name, sql.1.target()))
@@ -257,7 +351,15 @@ impl Lowerer<'_> {
             (Ty::Driver(driver), Ty::Text | Ty::Unknown | Ty::Driver(_)) => {
                 Some((*driver, true)).filter(|_| has_it(driver))
             }
-            (Ty::Unknown, Ty::Text) => {
+            // It takes nothing but a text, so this is some other crate's string.
+            (Ty::Driver(driver), Ty::Foreign | Ty::Own(_))
+                if driver.library == Library::Rusqlite && name != "query" =>
+            {
+                Some((*driver, true)).filter(|_| has_it(driver))
+            }
+            (Ty::Own(id), _) if !self.index.members(*id, name).is_empty() => None,
+            // Any of these may stand for a connection.
+            (Ty::Unknown | Ty::Foreign | Ty::Own(_) | Ty::Guarded(_), Ty::Text) => {
                 let files = self.index.files;
                 let named = files.files[self.file()]
                     .drivers
@@ -281,7 +383,10 @@ impl Lowerer<'_> {
                     }
                 };
                 match (only(named), only(declared.map(plain))) {
-                    (Some(driver), _) => Some((driver, !is_own)),
+                    (Some(driver), _) => Some((
+                        driver,
+                        !is_own && (*receiver == Ty::Unknown || !COMMON.contains(&name)),
+                    )),
                     (None, Some(driver)) => Some((driver, !is_own && !COMMON.contains(&name))),
                     (None, None) => Some((
                         CRATES

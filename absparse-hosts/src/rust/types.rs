@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::drivers::{Driver, Library};
-use super::index::{Index, TypeId, TypeKind};
+use super::index::{Index, TypeId};
 use crate::ir::Type;
 use crate::lowering::{cell_of, list_of};
 
@@ -41,7 +41,7 @@ pub(super) enum Ty {
     Driver(Driver),
     /// A prepared statement or a query.
     Statement,
-    /// sqlx's `QueryBuilder`, or its `Separated`.
+    /// sqlx's `QueryBuilder` or its `Separated`, or a query of diesel's that is added to.
     Builder(Option<&'static str>),
     /// Any other type of another crate.
     Foreign,
@@ -73,6 +73,7 @@ impl Ty {
                 "QueryBuilder" | "Separated" if driver.library == Library::Sqlx => {
                     Self::Builder(dialect)
                 }
+                "BoxedSqlQuery" => Self::Builder(dialect),
                 "Statement" | "CachedStatement" | "Query" | "QueryAs" | "QueryScalar" => {
                     Self::Statement
                 }
@@ -272,7 +273,7 @@ impl Ty {
             Self::Mut(inner) | Self::Extractor(inner, _) => inner.lowered(index),
             Self::Own(id) => {
                 let definition = &index.types[id.0];
-                let is_open = matches!(definition.kind, TypeKind::Trait(_))
+                let is_open = definition.is_trait()
                     && definition
                         .members
                         .keys()

@@ -25,6 +25,7 @@ fn frameworks_and_projects_get_their_answers() {
         "Escapes.java",
         "Marks.java",
         "shop.txt",
+        "web.txt",
         "annotated.txt",
     ] {
         check_program(&format!("java/{name}"));

@@ -6,6 +6,14 @@ public class Escapes {
         db.prepareCall("{call refresh(?, ?)}"); // expect: valid
         db.prepareCall("{? = call total(?)}"); // expect: valid
         db.prepareCall("{call refresh(?, )}"); // expect: syntax
-        db.prepareStatement("SELECT {fn now()} FROM t WHERE day > {d '2020-01-01'} AND a = '{b}'"); // expect: valid
+        db.prepareCall("{call refresh(?)"); // expect: syntax
+        db.prepareStatement("SELECT 1 FROM t WHERE day > {d '2020-01-01'} AND a = '{b}'"); // expect: valid
+    }
+}
+#### Rewritten.java
+class Rewritten {
+    void rarerEscapes(java.sql.Connection db) throws Exception {
+        db.prepareStatement("SELECT {fn now()} FROM t WHERE a LIKE 'x' {escape '!'} {limit 1}"); // expect: valid
+        db.prepareStatement("SELECT {fn now()} FROM t WHERE {limit 1}"); // expect: syntax
     }
 }

@@ -63,7 +63,7 @@ pub fn changed_by_as_mut(db: &mut Client) {
 pub fn changed_by_get_or_insert(db: &mut Client) {
     let mut q: Option<String> = None;
     q.get_or_insert_with(String::new).push('+');
-    let _ = db.query(&q.unwrap_or("SELECT 1".into()), &[]); // expect: unknown
+    let _ = db.query(&q.unwrap_or("SELECT 1".into()), &[]); // expect: syntax
 }
 
 pub fn changed_in_a_map(db: &mut Client) {
