@@ -36,6 +36,17 @@ impl<'t> Lowerer<'t> {
                     Ty::library(library::FUNCTION),
                 )
             }),
+            // An argument that starts a marked line is made a statement.
+            _ if self.checked.contains(&self.span(*node).line) && self.file.starts_line(*node) => {
+                let ((value, ty), span) = (self.expression(*node), self.span(*node));
+                (
+                    Expr::seq(
+                        [Expr::assign(self.frame.scopes.temporary(), value, span)],
+                        span,
+                    ),
+                    ty,
+                )
+            }
             _ => self.expression(*node),
         };
         nodes.iter().map(lower).collect()

@@ -36,6 +36,7 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
                 .map(text),
             NOWHERE,
         )),
+        ("binary_name", [class]) => binary_name(class).map(|name| text(&name)),
         ("index_of", [whole, part]) => Some(position(whole, whole.find(part))),
         ("last_index_of", [whole, part]) => Some(position(whole, whole.rfind(part))),
         ("indent", [whole, count]) => {
@@ -82,6 +83,18 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
         }
         _ => None,
     }
+}
+
+/// The name that Java gives a class of the project, if it is named by the conventions.
+fn binary_name(lowered: &str) -> Option<String> {
+    let start = lowered
+        .find(char::is_uppercase)
+        .filter(|at| lowered[..*at].ends_with('.') && !lowered.contains('#'))?;
+    Some(format!(
+        "{}{}",
+        lowered[..start].trim_start_matches('.'),
+        lowered[start..].replace('.', "$")
+    ))
 }
 
 /// The number of characters before an offset, or -1.

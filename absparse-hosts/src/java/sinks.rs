@@ -140,7 +140,9 @@ impl<'t> Lowerer<'t> {
         let (object, ty) = match receiver {
             Receiver::Value((object, ty)) => (object, ty),
             Receiver::Type(ty) if ty.library_name() == Some("Class") && name == "forName" => {
-                let checked = Expr::op(Op::Check, [args.first()?.0.clone(), text("")], span);
+                // The name comes after a module.
+                let name = &args.get(usize::from(args.len() == 2))?.0;
+                let checked = Expr::op(Op::Check, [name.clone(), text("")], span);
                 return Some((
                     Expr::seq([checked, Expr::op(Op::Unmodelled, [], span)], span),
                     Ty::library("Class"),

@@ -7,6 +7,7 @@ use super::sinks;
 use super::syntax::{File, descend, last_name, unparenthesised};
 use crate::Problem;
 use crate::ir::{MAX_DEPTH, Span};
+use crate::lowering::too_deep;
 
 /// The most syntax errors that are reported for one file.
 const MAX_PROBLEMS: usize = 5;
@@ -29,7 +30,7 @@ pub(super) struct Survey<'t> {
 
 impl<'t> Survey<'t> {
     pub(super) fn of(file: &'t File<'t>) -> Self {
-        let mut survey = Self::default();
+        let (mut survey, mut is_too_deep) = (Self::default(), false);
         descend(file.tree.root_node(), |node, above| {
             if node.is_error() || node.is_missing() {
                 survey.syntax_error(file.span(node));
@@ -64,6 +65,13 @@ impl<'t> Survey<'t> {
                         _ => super::index::CONSTRUCTOR,
                     });
                     survey.lambdas.push((node, callee));
+                }
+                ("class_body" | "interface_body" | "enum_body", _)
+                    if above.len() > MAX_DEPTH + 1 =>
+                {
+                    if !std::mem::replace(&mut is_too_deep, true) {
+                        survey.problems.extend(too_deep(file.span(node)));
+                    }
                 }
                 _ if above.len() > MAX_DEPTH => {}
                 (

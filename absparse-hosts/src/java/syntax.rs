@@ -41,6 +41,12 @@ impl<'s> File<'s> {
             .map_or("", |child| self.text(child))
     }
 
+    pub(super) fn starts_line(&self, node: Node) -> bool {
+        self.text[..node.start_byte()]
+            .trim_end_matches([' ', '\t'])
+            .ends_with('\n')
+    }
+
     pub(super) fn span(&self, node: Node) -> Span {
         self.lines.span(node.byte_range())
     }

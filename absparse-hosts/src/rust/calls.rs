@@ -182,7 +182,7 @@ impl Lowerer<'_> {
     ) -> Vec<Typed> {
         let lower = |(position, arg): (usize, &Syn)| {
             let wanted = expected.get(position).unwrap_or(&Ty::Unknown);
-            let value = self.expression(arg, wanted);
+            let value = self.part(arg, |it| it.expression(arg, wanted));
             let (value, ty) = self.unwrapped_as(value, wanted);
             let is_shared = matches!(arg, Syn::Reference(it) if it.mutability.is_none());
             let value = if is_shared && ty != Ty::Unknown {

@@ -50,7 +50,7 @@ impl Lowerer<'_> {
             let (first, last) = spans::of_statement(statement);
             let span = self.index.files.between(first, last);
             let wanted = if is_result { expected } else { &Ty::Unknown };
-            if self.checked.contains(&(span.source, span.line)) {
+            if self.take_mark(span) {
                 steps.extend(self.hoist(statement, wanted, span));
             }
             let (value, attributes) = match statement {
@@ -105,6 +105,7 @@ impl Lowerer<'_> {
     /// call, or a result that is a text.
     fn hoist(&mut self, statement: &Stmt, expected: &Ty, span: Span) -> Option<Expr> {
         let mut subject = match statement {
+            Stmt::Macro(it) => return self.hoist_printed(&it.mac, span),
             Stmt::Expr(expr, _) => expr,
             Stmt::Local(local) if matches!(local.pat, Pat::Wild(_)) => &local.init.as_ref()?.expr,
             _ => return None,
@@ -119,6 +120,7 @@ impl Lowerer<'_> {
                 syn::Expr::MethodCall(call) => (call.args.first(), Some(&call.receiver)),
                 syn::Expr::Await(syn::ExprAwait { base: inner, .. })
                 | syn::Expr::Try(syn::ExprTry { expr: inner, .. }) => (None, Some(inner)),
+                syn::Expr::Macro(it) => return self.hoist_printed(&it.mac, span),
                 _ => return None,
             };
             subject = args.or(inner.map(|inner| &**inner))?;
@@ -133,6 +135,53 @@ impl Lowerer<'_> {
             (kept.clone(), ty),
         ));
         Some(Expr::assign(kept, value, span))
+    }
+
+    /// Likewise for what a macro prints or writes.
+    fn hoist_printed(&mut self, invocation: &syn::Macro, span: Span) -> Option<Expr> {
+        let name = super::calls::last_name(&invocation.path);
+        let args = super::macros::expressions(invocation)?;
+        let format = match name.trim_end_matches("ln") {
+            "write" => args.get(1..)?,
+            "print" | "eprint" => &args,
+            _ => return None,
+        };
+        let (value, kept) = (
+            self.formatted(format, false, span)?,
+            self.frame.variables.temporary(),
+        );
+        self.hoisted = Some((self.span(format.first()?), (kept.clone(), Ty::Text)));
+        Some(Expr::assign(kept, value, span))
+    }
+
+    /// Whether a `check` comment is about this line, and nothing on the line has taken it yet.
+    fn take_mark(&mut self, span: Span) -> bool {
+        let mark = self
+            .checked
+            .iter()
+            .position(|it| *it == (span.source, span.line));
+        mark.map(|at| self.checked.swap_remove(at)).is_some()
+    }
+
+    /// Lowers an argument or a field. One that starts a marked line is made a statement.
+    pub(super) fn part(
+        &mut self,
+        expr: &syn::Expr,
+        lower: impl FnOnce(&mut Self) -> Typed,
+    ) -> Typed {
+        let span = self.span(expr);
+        let is_marked = self.take_mark(span);
+        let (value, ty) = lower(self);
+        if !is_marked {
+            return (value, ty);
+        }
+        (
+            Expr::seq(
+                [Expr::assign(self.frame.variables.temporary(), value, span)],
+                span,
+            ),
+            ty,
+        )
     }
 
     fn local(&mut self, local: &syn::Local, span: Span) -> Expr {

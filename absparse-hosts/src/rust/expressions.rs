@@ -378,8 +378,12 @@ impl Lowerer<'_> {
         };
         let lower = |field: &syn::FieldValue| {
             let name = member_name(&field.member);
-            let value = self.value(&field.expr, &self.field_type(id, variant, &name));
-            (name, value)
+            let ty = self.field_type(id, variant, &name);
+            (
+                name,
+                self.part(&field.expr, |it| (it.value(&field.expr, &ty), Ty::Unknown))
+                    .0,
+            )
         };
         let fields = expr.fields.iter().map(lower).collect();
         let base = expr

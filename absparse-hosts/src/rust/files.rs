@@ -15,6 +15,9 @@ use crate::{Problem, Source};
 pub(super) struct Files<'s> {
     pub files: Vec<File<'s>>,
     pub manifests: Vec<Manifest<'s>>,
+    /// How many tokens deep the code may nest, and whether a file was refused for that.
+    pub limit: usize,
+    pub is_too_deep: bool,
     /// The files by the names that `proc_macro2` gave them.
     by_name: FxHashMap<String, usize>,
 }
@@ -33,10 +36,12 @@ pub(super) struct File<'s> {
 
 impl<'s> Files<'s> {
     /// The files, and the items of each.
-    pub(super) fn read(sources: &[(u32, &'s Source)]) -> (Self, Vec<Vec<syn::Item>>) {
+    pub(super) fn read(sources: &[(u32, &'s Source)], limit: usize) -> (Self, Vec<Vec<syn::Item>>) {
         let mut all = Self {
             files: Vec::new(),
             manifests: Vec::new(),
+            limit,
+            is_too_deep: false,
             by_name: FxHashMap::default(),
         };
         let mut trees = Vec::new();
@@ -90,10 +95,11 @@ impl<'s> Files<'s> {
         let tokens = text
             .parse::<TokenStream>()
             .map_err(|error| refusal(error.span(), "cannot split this Rust code into tokens"))?;
-        nesting::check(&tokens).map_err(|at| {
+        nesting::check(&tokens, self.limit).map_err(|at| {
+            self.is_too_deep = true;
             refusal(
                 at,
-                &format!("the code nests more than {} tokens deep", nesting::LIMIT),
+                &format!("the code nests more than {} tokens deep", self.limit),
             )
         })?;
         if let Some(first) = tokens.clone().into_iter().next() {

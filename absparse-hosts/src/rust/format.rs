@@ -17,6 +17,10 @@ impl Lowerer<'_> {
         let Some((format, args)) = args.split_first() else {
             return Some(text(""));
         };
+        let written = self.span(format);
+        if let Some((_, hoisted)) = self.hoisted.take_if(|hoisted| hoisted.0 == written) {
+            return Some(hoisted.0);
+        }
         let mut letters = self.constant_text(format)?;
         if is_unindented {
             letters = super::literals::unindented(&letters);

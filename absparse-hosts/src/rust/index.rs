@@ -299,7 +299,7 @@ impl<'f> Index<'f> {
             .or(all.first().filter(|_| all.len() == 1))?;
         self.expansions_left = self.expansions_left.checked_sub(1)?;
         let tokens = found.rules.expand(&invocation.tokens)?;
-        super::nesting::check(&tokens)
+        super::nesting::check(&tokens, self.files.limit)
             .ok()
             .map(|()| (tokens, found.span))
     }

@@ -33,7 +33,7 @@ mod strum;
 mod types;
 
 use crate::Source;
-use crate::ir::{Frontend, Semantics, Unit};
+use crate::ir::{Frontend, MAX_DEPTH, Semantics, Unit};
 
 pub(crate) static FRONTEND: Frontend = Frontend {
     lower,
@@ -56,25 +56,32 @@ pub(crate) static FRONTEND: Frontend = Frontend {
     },
 };
 
-/// Room for `syn` to parse, copy and drop the deepest tree that is read, even unoptimised. Only
-/// what is used is ever touched.
-const STACK: usize = nesting::LIMIT * (48 << 10);
+/// The stack that `syn` needs for each level of a tree that it parses, copies or drops, even
+/// unoptimised; the lowering needs no more. Only what is used is ever touched.
+const STACK_PER_LEVEL: usize = 48 << 10;
 
 fn lower(sources: &[(u32, &Source)]) -> Vec<Unit> {
-    let run = || {
-        let (files, trees) = files::Files::read(sources);
-        lowerer::Lowerer::new(index::Index::new(&files, trees)).project()
+    let run = |limit| {
+        let (files, trees) = files::Files::read(sources, limit);
+        let units = lowerer::Lowerer::new(index::Index::new(&files, trees)).project();
+        (units, files.is_too_deep)
     };
     // `proc_macro2` keeps a copy of all that a thread has read until the thread ends.
-    std::thread::scope(|scope| {
-        match std::thread::Builder::new()
-            .stack_size(STACK)
-            .spawn_scoped(scope, run)
-        {
-            Ok(thread) => thread
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            Err(_) => run(),
-        }
-    })
+    let apart = |limit: usize| {
+        std::thread::scope(|scope| {
+            let builder =
+                std::thread::Builder::new().stack_size((limit + MAX_DEPTH) * STACK_PER_LEVEL);
+            let thread = builder.spawn_scoped(scope, move || run(limit)).ok()?;
+            Some(
+                thread
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            )
+        })
+    };
+    // The large stack is reserved only for code that needs it.
+    match apart(MAX_DEPTH).unwrap_or_else(|| run(MAX_DEPTH)) {
+        (units, true) => apart(nesting::LIMIT).map_or(units, |deeper| deeper.0),
+        (units, false) => units,
+    }
 }

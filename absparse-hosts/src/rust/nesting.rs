@@ -9,8 +9,8 @@ use proc_macro2::{Delimiter, Spacing, Span, TokenStream, TokenTree, token_stream
 /// The deepest nesting that is read, in tokens.
 pub(super) const LIMIT: usize = 10_000;
 
-/// Checks that `tokens` nest no deeper than [`LIMIT`], or gives a place where they do.
-pub(super) fn check(tokens: &TokenStream) -> Result<(), Span> {
+/// Checks that `tokens` nest no deeper than `limit`, or gives a place where they do.
+pub(super) fn check(tokens: &TokenStream, limit: usize) -> Result<(), Span> {
     let mut open = vec![Level::new(tokens.clone())];
     while let Some(level) = open.last_mut() {
         let Some(token) = level.rest.next() else {
@@ -18,14 +18,14 @@ pub(super) fn check(tokens: &TokenStream) -> Result<(), Span> {
             open.pop();
             if let Some(outer) = open.last_mut() {
                 outer.inner = outer.inner.max(depth);
-                outer.measure()?;
+                outer.measure(limit)?;
             }
             continue;
         };
         level.advance(&token);
-        level.measure()?;
+        level.measure(limit)?;
         if let TokenTree::Group(group) = token {
-            if open.len() >= LIMIT {
+            if open.len() >= limit {
                 return Err(group.span_open());
             }
             open.push(Level::new(group.stream()));
@@ -73,9 +73,9 @@ impl Level {
         }
     }
 
-    fn measure(&mut self) -> Result<(), Span> {
+    fn measure(&mut self, limit: usize) -> Result<(), Span> {
         self.deepest = self.deepest.max(self.run + self.inner);
-        if self.deepest > LIMIT {
+        if self.deepest > limit {
             Err(self.last)
         } else {
             Ok(())
@@ -148,7 +148,7 @@ mod tests {
     use super::*;
 
     fn accepted(source: &str) -> bool {
-        check(&source.parse().unwrap()).is_ok()
+        check(&source.parse().unwrap(), LIMIT).is_ok()
     }
 
     #[test]

@@ -26,6 +26,7 @@ fn frameworks_and_projects_get_their_answers() {
         "Marks.java",
         "shop.txt",
         "web.txt",
+        "marked.txt",
         "annotated.txt",
     ] {
         check_program(&format!("java/{name}"));
@@ -83,6 +84,17 @@ fn class_names_have_values() {
 }
 
 #[test]
+fn class_names_are_made_of_other_classes() {
+    let code = r#"package p.q; class A { static class B {} Object f() {
+        return Class.forName(A.class.getPackage().getName() + ":" + new B().getClass().getName()); } }"#;
+    let (flow, name) = extract("A.java", code).hotspots[0].flow();
+    assert_eq!(
+        ["p.q:p.q.A$B", "p.q:p.q.A"].map(|text| flow.generates(name, text)),
+        [true, false].map(Some)
+    );
+}
+
+#[test]
 fn a_url_gives_the_dialect() {
     let extraction = extract(
         "A.java",
@@ -118,6 +130,17 @@ fn deep_code_is_refused_and_long_code_is_read() {
     ));
     assert!(
         extract("A.java", &deep).problems[0]
+            .message
+            .contains("levels deep")
+    );
+    let classes = format!(
+        "{}{}{}",
+        "class B {".repeat(600),
+        method("\"SELECT 1\""),
+        "}".repeat(600)
+    );
+    assert!(
+        extract("A.java", &classes).problems[0]
             .message
             .contains("levels deep")
     );

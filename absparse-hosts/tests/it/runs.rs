@@ -92,11 +92,13 @@ pub fn compare(programs: &[PathBuf], printed: &str) {
             made.sort();
             made.dedup();
             let mut complain = |what: String| mistakes.push(format!("{name}:{line}: {what}"));
-            if let Some(missed) = made
+            let mut answers = made
                 .iter()
-                .find(|query| flow.generates(expr, query) != Some(true))
-            {
-                complain(format!("the equations do not generate {missed:?}"));
+                .map(|query| (flow.generates(expr, query), query));
+            match answers.find(|answer| answer.0 != Some(true)) {
+                Some((None, query)) => complain(format!("undecided whether it makes {query:?}")),
+                Some((_, query)) => complain(format!("the equations do not generate {query:?}")),
+                None => {}
             }
             let rejected = made
                 .iter()

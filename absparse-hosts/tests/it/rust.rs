@@ -18,7 +18,13 @@ fn programs_get_their_answers() {
 
 #[test]
 fn drivers_and_projects_get_their_answers() {
-    for name in ["drivers.rs", "sqlx.txt", "workspace.txt", "annotated.txt"] {
+    for name in [
+        "drivers.rs",
+        "sqlx.txt",
+        "workspace.txt",
+        "marked.rs",
+        "annotated.txt",
+    ] {
         check_program(&format!("rust/{name}"));
     }
 }
