@@ -19,6 +19,23 @@ pub(super) const MAX_EXPANSION_DEPTH: usize = 32;
 /// How many expansions a project may take for each kilobyte of its source, and at least.
 const EXPANSIONS: (usize, usize) = (100, 10_000);
 
+/// Attributes that hand a function to a framework or another language.
+const HANDLERS: [&str; 13] = [
+    "get",
+    "post",
+    "put",
+    "patch",
+    "delete",
+    "route",
+    "handler",
+    "command",
+    "server",
+    "pyfunction",
+    "wasm_bindgen",
+    "napi",
+    "no_mangle",
+];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct ModuleId(pub usize);
 
@@ -95,6 +112,8 @@ pub(super) struct Value {
     pub scope: Scope,
     pub kind: ValueKind,
     pub is_public: bool,
+    /// A framework calls it.
+    pub is_handler: bool,
     /// The last name of the trait that it is implemented for.
     pub of_trait: Option<String>,
 }
@@ -308,6 +327,7 @@ impl<'f> Index<'f> {
     fn add(&mut self, module: ModuleId, items: Vec<Item>, folder: Option<&Path>) {
         let scope = Scope::of(module);
         for item in items {
+            let is_handler = matches!(&item, Item::Fn(it) if it.attrs.iter().any(|it| HANDLERS.contains(&&*super::calls::last_name(it.path()))));
             let (ident, visibility, kind) = match item {
                 Item::Fn(it) => (
                     it.sig.ident.clone(),
@@ -339,6 +359,7 @@ impl<'f> Index<'f> {
                 matches!(visibility, syn::Visibility::Public(_)),
                 None,
             );
+            self.values[id.0].is_handler = is_handler;
             self.modules[module.0]
                 .values
                 .entry(name_of(&ident))
@@ -559,6 +580,7 @@ impl<'f> Index<'f> {
             scope,
             kind,
             is_public,
+            is_handler: false,
             of_trait,
         });
         id

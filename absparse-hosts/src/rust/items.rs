@@ -208,7 +208,8 @@ impl Lowerer<'_> {
             receiver,
             is_abstract: body.is_none(),
             // Nothing outside can call into a program.
-            is_entry: value.is_public && !self.index.files.files[root].path.ends_with("main.rs"),
+            is_entry: value.is_handler
+                || value.is_public && !self.index.files.files[root].path.ends_with("main.rs"),
         }
     }
 
