@@ -66,12 +66,6 @@ impl Equations {
         }
     }
 
-    pub(crate) fn has_opaque(&self) -> bool {
-        self.pieces
-            .iter()
-            .any(|piece| matches!(piece.kind, Kind::Opaque { .. }))
-    }
-
     fn reachable(arena: &[Piece], roots: &[PieceId]) -> (Vec<Piece>, Vec<PieceId>) {
         let mut numbers: FxHashMap<PieceId, PieceId> = FxHashMap::default();
         let (mut order, mut definitions) = (Vec::new(), roots.to_vec());

@@ -12,7 +12,7 @@ use crate::schedule::Schedule;
 use crate::{Config, Hotspot, Language, Problem, Source, models};
 
 /// The stack of each thread. Only what is used is ever committed.
-const STACK_SIZE: usize = 256 << 20;
+const STACK_SIZE: usize = 32 << 20;
 /// The most files that the loader is asked to add.
 const LOAD_LIMIT: usize = 10_000;
 

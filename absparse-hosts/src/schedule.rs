@@ -16,12 +16,14 @@ use crate::analysis::{Outcome, Root, Sighting, analyse};
 use crate::equations::Equations;
 use crate::extract::Progress;
 use crate::ir::{Span, Unit};
-use crate::program::{Program, Routine, RoutineId};
+use crate::program::{Program, RoutineId};
 use crate::{Config, Hotspot, Problem, Target};
 
 /// The steps that the pages, and the other roots, share; and the least and most for one root.
-const SHARED_STEPS: u64 = 20_000_000;
+const SHARED_STEPS: u64 = 12_000_000;
 const ROOT_STEPS: (u64, u64) = (4_000, 1_000_000);
+/// The number of functions past which no further callers are run for what they pass.
+const ROOT_LIMIT: usize = 1_200;
 /// The rounds in which callers go before callees. The next takes all that are left.
 const ROUND_LIMIT: usize = 6;
 
@@ -107,42 +109,70 @@ impl<'a, 'p> Schedule<'a, 'p> {
     /// could pass, so they are run only if they may know what it does not.
     fn run_functions(&mut self) {
         let program = self.program;
-        let is_candidate = |routine: &Routine| {
+        let is_candidate = |id: &RoutineId| {
+            let routine = program.routine(*id);
             routine.effects.has_hotspot
                 && routine
                     .source
                     .is_some_and(|source| !program.sources[source as usize].is_context)
                 && !routine.function.is_abstract
         };
-        // What a front end has split off is small.
-        let sharers = program
-            .routines()
-            .filter(|(_, routine)| is_candidate(routine) && routine.function.span.is_somewhere())
-            .count();
-        let mut needed: Vec<RoutineId> = program
-            .routines()
-            .filter(|(_, routine)| routine.has_own_hotspot)
-            .map(|(id, _)| id)
-            .collect();
-        let (mut waiting, mut known) = (Vec::new(), FxHashSet::default());
+        let own = program.routines().filter(|pair| pair.1.has_own_hotspot);
+        let mut needed: Vec<RoutineId> = own.map(|pair| pair.0).collect();
+        let (mut waiting, mut known, mut sharers) = (Vec::new(), FxHashSet::default(), 0);
         while !needed.is_empty() {
-            while let Some(id) = needed.pop() {
-                let routine = program.routine(id);
-                if known.insert(id) {
-                    waiting.extend(is_candidate(routine).then_some(id));
-                    if !(is_candidate(routine) && routine.function.is_entry) {
+            // One level of callers at a time, so that it is the farthest that are left out.
+            while !needed.is_empty() {
+                for id in std::mem::take(&mut needed) {
+                    let routine = program.routine(id);
+                    if !known.insert(id) {
+                        continue;
+                    }
+                    if is_candidate(&id) {
+                        waiting.push(id);
+                        // What a front end has split off is small.
+                        sharers += usize::from(routine.function.span.is_somewhere());
+                    }
+                    // The callers of a model have the hot spot that stands in it.
+                    if routine.source.is_none() {
                         needed.extend(&routine.callers);
                     }
                 }
+                if needed.is_empty() {
+                    let inner = waiting
+                        .iter()
+                        .filter(|&&id| !program.routine(id).function.is_entry);
+                    needed = self.further_callers(inner.copied(), &known, sharers);
+                }
             }
             waiting.sort_unstable();
-            needed = self.run_rounds(&mut waiting, sharers);
+            let open = self.run_rounds(&mut waiting, sharers);
+            needed = self.further_callers(open.into_iter(), &known, sharers);
         }
     }
 
-    /// Runs those of `waiting` that are due, and gives the callers of any that left a text opaque.
+    /// The callers of some functions that are not yet `known`; none if there would be too many roots.
+    fn further_callers(
+        &self,
+        callees: impl Iterator<Item = RoutineId>,
+        known: &FxHashSet<RoutineId>,
+        roots: usize,
+    ) -> Vec<RoutineId> {
+        let callers = callees.flat_map(|id| &self.program.routine(id).callers);
+        let mut callers: Vec<RoutineId> =
+            callers.copied().filter(|id| !known.contains(id)).collect();
+        callers.sort_unstable();
+        callers.dedup();
+        if roots + callers.len() > ROOT_LIMIT {
+            Vec::new()
+        } else {
+            callers
+        }
+    }
+
+    /// Runs those of `waiting` that are due, and gives any whose callers may know more of its texts.
     fn run_rounds(&mut self, waiting: &mut Vec<RoutineId>, sharers: usize) -> Vec<RoutineId> {
-        let (program, mut needed) = (self.program, Vec::new());
+        let (program, mut open) = (self.program, Vec::new());
         for round in 0.. {
             let is_due = |id: &RoutineId| {
                 program.routine(*id).function.is_entry
@@ -167,17 +197,14 @@ impl<'a, 'p> Schedule<'a, 'p> {
             }
             for (root, outcome) in next.iter().zip(self.run_roots(&next, sharers)) {
                 if let Root::Function(id) = *root
-                    && outcome
-                        .sightings
-                        .iter()
-                        .any(|sighting| sighting.equations.has_opaque())
+                    && outcome.needs_callers
                 {
-                    needed.extend(&program.routine(id).callers);
+                    open.push(id);
                 }
                 self.add(outcome);
             }
         }
-        needed
+        open
     }
 
     fn is_page(&self, source: u32) -> bool {

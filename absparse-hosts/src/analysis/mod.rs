@@ -23,7 +23,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
 use self::domain::{Lists, Loops, Numbers, Objects, Slots, Summaries, Texts, Unknowns, Values};
-use self::logic::{Cond, Logic};
+use self::logic::{Cond, Logic, Path};
 use self::run::Control;
 use self::store::Store;
 use crate::Target;
@@ -59,6 +59,8 @@ pub(crate) struct Sighting {
 #[derive(Default)]
 pub(crate) struct Outcome {
     pub sightings: Vec<Sighting>,
+    /// The text of some hot spot may come from the root's arguments.
+    pub needs_callers: bool,
     pub dialects: Vec<String>,
     /// The calls of library sinks that were run.
     pub reached: FxHashSet<Span>,
@@ -70,6 +72,9 @@ pub(crate) struct Outcome {
 
 /// Steps on decision diagrams that a root may take for each step of its budget, and at least.
 const LOGIC_STEPS: (u64, u64) = (24, 2_000_000);
+
+/// The steps of its budget that give a root one step of credit with those, and its least credit.
+const CREDIT: (u64, u64) = (16, 4_000);
 
 /// Analyses a root in about `budget` steps. If the conditions grow out of hand it tries again
 /// without following calls, and then gives up with `None`.
@@ -89,7 +94,7 @@ struct Analysis<'p> {
     logic: Logic,
     doubt: Cond,
     /// The condition under which the code being run is reached, and the contents of the slots.
-    path: Cond,
+    path: Path,
     store: Store,
     /// The user's code that is being run.
     at: Span,
@@ -120,14 +125,14 @@ impl<'p> Analysis<'p> {
         budget: u64,
         limit: u64,
     ) -> Self {
-        let mut logic = Logic::new(limit);
+        let mut logic = Logic::new(limit, budget / CREDIT.0 + CREDIT.1);
         let mut slots = Slots::default();
         Self {
             program,
             expansions,
             doubt: logic.fresh(),
             logic,
-            path: Cond::TRUE,
+            path: Path::ALWAYS,
             store: Store::default(),
             at: Span::default(),
             tests: FxHashMap::default(),
@@ -160,7 +165,7 @@ impl<'p> Analysis<'p> {
 
     /// Whether the condition can hold on the present path.
     fn can(&mut self, cond: Cond) -> bool {
-        self.logic.meets(self.path, cond)
+        self.logic.allows(self.path, cond)
     }
 
     /// The condition, or a constant if the present path decides it.
@@ -179,7 +184,7 @@ impl<'p> Analysis<'p> {
     /// Works something out on the paths where `cond` holds. It must not change the store.
     fn assuming<T>(&mut self, cond: Cond, work: impl FnOnce(&mut Self) -> T) -> T {
         let path = self.path;
-        self.path = self.logic.roughly(path, cond);
+        self.path = self.logic.narrow(path, cond);
         let result = work(self);
         self.path = path;
         result

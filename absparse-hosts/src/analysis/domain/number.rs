@@ -80,9 +80,10 @@ pub(super) enum Meaning {
 
 type Terms = Rc<[(Symbol, i64)]>;
 
-/// The most symbols in a form, and choices unfolded for one comparison.
+/// The most symbols in a form.
 const TERM_LIMIT: usize = 8;
-const UNFOLD_LIMIT: u64 = 4000;
+/// The most choices that are unfolded for one comparison, with credit and without.
+const UNFOLD_LIMITS: (u32, u32) = (4000, 12);
 /// The largest divisor whose remainders are told apart.
 const MODULUS_LIMIT: i64 = 12;
 
@@ -302,34 +303,40 @@ impl Analysis<'_> {
     }
 
     pub(in crate::analysis) fn at_least(&mut self, int: Int, bound: i64) -> Cond {
-        self.reaches(int, bound, self.steps + UNFOLD_LIMIT)
+        self.reaches(int, bound, &mut 0).unwrap_or_else(|| {
+            let key = (int.form, bound.saturating_sub(int.offset));
+            let answer = self.threshold(key.0, key.1);
+            self.numbers.answers.insert(key, answer);
+            answer
+        })
     }
 
-    fn reaches(&mut self, int: Int, bound: i64, deadline: u64) -> Cond {
+    /// Whether an integer is at least `bound`; none if that takes too many `unfoldings`.
+    fn reaches(&mut self, int: Int, bound: i64, unfoldings: &mut u32) -> Option<Cond> {
         let range = self.numbers.range(int);
         if range.least >= Some(bound) || range.most.is_some_and(|most| most < bound) {
-            return Cond::from(range.least >= Some(bound));
+            return Some(Cond::from(range.least >= Some(bound)));
         }
         let key = (int.form, bound.saturating_sub(int.offset));
         if let Some(&known) = self.numbers.answers.get(&key) {
-            return known;
+            return Some(known);
         }
         self.steps += 1;
-        let answer = deep(|| self.unfold(key.0, key.1, deadline));
+        let answer = deep(|| self.unfold(key.0, key.1, unfoldings))?;
         self.numbers.answers.insert(key, answer);
-        answer
+        Some(answer)
     }
 
     /// Whether a form is at least `bound`, by way of what its symbols mean.
-    fn unfold(&mut self, form: Form, bound: i64, deadline: u64) -> Cond {
+    fn unfold(&mut self, form: Form, bound: i64, unfoldings: &mut u32) -> Option<Cond> {
         let terms = self.numbers.forms[form.index()].clone();
         let int = Int { form, offset: 0 };
         let Some(&(_, last)) = terms.last() else {
-            return Cond::from(bound <= 0);
+            return Some(Cond::from(bound <= 0));
         };
         if last < 0 {
             let negated = self.numbers.subtract(Int::ZERO, int);
-            return !self.reaches(negated, 1_i64.saturating_sub(bound), deadline);
+            return Some(!self.reaches(negated, 1_i64.saturating_sub(bound), unfoldings)?);
         }
         if let [(symbol, factor @ 2..)] = terms[..] {
             let alone = Int {
@@ -339,15 +346,15 @@ impl Analysis<'_> {
             return self.reaches(
                 alone,
                 bound.saturating_add(factor - 1).div_euclid(factor),
-                deadline,
+                unfoldings,
             );
         }
         for &term in terms.iter().rev() {
             let (cond, then, otherwise) = match self.numbers.symbols[term.0.index()].0 {
                 Meaning::Length(text) if terms.len() == 1 && bound == 1 => {
-                    return !self.is_empty_text(text);
+                    return Some(!self.is_empty_text(text));
                 }
-                _ if self.steps > deadline => break,
+
                 Meaning::Choice(cond, then, otherwise) => (cond, then, otherwise),
                 Meaning::Length(text) => match *self.texts.get(text) {
                     Text::Choice(cond, a, b, _) => (cond, self.length(a), self.length(b)),
@@ -359,16 +366,27 @@ impl Analysis<'_> {
                 },
                 _ => continue,
             };
-            let [then, otherwise] = [(cond, then), (!cond, otherwise)].map(|(guard, value)| {
-                if guard == Cond::FALSE {
-                    return guard;
+            *unfoldings += 1;
+            if *unfoldings
+                > if self.logic.has_credit() {
+                    UNFOLD_LIMITS.0
+                } else {
+                    UNFOLD_LIMITS.1
                 }
-                let replaced = self.numbers.replace(int, term, value);
-                self.reaches(replaced, bound, deadline)
-            });
-            return self.logic.ite(cond, then, otherwise);
+            {
+                return None;
+            }
+            let mut side = |guard, value| match guard {
+                Cond::FALSE => Some(guard),
+                _ => {
+                    let replaced = self.numbers.replace(int, term, value);
+                    self.reaches(replaced, bound, unfoldings)
+                }
+            };
+            let (then, otherwise) = (side(cond, then)?, side(!cond, otherwise)?);
+            return Some(self.logic.ite(cond, then, otherwise));
         }
-        self.threshold(form, bound)
+        Some(self.threshold(form, bound))
     }
 
     fn threshold(&mut self, form: Form, bound: i64) -> Cond {

@@ -2,7 +2,7 @@
 //! the elements of a list of unknown length, and for the arguments and results of a recursion.
 
 use super::{Int, Key, Many, Origin, Part, Text, TextId, Value};
-use crate::analysis::logic::Cond;
+use crate::analysis::logic::{Cond, Path};
 use crate::analysis::{Analysis, deep};
 use crate::ir::{Name, Span, Type};
 
@@ -49,13 +49,13 @@ pub(crate) struct Summaries {
     all: Vec<Summary>,
     /// Texts, each with the condition under which it was added. A pool may grow after its members
     /// have been used: that is how a recursion's equations come to refer to themselves.
-    pools: Vec<Vec<(Cond, TextId)>>,
+    pools: Vec<Vec<(Path, TextId)>>,
     /// Counts the times that a summary grew after an instance of it had been made.
     pub surprises: u32,
 }
 
 impl Summaries {
-    pub(crate) fn pool(&self, id: PoolId) -> &[(Cond, TextId)] {
+    pub(crate) fn pool(&self, id: PoolId) -> &[(Path, TextId)] {
         &self.pools[id.index()]
     }
 
@@ -69,7 +69,7 @@ impl Summaries {
         PoolId::new(self.pools.len() - 1)
     }
 
-    pub(crate) fn pool_mut(&mut self, id: PoolId) -> &mut Vec<(Cond, TextId)> {
+    pub(crate) fn pool_mut(&mut self, id: PoolId) -> &mut Vec<(Path, TextId)> {
         &mut self.pools[id.index()]
     }
 

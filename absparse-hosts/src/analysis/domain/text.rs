@@ -6,7 +6,7 @@ use super::carry::CarriedId;
 use super::text_test::Asked;
 use super::{Int, Origin, PoolId, Question};
 use crate::analysis::Analysis;
-use crate::analysis::logic::Cond;
+use crate::analysis::logic::{Cond, Path};
 use crate::ir::{Name, Span};
 use crate::operation::Operation;
 
@@ -340,11 +340,11 @@ impl Analysis<'_> {
     pub(in crate::analysis) fn constants_where(
         &mut self,
         text: TextId,
-        care: Cond,
+        care: Path,
     ) -> Option<Vec<(Cond, Name)>> {
         let mut fuel = CONSTANT_LIMITS.0;
         let mut all = self.list_constants(text, care, &mut fuel)?;
-        all.retain(|case| self.logic.meets(care, case.0));
+        all.retain(|case| self.logic.allows(care, case.0));
         if let [only] = &mut all[..] {
             only.0 = Cond::TRUE;
         }
@@ -354,7 +354,7 @@ impl Analysis<'_> {
     fn list_constants(
         &mut self,
         text: TextId,
-        care: Cond,
+        care: Path,
         fuel: &mut usize,
     ) -> Option<Vec<(Cond, Name)>> {
         *fuel = fuel.checked_sub(1)?;
@@ -374,11 +374,11 @@ impl Analysis<'_> {
             }
             Text::Choice(cond, then, otherwise, _) => {
                 for (cond, inner) in [(cond, then), (!cond, otherwise)] {
-                    if self.logic.meets(care, cond) {
-                        let care = if care == Cond::TRUE {
+                    if self.logic.allows(care, cond) {
+                        let care = if care == Path::ALWAYS {
                             care
                         } else {
-                            self.logic.roughly(care, cond)
+                            self.logic.narrow(care, cond)
                         };
                         for (guard, text) in self.list_constants(inner, care, fuel)? {
                             all.push((self.logic.and(guard, cond), text));

@@ -3,7 +3,7 @@
 
 use super::carry::StateTest;
 use super::{Int, Leaf, Origin, Text, TextId, Value};
-use crate::analysis::logic::{Atom, Cond};
+use crate::analysis::logic::{Atom, Cond, Path};
 use crate::analysis::{Analysis, deep};
 use crate::ir::Name;
 use crate::operation::{Operation, any_of, quote};
@@ -135,7 +135,7 @@ impl Analysis<'_> {
             }
             _ => {}
         }
-        if let Some(constants) = self.constants_where(text, Cond::TRUE) {
+        if let Some(constants) = self.constants_where(text, Path::ALWAYS) {
             let holding: Vec<_> = constants
                 .iter()
                 .filter(|case| self.holds_of(question, &case.1))
@@ -250,10 +250,10 @@ impl Analysis<'_> {
     pub(super) fn allowed_constants(
         &mut self,
         text: TextId,
-        care: Cond,
+        care: Path,
     ) -> Option<Vec<(Cond, Name)>> {
         let asked = self.texts.asked.get(&text)?;
-        if self.logic.meets(care, asked.is_other) {
+        if self.logic.allows(care, asked.is_other) {
             return None;
         }
         let constant = |test: &Test| match &test.question {
@@ -261,7 +261,7 @@ impl Analysis<'_> {
             _ => None,
         };
         let mut constants: Vec<_> = asked.tests.iter().filter_map(constant).collect();
-        constants.retain(|case| self.logic.meets(care, case.0));
+        constants.retain(|case| self.logic.allows(care, case.0));
         Some(constants)
     }
 

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::number::Range;
 use super::{Int, Leaf, ListId, ObjectId, Text, TextId, Value};
 use crate::analysis::Analysis;
-use crate::analysis::logic::Cond;
+use crate::analysis::logic::{Cond, Path};
 use crate::ir::{Name, Span, Type};
 
 index!(UnknownId);
@@ -167,7 +167,7 @@ impl Analysis<'_> {
         &mut self,
         work: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        let path = std::mem::replace(&mut self.path, Cond::TRUE);
+        let path = std::mem::replace(&mut self.path, Path::ALWAYS);
         let result = work(self);
         self.path = path;
         result

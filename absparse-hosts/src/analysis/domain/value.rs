@@ -15,6 +15,8 @@ index!(CasesId);
 
 /// The most cases of one value. Past it, objects and unknowns are merged into one unknown.
 const CASE_LIMIT: usize = 40;
+/// The most opaque unknowns of one origin that a value tells apart, with credit and without.
+const UNKNOWN_LIMITS: (usize, usize) = (12, 2);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Value {
@@ -109,24 +111,29 @@ impl Analysis<'_> {
     }
 
     fn select_cases(&mut self, cond: Cond, then: Value, otherwise: Value) -> Value {
-        let [mut cases, others] = [(cond, then), (!cond, otherwise)].map(|(cond, value)| {
+        let [mut cases, mut others] = [(cond, then), (!cond, otherwise)].map(|(cond, value)| {
             let mut cases = self.all_cases(value);
-            cases.retain(|case| {
-                case.0 = self.logic.and(case.0, cond);
-                case.0 != Cond::FALSE
-            });
+            cases.retain(|case| self.logic.meets(case.0, cond));
             cases
         });
+        for (guard, value) in &mut cases {
+            let twin = others.iter().position(|other| value.merges_with(other.1));
+            let (also, other) = twin.map_or((Cond::FALSE, *value), |at| others.remove(at));
+            (*guard, *value) = (
+                self.logic.ite(cond, *guard, also),
+                self.select(cond, *value, other),
+            );
+        }
         for (guard, value) in others {
-            match cases.iter_mut().find(|case| case.1.merges_with(value)) {
-                Some(case) => {
-                    *case = (
-                        self.logic.or(case.0, guard),
-                        self.select(cond, case.1, value),
-                    )
-                }
-                None => cases.push((guard, value)),
-            }
+            cases.push((self.logic.and(guard, !cond), value));
+        }
+        let limit = if self.logic.has_credit() {
+            UNKNOWN_LIMITS.0
+        } else {
+            UNKNOWN_LIMITS.1
+        };
+        if cases.len() > limit {
+            self.merge_unknowns(&mut cases, limit);
         }
         if cases.len() > CASE_LIMIT {
             let mut rest = Cond::FALSE;
@@ -147,9 +154,29 @@ impl Analysis<'_> {
         match cases[..] {
             [] => then,
             [(_, only)] => only,
-            _ => {
-                self.values.0.push(cases[..].into());
-                Value::Cases(CasesId::new(self.values.0.len() - 1))
+            _ => self.new_cases(&cases),
+        }
+    }
+
+    /// A value with these cases, which must be as [`Value::Cases`] says.
+    pub(in crate::analysis) fn new_cases(&mut self, cases: &[(Cond, Value)]) -> Value {
+        self.values.0.push(cases.into());
+        Value::Cases(CasesId::new(self.values.0.len() - 1))
+    }
+
+    /// Replaces the unknowns of one origin by a single one, if there are more than `limit`.
+    /// Untrusted ones stay apart, as what they have passed makes them safe.
+    fn merge_unknowns(&mut self, cases: &mut Cases, limit: usize) {
+        for origin in [Origin::Data, Origin::Opaque, Origin::Limit] {
+            let is_such = |this: &Self, value| matches!(value, Value::Unknown(id) if this.origin_of(id) == origin && !this.is_float(id));
+            if cases.iter().filter(|case| is_such(self, case.1)).count() > limit {
+                let mut any = Cond::FALSE;
+                cases.retain(|&mut (guard, value)| {
+                    let goes = is_such(self, value);
+                    any = self.logic.or(any, if goes { guard } else { Cond::FALSE });
+                    !goes
+                });
+                cases.push((any, self.unknown(&Type::Any, origin)));
             }
         }
     }

@@ -410,6 +410,21 @@ impl<'p> Analysis<'p> {
         }
     }
 
+    /// Runs `work` with half of the steps that are left, if it `is_halved`.
+    pub(super) fn sharing_budget<T>(
+        &mut self,
+        is_halved: bool,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let deadline = self.control.deadline;
+        if is_halved {
+            self.control.deadline = self.spent().midpoint(deadline).min(deadline);
+        }
+        let result = work(self);
+        self.control.deadline = deadline;
+        result
+    }
+
     /// Runs a function in a new frame.
     pub(super) fn activate(&mut self, activation: &Activation<'p>) -> Value {
         let Activation {
@@ -422,13 +437,9 @@ impl<'p> Analysis<'p> {
             self.outcome.entered.insert(id);
         }
         // Each call from the root's own code may use half of what is left.
-        let deadline = self.control.deadline;
-        if !is_model
+        let is_halved = !is_model
             && self.user_frame() == self.root_depth()
-            && self.control.frames.len() > self.root_depth()
-        {
-            self.control.deadline = self.spent() + deadline.saturating_sub(self.spent()) / 2;
-        }
+            && self.control.frames.len() > self.root_depth();
         let is_silent = |id: &RoutineId| {
             let effects = self.program.routine(*id).effects;
             let builds_text = !self.program.semantics.is_loose && holds_text(&function.returns);
@@ -438,10 +449,7 @@ impl<'p> Analysis<'p> {
             activation.routine.filter(is_silent),
             self.spent() + SILENT_STEPS,
         );
-        self.control.deadline = self
-            .control
-            .deadline
-            .min(silent.map_or(u64::MAX, |_| limit));
+
         let frame = Frame {
             function: Some(function),
             class: activation.class.clone(),
@@ -451,7 +459,7 @@ impl<'p> Analysis<'p> {
             is_model,
             ..Frame::default()
         };
-        let result = self.in_frame(frame, |this| {
+        let body = |this: &mut Self| {
             for (name, value) in &activation.variables {
                 let slot = this.variable(name);
                 this.store.set(slot, Some(*value));
@@ -461,8 +469,14 @@ impl<'p> Analysis<'p> {
                 .iter()
                 .for_each(|param| this.default_argument(param));
             this.eval(&function.body)
+        };
+        let result = self.sharing_budget(is_halved, |this| {
+            this.control.deadline = this
+                .control
+                .deadline
+                .min(silent.map_or(u64::MAX, |_| limit));
+            this.in_frame(frame, body)
         });
-        self.control.deadline = deadline;
         self.control
             .costly
             .extend(silent.filter(|_| self.spent() > limit && !matches!(result, Value::Text(_))));

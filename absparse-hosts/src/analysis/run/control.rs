@@ -3,7 +3,7 @@
 use super::Mode;
 use crate::analysis::Analysis;
 use crate::analysis::domain::{Origin, TextId, Value};
-use crate::analysis::logic::Cond;
+use crate::analysis::logic::{Cond, Path};
 use crate::analysis::store::Store;
 use crate::ir::{Expr, Label, Span, Try, Type};
 
@@ -17,7 +17,7 @@ pub(super) enum Goal {
 
 /// Some paths, with their store and a value.
 pub(super) struct State {
-    pub path: Cond,
+    pub path: Path,
     pub store: Store,
     pub value: Value,
 }
@@ -30,7 +30,7 @@ pub(super) struct Jump {
 impl<'p> Analysis<'p> {
     /// Takes the present paths out of the flow of control.
     fn suspend(&mut self, value: Value) -> State {
-        let path = std::mem::replace(&mut self.path, Cond::FALSE);
+        let path = std::mem::replace(&mut self.path, Path::NEVER);
         State {
             path,
             store: std::mem::take(&mut self.store),
@@ -48,13 +48,13 @@ impl<'p> Analysis<'p> {
         let (mut start, mut is_failure, mut survives) = (None, false, Cond::TRUE);
         let (mut ends, mut is_whole) = (Vec::new(), true);
         for (cond, case) in cases {
-            let (path, others, cond) = self.logic.split(rest, cond);
+            let (path, others) = self.logic.split(rest, cond);
             if path == whole {
                 return work(self, case);
             }
-            if path != Cond::FALSE {
+            if path != Path::NEVER {
                 let path_cond = if is_failure {
-                    self.logic.restrict(path, whole)
+                    self.logic.since(path, whole)
                 } else {
                     cond
                 };
@@ -70,7 +70,7 @@ impl<'p> Analysis<'p> {
                     .as_atom(cond)
                     .is_some_and(|atom| self.control.failures.contains(&atom))
                     && ends.is_empty();
-                let has_ended = self.path == Cond::FALSE && self.control.jumps.len() == jumps;
+                let has_ended = self.path == Path::NEVER && self.control.jumps.len() == jumps;
                 is_whole &= self.path == path || is_failure && has_ended;
                 if is_failure && has_ended {
                     survives = self.logic.and(survives, !path_cond);
@@ -78,12 +78,12 @@ impl<'p> Analysis<'p> {
                 ends.push((cond, self.suspend(value)));
             }
         }
-        ends.retain(|end| end.1.path != Cond::FALSE);
-        self.path = match is_whole && rest == Cond::FALSE && !ends.is_empty() {
+        ends.retain(|end| end.1.path != Path::NEVER);
+        self.path = match is_whole && rest == Path::NEVER && !ends.is_empty() {
             true => whole,
-            false => ends.iter().fold(Cond::FALSE, |any, end| {
-                self.logic.join(any, end.1.path, whole)
-            }),
+            false => ends
+                .iter()
+                .rfold(Path::NEVER, |any, end| self.logic.join(end.1.path, any).0),
         };
         let Some((_, last)) = ends.pop() else {
             return Value::Null;
@@ -132,7 +132,7 @@ impl<'p> Analysis<'p> {
 
     pub(super) fn jump(&mut self, goal: Goal, value: Value) -> Value {
         let state = self.suspend(value);
-        if state.path != Cond::FALSE && (goal != Goal::Throw || self.control.handlers > 0) {
+        if state.path != Path::NEVER && (goal != Goal::Throw || self.control.handlers > 0) {
             self.control.jumps.push(Jump { goal, state });
         }
         Value::Null
@@ -140,7 +140,7 @@ impl<'p> Analysis<'p> {
 
     /// Jumps where `cond` holds, and goes on elsewhere.
     pub(super) fn jump_if(&mut self, cond: Cond, goal: Goal, value: Value) {
-        let (store, (leaving, rest, _)) = (self.store.clone(), self.logic.split(self.path, cond));
+        let (store, (leaving, rest)) = (self.store.clone(), self.logic.split(self.path, cond));
         self.path = leaving;
         self.jump(goal, value);
         (self.path, self.store) = (rest, store);
@@ -158,15 +158,11 @@ impl<'p> Analysis<'p> {
             .collect();
         // Latest first, because each has the most in common with the one after it.
         for Jump { state, .. } in landing.into_iter().rev() {
-            if self.path == Cond::FALSE {
+            if self.path == Path::NEVER {
                 (self.path, self.store, value) = (state.path, state.store, state.value);
             } else {
-                self.path = self.logic.join(
-                    self.path,
-                    state.path,
-                    self.frame().path.unwrap_or(Cond::TRUE),
-                );
-                let cond = self.logic.restrict(state.path, self.path);
+                let (either, cond) = self.logic.join(state.path, self.path);
+                self.path = either;
                 value = self.merge(cond, &state, value);
             }
         }
@@ -276,13 +272,13 @@ impl<'p> Analysis<'p> {
             {
                 self.run_dead(&catch.body);
             }
-            self.path = Cond::FALSE;
+            self.path = Path::NEVER;
         } else {
             value = self.catch(tried, exception);
         }
         // The body's own end is joined as a jump that nothing else can make.
         let end = Goal::Break(Label(u32::MAX));
-        if done.path != Cond::FALSE {
+        if done.path != Path::NEVER {
             self.control.jumps.insert(
                 mark,
                 Jump {

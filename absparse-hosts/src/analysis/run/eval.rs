@@ -17,6 +17,7 @@ impl<'p> Analysis<'p> {
             return Value::Null;
         }
         self.steps += 1;
+        self.logic.earn();
         let outer = self.at;
         if expr.span.is_somewhere() {
             self.at = expr.span;

@@ -7,7 +7,7 @@ use super::calls::Arguments;
 use crate::Target;
 use crate::analysis::domain::{TextId, Value};
 use crate::analysis::emit::Emitter;
-use crate::analysis::logic::Cond;
+use crate::analysis::logic::Path;
 use crate::analysis::{Analysis, Sighting};
 use crate::hooks::Action;
 use crate::ir::{Callee, Name, Span};
@@ -15,7 +15,7 @@ use crate::ir::{Callee, Name, Span};
 pub(super) struct Record {
     span: Span,
     target: Target,
-    path: Cond,
+    path: Path,
     text: TextId,
     is_dead: bool,
 }
@@ -208,19 +208,18 @@ impl<'p> Analysis<'p> {
     }
 
     /// The outputs of all the paths that have ended, as one text in which they share their starts.
-    fn whole_page(&mut self) -> (Cond, TextId) {
+    fn whole_page(&mut self) -> (Path, TextId) {
         let mut ends = std::mem::take(&mut self.control.pages);
-        let last = ends.pop().unwrap_or((Cond::FALSE, TextId::EMPTY));
+        let last = ends.pop().unwrap_or((Path::NEVER, TextId::EMPTY));
         ends.into_iter().rfold(last, |(later, text), (path, own)| {
-            let any = self.logic.join(later, path, Cond::TRUE);
-            let cond = self.logic.restrict(path, any);
+            let (any, cond) = self.logic.join(path, later);
             (any, self.select_text(cond, own, text))
         })
     }
 
     /// Writes the equations of all that was recorded.
     pub(super) fn sightings(&mut self) {
-        let mut places: BTreeMap<(Span, Target, bool), Vec<(Cond, TextId)>> = BTreeMap::new();
+        let mut places: BTreeMap<(Span, Target, bool), Vec<(Path, TextId)>> = BTreeMap::new();
         for Record {
             span,
             target,
@@ -249,6 +248,7 @@ impl<'p> Analysis<'p> {
             return;
         }
         let mut emitter = Emitter::new(self);
+        let needs_callers = places.values().any(|texts| emitter.has_parameter(texts));
         let sighting = |((span, target, is_dead), texts): ((Span, Target, bool), Vec<_>)| {
             let name = match target {
                 Target::Html => program.sources[source as usize]
@@ -260,14 +260,15 @@ impl<'p> Analysis<'p> {
                 _ => program.callee_at(span),
             };
             Sighting {
+                equations: emitter.equations(&texts, target == Target::Html),
                 span,
                 name,
                 target,
-                equations: emitter.equations(&texts),
+
                 is_dead,
             }
         };
         let sightings = places.into_iter().map(sighting).collect();
-        self.outcome.sightings = sightings;
+        (self.outcome.sightings, self.outcome.needs_callers) = (sightings, needs_callers);
     }
 }

@@ -4,7 +4,7 @@ use super::control::Goal;
 use super::places::Place;
 use crate::analysis::Analysis;
 use crate::analysis::domain::{Carrier, Int, Key, ListId, Many, Part, Slot, Value};
-use crate::analysis::logic::Cond;
+use crate::analysis::logic::{Cond, Path};
 use crate::analysis::store::Store;
 use crate::ir::{Callee, Each, Expr, ExprKind, Label, Loop, Op};
 
@@ -217,12 +217,12 @@ impl<'p> Analysis<'p> {
                 carriers
                     .iter()
                     .for_each(|(slot, carrier)| self.close(carrier, self.raw(*slot)));
-                self.loops.passes[pass.index()].again = self.logic.restrict(self.path, entry);
+                self.loops.passes[pass.index()].again = self.logic.since(self.path, entry);
                 break;
             }
             self.rewind(marks);
         }
-        self.path = Cond::FALSE;
+        self.path = Path::NEVER;
         let goal = Goal::Break(body.label);
         if body.is_counted
             && self.control.jumps[marks.jumps..]
@@ -240,11 +240,11 @@ impl<'p> Analysis<'p> {
 
     /// Moves what the last jump knows of the loop's last iteration from its path into the texts
     /// that the loop built, so that paths do not grow with each loop that they pass.
-    fn leave_no_trace(&mut self, entry: Cond, carriers: &[(Slot, Carrier)]) {
+    fn leave_no_trace(&mut self, entry: Path, carriers: &[(Slot, Carrier)]) {
         let Some(mut jump) = self.control.jumps.pop() else {
             return;
         };
-        let is_last = self.logic.restrict(jump.state.path, entry);
+        let is_last = self.logic.since(jump.state.path, entry);
         for (slot, _) in carriers.iter().filter(|carrier| carrier.1.has_text()) {
             let mut cases = self.all_cases(self.raw_in(&jump.state.store, *slot));
             for case in &mut cases {

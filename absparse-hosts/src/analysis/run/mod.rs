@@ -20,7 +20,7 @@ use self::control::Jump;
 use self::hotspots::Record;
 use self::recursion::Recursion;
 use super::domain::{Slot, Slots, TextId, Value};
-use super::logic::{Atom, Cond};
+use super::logic::{Atom, Path};
 use super::{Analysis, Outcome, Root};
 use crate::ir::{Expr, Function, Name, Span, Type};
 use crate::program::{Holder, RoutineId};
@@ -36,7 +36,7 @@ struct Frame<'p> {
     arguments: Vec<Value>,
     /// The call, and the path on which it was made.
     call: Span,
-    path: Option<Cond>,
+    path: Option<Path>,
     is_model: bool,
     /// Unseen code may have assigned any variable.
     is_open: bool,
@@ -79,7 +79,7 @@ pub(super) struct Control<'p> {
     output: Slot,
     is_no_page: Slot,
     /// The whole output on each path that has ended.
-    pages: Vec<(Cond, TextId)>,
+    pages: Vec<(Path, TextId)>,
     has_echoed: bool,
     records: Vec<Record>,
     dead_branches: FxHashSet<Span>,
@@ -185,7 +185,7 @@ impl<'p> Analysis<'p> {
     }
 
     fn is_dead(&self) -> bool {
-        self.path == Cond::FALSE || self.logic.is_exhausted()
+        self.path == Path::NEVER || self.logic.is_exhausted()
     }
 
     /// Of declarations that share a name, those that the root can be expected to mean.

@@ -5,7 +5,7 @@ use super::calls::Arguments;
 use crate::Target;
 use crate::analysis::Analysis;
 use crate::analysis::domain::{Int, Key, ListId, Origin, Part, TextId, Value};
-use crate::analysis::logic::Cond;
+use crate::analysis::logic::{Cond, Path};
 use crate::ir::{Expr, Name, Op, Type};
 
 impl<'p> Analysis<'p> {
@@ -447,7 +447,7 @@ impl<'p> Analysis<'p> {
             }
             Op::Present => {
                 let is_null = self.test_cases(raw[0], |_, value| (value == Value::Null).into());
-                self.path = self.logic.and(self.path, !is_null);
+                self.path = self.logic.narrow(self.path, !is_null);
                 let mut cases = self.cases(raw[0]);
                 cases.retain(|case| !matches!(case.1, Value::Null | Value::Missing));
                 return if cases.is_empty() {
@@ -483,7 +483,7 @@ impl<'p> Analysis<'p> {
             }
             Op::NotAPage => self.store.set(self.control.is_no_page, Some(Value::TRUE)),
             Op::Exit => self.exit(),
-            Op::Abort => self.path = Cond::FALSE,
+            Op::Abort => self.path = Path::NEVER,
             Op::Include => {
                 let is_once = self.truthy(b) == Cond::TRUE;
                 return self.include(a, is_once);

@@ -4,7 +4,7 @@
 use super::calls::Activation;
 use crate::analysis::Analysis;
 use crate::analysis::domain::{Origin, PoolId, Slot, SummaryId, TextId, Value};
-use crate::analysis::logic::Cond;
+use crate::analysis::logic::{Cond, Path};
 use crate::ir::Function;
 
 /// How deep a recursion is followed call by call while its tests are decided.
@@ -79,7 +79,7 @@ impl<'p> Analysis<'p> {
 
     fn summarised_call(&mut self, index: usize) -> Value {
         let Some(result) = self.instance(self.control.recursions[index].result) else {
-            self.path = Cond::FALSE;
+            self.path = Path::NEVER;
             return Value::Null;
         };
         for (slot, appended) in self.control.recursions[index].effects.clone() {

@@ -4,12 +4,14 @@ use super::Mode;
 use super::control::Goal;
 use crate::analysis::Analysis;
 use crate::analysis::domain::{Key, Part, Slot, Text, TextId, Value};
-use crate::analysis::logic::Cond;
+use crate::analysis::logic::{Cond, Path};
 use crate::ir::Name;
 use crate::program::{Holder, WILDCARD};
 
 /// The most scripts that include each other.
 const INCLUDE_LIMIT: usize = 48;
+/// How far past the deadline for calls scripts are still included.
+const INCLUDE_STEPS: u64 = 4_000;
 
 /// Whether a file that is not among the sources is named as one that only declares things.
 fn sounds_silent(path: &str) -> bool {
@@ -80,18 +82,29 @@ impl Analysis<'_> {
             };
             this.fork([(has_run, false), (Cond::TRUE, true)], |this, runs| {
                 let scripts = &this.control.scripts;
-                let is_spent = this.steps > 4 * this.control.budget.max(1 << 18)
-                    || this.control.mode == Mode::Detached;
+                let is_spent = this.control.mode == Mode::Detached
+                    || this.spent() > this.control.deadline + INCLUDE_STEPS
+                        && !this.only_declares(source);
                 if !runs {
                     Value::TRUE
                 } else if scripts.contains(&source) || scripts.len() > INCLUDE_LIMIT || is_spent {
                     this.havoc(Cond::TRUE);
                     this.opaque()
                 } else {
-                    this.run_script(source)
+                    this.sharing_budget(scripts.len() == 1, |this| this.run_script(source))
                 }
             })
         })
+    }
+
+    /// Whether a script does next to nothing when it is included.
+    fn only_declares(&self, source: u32) -> bool {
+        let mut size = 0;
+        let script = self.program.files.script(source);
+        script
+            .into_iter()
+            .for_each(|script| script.body.walk(&mut |_| size += 1));
+        size < 32
     }
 
     /// The constant end of a path, after a wildcard.
@@ -232,11 +245,11 @@ impl Analysis<'_> {
             self.call_routines(hook, None, None, &super::calls::Arguments::default());
             let is_no_page = self.truthy(self.raw(self.control.is_no_page));
             let (path, output) = (self.logic.narrow(self.path, !is_no_page), self.output());
-            if path != Cond::FALSE {
+            if path != Path::NEVER {
                 self.control.pages.push((path, output));
             }
         }
-        self.path = Cond::FALSE;
+        self.path = Path::NEVER;
     }
 
     pub(super) fn get_variable(&mut self, name: Value) -> Value {

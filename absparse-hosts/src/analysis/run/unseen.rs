@@ -240,7 +240,17 @@ impl<'p> Analysis<'p> {
     }
 
     fn spoil_doubtfully(&mut self, slot: Slot, guard: Cond, old: Value) {
-        if !matches!(old, Value::Object(_) | Value::Ref(_)) {
+        let is_spoiled =
+            |case: &(Cond, Value)| case.0 == self.doubt && matches!(case.1, Value::Unknown(_));
+        if let Some(at) = self.all_cases(old).iter().position(is_spoiled)
+            && self.raw(slot) == old
+        {
+            // Only the unknown is new, which spares the work on the other cases' conditions.
+            let mut cases = self.all_cases(old);
+            cases[at].1 = self.opaque();
+            let value = self.new_cases(&cases);
+            self.store.set(slot, Some(value));
+        } else if !matches!(old, Value::Object(_) | Value::Ref(_)) {
             let (guard, lost) = (
                 self.logic.and(guard, self.doubt),
                 self.blur(old, Origin::Opaque),

@@ -1,12 +1,22 @@
-//! Conditions on paths, as binary decision diagrams with complemented edges.
+//! Conditions, as binary decision diagrams with complemented edges.
 //!
-//! Later atoms lie nearer the root, so that adding a new test to a long path condition is one
-//! step, and conditions share whatever they have in common from earlier in the program.
-//! No operation takes more than a fixed number of steps: past that, a correlation is forgotten.
+//! Later atoms lie nearer the root, so that adding a new test to a long condition is one step, and
+//! conditions share whatever they have in common from earlier in the program. No operation takes
+//! more than a fixed number of steps: past that, a correlation is forgotten.
+
+mod atoms;
+mod nodes;
+mod paths;
 
 use std::ops::Not;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+pub(crate) use self::atoms::{Atom, Atoms};
+use self::nodes::{Node, Nodes};
+pub(crate) use self::paths::Path;
+use self::paths::Paths;
 
 /// A boolean function of atoms. Equal functions are equal values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -18,6 +28,11 @@ impl Cond {
 
     pub(crate) fn is_constant(self) -> bool {
         self.0 < 2
+    }
+
+    /// That of its node.
+    fn index(self) -> usize {
+        self.0 as usize >> 1
     }
 
     fn is_complement(self) -> bool {
@@ -43,45 +58,36 @@ impl Not for Cond {
     }
 }
 
-/// A boolean variable. Atoms are numbered from 1 in the order of their making.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Atom(pub u32);
-
-/// A set of atoms, kept as their conjunction so that sets share their older members.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Atoms(Cond);
-
-impl Atoms {
-    pub(crate) const NONE: Self = Self(Cond::TRUE);
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Node {
-    atom: u32,
-    low: Cond,
-    high: Cond,
-}
-
 /// The operations whose results are cached. A third operand takes the place of these codes.
 const RESTRICT: Cond = Cond(u32::MAX);
-const PROJECT: Cond = Cond(u32::MAX - 1);
-const FORGET: Cond = Cond(u32::MAX - 2);
-const MEET: Cond = Cond(u32::MAX - 3);
+const FORGET: Cond = Cond(u32::MAX - 1);
+const MEET: Cond = Cond(u32::MAX - 2);
+const WITH_DOUBT: Cond = Cond(u32::MAX - 3);
 
-/// The most steps of one operation on the conditions inside values, and of one on a path.
-const VALUE_STEPS: u64 = 120;
-const PATH_STEPS: u64 = 400;
+/// The most steps of one operation: with credit, without, and while equations are written.
+const AMPLE_STEPS: u64 = 400;
+const SPARE_STEPS: u64 = 24;
+const WRITING_STEPS: u64 = 3200;
+/// The credit that one step of the interpreter earns, and the most debt that is remembered.
+const CREDIT_RATE: u64 = 1;
+const DEBT_LIMIT: u64 = 500;
 
 /// The most entries of the cache.
-const CACHE_LIMIT: usize = 1 << 17;
+const CACHE_LIMIT: usize = 1 << 14;
 
 pub(crate) struct Logic {
-    nodes: Vec<Node>,
-    unique: FxHashMap<Node, Cond>,
+    nodes: Nodes,
     /// Recent results, by the hash of their operands.
     cache: Vec<([Cond; 3], Cond)>,
-    supports: FxHashMap<usize, Atoms>,
+    /// For each node, its support if that has been asked for.
+    supports: Vec<Atoms>,
+    /// For each node, the last walk that passed it.
+    visits: Vec<u32>,
+    walks: u32,
+    paths: Paths,
     atoms: u32,
+    /// The atoms that stand for operations that were too much work, by their operands.
+    stand_ins: FxHashMap<[Cond; 3], Cond>,
     /// The step after which the running operation is abandoned, and how often one has been.
     deadline: u64,
     pub overflows: u32,
@@ -90,28 +96,42 @@ pub(crate) struct Logic {
     /// The steps taken so far, and the most that the analysis of a root may take.
     pub work: u64,
     pub limit: u64,
+    /// The step up to which operations may be ample, and how far ahead of the work that can be.
+    /// Intricate code uses the credit up and is then treated roughly; plain code earns it back.
+    credit: u64,
+    pub reserve: u64,
 }
 
 impl Logic {
-    pub(crate) fn new(limit: u64) -> Self {
-        let terminal = Node {
-            atom: 0,
-            low: Cond::TRUE,
-            high: Cond::TRUE,
-        };
-        let (unique, supports) = Default::default();
+    pub(crate) fn new(limit: u64, reserve: u64) -> Self {
+        let (supports, visits, stand_ins) = Default::default();
         Self {
-            nodes: vec![terminal],
-            unique,
+            nodes: Nodes::new(),
             cache: vec![([Cond::TRUE; 3], Cond::TRUE); 256],
             supports,
+            visits,
+            walks: 0,
+            paths: Paths::new(),
             atoms: 0,
+            stand_ins,
             deadline: u64::MAX,
             overflows: 0,
             fallback: None,
             work: 0,
             limit,
+            credit: reserve,
+            reserve,
         }
+    }
+
+    /// Notes a step of the interpreter.
+    pub(crate) fn earn(&mut self) {
+        let least = self.work.saturating_sub(DEBT_LIMIT);
+        self.credit = (self.credit + CREDIT_RATE).clamp(least, self.work + self.reserve);
+    }
+
+    pub(crate) fn has_credit(&self) -> bool {
+        self.work < self.credit
     }
 
     pub(crate) fn is_exhausted(&self) -> bool {
@@ -158,20 +178,16 @@ impl Logic {
             low: low.flipped(flip),
             high: high.flipped(flip),
         };
-        let made = *self.unique.entry(node).or_insert_with(|| {
-            self.nodes.push(node);
-            Cond((self.nodes.len() as u32 - 1) << 1)
-        });
-        made.flipped(flip)
+        Cond(self.nodes.intern(node) << 1).flipped(flip)
     }
 
     fn top(&self, f: Cond) -> u32 {
-        self.nodes[f.0 as usize >> 1].atom
+        self.nodes[f.index()].atom
     }
 
     /// `f` where `atom`, which no atom of `f` is later than, is false and true.
     fn cofactors(&self, f: Cond, atom: u32) -> (Cond, Cond) {
-        let node = self.nodes[f.0 as usize >> 1];
+        let node = self.nodes[f.index()];
         match node.atom == atom {
             true => (
                 node.low.flipped(f.is_complement()),
@@ -237,8 +253,13 @@ impl Logic {
         })
     }
 
-    /// Runs an operation for at most `steps` steps.
-    fn within(&mut self, steps: u64, operation: impl FnOnce(&mut Self) -> Cond) -> Option<Cond> {
+    /// Runs an operation, unless it takes too many steps.
+    fn attempt(&mut self, operation: impl FnOnce(&mut Self) -> Cond) -> Option<Cond> {
+        let steps = match self.fallback {
+            Some(_) => WRITING_STEPS,
+            None if self.has_credit() => AMPLE_STEPS,
+            None => SPARE_STEPS,
+        };
         self.deadline = self.work + steps;
         let result = operation(self);
         let is_done = self.work <= std::mem::replace(&mut self.deadline, u64::MAX);
@@ -246,72 +267,32 @@ impl Logic {
         is_done.then_some(result)
     }
 
-    /// The result of an operation. If that is too much work, it is the [`fallback`](Self::fallback),
-    /// or else a new atom: one that stands for the result, though nothing says so.
-    fn bounded(&mut self, operation: impl FnOnce(&mut Self) -> Cond) -> Cond {
-        let steps = if self.fallback.is_some() {
-            8 * PATH_STEPS
-        } else {
-            VALUE_STEPS
-        };
-        self.within(steps, operation)
-            .or(self.fallback)
-            .unwrap_or_else(|| self.fresh())
+    /// What is given for an operation that was too much work: the [`fallback`](Self::fallback), or
+    /// else a new atom that stands for the result, though nothing says so.
+    fn give_up(&mut self) -> Cond {
+        self.fallback.unwrap_or_else(|| self.fresh())
     }
 
     pub(crate) fn ite(&mut self, f: Cond, g: Cond, h: Cond) -> Cond {
-        self.bounded(|logic| logic.exact_ite(f, g, h))
+        if f.is_constant() || g == h {
+            return if f == Cond::FALSE { h } else { g };
+        }
+        let result = self.attempt(|logic| logic.exact_ite(f, g, h));
+        result.or(self.fallback).unwrap_or_else(|| {
+            let known = self.stand_ins.get(&[f, g, h]).copied();
+            let stand_in = known.unwrap_or_else(|| self.fresh());
+            *self.stand_ins.entry([f, g, h]).or_insert(stand_in)
+        })
     }
 
-    /// The parts of `path` where `cond` holds and where it does not, and the condition, which is
-    /// replaced by a new atom if that is too much work.
-    pub(crate) fn split(&mut self, path: Cond, cond: Cond) -> (Cond, Cond, Cond) {
-        let yes = self.within(PATH_STEPS, |logic| logic.exact_and(path, cond));
-        let no = yes.and_then(|yes| match yes {
-            Cond::FALSE => Some(path),
-            _ if yes == path => Some(Cond::FALSE),
-            _ => self.within(PATH_STEPS, |logic| logic.exact_and(path, !cond)),
-        });
-        yes.zip(no)
-            .map(|(yes, no)| (yes, no, cond))
-            .unwrap_or_else(|| {
-                let cond = self.fresh();
-                (
-                    self.exact_and(path, cond),
-                    self.exact_and(path, !cond),
-                    cond,
-                )
-            })
-    }
-
-    /// The part of `path` where `cond` holds.
-    pub(crate) fn narrow(&mut self, path: Cond, cond: Cond) -> Cond {
-        self.within(PATH_STEPS, |logic| logic.exact_and(path, cond))
-            .unwrap_or_else(|| {
-                let cond = self.fresh();
-                self.exact_and(path, cond)
-            })
-    }
-
-    /// A condition that is implied by both `path` and `cond`, and implies the second.
-    pub(crate) fn roughly(&mut self, path: Cond, cond: Cond) -> Cond {
-        self.within(VALUE_STEPS / 2, |logic| logic.exact_and(path, cond))
-            .unwrap_or(cond)
+    fn try_and(&mut self, f: Cond, g: Cond) -> Option<Cond> {
+        self.attempt(|logic| logic.exact_and(f, g))
     }
 
     /// The atom that a condition is, or is the negation of.
     pub(crate) fn as_atom(&self, f: Cond) -> Option<Atom> {
         let (low, high) = self.cofactors(f, self.top(f));
         (!f.is_constant() && low.is_constant() && high.is_constant()).then(|| Atom(self.top(f)))
-    }
-
-    /// Both paths, which are parts of `whole`.
-    pub(crate) fn join(&mut self, a: Cond, b: Cond, whole: Cond) -> Cond {
-        self.within(4 * PATH_STEPS, |logic| logic.exact_or(a, b))
-            .unwrap_or_else(|| {
-                let cond = self.fresh();
-                self.exact_and(whole, cond)
-            })
     }
 
     fn exact_and(&mut self, f: Cond, g: Cond) -> Cond {
@@ -323,11 +304,11 @@ impl Logic {
     }
 
     pub(crate) fn and(&mut self, f: Cond, g: Cond) -> Cond {
-        self.bounded(|logic| logic.exact_and(f, g))
+        self.ite(f.min(g), f.max(g), Cond::FALSE)
     }
 
     pub(crate) fn or(&mut self, f: Cond, g: Cond) -> Cond {
-        self.bounded(|logic| logic.exact_or(f, g))
+        self.ite(f.min(g), Cond::TRUE, f.max(g))
     }
 
     pub(crate) fn iff(&mut self, f: Cond, g: Cond) -> Cond {
@@ -336,7 +317,7 @@ impl Logic {
 
     /// Whether both can hold at once.
     pub(crate) fn meets(&mut self, f: Cond, g: Cond) -> bool {
-        self.within(PATH_STEPS, |logic| logic.exact_meets(f, g).into()) != Some(Cond::FALSE)
+        self.attempt(|logic| logic.exact_meets(f, g).into()) != Some(Cond::FALSE)
     }
 
     fn exact_meets(&mut self, f: Cond, g: Cond) -> bool {
@@ -356,7 +337,7 @@ impl Logic {
 
     /// A function, usually simpler, that agrees with `f` wherever `care` holds (Coudert and Madre).
     pub(crate) fn restrict(&mut self, f: Cond, care: Cond) -> Cond {
-        self.within(PATH_STEPS, |logic| logic.exact_restrict(f, care))
+        self.attempt(|logic| logic.exact_restrict(f, care))
             .unwrap_or(f)
     }
 
@@ -385,41 +366,59 @@ impl Logic {
         })
     }
 
-    /// `atoms` without those later than `atom`.
-    fn down_to(&self, mut atoms: Atoms, atom: u32) -> Atoms {
-        while self.top(atoms.0) > atom {
-            atoms = Atoms(self.nodes[atoms.0.0 as usize >> 1].high);
+    /// `f` where there is doubt, or where there is none.
+    pub(crate) fn with_doubt(&mut self, f: Cond, has_doubt: bool) -> Cond {
+        let atom = self.top(f);
+        let (low, high) = self.cofactors(f, atom);
+        if atom <= Atom::DOUBT.0 {
+            return if has_doubt { high } else { low };
         }
-        atoms
+        self.cached([f, has_doubt.into(), WITH_DOUBT], |logic| {
+            let [low, high] = [low, high].map(|part| logic.with_doubt(part, has_doubt));
+            logic.node(atom, low, high)
+        })
     }
 
-    /// What `f` says about `atoms` alone.
-    pub(crate) fn project(&mut self, f: Cond, atoms: Atoms) -> Cond {
-        self.bounded(|logic| logic.quantify(f, atoms, PROJECT))
+    /// What `f` says about the atoms that `keeps` picks.
+    pub(crate) fn project(&mut self, f: Cond, keeps: impl Fn(Atom) -> bool) -> Cond {
+        self.try_project(f, keeps).unwrap_or_else(|| self.give_up())
     }
 
-    /// What `f` says about all but `atoms`.
-    pub(crate) fn forget(&mut self, f: Cond, atoms: Atoms) -> Cond {
-        self.bounded(|logic| logic.quantify(f, atoms, FORGET))
+    fn try_project(&mut self, f: Cond, keeps: impl Fn(Atom) -> bool) -> Option<Cond> {
+        let support = self.support(f);
+        let others: SmallVec<[Atom; 32]> = support
+            .iter()
+            .copied()
+            .filter(|&atom| !keeps(atom))
+            .collect();
+        if others.is_empty() || others.len() == support.len() {
+            return Some(if others.is_empty() { f } else { Cond::TRUE });
+        }
+        let cube = |cube, atom: &Atom| self.node(atom.0, Cond::FALSE, cube);
+        let cube = others.iter().fold(Cond::TRUE, cube);
+        self.attempt(|logic| logic.forget(f, cube))
     }
 
-    fn quantify(&mut self, f: Cond, atoms: Atoms, operation: Cond) -> Cond {
+    /// Quantifies the atoms of which `cube` is the conjunction.
+    fn forget(&mut self, f: Cond, mut cube: Cond) -> Cond {
         if f.is_constant() {
             return f;
         }
         let atom = self.top(f);
-        let atoms = self.down_to(atoms, atom);
-        if atoms == Atoms::NONE {
-            return if operation == PROJECT { Cond::TRUE } else { f };
+        while self.top(cube) > atom {
+            cube = self.cofactors(cube, self.top(cube)).1;
         }
-        self.cached([f, atoms.0, operation], |logic| {
-            let stays = (logic.top(atoms.0) == atom) == (operation == PROJECT);
+        if cube == Cond::TRUE {
+            return f;
+        }
+        self.cached([f, cube, FORGET], |logic| {
+            let stays = logic.top(cube) != atom;
             let (low, high) = logic.cofactors(f, atom);
-            let low = logic.quantify(low, atoms, operation);
+            let low = logic.forget(low, cube);
             if low == Cond::TRUE && !stays {
                 return low;
             }
-            let high = logic.quantify(high, atoms, operation);
+            let high = logic.forget(high, cube);
             if stays {
                 logic.node(atom, low, high)
             } else {
@@ -430,116 +429,34 @@ impl Logic {
 
     /// The atoms that `f` depends on.
     pub(crate) fn support(&mut self, f: Cond) -> Atoms {
-        let index = f.0 as usize >> 1;
-        if let Some(&known) = self.supports.get(&index) {
-            return known;
+        let index = f.index();
+        if index == 0 {
+            return Atoms::NONE;
         }
-        let (mut atoms, mut seen, mut work) = (Vec::new(), FxHashSet::default(), vec![index]);
-        while let Some(index) = work.pop() {
-            if index != 0 && seen.insert(index) {
-                let node = self.nodes[index];
-                atoms.push(Atom(node.atom));
-                work.extend([node.low, node.high].map(|child| child.0 as usize >> 1));
+        if let Some(known) = self.supports.get(index).filter(|known| !known.is_empty()) {
+            return known.clone();
+        }
+        self.walks += 1;
+        self.visits.resize(self.nodes.len(), 0);
+        let mut work: SmallVec<[usize; 32]> = smallvec::smallvec![index];
+        let mut visited = 0;
+        let atoms = std::iter::from_fn(|| {
+            let node = self.nodes[work.pop()?];
+            for child in [node.low, node.high].map(Cond::index) {
+                if child != 0
+                    && std::mem::replace(&mut self.visits[child], self.walks) != self.walks
+                {
+                    work.push(child);
+                }
             }
-        }
-        let support = self.set_of(atoms);
-        self.supports.insert(index, support);
+            visited += 1;
+            Some(Atom(node.atom))
+        });
+        let support: Atoms = atoms.collect();
+        self.work += visited / 8;
+        self.supports.resize(self.nodes.len(), Atoms::NONE);
+        self.supports[index] = support.clone();
         support
-    }
-
-    /// Goes through two sets until one ends or their rests are the same. Gives the members passed,
-    /// each with whether it is in the first and in the second, and the rests.
-    fn interleave(
-        &self,
-        mut a: Atoms,
-        mut b: Atoms,
-        mut visit: impl FnMut(u32, bool, bool),
-    ) -> (Atoms, Atoms) {
-        while a != b && a != Atoms::NONE && b != Atoms::NONE {
-            let [first, second] = [a, b].map(|set| self.nodes[set.0.0 as usize >> 1]);
-            let atom = first.atom.max(second.atom);
-            visit(atom, first.atom == atom, second.atom == atom);
-            a = if first.atom == atom {
-                Atoms(first.high)
-            } else {
-                a
-            };
-            b = if second.atom == atom {
-                Atoms(second.high)
-            } else {
-                b
-            };
-        }
-        (a, b)
-    }
-
-    /// A set with more members, which are later than its own and come latest first.
-    fn extended(&mut self, set: Atoms, later: &[u32]) -> Atoms {
-        Atoms(
-            later
-                .iter()
-                .rfold(set.0, |set, &atom| self.node(atom, Cond::FALSE, set)),
-        )
-    }
-
-    pub(crate) fn union(&mut self, a: Atoms, b: Atoms) -> Atoms {
-        let (mut passed, mut all_in_a, mut all_in_b) = (Vec::new(), true, true);
-        let rests = self.interleave(a, b, |atom, in_a, in_b| {
-            passed.push(atom);
-            (all_in_a, all_in_b) = (all_in_a && in_a, all_in_b && in_b);
-        });
-        let rest = if rests.0 == Atoms::NONE {
-            rests.1
-        } else {
-            rests.0
-        };
-        if all_in_a && rest == rests.0 {
-            a
-        } else if all_in_b && rest == rests.1 {
-            b
-        } else {
-            self.extended(rest, &passed)
-        }
-    }
-
-    pub(crate) fn common(&mut self, a: Atoms, b: Atoms) -> Atoms {
-        let mut shared = Vec::new();
-        let rests = self.interleave(a, b, |atom, in_a, in_b| {
-            shared.extend((in_a && in_b).then_some(atom))
-        });
-        self.extended(
-            if rests.0 == rests.1 {
-                rests.0
-            } else {
-                Atoms::NONE
-            },
-            &shared,
-        )
-    }
-
-    pub(crate) fn set_of(&mut self, atoms: impl IntoIterator<Item = Atom>) -> Atoms {
-        let mut atoms: Vec<Atom> = atoms.into_iter().collect();
-        atoms.sort_unstable();
-        atoms.dedup();
-        Atoms(
-            atoms
-                .iter()
-                .fold(Cond::TRUE, |set, atom| self.node(atom.0, Cond::FALSE, set)),
-        )
-    }
-
-    pub(crate) fn contains(&self, atoms: Atoms, atom: Atom) -> bool {
-        self.top(self.down_to(atoms, atom.0).0) == atom.0
-    }
-
-    /// The members, latest first.
-    pub(crate) fn members(&self, mut atoms: Atoms) -> Vec<Atom> {
-        let mut members = Vec::new();
-        while !atoms.0.is_constant() {
-            members.push(Atom(self.top(atoms.0)));
-            atoms = self.down_to(atoms, self.top(atoms.0) - 1);
-        }
-        members
     }
 
     /// `f` with each atom from `first` on replaced by its definition, if it has one.
@@ -549,7 +466,8 @@ impl Logic {
         first: Atom,
         definition: &impl Fn(Atom) -> Option<Cond>,
     ) -> Cond {
-        self.bounded(|logic| logic.compose(f, first, definition, &mut FxHashMap::default()))
+        self.attempt(|logic| logic.compose(f, first, definition, &mut FxHashMap::default()))
+            .unwrap_or_else(|| self.give_up())
     }
 
     fn compose(
@@ -580,7 +498,7 @@ mod tests {
     use super::*;
 
     /// Random functions of five atoms, each with its truth table.
-    fn functions(logic: &mut Logic) -> Vec<(Cond, u32)> {
+    pub(super) fn functions(logic: &mut Logic) -> Vec<(Cond, u32)> {
         let column = |atom: u32| {
             (0..32)
                 .filter(|row| row >> atom & 1 == 1)
@@ -599,12 +517,12 @@ mod tests {
         all
     }
 
-    fn table(logic: &Logic, f: Cond) -> u32 {
+    pub(super) fn table(logic: &Logic, f: Cond) -> u32 {
         let holds = |row: &u32| {
             let mut f = f;
             while !f.is_constant() {
                 let (low, high) = logic.cofactors(f, logic.top(f));
-                f = if row >> (logic.top(f) - 1) & 1 == 1 {
+                f = if row >> (logic.top(f) + 4 - logic.atoms) & 1 == 1 {
                     high
                 } else {
                     low
@@ -617,17 +535,18 @@ mod tests {
 
     #[test]
     fn operations_agree_with_truth_tables() {
-        let mut logic = Logic::new(u64::MAX);
+        let mut logic = Logic::new(u64::MAX, u64::MAX / 2);
         let all = functions(&mut logic);
-        let (first, rest) = (logic.set_of([Atom(1)]), logic.set_of((2..=5).map(Atom)));
+
         for &(f, a) in &all {
             assert_eq!(table(&logic, f), a);
             let either = (a | a >> 1) & 0x5555_5555;
-            let forgotten = logic.forget(f, first);
+            let forgotten = logic.project(f, |atom| atom != Atom(1));
             assert_eq!(table(&logic, forgotten), either | either << 1);
-            assert_eq!(logic.project(f, rest), forgotten);
-            let support = logic.support(f);
-            assert_eq!(logic.common(support, first) == first, forgotten != f);
+            assert_eq!(logic.support(f).has(Atom(1)), forgotten != f);
+            let doubted = logic.with_doubt(f, true);
+            let odd = a & 0xAAAA_AAAA;
+            assert_eq!(table(&logic, doubted), odd | odd >> 1);
             for &(g, b) in all.iter().step_by(7) {
                 assert_eq!(f == g, a == b);
                 assert_eq!(logic.meets(f, g), a & b != 0);
