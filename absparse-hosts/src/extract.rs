@@ -199,6 +199,10 @@ impl<'a> Extractor<'a> {
         frontend: &Frontend,
         sources: &mut Vec<Source>,
     ) -> Vec<Unit> {
+        for path in (frontend.embedded)(sources) {
+            let text = self.loader.and_then(|loader| loader(&path));
+            sources.extend(text.map(|text| Source::new(path, text, language).context()));
+        }
         let (mut units, mut done, given) = (Vec::new(), 0, sources.len());
         let mut tried: FxHashSet<PathBuf> = FxHashSet::default();
         while done < sources.len() {

@@ -247,6 +247,7 @@ pub(super) fn result_type(receiver: &Ty, name: &str, args: &[Typed], is_static: 
         | ("Stream", "count")
         | ("IntStream" | "LongStream", "sum" | "count") => LONG,
         ("Math", _) => DOUBLE,
+        ("StringUtils", "countMatches" | "countOccurrencesOf") => INT,
         (
             "BigDecimal" | "BigInteger",
             "add" | "subtract" | "multiply" | "divide" | "negate" | "abs" | "min" | "max"

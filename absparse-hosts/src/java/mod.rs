@@ -39,6 +39,7 @@ use crate::ir::{Frontend, Semantics, Unit};
 
 pub(crate) static FRONTEND: Frontend = Frontend {
     lower,
+    embedded: |_| Vec::new(),
     models: &[
         include_str!("models/lang.models"),
         include_str!("models/text.models"),

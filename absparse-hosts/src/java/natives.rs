@@ -37,6 +37,9 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
             NOWHERE,
         )),
         ("binary_name", [class]) => binary_name(class).map(|name| text(&name)),
+        ("count", [whole, part]) if !part.is_empty() => {
+            Some(Expr::int(whole.matches(part).count() as i64))
+        }
         ("index_of", [whole, part]) => Some(position(whole, whole.find(part))),
         ("last_index_of", [whole, part]) => Some(position(whole, whole.rfind(part))),
         ("indent", [whole, count]) => {

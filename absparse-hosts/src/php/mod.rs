@@ -27,6 +27,7 @@ const MODELS: &[&str] = &[
 
 pub(crate) static FRONTEND: Frontend = Frontend {
     lower,
+    embedded: |_| Vec::new(),
     models: MODELS,
     native: natives::expand,
     semantics: Semantics {

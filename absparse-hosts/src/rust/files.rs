@@ -45,7 +45,16 @@ impl<'s> Files<'s> {
             by_name: FxHashMap::default(),
         };
         let mut trees = Vec::new();
-        for &(source, Source { path, text, .. }) in sources {
+        for &(
+            source,
+            Source {
+                path,
+                text,
+                is_context,
+                ..
+            },
+        ) in sources
+        {
             let lines = Lines::new(source, text);
             let mut file = File {
                 source,
@@ -68,6 +77,9 @@ impl<'s> Files<'s> {
                         format!("cannot read this manifest: {}", error.message()),
                     )
                 })
+            } else if *is_context && path.extension().is_none_or(|extension| extension != "rs") {
+                // It is embedded as text.
+                Ok(Vec::new())
             } else {
                 all.parse(&mut file)
             };
@@ -183,7 +195,9 @@ impl File<'_> {
 
     /// The unit for this file, before any code is added.
     pub(super) fn unit(&self) -> Unit {
-        let marked = if self.text.contains("absparse:") {
+        let marked = if self.text.contains("absparse:")
+            && self.path.extension().is_some_and(|it| it == "rs")
+        {
             comments(self.text)
         } else {
             Vec::new()

@@ -228,6 +228,7 @@ impl Lowerer<'_> {
                     .collect::<Option<Vec<_>>>()?
                     .concat(),
             ),
+            ("include_str", [path]) => self.embedded_text(path, true),
             ("indoc", [only]) => Some(super::literals::unindented(&self.constant_text(only)?)),
             ("stringify", [syn::Expr::Path(path)]) => {
                 let name = path.path.get_ident()?;

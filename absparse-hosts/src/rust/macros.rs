@@ -130,7 +130,7 @@ impl Lowerer<'_> {
                     _ => None,
                 };
             }
-            "concat" | "stringify" | "indoc" => {
+            "concat" | "stringify" | "indoc" | "include_str" => {
                 let whole = Syn::Macro(syn::ExprMacro {
                     attrs: Vec::new(),
                     mac: invocation.clone(),

@@ -10,6 +10,7 @@ mod characters;
 mod control;
 mod derefs;
 mod drivers;
+mod embedded;
 mod expand;
 mod expressions;
 mod files;
@@ -37,6 +38,7 @@ use crate::ir::{Frontend, MAX_DEPTH, Semantics, Unit};
 
 pub(crate) static FRONTEND: Frontend = Frontend {
     lower,
+    embedded: embedded::paths,
     models: &[
         include_str!("models/values.models"),
         include_str!("models/text.models"),

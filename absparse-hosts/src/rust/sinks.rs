@@ -9,7 +9,7 @@ use super::drivers::{Driver, Library, only};
 use super::lowerer::{Lowerer, Typed};
 use super::types::Ty;
 use crate::ir::{Expr, Op, Span};
-use crate::lowering::{after, is_kind, text, when};
+use crate::lowering::{after, is_kind, spell, text, when};
 
 /// The methods whose first argument is SQL.
 fn methods(library: Library) -> &'static [&'static str] {
@@ -233,21 +233,26 @@ impl Lowerer<'_> {
             return None;
         };
         let (driver, name) = (Driver::of_path(&full)?, last_name(&invocation.path));
-        if driver.library != Library::Sqlx || !name.starts_with("query") || name.contains("file") {
+        if driver.library != Library::Sqlx || !name.starts_with("query") {
             return None;
         }
         let parser = |input: ParseStream| {
-            if name.starts_with("query_as") {
+            if name.contains("_as") {
                 input.parse::<syn::Type>()?;
                 input.parse::<Token![,]>()?;
             }
             Punctuated::<syn::Expr, Token![,]>::parse_terminated(input)
         };
         let args = invocation.parse_body_with(parser).ok()?;
-        let (sql, rest) = (
-            self.value(args.first()?, &Ty::Text),
-            self.arguments(args.iter().skip(1), &[]),
-        );
+        let sql = match name
+            .contains("_file")
+            .then(|| self.embedded_text(args.first()?, false))
+        {
+            Some(Some(letters)) => spell(&letters, span),
+            Some(None) => self.unknown(Ty::Text, span).0,
+            None => self.value(args.first()?, &Ty::Text),
+        };
+        let rest = self.arguments(args.iter().skip(1), &[]);
         Some(self.statement(sql, rest, driver, span))
     }
 

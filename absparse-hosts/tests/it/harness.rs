@@ -29,10 +29,14 @@ pub fn sources(name: &str, text: &str) -> Vec<Source> {
 
 /// Analyses a project, with its `absparse.toml` if it has one.
 pub fn extract(name: &str, text: &str) -> Extraction {
-    let config = text
-        .split_once("#### absparse.toml\n")
-        .map_or("", |(_, rest)| rest.split("\n#### ").next().unwrap());
-    Extractor::new(&Config::parse(config).unwrap()).run(sources(name, text))
+    let file = |path: &Path| {
+        let (_, rest) = text.split_once(&format!("#### {}\n", path.display()))?;
+        rest.split("\n#### ").next().map(String::from)
+    };
+    let config = Config::parse(&file(Path::new("absparse.toml")).unwrap_or_default()).unwrap();
+    Extractor::new(&config)
+        .loader(&file)
+        .run(sources(name, text))
 }
 
 /// A hot spot's report, without what is suppressed.
