@@ -67,11 +67,10 @@ impl<'t> Survey<'t> {
                     survey.lambdas.push((node, callee));
                 }
                 ("class_body" | "interface_body" | "enum_body", _)
-                    if above.len() > MAX_DEPTH + 1 =>
+                    if above.len() > MAX_DEPTH + 1 && !is_too_deep =>
                 {
-                    if !std::mem::replace(&mut is_too_deep, true) {
-                        survey.problems.extend(too_deep(file.span(node)));
-                    }
+                    is_too_deep = true;
+                    survey.problems.extend(too_deep(file.span(node)));
                 }
                 _ if above.len() > MAX_DEPTH => {}
                 (

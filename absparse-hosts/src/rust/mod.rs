@@ -8,6 +8,8 @@
 mod calls;
 mod characters;
 mod control;
+mod conversions;
+mod definitions;
 mod derefs;
 mod drivers;
 mod embedded;
@@ -21,6 +23,7 @@ mod index;
 mod items;
 mod library;
 mod literals;
+mod loops;
 mod lowerer;
 mod macros;
 mod methods;
