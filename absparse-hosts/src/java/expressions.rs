@@ -8,7 +8,7 @@ use super::lowerer::{Lowerer, TargetKind, Typed};
 use super::names::with_dimensions;
 use super::syntax::{fields, parts, unparenthesised};
 use super::types::{ARRAY, BOOLEAN, CHAR, DOUBLE, INT, Primitive, Ty};
-use crate::ir::{Expr, ExprKind, Op, Param, Span, Type};
+use crate::ir::{Callee, Expr, ExprKind, Op, Param, Span, Type};
 use crate::lowering::{
     NOWHERE, closure, field, havoc, narrow, spell, static_of, text, this, uninterpreted, unknown,
 };
@@ -123,8 +123,11 @@ impl<'t> Lowerer<'t> {
                 .unwrap_or_else(|| self.unresolved(source, span)),
             "field_access" => self.field_access(node),
             "array_access" => {
-                let ((array, ty), position) =
+                let ((mut array, ty), position) =
                     (self.operand(node, "array"), self.operand(node, "index"));
+                if !ty.element().is_mutable() {
+                    only_read(&mut array);
+                }
                 let element =
                     Expr::call_named("element", [array, self.convert(position, &INT)], span);
                 (narrow(element, self.lowered(&ty.element())), ty.element())
@@ -396,6 +399,20 @@ impl<'t> Lowerer<'t> {
         });
         let captures = variables.chain(kept).map(|name| (name, false)).collect();
         closure(params, body, captures)
+    }
+}
+
+/// Tells the analysis that the field which an array is, or is a row of, stays as it is.
+fn only_read(array: &mut Expr) {
+    match &mut array.kind {
+        ExprKind::Narrow(inner, _) => only_read(inner),
+        ExprKind::Call(call) if matches!(&call.callee, Callee::Function(names) if &*names[0] == "element") => {
+            only_read(&mut call.args[0].value)
+        }
+        ExprKind::Static(..) | ExprKind::Field(..) => {
+            *array = Expr::op(Op::Copy, [std::mem::take(array)], NOWHERE)
+        }
+        _ => {}
     }
 }
 

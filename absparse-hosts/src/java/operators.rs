@@ -5,7 +5,7 @@ use tree_sitter::Node;
 use super::lowerer::{Lowerer, Typed};
 use super::syntax::{parts, unparenthesised};
 use super::types::{BOOLEAN, CHAR, INT, Primitive, Ty};
-use crate::ir::{Expr, ExprKind, Op, Span};
+use crate::ir::{Callee, Expr, ExprKind, Op, Span};
 use crate::lowering::{NOWHERE, after, havoc, narrow, not, text, undecided, uninterpreted};
 
 impl<'t> Lowerer<'t> {
@@ -135,6 +135,16 @@ impl<'t> Lowerer<'t> {
             _ => None,
         };
         match (as_char(&left), as_char(&right)) {
+            (None, Some(letter))
+                if op == Op::Equal
+                    && let Some((subject, at)) = char_at(&left.0) =>
+            {
+                Expr::call_named(
+                    "hasAt",
+                    [subject.clone(), at.clone(), text(&letter.to_string())],
+                    span,
+                )
+            }
             _ if op == Op::Equal && is_char(&left.1) && is_char(&right.1) => {
                 Expr::op(op, [left.0, right.0], span)
             }
@@ -235,6 +245,20 @@ impl<'t> Lowerer<'t> {
         steps.push(Expr::assign(place, self.convert(new, &ty), NOWHERE));
         steps.extend(before);
         (Expr::seq(steps, span), ty)
+    }
+}
+
+/// The text and the position of `text.charAt(position)`.
+fn char_at(letter: &Expr) -> Option<(&Expr, &Expr)> {
+    let ExprKind::Narrow(inner, _) = &letter.kind else {
+        return None;
+    };
+    let ExprKind::Call(call) = &inner.kind else {
+        return None;
+    };
+    match (&call.callee, &call.args[..]) {
+        (Callee::Method(subject, name), [at]) if &**name == "charAt" => Some((subject, &at.value)),
+        _ => None,
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::calls::{Receiver, snapshot};
 use super::expressions::array_of;
-use super::index::{Kind, Method};
+use super::index::{Body, Kind, Method};
 use super::library;
 use super::lowerer::{Lowerer, Typed};
 use super::types::{Primitive, Ty, family};
@@ -159,7 +159,10 @@ impl<'t> Lowerer<'t> {
         );
         match receiver {
             Receiver::Value((object, _)) if !target.modifiers.is_static => {
-                if self.index.functional_method(target.class) != Some(target.simple) {
+                let functional = self.index.functional_method(target.class);
+                let is_default = matches!(target.body, Body::Written(_))
+                    && self.index[target.class].kind == Kind::Interface;
+                if functional != Some(target.simple) && !is_default {
                     return method(object, name, values, span);
                 }
                 let mut steps = Vec::new();
@@ -168,7 +171,13 @@ impl<'t> Lowerer<'t> {
                     .into_iter()
                     .map(|it| self.frame.scopes.keep(it, &mut steps))
                     .collect();
-                let lambda = Expr::call(Callee::Value(object.clone()), values.clone(), span);
+                // A lambda has its interface's default methods.
+                let lambda = if is_default {
+                    let all = std::iter::once(object.clone()).chain(values.clone());
+                    Expr::call(Callee::Static(class, name.clone()), all, span)
+                } else {
+                    Expr::call(Callee::Value(object.clone()), values.clone(), span)
+                };
                 let call = Expr::branch(
                     is_kind(object.clone(), "closure"),
                     lambda,

@@ -458,6 +458,11 @@ impl Lowerer<'_> {
                 let ty = Ty::Guarded(args[0].1.clone().into());
                 self.unmodelled(args, ty, span)
             }
+            // Of the integers, only those that cannot be zero have a constructor.
+            ("new", Ty::Natural, 1) => self.typed(
+                Expr::call_named("non_zero", [args.remove(0).0], span),
+                Ty::Option(owner.into()),
+            ),
             (_, Ty::Printed(_), _) => self.unmodelled(args, owner, span),
             ("from_str" | "from_str_radix" | "try_from", Ty::Int | Ty::Natural | Ty::Float, _) => {
                 self.unmodelled(args, Ty::Option(owner.into()), span)

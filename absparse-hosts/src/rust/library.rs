@@ -392,7 +392,8 @@ pub(super) fn method_type(receiver: &Ty, name: &str, args: &[Typed]) -> Ty {
         (Ty::Option(inner), "zip") => option(pair((**inner).clone(), first.element())),
         (
             _,
-            "first" | "last" | "pop" | "next" | "peek" | "find" | "min" | "max" | "nth" | "reduce",
+            "first" | "last" | "pop" | "next" | "peek" | "find" | "min" | "max" | "min_by_key"
+            | "max_by_key" | "nth" | "reduce",
         ) => option(receiver.element()),
         (Ty::Iter(_), "map") => iter(made),
         (Ty::Iter(_), "filter_map" | "flat_map") => iter(made.element()),
@@ -404,7 +405,7 @@ pub(super) fn method_type(receiver: &Ty, name: &str, args: &[Typed]) -> Ty {
         (
             Ty::Iter(_),
             "filter" | "chain" | "skip" | "take" | "rev" | "peekable" | "inspect" | "take_while"
-            | "skip_while" | "step_by" | "unique" | "dedup" | "intersperse",
+            | "skip_while" | "cycle" | "step_by" | "unique" | "dedup" | "intersperse",
         ) => receiver.clone(),
         (Ty::Iter(_), _) if name.starts_with("sorted") => receiver.clone(),
         _ => Ty::Unknown,

@@ -25,6 +25,22 @@ impl Lowerer<'_> {
                 library::expected_result(&name, self.turbofish(call.turbofish.as_ref()), expected)
             }
         };
+        if let (Syn::Range(range), Some(arg), "contains") =
+            (unparenthesised(&call.receiver), call.args.first(), &*name)
+        {
+            let (mut steps, (value, ty)) = (Vec::new(), self.expression(arg, &Ty::Unknown));
+            let value = self.keep(value, &mut steps);
+            return (
+                after(
+                    steps,
+                    Expr {
+                        span,
+                        ..self.within((value, ty), range)
+                    },
+                ),
+                Ty::Bool,
+            );
+        }
         let around = self.frame.executor;
         self.frame.executor = call
             .args
@@ -263,7 +279,9 @@ impl Lowerer<'_> {
                 }
             }
             // A type's own methods go before those of a trait.
-            _ if library::has_method(name) => Vec::new(),
+            known if library::has_method(name) && !matches!(known, Ty::Driver(_) | Ty::Foreign) => {
+                Vec::new()
+            }
             Ty::Unknown => Vec::new(),
             known => extensions
                 .filter(|id| library::may_be(known, for_type(id).target()))
@@ -341,6 +359,12 @@ impl Lowerer<'_> {
                 let (result, ty) = self.unmodelled(args, Ty::Option(Ty::Foreign.into()), span);
                 return (
                     Expr::seq([method(receiver.0, "#build", [], span), result], span),
+                    ty,
+                );
+            }
+            ("checked_sub", Ty::Natural, [_]) => {
+                return self.typed(
+                    Expr::call_named("natural_difference", [receiver.0, args.remove(0).0], span),
                     ty,
                 );
             }
