@@ -379,10 +379,19 @@ impl Lowerer<'_> {
                 }
                 inner(self, found, &|it, position| {
                     let name = position.name(count);
-                    (
+                    let (place, ty) = (
                         field(value.clone(), name.as_str(), NOWHERE),
                         it.field_type(id, variant, &name),
-                    )
+                    );
+                    // An unknown of an enum's type has no declared fields.
+                    let stays_place = subject.is_borrowed
+                        || it.holds_copies(&ty)
+                        || fields.iter().any(|field| borrows(field.1));
+                    if stays_place {
+                        (place, ty)
+                    } else {
+                        it.typed(place, ty)
+                    }
                 });
             }
             Resolved::Library(name) if matches!(&*name, "Some" | "Ok") => {

@@ -26,6 +26,8 @@ fn frameworks_and_projects_get_their_answers() {
         "Marks.java",
         "shop.txt",
         "web.txt",
+        "Requests.java",
+        "Daos.java",
         "marked.txt",
         "annotated.txt",
     ] {

@@ -22,6 +22,8 @@ fn drivers_and_projects_get_their_answers() {
         "drivers.rs",
         "sqlx.txt",
         "workspace.txt",
+        "requests.rs",
+        "repositories.rs",
         "embedded.txt",
         "marked.rs",
         "annotated.txt",

@@ -99,7 +99,14 @@ impl Analysis<'_> {
                     });
             }
         }
-        self.alike(Value::Text(a), Value::Text(b))
+        // The other may be an entry of an allow-list.
+        let same = self.alike(Value::Text(a), Value::Text(b));
+        for (text, other) in [(a, b), (b, a)] {
+            if self.untrusted_pieces(Value::Text(other)).is_empty() {
+                self.suspect(Value::Text(text), same);
+            }
+        }
+        same
     }
 
     /// PHP's `==`.

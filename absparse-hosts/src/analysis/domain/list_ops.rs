@@ -51,6 +51,16 @@ impl Analysis<'_> {
         {
             return (0..count).fold(TextId::EMPTY, |so_far, _| self.texts.concat(so_far, text));
         }
+        if count.as_constant().is_none()
+            && self.texts.literal(text).is_some()
+            && let Some(most) = self.small_bound(count)
+        {
+            return (1..=most).fold(TextId::EMPTY, |so_far, nth| {
+                let is_there = self.at_least(count, nth);
+                let copy = self.select_text(is_there, text, TextId::EMPTY);
+                self.texts.concat(so_far, copy)
+            });
+        }
         let some = self.at_least(count, 1);
         let plus = self
             .texts
@@ -61,12 +71,28 @@ impl Analysis<'_> {
     pub(in crate::analysis) fn fill(&mut self, count: Int, value: Value) -> ListId {
         match count.as_constant() {
             Some(count @ ..=SPELLED_LIMIT) => self.list_of((0..count).map(|_| value)),
+            None if let Some(most) = self.small_bound(count) => {
+                let part = |nth| Part::One(self.at_least(count, nth), Key::Position, value);
+                let parts = (1..=most).map(part).collect();
+                self.new_list(parts)
+            }
             _ => {
                 let is_natural = self.at_least(count, 0);
                 let size = self.select_int(is_natural, count, Int::ZERO);
                 self.run_of(size, value)
             }
         }
+    }
+
+    /// The most that a count can be, if it is one of a few small constants. Its copies are then
+    /// spelled out, so that as many placeholders as columns can be told from one more.
+    fn small_bound(&mut self, count: Int) -> Option<i64> {
+        let most = self
+            .int_constants(count, 8)?
+            .into_iter()
+            .map(|case| case.1)
+            .max();
+        most.filter(|most| *most <= 16)
     }
 
     pub(in crate::analysis) fn keys(&mut self, list: ListId) -> ListId {

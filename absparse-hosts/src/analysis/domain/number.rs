@@ -494,6 +494,16 @@ impl Analysis<'_> {
         int: Int,
         limit: usize,
     ) -> Option<Vec<(Cond, i64)>> {
+        self.constant_cases(int, limit, true)
+    }
+
+    /// The cases in which an integer is constant; none if `wants_all` and there are others.
+    pub(in crate::analysis) fn constant_cases(
+        &mut self,
+        int: Int,
+        limit: usize,
+        wants_all: bool,
+    ) -> Option<Vec<(Cond, i64)>> {
         let (mut found, mut work) = (Vec::<(Cond, i64)>::new(), vec![(Cond::TRUE, int)]);
         for _ in 0..8 * limit {
             let Some((guard, int)) = work.pop() else {
@@ -512,13 +522,16 @@ impl Analysis<'_> {
             let cases = match self.numbers.symbols[term.0.index()].0 {
                 Meaning::Choice(cond, then, otherwise) => vec![(!cond, otherwise), (cond, then)],
                 Meaning::Length(text) => {
-                    let constants = self.constants_where(text, self.path)?;
+                    let constants = self
+                        .constants_where(text, self.path)
+                        .or_else(|| (!wants_all).then(Default::default))?;
                     let length = |(cond, text): (Cond, crate::ir::Name)| {
                         (cond, Int::constant(text.chars().count() as i64))
                     };
                     constants.into_iter().map(length).collect()
                 }
-                _ => return None,
+                _ if wants_all => return None,
+                _ => continue,
             };
             for (cond, value) in cases {
                 let guard = self.logic.and(guard, cond);

@@ -365,6 +365,9 @@ impl Analysis<'_> {
         let Unknown {
             origin, born, span, ..
         } = self.unknowns.all[id.index()];
+        // There is no reason to believe that a library has given an empty collection.
+        let is_unseen =
+            matches!(origin, Origin::Opaque | Origin::Limit) && !self.program.semantics.is_loose;
         let at = std::mem::replace(&mut self.at, span);
         let value = self.born_at(born, |this| match ty {
             Type::Any => Value::Unknown(id),
@@ -377,16 +380,35 @@ impl Analysis<'_> {
             Type::List(_) | Type::Map(..) => {
                 let size = this.unknowns.all[id.index()].size.unwrap_or_else(|| {
                     let (truthy, some) = (this.truth_view(id), this.numbers.at_least(1));
-                    this.select_int(truthy, some, Int::ZERO)
+                    let size = this.select_int(truthy, some, Int::ZERO);
+                    if is_unseen {
+                        this.select_int(this.doubt, size, some)
+                    } else {
+                        size
+                    }
                 });
                 this.unknowns.all[id.index()].size = Some(size);
                 Value::List(this.unknown_list(ty, origin, size))
+            }
+            Type::Cell(class, content)
+                if is_unseen && matches!(**content, Type::List(_) | Type::Map(..)) =>
+            {
+                let any = this.numbers.at_least(0);
+                let size = this.likely_positive(any);
+                let list = this.unknown_list(content, origin, size);
+                this.cell(class.clone(), Value::List(list))
             }
             _ => this.unknown(ty, origin),
         });
         self.at = at;
         self.unknowns.narrowed.insert((id, ty.clone()), value);
         value
+    }
+
+    /// A size that is `any` for proofs, and not zero for findings.
+    fn likely_positive(&mut self, any: Int) -> Int {
+        let some = self.numbers.at_least(1);
+        self.select_int(self.doubt, any, some)
     }
 
     /// Makes values that were there all along, though nothing had looked at them.
@@ -408,9 +430,12 @@ impl Analysis<'_> {
             Value::Int(_) => this.unknown(&Type::Int, origin),
             Value::Text(_) if !this.program.semantics.is_loose => this.unknown(&Type::Text, origin),
             Value::List(list) => {
-                // There is no reason to believe that it has become empty, or has ceased to be.
+                // There is no reason to believe that it has become empty, or has stayed so.
                 let (any, old) = (this.numbers.at_least(0), this.count(list));
-                let size = this.select_int(this.doubt, any, old);
+                let size = match old.as_constant() {
+                    Some(0) if !this.program.semantics.is_loose => this.likely_positive(any),
+                    _ => this.select_int(this.doubt, any, old),
+                };
                 Value::List(this.unknown_list(
                     &Type::Map(Type::Any.into(), Type::Any.into()),
                     origin,

@@ -296,7 +296,7 @@ impl<'p> Analysis<'p> {
         let value = match values[..] {
             [only @ Value::Object(_)] => only,
             [only] if !is_changed => only,
-            [.., last] if !is_changed && values.iter().all(|&value| self.assuming_nothing(|this| this.is_plain_constant(value))) => {
+            [.., last] if !is_changed && values.iter().all(|&value| self.assuming_nothing(|this| this.is_plain(value))) => {
                 // Which one it is turns on the history, and may be tied to other places.
                 let any = self.any_of(&values);
                 if matches!(last, Value::Text(_)) { self.likely(last, any) } else { any }
@@ -333,9 +333,10 @@ impl<'p> Analysis<'p> {
         }
     }
 
-    fn is_plain_constant(&mut self, value: Value) -> bool {
+    fn is_plain(&mut self, value: Value) -> bool {
         matches!(value, Value::Bool(_) | Value::Int(_))
-            || matches!(value, Value::Text(_)) && self.constants(value).is_some()
+            || matches!(value, Value::Text(_))
+                && (!self.program.semantics.is_loose || self.constants(value).is_some())
     }
 
     /// Whether a field of an object that was made long ago still holds what it was given then.

@@ -282,7 +282,16 @@ impl<'p> Analysis<'p> {
                     )
                 }))
             }
-            None => bounds.push((Cond::TRUE, Bound::Unknown)),
+            // A search from the end is exact where it finds something there.
+            None => {
+                let near = self
+                    .constant_cases(from_end, 8, false)
+                    .into_iter()
+                    .flatten();
+                let near = near.filter(|case| (0..=COUNT_LIMIT as i64).contains(&case.1));
+                bounds.extend(near.map(|(guard, count)| (guard, Bound::FromEnd(count as usize))));
+                bounds.push((Cond::TRUE, Bound::Unknown));
+            }
         }
         bounds
     }
