@@ -143,13 +143,19 @@ impl Inputs {
 
 fn main() {
     let inputs = Inputs(tempfile::tempdir().unwrap());
-    let label = "one PostgreSQL query / an empty process";
-    compare(label, Goal::TimeAtMost(3.0), 1001, || {
-        let flow = inputs.file("one.flow", "", &format!("q = \"{QUERY}\"; check q;"), 1);
-        // By its full path, so that the search of `PATH` is not counted against it.
-        let empty = Command::new("/usr/bin/true");
-        [absparse("check -g postgres", &flow), empty]
-    });
+    for (what, more) in [
+        ("one PostgreSQL query", ""),
+        ("one with a clause or not", r#"(" LIMIT " /[0-9]+/)?"#),
+    ] {
+        let label = format!("{what} / an empty process");
+        compare(&label, Goal::TimeAtMost(3.0), 1001, || {
+            let text = format!("q = \"{QUERY}\" {more}; check q;");
+            let flow = inputs.file("one.flow", &text, "", 0);
+            // By its full path, so that the search of `PATH` is not counted against it.
+            let empty = Command::new("/usr/bin/true");
+            [absparse("check -g postgres", &flow), empty]
+        });
+    }
 
     if let Some(data) = env::var_os("ABSPARSE_TEST_DATA") {
         let label = "big.flow / parsing as many bytes of SQL";

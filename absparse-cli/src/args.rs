@@ -38,7 +38,7 @@ pub struct Global {
     /// Print no progress or notes
     #[arg(short, long, global = true)]
     pub quiet: bool,
-    /// The number of threads [default: one for each core]
+    /// The number of threads, up to four for each core [default: one for each core]
     #[arg(short, long, global = true, value_name = "N")]
     pub jobs: Option<NonZeroUsize>,
 }
@@ -83,7 +83,7 @@ pub struct Inputs {
     /// PHP, Java, Rust or flow files, or folders of them; `-` is a flow file on standard input
     #[arg(required = true, value_name = "PATH", value_hint = ValueHint::AnyPath)]
     pub paths: Vec<PathBuf>,
-    /// The grammar of flow files
+    /// The grammar of flow files: sqlite, mysql, postgres, html, xml, json or a file
     #[arg(short, long, value_name = "G", value_hint = ValueHint::FilePath)]
     pub grammar: Option<String>,
     /// The dialect of all SQL in source code [default: from the API, the DSN or the best fit]
@@ -151,7 +151,7 @@ pub struct Parse {
     /// The documents; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
-    /// Their grammar
+    /// Their grammar: sqlite, mysql, postgres, html, xml, json or a file
     #[arg(short, long, value_name = "G", value_hint = ValueHint::FilePath)]
     pub grammar: String,
     #[command(flatten)]
@@ -162,7 +162,7 @@ pub struct Parse {
 
 #[derive(Args)]
 pub struct Tables {
-    /// The grammar
+    /// A bundled grammar's name, a grammar file, a table file or a yacc .y file
     #[arg(value_name = "G", value_hint = ValueHint::FilePath)]
     pub grammar: String,
     #[command(flatten)]

@@ -10,6 +10,7 @@ use crate::progress::Progress;
 
 /// As much as the main thread usually has, which does the same work when there is one item.
 const WORKER_STACK: usize = 8 << 20;
+const THREADS_PER_CORE: usize = 4;
 
 thread_local! {
     static LAST_PANIC: RefCell<Option<String>> = const { RefCell::new(None) };
@@ -57,12 +58,20 @@ impl Workers {
         }
     }
 
+    /// Zero leaves the choice to rayon. Its idle threads search each other for work, so thousands
+    /// would bring the machine to a halt.
+    fn threads(&self) -> usize {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.jobs
+            .map_or(0, |jobs| jobs.min(THREADS_PER_CORE * cores()))
+    }
+
     /// Starts rayon's threads.
     pub fn start(&self) {
         self.pool.call_once(|| {
-            let pool = || rayon::ThreadPoolBuilder::new().stack_size(WORKER_STACK);
+            let pool = rayon::ThreadPoolBuilder::new().stack_size(WORKER_STACK);
             // If this fails, so does rayon's own attempt at first use, with a message.
-            _ = pool().num_threads(self.jobs.unwrap_or(0)).build_global();
+            _ = pool.num_threads(self.threads()).build_global();
         });
     }
 
@@ -97,6 +106,13 @@ impl Workers {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_number_of_threads_is_bounded_by_the_machine() {
+        let cores = std::thread::available_parallelism().unwrap().get();
+        let threads = |jobs| Workers::new(Some(jobs), true).threads();
+        assert_eq!((threads(3), threads(usize::MAX)), (3, 4 * cores));
+    }
 
     #[test]
     fn a_panic_spoils_only_its_own_item() {

@@ -1,6 +1,6 @@
 //! `absparse check`
 
-use absparse::Flow;
+use absparse::{Checker, Expr, Flow, Report};
 
 use crate::args::{Check, Format};
 use crate::grammars::Grammars;
@@ -43,7 +43,7 @@ fn check(job: &Job<'_>, arguments: &Check, semantic_in_code: bool) -> HotSpot {
     let (fragments, mut context) = (checker.fragments(), None);
     let mut check = |flow: &Flow, expr| {
         if !arguments.fragment {
-            return checker.check(flow, expr);
+            return check_whole(checker, flow, expr);
         }
         let outcome = fragments.check(flow, expr);
         context = outcome.context;
@@ -57,4 +57,12 @@ fn check(job: &Job<'_>, arguments: &Check, semantic_in_code: bool) -> HotSpot {
         Subject::Check(file, spot) => HotSpot::new(site, check(&file.flow, spot.expr), |_| false),
     };
     HotSpot { context, ..hotspot }
+}
+
+/// Most hot spots are one correct string, which the concrete parser proves much more cheaply.
+fn check_whole(checker: Checker<'_>, flow: &Flow, expr: Expr) -> Report {
+    match flow.fixed_text(expr) {
+        Some(text) if checker.parse(&text).is_ok() => Report::new(Vec::new(), None),
+        _ => checker.check(flow, expr),
+    }
 }

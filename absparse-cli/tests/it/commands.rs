@@ -183,3 +183,16 @@ fn completions_know_the_options() {
         );
     }
 }
+
+#[test]
+fn only_a_single_trusted_string_is_left_to_the_concrete_parser() {
+    let flow = r#"one = "[" n "," n "]"; n = "1"; check one;
+        swapped = "]" n "["; check swapped;
+        two = "[" ("1" | ",") "]"; check two;
+        reaching = "[" untrusted("1,2") "]"; check reaching;
+        again = "1" | again "x"; check again;
+        endless = endless; check endless;"#;
+    let report = Folder::with(&[("a.flow", flow)]).json("check -g json a.flow");
+    let expected = ["valid", "syntax", "syntax", "injection", "syntax", "valid"];
+    assert_eq!(answers(&report), expected);
+}

@@ -128,7 +128,18 @@ impl Budget {
 /// Runs `step` of a recursion that may be as deep as its input.
 #[inline]
 pub(crate) fn deeper<R>(step: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(128 * 1024, 4 * 1024 * 1024, step)
+    // Most recursions are shallow, and finding the end of the main thread's stack takes as long
+    // as checking a short query.
+    const UNWATCHED_LEVELS: usize = 12;
+    thread_local!(static LEVEL: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
+    let level = LEVEL.get();
+    LEVEL.set(level + 1);
+    let result = match level < UNWATCHED_LEVELS {
+        true => step(),
+        false => stacker::maybe_grow(128 * 1024, 4 * 1024 * 1024, step),
+    };
+    LEVEL.set(level);
+    result
 }
 
 /// A directed graph on the numbers below its node count.

@@ -252,6 +252,31 @@ impl Flow {
         self.nodes[expr.index()].1
     }
 
+    /// The one string of `expr`, if it is only a few fixed texts in a row.
+    #[doc(hidden)]
+    pub fn fixed_text(&self, expr: Expr) -> Option<String> {
+        // The bounds also stop at recursion, and at sharing that multiplies the text.
+        const MAX_PIECES: usize = 256;
+        const MAX_BYTES: usize = 1 << 20;
+        let (mut text, mut waiting, mut pieces) = (String::new(), vec![expr], 1);
+        while let Some(expr) = waiting.pop() {
+            let children = self.children(expr);
+            pieces += children.len();
+            match self.node(expr) {
+                _ if pieces > MAX_PIECES => return None,
+                Node::Text(piece) if text.len() + piece.len() <= MAX_BYTES => text += piece,
+                Node::Concat(_)
+                | Node::Variable(Some(_))
+                | Node::Branch(..)
+                | Node::Choice([_]) => {
+                    waiting.extend(children.iter().rev());
+                }
+                _ => return None,
+            }
+        }
+        Some(text)
+    }
+
     pub(crate) fn node(&self, expr: Expr) -> Node<'_> {
         let string = |range: &Range<usize>| &self.strings[range.clone()];
         match &self.nodes[expr.index()].0 {
