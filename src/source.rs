@@ -6,14 +6,14 @@
 //! ```
 //!
 //! Turn on the features of the language and of each grammar that the code needs. The nearest
-//! `absparse.toml` applies. Files are read as UTF-8; the `absparse` command reads other encodings
-//! too, and has fuller reports.
+//! `absparse.toml` in or above the path applies, up to the root of its repository. Files are read
+//! as UTF-8; the `absparse` command reads other encodings too, and has fuller reports.
 
 use std::fmt::{self, Write};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use absparse_hosts::{Config, Extraction, Extractor, Language, Source, Target};
+use absparse_hosts::{Config, Extraction, Extractor, Language, Source, Target, nearest_file};
 use absparse_runtime::{Checker, Grammar, Position, Report, Verdict};
 
 const DIALECTS: [&str; 3] = ["mysql", "postgres", "sqlite"];
@@ -86,7 +86,7 @@ impl Project {
     /// If a file cannot be read, the configuration is malformed, or a hot spot's grammar is not
     /// at hand.
     pub fn check(&self) -> Result<Outcome, Error> {
-        let config = match self.nearest("absparse.toml") {
+        let config = match nearest_file(&self.path, "absparse.toml") {
             Some(path) => Config::parse(&read(&path)?)
                 .map_err(|error| Error::about(&path, error))?
                 .relative_to(path.with_file_name("")),
@@ -139,15 +139,8 @@ impl Project {
         })
     }
 
-    fn nearest(&self, name: &str) -> Option<PathBuf> {
-        self.path
-            .ancestors()
-            .map(|folder| folder.join(name))
-            .find(|file| file.is_file())
-    }
-
     fn sources(&self, config: &Config) -> Result<Vec<Source>, Error> {
-        let mut files = Vec::from_iter(self.nearest("Cargo.toml"));
+        let mut files = Vec::from_iter(nearest_file(&self.path, "Cargo.toml"));
         let mut waiting = vec![self.path.clone()];
         while let Some(path) = waiting.pop() {
             let unreadable = |error| Error::about(&path, error);
@@ -215,8 +208,17 @@ fn is_supported(language: Language) -> bool {
 }
 
 fn read(path: &Path) -> Result<String, Error> {
-    let text = fs::read_to_string(path).map_err(|error| Error::about(path, error))?;
-    Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n"))
+    let bytes = fs::read(path).map_err(|error| Error::about(path, error))?;
+    let not_utf8 = |what| Error::about(path, format!("{what}; save the file as UTF-8"));
+    if let [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, _, 0, ..] | [_, 0, _, 0, ..] = bytes[..] {
+        return Err(not_utf8("it is UTF-16".to_owned()));
+    }
+    let text = str::from_utf8(&bytes).map_err(|error| {
+        let lines = bytes[..error.valid_up_to()].split(|&byte| byte == b'\n');
+        not_utf8(format!("line {} is not UTF-8", lines.count()))
+    })?;
+    let line_end = if text.contains('\n') { "\r\n" } else { "\r" };
+    Ok(text.trim_start_matches('\u{feff}').replace(line_end, "\n"))
 }
 
 impl Outcome {

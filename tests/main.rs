@@ -105,3 +105,17 @@ fn getting_a_checker_allocates_nothing() {
     let using = allocation_counter::measure(|| _ = black_box(Colour::hex().check_text("red")));
     assert!(using.count_total > 0, "the counter is not installed");
 }
+
+#[test]
+fn a_file_in_another_encoding_is_refused_with_the_cause() {
+    let folder = package("rusqlite", "");
+    for (bytes, cause) in [
+        (&b"\n// caf\xe9"[..], "line 2 is not UTF-8"),
+        (b"\xff\xfe/\0/\0", "UTF-16"),
+        (b"/\0/\0", "UTF-16"),
+    ] {
+        fs::write(folder.path().join("src/lib.rs"), bytes).unwrap();
+        let error = Project::new(folder.path()).check().unwrap_err().to_string();
+        assert!(error.contains("lib.rs") && error.contains(cause), "{error}");
+    }
+}

@@ -32,6 +32,7 @@ mod hotspot;
 mod ir;
 #[cfg(feature = "java")]
 mod java;
+mod locate;
 mod lowering;
 mod models;
 mod operation;
@@ -48,4 +49,5 @@ pub use config::{Config, ConfigError};
 pub use extract::parse_only;
 pub use extract::{Extraction, Extractor};
 pub use hotspot::{Hotspot, Target};
+pub use locate::nearest_file;
 pub use source::{Language, Problem, Source};

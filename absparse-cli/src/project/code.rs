@@ -3,9 +3,8 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use absparse_hosts::{Config, Extraction, Extractor, Language};
+use absparse_hosts::{Config, Extraction, Extractor, Language, nearest_file};
 
-use super::config::nearest;
 use crate::files::walk::Input;
 use crate::files::{Source, Sources};
 use crate::problem::Problem;
@@ -71,7 +70,7 @@ fn missing_manifests(inputs: &[Input]) -> Vec<PathBuf> {
     let folders: BTreeSet<_> = rust.filter_map(|path| path.parent()).collect();
     let manifests = folders
         .iter()
-        .filter_map(|folder| nearest(&Path::new(".").join(folder), "Cargo.toml"));
+        .filter_map(|folder| nearest_file(&Path::new(".").join(folder), "Cargo.toml"));
     let manifests: BTreeSet<_> = manifests
         .filter(|path| !paths.contains(path.as_path()))
         .collect();

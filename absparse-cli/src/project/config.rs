@@ -1,10 +1,9 @@
 //! Finding and reading absparse.toml.
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use absparse::Position;
-use absparse_hosts::Config;
+use absparse_hosts::{Config, nearest_file};
 
 use super::dialect::DIALECTS;
 use crate::args::Inputs;
@@ -18,7 +17,7 @@ pub fn load(inputs: &Inputs, reader: &Reader) -> Result<Config> {
         inputs
             .paths
             .iter()
-            .find_map(|path| nearest(path, FILE_NAME))
+            .find_map(|path| nearest_file(path, FILE_NAME))
     };
     let Some(path) = inputs.config.clone().or_else(found) else {
         return Ok(Config::default());
@@ -41,27 +40,4 @@ pub fn load(inputs: &Inputs, reader: &Reader) -> Result<Config> {
             .help(format!("`sql` is one of {}", DIALECTS.join(", "))));
     }
     Ok(config.relative_to(path.parent().unwrap_or(Path::new(""))))
-}
-
-/// The file called `name` in the folder of `path` or the nearest one above it, as far up as the
-/// root of its repository. It is spelled starting from `path`.
-pub fn nearest(path: &Path, name: &str) -> Option<PathBuf> {
-    let mut folder = if path.is_dir() { path } else { path.parent()? }.to_owned();
-    let levels = fs::canonicalize(Path::new(".").join(&folder))
-        .ok()?
-        .ancestors()
-        .count();
-    for _ in 0..levels {
-        let file = folder.join(name);
-        if file.is_file() {
-            return Some(file.strip_prefix(".").unwrap_or(&file).to_owned());
-        }
-        if folder.join(".git").exists() {
-            break;
-        }
-        if folder.file_name().is_none() || !folder.pop() {
-            folder.push("..");
-        }
-    }
-    None
 }
