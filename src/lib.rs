@@ -90,6 +90,15 @@ pub mod grammars {
     ///
     /// Every start symbol of an SQL grammar gives the bind [`Parameters`](sql::Parameters) of its
     /// text.
+    ///
+    /// ```
+    /// # #[cfg(feature = "sqlite")] {
+    /// use absparse::grammars::{Sqlite, sql::Count};
+    ///
+    /// let parameters = Sqlite::script().parse("SELECT ?, :a, :a").unwrap();
+    /// assert_eq!(parameters.count(), Count::Exactly(2));
+    /// # }
+    /// ```
     #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
     pub mod sql {
         pub use absparse_grammars::sql::{Count, Parameters};

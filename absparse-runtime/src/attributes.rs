@@ -160,6 +160,25 @@ impl Args<'_> {
 }
 
 /// A syntax error, as a grammar's `explain` function sees it.
+///
+/// ```
+/// # extern crate absparse_runtime as absparse;
+/// # use absparse_macros::grammar;
+/// grammar! {
+///     grammar Pairs;
+///     explain unclosed;
+///     pub Pair = "(" Pair? ")";
+/// }
+///
+/// fn unclosed(failure: &absparse::Failure<'_>) -> Option<String> {
+///     let open = failure.stack.iter().filter(|phrase| phrase.text == "(");
+///     failure.found.is_none().then(|| format!("{} left open", open.count()))
+/// }
+///
+/// # fn main() {
+/// assert_eq!(Pairs::pair().check_text("((").findings[0].message, "2 left open");
+/// # }
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Failure<'a> {

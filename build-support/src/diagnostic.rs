@@ -176,6 +176,12 @@ pub(crate) fn printable(text: &str) -> String {
 }
 
 /// Why a grammar could not be compiled. It displays as all its diagnostics.
+///
+/// ```
+/// let error = absparse_build::Generator::new().compile("pub List = Item;").unwrap_err();
+/// let place = &error.diagnostics()[0].labels()[0];
+/// assert_eq!((place.line(), place.column()), (1, 12));
+/// ```
 #[derive(Clone, PartialEq, Eq)]
 pub struct Error {
     pub(crate) diagnostics: Vec<Diagnostic>,

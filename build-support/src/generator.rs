@@ -14,10 +14,14 @@ use crate::syntax::Input;
 /// Turns a grammar into tables or into Rust code.
 ///
 /// ```
+/// # extern crate absparse_runtime as absparse;
 /// use absparse_build::Generator;
 ///
 /// let compiled = Generator::new().compile(r#"pub List = "[" List* "]";"#)?;
 /// assert_eq!(compiled.counts().shift_reduce, 0);
+///
+/// let checker = absparse::Grammar::new(compiled.tables()).checker();
+/// assert!(checker.parse("[[][]]").is_ok());
 /// # Ok::<(), absparse_build::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]

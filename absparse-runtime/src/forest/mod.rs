@@ -40,6 +40,26 @@ use crate::{Checker, Expr, Flow, Reason, ReasonKind};
 /// It is finite even where the trees are not: a loop in the program is a cycle here. Strings that
 /// differ only in skipped tokens have the same tree, and incorrect strings have none.
 /// [`Checker::forest`] makes one.
+///
+/// ```
+/// # extern crate absparse_runtime as absparse;
+/// # use absparse_macros::grammar;
+/// grammar! {
+///     grammar Lists;
+///     pub List = "[" (Item ",")* "]";
+///     Item = List | r"[0-9]+";
+/// }
+///
+/// # fn main() {
+/// let file = absparse::FlowFile::parse(r#"x = "[" ("1," | "[],")? "]" | "[,"; check x;"#, 0).unwrap();
+/// let forest = Lists::list().forest(&file.flow, file.checks[0].expr).unwrap();
+/// assert_eq!(forest.count().to_u128(), Some(3));
+///
+/// let shortest = forest.trees().next().unwrap();
+/// let text: String = shortest.tokens().map(|token| token.example()).collect();
+/// assert_eq!(text, "[]");
+/// # }
+/// ```
 #[derive(Clone)]
 pub struct Forest {
     /// The root first. Each is below the root and has a tree.

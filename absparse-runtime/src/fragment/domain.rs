@@ -50,8 +50,15 @@ impl Fragment {
 ///
 /// ```
 /// # extern crate absparse_runtime as absparse;
-/// # fn example(json: absparse::Checker<'_>) {
-/// let domain = json.fragments();
+/// # use absparse_macros::grammar;
+/// grammar! {
+///     grammar Lists;
+///     pub List = "[" (Item ",")* "]";
+///     Item = List | r"[0-9]+";
+/// }
+///
+/// # fn main() {
+/// let domain = Lists::list().fragments();
 /// // out = "["; while … { out += "1," }
 /// let mut out = domain.literal("[");
 /// loop {

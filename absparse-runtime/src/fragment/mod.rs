@@ -136,6 +136,27 @@ impl<'t, T: 'static> Checker<'t, T> {
     ///
     /// The fragment is taken to start between two tokens. A `check` guard applies only where all
     /// that it reads lies in the fragment.
+    ///
+    /// ```
+    /// # extern crate absparse_runtime as absparse;
+    /// # use absparse_macros::grammar;
+    /// grammar! {
+    ///     grammar Lists;
+    ///     pub List = "[" (Item ",")* "]";
+    ///     Item = List | r"[0-9]+";
+    /// }
+    ///
+    /// # fn main() {
+    /// let mut flow = absparse::Flow::new();
+    /// let item = flow.text("1,");
+    /// let items = flow.star(item);
+    /// let end = flow.surround("", items, "]");
+    ///
+    /// let context = Lists::list().check_fragment(&flow, end).context.unwrap();
+    /// assert_eq!(context.closes, ["["]);
+    /// assert!(Lists::list().parse(&context.around("1,1,]")).is_ok());
+    /// # }
+    /// ```
     pub fn check_fragment(&self, flow: &Flow, hot_spot: Expr) -> FragmentReport {
         self.fragments().check(flow, hot_spot)
     }
