@@ -1,4 +1,5 @@
-//! Measures absparse beside Bison, LALRPOP and sqlparser. docs/tables.md has the results.
+//! Measures absparse beside Bison, LALRPOP and sqlparser. docs/tables.md and
+//! docs/performance.md have the results.
 //!
 //! Times are processor times of whole processes, with their children.
 
@@ -146,15 +147,15 @@ impl Bench {
     }
 
     /// Generates both parsers, and returns the times of absparse and LALRPOP.
-    fn generate(&self) -> Result<[f64; 2]> {
+    fn generate(&self, profile: &str) -> Result<[f64; 2]> {
         let grammar = self.root.join("sql.grammar");
 
         let translated = self.generated.join("lalrpop.lalrpop");
         print!(
             "{}",
-            run(&mut self.worker("release", "translate", &grammar, &translated)?)?.1
+            run(&mut self.worker(profile, "translate", &grammar, &translated)?)?.1
         );
-        let ours = run(&mut self.worker("release", "code", &grammar, &self.generated)?)?;
+        let ours = run(&mut self.worker(profile, "code", &grammar, &self.generated)?)?;
         let theirs = run(Command::new(std::env::current_exe()?)
             .arg("run-lalrpop")
             .arg(translated))?;
@@ -162,7 +163,7 @@ impl Bench {
     }
 
     fn lalrpop(&self) -> Result<()> {
-        let generation = self.generate()?;
+        let generation = self.generate("release")?;
         let ours = ["sql.rs", "sql.tables.bin"];
         let mut totals = Vec::new();
         for (at, (name, files)) in [("absparse", &ours[..]), ("lalrpop", &["lalrpop.rs"])]
@@ -197,9 +198,9 @@ impl Bench {
         let grammar = self.root.join("sql.grammar");
         let changed = |path: &Path| fs::metadata(path).and_then(|file| file.modified()).ok();
         if changed(&self.generated.join("lalrpop.rs")) < changed(&grammar) {
-            self.generate()?;
+            self.generate("dev")?;
         }
-        run(&mut self.worker("release", "code", &grammar, &self.generated)?)?;
+        run(&mut self.worker("dev", "code", &grammar, &self.generated)?)?;
         print!(
             "{}",
             run(&mut self.cargo("run", "recognition", "release"))?.1
