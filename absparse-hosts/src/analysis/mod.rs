@@ -22,7 +22,9 @@ use std::cell::Cell;
 use rustc_hash::{FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
-use self::domain::{Lists, Loops, Numbers, Objects, Slots, Summaries, Texts, Unknowns, Values};
+use self::domain::{
+    Lists, Loops, Merges, Numbers, Objects, Slots, Summaries, Texts, Unknowns, Values,
+};
 use self::logic::{Cond, Logic, Path};
 use self::run::Control;
 use self::store::Store;
@@ -105,6 +107,7 @@ struct Analysis<'p> {
     clock: Cell<u32>,
 
     values: Values,
+    merges: Merges,
     texts: Texts,
     numbers: Numbers,
     lists: Lists,
@@ -139,6 +142,7 @@ impl<'p> Analysis<'p> {
             steps: 0,
             clock: Cell::new(0),
             values: Values::default(),
+            merges: Merges::default(),
             texts: Texts::new(),
             numbers: Numbers::new(),
             lists: Lists::new(),
@@ -155,6 +159,19 @@ impl<'p> Analysis<'p> {
     /// The work done so far, in steps of the budget.
     fn spent(&self) -> u64 {
         self.steps + self.logic.work / 8
+    }
+
+    /// The test in the source that a condition comes from, and the outcome that it stands for.
+    fn test_of(&self, cond: Cond) -> Option<(Span, bool)> {
+        let test = |cond, holds| Some((*self.tests.get(&cond)?, holds));
+        test(cond, true).or_else(|| test(!cond, false))
+    }
+
+    fn name_test(&mut self, cond: Cond, span: Span) {
+        if span.is_somewhere() && !cond.is_constant() {
+            self.tests.remove(&!cond);
+            self.tests.insert(cond, span);
+        }
     }
 
     /// A time later than all before it.

@@ -9,7 +9,7 @@
 use rustc_hash::FxHashMap;
 
 use super::number::{Meaning, Range};
-use super::{Int, Key, ListId, Origin, Part, Question, SummaryId, Text, TextId, Value};
+use super::{Int, Key, ListId, Origin, Part, Question, Slot, SummaryId, Text, TextId, Value};
 use crate::analysis::logic::{Atom, Cond};
 use crate::analysis::{Analysis, deep};
 use crate::ir::Type;
@@ -305,15 +305,7 @@ impl Analysis<'_> {
     }
 
     /// Widens the guess until it covers a value on the present path. Says whether it did already.
-    pub(in crate::analysis) fn cover(
-        &mut self,
-        carrier: &mut Carrier,
-        value: Value,
-        time: u32,
-    ) -> bool {
-        if carrier.is_lost {
-            return true;
-        }
+    fn cover(&mut self, carrier: &mut Carrier, value: Value, time: u32) -> bool {
         let (mut fits, value) = (true, self.as_checked(value));
         for (guard, value) in self.cases(value) {
             fits &= self.assuming(guard, |this| deep(|| this.cover_case(carrier, value, time)));
@@ -473,17 +465,31 @@ impl Analysis<'_> {
         fits
     }
 
-    /// The value at the head of the loop, given the value `first` that it is entered with.
+    /// [`cover`](Self::cover) for what a slot holds, which need not be looked at if it is given up.
+    pub(in crate::analysis) fn cover_slot(
+        &mut self,
+        carrier: &mut Carrier,
+        slot: Slot,
+        time: u32,
+    ) -> bool {
+        carrier.is_lost || {
+            let value = self.raw(slot);
+            self.cover(carrier, value, time)
+        }
+    }
+
+    /// The value of a slot at the head of the loop that is now entered.
     pub(in crate::analysis) fn open(
         &mut self,
         carrier: &mut Carrier,
-        first: Value,
+        slot: Slot,
         pass: LoopId,
         time: u32,
     ) -> Value {
         if carrier.is_lost {
             return self.unknown(&Type::Any, Origin::Limit);
         }
+        let first = self.raw(slot);
         carrier.forget_pass();
         self.cover(carrier, first, time);
         self.open_covered(carrier, first, pass)
@@ -659,11 +665,15 @@ impl Analysis<'_> {
         (guards, kinds)
     }
 
-    /// Ties the head to `next`, which the guess covers: the value that the body hands back.
-    pub(in crate::analysis) fn close(&mut self, carrier: &Carrier, next: Value) {
-        if carrier.is_lost {
-            return;
+    /// Ties the head to what the body has left in the slot, which the guess covers.
+    pub(in crate::analysis) fn close_slot(&mut self, carrier: &Carrier, slot: Slot) {
+        if !carrier.is_lost {
+            let next = self.raw(slot);
+            self.close(carrier, next);
         }
+    }
+
+    fn close(&mut self, carrier: &Carrier, next: Value) {
         let (guards, [int, text, list]) = self.sort_cases(carrier, next);
         for (pick, guard) in carrier.picks.iter().zip(guards) {
             self.loops

@@ -24,6 +24,7 @@ mod compare;
 mod convert;
 mod list;
 mod list_ops;
+mod merge;
 mod number;
 mod object;
 mod summary;
@@ -34,6 +35,7 @@ mod value;
 
 pub(super) use carry::{Carrier, LoopId, Loops};
 pub(super) use list::{Key, ListId, Lists, Many, Part};
+pub(super) use merge::Merges;
 pub(super) use number::{Int, Numbers};
 pub(super) use object::{Closure, ObjectId, Objects, Slot, Slots};
 pub(super) use summary::{PoolId, Summaries, SummaryId};

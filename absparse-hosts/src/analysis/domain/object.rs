@@ -337,11 +337,6 @@ impl<'p> Analysis<'p> {
         })
     }
 
-    /// What a slot holds, as it is stored.
-    pub(in crate::analysis) fn raw(&self, slot: Slot) -> Value {
-        self.store.get(slot).unwrap_or(self.slots[slot].initial)
-    }
-
     /// What a slot holds, through aliases; `unset` gives the value if it has not been assigned.
     pub(in crate::analysis) fn load_or(
         &mut self,
@@ -373,11 +368,12 @@ impl<'p> Analysis<'p> {
     pub(in crate::analysis) fn targets(&mut self, slot: Slot) -> super::value::Cases<Slot> {
         let mut targets = super::value::Cases::new();
         let mut own = Cond::TRUE;
-        let raw = self.raw(slot);
-        if self
-            .all_cases(raw)
-            .iter()
-            .any(|case| matches!(case.1, Value::Alias(_)))
+        if self.has_identity(self.stored(slot))
+            && let raw = self.raw(slot)
+            && self
+                .all_cases(raw)
+                .iter()
+                .any(|case| matches!(case.1, Value::Alias(_)))
         {
             for (guard, value) in self.cases(raw) {
                 if let Value::Alias(target) = value {
@@ -398,8 +394,7 @@ impl<'p> Analysis<'p> {
     pub(in crate::analysis) fn write(&mut self, slot: Slot, guard: Cond, value: Value) {
         for (also, target) in self.targets(slot) {
             let guard = self.logic.and(guard, also);
-            let value = self.select(guard, value, self.raw(target));
-            self.store.set(target, Some(value));
+            self.merge_slot(target, guard, value);
         }
     }
 

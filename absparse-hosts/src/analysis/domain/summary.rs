@@ -1,6 +1,7 @@
 //! Summaries: sets of values, with the conditions that told them apart forgotten. They stand for
 //! the elements of a list of unknown length, and for the arguments and results of a recursion.
 
+use super::number::Range;
 use super::{Int, Key, Many, Origin, Part, Text, TextId, Value};
 use crate::analysis::logic::{Cond, Path};
 use crate::analysis::{Analysis, deep};
@@ -12,6 +13,8 @@ index!(SummaryId, PoolId);
 const EXACT_LIMIT: usize = 24;
 const FIELD_LIMIT: usize = 48;
 const LEVEL_LIMIT: u32 = 5;
+/// The most integers that an instance is a choice of when conditions have no credit.
+const SPARE_CONSTANTS: usize = 3;
 /// How deep in a summary the fields of objects are kept.
 const OBJECT_LEVEL_LIMIT: u32 = 2;
 
@@ -411,15 +414,34 @@ impl Analysis<'_> {
     }
 
     pub(in crate::analysis) fn absorb_summary(&mut self, id: SummaryId, other: SummaryId) {
-        if id != other
-            && let Some(value) = self.instance(other)
-        {
-            self.absorb(id, value);
+        if id != other {
+            for value in self.alternatives(other) {
+                self.absorb(id, value);
+            }
         }
     }
 
     /// Any one value of the summary, independent of all other instances; none if it is empty.
     pub(in crate::analysis) fn instance(&mut self, id: SummaryId) -> Option<Value> {
+        let mut values = self.alternatives(id);
+        let constant = |value: &Value| match value {
+            Value::Int(int) => int.as_constant(),
+            _ => None,
+        };
+        let constants = values.iter().filter_map(constant);
+        if !self.logic.has_credit() && constants.clone().count() > SPARE_CONSTANTS {
+            let range = Range {
+                most: constants.clone().max(),
+                ..Range::from(constants.min())
+            };
+            values.retain(|value| constant(value).is_none());
+            values.push(Value::Int(self.numbers.fresh(range)));
+        }
+        (!values.is_empty()).then(|| self.any_of(&values))
+    }
+
+    /// Values of which each instance is one.
+    fn alternatives(&mut self, id: SummaryId) -> Vec<Value> {
         self.steps += 1;
         self.summaries.all[id.index()].is_read = true;
         let summary = self.summaries.all[id.index()].clone();
@@ -427,7 +449,7 @@ impl Analysis<'_> {
         values.extend(
             summary
                 .ints
-                .map(|least| Value::Int(self.numbers.fresh(super::number::Range::from(least)))),
+                .map(|least| Value::Int(self.numbers.fresh(Range::from(least)))),
         );
         values.extend(
             summary
@@ -447,7 +469,7 @@ impl Analysis<'_> {
             values.push(self.unknown(&ty, origin));
             self.at = at;
         }
-        (!values.is_empty()).then(|| self.any_of(&values))
+        values
     }
 
     pub(in crate::analysis) fn member(&mut self, pool: PoolId, may_be_empty: bool) -> TextId {

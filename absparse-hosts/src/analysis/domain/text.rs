@@ -303,12 +303,7 @@ impl Analysis<'_> {
             (Some(then), Some(otherwise)) => (prefix, then, otherwise),
             _ => (TextId::EMPTY, then, otherwise),
         };
-        let test = |holds| {
-            self.tests
-                .get(&if holds { cond } else { !cond })
-                .map(|&span| (span, holds))
-        };
-        let note = test(true).or_else(|| test(false));
+        let note = self.test_of(cond);
         let choice = self.texts.shared(Text::Choice(cond, then, otherwise, note));
         self.texts.concat(prefix, choice)
     }

@@ -4,9 +4,10 @@ use std::rc::Rc;
 
 use smallvec::{SmallVec, smallvec};
 
+use super::merge::MergeId;
 use super::object::ClosureId;
 use super::unknown::UnknownId;
-use super::{Int, ListId, ObjectId, Origin, Slot, TextId};
+use super::{Int, ListId, ObjectId, Origin, Part, Slot, TextId};
 use crate::analysis::logic::Cond;
 use crate::analysis::{Analysis, deep};
 use crate::ir::Type;
@@ -30,6 +31,8 @@ pub(crate) enum Value {
     Spoiled,
     /// Makes a slot another name for this one. Only slots hold it.
     Alias(Slot),
+    /// Two values that are still to be merged. Only stores hold it.
+    Merge(MergeId),
     Bool(Cond),
     Int(Int),
     Text(TextId),
@@ -66,11 +69,17 @@ pub(crate) type Cases<T = Value> = SmallVec<[(Cond, T); 2]>;
 #[derive(Default)]
 pub(crate) struct Values(Vec<Rc<[(Cond, Value)]>>);
 
+impl Values {
+    pub(super) fn get(&self, id: CasesId) -> &[(Cond, Value)] {
+        &self.0[id.index()]
+    }
+}
+
 impl Analysis<'_> {
     /// The cases of a value, whatever the path.
     pub(in crate::analysis) fn all_cases(&self, value: Value) -> Cases {
         match value {
-            Value::Cases(id) => SmallVec::from_slice(&self.values.0[id.index()]),
+            Value::Cases(id) => SmallVec::from_slice(self.values.get(id)),
             _ => smallvec![(Cond::TRUE, value)],
         }
     }
@@ -105,6 +114,9 @@ impl Analysis<'_> {
             (Value::Bool(a), Value::Bool(b)) => Value::Bool(self.logic.ite(cond, a, b)),
             (Value::Int(a), Value::Int(b)) => Value::Int(self.select_int(cond, a, b)),
             (Value::Text(a), Value::Text(b)) => Value::Text(self.select_text(cond, a, b)),
+            (Value::List(a), Value::List(b)) if self.is_overdue() && self.are_plain(a, b) => {
+                self.lost_list()
+            }
             (Value::List(a), Value::List(b)) => Value::List(deep(|| self.select_list(cond, a, b))),
             _ => self.select_cases(cond, then, otherwise),
         }
@@ -154,14 +166,34 @@ impl Analysis<'_> {
         match cases[..] {
             [] => then,
             [(_, only)] => only,
-            _ => self.new_cases(&cases),
+            _ => {
+                self.values.0.push(cases[..].into());
+                Value::Cases(CasesId::new(self.values.0.len() - 1))
+            }
         }
     }
 
-    /// A value with these cases, which must be as [`Value::Cases`] says.
-    pub(in crate::analysis) fn new_cases(&mut self, cases: &[(Cond, Value)]) -> Value {
-        self.values.0.push(cases.into());
-        Value::Cases(CasesId::new(self.values.0.len() - 1))
+    /// Whether no element of two lists is seen to have identity, which must not be forgotten.
+    fn are_plain(&self, a: ListId, b: ListId) -> bool {
+        let has_identity = |part: &Part| match *part {
+            Part::One(_, _, value) => self.has_identity(value),
+            Part::Many(_, many) => self
+                .summaries
+                .exact(many.values)
+                .iter()
+                .any(|&value| self.has_identity(value)),
+        };
+        ![a, b]
+            .iter()
+            .any(|&list| self.parts(list).iter().any(has_identity))
+    }
+
+    /// What stands for either of two lists that there is no time to merge.
+    fn lost_list(&mut self) -> Value {
+        let (any, some) = (self.numbers.at_least(0), self.numbers.at_least(1));
+        let size = self.select_int(self.doubt, any, some);
+        let ty = Type::Map(Type::Any.into(), Type::Any.into());
+        Value::List(self.unknown_list(&ty, Origin::Limit, size))
     }
 
     /// Replaces the unknowns of one origin by a single one, if there are more than `limit`.

@@ -66,7 +66,7 @@ const WITH_DOUBT: Cond = Cond(u32::MAX - 3);
 
 /// The most steps of one operation: with credit, without, and while equations are written.
 const AMPLE_STEPS: u64 = 400;
-const SPARE_STEPS: u64 = 24;
+const SPARE_STEPS: u64 = 16;
 const WRITING_STEPS: u64 = 3200;
 /// The credit that one step of the interpreter earns, and the most debt that is remembered.
 const CREDIT_RATE: u64 = 1;

@@ -488,8 +488,7 @@ impl<'p> Analysis<'p> {
             return;
         };
         let slot = self.variable(&param.name);
-        let is_absent =
-            self.test_cases(self.raw(slot), |_, value| Cond::from(value == Value::Unset));
+        let is_absent = self.is_unset(slot);
         self.when(is_absent, |this| {
             let value = this.eval(default);
             this.store.set(slot, Some(value));

@@ -123,9 +123,7 @@ impl<'p> Analysis<'p> {
     /// Makes the store, and a value, those of `other` where `cond` holds.
     fn merge(&mut self, cond: Cond, other: &State, value: Value) -> Value {
         for slot in other.store.differences(&self.store) {
-            let theirs = other.store.get(slot).unwrap_or(self.slots[slot].initial);
-            let merged = self.select(cond, theirs, self.raw(slot));
-            self.store.set(slot, Some(merged));
+            self.merge_slot(slot, cond, self.stored_in(&other.store, slot));
         }
         self.select(cond, other.value, value)
     }
@@ -175,13 +173,6 @@ impl<'p> Analysis<'p> {
         let cond = self.truthy(value);
         self.name_test(cond, test.span);
         cond
-    }
-
-    fn name_test(&mut self, cond: Cond, span: Span) {
-        if span.is_somewhere() && !cond.is_constant() {
-            self.tests.remove(&!cond);
-            self.tests.insert(cond, span);
-        }
     }
 
     pub(super) fn branch(&mut self, [test, then, otherwise]: &'p [Expr; 3]) -> Value {

@@ -120,13 +120,22 @@ impl<'p> Analysis<'p> {
     pub(super) fn changed_since(&self, before: &Store, time: u32) -> Vec<Slot> {
         let mut slots = before.differences(&self.store);
         slots.retain(|&slot| {
-            self.slots[slot].born < time && self.raw_in(before, slot) != self.raw(slot)
+            self.slots[slot].born < time && self.stored_in(before, slot) != self.stored(slot)
         });
         slots
     }
 
-    pub(super) fn raw_in(&self, store: &Store, slot: Slot) -> Value {
-        store.get(slot).unwrap_or(self.slots[slot].initial)
+    /// A guess at what a slot holds in later iterations, from what it held `before` the last one.
+    /// It is given up if it `is_late`.
+    fn carrier(&mut self, before: &Store, slot: Slot, time: u32, is_late: bool) -> (Slot, Carrier) {
+        let mut carrier = Carrier::default();
+        if is_late {
+            carrier.give_up();
+        } else {
+            let (old, new) = (self.raw_in(before, slot), self.raw(slot));
+            carrier = self.guess(old, new, 0, time);
+        }
+        (slot, carrier)
     }
 
     /// Each level of loops doubles the work, so past a depth the root is given up.
@@ -148,7 +157,7 @@ impl<'p> Analysis<'p> {
             let (path, before, time) = (self.path, self.store.clone(), self.tick());
             (body.iterate)(self);
             let changed = self.changed_since(&before, time);
-            let is_spent = self.spent() > self.control.deadline + UNROLL_LIMITS.1 * 8;
+
             if body.is_uniform {
                 let stops = if changed.is_empty() {
                     Cond::TRUE
@@ -163,17 +172,9 @@ impl<'p> Analysis<'p> {
             let unrolls = is_decided && count < UNROLL_LIMITS.0 && self.spent() < deadline;
             if !self.is_dead() && !unrolls {
                 let time = self.tick();
-                let guess = |slot| {
-                    (
-                        slot,
-                        self.guess(self.raw_in(&before, slot), self.raw(slot), 0, time),
-                    )
-                };
-                let mut carriers: Vec<_> = changed.into_iter().map(guess).collect();
-                carriers
-                    .iter_mut()
-                    .filter(|_| is_spent)
-                    .for_each(|carrier| carrier.1.give_up());
+                let is_late = self.is_overdue();
+                let guess = |slot| self.carrier(&before, slot, time, is_late);
+                let carriers = changed.into_iter().map(guess).collect();
                 return self.generalise(body, carriers, time);
             }
         }
@@ -187,7 +188,7 @@ impl<'p> Analysis<'p> {
             (self.path, self.store) = (entry, store.clone());
             let pass = self.begin_pass();
             for (slot, carrier) in &mut carriers {
-                let head = self.open(carrier, self.raw(*slot), pass, time);
+                let head = self.open(carrier, *slot, pass, time);
                 self.store.set(*slot, Some(head));
             }
             let head = self.store.clone();
@@ -200,23 +201,21 @@ impl<'p> Analysis<'p> {
                 || self.spent() > self.control.deadline.max(start + UNROLL_LIMITS.1);
             let mut fits = true;
             for (slot, carrier) in &mut carriers {
-                if !self.cover(carrier, self.raw(*slot), time) {
+                if !self.cover_slot(carrier, *slot, time) {
                     fits = false;
                     is_late.then(|| carrier.give_up());
                 }
             }
             for slot in self.changed_since(&head, time) {
                 if carriers.iter().all(|carrier| carrier.0 != slot) {
-                    let mut carrier = self.guess(self.raw_in(&head, slot), self.raw(slot), 0, time);
-                    is_late.then(|| carrier.give_up());
-                    carriers.push((slot, carrier));
+                    carriers.push(self.carrier(&head, slot, time, is_late));
                     fits = false;
                 }
             }
             if fits {
                 carriers
                     .iter()
-                    .for_each(|(slot, carrier)| self.close(carrier, self.raw(*slot)));
+                    .for_each(|(slot, carrier)| self.close_slot(carrier, *slot));
                 self.loops.passes[pass.index()].again = self.logic.since(self.path, entry);
                 break;
             }
@@ -246,7 +245,8 @@ impl<'p> Analysis<'p> {
         };
         let is_last = self.logic.since(jump.state.path, entry);
         for (slot, _) in carriers.iter().filter(|carrier| carrier.1.has_text()) {
-            let mut cases = self.all_cases(self.raw_in(&jump.state.store, *slot));
+            let held = self.raw_in(&jump.state.store, *slot);
+            let mut cases = self.all_cases(held);
             for case in &mut cases {
                 if let Value::Text(text) = case.1 {
                     case.1 = Value::Text(self.texts.requiring(text, is_last));
@@ -266,7 +266,8 @@ impl<'p> Analysis<'p> {
             .by_ref
             .then(|| self.slots.add(Value::List(ListId::EMPTY), self.birth()));
         let mut parts = self.numbered(list);
-        let deadline = self.spent() + ELEMENT_LIMITS.1;
+        let deadline = (self.spent() + ELEMENT_LIMITS.1)
+            .min(self.control.deadline.max(self.spent() + UNROLL_LIMITS.1));
         let mut done = 0;
         while done < parts.len() && !self.is_dead() {
             if done + 1 < parts.len()
@@ -355,7 +356,8 @@ impl<'p> Analysis<'p> {
         let (mark, label) = (self.control.jumps.len(), Label(u32::MAX - 2));
         let counter = self.slots.add(Value::int(0), self.birth());
         let has_next = |this: &mut Self| {
-            let index = this.number(this.raw(counter));
+            let index = this.raw(counter);
+            let index = this.number(index);
             (index, this.less(index, many.size))
         };
         let test = |this: &mut Self| {

@@ -25,6 +25,9 @@ use super::{Analysis, Outcome, Root};
 use crate::ir::{Expr, Function, Name, Span, Type};
 use crate::program::{Holder, RoutineId};
 
+/// How far past its deadline code is still run with full precision.
+const GRACE_STEPS: u64 = 10_000;
+
 /// The variables of one call, or of the top-level scripts.
 #[derive(Default)]
 struct Frame<'p> {
@@ -59,7 +62,6 @@ pub(super) struct Control<'p> {
     /// The files that the root is seen to include, whose declarations are preferred.
     visible: FxHashSet<u32>,
     mode: Mode,
-    budget: u64,
     /// The step after which calls of the user's functions are no longer followed.
     deadline: u64,
     /// The first has the globals.
@@ -108,7 +110,6 @@ impl Control<'_> {
             root,
             visible: FxHashSet::default(),
             mode: Mode::Live,
-            budget,
             deadline: budget,
             frames: vec![Frame::default()],
             jumps: Vec::new(),
@@ -182,6 +183,12 @@ impl<'p> Analysis<'p> {
             .iter()
             .rposition(|frame| !frame.is_model)
             .unwrap_or(0)
+    }
+
+    /// Whether the running code has taken so much longer than it should that what is costly to
+    /// keep track of is given up.
+    pub(super) fn is_overdue(&self) -> bool {
+        self.spent() > self.control.deadline + GRACE_STEPS
     }
 
     fn is_dead(&self) -> bool {

@@ -66,6 +66,18 @@ impl<'p> Analysis<'p> {
         })
     }
 
+    /// When a slot has not been assigned.
+    pub(super) fn is_unset(&mut self, slot: Slot) -> Cond {
+        let held = self.raw(slot);
+        self.test_cases(held, |_, value| Cond::from(value == Value::Unset))
+    }
+
+    /// When a slot of the analysis's own holds true.
+    pub(super) fn is_raised(&mut self, flag: Slot) -> Cond {
+        let held = self.raw(flag);
+        self.truthy(held)
+    }
+
     /// What a slot holds if unseen code has assigned it.
     fn stand_in(&mut self, slot: Slot) -> Value {
         let born = self.slots[slot].born;
@@ -415,21 +427,21 @@ impl<'p> Analysis<'p> {
                 .iter()
                 .all(|case| !self.leads_to(case.1, slot))
             {
-                let value = self.select(guard, alias, self.raw(slot));
-                self.store.set(slot, Some(value));
+                self.merge_slot(slot, guard, alias);
             }
         }
         self.read(&name)
     }
 
     /// Whether following aliases from a value may come to the slot, on any path.
-    fn leads_to(&self, value: Value, slot: Slot) -> bool {
+    fn leads_to(&mut self, value: Value, slot: Slot) -> bool {
         let Value::Alias(target) = value else {
             return false;
         };
+        let held = self.raw(target);
         target == slot
             || self
-                .all_cases(self.raw(target))
+                .all_cases(held)
                 .iter()
                 .any(|case| self.leads_to(case.1, slot))
     }

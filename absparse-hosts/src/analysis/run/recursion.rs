@@ -199,8 +199,9 @@ impl<'p> Analysis<'p> {
         }
         for slot in self.changed_since(before, time) {
             if effects.iter().all(|effect| effect.0 != slot) {
+                let held = self.raw(slot);
                 let is_text = self
-                    .cases(self.raw(slot))
+                    .cases(held)
                     .iter()
                     .any(|case| matches!(case.1, Value::Text(_)));
                 effects.push((slot, is_text.then(|| self.summaries.new_pool())));

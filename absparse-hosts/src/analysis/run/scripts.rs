@@ -76,7 +76,7 @@ impl Analysis<'_> {
             };
             let has_run = this.has_run(source);
             let has_run = if is_once {
-                this.truthy(this.raw(has_run))
+                this.is_raised(has_run)
             } else {
                 Cond::FALSE
             };
@@ -161,7 +161,7 @@ impl Analysis<'_> {
     pub(super) fn define(&mut self, name: Value, value: Value) {
         for (guard, name) in self.constants(name).unwrap_or_default() {
             let slot = self.hidden_slot("constant", &name, Value::Unset);
-            let is_new = self.test_cases(self.raw(slot), |_, old| Cond::from(old == Value::Unset));
+            let is_new = self.is_unset(slot);
             let guard = self.logic.and(guard, is_new);
             self.write(slot, guard, value);
         }
@@ -172,7 +172,7 @@ impl Analysis<'_> {
             return self.logic.fresh();
         };
         let slot = self.hidden_slot("constant", &name, Value::Unset);
-        let is_set = self.test_cases(self.raw(slot), |_, old| Cond::from(old != Value::Unset));
+        let is_set = !self.is_unset(slot);
         // A page defines what its own files define, and no more.
         let stores = self.program.history.stores(&Holder::Constant(name.clone()));
         let is_own = self.knows_history()
@@ -243,7 +243,7 @@ impl Analysis<'_> {
         if self.knows_history() && !self.is_dead() {
             let hook = self.program.functions(&"on exit".into());
             self.call_routines(hook, None, None, &super::calls::Arguments::default());
-            let is_no_page = self.truthy(self.raw(self.control.is_no_page));
+            let is_no_page = self.is_raised(self.control.is_no_page);
             let (path, output) = (self.logic.narrow(self.path, !is_no_page), self.output());
             if path != Path::NEVER {
                 self.control.pages.push((path, output));

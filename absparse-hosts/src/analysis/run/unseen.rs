@@ -240,17 +240,7 @@ impl<'p> Analysis<'p> {
     }
 
     fn spoil_doubtfully(&mut self, slot: Slot, guard: Cond, old: Value) {
-        let is_spoiled =
-            |case: &(Cond, Value)| case.0 == self.doubt && matches!(case.1, Value::Unknown(_));
-        if let Some(at) = self.all_cases(old).iter().position(is_spoiled)
-            && self.raw(slot) == old
-        {
-            // Only the unknown is new, which spares the work on the other cases' conditions.
-            let mut cases = self.all_cases(old);
-            cases[at].1 = self.opaque();
-            let value = self.new_cases(&cases);
-            self.store.set(slot, Some(value));
-        } else if !matches!(old, Value::Object(_) | Value::Ref(_)) {
+        if !matches!(old, Value::Object(_) | Value::Ref(_)) {
             let (guard, lost) = (
                 self.logic.and(guard, self.doubt),
                 self.blur(old, Origin::Opaque),
@@ -266,7 +256,7 @@ impl<'p> Analysis<'p> {
         let runs = self.logic.and(guard, runs);
         let pages = self.control.pages.len();
         // It may be run at any time or never, so what it writes is not taken to be written here.
-        let output = self.raw(self.control.output);
+        let output = self.stored(self.control.output);
         self.when(runs, |this| {
             this.repeatedly(|this| {
                 let mut argument = |param: &crate::ir::Param| {
@@ -380,7 +370,7 @@ impl<'p> Analysis<'p> {
             self.steps += self.slots.volatile.len() as u64 / 32;
             for index in 0..self.slots.volatile.len() {
                 let slot = self.slots.volatile[index];
-                match self.raw(slot) {
+                match self.stored(slot) {
                     // Which object a global or field holds seldom changes, and says what calls do.
                     Value::Spoiled | Value::Object(_) => {}
                     Value::Ref(cell) if self.slots[cell].class.is_some() => {
@@ -403,6 +393,12 @@ impl<'p> Analysis<'p> {
         let mut slots: Vec<Slot> = frame.variables.values().copied().collect();
         slots.sort_unstable();
         for slot in slots {
+            let stored = self.stored(slot);
+            if !self.has_identity(stored) && stored != Value::Unset {
+                let lost = self.opaque();
+                self.merge_slot(slot, self.doubt, lost);
+                continue;
+            }
             let old = self.load_or(slot, &mut |_, _| Value::Unset);
             if old != Value::Unset {
                 let old = self.load(slot);
