@@ -19,6 +19,8 @@ pub(crate) enum Kind {
         what: Name,
         is_data: bool,
     },
+    /// Opaque text in place of a choice that findings must not rest on.
+    Blurred,
     Phrase(Name),
     Untrusted,
     Concat,
@@ -64,6 +66,11 @@ impl Equations {
             all: roots[0],
             certain: roots[1],
         }
+    }
+
+    /// Whether the strings that findings come from have opaque text that the others lack.
+    pub(crate) fn is_blurred(&self) -> bool {
+        self.pieces.iter().any(|piece| piece.kind == Kind::Blurred)
     }
 
     fn reachable(arena: &[Piece], roots: &[PieceId]) -> (Vec<Piece>, Vec<PieceId>) {
@@ -135,6 +142,9 @@ impl Equations {
                     what,
                     is_data: true,
                 } => flow.opaque_data(what),
+                Kind::Blurred => {
+                    flow.opaque("text that is chosen by conditions past a limit of the analysis")
+                }
                 Kind::Phrase(nonterminal) => flow.phrase(nonterminal),
                 Kind::Untrusted => flow.untrusted(child()),
                 Kind::Concat => flow.concat(children),

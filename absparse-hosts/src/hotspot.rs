@@ -103,7 +103,9 @@ impl Hotspot {
                 .contexts
                 .iter()
                 .any(|context| context.all != context.certain);
-            if !has_doubt || !certain.is_valid() {
+            let is_blurred = certain.findings.is_empty()
+                && self.contexts.iter().any(|context| context.is_blurred());
+            if !has_doubt || !certain.is_valid() && !is_blurred {
                 return certain;
             }
         }

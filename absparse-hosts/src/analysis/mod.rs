@@ -70,22 +70,43 @@ pub(crate) struct Outcome {
     /// Functions with a call that was not followed.
     pub skipped: FxHashSet<RoutineId>,
     pub included: FxHashSet<u32>,
+    steps: u64,
 }
 
 /// Steps on decision diagrams that a root may take for each step of its budget, and at least.
 const LOGIC_STEPS: (u64, u64) = (24, 2_000_000);
 
 /// The steps of its budget that give a root one step of credit with those, and its least credit.
-const CREDIT: (u64, u64) = (16, 4_000);
+const CREDIT: (u64, u64) = (32, 4_000);
+
+/// How many times its credit a root gets on a second try, and the most steps of one that gets it.
+const RETRY: (u64, u64) = (32, 25_000);
 
 /// Analyses a root in about `budget` steps. If the conditions grow out of hand it tries again
 /// without following calls, and then gives up with `None`.
 pub(crate) fn analyse(program: &Program, root: Root, budget: u64) -> Option<Outcome> {
     let limit = (budget * LOGIC_STEPS.0).max(LOGIC_STEPS.1);
-    [budget, 0].into_iter().find_map(|budget| {
+    let run = |budget, credit| {
         let expansions = Arena::new();
-        Analysis::new(program, &expansions, root, budget, limit).run()
-    })
+        Analysis::new(
+            program,
+            &expansions,
+            root,
+            budget,
+            Logic::new(limit, credit),
+        )
+        .run()
+    };
+    let credit = budget / CREDIT.0 + CREDIT.1;
+    let outcome = run(budget, credit).or_else(|| run(0, credit))?;
+    // Most intricate conditions steer no hot spot, so they get ample credit only once one has.
+    let is_blurred = outcome
+        .sightings
+        .iter()
+        .any(|seen| seen.equations.is_blurred());
+    let is_small = outcome.steps <= RETRY.1.min(budget / 4);
+    let again = (is_blurred && is_small).then(|| run(budget, credit * RETRY.0));
+    again.flatten().or(Some(outcome))
 }
 
 /// The state of the analysis of one root. Its methods are in [`domain`], [`run`] and [`emit`].
@@ -126,9 +147,8 @@ impl<'p> Analysis<'p> {
         expansions: &'p Arena<Expr>,
         root: Root,
         budget: u64,
-        limit: u64,
+        mut logic: Logic,
     ) -> Self {
-        let mut logic = Logic::new(limit, budget / CREDIT.0 + CREDIT.1);
         let mut slots = Slots::default();
         Self {
             program,

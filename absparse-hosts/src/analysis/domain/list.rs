@@ -17,6 +17,8 @@ impl ListId {
 
 /// The most parts of a list that grows one element at a time.
 const PART_LIMIT: usize = 512;
+/// The most parts that unlike lists are merged into when conditions have no credit.
+const SPARE_PART_LIMIT: usize = 12;
 /// The most elements with keys that are not constant, each of which may be any of the others.
 const COMPUTED_LIMIT: usize = 3;
 
@@ -626,7 +628,12 @@ impl Analysis<'_> {
                     .map(|part| part.with_guard(self.logic.and(cond, part.guard()))),
             );
         }
-        if parts.len() > first.len().max(second.len()).max(PART_LIMIT) {
+        let limit = if self.logic.has_credit() {
+            PART_LIMIT
+        } else {
+            SPARE_PART_LIMIT
+        };
+        if parts.len() > first.len().max(second.len()).max(limit) {
             parts = vec![self.collapse(&parts)];
         }
         self.new_list(parts)

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::carry::{CarriedId, StateTest};
-use super::{Text, TextId};
+use super::{Origin, Text, TextId};
 use crate::analysis::logic::Cond;
 use crate::analysis::{Analysis, deep};
 
@@ -58,6 +58,8 @@ pub(crate) struct Range {
     pub is_vague: bool,
     /// It stands for a number that may have a fraction.
     pub is_fractional: bool,
+    /// A limit has kept it from being worked out.
+    pub is_lost: bool,
 }
 
 impl Range {
@@ -142,6 +144,14 @@ impl Numbers {
         self.fresh(Range::from(Some(least)))
     }
 
+    /// Any integer from `least` on, as the size of something of this origin.
+    pub(crate) fn size(&mut self, least: i64, origin: Origin) -> Int {
+        self.fresh(Range {
+            is_lost: origin == Origin::Limit,
+            ..Range::from(Some(least))
+        })
+    }
+
     pub(crate) fn range(&self, int: Int) -> Range {
         let mut sum = Range {
             least: Some(int.offset),
@@ -163,6 +173,7 @@ impl Numbers {
                 most: add(sum.most, high),
                 is_vague: sum.is_vague || range.is_vague,
                 is_fractional: sum.is_fractional || range.is_fractional,
+                is_lost: sum.is_lost || range.is_lost,
             };
         }
         sum
@@ -269,6 +280,7 @@ impl Analysis<'_> {
             most: a.most.zip(b.most).map(|(a, b)| a.max(b)),
             is_vague: a.is_vague || b.is_vague,
             is_fractional: a.is_fractional || b.is_fractional,
+            is_lost: false,
         };
         self.numbers
             .symbol(Meaning::Choice(cond, then, otherwise), range)
@@ -305,7 +317,7 @@ impl Analysis<'_> {
     pub(in crate::analysis) fn at_least(&mut self, int: Int, bound: i64) -> Cond {
         self.reaches(int, bound, &mut 0).unwrap_or_else(|| {
             let key = (int.form, bound.saturating_sub(int.offset));
-            let answer = self.threshold(key.0, key.1);
+            let answer = self.threshold(key.0, key.1, true);
             self.numbers.answers.insert(key, answer);
             answer
         })
@@ -386,10 +398,10 @@ impl Analysis<'_> {
             let (then, otherwise) = (side(cond, then)?, side(!cond, otherwise)?);
             return Some(self.logic.ite(cond, then, otherwise));
         }
-        Some(self.threshold(form, bound))
+        Some(self.threshold(form, bound, self.numbers.range(int).is_lost))
     }
 
-    fn threshold(&mut self, form: Form, bound: i64) -> Cond {
+    fn threshold(&mut self, form: Form, bound: i64, is_lost: bool) -> Cond {
         let meaning = match self.numbers.forms[form.index()][..] {
             [(symbol, 1)] => self.numbers.symbols[symbol.index()].0,
             _ => Meaning::Free,
@@ -408,7 +420,7 @@ impl Analysis<'_> {
             .next()
             .map_or(Cond::FALSE, |entry| *entry.1);
         let atom = self.logic.next_atom();
-        let between = self.logic.fresh();
+        let between = self.logic.fresh_or_lost(is_lost);
         let holds = self.logic.ite(between, lower, higher);
         known.insert(bound, holds);
         if let Meaning::Carried(carried) = meaning {

@@ -432,6 +432,7 @@ impl Analysis<'_> {
         if !self.logic.has_credit() && constants.clone().count() > SPARE_CONSTANTS {
             let range = Range {
                 most: constants.clone().max(),
+                is_lost: true,
                 ..Range::from(constants.min())
             };
             values.retain(|value| constant(value).is_none());

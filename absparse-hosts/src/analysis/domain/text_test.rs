@@ -203,7 +203,11 @@ impl Analysis<'_> {
     /// text's being equal to a constant, whichever was asked first.
     fn ask(&mut self, text: TextId, question: &Question) -> Cond {
         let atom = self.logic.next_atom();
-        let mut holds = self.logic.fresh();
+        let is_lost = matches!(
+            self.texts.get(text),
+            Text::Leaf(Leaf::Unknown(Origin::Limit, _), _)
+        );
+        let mut holds = self.logic.fresh_or_lost(is_lost);
         let asked = self.texts.asked.remove(&text);
         let mut asked = asked.unwrap_or(Asked {
             tests: Vec::new(),
@@ -263,6 +267,29 @@ impl Analysis<'_> {
         let mut constants: Vec<_> = asked.tests.iter().filter_map(constant).collect();
         constants.retain(|case| self.logic.allows(care, case.0));
         Some(constants)
+    }
+
+    /// The atom of the text's first test that may make it safe, as one of its emptiness does not.
+    pub(in crate::analysis) fn first_check(&mut self, text: TextId) -> Option<Atom> {
+        let validates = |test: &&Test| match &test.question {
+            Question::Equals(constant) => !matches!(&**constant, "" | "0"),
+            Question::Only(_) => false,
+            Question::Matches(..) => true,
+        };
+        let test = self
+            .tests_of(text)
+            .iter()
+            .find(validates)
+            .map(|test| test.atom);
+        let suspicions = self.texts.suspicions.get(&text).into_iter().flatten();
+        let latest = |&cond| {
+            self.logic
+                .support(cond)
+                .last()
+                .copied()
+                .unwrap_or(Atom::DOUBT)
+        };
+        suspicions.map(latest).chain(test).min()
     }
 
     /// The untrusted pieces of a value.

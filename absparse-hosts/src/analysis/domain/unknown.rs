@@ -57,18 +57,20 @@ impl Analysis<'_> {
     /// Any value of the type.
     pub(in crate::analysis) fn unknown(&mut self, ty: &Type, origin: Origin) -> Value {
         let is_vague = !matches!(origin, Origin::Untrusted | Origin::Parameter);
+        let is_lost = origin == Origin::Limit;
         match ty {
             Type::Any | Type::Float => Value::Unknown(self.untyped(origin, *ty == Type::Float)),
-            Type::Bool => Value::Bool(self.logic.fresh()),
+            Type::Bool => Value::Bool(self.logic.fresh_or_lost(is_lost)),
             Type::Int => Value::Int(self.numbers.fresh(Range {
                 is_vague,
+                is_lost,
                 ..Range::default()
             })),
-            Type::Natural => Value::Int(self.numbers.at_least(0)),
+            Type::Natural => Value::Int(self.numbers.size(0, origin)),
             Type::Text => Value::Text(self.opaque_text(origin)),
             Type::Matching(pattern) => Value::Text(self.leaf(Leaf::Language(pattern.clone()))),
             Type::List(_) | Type::Map(..) => {
-                let size = self.numbers.at_least(0);
+                let size = self.numbers.size(0, origin);
                 Value::List(self.unknown_list(ty, origin, size))
             }
             Type::Record => {
@@ -83,7 +85,10 @@ impl Analysis<'_> {
                 Value::List(self.list_of(values))
             }
             Type::Optional(inner) | Type::Nullable(inner) => {
-                let (present, value) = (self.logic.fresh(), self.unknown(inner, origin));
+                let (present, value) = (
+                    self.logic.fresh_or_lost(is_lost),
+                    self.unknown(inner, origin),
+                );
                 let is_vague = is_vague || matches!(ty, Type::Nullable(_));
                 self.select(
                     present,
@@ -240,7 +245,8 @@ impl Analysis<'_> {
             let mut is_null = if is_float {
                 Cond::FALSE
             } else {
-                self.logic.fresh()
+                self.logic
+                    .fresh_or_lost(self.origin_of(id) == Origin::Limit)
             };
             if !is_float && self.program.semantics.null.is_empty() {
                 let text = self.text_view(id);
@@ -283,6 +289,7 @@ impl Analysis<'_> {
             let is_vague = origin != Origin::Untrusted;
             let any = self.numbers.fresh(Range {
                 is_vague,
+                is_lost: origin == Origin::Limit,
                 is_fractional: true,
                 ..Range::default()
             });
@@ -379,7 +386,7 @@ impl Analysis<'_> {
             }
             Type::List(_) | Type::Map(..) => {
                 let size = this.unknowns.all[id.index()].size.unwrap_or_else(|| {
-                    let (truthy, some) = (this.truth_view(id), this.numbers.at_least(1));
+                    let (truthy, some) = (this.truth_view(id), this.numbers.size(1, origin));
                     let size = this.select_int(truthy, some, Int::ZERO);
                     if is_unseen {
                         this.select_int(this.doubt, size, some)

@@ -190,7 +190,10 @@ impl Analysis<'_> {
 
     /// What stands for either of two lists that there is no time to merge.
     fn lost_list(&mut self) -> Value {
-        let (any, some) = (self.numbers.at_least(0), self.numbers.at_least(1));
+        let (any, some) = (
+            self.numbers.at_least(0),
+            self.numbers.size(1, Origin::Limit),
+        );
         let size = self.select_int(self.doubt, any, some);
         let ty = Type::Map(Type::Any.into(), Type::Any.into());
         Value::List(self.unknown_list(&ty, Origin::Limit, size))

@@ -104,7 +104,8 @@ impl Emitter<'_, '_> {
             let again = if is_first { Cond::TRUE } else { pass.again };
             let (before, again) = (self.settled(before), self.settled(again));
             let both = self.analysis.logic.and(before, again);
-            pieces.push(self.whole(value, both));
+            let (piece, loss) = (self.whole(value, both), self.loss_in(before));
+            pieces.push(self.blurred(value, piece, loss, None));
         }
         self.choice(pieces)
     }

@@ -7,6 +7,7 @@
 
 mod filters;
 mod loops;
+mod losses;
 mod markup;
 mod pieces;
 mod spine;
@@ -29,8 +30,6 @@ use crate::ir::{Name, Span};
 /// written.
 const ALTERNATIVE_LIMIT: usize = 32;
 const CONSTRAINT_LIMIT: usize = 96;
-/// The steps after which such limits are halved, down to an eighth, for each step of credit.
-const HALVING_STEPS: u64 = 1;
 /// The most atoms of a page, and steps, with which all of its choices are tied together.
 const EXACT_LIMITS: (usize, u64) = (200, 10_000);
 
@@ -73,7 +72,9 @@ pub(super) struct Emitter<'a, 'p> {
     /// Whether only strings without doubt are being written. Past a limit, those are thinned out,
     /// whereas the others are blurred.
     is_certain: bool,
+    is_page: bool,
     ties: Ties,
+    lost_on_path: Option<Atom>,
     has_overflowed: bool,
     /// The work that had been done when this set of equations was begun, and that at which it is
     /// abandoned.
@@ -102,7 +103,9 @@ impl<'a, 'p> Emitter<'a, 'p> {
             notes,
             states,
             is_certain: false,
+            is_page: false,
             ties: Ties::All,
+            lost_on_path: None,
             has_overflowed: false,
             start: 0,
             deadline: u64::MAX,
@@ -124,13 +127,16 @@ impl<'a, 'p> Emitter<'a, 'p> {
         } else {
             Self::write
         };
-        self.is_certain = false;
+        (self.is_certain, self.is_page) = (false, is_page);
         let all = write(self, texts);
+        self.note_losses(texts);
         self.has_overflowed |= self.analysis.logic.overflows != overflows;
         let has_doubt = self.has_overflowed
             || texts.iter().any(|&(path, text)| {
                 let support = self.support(text);
-                support.has_doubt || self.analysis.logic.turns_on_doubt(path, &support.atoms)
+                support.has_doubt
+                    || self.has_losses(text)
+                    || self.analysis.logic.turns_on_doubt(path, &support.atoms)
             });
         self.is_certain = true;
         let certain = if has_doubt { write(self, texts) } else { all };
@@ -206,10 +212,10 @@ impl<'a, 'p> Emitter<'a, 'p> {
         outcomes.first().map_or(NOTHING, |only| only.1)
     }
 
-    /// A limit, lowered as the hot spot that is being written turns out to be costly.
+    /// A limit, halved each time that the hot spot being written has cost the root's credit.
     fn limit(&self, full: usize) -> usize {
         let logic = &self.analysis.logic;
-        let halvings = (logic.work - self.start) / (HALVING_STEPS * logic.reserve);
+        let halvings = (logic.work - self.start) / logic.reserve;
         full >> halvings.min(3)
     }
 
@@ -319,7 +325,9 @@ impl<'a, 'p> Emitter<'a, 'p> {
             Text::Require(cond) => {
                 let cond = self.settled(cond);
                 let both = self.analysis.logic.and(constraint, cond);
-                only(self, both, EMPTY)
+                let loss = self.loss_in(cond);
+                let piece = self.blurred(text, EMPTY, loss, None);
+                only(self, both, piece)
             }
             Text::Member(pool) => {
                 let known = self.memory().pools.get(&pool).copied();
@@ -338,9 +346,11 @@ impl<'a, 'p> Emitter<'a, 'p> {
             }),
             Text::Choice(cond, then, otherwise, note) => {
                 let (cond, mut outcomes) = (self.settled(cond), Outcomes::new());
+                let loss = self.loss_in(cond);
                 for (is_first, cond, inner) in [(true, cond, then), (false, !cond, otherwise)] {
                     let both = self.analysis.logic.and(constraint, cond);
                     for (cond, piece) in self.within(inner, both, keep) {
+                        let piece = self.blurred(inner, piece, loss, note.map(|note| note.0));
                         let noted = |(test, holds)| self.noted(piece, test, holds == is_first);
                         outcomes.push((cond, note.map_or(piece, noted)));
                     }

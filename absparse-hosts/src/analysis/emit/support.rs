@@ -17,6 +17,8 @@ pub(super) struct Support {
     pub has_unseen_output: bool,
     /// Some of it may come from the root's arguments.
     pub has_parameter: bool,
+    /// It has untrusted text that no test before this atom can have made safe.
+    pub unchecked_before: Option<Atom>,
 }
 
 impl Support {
@@ -26,6 +28,7 @@ impl Support {
             has_doubt: self.has_doubt || other.has_doubt,
             has_unseen_output: self.has_unseen_output || other.has_unseen_output,
             has_parameter: self.has_parameter || other.has_parameter,
+            unchecked_before: self.unchecked_before.max(other.unchecked_before),
         }
     }
 }
@@ -91,6 +94,12 @@ impl Emitter<'_, '_> {
             Text::Leaf(Leaf::Unknown(Origin::Output, _), _) => inputs.own.has_unseen_output = true,
             Text::Leaf(Leaf::Unknown(Origin::Parameter, _), _) => inputs.own.has_parameter = true,
             Text::Literal(..) | Text::Leaf(..) => {
+                if let Text::Leaf(Leaf::Unknown(Origin::Untrusted, _), _) =
+                    self.analysis.texts.get(text)
+                {
+                    inputs.own.unchecked_before =
+                        self.analysis.first_check(text).or(Some(Atom(u32::MAX)));
+                }
                 if let Some(suspicions) = self.analysis.texts.suspicions.get(&text) {
                     inputs.own.has_doubt = true;
                     inputs

@@ -86,6 +86,8 @@ pub(crate) struct Logic {
     walks: u32,
     paths: Paths,
     atoms: u32,
+    /// In order, the atoms whose links to others a limit has cut.
+    lost: Vec<Atom>,
     /// The atoms that stand for operations that were too much work, by their operands.
     stand_ins: FxHashMap<[Cond; 3], Cond>,
     /// The step after which the running operation is abandoned, and how often one has been.
@@ -113,6 +115,7 @@ impl Logic {
             walks: 0,
             paths: Paths::new(),
             atoms: 0,
+            lost: Vec::new(),
             stand_ins,
             deadline: u64::MAX,
             overflows: 0,
@@ -146,6 +149,22 @@ impl Logic {
     pub(crate) fn fresh(&mut self) -> Cond {
         self.atoms += 1;
         self.literal(Atom(self.atoms))
+    }
+
+    /// A new atom, which `is_lost` if it stands for something that a limit keeps from being worked
+    /// out. Its value may then follow from others in ways that nothing says.
+    pub(crate) fn fresh_or_lost(&mut self, is_lost: bool) -> Cond {
+        self.lost.extend(is_lost.then_some(Atom(self.atoms + 1)));
+        self.fresh()
+    }
+
+    /// The latest of the atoms that is lost.
+    pub(crate) fn latest_lost(&self, atoms: &[Atom]) -> Option<Atom> {
+        atoms
+            .iter()
+            .rev()
+            .copied()
+            .find(|atom| self.lost.binary_search(atom).is_ok())
     }
 
     pub(crate) fn literal(&mut self, atom: Atom) -> Cond {
@@ -270,7 +289,7 @@ impl Logic {
     /// What is given for an operation that was too much work: the [`fallback`](Self::fallback), or
     /// else a new atom that stands for the result, though nothing says so.
     fn give_up(&mut self) -> Cond {
-        self.fallback.unwrap_or_else(|| self.fresh())
+        self.fallback.unwrap_or_else(|| self.fresh_or_lost(true))
     }
 
     pub(crate) fn ite(&mut self, f: Cond, g: Cond, h: Cond) -> Cond {
@@ -280,7 +299,7 @@ impl Logic {
         let result = self.attempt(|logic| logic.exact_ite(f, g, h));
         result.or(self.fallback).unwrap_or_else(|| {
             let known = self.stand_ins.get(&[f, g, h]).copied();
-            let stand_in = known.unwrap_or_else(|| self.fresh());
+            let stand_in = known.unwrap_or_else(|| self.fresh_or_lost(true));
             *self.stand_ins.entry([f, g, h]).or_insert(stand_in)
         })
     }

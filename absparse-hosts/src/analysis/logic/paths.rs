@@ -254,6 +254,18 @@ impl Logic {
         all
     }
 
+    /// The latest lost atom that a path turns on.
+    pub(crate) fn latest_lost_on(&self, mut path: Path) -> Option<Atom> {
+        let mut latest = None;
+        while let step = self.paths.step(path)
+            && step.latest > latest.unwrap_or(Atom(0))
+        {
+            latest = latest.max(self.latest_lost(&step.atoms));
+            path = step.parent;
+        }
+        latest
+    }
+
     /// Whether doubt has any bearing on what a path says about some atoms.
     pub(crate) fn turns_on_doubt(&mut self, path: Path, atoms: &Atoms) -> bool {
         let found = self.paths.about(path, atoms, true);

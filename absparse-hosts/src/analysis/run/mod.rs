@@ -156,6 +156,7 @@ impl<'p> Analysis<'p> {
             }
             Root::Function(id) => self.call_from_outside(id),
         }
+        self.outcome.steps = self.steps;
         self.sightings();
         (!self.logic.is_exhausted()).then_some(self.outcome)
     }

@@ -69,7 +69,7 @@ impl<'p> Analysis<'p> {
             self.assign(place, lost);
         }
         self.may_throw();
-        self.unseen_result(name, receiver, arguments)
+        self.unseen_result(name, receiver, arguments, Origin::Opaque)
     }
 
     /// A call of a library function of which only the signature is known.
@@ -85,7 +85,7 @@ impl<'p> Analysis<'p> {
         }
         let values = arguments.items.iter().map(|argument| argument.value);
         self.hand_over(values.filter(|value| matches!(value, Value::Closure(_))));
-        self.unseen_result(&function.name, None, arguments)
+        self.unseen_result(&function.name, None, arguments, Origin::Opaque)
     }
 
     /// The same call elsewhere probably gives the same result; the same call again need not.
@@ -94,6 +94,7 @@ impl<'p> Analysis<'p> {
         name: &Name,
         receiver: Option<Argument<'p>>,
         arguments: &Arguments<'p>,
+        origin: Origin,
     ) -> Value {
         let all = || receiver.iter().chain(&arguments.items);
         let key = (
@@ -102,7 +103,7 @@ impl<'p> Analysis<'p> {
                 .map(|argument| self.identity(argument.value))
                 .collect(),
         );
-        let (fresh, at) = (self.opaque(), self.at);
+        let (fresh, at) = (self.unknown(&Type::Any, origin), self.at);
         let earlier = self
             .control
             .unmodelled
@@ -303,7 +304,8 @@ impl<'p> Analysis<'p> {
                         _ => None,
                     });
                 self.hand_over(shared.collect::<Vec<_>>());
-                self.skipped_effects(effects)
+                self.skipped_effects(effects);
+                self.unknown(&Type::Any, Origin::Limit)
             }
         };
         self.narrow(result, &activation.function.returns)
@@ -358,10 +360,19 @@ impl<'p> Analysis<'p> {
                 .filter(|value| !matches!(value, Value::Object(_)))
                 .collect::<Vec<_>>(),
         );
-        self.skipped_effects(effects)
+        self.skipped_effects(effects);
+        let name = routines
+            .first()
+            .map(|&id| self.program.routine(id).function.name.clone());
+        self.unseen_result(
+            &name.unwrap_or_default(),
+            receiver,
+            arguments,
+            Origin::Limit,
+        )
     }
 
-    fn skipped_effects(&mut self, effects: Effects) -> Value {
+    fn skipped_effects(&mut self, effects: Effects) {
         if effects.echoes {
             self.unseen_output(Cond::TRUE);
         }
@@ -381,7 +392,6 @@ impl<'p> Analysis<'p> {
             }
         }
         self.may_throw();
-        self.unknown(&Type::Any, Origin::Limit)
     }
 
     /// Unseen code runs among the user's variables. It writes to the page where `writes` holds.
