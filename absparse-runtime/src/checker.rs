@@ -237,6 +237,7 @@ impl<'t, T> Checker<'t, T> {
     pub(crate) fn semantics(&self, with_result: bool) -> Semantics<'t> {
         Semantics {
             view: self.grammar.tables.view(),
+            derived: &self.grammar.tables.derived,
             actions: self.grammar.actions,
             start: self.start().state,
             level: match (with_result, self.semantic) {

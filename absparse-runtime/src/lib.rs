@@ -11,6 +11,7 @@ mod attributes;
 pub mod automata;
 mod checker;
 mod concrete;
+mod derived;
 mod engine;
 mod flow;
 mod forest;

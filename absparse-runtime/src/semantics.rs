@@ -2,12 +2,14 @@
 
 use crate::FindingKind;
 use crate::attributes::{Actions, Args, Slot};
+use crate::derived::Derived;
 use crate::tables::{Demand, GuardKind, RuleId, RuleValue, StateId, TerminalId, View};
 
 /// The tables, attribute code and start state of one run, and how much of the code it needs.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Semantics<'t> {
     pub view: View<'t>,
+    pub derived: &'t Derived,
     pub actions: Option<&'static Actions>,
     pub start: StateId,
     /// Values and texts up to this demand are kept.
@@ -32,6 +34,15 @@ pub(crate) enum Objection {
 }
 
 impl Semantics<'_> {
+    /// The same, without what only `check` guards and the caller need.
+    pub fn syntax_only(&self) -> Self {
+        Self {
+            level: Demand::Syntax,
+            checks: false,
+            ..*self
+        }
+    }
+
     #[inline(always)]
     pub fn needs_text(&self, terminal: TerminalId) -> bool {
         self.actions.is_some() && self.view.terminal_demand(terminal) <= self.level

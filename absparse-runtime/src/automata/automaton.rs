@@ -34,8 +34,8 @@ impl Automaton {
             edges: Vec::new(),
             finals: Vec::new(),
         };
-        let mut states = Explorer::starting_at(0);
-        while let Some(state) = states.next_key() {
+        let mut states = Explorer::starting_with([0]);
+        while let Some(state) = states.visit() {
             let mut edges = std::mem::take(&mut edges[state as usize]);
             edges.sort_by_key(|edge| edge.1);
             edges.dedup_by(|next, kept| {
@@ -47,7 +47,7 @@ impl Automaton {
             });
             edges.sort_by(|a, b| a.0.cmp(&b.0));
             for edge in &mut edges {
-                edge.1 = states.number(edge.1);
+                edge.1 = states.intern(edge.1);
             }
             trimmed.edges.push(edges);
             trimmed.finals.push(finals[state as usize]);
@@ -68,16 +68,16 @@ impl Automaton {
     pub fn from_hir(hir: &Hir) -> Result<Automaton, TooLarge> {
         let mut nfa = Thompson::new([hir])?;
         let sides = nfa.sides();
-        let mut states = Explorer::starting_at((nfa.start(), nfa.first_side()));
+        let mut states = Explorer::starting_with([(nfa.start(), nfa.first_side())]);
         let (mut edges, mut finals, mut edge_count) = (Vec::new(), Vec::new(), 0);
-        while let Some((state, before)) = states.next_key() {
+        while let Some((state, before)) = states.visit() {
             let mut leaving = Vec::new();
             for (after, chars) in &sides {
                 for thread in nfa.closure(&[state], before, *after)? {
                     if let Thread::Read(set, next) = thread {
                         let set = set.intersection(chars);
                         if !set.is_empty() {
-                            leaving.push((set, states.number((next, *after))));
+                            leaving.push((set, states.intern((next, *after))));
                         }
                     }
                 }

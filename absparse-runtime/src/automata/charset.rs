@@ -238,17 +238,13 @@ impl CharSet {
         if let [(set, tag)] = tagged[..] {
             return vec![(set.clone(), vec![tag])];
         }
-        let mut sets = Explorer::new();
+        let mut sets = Explorer::default();
         let numbers: Vec<_> = tagged
             .iter()
-            .map(|&(set, _)| sets.number(set.clone()))
+            .map(|&(set, _)| sets.intern(set.clone()))
             .collect();
-        let alphabet = Alphabet::new(sets.keys());
-        let classes: Vec<_> = sets
-            .keys()
-            .iter()
-            .map(|set| alphabet.classes_in(set))
-            .collect();
+        let alphabet = Alphabet::new(&Vec::from_iter(sets.values().cloned()));
+        let classes: Vec<_> = sets.values().map(|set| alphabet.classes_in(set)).collect();
         let mut parts: Vec<_> = alphabet
             .sets()
             .into_iter()

@@ -40,7 +40,7 @@ impl DfaBuilder {
     pub(crate) fn new() -> DfaBuilder {
         let (labels, accepting) = Default::default();
         DfaBuilder {
-            sets: Explorer::new(),
+            sets: Explorer::default(),
             nfa: Nfa::default(),
             labels,
             accepting,
@@ -56,7 +56,7 @@ impl DfaBuilder {
 
     /// Adds an edge that reads one of `chars`, or nothing.
     pub(crate) fn add_edge(&mut self, from: State, chars: Option<&CharSet>, to: State) {
-        let letters = chars.map(|chars| self.sets.number(chars.clone()));
+        let letters = chars.map(|chars| self.sets.intern(chars.clone()));
         self.nfa.edges[from as usize].push((letters, to));
     }
 
@@ -104,11 +104,10 @@ impl DfaBuilder {
         limit: usize,
         steps: &mut usize,
     ) -> Result<Dfa, TooLarge> {
-        let alphabet = Alphabet::new(self.sets.keys());
+        let alphabet = Alphabet::new(&Vec::from_iter(self.sets.values().cloned()));
         self.nfa.letters = self
             .sets
-            .keys()
-            .iter()
+            .values()
             .map(|set| alphabet.classes_in(set))
             .collect();
         let live: Vec<State> = starts.iter().flatten().copied().collect();
@@ -186,10 +185,10 @@ impl Dfa {
             }
             signature
         });
-        let mut numbers = Explorer::new();
+        let mut numbers = Explorer::default();
         let renamed: Vec<State> = blocks
             .into_iter()
-            .map(|block| numbers.number(block))
+            .map(|block| numbers.intern(block))
             .collect();
         let old = std::mem::take(&mut self.moves)
             .into_iter()
@@ -215,12 +214,12 @@ impl Dfa {
                 columns[class as usize].push((state as u64) << 32 | next as u64);
             }
         }
-        let mut distinct = Explorer::new();
+        let mut distinct = Explorer::default();
         let groups: Vec<u32> = columns
             .iter()
-            .map(|column| distinct.number(column))
+            .map(|column| distinct.intern(column))
             .collect();
-        if distinct.keys().len() == groups.len() {
+        if distinct.len() == groups.len() {
             return;
         }
         let renamed;
@@ -268,9 +267,9 @@ impl Dfa {
     pub(crate) fn to_automaton(&self) -> Automaton {
         let members = self.alphabet.sets();
         let mut unions: FxHashMap<Vec<ClassId>, CharSet> = FxHashMap::default();
-        let mut states = Explorer::starting_at(self.starts[0]);
+        let mut states = Explorer::starting_with([self.starts[0]]);
         let (mut edges, mut finals) = (Vec::new(), Vec::new());
-        while let Some(state) = states.next_key() {
+        while let Some(state) = states.visit() {
             let mut moves = self.moves(state).to_vec();
             moves.sort_unstable_by_key(|&(class, next)| (next, class));
             let leaving = moves.chunk_by(|a, b| a.1 == b.1).map(|moves| {
@@ -281,7 +280,7 @@ impl Dfa {
                         .flat_map(|&class| members[class as usize].ranges());
                     CharSet::from_ranges(ranges.copied())
                 });
-                (set.clone(), states.number(moves[0].1))
+                (set.clone(), states.intern(moves[0].1))
             });
             edges.push(leaving.collect());
             finals.push(self.label(state).is_some());

@@ -1,62 +1,18 @@
 //! Small graph routines shared by automata and transducers.
 
-use std::hash::Hash;
 use std::ops::Deref;
 
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
 
 use super::State;
+use crate::engine::support::Interner;
 
 /// A list that is nearly always short. Graphs here have one or more for each state, and keeping
 /// them in place spares an allocation and a cache miss each.
 pub(crate) type Few<T> = smallvec::SmallVec<[T; 2]>;
 
-/// Numbers keys in the order in which they are first seen, and hands each out once.
-///
-/// This is the worklist of every product and subset construction.
-pub(crate) struct Explorer<K> {
-    numbers: FxHashMap<K, State>,
-    keys: Vec<K>,
-    visited: usize,
-}
-
-impl<K: Clone + Eq + Hash> Explorer<K> {
-    pub(crate) fn new() -> Self {
-        Explorer {
-            numbers: FxHashMap::default(),
-            keys: Vec::new(),
-            visited: 0,
-        }
-    }
-
-    /// An explorer whose state 0 is `start`.
-    pub(crate) fn starting_at(start: K) -> Self {
-        let mut explorer = Explorer::new();
-        explorer.number(start);
-        explorer
-    }
-
-    /// The number of `key`, which is queued if it is new.
-    pub(crate) fn number(&mut self, key: K) -> State {
-        *self.numbers.entry(key).or_insert_with_key(|key| {
-            self.keys.push(key.clone());
-            self.keys.len() as State - 1
-        })
-    }
-
-    /// The next key to expand; keys come in the order of their numbers.
-    pub(crate) fn next_key(&mut self) -> Option<K> {
-        let key = self.keys.get(self.visited)?.clone();
-        self.visited += 1;
-        Some(key)
-    }
-
-    /// Every key seen so far, by number.
-    pub(crate) fn keys(&self) -> &[K] {
-        &self.keys
-    }
-}
+/// Numbers the states of an automaton that is being built, and hands each out once.
+pub(crate) type Explorer<K> = Interner<State, K>;
 
 /// For each state, the sources of the edges that enter it.
 pub(crate) fn predecessors<E>(

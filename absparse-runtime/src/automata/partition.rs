@@ -41,15 +41,15 @@ pub(crate) fn refine<S: Clone + Eq + Hash>(
             continue;
         }
         // The clean members are alike, so one stands for all; they form group 0, which goes last.
-        let mut groups = Explorer::new();
+        let mut groups = Explorer::default();
         if clean < end {
-            groups.number(signature(members[clean], &block_of));
+            groups.intern(signature(members[clean], &block_of));
         }
         let mut dirty: Vec<(u32, State)> = (members[start..clean].iter())
-            .map(|&state| (groups.number(signature(state, &block_of)), state))
+            .map(|&state| (groups.intern(signature(state, &block_of)), state))
             .collect();
         dirty.sort_unstable_by(|a, b| b.cmp(a));
-        let mut sizes = vec![0; groups.keys().len()];
+        let mut sizes = vec![0; groups.len()];
         sizes[0] = end - clean;
         for (position, &(group, state)) in (start..).zip(&dirty) {
             members[position] = state;

@@ -71,23 +71,23 @@ impl Subsets {
             step_limit,
         };
         builder.close()?;
-        let mut lists = Explorer::starting_at(EMPTY);
+        let mut lists = Explorer::starting_with([EMPTY]);
         let starts = starts
             .iter()
-            .map(|&start| lists.number(builder.closures[start as usize]))
+            .map(|&start| lists.intern(builder.closures[start as usize]))
             .collect();
         let mut moves = Vec::new();
-        while let Some(list) = lists.next_key() {
+        while let Some(list) = lists.visit() {
             builder.find_moves(list)?;
             let mut last = (EMPTY, 0);
             let numbered = builder.moves[&list].iter().map(|&(letter, next)| {
                 if next != last.0 {
-                    last = (next, lists.number(next));
+                    last = (next, lists.intern(next));
                 }
                 (letter, last.1)
             });
             moves.push(numbered.collect());
-            TooLarge::check(lists.keys().len() - 1, limit, "states")?;
+            TooLarge::check(lists.len() - 1, limit, "states")?;
         }
         let Builder {
             cells,
@@ -99,7 +99,7 @@ impl Subsets {
             starts,
             moves,
             steps,
-            lists: lists.keys().to_vec(),
+            lists: lists.values().cloned().collect(),
             cells,
             by_rank,
         })

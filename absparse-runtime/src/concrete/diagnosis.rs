@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lexer::is_quote;
-use super::{Cause, Problem, Replay, parse};
+use super::{Cause, Problem, Recovery, Replay, parse};
 use crate::attributes::{Failure, Phrase};
 use crate::semantics::Semantics;
 use crate::tables::{Symbol, TerminalId};
@@ -46,11 +46,9 @@ impl Replay {
                 return Err(Reason::new(ReasonKind::Unsupported, message, position));
             }
             Cause::Guard { kind, message, .. } => (*kind, message.clone(), Vec::new()),
-            Cause::Syntax {
-                expected, stack, ..
-            } => {
-                let expected = names(semantics, expected);
-                let message = (self.explain(semantics, input, problem, stack, &expected, locate))
+            Cause::Syntax { .. } => {
+                let expected = names(semantics, &self.expected(&semantics.view, problem));
+                let message = (self.explain(semantics, input, problem, &expected, locate))
                     .unwrap_or_else(|| self.unexpected(input, problem.token));
                 (FindingKind::Syntax, message, expected)
             }
@@ -106,7 +104,6 @@ impl Replay {
         semantics: &Semantics<'_>,
         input: &str,
         problem: &Problem,
-        stack: &[(Symbol, Range<usize>)],
         expected: &[String],
         locate: Locate<'_>,
     ) -> Option<String> {
@@ -119,7 +116,8 @@ impl Replay {
         };
         let terminal = self.tokens[problem.token].terminal;
         (actions.explain)(&Failure {
-            stack: stack
+            stack: problem
+                .stack(&semantics.view)
                 .iter()
                 .map(|(symbol, span)| phrase(Some(*symbol), span))
                 .collect(),
@@ -157,7 +155,7 @@ pub(crate) fn check_text(semantics: &Semantics<'_>, bytes: &[u8]) -> Report {
         let (start, position) = marks[marks.partition_point(|&(start, _)| start <= offset) - 1];
         Some(position.after(&input[start..offset]))
     };
-    let replay = Replay::of(semantics, input);
+    let replay = Replay::of(semantics, input, &mut Recovery::default());
     let (mut findings, mut reason) = (Vec::new(), None);
     for problem in replay.problems.iter().filter(|problem| !problem.cascade) {
         match replay.describe(semantics, input, problem, &locate) {

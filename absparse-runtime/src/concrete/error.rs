@@ -65,14 +65,14 @@ impl std::error::Error for Rejection {}
 impl Replay {
     /// The first error of a text that the fast parser refused.
     pub fn first_error<'i>(semantics: &Semantics<'_>, input: &'i str) -> ParseError<'i> {
-        let replay = Replay::up_to(semantics, input, 0);
-        let Some(problem) = replay.problems.into_iter().next() else {
+        let replay = Replay::until_error(semantics, input);
+        let Some(problem) = replay.problems.first() else {
             return ParseError::InvalidToken { location: 0 };
         };
-        let span = problem.span;
-        let (kind, message) = match problem.cause {
-            Cause::Syntax { expected, .. } => {
-                let expected = names(semantics, &expected);
+        let span = problem.span.clone();
+        let (kind, message) = match problem.cause.clone() {
+            Cause::Syntax { .. } => {
+                let expected = names(semantics, &replay.expected(&semantics.view, problem));
                 return match replay.tokens[problem.token].terminal {
                     None => ParseError::InvalidToken {
                         location: span.start,

@@ -7,11 +7,10 @@ mod parser;
 mod probe;
 mod repair;
 mod replay;
-pub(crate) mod substring;
 
 pub(crate) use diagnosis::{check_text, quote};
 pub use error::{ParseError, Rejection, RejectionKind, Token};
-pub(crate) use parser::parse;
+pub(crate) use parser::{is_plainly_correct, parse};
 pub(crate) use probe::decide;
-pub(crate) use repair::Repair;
-pub(crate) use replay::{Cause, Problem, Replay};
+pub(crate) use repair::{Brackets, Repair};
+pub(crate) use replay::{Cause, Problem, Recovery, Replay};

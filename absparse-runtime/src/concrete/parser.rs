@@ -5,8 +5,9 @@ use std::collections::VecDeque;
 use super::lexer::{Lexeme, Lexer};
 use super::probe::decide;
 use crate::attributes::Slot;
+use crate::derived::Derived;
 use crate::semantics::Semantics;
-use crate::tables::{Action, RuleId, Shortcuts, StateId};
+use crate::tables::{Action, Demand, RuleId, Shortcuts, StateId, View};
 
 /// The start symbol's value, or `None` if anything is wrong with `input` or cannot be decided.
 pub(crate) fn parse<'i>(semantics: &Semantics<'_>, input: &'i str) -> Option<Slot<'i>> {
@@ -64,6 +65,19 @@ pub(crate) fn parse<'i>(semantics: &Semantics<'_>, input: &'i str) -> Option<Slo
             }
         }
     }
+}
+
+/// Whether `input` parses from `start` with no help from attribute code.
+pub(crate) fn is_plainly_correct(view: &View<'_>, start: StateId, input: &str) -> bool {
+    let semantics = Semantics {
+        view: *view,
+        derived: &Derived::new(),
+        actions: None,
+        start,
+        level: Demand::Syntax,
+        checks: false,
+    };
+    parse(&semantics, input).is_some()
 }
 
 /// The few symbols on the stack that carry something, each with its height.

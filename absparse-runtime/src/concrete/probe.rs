@@ -1,5 +1,7 @@
 //! Trial parsing on top of a stack that stays as it is.
 
+use smallvec::SmallVec;
+
 use crate::tables::{Action, NonterminalId, RuleId, StateId, TerminalId, View};
 
 /// The action in `state` on `tokens`, of which LR(k) tables may need several; `None` stands for
@@ -39,18 +41,20 @@ pub(super) enum Offer {
     Refused(usize),
 }
 
+type Above = SmallVec<[StateId; 16]>;
+
 /// A parser's stack of states: a borrowed lower part, and what was pushed since.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Probe<'s> {
     below: &'s [StateId],
-    above: Vec<StateId>,
+    above: Above,
 }
 
 impl<'s> Probe<'s> {
     pub fn new(stack: &'s [StateId]) -> Self {
         Self {
             below: stack,
-            above: Vec::new(),
+            above: Above::new(),
         }
     }
 
@@ -63,8 +67,13 @@ impl<'s> Probe<'s> {
     }
 
     /// A cheap summary that equal stacks usually share.
-    pub fn outline(&self) -> (usize, Vec<StateId>) {
+    pub fn outline(&self) -> (usize, Above) {
         (self.below.len(), self.above.clone())
+    }
+
+    /// The whole stack.
+    pub fn states(&self) -> Vec<StateId> {
+        [self.below, &self.above].concat()
     }
 
     /// Pushes a phrase that was never read, if one can come here.
@@ -129,10 +138,31 @@ pub(super) fn expected(
             )
         })
     };
-    let all: Vec<_> = view
-        .terminals()
-        .filter(|&terminal| fits(terminal))
-        .collect();
+    let mut all = Vec::new();
+    // Most terminals call for the same reductions, which are made once for all of them.
+    let mut groups = vec![(Probe::new(stack), Vec::from_iter(view.terminals()))];
+    while let Some((probe, terminals)) = groups.pop() {
+        let mut reductions: Vec<(RuleId, Vec<TerminalId>)> = Vec::new();
+        for terminal in terminals {
+            match (view.action(probe.top(), terminal), pending) {
+                (Action::Peek(_), _) | (_, [_, ..]) => {
+                    all.extend(fits(terminal).then_some(terminal))
+                }
+                (Action::Shift(_) | Action::Accept, _) => all.push(terminal),
+                (Action::Error, _) => {}
+                (Action::Reduce(rule), _) => match reductions.iter_mut().find(|r| r.0 == rule) {
+                    Some((_, alike)) => alike.push(terminal),
+                    None => reductions.push((rule, vec![terminal])),
+                },
+            }
+        }
+        for (rule, terminals) in reductions {
+            let mut probe = probe.clone();
+            probe.reduce(view, rule);
+            groups.push((probe, terminals));
+        }
+    }
+    all.sort_unstable();
     let is_name = |terminal| {
         view.fallback(terminal)
             .is_some_and(|name| all.binary_search(&name).is_ok())

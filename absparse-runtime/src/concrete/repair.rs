@@ -129,14 +129,14 @@ pub(super) fn choose(
 
 /// If the first token changes the lexer's mode, the number of tokens until it is back. They are
 /// one thing to the author, such as a tag.
-fn excursion(lexemes: &[Lexeme]) -> Option<usize> {
+pub(super) fn excursion(lexemes: &[Lexeme]) -> Option<usize> {
     let mut later = lexemes.iter().take(EXCURSION).skip(1);
     let inside = later.position(|lexeme| lexeme.mode == lexemes[0].mode)?;
     (inside > 0).then_some(inside + 1)
 }
 
 /// The rules of the form `opener … Inside closer`, as their first and last symbols.
-pub(super) struct Brackets {
+pub(crate) struct Brackets {
     pairs: Vec<(Symbol, TerminalId)>,
 }
 
@@ -159,7 +159,7 @@ impl Brackets {
     }
 
     /// Whether `edit` supplies the token that closes `opener`.
-    pub fn is_closed_by(&self, opener: Symbol, edit: Edit) -> bool {
+    pub(super) fn is_closed_by(&self, opener: Symbol, edit: Edit) -> bool {
         matches!(edit.insert, Some(Insertion::Token(token)) if self.pairs.contains(&(opener, token)))
     }
 

@@ -2,17 +2,23 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use super::lexer::{Lexeme, Lexer, is_quote};
 use super::probe::{self, Offer, Probe, decide};
-use super::repair::{self, Brackets, Edit, Insertion, Repair};
-use super::substring::Substrings;
+use super::repair::{self, Edit, Insertion, Repair};
 use crate::FindingKind;
 use crate::attributes::Slot;
+use crate::fragment::refute::Refuter;
 use crate::semantics::{Objection, Semantics};
-use crate::tables::{Action, RuleId, StateId, Symbol, TerminalId};
+use crate::tables::{Action, RuleId, StateId, Symbol, TerminalId, View};
 
 /// The most problems that are listed for one string.
 const PROBLEM_LIMIT: usize = 100;
+
+/// How many tokens from an error on must be equal for a repair to be used again, and how many are
+/// read past the place where a replay is to stop.
+const HORIZON: usize = 32;
 
 /// Something that is wrong with a string, or that the grammar does not decide.
 #[derive(Clone, Debug)]
@@ -31,9 +37,11 @@ pub(crate) enum Cause {
     Syntax {
         /// The state that had no action.
         state: StateId,
-        expected: Vec<TerminalId>,
-        /// The stack before the token was looked at.
-        stack: Vec<(Symbol, Range<usize>)>,
+        /// The stack before the token was looked at, and the text of each of its symbols.
+        states: Vec<StateId>,
+        spans: Vec<Range<usize>>,
+        /// How many tokens before this one were waiting for it.
+        waiting: usize,
         repair: Option<Repair>,
     },
     Guard {
@@ -51,33 +59,98 @@ pub(crate) struct Replay {
     pub problems: Vec<Problem>,
 }
 
+/// What replays of similar strings have in common: the strings of one hot spot repeat its errors.
+#[derive(Default)]
+pub(crate) struct Recovery<'t> {
+    edits: FxHashMap<Situation, Option<Edit>>,
+    refuter: Option<Refuter<'t>>,
+    /// How many edits have had to be chosen.
+    pub choices: usize,
+}
+
+/// A stack, the next tokens, and the length of the excursion that they start.
+type Situation = (Vec<StateId>, Vec<Option<TerminalId>>, Option<usize>);
+
+impl<'t> Recovery<'t> {
+    pub fn refuter(&mut self, semantics: &Semantics<'t>) -> &mut Refuter<'t> {
+        self.refuter.get_or_insert_with(|| Refuter::new(semantics))
+    }
+}
+
 impl Replay {
-    pub fn of(semantics: &Semantics<'_>, input: &str) -> Self {
-        Self::up_to(semantics, input, input.len())
+    /// Lists every problem.
+    pub fn of<'t>(semantics: &Semantics<'t>, input: &str, recovery: &mut Recovery<'t>) -> Self {
+        let tokens = Lexer::new(semantics.view, input).tokens();
+        Parser::new(semantics, input, tokens, recovery).run(None)
     }
 
-    /// Stops at the first syntax error that starts at `offset` or later.
-    pub fn up_to(semantics: &Semantics<'_>, input: &str, offset: usize) -> Self {
+    /// Stops at the first syntax error that starts at `offset` or later, or some way past there.
+    /// Cascades are not told from other problems.
+    pub fn up_to<'t>(
+        semantics: &Semantics<'t>,
+        input: &str,
+        offset: usize,
+        recovery: &mut Recovery<'t>,
+    ) -> Self {
+        let (mut lexer, mut tokens) = (Lexer::new(semantics.view, input), Vec::new());
+        let mut beyond = 0;
+        while beyond < 2 * HORIZON {
+            let token = lexer.next_token();
+            tokens.push(token);
+            beyond += usize::from(token.start >= offset);
+            if token.terminal == Some(TerminalId::END) {
+                return Parser::new(semantics, input, tokens, recovery).run(Some(offset));
+            }
+        }
+        let last = tokens.len() - 1;
+        tokens[last].terminal = Some(TerminalId::END);
+        let mut parser = Parser::new(semantics, input, tokens, recovery);
+        parser.end = last - HORIZON;
+        parser.run(Some(offset))
+    }
+
+    /// Stops at the first syntax error.
+    pub fn until_error(semantics: &Semantics<'_>, input: &str) -> Self {
         let tokens = Lexer::new(semantics.view, input).tokens();
-        let mut parser = Parser {
-            semantics,
-            input,
-            terminals: tokens.iter().map(|token| token.terminal).collect(),
-            replay: Replay {
-                tokens,
-                problems: Vec::new(),
-            },
-            states: vec![semantics.start],
-            spans: vec![Range::default()],
-            slots: vec![Slot::Empty],
-            doubts: 0,
-            orphans: Vec::new(),
-            resumed_at: 0,
-            substrings: None,
-            brackets: None,
+        Parser::new(semantics, input, tokens, &mut Recovery::default()).run(Some(0))
+    }
+
+    /// The terminals that could have stood in place of the token of a syntax error.
+    pub fn expected(&self, view: &View<'_>, problem: &Problem) -> Vec<TerminalId> {
+        let Cause::Syntax {
+            states, waiting, ..
+        } = &problem.cause
+        else {
+            return Vec::new();
         };
-        parser.run(offset);
-        parser.replay
+        let pending = &self.tokens[problem.token - waiting..problem.token];
+        probe::expected(
+            view,
+            states,
+            &Vec::from_iter(pending.iter().map(|t| t.terminal)),
+        )
+    }
+
+    /// The parser's stack after `count` tokens, if there is no error among them.
+    pub fn stack_after(&self, semantics: &Semantics<'_>, count: usize) -> Option<Vec<StateId>> {
+        let start = [semantics.start];
+        let mut probe = Probe::new(&start);
+        let from = |at: usize| self.tokens[at..].iter().map(|token| token.terminal);
+        let is_read = (0..count).all(|at| probe.offer(&semantics.view, from(at)) == Offer::Taken);
+        is_read.then(|| probe.states())
+    }
+}
+
+impl Problem {
+    /// The symbols on the stack at a syntax error, each with its text.
+    pub fn stack(&self, view: &View<'_>) -> Vec<(Symbol, Range<usize>)> {
+        let Cause::Syntax { states, spans, .. } = &self.cause else {
+            return Vec::new();
+        };
+        let entry = |(&state, span): (_, &Range<usize>)| {
+            Some((view.accessing_symbol(state)?, span.clone()))
+        };
+        states.iter().zip(spans).filter_map(entry).collect()
     }
 }
 
@@ -95,8 +168,9 @@ struct Parser<'s, 't, 'i> {
     orphans: Vec<TerminalId>,
     /// The first token after the last repair.
     resumed_at: usize,
-    substrings: Option<Substrings<'t>>,
-    brackets: Option<Brackets>,
+    /// The index of a token that is not to be read.
+    end: usize,
+    recovery: &'s mut Recovery<'t>,
 }
 
 /// How reading one token ended.
@@ -106,78 +180,117 @@ enum Read {
     Finished,
 }
 
-impl<'i> Parser<'_, '_, 'i> {
-    fn run(&mut self, stop_from: usize) {
-        let view = self.semantics.view;
-        let mut at = 0;
-        while self.replay.problems.len() < PROBLEM_LIMIT {
-            // Reductions on a wrong token lose what was expected, so look before making them.
-            let offer = Probe::new(&self.states).offer(&view, self.terminals[at..].iter().copied());
-            let Offer::Refused(ahead) = offer else {
-                match self.read(at, None) {
-                    Read::Shifted => at += 1,
-                    Read::Refused | Read::Finished => return,
-                }
-                continue;
-            };
-            let expected = probe::expected(&view, &self.states, &self.terminals[at..at + ahead]);
-            let symbols = self
-                .states
-                .iter()
-                .filter_map(|&state| view.accessing_symbol(state));
-            let stack: Vec<_> = symbols.zip(self.spans[1..].iter().cloned()).collect();
-            let unreduced = (self.states.clone(), self.spans.clone(), self.slots.clone());
-            if let Read::Finished = self.read(at, None) {
-                return;
-            }
-            let token = self.replay.tokens[at + ahead];
-            let hopeless = ahead > 0 || token.start >= stop_from || self.quotes_are_off(at);
-            let (lexemes, terminals) = (&self.replay.tokens[at..], &self.terminals[at..]);
-            let orphan = self
-                .orphans
-                .iter()
-                .rposition(|&closer| Some(closer) == terminals[0]);
-            let edit = match orphan.map(|index| self.orphans.remove(index)) {
-                _ if hopeless => None,
-                Some(_) => Some(Edit::DELETION),
-                None => {
-                    let brackets = self.brackets.get_or_insert_with(|| Brackets::new(&view));
-                    repair::choose(&view, brackets, &unreduced.0, lexemes, terminals)
-                }
-            };
-            let closes_made_up =
-                edit.zip(self.brackets.as_ref())
-                    .is_some_and(|(edit, brackets)| {
-                        let mut made_up = stack.iter().filter(|(_, span)| span.is_empty());
-                        made_up.any(|&(opener, _)| brackets.is_closed_by(opener, edit))
-                    });
-            // An empty phrase looks made up too, but nothing is before the first problem.
-            let cascade = !self.replay.problems.is_empty()
-                && (orphan.is_some() || closes_made_up || self.is_cascade(at + ahead));
-            let (index, state) = (self.replay.problems.len(), self.top());
-            self.replay.problems.push(Problem {
-                token: at + ahead,
-                span: token.start..token.end,
-                cause: Cause::Syntax {
-                    state,
-                    expected,
-                    stack,
-                    repair: None,
-                },
-                cascade,
-            });
-            let Some(edit) = edit else { return };
-            let reduced = std::mem::take(&mut self.states);
-            (self.states, self.spans, self.slots) = unreduced;
-            let goes_on = self.apply(edit, at);
-            if let Cause::Syntax { repair, .. } = &mut self.replay.problems[index].cause {
-                *repair = Some(Repair::between(&view, &reduced, &self.states, edit.skip));
-            }
-            if !goes_on {
-                return;
-            }
-            at += edit.skip;
+impl<'s, 't, 'i> Parser<'s, 't, 'i> {
+    fn new(
+        semantics: &'s Semantics<'t>,
+        input: &'i str,
+        tokens: Vec<Lexeme>,
+        recovery: &'s mut Recovery<'t>,
+    ) -> Self {
+        Self {
+            semantics,
+            input,
+            terminals: tokens.iter().map(|token| token.terminal).collect(),
+            end: tokens.len(),
+            replay: Replay {
+                tokens,
+                problems: Vec::new(),
+            },
+            states: vec![semantics.start],
+            spans: vec![Range::default()],
+            slots: vec![Slot::Empty],
+            doubts: 0,
+            orphans: Vec::new(),
+            resumed_at: 0,
+            recovery,
         }
+    }
+
+    fn run(mut self, stop_from: Option<usize>) -> Replay {
+        let view = &self.semantics.view;
+        let mut at = 0;
+        while self.replay.problems.len() < PROBLEM_LIMIT && at < self.end {
+            let tokens = self.terminals[at..].iter().copied();
+            // Reductions on a wrong token lose what was expected, so look before making them.
+            let offer = match decide(view, self.top(), tokens.clone()).0 {
+                Action::Shift(_) => Offer::Taken,
+                _ => Probe::new(&self.states).offer(view, tokens),
+            };
+            let read = match offer {
+                Offer::Refused(ahead) => self.recover(at, ahead, stop_from),
+                _ => matches!(self.read(at, None), Read::Shifted).then_some(1),
+            };
+            let Some(read) = read else { break };
+            at += read;
+        }
+        self.replay
+    }
+
+    /// Notes that the token `ahead` places after `at` is refused. If the parse can go on, says how
+    /// many tokens to pass over.
+    fn recover(&mut self, at: usize, ahead: usize, stop_from: Option<usize>) -> Option<usize> {
+        let view = &self.semantics.view;
+        let (states, spans, slots) = (self.states.clone(), self.spans.clone(), self.slots.clone());
+        if let Read::Finished = self.read(at, None) {
+            return None;
+        }
+        let token = self.replay.tokens[at + ahead];
+        let is_last = stop_from.is_some_and(|offset| token.start >= offset);
+        let mut orphans = self.orphans.iter();
+        let orphan = orphans.rposition(|&closer| Some(closer) == self.terminals[at]);
+        let edit = match orphan.map(|index| self.orphans.remove(index)) {
+            _ if ahead > 0 || is_last || self.quotes_are_off(at) => None,
+            Some(_) => Some(Edit::DELETION),
+            None => self.choose(&states, at),
+        };
+        let closes_made_up = |edit| {
+            let brackets = self.semantics.derived.brackets(view);
+            let made_up = states
+                .iter()
+                .zip(&spans)
+                .filter(|(_, span)| span.is_empty());
+            let mut openers = made_up.filter_map(|(&state, _)| view.accessing_symbol(state));
+            openers.any(|opener| brackets.is_closed_by(opener, edit))
+        };
+        // An empty phrase looks made up too, but nothing is before the first problem.
+        let cascade = stop_from.is_none()
+            && !self.replay.problems.is_empty()
+            && (orphan.is_some()
+                || edit.is_some_and(closes_made_up)
+                || self.is_cascade(at + ahead));
+        let (index, state) = (self.replay.problems.len(), self.top());
+        let reduced = std::mem::replace(&mut self.states, states.clone());
+        (self.spans, self.slots) = (spans.clone(), slots);
+        self.replay.problems.push(Problem {
+            token: at + ahead,
+            span: token.start..token.end,
+            cause: Cause::Syntax {
+                state,
+                states,
+                spans,
+                waiting: ahead,
+                repair: None,
+            },
+            cascade,
+        });
+        let edit = edit?;
+        let goes_on = self.apply(edit, at);
+        if let Cause::Syntax { repair, .. } = &mut self.replay.problems[index].cause {
+            *repair = Some(Repair::between(view, &reduced, &self.states, edit.skip));
+        }
+        goes_on.then_some(edit.skip)
+    }
+
+    /// The edit for an error at token `at`, as it was chosen for the same situation before.
+    fn choose(&mut self, states: &[StateId], at: usize) -> Option<Edit> {
+        let (lexemes, terminals) = (&self.replay.tokens[at..], &self.terminals[at..]);
+        let next = terminals[..terminals.len().min(HORIZON)].to_vec();
+        let situation = (states.to_vec(), next, repair::excursion(lexemes));
+        let Semantics { view, derived, .. } = self.semantics;
+        *self.recovery.edits.entry(situation).or_insert_with(|| {
+            self.recovery.choices += 1;
+            repair::choose(view, derived.brackets(view), states, lexemes, terminals)
+        })
     }
 
     fn top(&self) -> StateId {
@@ -253,7 +366,9 @@ impl<'i> Parser<'_, '_, 'i> {
             }) => {
                 let cascade = self.replay.problems.iter().any(|earlier| {
                     let related = match earlier.cause {
-                        Cause::Guard { rule: other, .. } => other == rule,
+                        Cause::Guard { rule: other, .. } => {
+                            view.rule_lhs(other) == view.rule_lhs(rule)
+                        }
                         _ => true,
                     };
                     related && earlier.span.start >= span.start
@@ -313,12 +428,10 @@ impl<'i> Parser<'_, '_, 'i> {
         if self.doubts == 0 {
             return false;
         }
-        let substrings = self
-            .substrings
-            .get_or_insert_with(|| Substrings::new(self.semantics.view));
-        let excused = substrings
-            .first_error(&self.terminals[self.resumed_at..=at])
-            .is_none();
+        let tokens = self.terminals[self.resumed_at..=at].iter();
+        let refuter = self.recovery.refuter(self.semantics);
+        let error = refuter.first_error(tokens.map(|&terminal| (terminal, None)));
+        let excused = error.is_none();
         self.doubts -= usize::from(excused);
         excused
     }

@@ -19,6 +19,10 @@ use crate::{Finding, FindingKind, ReasonKind};
 /// How many holes before a problem are tried, and how many tokens for a missing space.
 const SUSPECTS: usize = 6;
 
+/// For how many tokens a plain value stays a suspect, as running text and as a token.
+const TEXT_REACH: usize = 8;
+const WORD_REACH: usize = 32;
+
 /// Something that is missing from a string.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Omission {
@@ -88,11 +92,15 @@ impl Inquiry<'_> {
                     continue;
                 }
             };
-            let suspects: Vec<_> = before()
+            let mut suspects: Vec<_> = (before().rev())
+                .filter(|filling| {
+                    !(pinned.contains(&filling.hole) && self.subject.is_phrase(filling.hole))
+                })
                 .filter(|filling| self.is_suspect(witness, replay, problem, filling))
+                .take(SUSPECTS)
                 .collect();
-            let suspects = &suspects[suspects.len().saturating_sub(SUSPECTS)..];
-            let Some((filling, value)) = self.culprit(witness, replay, index, suspects)? else {
+            suspects.reverse();
+            let Some((filling, value)) = self.culprit(witness, replay, index, &suspects)? else {
                 if self
                     .omission(witness, problem)
                     .is_some_and(|omission| !self.omissions.insert(omission))
@@ -148,10 +156,8 @@ impl Inquiry<'_> {
         let Some(filling) = witness.fillings.iter().filter(holds).find(is_plain_phrase) else {
             return Ok(None);
         };
-        let own = replay.tokens[..=problem.token]
-            .iter()
-            .filter(|token| token.start >= filling.span.start);
-        let terminals: Vec<_> = own.map(|token| token.terminal).collect();
+        let tokens = &replay.tokens[..=problem.token];
+        let own = &tokens[tokens.partition_point(|token| token.start < filling.span.start)..];
         let starts_a_token = replay
             .tokens
             .iter()
@@ -160,7 +166,7 @@ impl Inquiry<'_> {
             Cause::Syntax { .. } => {
                 !problem.span.is_empty()
                     && starts_a_token
-                    && self.first_error(&terminals)?.is_some()
+                    && self.first_error(witness, own)?.is_some()
             }
             Cause::Guard { .. } | Cause::Unsupported(_) => true,
         };
@@ -168,10 +174,11 @@ impl Inquiry<'_> {
     }
 
     fn omission(&self, witness: &Witness, problem: &Problem) -> Option<Omission> {
-        let Cause::Syntax { repair, stack, .. } = &problem.cause else {
+        let Cause::Syntax { repair, .. } = &problem.cause else {
             return None;
         };
         let view = &self.semantics.view;
+        let stack = problem.stack(view);
         let inserted = repair
             .as_ref()
             .filter(|repair| repair.skip == 0)
@@ -206,7 +213,8 @@ impl Inquiry<'_> {
         }
     }
 
-    /// Plain text in the middle of a string or of running text cannot change the tokens.
+    /// Plain text in the middle of a string or of running text cannot change the tokens, and
+    /// elsewhere its harm soon shows.
     fn is_suspect(
         &self,
         witness: &Witness,
@@ -218,9 +226,14 @@ impl Inquiry<'_> {
             .chars()
             .all(char::is_alphanumeric);
         let is_read = problem.span.start <= filling.span.end;
+        let is_within = |count| {
+            let earlier = replay.tokens[problem.token.saturating_sub(count)];
+            is_read || problem.token < count || earlier.start <= filling.span.end
+        };
         match enclosure(&self.semantics.view, witness, replay, filling) {
             Enclosure::Delimited | Enclosure::RunningText { alone: false } => !is_plain || is_read,
-            Enclosure::RunningText { alone: true } | Enclosure::None => true,
+            Enclosure::RunningText { alone: true } => !is_plain || is_within(TEXT_REACH),
+            Enclosure::None => !is_plain || is_within(WORD_REACH),
         }
     }
 
@@ -238,10 +251,8 @@ impl Inquiry<'_> {
                 .subject
                 .plain_values(filling.hole, &mut self.budget)?
                 .to_vec();
-            if let (Cause::Syntax { expected, .. }, true) =
-                (&problem.cause, problem.span.start <= filling.span.end)
-            {
-                for &terminal in expected {
+            if problem.span.start <= filling.span.end {
+                for terminal in replay.expected(&self.semantics.view, problem) {
                     let text = self
                         .semantics
                         .view
@@ -297,7 +308,7 @@ impl Inquiry<'_> {
     }
 
     /// Whether the parser gets past problem number `index` when `span` holds `text`.
-    fn mends(
+    pub(super) fn mends(
         &mut self,
         witness: &Witness,
         replay: &Replay,
@@ -306,7 +317,7 @@ impl Inquiry<'_> {
         text: &str,
     ) -> Result<bool, Exhausted> {
         let offset = replay.problems[index].span.start.max(span.end) - span.len() + text.len();
-        let changed = self.replay(&witness.spliced(span, text), offset)?;
+        let changed = self.replay_up_to(&witness.spliced(span, text), offset)?;
         let earlier: Vec<_> = changed
             .problems
             .iter()

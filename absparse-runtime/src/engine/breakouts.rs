@@ -5,9 +5,10 @@ use std::ops::ControlFlow;
 
 use super::equations::HoleKind;
 use super::inquiry::{Inquiry, Place, Scene};
-use super::layout::pinned;
+use super::layout::{Pin, pinned};
+use super::lexing::Breakouts;
 use super::machine::{EdgeId, EdgeKind, Move};
-use super::paths::{Inside, Outside};
+use super::paths::{Inside, Outside, frame_of, leading_to};
 use super::piece::{HoleId, Piece};
 use super::subject::pieces;
 use super::support::{Exhausted, Index};
@@ -19,10 +20,59 @@ use crate::{Finding, FindingKind};
 /// How many ways for one hole to break out are tried.
 const TRIES: usize = 8;
 
+/// Values that get out of a word, quotes, running text, raw text or a comment in most languages.
+const PROBES: [&str; 8] = [
+    "1 1",
+    "'a",
+    "\"a",
+    "`a",
+    "<b>",
+    "</script>a",
+    "</textarea>a",
+    "--><b>",
+];
+
 /// The edge at which text breaks out, and a whole string that takes it.
 type Path = (EdgeId, TraceId);
 
 impl Inquiry<'_> {
+    /// Reports and fixes each untrusted or opaque hole that one of a few values breaks out of. Most that
+    /// break out do, and that is found far sooner than by lexing all that they can hold.
+    pub(super) fn probe(&mut self) -> Result<(), Exhausted> {
+        let holes = (0..self.subject.equations.holes.len()).map(HoleId::new);
+        let loose: Vec<_> = holes.filter(|hole| !self.pins.contains_key(hole)).collect();
+        let mut probes = vec![Vec::new(); loose.len()];
+        for (&hole, probes) in loose.iter().zip(&mut probes) {
+            for probe in PROBES {
+                if self.subject.equations.hole(hole).kind != HoleKind::Wide
+                    && self.subject.can_be_given(hole, probe, &mut self.budget)?
+                {
+                    probes.push(probe);
+                }
+            }
+        }
+        if probes.iter().all(Vec::is_empty) {
+            return Ok(());
+        }
+        let mut pins = self.pins.clone();
+        for (hole, probes) in loose.into_iter().zip(probes) {
+            let values = self.subject.plain_values(hole, &mut self.budget)?;
+            pins.extend(
+                values
+                    .first()
+                    .cloned()
+                    .map(|value| (hole, Pin { value, probes })),
+            );
+        }
+        let lasting = std::mem::replace(&mut self.pins, pins);
+        let scene = self.scene(Breakouts::Probe);
+        self.pins = lasting;
+        if self.report_breakouts(&mut scene?)?.is_break() {
+            self.keep_to_real_strings()?;
+        }
+        Ok(())
+    }
+
     /// Reports and fixes each hole that breaks out. Breaks if one does and the equations have
     /// strings that the program does not.
     pub(super) fn report_breakouts(
@@ -54,7 +104,7 @@ impl Inquiry<'_> {
                 break;
             }
             if let Some((witness, _)) = self.attack(scene, hole, edge, trace)? {
-                let replay = self.replay(&witness.text, usize::MAX)?;
+                let replay = self.replay(&witness.text)?;
                 self.examine(&witness, &replay, &scene.pinned)?;
             }
         }
@@ -105,13 +155,18 @@ impl Inquiry<'_> {
             return Ok(cheapest);
         }
         let inside = Inside::new(machine, traces);
-        let outside = Outside::new(
-            machine,
-            &inside,
-            &inside.calls(machine),
-            traces,
-            &mut self.budget,
-        )?;
+        let mut calls = inside.calls(machine);
+        let wanted = breakouts
+            .iter()
+            .map(|&(_, _, from, _)| frame_of(machine.proc(from)));
+        let leads = leading_to(
+            wanted,
+            calls
+                .iter()
+                .map(|(&(caller, _), callees)| (caller, callees[0].0)),
+        );
+        calls.retain(|_, callees| leads.contains(&callees[0].0));
+        let outside = Outside::new(machine, &inside, &calls, traces, &mut self.budget)?;
         for (hole, edge, from, to) in breakouts {
             let step = Move {
                 from,
@@ -182,19 +237,34 @@ impl Inquiry<'_> {
                 );
             }
         }
-        Ok(self.witness_of(Some(plainer))?.map(|witness| {
+        let witness = match shortest.as_ref() == Some(&plainer) {
+            true => Some(witness),
+            false => self.witness_of(Some(plainer))?,
+        };
+        Ok(witness.map(|witness| {
             let filling = witness.fillings[guilty].clone();
             (witness, filling)
         }))
     }
 
     fn report_attack(&mut self, witness: &Witness, filling: &Filling) -> Result<(), Exhausted> {
-        let replay = self.replay(&witness.text, filling.span.start)?;
+        let replay = self.replay_up_to(&witness.text, filling.span.start)?;
         let value = quote(&witness.text[filling.span.clone()]);
-        let problem = replay
+        let mut problem = replay
             .problems
             .last()
             .filter(|problem| problem.span.end >= filling.span.start);
+        // A later error may be one that the program has anyway.
+        if problem.is_some_and(|problem| problem.span.start > filling.span.end) {
+            let plain = self.subject.plain_values(filling.hole, &mut self.budget)?;
+            let (plain, last) = (
+                plain.first().cloned().unwrap_or_default(),
+                replay.problems.len() - 1,
+            );
+            if !self.mends(witness, &replay, last, &filling.span, &plain)? {
+                problem = None;
+            }
+        }
         let locate = |offset| witness.position(self.subject.flow, offset);
         let failure = problem.and_then(|problem| {
             replay

@@ -147,6 +147,7 @@ impl Equations {
             holes: FxHashMap::default(),
             cores: FxHashMap::default(),
             nonterminals: FxHashMap::default(),
+            any: None,
         };
         reader.equations.root = reader.term(root, Setting::default())?;
         Ok(reader.equations)
@@ -172,12 +173,19 @@ impl Equations {
     /// The components of the terms that `root` depends on, users first. Their nodes are indices
     /// of terms.
     pub fn components(&self, root: TermId) -> Vec<Component> {
+        self.components_but(root, |_| false)
+    }
+
+    /// The same, without what lies only inside the holes that are `closed`.
+    pub fn components_but(&self, root: TermId, closed: impl Fn(HoleId) -> bool) -> Vec<Component> {
         let mut reached: Interner<TermId, TermId> = Interner::starting_with([root]);
         let mut edges = Vec::new();
         let mut next = 0;
         while next < reached.len() {
-            for &child in self.term(*reached.get(TermId::new(next))).children() {
-                edges.push((next, reached.intern(child).index()));
+            let term = self.term(*reached.get(TermId::new(next)));
+            if !matches!(*term, Term::Hole(hole, _) if closed(hole)) {
+                let children = term.children().iter();
+                edges.extend(children.map(|&child| (next, reached.intern(child).index())));
             }
             next += 1;
         }
@@ -219,6 +227,7 @@ struct FlowReader<'a, 'f, 't> {
     holes: FxHashMap<(Expr, bool), TermId>,
     cores: FxHashMap<Expr, Option<(HoleKind, Expr)>>,
     nonterminals: FxHashMap<NonterminalId, TermId>,
+    any: Option<Regular>,
 }
 
 impl<'f> FlowReader<'_, 'f, '_> {
@@ -255,7 +264,8 @@ impl<'f> FlowReader<'_, 'f, '_> {
             }
             None => {}
         }
-        if setting == Setting::default() {
+        // Operations can multiply the pieces, so they earn nothing.
+        if setting == Setting::default() && !matches!(self.flow.node(expr), Node::Apply(..)) {
             self.budget.grant(GRANT_PER_PIECE);
         }
         let mut term = deeper(|| match self.core(expr) {
@@ -390,11 +400,9 @@ impl<'f> FlowReader<'_, 'f, '_> {
                     return Ok(term);
                 }
                 Some((nonterminal, view)) => Term::Spell(self.unfold(&view, nonterminal), origin),
-                None => Term::Regular(Regular::any(), origin),
+                None => self.anything(origin),
             },
-            Node::Any | Node::Opaque { .. } | Node::Variable(None) => {
-                Term::Regular(Regular::any(), origin)
-            }
+            Node::Any | Node::Opaque { .. } | Node::Variable(None) => self.anything(origin),
             Node::Concat(parts) => {
                 let parts = self.terms(parts, setting)?;
                 return Ok(self.concat(parts));
@@ -430,6 +438,10 @@ impl<'f> FlowReader<'_, 'f, '_> {
             }
         };
         Ok(self.intern(term))
+    }
+
+    fn anything(&mut self, origin: Origin) -> Term {
+        Term::Regular(self.any.get_or_insert_with(Regular::any).clone(), origin)
     }
 
     fn terms(&mut self, exprs: &[Expr], setting: Setting) -> Result<Vec<TermId>, Exhausted> {

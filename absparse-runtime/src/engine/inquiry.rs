@@ -9,9 +9,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::blame::Omission;
 use super::cycles::Bound;
-use super::equations::{Detail, HoleKind};
-use super::layout::Pins;
-use super::lexing::{Breakouts, TokenMachine, lex};
+use super::equations::Detail;
+use super::layout::{Pin, Pins};
+use super::lexing::{Breakouts, Readings, TokenMachine, lex};
 use super::machine::{EdgeKind, Machine};
 use super::paths::{Inside, Outside, covering_strings, short_strings};
 use super::piece::{HoleId, Origin, Piece};
@@ -21,9 +21,7 @@ use super::support::{Budget, Exhausted, Index};
 use super::trace::{STEP_LIMIT, TraceId, Traces};
 use super::values::Values;
 use super::witness::{LENGTH_LIMIT, Witness};
-use crate::concrete::substring::Substrings;
-use crate::concrete::{self, Cause, Replay};
-use crate::flow::Node;
+use crate::concrete::{self, Cause, Recovery, Replay};
 use crate::semantics::Semantics;
 use crate::{Expr, Finding, FindingKind, Flow, Position, Reason, ReasonKind, Report};
 
@@ -50,6 +48,9 @@ const LAST_RESORT: usize = 1_000_000;
 /// small grammar, and never for a large one.
 const SPELLING_SHARE: u64 = 4;
 
+/// How many of a nonterminal's phrases are tried before that.
+const PHRASE_SAMPLES: usize = 8;
+
 /// What makes two findings the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Place {
@@ -63,6 +64,7 @@ pub(super) struct Inquiry<'a> {
     pub subject: Subject<'a, 'a>,
     root: Expr,
     values: &'a mut Values,
+    readings: Readings,
     pub budget: Budget,
     pub pins: Pins,
     /// Whether a hole has been fixed since the machine was laid out.
@@ -72,7 +74,7 @@ pub(super) struct Inquiry<'a> {
     pub reason: Option<Reason>,
     /// Whether anything has been seen that rules out `valid`.
     pub troubled: bool,
-    pub substrings: Option<Substrings<'a>>,
+    pub recovery: Recovery<'a>,
     /// The places after each opaque hole that have been tested for errors that it cannot mend.
     pub tested: FxHashSet<(HoleId, Place)>,
     /// What the reported errors lack. One omission is one fault, whatever text comes next.
@@ -124,6 +126,7 @@ impl<'a> Inquiry<'a> {
             subject,
             root,
             values,
+            readings: Readings::new(),
             budget,
             pins: Pins::default(),
             repinned: false,
@@ -131,7 +134,7 @@ impl<'a> Inquiry<'a> {
             places: FxHashSet::default(),
             reason: None,
             troubled: false,
-            substrings: None,
+            recovery: Recovery::default(),
             tested: FxHashSet::default(),
             omissions: FxHashSet::default(),
             outcome: Outcome::default(),
@@ -157,27 +160,64 @@ impl<'a> Inquiry<'a> {
         if let Some(bare) = holes.iter().position(|hole| hole.is_opaque() && hole.bare) {
             self.give_up_on_opaque(HoleId::new(bare))?;
         }
-        // Spelling a nonterminal out is slow, and most errors show with any one of its phrases.
-        let holes = (0..self.subject.equations.holes.len()).map(HoleId::new);
-        let phrases: Vec<_> = holes.filter(|&hole| self.is_phrase(hole)).collect();
-        if !phrases.is_empty() {
-            phrases.iter().try_for_each(|&hole| self.pin(hole, None))?;
-            self.settle()?;
+        match self.troubled && self.subject.approximated.is_some() {
+            true => self.keep_to_real_strings()?,
+            false => self.probe()?,
+        }
+        let phrases = self.subject.phrases();
+        let Some(&first) = phrases.first() else {
+            return self.settle();
+        };
+        // Spelling a nonterminal out is slow, and most errors show with one of a few phrases.
+        for sample in 0..PHRASE_SAMPLES {
+            let mut is_new = false;
+            for &hole in &phrases {
+                let samples = self.subject.plain_values(hole, &mut self.budget)?;
+                is_new |= sample < samples.len();
+                let text = samples.get(sample).or(samples.first()).cloned();
+                self.pins.extend(text.map(|text| (hole, Pin::new(text))));
+            }
+            if is_new {
+                self.settle()?;
+            }
             if !self.findings.is_empty() {
                 return Ok(());
             }
-            for hole in phrases {
-                self.pins.remove(&hole);
-            }
-            self.budget.reduce(SPELLING_SHARE);
         }
-        self.settle()
+        self.pins.retain(|hole, _| !phrases.contains(hole));
+        self.budget.reduce(SPELLING_SHARE);
+        self.settle().or_else(|Exhausted| {
+            let message = "the phrases of this nonterminal could not be proved from their edges, and \
+                           are too many to spell out; put spaces or parentheses around it, or give \
+                           its strings as equations";
+            let source = self.subject.equations.hole(first).source;
+            self.give_reason(ReasonKind::Limit, message, self.subject.flow.position(source));
+            Ok(())
+        })
     }
 
-    fn is_phrase(&self, hole: HoleId) -> bool {
-        let hole = self.subject.equations.hole(hole);
-        hole.kind == HoleKind::Wide
-            && matches!(self.subject.flow.node(hole.source), Node::Phrase(_))
+    /// Lays the hot spot out with the current pins.
+    pub fn scene(&mut self, breakouts: Breakouts) -> Result<Scene, Exhausted> {
+        let characters = self.subject.machine(&self.pins, &mut self.budget)?;
+        let Subject {
+            equations, pool, ..
+        } = &mut self.subject;
+        let shared = (&mut *pool, &mut *self.values, &mut self.readings);
+        let lexed = lex(
+            &characters,
+            equations,
+            self.semantics,
+            breakouts,
+            shared,
+            &mut self.budget,
+        )?;
+        Ok(Scene {
+            traces: Traces::new(&lexed.machine, equations, pool),
+            characters,
+            lexed,
+            handled: Handled::default(),
+            pinned: self.pins.keys().copied().collect(),
+        })
     }
 
     /// Lays the hot spot out and reports on it, again each time that a hole is fixed.
@@ -185,26 +225,7 @@ impl<'a> Inquiry<'a> {
         let mut breakouts = Breakouts::MarkAndPrune;
         loop {
             self.repinned = false;
-            let characters = self.subject.machine(&self.pins, &mut self.budget)?;
-            let Subject {
-                equations, pool, ..
-            } = &mut self.subject;
-            let lexed = lex(
-                &characters,
-                equations,
-                self.semantics,
-                breakouts,
-                (pool, self.values),
-                &mut self.budget,
-            )?;
-            let traces = Traces::new(&lexed.machine, equations, pool);
-            let mut scene = Scene {
-                characters,
-                lexed,
-                traces,
-                handled: Handled::default(),
-                pinned: self.pins.keys().copied().collect(),
-            };
+            let mut scene = self.scene(breakouts)?;
             let mut flow = self.report_breakouts(&mut scene)?;
             if flow.is_continue() && !self.repinned {
                 if scene.lexed.partial {
@@ -236,7 +257,7 @@ impl<'a> Inquiry<'a> {
     }
 
     /// The proof has failed on more strings than there are, so look among fewer for a witness.
-    fn keep_to_real_strings(&mut self) -> Result<(), Exhausted> {
+    pub fn keep_to_real_strings(&mut self) -> Result<(), Exhausted> {
         let Subject {
             flow,
             view,
@@ -258,7 +279,8 @@ impl<'a> Inquiry<'a> {
             &mut self.budget,
         )?;
         self.subject.approximated = None;
-        Ok(())
+        self.readings = Readings::new();
+        self.probe()
     }
 
     /// Runs the solver until it has no new event or a hole is fixed. Breaks if there is an event
@@ -404,7 +426,7 @@ impl<'a> Inquiry<'a> {
             {
                 continue;
             }
-            let replay = self.replay(&witness.text, usize::MAX)?;
+            let replay = self.replay(&witness.text)?;
             let is_undecided = matches!(event.what, What::Undecided(_));
             if approximate && replay.problems.is_empty() && !is_undecided {
                 continue;
@@ -474,7 +496,7 @@ impl<'a> Inquiry<'a> {
             };
             self.budget.spend(witness.text.len() / 16)?;
             if concrete::parse(self.semantics, &witness.text).is_none() {
-                let replay = self.replay(&witness.text, usize::MAX)?;
+                let replay = self.replay(&witness.text)?;
                 return self.examine(&witness, &replay, &scene.pinned);
             }
         }
@@ -505,11 +527,21 @@ impl<'a> Inquiry<'a> {
         Ok(witness)
     }
 
-    /// Parses `text` as far as the first error at or after `offset`.
-    pub fn replay(&mut self, text: &str, offset: usize) -> Result<Replay, Exhausted> {
-        let replay = Replay::up_to(self.semantics, text, offset);
-        self.budget
-            .spend(10 + replay.tokens.len() / 2 + 200 * replay.problems.len())?;
+    /// Lists the problems of `text`.
+    pub fn replay(&mut self, text: &str) -> Result<Replay, Exhausted> {
+        let replay = Replay::of(self.semantics, text, &mut self.recovery);
+        self.pay_for(replay)
+    }
+
+    /// Parses `text` as far as the first error at or after `offset`, or some way past there.
+    pub fn replay_up_to(&mut self, text: &str, offset: usize) -> Result<Replay, Exhausted> {
+        let replay = Replay::up_to(self.semantics, text, offset, &mut self.recovery);
+        self.pay_for(replay)
+    }
+
+    fn pay_for(&mut self, replay: Replay) -> Result<Replay, Exhausted> {
+        let repairs = 200 * std::mem::take(&mut self.recovery.choices) + 10 * replay.problems.len();
+        self.budget.spend(10 + replay.tokens.len() / 2 + repairs)?;
         Ok(replay)
     }
 
@@ -595,7 +627,7 @@ impl<'a> Inquiry<'a> {
                 .cloned(),
         };
         if let Some(value) = value {
-            self.pins.insert(hole, value);
+            self.pins.insert(hole, Pin::new(value));
             self.repinned = true;
         }
         Ok(())

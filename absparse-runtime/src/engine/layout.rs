@@ -13,13 +13,30 @@ use super::rewrite::rewrite;
 use super::spelling::spell;
 use super::support::{Budget, Component, Digraph, Exhausted, Index};
 use crate::Regular;
+use crate::automata::graph::Few;
 use crate::tables::View;
 
 /// Text up to this many bytes is repeated at each use, rather than shared.
 const SHORT: usize = 64;
 
 /// The holes that stand for one value instead of all.
-pub(crate) type Pins = FxHashMap<HoleId, String>;
+pub(crate) type Pins = FxHashMap<HoleId, Pin>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Pin {
+    pub value: String,
+    /// Strings that the hole can hold instead, as untrusted text.
+    pub probes: Vec<&'static str>,
+}
+
+impl Pin {
+    pub fn new(value: String) -> Self {
+        Self {
+            value,
+            probes: Vec::new(),
+        }
+    }
+}
 
 /// The machine of the strings of `root`. It may have nodes that lead nowhere.
 pub(crate) fn lay_out(
@@ -30,7 +47,7 @@ pub(crate) fn lay_out(
     pool: &mut Pool,
     budget: &mut Budget,
 ) -> Result<Machine<Piece>, Exhausted> {
-    let components = equations.components(root);
+    let components = equations.components_but(root, |hole| pins.contains_key(&hole));
     let mut layout = Layout {
         equations,
         pins,
@@ -43,7 +60,7 @@ pub(crate) fn lay_out(
     layout.fill(root, Machine::<Piece>::ROOT);
     for component in &components {
         let size = layout.machine.edge_count();
-        let members: Vec<_> = component
+        let members: Few<_> = component
             .nodes
             .iter()
             .map(|&node| TermId::new(node))
@@ -117,7 +134,7 @@ struct Layout<'a> {
     pins: &'a Pins,
     pool: &'a mut Pool,
     machine: Machine<Piece>,
-    uses: FxHashMap<TermId, Vec<Use>>,
+    uses: FxHashMap<TermId, Few<Use>>,
     silent: FxHashSet<TermId>,
     /// Each operation, with the routines of its operand and of its result.
     operations: Vec<(TermId, Routine, Routine)>,
@@ -202,8 +219,16 @@ impl Layout<'_> {
                     .add_step(from, Piece::Mark(Mark::Enter(hole)), start);
                 match self.pins.get(&hole) {
                     Some(pin) => {
-                        let piece = pinned(self.equations, hole, pin, self.pool);
+                        let piece = pinned(self.equations, hole, &pin.value, self.pool);
                         self.machine.add_step(start, piece, end);
+                        for probe in &pin.probes {
+                            let origin = Origin {
+                                untrusted: true,
+                                ..origin_of(self.equations, hole)
+                            };
+                            let piece = self.pool.text_piece(probe, origin);
+                            self.machine.add_step(start, piece, end);
+                        }
                     }
                     None => self.place(inner, start, end),
                 }
@@ -429,16 +454,16 @@ impl Layout<'_> {
 
 /// The piece for a hole that holds `pin`. It is not untrusted: the hole has been dealt with.
 pub(crate) fn pinned(equations: &Equations, hole: HoleId, pin: &str, pool: &mut Pool) -> Piece {
-    let expr = equations.hole(hole).source;
-    pool.text_piece(
-        pin,
-        Origin {
-            expr,
-            offset: 0,
-            verbatim: false,
-            untrusted: false,
-            endless: false,
-            hole: Some(hole),
-        },
-    )
+    pool.text_piece(pin, origin_of(equations, hole))
+}
+
+fn origin_of(equations: &Equations, hole: HoleId) -> Origin {
+    Origin {
+        expr: equations.hole(hole).source,
+        offset: 0,
+        verbatim: false,
+        untrusted: false,
+        endless: false,
+        hole: Some(hole),
+    }
 }

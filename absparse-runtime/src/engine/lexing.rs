@@ -1,9 +1,7 @@
-//! The longest-match lexer as a reader of character-level machines.
+//! The lexer as a reader of character-level machines.
 //!
-//! Where a token could end but a longer one is still possible, both are tried. The guess that it
-//! ends holds only while the longer one never accepts, so a state carries the automaton states
-//! that are *forbidden* to. For each string exactly one path survives, with the tokens that
-//! `concrete::lexer` gives.
+//! `stepping` takes it through one piece. Programs repeat their text, and a hot spot is read again
+//! whenever a hole is fixed, so what a piece does to a state is worked out once.
 
 use std::ops::Range;
 
@@ -14,13 +12,13 @@ use super::machine::{EdgeId, Machine, NodeId};
 use super::piece::{HoleId, Mark, Origin, Piece, Pool, SetId, Span, Spelled};
 use super::product::{Paths, Reader, product};
 use super::sketch::{Sketches, Stroke};
+use super::stepping::{ForbiddenId, Numbering, PrefixId, State, Stepper, Thread};
 use super::support::{Budget, Exhausted, Interner, indices};
-use super::taint::{Guarded, Taint};
+use super::taint::Whose;
 use super::values::{ValueId, Values};
 use crate::CharSet;
-use crate::concrete::lexer::can_continue;
 use crate::semantics::Semantics;
-use crate::tables::{ClassId, LexStateId, ModeId, NonterminalId, TerminalId, View};
+use crate::tables::{LexStateId, ModeId, NonterminalId, TerminalId, View};
 
 /// The largest set of characters, and the most different beginnings at one place, for which the
 /// text of a token is kept for attribute code.
@@ -31,19 +29,8 @@ const TEXT_LIMIT: usize = 256;
 const WILD: usize = 1000;
 
 indices! {
-    /// A set of automaton states that must not accept.
-    ForbiddenId;
-    /// The text of the token so far, as a node of a trie.
-    PrefixId;
-}
-
-impl ForbiddenId {
-    pub const NONE: Self = Self(0);
-}
-
-impl PrefixId {
-    const EMPTY: Self = Self(0);
-    const UNKNOWN: Self = Self(1);
+    /// A state of the lexer.
+    StateId;
 }
 
 /// A token; it has no terminal if it is text that is no token.
@@ -97,6 +84,62 @@ pub(crate) enum Breakouts {
     /// Also follow only one character of each edge of that hole from then on. One breakout is
     /// all that is reported, and the hole could lead to every state of the lexer.
     MarkAndPrune,
+    /// The untrusted text is that of probes. Follow one only if it breaks out at once, and its hole
+    /// has not broken out elsewhere.
+    Probe,
+}
+
+/// What has been worked out for the pieces of one pool.
+pub(crate) struct Readings {
+    numbering: Numbering,
+    states: Interner<StateId, State>,
+    known: FxHashMap<(StateId, Matter), Range<usize>>,
+    readings: Vec<Reading>,
+    tokens: Vec<Token>,
+    /// One character for each kind in a set, the most readable first.
+    choices: FxHashMap<SetId, Vec<char>>,
+}
+
+impl Readings {
+    pub fn new() -> Self {
+        Self {
+            numbering: Numbering::new(),
+            states: Interner::starting_with([State::default()]),
+            known: FxHashMap::default(),
+            readings: Vec::new(),
+            tokens: Vec::new(),
+            choices: FxHashMap::default(),
+        }
+    }
+}
+
+/// A piece, as far as the lexer cares. Guarded text must stay within one token.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Matter {
+    Text {
+        span: Span,
+        guarded: bool,
+    },
+    Class {
+        set: SetId,
+        guarded: bool,
+        /// Whether its characters are told apart in the text of a token.
+        exact: bool,
+        /// Whether only its first character is followed.
+        pruned: bool,
+    },
+}
+
+/// One way to read a piece.
+#[derive(Clone)]
+struct Reading {
+    /// The character that it takes from a set.
+    sample: Option<SetId>,
+    tokens: Range<usize>,
+    state: StateId,
+    /// The hole that matters to the token after it.
+    holder: Option<Whose>,
+    breakout: Option<Whose>,
 }
 
 pub(crate) fn lex(
@@ -104,37 +147,35 @@ pub(crate) fn lex(
     equations: &Equations,
     semantics: &Semantics<'_>,
     breakouts: Breakouts,
-    (pool, values): (&mut Pool, &mut Values),
+    (pool, values, readings): (&mut Pool, &mut Values, &mut Readings),
     budget: &mut Budget,
 ) -> Result<TokenMachine, Exhausted> {
     let mut lexer = Lexer {
-        semantics,
+        stepper: Stepper {
+            semantics,
+            sketches: equations.sketches.as_ref(),
+            numbering: &mut readings.numbering,
+            values,
+            fused: false,
+        },
         equations,
         breakouts,
         pool,
-        values,
-        classes: Vec::new(),
-        choices: FxHashMap::default(),
-        forbidden: Forbidden::new(),
-        prefixes: Interner::starting_with([(PrefixId::EMPTY, None), (PrefixId::UNKNOWN, None)]),
+        states: &mut readings.states,
+        known: &mut readings.known,
+        readings: &mut readings.readings,
+        tokens: &mut readings.tokens,
+        choices: &mut readings.choices,
         prefixes_at: FxHashMap::default(),
-        continues: vec![None; semantics.view.lex_state_count()],
-        broken: FxHashSet::default(),
-        fused: false,
-        tokens: Vec::new(),
+        broken: FxHashMap::default(),
     };
-    let machine = product(
-        characters,
-        Machine::<Piece>::ROOT,
-        &mut lexer,
-        State::default(),
-        budget,
-    )?;
-    let partial = lexer.fused || (breakouts == Breakouts::MarkAndPrune && !lexer.broken.is_empty());
+    let root = Machine::<Piece>::ROOT;
+    let machine = product(characters, root, &mut lexer, Cursor::default(), budget)?;
+    let is_pruned = breakouts != Breakouts::Mark && !lexer.broken.is_empty();
     Ok(TokenMachine {
         machine: machine.trimmed(),
-        tokens: lexer.tokens,
-        partial,
+        partial: lexer.stepper.fused || is_pruned,
+        tokens: lexer.tokens.clone(),
         sketches: equations.sketches.clone(),
     })
 }
@@ -148,263 +189,238 @@ pub(crate) fn class_sets(view: &View<'_>) -> Vec<CharSet> {
     ranges.into_iter().map(CharSet::from_ranges).collect()
 }
 
-pub(crate) struct Forbidden(Interner<ForbiddenId, Vec<LexStateId>>);
-
-impl Forbidden {
-    pub fn new() -> Self {
-        Self(Interner::starting_with([Vec::new()]))
-    }
-
-    /// The set after a character, or `None` if that makes one of its states accept.
-    #[inline]
-    pub fn step(
-        &mut self,
-        view: &View<'_>,
-        set: ForbiddenId,
-        class: ClassId,
-    ) -> Option<ForbiddenId> {
-        if set == ForbiddenId::NONE {
-            return Some(set);
-        }
-        let next: Vec<_> = self
-            .0
-            .get(set)
-            .iter()
-            .map(|&state| view.lex_next(state, class))
-            .collect();
-        next.iter()
-            .all(|&state| view.lex_accept(state).is_none())
-            .then(|| self.intern(next))
-    }
-
-    #[inline]
-    pub fn with(&mut self, set: ForbiddenId, state: LexStateId) -> ForbiddenId {
-        match state {
-            LexStateId::DEAD => set,
-            _ => self.intern([&self.0.get(set)[..], &[state]].concat()),
-        }
-    }
-
-    fn intern(&mut self, mut states: Vec<LexStateId>) -> ForbiddenId {
-        states.retain(|&state| state != LexStateId::DEAD);
-        states.sort_unstable();
-        states.dedup();
-        self.0.intern(states)
-    }
-}
-
+/// Where the lexer is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-struct State {
-    /// Dead between two tokens.
-    automaton: LexStateId,
-    mode: ModeId,
-    forbidden: ForbiddenId,
-    /// The token could have ended earlier; another path has it end there.
-    tentative: bool,
-    prefix: PrefixId,
-    taint: Taint,
-    /// After a breakout, the rest of the string is only carried along.
-    escaped: bool,
-    /// The nonterminal of a sketch that has just ended.
-    after: Option<NonterminalId>,
-}
-
-/// One path through a piece.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Thread {
-    state: State,
-    tokens: Vec<Token>,
-    breakout: Option<HoleId>,
-}
-
-/// A character, or several that the lexer treats alike.
-#[derive(Clone, Copy)]
-struct Input {
-    class: ClassId,
-    /// `None` if they are too many to keep apart in the token's text.
-    exactly: Option<char>,
-    guarded: Option<Guarded>,
+struct Cursor {
+    state: StateId,
+    /// The hole that the state calls [`Whose::Earlier`].
+    holder: Option<HoleId>,
 }
 
 struct Lexer<'a, 't> {
-    semantics: &'a Semantics<'t>,
+    stepper: Stepper<'a, 't>,
     equations: &'a Equations,
     breakouts: Breakouts,
     pool: &'a mut Pool,
-    values: &'a mut Values,
-    classes: Vec<CharSet>,
-    /// One character for each kind in a set, the most readable first.
-    choices: FxHashMap<SetId, Vec<char>>,
-    forbidden: Forbidden,
-    prefixes: Interner<PrefixId, (PrefixId, Option<char>)>,
+    states: &'a mut Interner<StateId, State>,
+    known: &'a mut FxHashMap<(StateId, Matter), Range<usize>>,
+    readings: &'a mut Vec<Reading>,
+    tokens: &'a mut Vec<Token>,
+    choices: &'a mut FxHashMap<SetId, Vec<char>>,
     prefixes_at: FxHashMap<EdgeId, FxHashSet<PrefixId>>,
-    continues: Vec<Option<bool>>,
-    broken: FxHashSet<HoleId>,
-    /// Whether a token could reach across the edge of a sketch.
-    fused: bool,
-    tokens: Vec<Token>,
+    /// The holes that break out, each with the node from which it first does.
+    broken: FxHashMap<HoleId, NodeId>,
 }
 
-type Out<'p> = Paths<'p, State, Lexed>;
+type Out<'p> = Paths<'p, Cursor, Lexed>;
 
 impl Reader<Piece> for Lexer<'_, '_> {
-    type State = State;
+    type State = Cursor;
     type Label = Lexed;
 
     fn read(
         &mut self,
-        mut state: State,
+        mut cursor: Cursor,
         edge: EdgeId,
-        piece: &Piece,
+        &piece: &Piece,
         out: &mut Out<'_>,
     ) -> Result<(), Exhausted> {
-        if state.prefix > PrefixId::UNKNOWN {
-            let known = self.prefixes_at.entry(edge).or_default();
-            if known.len() < TEXT_LIMIT {
-                known.insert(state.prefix);
-            } else if !known.contains(&state.prefix) {
-                state.prefix = PrefixId::UNKNOWN;
+        let state = *self.states.get(cursor.state);
+        let broken_at = |origin: Origin| self.broken.get(&origin.hole?).copied();
+        let (matter, origin) = match piece {
+            Piece::Text(_, origin)
+                if self.breakouts == Breakouts::Probe
+                    && origin.untrusted
+                    && origin.hole.is_some()
+                    && (state.escaped || broken_at(origin).is_some_and(|at| at != out.from)) =>
+            {
+                return Ok(());
             }
-        }
-        let thread = Thread {
-            state,
-            tokens: Vec::new(),
-            breakout: None,
-        };
-        let settled = state.escaped && state.forbidden == ForbiddenId::NONE;
-        match *piece {
-            Piece::Text(span, origin) if !settled => {
-                for thread in self.read_text(thread, span, origin, out.budget)? {
-                    let state = thread.state;
-                    out.emit(self.label(*piece, thread), state);
-                }
+            _ if state.escaped && state.forbidden == ForbiddenId::NONE => (None, None),
+            Piece::Text(span, origin) => {
+                let guarded = origin.untrusted && origin.hole.is_some();
+                (Some(Matter::Text { span, guarded }), Some(origin))
             }
-            Piece::Class(set, origin) if !settled => self.read_class(&thread, set, origin, out)?,
+            Piece::Class(set, origin) => {
+                let size = self.pool.set(set).len();
+                let is_wild = |hole| !self.equations.hole(hole).roams && size > WILD;
+                let matter = Matter::Class {
+                    set,
+                    guarded: (origin.hole).is_some_and(|hole| origin.untrusted || is_wild(hole)),
+                    exact: size <= if origin.endless { 1 } else { TEXT_CHOICE_LIMIT },
+                    pruned: self.breakouts != Breakouts::Mark && broken_at(origin).is_some(),
+                };
+                (Some(matter), Some(origin))
+            }
             Piece::Mark(Mark::Stroke(stroke)) if !state.escaped => {
-                self.read_stroke(thread, stroke, out)
+                for thread in self.read_stroke(Thread::new(state), stroke) {
+                    let reading = self.note(thread, None);
+                    self.emit(&reading, Piece::Empty, (cursor.holder, None), out);
+                }
+                return Ok(());
             }
-            _ => out.emit(self.label(*piece, thread), state),
+            Piece::Empty | Piece::Mark(_) => (None, None),
+        };
+        let Some((matter, origin)) = matter.zip(origin) else {
+            let (tokens, breakout) = (0..0, None);
+            out.emit(
+                Lexed {
+                    piece,
+                    tokens,
+                    breakout,
+                },
+                cursor,
+            );
+            return Ok(());
+        };
+        if state.prefix > PrefixId::UNKNOWN && !self.admits(edge, state.prefix) {
+            let prefix = PrefixId::UNKNOWN;
+            cursor.state = self.states.intern(State { prefix, ..state });
+        }
+        for index in self.readings_of(cursor.state, matter, out.budget)? {
+            let reading = self.readings[index].clone();
+            if self.breakouts == Breakouts::Probe
+                && origin.untrusted
+                && origin.hole.is_some()
+                && reading.breakout.is_none()
+            {
+                continue;
+            }
+            let piece = (reading.sample).map_or(piece, |sample| Piece::Class(sample, origin));
+            self.emit(&reading, piece, (cursor.holder, origin.hole), out);
         }
         Ok(())
     }
 
-    fn finish(&mut self, state: State, out: &mut Out<'_>, end: NodeId) {
-        let mut thread = Thread {
-            state,
-            tokens: Vec::new(),
-            breakout: None,
-        };
-        if state.tentative {
+    fn finish(&mut self, cursor: Cursor, out: &mut Out<'_>, end: NodeId) {
+        let mut thread = Thread::new(*self.states.get(cursor.state));
+        if thread.state.tentative {
             return;
         }
-        if state.automaton != LexStateId::DEAD {
-            self.end_token(&mut thread);
+        if thread.state.automaton != LexStateId::DEAD {
+            self.stepper.end_token(&mut thread);
         }
         if !thread.state.escaped {
-            if self.semantics.view.rejects_end(thread.state.mode) {
+            if self.stepper.semantics.view.rejects_end(thread.state.mode) {
                 thread.tokens.push(Token::new(None, ValueId::EMPTY));
             }
-            thread
-                .tokens
-                .push(Token::new(Some(TerminalId::END), ValueId::EMPTY));
+            let end = Token::new(Some(TerminalId::END), ValueId::EMPTY);
+            thread.tokens.push(end);
         }
-        out.step(out.from, self.label(Piece::Empty, thread), end);
+        let reading = self.note(thread, None);
+        let label = self.label(&reading, Piece::Empty, (cursor.holder, None), out.from);
+        out.step(out.from, label, end);
+    }
+}
+
+/// The hole that mattered to the token before a piece, and the piece's own.
+type Holes = (Option<HoleId>, Option<HoleId>);
+
+fn resolve(whose: Option<Whose>, (earlier, own): Holes) -> Option<HoleId> {
+    match whose? {
+        Whose::Earlier => earlier,
+        Whose::Own => own,
     }
 }
 
 impl Lexer<'_, '_> {
-    fn label(&mut self, piece: Piece, thread: Thread) -> Lexed {
+    /// Whether the text of a token that starts with `prefix` is still kept at `edge`.
+    fn admits(&mut self, edge: EdgeId, prefix: PrefixId) -> bool {
+        let known = self.prefixes_at.entry(edge).or_default();
+        if known.len() < TEXT_LIMIT {
+            known.insert(prefix);
+        }
+        known.contains(&prefix)
+    }
+
+    /// The indices of the ways to read `matter` from a state.
+    fn readings_of(
+        &mut self,
+        from: StateId,
+        matter: Matter,
+        budget: &mut Budget,
+    ) -> Result<Range<usize>, Exhausted> {
+        if let Some(known) = self.known.get(&(from, matter)) {
+            return Ok(known.clone());
+        }
+        let (state, start) = (*self.states.get(from), self.readings.len());
+        match matter {
+            Matter::Text { span, guarded } => {
+                let text = self.pool.text(span);
+                for thread in self.stepper.read_text(state, text, guarded, budget)? {
+                    let reading = self.note(thread, None);
+                    self.readings.push(reading);
+                }
+            }
+            Matter::Class {
+                set,
+                guarded,
+                exact,
+                pruned,
+            } => {
+                let Semantics { view, derived, .. } = self.stepper.semantics;
+                let choices = (self.choices.entry(set))
+                    .or_insert_with(|| choices(self.pool.set(set), derived.classes(view)));
+                let choices = &choices[..if pruned {
+                    choices.len().min(1)
+                } else {
+                    choices.len()
+                }];
+                for (c, thread) in
+                    self.stepper
+                        .read_one_of(state, choices, (exact, guarded), budget)?
+                {
+                    let sample = self.pool.single(c);
+                    let reading = self.note(thread, Some(sample));
+                    self.readings.push(reading);
+                }
+            }
+        }
+        self.known
+            .insert((from, matter), start..self.readings.len());
+        Ok(start..self.readings.len())
+    }
+
+    fn note(&mut self, mut thread: Thread, sample: Option<SetId>) -> Reading {
         let start = self.tokens.len();
-        self.tokens.extend(thread.tokens);
-        // A breakout that rests on a guess may yet prove unreal, as between doubled quotes.
-        self.broken.extend(
-            thread
-                .breakout
-                .filter(|_| thread.state.forbidden == ForbiddenId::NONE),
-        );
-        Lexed {
-            piece,
+        self.tokens.append(&mut thread.tokens);
+        Reading {
+            sample,
             tokens: start..self.tokens.len(),
+            holder: thread.state.taint.leave_piece(),
+            state: self.states.intern(thread.state),
             breakout: thread.breakout,
         }
     }
 
-    fn input(&self, c: char, exact: bool, hole: Option<HoleId>) -> Input {
-        Input {
-            class: self.semantics.view.class(c),
-            exactly: exact.then_some(c),
-            guarded: hole.map(|hole| Guarded {
-                hole,
-                blank: c.is_whitespace(),
-            }),
-        }
-    }
-
-    fn read_text(
-        &mut self,
-        thread: Thread,
-        span: Span,
-        origin: Origin,
-        budget: &mut Budget,
-    ) -> Result<Vec<Thread>, Exhausted> {
-        let hole = origin.hole.filter(|_| origin.untrusted);
-        let (mut threads, mut next) = (vec![thread], Vec::new());
-        let mut at = span.start;
-        while let Some(c) = self.pool.text(Span { start: at, ..span }).chars().next() {
-            at += c.len_utf8();
-            let input = self.input(c, true, hole);
-            budget.spend(threads.len())?;
-            for thread in threads.drain(..) {
-                self.advance(thread, input, &mut next, budget)?;
-            }
-            std::mem::swap(&mut threads, &mut next);
-        }
-        Ok(threads)
-    }
-
-    fn read_class(
-        &mut self,
-        thread: &Thread,
-        set: SetId,
-        origin: Origin,
-        out: &mut Out<'_>,
-    ) -> Result<(), Exhausted> {
-        let chars = self.pool.set(set).clone();
-        let is_wild = |hole: &HoleId| !self.equations.hole(*hole).roams && chars.len() > WILD;
-        let hole = origin.hole.filter(|hole| origin.untrusted || is_wild(hole));
-        let few = chars.len() <= if origin.endless { 1 } else { TEXT_CHOICE_LIMIT };
-        let mut choices = self.choices(set);
-        if self.breakouts == Breakouts::MarkAndPrune
-            && origin.hole.is_some_and(|hole| self.broken.contains(&hole))
+    fn label(&mut self, reading: &Reading, piece: Piece, holes: Holes, from: NodeId) -> Lexed {
+        let breakout = resolve(reading.breakout, holes);
+        // A breakout that rests on a guess may yet prove unreal, as between doubled quotes.
+        if let Some(hole) = breakout
+            && self.states.get(reading.state).forbidden == ForbiddenId::NONE
         {
-            choices.truncate(1);
+            self.broken.entry(hole).or_insert(from);
         }
-        out.budget.spend(choices.len())?;
-        let (mut seen, mut threads) = (FxHashSet::default(), Vec::new());
-        for c in choices {
-            self.advance(
-                thread.clone(),
-                self.input(c, few, hole),
-                &mut threads,
-                out.budget,
-            )?;
-            for thread in threads.drain(..) {
-                if seen.insert(thread.clone()) {
-                    let (piece, state) = (
-                        self.pool.class_piece(CharSet::single(c), origin),
-                        thread.state,
-                    );
-                    out.emit(self.label(piece, thread), state);
-                }
-            }
+        Lexed {
+            piece,
+            tokens: reading.tokens.clone(),
+            breakout,
         }
-        Ok(())
     }
 
-    fn read_stroke(&mut self, mut thread: Thread, stroke: Stroke, out: &mut Out<'_>) {
-        let (view, state) = (&self.semantics.view, thread.state);
-        let Some(sketches) = &self.equations.sketches else {
-            return;
+    fn emit(&mut self, reading: &Reading, piece: Piece, holes: Holes, out: &mut Out<'_>) {
+        let cursor = Cursor {
+            state: reading.state,
+            holder: resolve(reading.holder, holes),
+        };
+        let label = self.label(reading, piece, holes, out.from);
+        out.emit(label, cursor);
+    }
+
+    fn read_stroke(&mut self, mut thread: Thread, stroke: Stroke) -> Vec<Thread> {
+        let (view, state) = (&self.stepper.semantics.view, thread.state);
+        let Some(sketches) = self.stepper.sketches else {
+            return Vec::new();
         };
         let token = |terminal| Token::new(Some(terminal), ValueId::SKETCHED);
         let mut modes = vec![state.mode];
@@ -416,13 +432,14 @@ impl Lexer<'_, '_> {
             }),
             Stroke::Open(nonterminal) => {
                 if state.automaton != LexStateId::DEAD {
-                    self.fused |= sketches.fuses_before(view, nonterminal, state.automaton);
+                    self.stepper.fused |= sketches.fuses_before(view, nonterminal, state.automaton);
                     if state.tentative {
-                        return;
+                        return Vec::new();
                     }
-                    self.end_token(&mut thread);
+                    self.stepper.end_token(&mut thread);
                 }
-                self.fused |= state.after.is_some() || thread.state.mode != ModeId::INITIAL;
+                self.stepper.fused |=
+                    state.follows_sketch() || thread.state.mode != ModeId::INITIAL;
                 thread.state = State {
                     escaped: thread.state.escaped,
                     ..State::default()
@@ -436,156 +453,32 @@ impl Lexer<'_, '_> {
                 modes.dedup();
             }
         }
-        for mode in modes {
-            out.emit(
-                self.label(Piece::Empty, thread.clone()),
-                State {
-                    mode,
-                    ..thread.state
-                },
-            );
-        }
-    }
-
-    fn choices(&mut self, set: SetId) -> Vec<char> {
-        if self.classes.is_empty() {
-            self.classes = class_sets(&self.semantics.view);
-        }
-        let choices = self.choices.entry(set).or_insert_with(|| {
-            let set = self.pool.set(set);
-            let mut choices: Vec<char> = match set.len() <= TEXT_CHOICE_LIMIT {
-                true => set.chars().collect(),
-                false => {
-                    let blank = CharSet::whitespace();
-                    let parts = self.classes.iter().map(|class| class.intersection(set));
-                    let samples = parts.flat_map(|part| {
-                        [
-                            part.intersection(&blank).sample(),
-                            part.difference(&blank).sample(),
-                        ]
-                    });
-                    samples.flatten().collect()
-                }
-            };
-            choices.sort_by_key(|&c| CharSet::obscurity(c));
-            choices
-        });
-        choices.clone()
-    }
-
-    /// Adds what becomes of `thread` on `input` to `threads`.
-    #[inline]
-    fn advance(
-        &mut self,
-        mut thread: Thread,
-        input: Input,
-        threads: &mut Vec<Thread>,
-        budget: &mut Budget,
-    ) -> Result<(), Exhausted> {
-        let view = &self.semantics.view;
-        let state = thread.state;
-        let Some(forbidden) = self.forbidden.step(view, state.forbidden, input.class) else {
-            return Ok(());
+        let in_mode = |mode| {
+            let mut thread = thread.clone();
+            thread.state.mode = mode;
+            thread
         };
-        thread.state.forbidden = forbidden;
-        if let (Some(nonterminal), Some(sketches)) =
-            (thread.state.after.take(), &self.equations.sketches)
-        {
-            let prolongs = |(state, _)| view.lex_next(state, input.class) != LexStateId::DEAD;
-            self.fused |= sketches.endings(view, nonterminal).any(prolongs);
-        }
-        if state.automaton != LexStateId::DEAD {
-            let next = view.lex_next(state.automaton, input.class);
-            let accepts = view.lex_accept(state.automaton).is_some();
-            if next != LexStateId::DEAD {
-                let undecided = view.lex_accept(next).is_none();
-                let shorter = (accepts && undecided).then(|| thread.clone());
-                thread.state.tentative = undecided && (accepts || state.tentative);
-                self.consume(&mut thread, next, input, false);
-                threads.push(thread);
-                let Some(shorter) = shorter else {
-                    return Ok(());
-                };
-                budget.spend(shorter.tokens.len() / 32)?;
-                thread = shorter;
-                thread.state.forbidden = self.forbidden.with(forbidden, next);
-            } else if state.tentative {
-                return Ok(());
-            }
-            self.end_token(&mut thread);
-        }
-        if !thread.state.escaped {
-            let next = view.lex_next(view.lex_start(thread.state.mode), input.class);
-            self.consume(&mut thread, next, input, true);
-        }
-        threads.push(thread);
-        Ok(())
-    }
-
-    /// Makes `input` part of the token, whose automaton goes to `next`.
-    #[inline]
-    fn consume(&mut self, thread: &mut Thread, next: LexStateId, input: Input, first: bool) {
-        let view = &self.semantics.view;
-        let state = &mut thread.state;
-        state.automaton = next;
-        let keeps_text =
-            self.semantics.actions.is_some() && view.lex_demand(next) <= self.semantics.level;
-        state.prefix = match input.exactly {
-            _ if !keeps_text => PrefixId::EMPTY,
-            Some(c) if state.prefix != PrefixId::UNKNOWN => {
-                self.prefixes.intern((state.prefix, Some(c)))
-            }
-            _ => PrefixId::UNKNOWN,
-        };
-        if let Err(hole) = state.taint.read(input.guarded, first) {
-            return escape(thread, hole);
-        }
-        // A token that cannot grow ends at once, so that fewer states reach the next piece.
-        if !*self.continues[next.index()].get_or_insert_with(|| can_continue(view, next)) {
-            self.end_token(thread);
-        }
-    }
-
-    fn end_token(&mut self, thread: &mut Thread) {
-        let view = &self.semantics.view;
-        let state = &mut thread.state;
-        let accepted = view.lex_accept(state.automaton);
-        let terminal = accepted.map(|(terminal, _)| terminal);
-        if let Err(hole) = state.taint.end_token(view, terminal) {
-            return escape(thread, hole);
-        }
-        if !terminal.is_some_and(|terminal| view.is_skip(terminal)) {
-            let needed = terminal.is_some_and(|terminal| self.semantics.needs_text(terminal));
-            let text = if needed {
-                self.text(state.prefix)
-            } else {
-                ValueId::EMPTY
-            };
-            thread.tokens.push(Token::new(terminal, text));
-        }
-        state.mode = accepted.map_or(state.mode, |(_, mode)| mode);
-        (state.automaton, state.prefix) = (LexStateId::DEAD, PrefixId::EMPTY);
-    }
-
-    fn text(&mut self, mut prefix: PrefixId) -> ValueId {
-        if prefix == PrefixId::UNKNOWN {
-            return ValueId::UNKNOWN;
-        }
-        let mut reversed = Vec::new();
-        while let &(before, Some(c)) = self.prefixes.get(prefix) {
-            reversed.push(c);
-            prefix = before;
-        }
-        self.values.text(reversed.into_iter().rev().collect())
+        modes.into_iter().map(in_mode).collect()
     }
 }
 
-/// Ends the lexing of a path at a breakout. Only its guesses are still checked.
-fn escape(thread: &mut Thread, hole: HoleId) {
-    thread.state = State {
-        escaped: true,
-        forbidden: thread.state.forbidden,
-        ..State::default()
+/// The characters of a small set; of a large one, a blank and another for each of the lexer's
+/// `classes`. The most readable come first.
+fn choices(set: &CharSet, classes: &[CharSet]) -> Vec<char> {
+    let mut choices: Vec<char> = match set.len() <= TEXT_CHOICE_LIMIT {
+        true => set.chars().collect(),
+        false => {
+            let blank = CharSet::whitespace();
+            let halves = [set.intersection(&blank), set.difference(&blank)];
+            let samples = |class: &CharSet| {
+                halves.each_ref().map(|half| match class.as_single() {
+                    Some(c) => half.contains(c).then_some(c),
+                    None => half.intersection(class).sample(),
+                })
+            };
+            classes.iter().flat_map(samples).flatten().collect()
+        }
     };
-    thread.breakout = Some(hole);
+    choices.sort_by_cached_key(|&c| CharSet::obscurity(c));
+    choices
 }

@@ -4,7 +4,7 @@
 //! pieces and self-embedding recursion are calls. A procedure has several exits, so that reading
 //! it with an automaton gives one exit for each state in which the automaton can leave.
 
-use super::support::{Index, indices};
+use super::support::{Groups, Index, indices};
 
 indices! {
     /// A point between two pieces of text.
@@ -219,17 +219,11 @@ impl<L> Machine<L> {
     }
 
     /// The moves that arrive at each node.
-    pub fn arrivals(&self) -> Arrivals {
-        let mut moves: Vec<Move> = self.moves().collect();
-        moves.sort_by_key(|way| way.to);
-        let mut starts = vec![0; self.nodes.len() + 1];
-        for way in &moves {
-            starts[way.to.index() + 1] += 1;
-        }
-        for node in 0..self.nodes.len() {
-            starts[node + 1] += starts[node];
-        }
-        Arrivals { moves, starts }
+    pub fn arrivals(&self) -> Groups<Move> {
+        Groups::new(
+            self.nodes.len(),
+            self.moves().map(|way| (way.to.index(), way)),
+        )
     }
 }
 
@@ -241,41 +235,50 @@ pub(crate) struct Move {
     pub to: NodeId,
 }
 
-pub(crate) struct Arrivals {
-    moves: Vec<Move>,
-    starts: Vec<usize>,
-}
-
-impl Arrivals {
-    pub fn at(&self, node: NodeId) -> &[Move] {
-        &self.moves[self.starts[node.index()]..self.starts[node.index() + 1]]
-    }
-}
-
 impl<L: Clone> Machine<L> {
     /// This machine without the nodes that lead to no string. All its nodes must be reachable,
     /// as those of a product are.
-    pub fn trimmed(&self) -> Self {
-        let mut trimmed = Self::new();
-        trimmed.copy_live(self, Self::ROOT);
-        trimmed
+    pub fn trimmed(mut self) -> Self {
+        let live = self.live();
+        if live.contains(&false) {
+            let mut trimmed = Self::new();
+            trimmed.nodes.reserve(self.nodes.len());
+            trimmed.edges.reserve(self.edges.len());
+            trimmed.copy(&self, &live, Self::ROOT);
+            return trimmed;
+        }
+        for edge in &mut self.edges {
+            if let EdgeKind::Call { returns, .. } = &mut edge.kind {
+                returns.sort_unstable();
+            }
+        }
+        self
     }
 
     /// Fills the empty routine `into` with the part of `other` that leads to its root's exit.
     pub fn copy_live(&mut self, other: &Self, into: Routine) {
-        let arrivals = other.arrivals();
-        let mut live = vec![false; other.node_count()];
+        self.copy(other, &other.live(), into);
+    }
+
+    /// Which nodes lead to the root's exit.
+    fn live(&self) -> Vec<bool> {
+        let arrivals = self.arrivals();
+        let mut live = vec![false; self.node_count()];
         let mut pending = vec![Self::ROOT.exit];
         while let Some(node) = pending.pop() {
             if !std::mem::replace(&mut live[node.index()], true) {
                 pending.extend(
                     arrivals
-                        .at(node)
+                        .get(node.index())
                         .iter()
                         .flat_map(|way| way.exit.into_iter().chain([way.from])),
                 );
             }
         }
+        live
+    }
+
+    fn copy(&mut self, other: &Self, live: &[bool], into: Routine) {
         let mut procs: Vec<Option<ProcId>> = vec![None; other.entries.len()];
         procs[ProcId::ROOT.index()] = Some(into.proc);
         let mut copies: Vec<Option<NodeId>> = vec![None; other.node_count()];

@@ -24,6 +24,7 @@ pub(crate) mod rewrite;
 mod sketch;
 mod solver;
 mod spelling;
+pub(crate) mod stepping;
 pub(crate) mod subject;
 pub(crate) mod support;
 mod taint;
@@ -32,10 +33,10 @@ pub(crate) mod values;
 pub(crate) mod witness;
 
 use self::cycles::Bound;
-use self::equations::Detail;
+use self::equations::{Detail, Hole, HoleKind, Term};
 use self::inquiry::Inquiry;
 use self::layout::Pins;
-use self::lexing::{Breakouts, lex};
+use self::lexing::{Breakouts, Readings, lex};
 use self::machine::EdgeKind;
 use self::solver::{Handled, Outcome, Plan, Precision, Task, VALUE_LIMIT, solve};
 use self::subject::Subject;
@@ -48,14 +49,13 @@ use crate::semantics::Semantics;
 use crate::tables::Demand;
 use crate::{Expr, Flow, Reason, ReasonKind, Report, Verdict};
 
+/// A hole that can hold this is all but sure to break out, so no quick proof is tried.
+const ANYTHING: &str = "1 '\"<";
+
 /// The verdict on a hot spot.
 pub(crate) fn check(semantics: &Semantics<'_>, flow: &Flow, root: Expr, steps: u64) -> Report {
     // Attribute values multiply stacks, so they are left out unless some `check` guard applies.
-    let syntax = Semantics {
-        level: Demand::Syntax,
-        checks: false,
-        ..*semantics
-    };
+    let syntax = semantics.syntax_only();
     let (report, met_check) = decide(&syntax, flow, root, steps, |_| ());
     if !(met_check && semantics.checks && semantics.actions.is_some()) {
         return report;
@@ -146,12 +146,11 @@ fn prove(
         (Detail::Sketched, Bound::Upper),
         budget,
     )?;
-    if subject
-        .equations
-        .holes
-        .iter()
-        .any(|hole| hole.is_opaque() && hole.bare)
-    {
+    let is_hopeless = |hole: &Hole| {
+        let is_anything = matches!(subject.equations.term(hole.inner), Term::Regular(language, _) if language.matches(ANYTHING));
+        hole.bare && hole.kind != HoleKind::Wide && is_anything
+    };
+    if subject.equations.holes.iter().any(is_hopeless) {
         return Ok(None);
     }
     let characters = subject.machine(&Pins::default(), budget)?;
@@ -160,7 +159,7 @@ fn prove(
         &subject.equations,
         semantics,
         Breakouts::MarkAndPrune,
-        (&mut subject.pool, values),
+        (&mut subject.pool, values, &mut Readings::new()),
         budget,
     )?;
     let breaks_out = |(_, edge): (_, &machine::Edge<lexing::Lexed>)| matches!(&edge.kind, EdgeKind::Step { label, .. } if label.breakout.is_some());

@@ -2,7 +2,10 @@
 //!
 //! Opaque text inside a quoted string or the like is taken to stay there, and hides nothing.
 //! Anywhere else it is *free*: it may leave the parser in any state. The text from there to the
-//! next free value is then wrong only if it is wrong in every context.
+//! next free value is then wrong only if it is wrong in every context, which
+//! `fragment::refute` decides.
+
+use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
@@ -12,10 +15,15 @@ use super::piece::HoleId;
 use super::support::{Exhausted, Index};
 use super::witness::{Filling, Witness, describe_opaque};
 use crate::concrete::lexer::{Lexeme, Lexer, can_continue, is_quote};
-use crate::concrete::substring::Substrings;
 use crate::concrete::{Cause, Problem, Replay};
+use crate::fragment::Nearness;
 use crate::tables::{LexStateId, ModeId, TerminalId, View};
 use crate::{FindingKind, ReasonKind};
+
+/// How many free fillings of a string are looked at to see where they could lead, and how many
+/// tokens before an error to see whether a name would mend it.
+const NEAR_FILLINGS: usize = 8;
+const NEIGHBOURS: usize = 8;
 
 /// What a filling stands in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +62,7 @@ pub(super) fn enclosure(
         }
     } else if !after.is_empty()
         && (is_prose(before)
-            || is_prose(after)
+            || (!before.is_empty() && is_prose(after))
             || can_hold_prose(view, witness, &token, span.start))
     {
         Enclosure::Delimited
@@ -81,6 +89,22 @@ pub(super) fn horizon(view: &View<'_>, token: &Lexeme) -> usize {
         Some(_) if token.reach == token.end && !can_continue(view, token.state) => token.end,
         _ => (token.reach + 1).max(token.end),
     }
+}
+
+/// Whether the parser read all of `stretch` with no trouble, so that it fits a context.
+fn is_read_through(replay: &Replay, stretch: &Range<usize>) -> bool {
+    let mut before_end =
+        (replay.problems.iter()).filter(|problem| replay.tokens[problem.token].start < stretch.end);
+    let is_over = |problem: &Problem| {
+        let resumed = match &problem.cause {
+            Cause::Syntax { repair, .. } => repair.as_ref().map(|repair| repair.skip),
+            Cause::Guard { .. } => Some(0),
+            Cause::Unsupported(_) => None,
+        };
+        let token = resumed.and_then(|skip| replay.tokens.get(problem.token + skip));
+        token.is_some_and(|token| token.start <= stretch.start)
+    };
+    before_end.all(is_over)
 }
 
 impl Inquiry<'_> {
@@ -131,130 +155,191 @@ impl Inquiry<'_> {
             let end = free
                 .get(index + 1)
                 .map_or(usize::MAX, |next| next.span.start);
-            let mut is_new = self
-                .tested
-                .insert((filling.hole, self.place(witness, filling.span.end)));
-            for problem in replay
-                .problems
-                .iter()
-                .filter(|p| (filling.span.start..end).contains(&p.span.start))
-            {
-                is_new |= self
-                    .tested
-                    .insert((filling.hole, self.place(witness, problem.span.start)));
+            let stretch = filling.span.start..end;
+            if is_read_through(replay, &stretch) {
+                continue;
+            }
+            let natural = replay
+                .tokens
+                .partition_point(|token| token.end <= filling.span.end);
+            let mode = replay.tokens[natural.min(replay.tokens.len() - 1)].mode;
+            let tokens = self.tokens_between(witness, (filling.span.end, mode), end)?;
+            let errors = self.errors(witness, &tokens)?;
+            let mut is_new = false;
+            for &at in &errors {
+                let place = self.place(witness, tokens[at].start);
+                is_new |= self.tested.insert((filling.hole, place));
             }
             if !is_new {
                 continue;
             }
-            let Some((tokens, mut at)) = self.unmendable(witness, replay, filling, end)? else {
+            let nearness = self.nearness(replay, &free[..=index]);
+            let likeliest = match nearness {
+                Nearness::Near => None,
+                _ => self.unmendable(witness, filling, (mode, end), (tokens, errors))?,
+            };
+            let Some((tokens, errors)) = likeliest else {
                 continue;
             };
             let alone = Replay {
                 tokens,
                 problems: Vec::new(),
             };
-            let terminals: Vec<_> = alone.tokens.iter().map(|token| token.terminal).collect();
-            loop {
-                self.report_unmendable(witness, replay, &alone, at)?;
-                // After a broken token, quotes may be off; after any other, start afresh.
-                let rest = terminals[at].map_or(&[][..], |_| &terminals[at + 1..]);
-                match self.first_error(rest)? {
-                    Some(further)
-                        if at + 1 + further + 1 < terminals.len()
-                            || terminals.last() != Some(&Some(TerminalId::END)) =>
-                    {
-                        at += 1 + further
-                    }
-                    _ => break,
+            for at in errors {
+                if nearness == Nearness::Before
+                    && self.may_be_foreign(witness, &alone.tokens, at)?
+                {
+                    break;
                 }
+                self.report_unmendable(witness, replay, &alone, at)?;
             }
         }
         Ok(())
     }
 
+    /// How near one of `fillings` is to a place that takes any tokens.
+    fn nearness(&mut self, replay: &Replay, fillings: &[&Filling]) -> Nearness {
+        let refuter = self.recovery.refuter(self.semantics);
+        let nearness = |filling: &&Filling| {
+            let before =
+                |token: &Lexeme| token.end <= filling.span.start && token.start < token.end;
+            let stack =
+                replay.stack_after(self.semantics, replay.tokens.partition_point(before))?;
+            Some(refuter.nearness(&stack))
+        };
+        let known = fillings.iter().take(NEAR_FILLINGS).map_while(nearness);
+        known.max().unwrap_or(Nearness::Before)
+    }
+
+    /// Whether the token at `at` could be a word of a statement that the grammar does not cover,
+    /// like `TO` in `ON t TO u`. It could not if a name is missing before it, as in `a = AND`.
+    fn may_be_foreign(
+        &mut self,
+        witness: &Witness,
+        tokens: &[Lexeme],
+        at: usize,
+    ) -> Result<bool, Exhausted> {
+        let (view, token) = (&self.semantics.view, tokens[at]);
+        let refuter = self.recovery.refuter(self.semantics);
+        let is_word = witness.text[token.start..token.end].contains(char::is_alphanumeric)
+            && token
+                .terminal
+                .is_some_and(|terminal| refuter.is_usable(terminal));
+        let name = view.terminals().find_map(|keyword| view.fallback(keyword));
+        let (Some(name), true) = (name, is_word) else {
+            return Ok(false);
+        };
+        let mut mended = tokens[at.saturating_sub(NEIGHBOURS)..=at].to_vec();
+        let terminal = Some(name);
+        mended.insert(mended.len() - 1, Lexeme { terminal, ..token });
+        Ok(self.first_error(witness, &mended)?.is_some())
+    }
+
+    /// The index of the first of `tokens` that can follow those before it in no context.
     pub(super) fn first_error(
         &mut self,
-        terminals: &[Option<TerminalId>],
+        witness: &Witness,
+        tokens: &[Lexeme],
     ) -> Result<Option<usize>, Exhausted> {
-        let substrings = self
-            .substrings
-            .get_or_insert_with(|| Substrings::new(self.semantics.view));
-        let error = substrings.first_error(terminals);
-        self.budget
-            .spend(self.semantics.view.state_count() / 4 + 4 * error.unwrap_or(terminals.len()))?;
+        let refuter = self.recovery.refuter(self.semantics);
+        let spent = refuter.spent;
+        let with_text = |t: &Lexeme| (t.terminal, Some(&witness.text[t.start..t.end]));
+        let error = refuter.first_error(tokens.iter().map(with_text));
+        self.budget.spend((refuter.spent - spent) as usize / 2)?;
         Ok(error)
     }
 
+    /// The tokens that are wrong in every context, starting afresh after each.
+    fn errors(&mut self, witness: &Witness, tokens: &[Lexeme]) -> Result<Vec<usize>, Exhausted> {
+        let (mut errors, mut from) = (Vec::new(), 0);
+        while let Some(further) = self.first_error(witness, &tokens[from..])? {
+            let terminal = tokens[from + further].terminal;
+            // An early end may be the last error's doing, and after a broken token quotes may be off.
+            if errors.is_empty() || terminal != Some(TerminalId::END) {
+                errors.push(from + further);
+            }
+            from += further + 1;
+            if terminal.is_none() {
+                break;
+            }
+        }
+        Ok(errors)
+    }
+
+    /// The tokens from an offset and mode on that no text from `end` on could change.
+    fn tokens_between(
+        &mut self,
+        witness: &Witness,
+        (offset, mode): (usize, ModeId),
+        end: usize,
+    ) -> Result<Vec<Lexeme>, Exhausted> {
+        let view = self.semantics.view;
+        let mut lexer = Lexer::resume(view, &witness.text, offset, mode);
+        let mut tokens: Vec<Lexeme> = Vec::new();
+        while tokens
+            .last()
+            .is_none_or(|token| token.terminal != Some(TerminalId::END))
+        {
+            let token = lexer.next_token();
+            if token.reach >= end && horizon(&view, &token) > end {
+                break;
+            }
+            tokens.push(token);
+        }
+        self.budget.spend(tokens.len() / 4)?;
+        Ok(tokens)
+    }
+
     /// If the text from `filling` to `end` is wrong however the filling ends: the likeliest way
-    /// to cut it into tokens, and the first of them that cannot be.
+    /// to cut it into tokens, and its errors. `natural` is the way if the filling ends a token.
     fn unmendable(
         &mut self,
         witness: &Witness,
-        replay: &Replay,
         filling: &Filling,
-        end: usize,
-    ) -> Result<Option<(Vec<Lexeme>, usize)>, Exhausted> {
-        let view = self.semantics.view;
-        let mut best: Option<(Vec<Lexeme>, usize)> = None;
-        let mut is_natural = false;
-        let resumptions = self.resumptions(witness, replay, filling)?;
-        let natural_mode = resumptions[0].1;
-        for (number, (offset, mode)) in resumptions.into_iter().enumerate() {
-            let mut lexer = Lexer::resume(view, &witness.text, offset, mode);
-            let mut tokens: Vec<Lexeme> = Vec::new();
-            while tokens
-                .last()
-                .is_none_or(|token| token.terminal != Some(TerminalId::END))
-            {
-                let token = lexer.next_token();
-                if token.reach >= end && horizon(&view, &token) > end {
-                    break;
-                }
-                tokens.push(token);
-            }
-            self.budget.spend(tokens.len() / 4)?;
-            let terminals: Vec<_> = tokens.iter().map(|token| token.terminal).collect();
+        (natural_mode, end): (ModeId, usize),
+        natural: (Vec<Lexeme>, Vec<usize>),
+    ) -> Result<Option<(Vec<Lexeme>, Vec<usize>)>, Exhausted> {
+        let (tokens, errors) = &natural;
+        let is_plain = errors[0] > 0 && tokens[errors[0]].terminal.is_some();
+        let (mut furthest, mut other) = (tokens[errors[0]].start, None);
+        for (offset, mode) in self.resumptions(witness, filling, natural_mode)? {
+            let mut lexer = Lexer::resume(self.semantics.view, &witness.text, offset, mode);
+            let reach = lexer.next_token().end.min(end.max(offset));
             // Another mode must show on the same line that it fits, or raw text would swallow all.
-            let rest = &witness.text[offset
-                ..tokens
-                    .first()
-                    .map_or(end.min(witness.text.len()).max(offset), |token| token.end)];
-            if mode != natural_mode && rest.contains('\n') {
+            if mode != natural_mode && witness.text[offset..reach].contains('\n') {
                 continue;
             }
-            let Some(at) = self.first_error(&terminals)? else {
+            let tokens = self.tokens_between(witness, (offset, mode), end)?;
+            let Some(at) = self.first_error(witness, &tokens)? else {
                 return Ok(None);
             };
-            if !is_natural
-                && best
-                    .as_ref()
-                    .is_none_or(|(known, error)| known[*error].start < tokens[at].start)
-            {
-                is_natural = number == 0 && at > 0 && tokens[at].terminal.is_some();
-                best = Some((tokens, at));
+            if !is_plain && furthest < tokens[at].start {
+                (furthest, other) = (tokens[at].start, Some(tokens));
             }
         }
-        Ok(best)
+        let Some(tokens) = other else {
+            return Ok(Some(natural));
+        };
+        let errors = self.errors(witness, &tokens)?;
+        Ok(Some((tokens, errors)))
     }
 
-    /// Where, and in which mode, the first whole token after `filling` can start. The filling may
+    /// Where else, and in which mode, the first whole token after `filling` can start. The filling may
     /// leave a token open that ends on the same line, but not a comment that the lexer skips.
     fn resumptions(
         &mut self,
         witness: &Witness,
-        replay: &Replay,
         filling: &Filling,
+        natural_mode: ModeId,
     ) -> Result<Vec<(usize, ModeId)>, Exhausted> {
         let (view, start) = (self.semantics.view, filling.span.end);
-        let natural = replay.tokens[replay
-            .tokens
-            .partition_point(|token| token.end <= start)
-            .min(replay.tokens.len() - 1)];
-        let line = &witness.text[..witness.text[start..]
-            .find('\n')
-            .map_or(witness.text.len(), |length| start + length + 1)];
-        let mut resumptions = vec![(start, natural.mode)];
-        let mut seen: FxHashSet<_> = resumptions.iter().copied().collect();
+        let line = witness.text[start..]
+            .split_inclusive('\n')
+            .next()
+            .unwrap_or_default();
+        let refuter = self.recovery.refuter(self.semantics);
+        let mut resumptions = Vec::new();
+        let mut seen = FxHashSet::from_iter([(0, natural_mode)]);
         // A token that has not begun is one of the stretch's own, and is not to be passed over.
         let starts: Vec<_> = (0..view.mode_count())
             .map(|mode| view.lex_start(ModeId::new(mode)))
@@ -263,18 +348,18 @@ impl Inquiry<'_> {
             .map(LexStateId::new)
             .filter(|state| !starts.contains(state))
         {
-            let mut lexer = Lexer::resume(view, line, start, natural.mode);
+            let mut lexer = Lexer::resume(view, line, 0, natural_mode);
             let token = lexer.scan_back(state);
-            self.budget.spend(1 + (token.reach - start) / 16)?;
+            self.budget.spend(1 + token.reach / 16)?;
             let Some((terminal, mode)) = view
                 .lex_accept(token.state)
-                .filter(|_| token.terminal.is_some())
+                .filter(|&(terminal, _)| token.terminal.is_some() && refuter.is_usable(terminal))
             else {
                 continue;
             };
-            let is_comment = view.is_skip(terminal) && !line[start..token.end].trim().is_empty();
+            let is_comment = view.is_skip(terminal) && !line[..token.end].trim().is_empty();
             if !is_comment && seen.insert((token.end, mode)) {
-                resumptions.push((token.end, mode));
+                resumptions.push((start + token.end, mode));
             }
         }
         Ok(resumptions)
@@ -292,8 +377,13 @@ impl Inquiry<'_> {
             return Ok(());
         }
         let is_same = |problem: &&Problem| {
-            problem.span == (token.start..token.end)
-                && matches!(problem.cause, Cause::Syntax { .. })
+            let looked_at = replay.tokens[problem.token];
+            let is_syntax = match problem.cause {
+                Cause::Syntax { .. } => true,
+                Cause::Guard { kind, .. } => kind == FindingKind::Syntax,
+                Cause::Unsupported(_) => false,
+            };
+            is_syntax && (looked_at.start, looked_at.end) == (token.start, token.end)
         };
         // A hole that the program does not fill may be what is wrong here.
         let touches = |filling: &Filling| {
@@ -334,7 +424,10 @@ impl Inquiry<'_> {
                 }
                 self.pin(filling.hole, None)?;
             }
-            (Ok(finding), _) => self.report(finding, self.place(witness, token.start), witness),
+            (Ok(finding), _) => {
+                let place = self.place(witness, finding.offset);
+                self.report(finding, place, witness);
+            }
             (Err(_), _) => {}
         }
         Ok(())

@@ -2,13 +2,14 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::collections::hash_map::Entry;
 use std::hash::{Hash, Hasher};
 
 use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 
 use super::machine::{EdgeId, EdgeKind, Machine, Move, NodeId, ProcId};
 use super::piece::{Pool, Spelled};
-use super::support::{Budget, Exhausted, Index, indices};
+use super::support::{Budget, Exhausted, Groups, Index, indices};
 use super::trace::{BYTE, Cost, TraceId, Traces};
 
 indices! {
@@ -20,6 +21,29 @@ indices! {
 /// start of the caller to the start of the callee.
 pub(crate) type Calls = FxHashMap<(FrameId, EdgeId), Vec<(FrameId, TraceId)>>;
 
+/// The `wanted` frames, and those that lead to them by `calls`, each a caller and a callee.
+pub(crate) fn leading_to(
+    wanted: impl Iterator<Item = FrameId>,
+    calls: impl Iterator<Item = (FrameId, FrameId)> + Clone,
+) -> FxHashSet<FrameId> {
+    let count = calls
+        .clone()
+        .map(|(_, callee)| callee.index() + 1)
+        .max()
+        .unwrap_or(0);
+    let callers = Groups::new(
+        count,
+        calls.map(|(caller, callee)| (callee.index(), caller)),
+    );
+    let (mut frames, mut pending) = (FxHashSet::default(), Vec::from_iter(wanted));
+    while let Some(frame) = pending.pop() {
+        if frames.insert(frame) && frame.index() < count {
+            pending.extend(callers.get(frame.index()));
+        }
+    }
+    frames
+}
+
 /// The cheapest path to each node from the entry of its procedure.
 pub(crate) struct Inside(Vec<Option<TraceId>>);
 
@@ -27,28 +51,44 @@ impl Inside {
     /// Dijkstra's algorithm as Knuth extends it: a call is crossed once both its source and the
     /// callee's exit are settled.
     pub fn new<L>(machine: &Machine<L>, traces: &mut Traces) -> Self {
-        let mut waiting: Vec<Vec<Move>> = vec![Vec::new(); machine.node_count()];
-        for way in machine.moves() {
-            for node in way.exit.into_iter().chain([way.from]) {
-                waiting[node.index()].push(way);
-            }
-        }
+        let ends = |way: Move| {
+            way.exit
+                .into_iter()
+                .chain([way.from])
+                .map(move |n| (n.index(), way))
+        };
+        let waiting = Groups::new(machine.node_count(), machine.moves().flat_map(ends));
+        let mut arrivals = vec![0u32; machine.node_count()];
+        machine
+            .moves()
+            .for_each(|way| arrivals[way.to.index()] += 1);
         let mut inside = Self(vec![None; machine.node_count()]);
-        let entries = machine
+        // A node with one way to it need not wait for its turn.
+        let mut certain: Vec<_> = (machine
             .procs()
-            .map(|proc| Reverse((0, machine.entry(proc), TraceId::EMPTY)));
-        let mut heap: BinaryHeap<_> = entries.collect();
-        while let Some(Reverse((_, node, trace))) = heap.pop() {
+            .map(|proc| (machine.entry(proc), TraceId::EMPTY)))
+        .collect();
+        certain
+            .iter()
+            .for_each(|(entry, _)| arrivals[entry.index()] += 1);
+        let mut heap = BinaryHeap::new();
+        while let Some((node, trace)) = certain
+            .pop()
+            .or_else(|| heap.pop().map(|Reverse((_, node, trace))| (node, trace)))
+        {
             if inside.to(node).is_some() {
                 continue;
             }
             inside.0[node.index()] = Some(trace);
-            for way in &waiting[node.index()] {
+            for way in waiting.get(node.index()) {
                 if let (Some(before), Some(across), None) =
                     (inside.to(way.from), inside.across(way), inside.to(way.to))
                 {
                     let trace = traces.join(before, across);
-                    heap.push(Reverse((traces.cost(trace), way.to, trace)));
+                    match arrivals[way.to.index()] {
+                        1 => certain.push((way.to, trace)),
+                        _ => heap.push(Reverse((traces.cost(trace), way.to, trace))),
+                    }
                 }
             }
         }
@@ -104,26 +144,33 @@ impl Outside {
         budget: &mut Budget,
     ) -> Result<Self, Exhausted> {
         let arrivals = machine.arrivals();
+        let mut departures = vec![0u32; machine.node_count()];
+        machine
+            .moves()
+            .for_each(|way| departures[way.from.index()] += 1);
         let mut settled = FxHashMap::default();
         let nothing = Surroundings {
             before: TraceId::EMPTY,
             after: TraceId::EMPTY,
         };
-        let mut heap =
-            BinaryHeap::from([Reverse((0, FrameId(0), Machine::<L>::ROOT.exit, nothing))]);
-        while let Some(Reverse((_, frame, node, around))) = heap.pop() {
-            if settled.contains_key(&(frame, node)) {
+        // A node with one way on need not wait for its turn.
+        let mut certain = vec![(FrameId(0), Machine::<L>::ROOT.exit, nothing)];
+        let mut heap = BinaryHeap::new();
+        let next_of = |Reverse((_, frame, node, around))| (frame, node, around);
+        while let Some((frame, node, around)) = certain.pop().or_else(|| heap.pop().map(next_of)) {
+            let Entry::Vacant(entry) = settled.entry((frame, node)) else {
                 continue;
-            }
-            settled.insert((frame, node), around);
-            let mut offer = |traces: &Traces, frame, node, around: Surroundings| {
-                let cost = traces
-                    .cost(around.before)
-                    .saturating_add(traces.cost(around.after));
-                heap.push(Reverse((cost, frame, node, around)));
+            };
+            entry.insert(around);
+            let mut offer = |traces: &Traces, frame, node: NodeId, around: Surroundings| {
+                let cost = (traces.cost(around.before)).saturating_add(traces.cost(around.after));
+                match departures[node.index()] == 1 && !machine.is_exit(node) {
+                    true => certain.push((frame, node, around)),
+                    false => heap.push(Reverse((cost, frame, node, around))),
+                }
                 budget.spend(1)
             };
-            for way in arrivals.at(node) {
+            for way in arrivals.get(node.index()) {
                 if let Some(across) = inside.across(way) {
                     let after = traces.join(across, around.after);
                     offer(traces, frame, way.from, Surroundings { after, ..around })?;

@@ -1,5 +1,9 @@
 //! The labels of a character-level machine, and where their text came from.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
 use super::machine::{EdgeId, Machine, NodeId, Routine};
 use super::product::{Paths, Reader, product};
 use super::sketch::Stroke;
@@ -38,7 +42,7 @@ pub(crate) enum Mark {
 }
 
 /// A stretch of a pool's text.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Span {
     pub start: usize,
     pub end: usize,
@@ -81,23 +85,29 @@ impl Origin {
 #[derive(Debug, Default)]
 pub(crate) struct Pool {
     text: String,
+    /// Where a text with each hash was last put, so that equal texts mostly have equal spans.
+    spans: FxHashMap<u64, Span>,
     sets: Interner<SetId, CharSet>,
+    singles: FxHashMap<char, SetId>,
 }
 
 impl Pool {
     pub fn text_piece(&mut self, text: &str, origin: Origin) -> Piece {
-        let start = self.text.len();
-        self.text.push_str(text);
-        match text.is_empty() {
-            true => Piece::Empty,
-            false => Piece::Text(
-                Span {
-                    start,
-                    end: self.text.len(),
-                },
-                origin,
-            ),
+        if text.is_empty() {
+            return Piece::Empty;
         }
+        let span = self.spans.entry(FxBuildHasher.hash_one(text)).or_default();
+        if self.text[span.start..span.end] != *text {
+            span.start = self.text.len();
+            self.text.push_str(text);
+            span.end = self.text.len();
+        }
+        Piece::Text(*span, origin)
+    }
+
+    /// The set of one character.
+    pub fn single(&mut self, c: char) -> SetId {
+        *(self.singles.entry(c)).or_insert_with(|| self.sets.intern(CharSet::single(c)))
     }
 
     pub fn class_piece(&mut self, set: CharSet, origin: Origin) -> Piece {
@@ -141,8 +151,20 @@ impl Machine<Piece> {
         text: &str,
         budget: &mut Budget,
     ) -> Result<bool, Exhausted> {
+        self.generates_from(pool, text, &|_| true, budget)
+    }
+
+    /// Whether `text` is a string of the pieces whose origin `admits` accepts.
+    pub fn generates_from(
+        &self,
+        pool: &Pool,
+        text: &str,
+        admits: &dyn Fn(Origin) -> bool,
+        budget: &mut Budget,
+    ) -> Result<bool, Exhausted> {
         let root: Routine = Self::ROOT;
         let mut matcher = Matcher {
+            admits,
             pool,
             text,
             matched: false,
@@ -154,6 +176,7 @@ impl Machine<Piece> {
 
 /// Reads one string; its state is an offset.
 struct Matcher<'a> {
+    admits: &'a dyn Fn(Origin) -> bool,
     pool: &'a Pool,
     text: &'a str,
     matched: bool,
@@ -173,6 +196,7 @@ impl Reader<Piece> for Matcher<'_> {
         let rest = &self.text[at..];
         let length = match *piece {
             Piece::Empty | Piece::Mark(_) => Some(0),
+            Piece::Text(_, origin) | Piece::Class(_, origin) if !(self.admits)(origin) => None,
             Piece::Text(span, _) => rest
                 .starts_with(self.pool.text(span))
                 .then_some(span.end - span.start),

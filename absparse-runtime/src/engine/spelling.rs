@@ -5,10 +5,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::lexing::{Forbidden, ForbiddenId, class_sets};
+use super::lexing::class_sets;
 use super::machine::{EdgeId, Machine, NodeId, Routine};
 use super::piece::{Mark, Origin, Piece, Pool};
 use super::product::{Paths, Reader, product};
+use super::stepping::{Forbidden, ForbiddenId};
 use super::support::{Budget, Exhausted};
 use crate::CharSet;
 use crate::automata::graph::Explorer;
@@ -53,10 +54,10 @@ pub(super) fn sample(view: &View<'_>, terminals: &[TerminalId]) -> Option<String
     chars.sort_by_key(|&c| CharSet::obscurity(c));
     let (mut mode, mut words) = (ModeId::INITIAL, Vec::new());
     for &terminal in terminals {
-        let mut states = Explorer::starting_at(view.lex_start(mode));
+        let mut states = Explorer::starting_with([view.lex_start(mode)]);
         let mut texts = vec![String::new()];
         for number in 0.. {
-            let state = states.next_key()?;
+            let state = states.visit()?;
             if let Some((_, next)) = view
                 .lex_accept(state)
                 .filter(|&(accepted, _)| accepted == terminal)
@@ -66,7 +67,7 @@ pub(super) fn sample(view: &View<'_>, terminals: &[TerminalId]) -> Option<String
                 break;
             }
             for &c in &chars {
-                if states.number(view.lex_next(state, view.class(c))) as usize == texts.len() {
+                if states.intern(view.lex_next(state, view.class(c))) as usize == texts.len() {
                     texts.push(format!("{}{c}", texts[number]));
                 }
             }
@@ -166,11 +167,11 @@ impl Speller<'_, '_> {
     ) -> Result<(), Exhausted> {
         let view = self.view;
         let useful = self.useful_states(terminal).to_vec();
-        let mut pairs = Explorer::starting_at((view.lex_start(mode), forbidden));
+        let mut pairs = Explorer::starting_with([(view.lex_start(mode), forbidden)]);
         let mut nodes = vec![out.node()];
         out.step(out.from, Piece::Empty, nodes[0]);
         for number in 0.. {
-            let Some((state, forbidden)) = pairs.next_key() else {
+            let Some((state, forbidden)) = pairs.visit() else {
                 break;
             };
             out.budget.spend(self.classes.len())?;
@@ -194,13 +195,13 @@ impl Speller<'_, '_> {
                 let (true, Some(forbidden)) = (useful[next.index()], forbidden) else {
                     continue;
                 };
-                let target = pairs.number((next, forbidden)) as usize;
+                let target = pairs.intern((next, forbidden)) as usize;
                 match edges.iter_mut().find(|(known, _)| *known == target) {
                     Some((_, chars)) => *chars = chars.union(set),
                     None => edges.push((target, set.clone())),
                 }
             }
-            nodes.resize_with(pairs.keys().len(), || out.node());
+            nodes.resize_with(pairs.len(), || out.node());
             for (target, set) in edges {
                 out.step(
                     nodes[number],

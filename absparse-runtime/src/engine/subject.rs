@@ -3,19 +3,21 @@
 use rustc_hash::FxHashMap;
 
 use super::cycles::{Bound, untangle};
-use super::equations::{Detail, Equations, Term, TermId};
+use super::equations::{Detail, Equations, HoleKind, Term, TermId};
 use super::layout::{Pins, lay_out};
 use super::machine::{EdgeKind, Machine};
 use super::paths::{Inside, short_strings};
-use super::piece::{HoleId, Mark, Piece, Pool, Spelled};
+use super::piece::{HoleId, Mark, Origin, Piece, Pool, Spelled};
 use super::spelling::sample;
-use super::support::{Budget, Exhausted};
+use super::support::{Budget, Exhausted, Index};
 use super::trace::{STEP_LIMIT, TraceId, Traces};
+use crate::flow::Node;
 use crate::tables::View;
-use crate::{Expr, Flow};
+use crate::{Expr, Flow, Regular, concrete};
 
 /// Values that do no harm in most places of most languages.
 const PLAIN_VALUES: [&str; 7] = ["1", "x", "", "'x'", "\"x\"", "0", "true"];
+const PHRASES: [&str; 7] = ["x", "1", "'x'", "-1", "(1)", "x = 1", "x x"];
 /// How many of a hole's own short strings are tried besides, and the steps spent on finding them.
 const SAMPLES: (usize, usize) = (12, 2000);
 
@@ -31,9 +33,39 @@ pub(crate) struct Subject<'f, 't> {
 
 /// The strings of one hole.
 struct Language {
-    machine: Machine<Piece>,
+    strings: Strings,
     /// Some that are likely to be harmless, the likeliest first.
     plain: Vec<String>,
+}
+
+enum Strings {
+    Regular(Regular, Origin),
+    Machine(Machine<Piece>),
+}
+
+impl Strings {
+    fn have(
+        &self,
+        pool: &Pool,
+        text: &str,
+        admits: &dyn Fn(Origin) -> bool,
+        budget: &mut Budget,
+    ) -> Result<bool, Exhausted> {
+        match self {
+            Self::Regular(language, origin) => Ok(admits(*origin) && language.matches(text)),
+            Self::Machine(machine) => machine.generates_from(pool, text, admits, budget),
+        }
+    }
+
+    fn plain(&self, pool: &Pool, budget: &mut Budget) -> Result<Vec<String>, Exhausted> {
+        let mut plain = Vec::new();
+        for text in PLAIN_VALUES {
+            if self.have(pool, text, &|_| true, budget)? {
+                plain.push(text.to_owned());
+            }
+        }
+        Ok(plain)
+    }
 }
 
 impl<'f, 't> Subject<'f, 't> {
@@ -85,6 +117,17 @@ impl<'f, 't> Subject<'f, 't> {
         )
     }
 
+    /// The holes that stand for the phrases of a nonterminal.
+    pub fn phrases(&self) -> Vec<HoleId> {
+        let holes = (0..self.equations.holes.len()).map(HoleId::new);
+        holes.filter(|&hole| self.is_phrase(hole)).collect()
+    }
+
+    pub fn is_phrase(&self, hole: HoleId) -> bool {
+        let hole = self.equations.hole(hole);
+        hole.kind == HoleKind::Wide && matches!(self.flow.node(hole.source), Node::Phrase(_))
+    }
+
     /// Strings of `hole` that are likely to be harmless. There are some unless it has none.
     pub fn plain_values(
         &mut self,
@@ -107,8 +150,24 @@ impl<'f, 't> Subject<'f, 't> {
     ) -> Result<bool, Exhausted> {
         self.plain_values(hole, budget)?;
         self.holes[&hole]
-            .machine
-            .generates(&self.pool, text, budget)
+            .strings
+            .have(&self.pool, text, &|_| true, budget)
+    }
+
+    /// Whether whoever fills `hole` can choose every character of `text`.
+    pub fn can_be_given(
+        &mut self,
+        hole: HoleId,
+        text: &str,
+        budget: &mut Budget,
+    ) -> Result<bool, Exhausted> {
+        self.plain_values(hole, budget)?;
+        let is_opaque = self.equations.hole(hole).is_opaque();
+        let is_chosen =
+            |origin: Origin| (origin.untrusted || is_opaque) && origin.hole == Some(hole);
+        self.holes[&hole]
+            .strings
+            .have(&self.pool, text, &is_chosen, budget)
     }
 
     /// The shortest phrase of an unfolded nonterminal, without spelling out all the others.
@@ -136,23 +195,47 @@ impl<'f, 't> Subject<'f, 't> {
         }))
     }
 
+    /// Those of a few phrases, with all kinds of edges, that the tables take for the nonterminal of
+    /// `hole`. They can be asked only about a start symbol.
+    fn sample_phrases(&self, hole: HoleId) -> Vec<String> {
+        let (Node::Phrase(name), Some(view)) =
+            (self.flow.node(self.equations.hole(hole).source), self.view)
+        else {
+            return Vec::new();
+        };
+        let Some(start) = view.starts().find(|start| start.name == name) else {
+            return Vec::new();
+        };
+        let is_phrase = |text: &&str| concrete::is_plainly_correct(&view, start.state, text);
+        PHRASES
+            .into_iter()
+            .filter(is_phrase)
+            .map(String::from)
+            .collect()
+    }
+
     fn language(&mut self, hole: HoleId, budget: &mut Budget) -> Result<Language, Exhausted> {
         if let Term::Spell(tokens, _) = *self.equations.term(self.equations.hole(hole).inner)
             && let Some(text) = self.shortest_phrase(tokens, budget)?
         {
-            return Ok(Language {
-                machine: Machine::new(),
-                plain: vec![text],
-            });
-        }
-        let machine = self.machine_of(self.equations.hole(hole).inner, &Pins::default(), budget)?;
-        let mut plain = Vec::new();
-        for text in PLAIN_VALUES {
-            if machine.generates(&self.pool, text, budget)? {
-                plain.push(text.to_owned());
+            let mut plain = vec![text];
+            for text in self.sample_phrases(hole) {
+                plain.extend((!plain.contains(&text)).then_some(text));
             }
+            let strings = Strings::Machine(Machine::new());
+            return Ok(Language { strings, plain });
         }
+        let inner = self.equations.hole(hole).inner;
+        let mut strings = match self.equations.term(inner) {
+            Term::Regular(language, origin) => Strings::Regular(language.clone(), *origin),
+            _ => Strings::Machine(self.machine_of(inner, &Pins::default(), budget)?),
+        };
+        let mut plain = strings.plain(&self.pool, budget)?;
         if plain.len() < 3 {
+            let machine = match strings {
+                Strings::Machine(machine) => machine,
+                Strings::Regular(..) => self.machine_of(inner, &Pins::default(), budget)?,
+            };
             let mut traces = Traces::new(&machine, &self.equations, &self.pool);
             for trace in short_strings(&machine, &mut traces, &self.pool, SAMPLES, budget)? {
                 let mut text = String::new();
@@ -163,11 +246,12 @@ impl<'f, 't> Subject<'f, 't> {
                 budget.spend(pieces.len())?;
                 plain.extend((!pieces.is_empty() && !plain.contains(&text)).then_some(text));
             }
+            strings = Strings::Machine(machine);
         }
         // A name stands in better than a number for text that cannot be seen.
         let is_opaque = self.equations.hole(hole).is_opaque();
         plain.sort_by_key(|text| (text.is_empty(), is_opaque && text != "x"));
-        Ok(Language { machine, plain })
+        Ok(Language { strings, plain })
     }
 }
 

@@ -1,9 +1,13 @@
 //! Small tools that every stage uses: indices, interning, the step budget and graph orders.
 
 use std::hash::Hash;
+use std::marker::PhantomData;
 
+use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::automata::graph::Few;
 
 /// Declares index newtypes.
 macro_rules! indices {
@@ -33,18 +37,34 @@ pub(crate) trait Index: Copy {
     fn index(self) -> usize;
 }
 
-/// Gives equal values the same index, in the order in which they are first seen.
+impl Index for u32 {
+    #[inline]
+    fn new(index: usize) -> Self {
+        index as u32
+    }
+
+    #[inline]
+    fn index(self) -> usize {
+        self as usize
+    }
+}
+
+/// Numbers values in the order in which they are first seen.
+///
+/// It also hands each out once, and so is the worklist of every product and subset construction.
 #[derive(Clone, Debug)]
 pub(crate) struct Interner<I, T> {
-    values: Vec<T>,
-    indices: FxHashMap<T, I>,
+    values: IndexSet<T, FxBuildHasher>,
+    visited: usize,
+    index: PhantomData<I>,
 }
 
 impl<I, T> Default for Interner<I, T> {
     fn default() -> Self {
         Self {
-            values: Vec::new(),
-            indices: FxHashMap::default(),
+            values: IndexSet::default(),
+            visited: 0,
+            index: PhantomData,
         }
     }
 }
@@ -53,25 +73,34 @@ impl<I: Index, T: Clone + Eq + Hash> Interner<I, T> {
     /// An interner in which `first` have the lowest indices.
     pub fn starting_with(first: impl IntoIterator<Item = T>) -> Self {
         let mut interner = Self::default();
-        for value in first {
-            interner.intern(value);
-        }
+        interner.values.extend(first);
         interner
     }
 
+    #[inline]
     pub fn intern(&mut self, value: T) -> I {
-        *self.indices.entry(value).or_insert_with_key(|value| {
-            self.values.push(value.clone());
-            I::new(self.values.len() - 1)
-        })
+        I::new(self.values.insert_full(value).0)
     }
 
+    #[inline]
     pub fn get(&self, index: I) -> &T {
         &self.values[index.index()]
     }
 
     pub fn len(&self) -> usize {
         self.values.len()
+    }
+
+    /// Every value so far, by index.
+    pub fn values(&self) -> indexmap::set::Iter<'_, T> {
+        self.values.iter()
+    }
+
+    /// The first value that has not been handed out yet.
+    pub fn visit(&mut self) -> Option<T> {
+        let value = self.values.get_index(self.visited)?.clone();
+        self.visited += 1;
+        Some(value)
     }
 }
 
@@ -142,13 +171,49 @@ pub(crate) fn deeper<R>(step: impl FnOnce() -> R) -> R {
     result
 }
 
+/// Items in groups, which are numbered from 0.
+pub(crate) struct Groups<T> {
+    items: Vec<T>,
+    starts: Vec<u32>,
+}
+
+impl<T: Copy> Groups<T> {
+    /// Puts each item into the group that comes with it, of `count` groups, and keeps their order.
+    pub fn new(count: usize, items: impl IntoIterator<Item = (usize, T)>) -> Self {
+        let keyed: Vec<_> = items
+            .into_iter()
+            .map(|(group, item)| (group as u32, item))
+            .collect();
+        let mut starts = vec![0; count + 2];
+        for &(group, _) in &keyed {
+            starts[group as usize + 2] += 1;
+        }
+        for group in 2..starts.len() {
+            starts[group] += starts[group - 1];
+        }
+        let mut items: Vec<_> = keyed.iter().map(|&(_, item)| item).collect();
+        for (group, item) in keyed {
+            let next = &mut starts[group as usize + 1];
+            items[*next as usize] = item;
+            *next += 1;
+        }
+        starts.pop();
+        Self { items, starts }
+    }
+
+    #[inline]
+    pub fn get(&self, group: usize) -> &[T] {
+        &self.items[self.starts[group] as usize..self.starts[group + 1] as usize]
+    }
+}
+
 /// A directed graph on the numbers below its node count.
 pub(crate) struct Digraph(DiGraph<(), ()>);
 
 /// Nodes that can all reach each other.
 #[derive(Clone, Debug)]
 pub(crate) struct Component {
-    pub nodes: Vec<usize>,
+    pub nodes: Few<usize>,
     /// Whether there is a cycle, which a single node may have too.
     pub cyclic: bool,
 }

@@ -3,14 +3,20 @@
 //! A run may touch one ordinary token, or any number of inert ones. White space that the lexer
 //! skips is free. A run that opens a comment could swallow the text after it, so that counts too.
 
-use super::piece::HoleId;
 use crate::tables::{TerminalId, View};
 
 /// An untrusted character.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Guarded {
-    pub hole: HoleId,
     pub blank: bool,
+}
+
+/// A hole, as one piece sees it. Naming none lets holes share what is worked out for a piece.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Whose {
+    /// The one that mattered to the token before the piece.
+    Earlier,
+    Own,
 }
 
 /// The weightiest kind of token that some text touches.
@@ -37,7 +43,7 @@ enum Share {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Taint {
     /// The latest hole that matters to the current token.
-    hole: Option<HoleId>,
+    hole: Option<Whose>,
     /// Whether the last character was untrusted.
     running: bool,
     /// What the run touched before the current token.
@@ -46,10 +52,17 @@ pub(super) struct Taint {
 }
 
 impl Taint {
+    /// The hole that matters to the current token. To the next piece it is an earlier one.
+    pub fn leave_piece(&mut self) -> Option<Whose> {
+        let whose = self.hole;
+        self.hole = whose.map(|_| Whose::Earlier);
+        whose
+    }
+
     /// Notes a character, which may be the `first` of its token. Fails with the hole that breaks out.
     #[inline]
-    pub fn read(&mut self, guarded: Option<Guarded>, first: bool) -> Result<(), HoleId> {
-        let Some(Guarded { hole, blank }) = guarded else {
+    pub fn read(&mut self, guarded: Option<Guarded>, first: bool) -> Result<(), Whose> {
+        let Some(Guarded { blank }) = guarded else {
             self.running = false;
             if self.share <= Share::Blank {
                 *self = Self::default();
@@ -57,7 +70,7 @@ impl Taint {
             return Ok(());
         };
         if first && !blank && self.earlier == Touch::Ordinary {
-            return Err(hole);
+            return Err(Whose::Own);
         }
         let share = match (blank, first) {
             (true, _) => Share::Blank,
@@ -65,7 +78,7 @@ impl Taint {
             (false, true) => Share::Opening,
         };
         *self = Self {
-            hole: Some(hole),
+            hole: Some(Whose::Own),
             running: true,
             share: self.share.max(share),
             ..*self
@@ -79,7 +92,7 @@ impl Taint {
         &mut self,
         view: &View<'_>,
         terminal: Option<TerminalId>,
-    ) -> Result<(), HoleId> {
+    ) -> Result<(), Whose> {
         let Some(hole) = self.hole else { return Ok(()) };
         let touch = match terminal {
             Some(terminal) if view.is_skip(terminal) => match self.share {

@@ -2,6 +2,8 @@
 
 use super::support::{Interner, indices};
 use crate::attributes::{Slot, Value};
+use crate::semantics::{Objection, Semantics};
+use crate::tables::RuleId;
 
 indices! {
     /// A value, or the text of a token.
@@ -42,6 +44,27 @@ impl Values {
 
     pub fn value(&mut self, value: Value) -> ValueId {
         self.0.intern(Stored::Value(value))
+    }
+
+    /// The value of `rule` for these children, and the gravest objection to it.
+    pub fn reduce(
+        &mut self,
+        semantics: &Semantics<'_>,
+        rule: RuleId,
+        children: &[ValueId],
+    ) -> (ValueId, Option<Objection>) {
+        if !semantics.view.rule_has_work(rule, semantics.level) {
+            return (ValueId::EMPTY, None);
+        }
+        let mut slots: Vec<_> = children.iter().map(|&child| self.slot(child)).collect();
+        let (slot, objection) = semantics.reduce(rule, &mut slots);
+        let stored = match slot {
+            Slot::Empty => Stored::Empty,
+            Slot::Unknown => Stored::Unknown,
+            Slot::Text(text) => Stored::Text(text.to_owned()),
+            Slot::Value(value) => Stored::Value(value),
+        };
+        (self.0.intern(stored), objection)
     }
 
     pub fn slot(&self, value: ValueId) -> Slot<'_> {

@@ -15,7 +15,7 @@ pub(super) fn compact(nodes: Vec<RawNode>, root: State) -> Vec<RawNode> {
     spliced(nodes, 0)
 }
 
-fn children(node: &RawNode) -> impl Iterator<Item = State> + '_ {
+pub(super) fn children(node: &RawNode) -> impl Iterator<Item = State> + '_ {
     node.alternatives
         .iter()
         .flat_map(|packed| &packed.children)
@@ -33,9 +33,9 @@ fn spliced(nodes: Vec<RawNode>, root: State) -> Vec<RawNode> {
         }
     }
 
-    let mut numbers = Explorer::starting_at(root);
+    let mut numbers = Explorer::starting_with([root]);
     let mut result = Vec::new();
-    while let Some(node) = numbers.next_key() {
+    while let Some(node) = numbers.visit() {
         let kind = nodes[node as usize].kind;
         // Each comes with whether nothing else can reach its children through it.
         let mut pending: Few<_> = nodes[node as usize]
@@ -72,7 +72,7 @@ fn spliced(nodes: Vec<RawNode>, root: State) -> Vec<RawNode> {
             } else {
                 children
                     .iter_mut()
-                    .for_each(|child| *child = numbers.number(*child));
+                    .for_each(|child| *child = numbers.intern(*child));
                 alternatives.push(Packed { rule, children });
             }
         }
@@ -96,10 +96,10 @@ fn merged(nodes: Vec<RawNode>) -> Vec<RawNode> {
     };
     let edges: Vec<Few<State>> = nodes.iter().map(|node| children(node).collect()).collect();
     let blocks = partition::refine(&graph::predecessors(&edges, |&child| child), renamed);
-    let mut numbers = Explorer::new();
+    let mut numbers = Explorer::default();
     let names: Vec<u32> = blocks
         .into_iter()
-        .map(|block| numbers.number(block))
+        .map(|block| numbers.intern(block))
         .collect();
     let members = partition::representatives(&names);
     members

@@ -158,7 +158,7 @@ pub(super) fn parse(
     let mut parser = Parser {
         view,
         graph,
-        lookaheads: Explorer::starting_at(Few::new()),
+        lookaheads: Explorer::starting_with([Few::new()]),
         stack: Vec::new(),
         by_place: FxHashMap::default(),
         cells: Vec::new(),
@@ -258,7 +258,7 @@ impl Parser<'_, '_> {
     fn act(&mut self, node: StackId) {
         let view = self.view;
         let place = self.stack[node.index()].place;
-        let lookahead = self.lookaheads.keys()[place.lookahead as usize].clone();
+        let lookahead = self.lookaheads.get(place.lookahead).clone();
         let next = &self.graph.vertices[place.vertex as usize].next;
         let Some((&first, further)) = lookahead.split_first() else {
             let possible =
@@ -308,7 +308,7 @@ impl Parser<'_, '_> {
         for terminal in terminals {
             let lookahead = self
                 .lookaheads
-                .number(known.iter().copied().chain([terminal]).collect());
+                .intern(known.iter().copied().chain([terminal]).collect());
             let split = self.node(Place {
                 lookahead,
                 ..self.stack[node.index()].place
@@ -355,9 +355,9 @@ impl Parser<'_, '_> {
             return;
         }
         let graph = self.graph;
-        let lookahead = &self.lookaheads.keys()[place.lookahead as usize];
+        let lookahead = self.lookaheads.get(place.lookahead);
         let (terminal, rest) = (lookahead[0], Few::from_slice(&lookahead[1..]));
-        let lookahead = self.lookaheads.number(rest);
+        let lookahead = self.lookaheads.intern(rest);
         let vertex = &graph.vertices[place.vertex as usize];
         for &(leaf, vertex) in &vertex.tokens {
             if graph.leaves[leaf as usize].terminal == terminal {

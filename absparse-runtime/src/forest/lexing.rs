@@ -12,9 +12,10 @@ use crate::automata::graph::{self, Explorer, Few};
 use crate::automata::subsets::{Letter, Nfa, Subsets};
 use crate::automata::{Alphabet, CharSet, State, partition};
 use crate::concrete::lexer::can_continue;
-use crate::engine::lexing::{Forbidden, ForbiddenId, class_sets};
 use crate::engine::piece::HoleId;
+use crate::engine::stepping::{Forbidden, ForbiddenId};
 use crate::engine::support::{Budget, Exhausted};
+use crate::semantics::Semantics;
 use crate::tables::{ClassId, LexStateId, ModeId, TerminalId, View};
 use crate::values::levels::{Label, LevelId, Levels, SINK, SOURCE};
 
@@ -46,7 +47,7 @@ impl Flat {
     fn new(levels: &Levels<Source>, top: LevelId, budget: &mut Budget) -> Result<Flat, Exhausted> {
         let mut flat = Flat {
             edges: vec![SmallVec::new(); 2],
-            sets: Explorer::new(),
+            sets: Explorer::default(),
         };
         let mut pending = vec![(top, SOURCE, SINK)];
         while let Some((level, source, sink)) = pending.pop() {
@@ -78,7 +79,7 @@ impl Flat {
     }
 
     fn read(&mut self, from: State, chars: CharSet, source: Source, to: State) {
-        self.edges[from as usize].push((Some((self.sets.number(chars), source)), to));
+        self.edges[from as usize].push((Some((self.sets.intern(chars), source)), to));
     }
 
     fn spell(&mut self, mut from: State, text: &str, mut source: Source, to: State) {
@@ -131,6 +132,7 @@ enum Key {
 /// The product of a flat automaton and the lexer.
 struct Product<'a, 't> {
     view: &'a View<'t>,
+    skippable: &'a [bool],
     flat: &'a Flat,
     /// For each set of the flat automaton, its letters with their classes in the lexer.
     letters: Vec<Vec<(Letter, ClassId)>>,
@@ -152,9 +154,9 @@ impl Product<'_, '_> {
         (
             Some(
                 self.letter_sets
-                    .number(smallvec![self.first_terminal + terminal.0]),
+                    .intern(smallvec![self.first_terminal + terminal.0]),
             ),
-            self.states.number(next),
+            self.states.intern(next),
         )
     }
 
@@ -178,7 +180,7 @@ impl Product<'_, '_> {
                     let start = cursor.start.filter(|&start| self.admits(at, start));
                     edges.push((
                         None,
-                        self.states.number(Key::Reading(Cursor { start, ..next })),
+                        self.states.intern(Key::Reading(Cursor { start, ..next })),
                     ));
                 }
                 // A confined hole does not open a quote or a comment for the text after it.
@@ -214,6 +216,17 @@ impl Product<'_, '_> {
         edges
     }
 
+    /// The class of the character after `at`, if there is sure to be one and only one.
+    fn only_class(&self, at: State) -> Option<ClassId> {
+        let &[(Some((set, _)), _)] = &self.flat.edges[at as usize][..] else {
+            return None;
+        };
+        match self.letters[set as usize][..] {
+            [(_, class)] if at != SINK => Some(class),
+            _ => None,
+        }
+    }
+
     fn can_grow(&mut self, token: LexStateId) -> bool {
         *self
             .growing
@@ -243,6 +256,7 @@ impl Product<'_, '_> {
         for &(letter, class) in &self.letters[set as usize] {
             let token = self.view.lex_next(cursor.token, class);
             if token != LexStateId::DEAD
+                && (!cursor.skipping || self.skippable[token.index()])
                 && let Some(forbidden) = self.forbidden.step(self.view, cursor.forbidden, class)
             {
                 moves.push(((token, forbidden), letter));
@@ -252,22 +266,30 @@ impl Product<'_, '_> {
         for alike in moves.chunk_by(|a, b| a.0 == b.0) {
             let (token, forbidden) = alike[0].0;
             let letters = (!cursor.skipping)
-                .then(|| self.letter_sets.number(alike.iter().map(|m| m.1).collect()));
-            if self.can_grow(token) {
+                .then(|| self.letter_sets.intern(alike.iter().map(|m| m.1).collect()));
+            // In the middle of a literal, the next character shows which guess is wrong.
+            let further = self
+                .only_class(cursor.at)
+                .map(|class| self.view.lex_next(token, class));
+            if further.map_or_else(
+                || self.can_grow(token),
+                |further| further != LexStateId::DEAD,
+            ) {
                 edges.push((
                     letters,
-                    self.states.number(Key::Reading(Cursor {
+                    self.states.intern(Key::Reading(Cursor {
                         token,
                         forbidden,
                         ..cursor
                     })),
                 ));
             }
-            let accepted = self.view.lex_accept(token);
+            let is_longest = further.is_none_or(|further| self.view.lex_accept(further).is_none());
+            let accepted = self.view.lex_accept(token).filter(|_| is_longest);
             if let Some((terminal, mode)) =
                 accepted.filter(|&(t, _)| self.view.is_skip(t) == cursor.skipping)
             {
-                let longer = if self.can_grow(token) {
+                let longer = if further != Some(LexStateId::DEAD) && self.can_grow(token) {
                     token
                 } else {
                     LexStateId::DEAD
@@ -287,7 +309,7 @@ impl Product<'_, '_> {
                 } else {
                     Key::Ending(terminal, cursor.start, next)
                 };
-                edges.push((letters, self.states.number(key)));
+                edges.push((letters, self.states.intern(key)));
             }
         }
     }
@@ -295,18 +317,18 @@ impl Product<'_, '_> {
     /// Gives each state where a token ends an edge on `note` to a state for its position, so
     /// that the subset construction collects the positions of each token.
     fn note_positions(&mut self, edges: &mut Vec<Edges>, note: Letter) {
-        let letters = self.letter_sets.number(smallvec![note]);
+        let letters = self.letter_sets.intern(smallvec![note]);
         for (state, edges) in edges
             .iter_mut()
             .enumerate()
             .filter(|(_, edges)| !edges.is_empty())
         {
-            if let Key::Ending(_, Some(position), _) = self.states.keys()[state] {
+            if let Key::Ending(_, Some(position), _) = *self.states.get(state as State) {
                 // As the first edge it is ranked with its token, so that sets of notes share tails.
-                edges.insert(0, (Some(letters), self.states.number(Key::Note(position))));
+                edges.insert(0, (Some(letters), self.states.intern(Key::Note(position))));
             }
         }
-        edges.resize(self.states.keys().len(), Edges::new());
+        edges.resize(self.states.len(), Edges::new());
     }
 }
 
@@ -341,13 +363,15 @@ pub(super) struct TokenDfa {
 
 impl TokenDfa {
     pub(super) fn new(
-        view: &View<'_>,
+        Semantics { view, derived, .. }: &Semantics<'_>,
         levels: &Levels<Source>,
         top: LevelId,
         budget: &mut Budget,
     ) -> Result<TokenDfa, Exhausted> {
         let flat = Flat::new(levels, top, budget)?;
-        let alphabet = Alphabet::new(&[flat.sets.keys(), &class_sets(view)].concat());
+        let alphabet = Alphabet::new(&Vec::from_iter(
+            flat.sets.values().chain(derived.classes(view)).cloned(),
+        ));
         let letters = alphabet.sets();
         let with_class =
             |letter: Letter| (letter, view.class(letters[letter as usize].ranges()[0].0));
@@ -365,11 +389,11 @@ impl TokenDfa {
         };
         let mut product = Product {
             view,
+            skippable: derived.skippable(view),
             flat: &flat,
             letters: flat
                 .sets
-                .keys()
-                .iter()
+                .values()
                 .map(|set| {
                     alphabet
                         .classes_in(set)
@@ -380,13 +404,13 @@ impl TokenDfa {
                 .collect(),
             first_terminal,
             forbidden: Forbidden::new(),
-            states: Explorer::starting_at(Key::Reading(start)),
-            letter_sets: Explorer::new(),
+            states: Explorer::starting_with([Key::Reading(start)]),
+            letter_sets: Explorer::default(),
             starts: FxHashMap::default(),
             growing: FxHashMap::default(),
         };
         let mut edges = Vec::new();
-        while let Some(key) = product.states.next_key() {
+        while let Some(key) = product.states.visit() {
             let leaving = product.edges(key);
             budget.spend(STATE_STEPS + leaving.len())?;
             edges.push(leaving);
@@ -394,7 +418,7 @@ impl TokenDfa {
         let live = graph::live_states(
             &edges,
             |edge| edge.1,
-            |state| product.states.keys()[state] == Key::Done,
+            |state| *product.states.get(state as State) == Key::Done,
         );
         for edges in &mut edges {
             edges.retain(|edge| live[edge.1 as usize]);
@@ -405,8 +429,7 @@ impl TokenDfa {
             edges,
             letters: product
                 .letter_sets
-                .keys()
-                .iter()
+                .values()
                 .map(|set| set.to_vec())
                 .collect(),
         };
@@ -426,11 +449,9 @@ impl TokenDfa {
                 } else {
                     let notes = subsets.members(next).take(POSITION_LIMIT);
                     let positions = &mut states[state].positions;
-                    positions.extend(notes.filter_map(|note| {
-                        match product.states.keys()[note as usize] {
-                            Key::Note(position) => Some(position),
-                            _ => None,
-                        }
+                    positions.extend(notes.filter_map(|note| match *product.states.get(note) {
+                        Key::Note(position) => Some(position),
+                        _ => None,
                     }));
                     positions.sort_unstable();
                 }
@@ -460,13 +481,13 @@ fn minimised(mut states: Vec<DfaState>, start: State) -> Vec<DfaState> {
         },
     );
     let members = partition::representatives(&blocks);
-    let mut numbers = Explorer::starting_at(blocks[start as usize]);
+    let mut numbers = Explorer::starting_with([blocks[start as usize]]);
     let mut minimal = Vec::new();
-    while let Some(block) = numbers.next_key() {
+    while let Some(block) = numbers.visit() {
         let mut state = std::mem::take(&mut states[members[block as usize] as usize]);
         state
             .targets()
-            .for_each(|next| *next = numbers.number(blocks[*next as usize]));
+            .for_each(|next| *next = numbers.intern(blocks[*next as usize]));
         minimal.push(state);
     }
     minimal

@@ -5,11 +5,13 @@
 //! 3. `tokens` finds the leaves in that DFA.
 //! 4. `glr` parses the token automaton, and drops what does not parse.
 //! 5. `compact` keeps the complete parses and merges equal nodes.
+//! 6. `guards` drops the trees that a guard refuses.
 
 mod compact;
 mod count;
 mod export;
 mod glr;
+mod guards;
 mod lexing;
 mod node;
 mod tokens;
@@ -21,16 +23,18 @@ pub use count::TreeCount;
 use glr::{Kind, RawNode};
 use lexing::{Source, TokenDfa};
 pub use node::{ForestAlternative, ForestNode, ForestNodeKind, ForestToken};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tokens::{Leaf, TokenGraph};
 pub use trees::{Tree, Trees};
 
 use crate::automata::State;
 use crate::engine::cycles::Bound;
 use crate::engine::equations::Detail;
+use crate::engine::layout::{Pin, Pins};
 use crate::engine::piece::Origin;
 use crate::engine::support::{Budget, Exhausted};
-use crate::tables::{GuardKind, Start, Symbol, View};
+use crate::semantics::Semantics;
+use crate::tables::{GuardKind, RuleId, Start, Symbol, View};
 use crate::values::levels::Levels;
 use crate::values::strings::{HotSpot, Strings};
 use crate::{Checker, Expr, Flow, Reason, ReasonKind};
@@ -91,35 +95,83 @@ impl<T> Checker<'_, T> {
             view: Some(view),
         };
         let steps = self.step_budget();
-        let refusal = |_| hot_spot.out_of_steps(steps);
+        let shortened = || {
+            let budget = &mut Budget::new(steps);
+            let mut subject = hot_spot.subject(Detail::Located, Bound::Upper, budget)?;
+            let mut pins = Pins::default();
+            for hole in subject.phrases() {
+                let shortest = subject.plain_values(hole, budget)?.first().cloned();
+                pins.extend(shortest.map(|text| (hole, Pin::new(text))));
+            }
+            let first = pins
+                .keys()
+                .min()
+                .map(|&hole| subject.equations.hole(hole).source);
+            Ok((first, pins))
+        };
+        let forest = shortened().and_then(|(phrase, pins)| {
+            let whole = |steps| self.forest_with(hot_spot, &Pins::default(), steps);
+            let Some(phrase) = phrase else {
+                return whole(steps);
+            };
+            // A nonterminal of a large grammar cannot be spelled out.
+            whole(steps / 8).or_else(|Exhausted| {
+                let message =
+                    "a nonterminal has too many phrases, so a shortest one stands for all";
+                let reason = Some(Reason::new(
+                    ReasonKind::Limit,
+                    message,
+                    flow.position(phrase),
+                ));
+                Ok(Forest {
+                    reason,
+                    ..self.forest_with(hot_spot, &pins, steps)?
+                })
+            })
+        });
+        forest.map_err(|Exhausted| hot_spot.out_of_steps(steps))
+    }
+
+    fn forest_with(
+        &self,
+        hot_spot: HotSpot<'_>,
+        pins: &Pins,
+        steps: u64,
+    ) -> Result<Forest, Exhausted> {
         let mut budget = Budget::new(steps);
-        let strings =
-            Strings::new(hot_spot, Detail::Located, Bound::Upper, &mut budget).map_err(refusal)?;
+        let subject = hot_spot.subject(Detail::Located, Bound::Upper, &mut budget)?;
+        let strings = Strings::pinned(hot_spot, subject, pins, &mut budget)?;
+        let semantics = self.semantics(false).syntax_only();
         let build = |confine, mut budget| {
-            Forest::build(&view, self.start(), &strings, confine, &mut budget)
+            Forest::build(&semantics, self.start(), &strings, confine, &mut budget)
         };
         let Some(wide) = strings.wide_hole() else {
-            return build(Confine::Opaque, budget).map_err(refusal);
+            return build(Confine::Opaque, budget);
         };
 
         // Arbitrary text has the trees of the whole grammar, which may be too many.
-        build(Confine::Opaque, Budget::new(budget.left() as u64 / 4)).or_else(|_| {
-            let message = "arbitrary text has too many parses, so only those in which it stays inside one token were kept";
-            let reason = Some(Reason::new(ReasonKind::Limit, message, flow.position(wide)));
-            Ok(Forest { reason, ..build(Confine::All, budget).map_err(refusal)? })
+        build(Confine::Opaque, Budget::new(budget.left() as u64 / 4)).or_else(|Exhausted| {
+            let message = "arbitrary text has too many parses, so only those in which it stays \
+                           inside one token were kept";
+            let position = hot_spot.flow.position(wide);
+            let reason = Some(Reason::new(ReasonKind::Limit, message, position));
+            Ok(Forest {
+                reason,
+                ..build(Confine::All, budget)?
+            })
         })
     }
 }
 
 impl Forest {
     fn build(
-        view: &View<'_>,
+        semantics: &Semantics<'_>,
         start: Start<'_>,
         strings: &Strings<'_>,
         confine: Confine,
         budget: &mut Budget,
     ) -> Result<Forest, Exhausted> {
-        let hot_spot = strings.hot_spot;
+        let (view, hot_spot) = (&semantics.view, strings.hot_spot);
         let source = |origin: Origin| Source {
             position: origin.position(hot_spot.flow),
             verbatim: origin.verbatim,
@@ -130,11 +182,23 @@ impl Forest {
         let mut levels = Levels::new();
         let regular = levels.add(&strings.machine, &strings.subject.pool, source, budget)?;
         let graph = TokenGraph::new(
-            &TokenDfa::new(view, &levels, regular.level, budget)?,
+            &TokenDfa::new(semantics, &levels, regular.level, budget)?,
             budget,
         )?;
         let (nodes, root) = glr::parse(view, start, &graph, budget)?;
-        let nodes = root.map_or_else(Vec::new, |root| compact::compact(nodes, root));
+        let mut nodes = root.map_or_else(Vec::new, |root| compact::compact(nodes, root));
+        let is_guarded = |&rule: &RuleId| {
+            view.rule_unsupported(rule).is_some()
+                || view
+                    .rule_guards(rule)
+                    .any(|guard| guard.kind != GuardKind::Check)
+        };
+        let mut undecided: FxHashSet<_> = rules(&nodes).filter(is_guarded).collect();
+        if !undecided.is_empty()
+            && let Ok(sifted) = guards::apply(semantics, &nodes, &graph.leaves, budget)
+        {
+            (nodes, undecided) = sifted;
+        }
 
         let mut forest = Forest {
             nodes,
@@ -150,33 +214,32 @@ impl Forest {
                     .or_insert_with(|| view.symbol_name(symbol).into());
             }
         }
-        let widened = || (regular.widened && root.is_some()).then(|| hot_spot.recursion());
+        let widened =
+            || (regular.widened && !forest.nodes.is_empty()).then(|| hot_spot.recursion());
         forest.reason = strings
             .doubt()
             .or_else(widened)
-            .or_else(|| forest.unchecked_rule(view, hot_spot));
+            .or_else(|| forest.undecided_rule(view, &undecided, hot_spot));
         Ok(forest)
     }
 
-    /// A rule in the forest that the tables alone do not decide.
-    fn unchecked_rule(&self, view: &View<'_>, hot_spot: HotSpot<'_>) -> Option<Reason> {
-        let mut rules = self
-            .nodes
-            .iter()
-            .flat_map(|node| &node.alternatives)
-            .filter_map(|packed| packed.rule);
-        let message = rules.find_map(|rule| {
-            let guarded = view
-                .rule_guards(rule)
-                .any(|guard| guard.kind != GuardKind::Check);
-            let name = view.nonterminal_name(view.rule_lhs(rule));
-            let guard = || {
-                guarded.then(|| {
-                    format!("a guard on `{name}` was not applied, and may refuse some of the trees")
-                })
-            };
-            view.rule_unsupported(rule).map(String::from).or_else(guard)
-        })?;
+    /// Why the first of the `undecided` rules in the forest may have trees that are not correct.
+    fn undecided_rule(
+        &self,
+        view: &View<'_>,
+        undecided: &FxHashSet<RuleId>,
+        hot_spot: HotSpot<'_>,
+    ) -> Option<Reason> {
+        let rule = rules(&self.nodes).find(|rule| undecided.contains(rule))?;
+        let name = view.nonterminal_name(view.rule_lhs(rule));
+        let message = view.rule_unsupported(rule).map_or_else(
+            || {
+                format!(
+                    "a guard on `{name}` could not be decided, and may refuse some of the trees"
+                )
+            },
+            String::from,
+        );
         Some(hot_spot.reason(ReasonKind::Unsupported, message))
     }
 
@@ -224,6 +287,11 @@ impl Forest {
     pub fn reason(&self) -> Option<&Reason> {
         self.reason.as_ref()
     }
+}
+
+fn rules(nodes: &[RawNode]) -> impl Iterator<Item = RuleId> {
+    let alternatives = nodes.iter().flat_map(|node| &node.alternatives);
+    alternatives.filter_map(|packed| packed.rule)
 }
 
 impl fmt::Debug for Forest {

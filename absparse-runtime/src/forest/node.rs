@@ -82,11 +82,11 @@ impl<'f> ForestNode<'f> {
 
     /// This node and each node below it, once, the nearest first.
     pub fn descendants(self) -> impl Iterator<Item = ForestNode<'f>> {
-        let mut seen = Explorer::starting_at(self.index);
+        let mut seen = Explorer::starting_with([self.index]);
         std::iter::from_fn(move || {
-            let node = self.forest.node(seen.next_key()?);
+            let node = self.forest.node(seen.visit()?);
             for child in node.alternatives().flat_map(ForestAlternative::children) {
-                seen.number(child.index);
+                seen.intern(child.index);
             }
             Some(node)
         })
@@ -170,12 +170,9 @@ impl<'f> ForestToken<'f> {
             Spelling::Many(automaton) => automaton,
         };
         // Breadth first, with the state and character that first led to each state.
-        let (mut states, mut came_by) = (Explorer::starting_at(0), vec![(0, '\0')]);
+        let (mut states, mut came_by) = (Explorer::starting_with([0]), vec![(0, '\0')]);
         let mut at = 0;
-        while let Some(state) = states
-            .next_key()
-            .filter(|&state| !automaton.is_final(state))
-        {
+        while let Some(state) = states.visit().filter(|&state| !automaton.is_final(state)) {
             let mut edges: Vec<_> = automaton
                 .edges(state)
                 .iter()
@@ -183,7 +180,7 @@ impl<'f> ForestToken<'f> {
                 .collect();
             edges.sort_by_key(|&(c, _)| CharSet::obscurity(c));
             for (c, next) in edges {
-                if states.number(next) as usize == came_by.len() {
+                if states.intern(next) as usize == came_by.len() {
                     came_by.push((at, c));
                 }
             }

@@ -55,13 +55,13 @@ struct Prefixes(Explorer<(Prefix, char)>);
 
 impl Prefixes {
     fn extended(&mut self, prefix: Prefix, c: char) -> Prefix {
-        self.0.number((prefix, c)) + 1
+        self.0.intern((prefix, c)) + 1
     }
 
     fn spelling(&self, mut prefix: Prefix) -> Spelling {
         let mut reversed = Vec::new();
         while prefix != 0 {
-            let (before, c) = self.0.keys()[prefix as usize - 1];
+            let (before, c) = *self.0.get(prefix - 1);
             reversed.push(c);
             prefix = before;
         }
@@ -79,17 +79,17 @@ struct Builder<'a> {
 
 impl TokenGraph {
     pub(super) fn new(dfa: &TokenDfa, budget: &mut Budget) -> Result<TokenGraph, Exhausted> {
-        let prefixes = Prefixes(Explorer::new());
+        let prefixes = Prefixes(Explorer::default());
         let mut builder = Builder {
             dfa,
             prefixes,
-            vertices: Explorer::starting_at((0, 0)),
-            leaves: Explorer::new(),
+            vertices: Explorer::starting_with([(0, 0)]),
+            leaves: Explorer::default(),
             budget,
         };
         let open = builder.open_states()?;
         let mut vertices = Vec::new();
-        while let Some((state, prefix)) = builder.vertices.next_key() {
+        while let Some((state, prefix)) = builder.vertices.visit() {
             vertices.push(match open[state as usize] {
                 true => builder.open_vertex(state)?,
                 false => builder.forking_vertex(state, prefix)?,
@@ -113,7 +113,7 @@ impl TokenGraph {
         }
         Ok(TokenGraph {
             vertices,
-            leaves: builder.leaves.keys().to_vec(),
+            leaves: builder.leaves.values().cloned().collect(),
         })
     }
 }
@@ -171,12 +171,12 @@ impl Builder<'_> {
         (terminal, next): (TerminalId, State),
         spelling: Spelling,
     ) {
-        let leaf = self.leaves.number(Leaf {
+        let leaf = self.leaves.intern(Leaf {
             terminal,
             spelling,
             positions: end.positions.clone(),
         });
-        vertex.tokens.push((leaf, self.vertices.number((next, 0))));
+        vertex.tokens.push((leaf, self.vertices.intern((next, 0))));
         vertex.next.push(terminal);
     }
 
@@ -212,7 +212,7 @@ impl Builder<'_> {
                     (next, prefix) = (after, self.prefixes.extended(prefix, c));
                 }
                 self.budget.spend(4)?;
-                vertex.forks.push(self.vertices.number((next, prefix)));
+                vertex.forks.push(self.vertices.intern((next, prefix)));
             }
         }
         Ok(vertex)
@@ -223,8 +223,8 @@ impl Builder<'_> {
         let states = &self.dfa.states;
         let mut sources: FxHashMap<State, Vec<(u32, State)>> = FxHashMap::default();
         let mut ends: BTreeMap<_, Vec<State>> = BTreeMap::new();
-        let mut reached = Explorer::starting_at(start);
-        while let Some(state) = reached.next_key() {
+        let mut reached = Explorer::starting_with([start]);
+        while let Some(state) = reached.visit() {
             let DfaState {
                 between,
                 moves,
@@ -233,7 +233,7 @@ impl Builder<'_> {
             } = &states[state as usize];
             self.budget.spend(1 + moves.len())?;
             for &(letter, next) in moves {
-                reached.number(next);
+                reached.intern(next);
                 sources.entry(next).or_default().push((letter, state));
             }
             for &ending in endings.iter().filter(|_| !between) {
@@ -245,16 +245,16 @@ impl Builder<'_> {
         let mut tokens = Vec::new();
         for ((ending, _), ends) in ends {
             // The part of the DFA that leads to these ends, found backwards.
-            let mut part = Explorer::starting_at(start);
-            ends.iter().for_each(|&end| _ = part.number(end));
-            let mut edges = vec![Vec::new(); part.keys().len()];
-            while let Some(state) = part.next_key() {
+            let mut part = Explorer::starting_with([start]);
+            ends.iter().for_each(|&end| _ = part.intern(end));
+            let mut edges = vec![Vec::new(); part.len()];
+            while let Some(state) = part.visit() {
                 let sources = sources.get(&state).map_or(&[][..], Vec::as_slice);
                 self.budget.spend(1 + 2 * sources.len())?;
-                let to = part.number(state);
+                let to = part.intern(state);
                 for &(letter, source) in sources {
-                    let from = part.number(source) as usize;
-                    edges.resize(part.keys().len(), Vec::new());
+                    let from = part.intern(source) as usize;
+                    edges.resize(part.len(), Vec::new());
                     edges[from].push((self.dfa.letters[letter as usize].clone(), to));
                 }
             }

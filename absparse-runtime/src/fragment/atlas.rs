@@ -6,8 +6,9 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::sync::OnceLock;
 
+use super::changes::Terrain;
+use super::ground::successor;
 use super::lexicon::Lexicon;
-use super::wildcards::Wildcards;
 use crate::semantics::Semantics;
 use crate::tables::{Action, NonterminalId, RuleId, Start, StateId, Symbol, TerminalId, View};
 
@@ -29,7 +30,6 @@ pub(super) struct Atlas<'t> {
     pub view: View<'t>,
     pub start: Start<'t>,
     pub lexicon: Lexicon<'t>,
-    wildcards: Wildcards<'t>,
     token_costs: Vec<Cost>,
     /// The cheapest rule of each nonterminal.
     phrases: Vec<Option<(Cost, RuleId)>>,
@@ -65,7 +65,6 @@ impl<'t> Atlas<'t> {
             view,
             start,
             lexicon,
-            wildcards: Wildcards::new(view),
             token_costs,
             phrases: vec![None; view.nonterminal_count()],
             bottom_up: Vec::new(),
@@ -139,7 +138,7 @@ impl<'t> Atlas<'t> {
             while let Some((rule, dot)) = items.pop() {
                 let target = match rhs[rule.index()].get(dot) {
                     None => None,
-                    Some(&Symbol::Terminal(terminal)) => self.shift(view.action(state, terminal)),
+                    Some(&token @ Symbol::Terminal(_)) => successor(&view, state, token),
                     Some(&Symbol::Nonterminal(lhs)) => {
                         if std::mem::replace(&mut opened[lhs.index()], visit) != visit {
                             items.extend(&openings[lhs.index()]);
@@ -181,21 +180,6 @@ impl<'t> Atlas<'t> {
                     heap.extend((cost != NEVER).then_some(Reverse((cost, next))));
                 }
             }
-        }
-    }
-
-    /// The cost of the symbol that leads to `state`.
-    pub fn entry_cost(&self, state: StateId) -> Cost {
-        (self.view.accessing_symbol(state)).map_or(0, |symbol| self.cost(symbol))
-    }
-
-    /// The state that `action` shifts to, for some further tokens.
-    fn shift(&self, action: Action) -> Option<StateId> {
-        match action {
-            Action::Shift(state) => Some(state),
-            Action::Peek(node) => (self.view.terminals())
-                .find_map(|terminal| self.shift(self.view.peek(node, terminal))),
-            _ => None,
         }
     }
 
@@ -244,40 +228,6 @@ impl<'t> Atlas<'t> {
         &self.kernels[state.index()]
     }
 
-    pub fn beneath(&self, state: StateId) -> &[StateId] {
-        &self.beneath[state.index()]
-    }
-
-    pub fn approach(&self, state: StateId) -> Cost {
-        self.approaches[state.index()].0
-    }
-
-    /// Whether the parser can be in `state` on its way through a document that is covered.
-    pub fn covers(&self, state: StateId) -> bool {
-        self.approach(state) != NEVER
-    }
-
-    /// Whether a context that has `state` on its stack would take any tokens at all.
-    pub fn is_wild(&self, state: StateId) -> bool {
-        self.kernel(state)
-            .iter()
-            .any(|&item| self.wildcards.touch(item))
-    }
-
-    /// The rule that `state` reduces on every token that it takes.
-    pub fn only_reduction(&self, state: StateId) -> Option<RuleId> {
-        let &[(rule, dot)] = self.kernel(state) else {
-            return None;
-        };
-        let agrees = |terminal| {
-            [Action::Error, Action::Reduce(rule)].contains(&self.view.action(state, terminal))
-        };
-        let compute = || dot == self.view.rule_len(rule) && self.view.terminals().all(agrees);
-        self.consistent[state.index()]
-            .get_or_init(compute)
-            .then_some(rule)
-    }
-
     pub fn states(&self) -> impl Iterator<Item = StateId> {
         self.view.states().filter(|&state| self.covers(state))
     }
@@ -302,6 +252,43 @@ impl<'t> Atlas<'t> {
             }
         }
         Some(terminals)
+    }
+}
+
+impl Terrain for Atlas<'_> {
+    fn semantics(&self) -> &Semantics<'_> {
+        &self.semantics
+    }
+
+    fn beneath(&self, state: StateId) -> &[StateId] {
+        &self.beneath[state.index()]
+    }
+
+    fn approach(&self, state: StateId) -> Cost {
+        self.approaches[state.index()].0
+    }
+
+    fn entry_cost(&self, state: StateId) -> Cost {
+        (self.view.accessing_symbol(state)).map_or(0, |symbol| self.cost(symbol))
+    }
+
+    fn is_wild(&self, state: StateId) -> bool {
+        let wildcards = &self.semantics.derived.ground(&self.view).wildcards;
+        let mut items = self.kernel(state).iter();
+        wildcards.exist() && items.any(|&item| wildcards.touch(&self.view, item))
+    }
+
+    fn only_reduction(&self, state: StateId) -> Option<RuleId> {
+        let &[(rule, dot)] = self.kernel(state) else {
+            return None;
+        };
+        let agrees = |terminal| {
+            [Action::Error, Action::Reduce(rule)].contains(&self.view.action(state, terminal))
+        };
+        let compute = || dot == self.view.rule_len(rule) && self.view.terminals().all(agrees);
+        self.consistent[state.index()]
+            .get_or_init(compute)
+            .then_some(rule)
     }
 }
 

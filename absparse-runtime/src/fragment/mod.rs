@@ -1,11 +1,12 @@
 //! Whether a piece of a document is right on its own. docs/fragments.md explains the method.
 //!
-//! `changes` runs the parser on a stack that is not known, with `atlas` to say what can lie in it
-//! and `lexicon` to cut text with loose ends. Three things are built on that:
+//! `changes` runs the parser on a stack that is not known, with `atlas` or the quicker `ground`
+//! to say what can lie in it, and `lexicon` to cut text with loose ends. On that are built:
 //!
 //! - `equivalence` compares the changes of two strings, which gives `domain` its order.
 //! - `search` and `ending` propose a context; `outline` checks its guards and describes it.
-//! - `refute` and `balance` prove that there is none.
+//! - `refute`, `balance` and `names` show that there is none. The engine asks `refute` about what
+//!   follows opaque text, and the concrete parser about what follows a doubtful repair.
 //!
 //! `verdict` has the engine prove the fragment in each proposed context, so `valid` rests on the
 //! engine alone.
@@ -16,9 +17,11 @@ mod changes;
 mod domain;
 mod ending;
 mod equivalence;
+mod ground;
 mod lexicon;
+mod names;
 mod outline;
-mod refute;
+pub(crate) mod refute;
 mod samples;
 mod search;
 mod verdict;
@@ -29,6 +32,8 @@ use std::sync::OnceLock;
 
 use self::atlas::Atlas;
 pub use self::domain::{Fragment, FragmentDomain};
+pub(crate) use self::ground::Ground;
+pub(crate) use self::wildcards::Nearness;
 use crate::concrete::quote;
 use crate::{Checker, Expr, Flow, Report};
 
@@ -85,16 +90,16 @@ impl fmt::Display for FragmentContext {
         let (before, after) = (self.before.trim(), self.after.trim());
         let mut parts = Vec::new();
         if !self.inside.is_empty() {
-            parts.push(format!("stands inside {}", names(&self.inside, "")));
+            parts.push(format!("stands inside {}", counted(&self.inside, "")));
         }
         if !self.closes.is_empty() {
-            parts.push(format!("closes {}", names(&self.closes, "one ")));
+            parts.push(format!("closes {}", counted(&self.closes, "one ")));
         }
         if parts.is_empty() && !before.is_empty() {
             parts.push(format!("can follow {}", quote(before)));
         }
         if !self.leaves_open.is_empty() {
-            parts.push(format!("leaves {} open", names(&self.leaves_open, "")));
+            parts.push(format!("leaves {} open", counted(&self.leaves_open, "")));
         } else if self.inside.is_empty() && !after.is_empty() {
             parts.push(format!("needs {} or the like to follow", quote(after)));
         }
@@ -106,7 +111,7 @@ impl fmt::Display for FragmentContext {
 }
 
 /// Names with their repeats counted; `one` goes before each that has none.
-fn names(names: &[String], one: &str) -> String {
+fn counted(names: &[String], one: &str) -> String {
     let show = |run: &[String]| match run.len() {
         1 => format!("{one}{}", quote(&run[0])),
         count => format!("{count} {}", quote(&run[0])),

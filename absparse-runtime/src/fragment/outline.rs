@@ -23,6 +23,8 @@ struct Phrase {
 pub(super) struct Refusal {
     /// The tokens of each child that the rule's guards read, if it has any.
     pub read: Vec<Range<usize>>,
+    /// The symbol of each of those children.
+    pub symbols: Vec<Symbol>,
     pub message: String,
 }
 
@@ -68,9 +70,16 @@ impl Outline {
             match objection {
                 Some(Objection::Rejected { message, .. }) => {
                     let children = view.rule_guards(rule).flat_map(|guard| guard.reads());
-                    let read = children.map(|child| start_of(child)..start_of(child + 1));
-                    let read = read.filter(|tokens| !tokens.is_empty()).collect();
-                    outline.refusals.push(Refusal { read, message });
+                    let read = children.filter_map(|child| {
+                        let tokens = start_of(child)..start_of(child + 1);
+                        Some((tokens, view.rule_rhs(rule).nth(child)?))
+                    });
+                    let (read, symbols) = read.filter(|(tokens, _)| !tokens.is_empty()).unzip();
+                    outline.refusals.push(Refusal {
+                        read,
+                        symbols,
+                        message,
+                    });
                 }
                 Some(Objection::Unsupported(_)) => return outline,
                 Some(Objection::Undecided) | None => {}

@@ -2,16 +2,127 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+
 use super::atlas::Atlas;
 use super::balance::Balance;
 use super::changes::{Changes, Input, Purpose, Status, input};
+use super::ground::Anywhere;
 use super::lexicon::{Cut, Way};
+use super::wildcards::Nearness;
 use crate::engine::support::{Budget, Exhausted};
-use crate::engine::values::Values;
-use crate::tables::TerminalId;
+use crate::engine::values::{ValueId, Values};
+use crate::semantics::Semantics;
+use crate::tables::{StateId, TerminalId};
 
 /// How many tokens after the strings are tried.
 const SEQUEL: usize = 2;
+
+/// The steps of a first try at some tokens, and more for each; and the most for a thorough one.
+const FIRST_TRY: (u64, u64) = (2000, 24);
+const THOROUGH: u64 = 400_000;
+/// The lengths of the stretches before a suspect token that are tried alone.
+const WINDOWS: [usize; 4] = [2, 4, 12, 48];
+
+/// Says where runs of tokens go wrong in every context, and remembers its short answers.
+pub(crate) struct Refuter<'t> {
+    terrain: Anywhere<'t>,
+    values: Values,
+    known: FxHashMap<Input, Option<usize>>,
+    /// The steps taken so far.
+    pub spent: u64,
+}
+
+impl<'t> Refuter<'t> {
+    pub fn new(semantics: &Semantics<'t>) -> Self {
+        Self {
+            terrain: Anywhere {
+                semantics: semantics.syntax_only(),
+                ground: semantics.derived.ground(&semantics.view),
+            },
+            values: Values::new(),
+            known: FxHashMap::default(),
+            spent: 0,
+        }
+    }
+
+    /// Whether a document that the grammar covers can have this token.
+    pub fn is_usable(&self, terminal: TerminalId) -> bool {
+        let Anywhere { semantics, ground } = &self.terrain;
+        ground.wildcards.is_usable(&semantics.view, terminal)
+    }
+
+    /// How near a parser with this stack is to a place that takes any tokens.
+    pub fn nearness(&self, stack: &[StateId]) -> Nearness {
+        let Anywhere { semantics, ground } = &self.terrain;
+        ground.wildcards.nearness(&semantics.view, stack)
+    }
+
+    /// The index of the first token that can follow those before it in no context. A token may
+    /// come with its text, for guards to read. Past the limit of steps, nothing is held against them.
+    pub fn first_error<'i>(
+        &mut self,
+        tokens: impl ExactSizeIterator<Item = (Option<TerminalId>, Option<&'i str>)>,
+    ) -> Option<usize> {
+        let count = tokens.len();
+        let (semantics, values) = (&self.terrain.semantics, &mut self.values);
+        let input: Input = tokens
+            .map_while(|(terminal, text)| {
+                let value = match (semantics.needs_text(terminal?), text) {
+                    (true, Some(text)) => values.text(text.to_owned()),
+                    (true, None) => ValueId::UNKNOWN,
+                    (false, _) => ValueId::EMPTY,
+                };
+                Some((terminal?, value))
+            })
+            .collect();
+        let broken = (input.len() < count).then_some(input.len());
+        let first_try = FIRST_TRY.0 + FIRST_TRY.1 * input.len() as u64;
+        let error = self.walk(&input, first_try).unwrap_or_else(|suspect| {
+            // A long stretch fails slowly, in one context after another. Its last tokens may do.
+            let before = &input[..input.len().min(suspect + 1)];
+            let windows = WINDOWS.iter().filter(|&&length| length < before.len());
+            let mut windows = windows.map(|length| &before[before.len() - length..]);
+            match windows.any(|window| self.thoroughly(window).is_some()) {
+                true => Some(suspect),
+                false => self.thoroughly(&input),
+            }
+        });
+        error.or(broken)
+    }
+
+    fn thoroughly(&mut self, input: &[(TerminalId, ValueId)]) -> Option<usize> {
+        if let Some(&error) = self.known.get(input) {
+            return error;
+        }
+        let error = self.walk(input, THOROUGH).unwrap_or(None);
+        self.known.insert(input.to_vec(), error);
+        error
+    }
+
+    /// Fails with the furthest token that was refused, if `steps` are too few.
+    fn walk(
+        &mut self,
+        input: &[(TerminalId, ValueId)],
+        steps: u64,
+    ) -> Result<Option<usize>, usize> {
+        let Some(&(first, _)) = input.first().filter(|token| token.0 != TerminalId::END) else {
+            return Ok(None);
+        };
+        let terrain = &self.terrain;
+        let tops = terrain.ground.entered_by(&terrain.semantics.view, first);
+        if tops.is_empty() {
+            return Ok(Some(0));
+        }
+        let (inputs, mut budget) = ([input.to_vec()], Budget::new(steps));
+        let (values, tops) = (&mut self.values, tops.into_iter());
+        let mut changes = Changes::new(terrain, &inputs, values, Purpose::Refute, tops, 1);
+        let fit = changes.next(&mut budget);
+        self.spent += budget.spent();
+        let furthest = changes.furthest.min(input.len() - 1);
+        (fit.map(|fit| fit.is_none().then_some(furthest))).map_err(|Exhausted| furthest)
+    }
+}
 
 /// Where `text` goes wrong at the latest, if it does in every context.
 pub(super) fn first_error(
@@ -78,7 +189,7 @@ fn next_tokens(atlas: &Atlas<'_>, text: &str, way: &Way) -> Vec<TerminalId> {
 /// one of `next`.
 fn goes_on(
     atlas: &Atlas<'_>,
-    changes: &mut Changes<'_, '_>,
+    changes: &mut Changes<'_>,
     next: &[TerminalId],
     budget: &mut Budget,
 ) -> Result<bool, Exhausted> {
@@ -117,8 +228,10 @@ pub(super) fn share_no_context(
             })
             .collect();
         let terminals = |at: usize| Vec::from_iter(inputs[at].iter().map(|token| token.0));
+        let starts_afresh =
+            entry.is_home || (0..inputs.len()).any(|at| balance.ends_no_wait(&terminals(at)));
         let is_unbalanced =
-            |at| entry.is_home && balance.tells_apart(&terminals(0), &terminals(at));
+            |at| starts_afresh && balance.tells_apart(&terminals(0), &terminals(at));
         if entry.cuts.iter().any(|cut| cut.ways.is_empty())
             || (counts.is_some() && (1..inputs.len()).any(is_unbalanced))
         {

@@ -6,7 +6,7 @@ use super::FragmentContext;
 use super::atlas::Atlas;
 use super::changes::{Changes, Purpose, input};
 use super::ending::Endings;
-use super::lexicon::{Cut, Entry};
+use super::lexicon::{Cut, Entry, Word};
 use super::outline::{Outline, Refusal, name_in};
 use crate::concrete;
 use crate::engine::support::{Budget, Exhausted};
@@ -157,9 +157,20 @@ fn finish(
     }
     let mode = cuts[0].mode;
     let tokens = endings.find(&cuts, mode, budget)?;
-    let Some((after, _)) = tokens.and_then(|tokens| lexicon.spell(&tokens, mode)) else {
+    let Some((mut after, last)) = tokens.and_then(|tokens| lexicon.spell(&tokens, mode)) else {
         return Ok(None);
     };
+    if atlas.view.rejects_end(last) {
+        let closes =
+            |word: &&Word| atlas.view.is_skip(word.terminal) && !atlas.view.rejects_end(word.next);
+        after.extend(
+            lexicon
+                .words(last)
+                .iter()
+                .find(closes)
+                .map(|word| word.text.as_str()),
+        );
+    }
     // A line break also ends a comment.
     let gap = lexicon.gap(mode).filter(|_| !after.is_empty());
     let gaps = gap.map(|(gap, _)| gap.to_string()).into_iter();

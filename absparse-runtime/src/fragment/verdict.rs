@@ -14,7 +14,7 @@ use super::atlas::Atlas;
 use super::balance::Balance;
 use super::outline::{Outline, Refusal};
 use super::samples::{Sample, Sampler};
-use super::{FragmentContext, FragmentReport, refute, search};
+use super::{FragmentContext, FragmentReport, names, refute, search};
 use crate::concrete::{self, quote};
 use crate::engine::support::{Budget, Exhausted};
 use crate::{Checker, Expr, Finding, FindingKind, Flow, Reason, ReasonKind, Report};
@@ -190,6 +190,9 @@ impl<'a, 't> Trial<'a, 't> {
         if let Ok(Some(context)) = first {
             return Ok(context);
         }
+        if let Some(samples) = self.name_conflict() {
+            return Err(self.report_conflict(&samples));
+        }
         match self.within_token(&texts) {
             Ok(Some(context)) => Ok(context),
             second => Err(self.give_up(reason, first.is_err() || second.is_err())),
@@ -216,6 +219,22 @@ impl<'a, 't> Trial<'a, 't> {
             }
         }
         Some(samples)
+    }
+
+    /// Two samples that need different names of their context.
+    fn name_conflict(&self) -> Option<[&Sample; 2]> {
+        let real = self.samples.iter().filter(|sample| !sample.is_opaque);
+        let alone = |sample: &'_ Sample| self.between_tokens(&[&sample.text]).unwrap_or(None);
+        let placed: Vec<_> = real
+            .filter_map(|sample| Some((sample, alone(sample)?)))
+            .collect();
+        let mut pairs = (0..placed.len()).flat_map(|b| (0..b).map(move |a| [a, b]));
+        let pair = pairs.find(|pair| {
+            let pair = pair.map(|at| (placed[at].0.text.as_str(), &placed[at].1));
+            names::clash(self.atlas(), pair)
+                && !matches!(self.between_tokens(&pair.map(|p| p.0)), Ok(Some(_)))
+        })?;
+        Some(pair.map(|at| placed[at].0))
     }
 
     fn report_conflict(&self, samples: &[&Sample]) -> Report {

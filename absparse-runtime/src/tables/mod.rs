@@ -23,6 +23,8 @@ mod view;
 use std::borrow::Cow;
 use std::fmt;
 
+use crate::derived::Derived;
+
 pub use ids::Counts;
 #[doc(hidden)]
 pub use ids::{
@@ -39,6 +41,7 @@ pub use view::{Guard, Start, View};
 #[derive(Clone, PartialEq, Eq)]
 pub struct Tables {
     blob: Cow<'static, [u8]>,
+    pub(crate) derived: Derived,
 }
 
 impl Tables {
@@ -47,6 +50,7 @@ impl Tables {
     pub const fn from_static(blob: &'static [u8]) -> Self {
         Self {
             blob: Cow::Borrowed(blob),
+            derived: Derived::new(),
         }
     }
 
@@ -54,7 +58,10 @@ impl Tables {
     #[doc(hidden)]
     pub fn pack(parts: &Parts) -> Result<Self, TablesError> {
         let blob = Cow::Owned(progress::pack_checked(parts)?);
-        Ok(Self { blob })
+        Ok(Self {
+            blob,
+            derived: Derived::new(),
+        })
     }
 
     /// The blob, for generated code. It is not a table file.

@@ -244,11 +244,8 @@ impl<'a> Stored<'a> {
 /// Takes the overlaid goto rows apart again.
 fn gotos_by_base(view: View<'_>) -> FxHashMap<u32, Vec<u32>> {
     let mut rows: FxHashMap<u32, Vec<u32>> = FxHashMap::default();
-    for (at, &cell) in (0..).zip(words(view.blob, Section::Gotos)) {
-        let accessing = optional(cell).and_then(|target| view.accessing_symbol(StateId(target)));
-        if let Some(Symbol::Nonterminal(nonterminal)) = accessing {
-            rows.entry(at - nonterminal.0).or_default().push(word(cell));
-        }
+    for (row, _, target) in view.goto_cells() {
+        rows.entry(row).or_default().push(target.0);
     }
     rows
 }

@@ -347,6 +347,22 @@ impl<'t> View<'t> {
         (accessing == encode_symbol(Symbol::Nonterminal(nonterminal))).then_some(StateId(target))
     }
 
+    /// A number that states with the same gotos share.
+    pub(crate) fn goto_row(&self, state: StateId) -> u32 {
+        word(self.states[state.index()][state::GOTOS])
+    }
+
+    /// Each goto of each [row](Self::goto_row), with its nonterminal and target.
+    pub(crate) fn goto_cells(&self) -> impl Iterator<Item = (u32, NonterminalId, StateId)> {
+        (0..).zip(self.gotos).filter_map(|(at, &cell)| {
+            let target = (word(cell) != NONE).then_some(StateId(word(cell)))?;
+            match self.accessing_symbol(target)? {
+                Symbol::Nonterminal(nonterminal) => Some((at - nonterminal.0, nonterminal, target)),
+                Symbol::Terminal(_) => None,
+            }
+        })
+    }
+
     /// The symbol on every edge into `state`; none for an initial state. A keyword that falls
     /// back is shifted into a state of its fallback.
     #[inline]

@@ -66,11 +66,11 @@ impl TransducerBuilder {
 
     /// The transducer defined so far.
     pub fn build(&self) -> Transducer {
-        let mut states = Explorer::starting_at(0);
+        let mut states = Explorer::starting_with([0]);
         let mut machine = Machine::default();
         machine.push(false, []);
         let mut number = |machine: &mut Machine, state| {
-            let number = states.number(state);
+            let number = states.intern(state);
             if number as usize == machine.finals.len() {
                 machine.push(false, []);
             }

@@ -117,12 +117,12 @@ pub(super) fn compose(
         step_limit,
     };
     let mut machine = Machine::default();
-    let mut pairs = Explorer::<(State, State)>::starting_at((0, 0));
-    while let Some((outer, inner)) = pairs.next_key() {
+    let mut pairs = Explorer::<(State, State)>::starting_with([(0, 0)]);
+    while let Some((outer, inner)) = pairs.visit() {
         let mut transitions = Vec::new();
         for step in &first.transitions[outer as usize] {
             for transition in reader.follow(inner, step)? {
-                let target = pairs.number((step.target, transition.target));
+                let target = pairs.intern((step.target, transition.target));
                 transitions.push(Transition {
                     target,
                     ..transition
@@ -142,7 +142,7 @@ pub(super) fn compose(
         }
         machine.transitions.push(transitions);
         machine.finals.push(finals);
-        TooLarge::check(pairs.keys().len(), limit, "states")?;
+        TooLarge::check(pairs.len(), limit, "states")?;
     }
     Ok(machine)
 }

@@ -91,8 +91,8 @@ impl Machine {
     pub(super) fn image(&self, input: &CharSet) -> CharSet {
         let mut ranges = Vec::new();
         let mut texts = Vec::new();
-        let mut states = Explorer::starting_at(0);
-        while let Some(state) = states.next_key() {
+        let mut states = Explorer::starting_with([0]);
+        while let Some(state) = states.visit() {
             texts.extend(&self.finals[state as usize]);
             for Transition {
                 input: set,
@@ -101,7 +101,7 @@ impl Machine {
             } in &self.transitions[state as usize]
             {
                 if set.intersects(input) {
-                    states.number(*target);
+                    states.intern(*target);
                     texts.extend([&output.before, &output.after]);
                     if let Some(shift) = output.copy {
                         ranges.extend(set.intersection(input).shifted(shift).ranges());

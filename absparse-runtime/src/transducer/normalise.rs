@@ -28,8 +28,8 @@ impl Machine {
         let limit = 2 * self.transitions.len() + 32;
         let mut budget = 16 * self.transitions.iter().map(Vec::len).sum::<usize>() + 10_000;
         let mut machine = Machine::default();
-        let mut subsets = Explorer::starting_at(vec![0]);
-        while let Some(subset) = subsets.next_key() {
+        let mut subsets = Explorer::starting_with([vec![0]]);
+        while let Some(subset) = subsets.visit() {
             let members = || subset.iter().map(|&state: &State| state as usize);
             let mut leaving: Vec<_> = members().flat_map(|s| &self.transitions[s]).collect();
             budget = budget.checked_sub(leaving.len())?;
@@ -41,7 +41,7 @@ impl Machine {
                 {
                     targets.sort_unstable();
                     targets.dedup();
-                    let (output, target) = (alike[0].output.clone(), subsets.number(targets));
+                    let (output, target) = (alike[0].output.clone(), subsets.intern(targets));
                     transitions.push(Transition {
                         input,
                         output,
@@ -54,7 +54,7 @@ impl Machine {
             finals.dedup();
             machine.transitions.push(transitions);
             machine.finals.push(finals);
-            if subsets.keys().len() > limit {
+            if subsets.len() > limit {
                 return None;
             }
         }
@@ -72,13 +72,13 @@ impl Machine {
         });
         let member = partition::representatives(&blocks);
         let mut machine = Machine::default();
-        let mut numbers = Explorer::starting_at(blocks[0]);
-        while let Some(block) = numbers.next_key() {
+        let mut numbers = Explorer::starting_with([blocks[0]]);
+        while let Some(block) = numbers.visit() {
             let state = member[block as usize];
             let mut transitions = self.transitions_between(state, &blocks);
             transitions.sort_by(|a, b| (&a.input, &a.output).cmp(&(&b.input, &b.output)));
             for transition in &mut transitions {
-                transition.target = numbers.number(transition.target);
+                transition.target = numbers.intern(transition.target);
             }
             machine.transitions.push(transitions);
             machine.finals.push(self.finals[state as usize].clone());

@@ -143,7 +143,7 @@ impl<'a> Replacer<'a> {
 pub(super) fn replace(rules: &[(Hir, &str)], matches: Matches) -> Result<Machine, TooLarge> {
     let nfa = Thompson::new(rules.iter().map(|rule| &rule.0))?;
     let sides = nfa.sides();
-    let mut states = Explorer::starting_at((Mode::Searching, Vec::new(), nfa.first_side()));
+    let mut states = Explorer::starting_with([(Mode::Searching, Vec::new(), nfa.first_side())]);
     let mut replacer = Replacer {
         nfa,
         replacements: rules.iter().map(|rule| rule.1).collect(),
@@ -151,7 +151,7 @@ pub(super) fn replace(rules: &[(Hir, &str)], matches: Matches) -> Result<Machine
     };
     let mut machine = Machine::default();
     let mut steps = 0;
-    while let Some((mode, rivals, before)) = states.next_key() {
+    while let Some((mode, rivals, before)) = states.visit() {
         let mut transitions = Vec::new();
         for (side, chars) in &sides {
             let Position { threads, guesses } = replacer.position(mode, &rivals, before, *side)?;
@@ -183,7 +183,7 @@ pub(super) fn replace(rules: &[(Hir, &str)], matches: Matches) -> Result<Machine
                     let doomed =
                         matches!(guess.mode, Mode::Matching(state) if rivals.contains(&state));
                     if !doomed && !rivals.iter().any(|&rival| replacer.nfa.is_match(rival)) {
-                        let target = states.number((guess.mode, rivals, *side));
+                        let target = states.intern((guess.mode, rivals, *side));
                         transitions.push(Transition {
                             input: input.clone(),
                             output,
@@ -203,7 +203,7 @@ pub(super) fn replace(rules: &[(Hir, &str)], matches: Matches) -> Result<Machine
             .finals
             .push(finished.map(|guess| Text::from(guess.text)).collect());
         machine.transitions.push(transitions);
-        TooLarge::check(states.keys().len(), STATE_LIMIT, "states")?;
+        TooLarge::check(states.len(), STATE_LIMIT, "states")?;
     }
     Ok(machine)
 }

@@ -11,9 +11,9 @@ use rustc_hash::FxHashMap;
 
 use crate::automata::graph::{self, Explorer};
 use crate::automata::{CharSet, State};
-use crate::engine::machine::{Arrivals, EdgeKind, Machine, Move, NodeId};
+use crate::engine::machine::{EdgeKind, Machine, Move, NodeId};
 use crate::engine::piece::{Origin, Piece, Pool};
-use crate::engine::support::{Budget, Exhausted, Interner, indices};
+use crate::engine::support::{Budget, Exhausted, Groups, Index, Interner, indices};
 
 indices! {
     /// A level. It refers only to levels with lower numbers.
@@ -58,12 +58,12 @@ struct Route {
 }
 
 impl Route {
-    fn new(exit: NodeId, arrivals: &Arrivals) -> Route {
+    fn new(exit: NodeId, arrivals: &Groups<Move>) -> Route {
         let mut moves = Vec::new();
-        let mut nodes = Explorer::starting_at(exit);
-        while let Some(node) = nodes.next_key() {
-            for &way in arrivals.at(node) {
-                nodes.number(way.from);
+        let mut nodes = Explorer::starting_with([exit]);
+        while let Some(node) = nodes.visit() {
+            for &way in arrivals.get(node.index()) {
+                nodes.intern(way.from);
                 moves.push(way);
             }
         }
@@ -83,15 +83,15 @@ impl<T: Clone + Eq + std::hash::Hash> Levels<T> {
 
     /// `top` and the levels below it, each after those that it refers to.
     pub(crate) fn below(&self, top: LevelId) -> Vec<LevelId> {
-        let mut levels = Explorer::starting_at(top);
-        while let Some(level) = levels.next_key() {
+        let mut levels = Explorer::starting_with([top]);
+        while let Some(level) = levels.visit() {
             for (label, _) in self.get(level).iter().flatten() {
                 if let Label::Level(lower) = label {
-                    levels.number(*lower);
+                    levels.intern(*lower);
                 }
             }
         }
-        let mut levels = levels.keys().to_vec();
+        let mut levels: Vec<_> = levels.values().cloned().collect();
         levels.sort_unstable();
         levels
     }
@@ -105,16 +105,16 @@ impl<T: Clone + Eq + std::hash::Hash> Levels<T> {
         budget: &mut Budget,
     ) -> Result<Approximation, Exhausted> {
         let arrivals = machine.arrivals();
-        let mut exits = Explorer::starting_at(Machine::<Piece>::ROOT.exit);
+        let mut exits = Explorer::starting_with([Machine::<Piece>::ROOT.exit]);
         let (mut routes, mut callees) = (Vec::new(), Vec::<Vec<State>>::new());
-        while let Some(exit) = exits.next_key() {
+        while let Some(exit) = exits.visit() {
             let route = Route::new(exit, &arrivals);
             budget.spend(EDGE_STEPS * route.moves.len())?;
             callees.push(
                 route
                     .moves
                     .iter()
-                    .filter_map(|way| Some(exits.number(way.exit?)))
+                    .filter_map(|way| Some(exits.intern(way.exit?)))
                     .collect(),
             );
             routes.push(route);
@@ -201,13 +201,13 @@ impl<'m, T> Drawing<'m, T> {
     fn new(machine: &'m Machine<Piece>) -> Self {
         Drawing {
             machine,
-            states: Explorer::new(),
+            states: Explorer::default(),
             edges: vec![Vec::new(), Vec::new()],
         }
     }
 
     fn state(&mut self, exit: NodeId, node: NodeId) -> State {
-        let state = SINK + 1 + self.states.number((exit, node));
+        let state = SINK + 1 + self.states.intern((exit, node));
         if state as usize == self.edges.len() {
             self.edges.push(Vec::new());
         }

@@ -21,7 +21,16 @@ pub(crate) struct HotSpot<'a> {
     pub(crate) view: Option<View<'a>>,
 }
 
-impl HotSpot<'_> {
+impl<'a> HotSpot<'a> {
+    pub(crate) fn subject(
+        self,
+        detail: Detail,
+        bound: Bound,
+        budget: &mut Budget,
+    ) -> Result<Subject<'a, 'a>, Exhausted> {
+        Subject::new(self.flow, self.expr, self.view, (detail, bound), budget)
+    }
+
     pub(crate) fn reason(&self, kind: ReasonKind, message: impl Into<String>) -> Reason {
         Reason::new(kind, message, self.flow.position(self.expr))
     }
@@ -53,13 +62,17 @@ impl<'a> Strings<'a> {
         bound: Bound,
         budget: &mut Budget,
     ) -> Result<Self, Exhausted> {
-        let HotSpot { flow, expr, view } = hot_spot;
-        let mut subject = Subject::new(flow, expr, view, (detail, bound), budget)?;
-        let machine = kept(
-            &subject.machine(&Pins::default(), budget)?,
-            |_| true,
-            budget,
-        )?;
+        let subject = hot_spot.subject(detail, bound, budget)?;
+        Self::pinned(hot_spot, subject, &Pins::default(), budget)
+    }
+
+    pub(crate) fn pinned(
+        hot_spot: HotSpot<'a>,
+        mut subject: Subject<'a, 'a>,
+        pins: &Pins,
+        budget: &mut Budget,
+    ) -> Result<Self, Exhausted> {
+        let machine = kept(&subject.machine(pins, budget)?, |_| true, budget)?;
         Ok(Strings {
             hot_spot,
             machine,

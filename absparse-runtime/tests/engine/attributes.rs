@@ -82,7 +82,7 @@ fn guards() {
         nested = "<a>" ("<b" "r></br>" | nested)* "</" "a>";
         check nested; # expect: valid
         crossed = "<r><a><b></a></b></r>";
-        check crossed; # expect: syntax syntax
+        check crossed; # expect: syntax
         independent = "<" ("a" | "b") "></" ("a" | "b") ">";
         check independent; # expect: syntax
         endless = "<" /[a-z]+/ "></a>";

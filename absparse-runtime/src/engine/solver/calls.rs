@@ -12,9 +12,11 @@
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
+use smallvec::smallvec;
 
-use super::stacks::{Link, Name, Node, StackId, SymbolId};
-use super::{ContextId, Exits, Frame, Site, Solver, Stop};
+use super::stacks::{Link, Links, Name, Node, StackId, SymbolId};
+use super::{ContextId, Exits, Frame, Site, Solver, Stop, Symbols};
+use crate::automata::graph::Few;
 use crate::engine::machine::{EdgeId, ProcId};
 use crate::engine::paths::FrameId;
 use crate::engine::support::{Exhausted, Index, deeper};
@@ -37,7 +39,7 @@ pub(super) struct Context {
     bottom: StackId,
     top: StackId,
     /// From the top down.
-    window: Vec<SymbolId>,
+    window: Symbols,
     /// How many of the contexts that led to it made their caller's window taller.
     pumps: usize,
     exits: Exits,
@@ -59,20 +61,20 @@ pub(super) struct Context {
 #[derive(Debug)]
 pub(super) struct Merged {
     frame: FrameId,
-    tops: Vec<Link>,
+    tops: Links,
     exits: Exits,
     run: usize,
 }
 
 /// A context, and the caller's nodes for the bottom of its window.
-type Summary = (ContextId, Vec<Link>);
+type Summary = (ContextId, Links);
 
 /// Some of a caller's stacks that have the same top symbols.
 struct Window {
     /// From the top down.
-    symbols: Vec<SymbolId>,
+    symbols: Symbols,
     /// The nodes of the last symbol.
-    bases: Vec<Link>,
+    bases: Links,
 }
 
 impl Solver<'_> {
@@ -89,18 +91,19 @@ impl Solver<'_> {
     ) -> Result<ContextId, Exhausted> {
         let id = ContextId::new(self.contexts.len());
         let mut symbols = window.iter().rev();
-        let bottom = self
-            .stacks
-            .push(*symbols.next().expect("a window is not empty"), Vec::new())?;
+        let bottom = self.stacks.push(
+            *symbols.next().expect("a window is not empty"),
+            Links::new(),
+        )?;
         let top = symbols.try_fold(bottom, |below, &symbol| {
-            self.stacks.push(symbol, vec![Link::bare(below)])
+            self.stacks.push(symbol, smallvec![Link::bare(below)])
         })?;
         let frame = self.new_frame(proc, id);
         self.contexts.push(Context {
             frame,
             bottom,
             top,
-            window: window.to_vec(),
+            window: window.into(),
             pumps,
             exits: Exits::new(),
             underflow: None,
@@ -157,7 +160,7 @@ impl Solver<'_> {
                 frame
             }
         };
-        deeper(|| self.run(Site { frame, ..site }, tops.to_vec()))
+        deeper(|| self.run(Site { frame, ..site }, tops.into()))
     }
 
     /// Splits `tops` into windows that are deep enough for `callee`, unless that takes too many.
@@ -167,7 +170,7 @@ impl Solver<'_> {
         edge: EdgeId,
         callee: ProcId,
         tops: &[Link],
-    ) -> Result<Option<Vec<Summary>>, Stop> {
+    ) -> Result<Option<Few<Summary>>, Stop> {
         let procedure = self.task.plan.procedure(callee);
         let is_recursive = procedure.recursion.is_some();
         let most = if procedure.inlined_size <= SMALL.0 {
@@ -175,19 +178,18 @@ impl Solver<'_> {
         } else {
             WINDOW_COUNT
         };
-        let mut pending: Vec<_> = self
-            .split(&[], tops.to_vec())
-            .into_iter()
-            .map(|window| (window, 0))
-            .collect();
-        let mut summaries = Vec::new();
+        let mut pending = Few::new();
+        self.split(Symbols::new(), tops.into(), 0, &mut pending);
+        let mut summaries = Few::new();
         while let Some((window, mut missing)) = pending.pop() {
             let lowest = window.symbols[window.symbols.len() - 1];
-            let repeats = window
-                .symbols
-                .iter()
-                .filter(|&&symbol| symbol == lowest)
-                .count();
+            let repeats = || {
+                window
+                    .symbols
+                    .iter()
+                    .filter(|&&symbol| symbol == lowest)
+                    .count()
+            };
             let on_cycle = window
                 .bases
                 .iter()
@@ -195,7 +197,7 @@ impl Solver<'_> {
             if window.symbols.len() > WINDOW_DEPTH
                 || summaries.len() + pending.len() >= most
                 || ((on_cycle || is_recursive && self.may_merge)
-                    && repeats > 1 + self.task.precision.pumps)
+                    && repeats() > 1 + self.task.precision.pumps)
             {
                 return Ok(None);
             }
@@ -212,34 +214,51 @@ impl Solver<'_> {
                 };
                 missing = more;
             }
-            let mut below = Vec::new();
+            let mut below = Links::new();
             for base in window.bases {
                 if self.stacks.node(base.node).links.is_empty() {
                     return Err(Stop::Underflow(missing));
                 }
                 below.extend(self.stacks.popped(base));
             }
-            pending.extend(
-                self.split(&window.symbols, below)
-                    .into_iter()
-                    .map(|window| (window, missing - 1)),
-            );
+            self.split(window.symbols, below, missing - 1, &mut pending);
         }
         Ok(Some(summaries))
     }
 
-    /// Groups `links`, which lie beneath `above`, by their symbol.
-    fn split(&self, above: &[SymbolId], mut links: Vec<Link>) -> Vec<Window> {
+    /// Adds a window to `windows` for each symbol among `links`, which lie beneath `above`. Each is
+    /// known to lack `missing` symbols.
+    fn split(
+        &self,
+        mut above: Symbols,
+        mut links: Links,
+        missing: usize,
+        windows: &mut Few<(Window, usize)>,
+    ) {
         let symbol = |link: &Link| self.stacks.node(link.node).symbol;
+        if let [only] = links[..] {
+            above.push(symbol(&only));
+            return windows.push((
+                Window {
+                    symbols: above,
+                    bases: links,
+                },
+                missing,
+            ));
+        }
         self.stacks.tidy(&mut links);
         links.sort_by_key(symbol);
-        let groups = links.chunk_by(|a, b| symbol(a) == symbol(b));
-        groups
-            .map(|bases| Window {
-                symbols: [above, &[symbol(&bases[0])]].concat(),
-                bases: bases.to_vec(),
-            })
-            .collect()
+        for bases in links.chunk_by(|a, b| symbol(a) == symbol(b)) {
+            let mut symbols = Symbols::from_slice(&above);
+            symbols.push(symbol(&bases[0]));
+            windows.push((
+                Window {
+                    symbols,
+                    bases: bases.into(),
+                },
+                missing,
+            ));
+        }
     }
 
     /// The context for `window`, with a result that is final unless the caller is part of the
@@ -264,7 +283,7 @@ impl Solver<'_> {
             (false, true) => 1,
             (false, false) => PUMPS,
         };
-        let key = (callee, window.symbols.clone());
+        let key = (callee, Symbols::from_slice(&window.symbols));
         let known = self.windows.get(&key).copied();
         let id = match known {
             Some(id) => id,
@@ -354,7 +373,7 @@ impl Solver<'_> {
                 },
                 Link::bare(context.top),
             );
-            let exits = self.run(site, vec![top])?;
+            let exits = self.run(site, smallvec![top])?;
             if !self.contexts[id.index()].has_merged || self.stacks.growth == growth {
                 return Ok(exits);
             }
@@ -426,14 +445,14 @@ impl Solver<'_> {
         site: Site,
         edge: EdgeId,
         context: ContextId,
-        mut bases: Vec<Link>,
+        mut bases: Links,
         exits: &mut Exits,
     ) -> Result<(), Exhausted> {
         let result = self.contexts[context.index()].exits.clone();
         if site.naming {
             let symbol = self.stacks.node(bases[0].node).symbol;
-            let mut below = Vec::new();
-            bases.retain(|&base| {
+            let mut below = Links::new();
+            bases.retain(|&mut base| {
                 below.extend(self.stacks.popped(base));
                 self.stacks.node(base.node).links.is_empty()
             });
@@ -472,7 +491,7 @@ impl Solver<'_> {
                 (id, callee),
                 Merged {
                     frame,
-                    tops: Vec::new(),
+                    tops: Links::new(),
                     exits: Exits::new(),
                     run: 0,
                 },
@@ -513,7 +532,7 @@ fn merge_exits(stacks: &super::Stacks<'_>, exits: &mut Exits, more: Exits) -> bo
         let at = exits
             .binary_search_by_key(&exit, |(known, _)| *known)
             .unwrap_or_else(|at| {
-                exits.insert(at, (exit, Vec::new()));
+                exits.insert(at, (exit, Links::new()));
                 at
             });
         changed |= stacks.merge(&mut exits[at].1, &tops);

@@ -4,10 +4,12 @@
 //! only when it pops a node with several links, and nodes are made only at the end of the step.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 
-use super::stacks::{Link, Name, ShapeId, SymbolId};
+use super::stacks::{Link, Links, Name, ShapeId, SymbolId};
 use super::{Event, Site, Solver, Stop, What};
 use crate::attributes::Slot;
+use crate::automata::graph::Few;
 use crate::concrete::{Repair, decide};
 use crate::engine::lexing::Token;
 use crate::engine::machine::EdgeId;
@@ -44,7 +46,7 @@ pub(super) struct Place {
 #[derive(Clone, Debug)]
 struct Cursor {
     base: Link,
-    above: Vec<SymbolId>,
+    above: SmallVec<[SymbolId; 12]>,
     /// The index of the next token of the step.
     at: usize,
     /// Tokens that come before that one, the first last.
@@ -58,15 +60,15 @@ struct Feed<'t> {
     site: Site,
     edge: EdgeId,
     tokens: &'t [Token],
-    pending: Vec<Cursor>,
-    finished: Vec<Cursor>,
+    pending: Few<Cursor>,
+    finished: Few<Cursor>,
     /// Whether there has been more than one cursor, so that two may meet.
     forked: bool,
     seen: FxHashMap<(usize, ShapeId, SymbolId, Vec<Token>), Cost>,
 }
 
 /// What lies beneath popped symbols, and their values from the top down.
-type Fork = (Link, Vec<ValueId>);
+type Fork = (Link, SmallVec<[ValueId; 4]>);
 
 impl Solver<'_> {
     /// A state without a value is its own number, which is all that most grammars need.
@@ -115,7 +117,7 @@ impl Solver<'_> {
         edge: EdgeId,
         tokens: &[Token],
         tops: &[Link],
-    ) -> Result<Vec<Link>, Stop> {
+    ) -> Result<Links, Stop> {
         let step = TraceId::of(edge);
         if tokens.is_empty() {
             return Ok(tops
@@ -126,12 +128,12 @@ impl Solver<'_> {
         self.feeds += 1;
         let cursor = |&base| Cursor {
             base,
-            above: Vec::new(),
+            above: SmallVec::new(),
             at: 0,
             queue: Vec::new(),
             repaired_until: 0,
         };
-        let mut pending: Vec<_> = tops.iter().map(cursor).collect();
+        let mut pending: Few<_> = tops.iter().map(cursor).collect();
         if let [
             token @ Token {
                 operand: Some(operand),
@@ -148,18 +150,19 @@ impl Solver<'_> {
             edge,
             tokens,
             pending,
-            finished: Vec::new(),
+            finished: Few::new(),
             forked,
             seen: FxHashMap::default(),
         };
+
         while let Some(cursor) = feed.pending.pop() {
             self.advance(&mut feed, cursor)?;
         }
 
         feed.finished.sort_by(|a, b| a.above.cmp(&b.above));
-        let mut links = Vec::new();
+        let mut links = Links::new();
         for group in feed.finished.chunk_by(|a, b| a.above == b.above) {
-            let bases: Vec<_> = group.iter().map(|cursor| cursor.base).collect();
+            let bases: Links = group.iter().map(|cursor| cursor.base).collect();
             let Some((&lowest, higher)) = group[0].above.split_first() else {
                 links.extend(
                     bases
@@ -173,14 +176,14 @@ impl Solver<'_> {
                     let name = Name::Pushed(
                         site.frame,
                         edge,
-                        self.sequences.intern(group[0].above.clone()),
+                        self.sequences.intern(group[0].above.to_vec()),
                     );
                     self.stacks.push_named(name, lowest, bases)?
                 }
                 false => self.stacks.push(lowest, bases)?,
             };
             for &symbol in higher {
-                node = self.stacks.push(symbol, vec![Link::bare(node)])?;
+                node = self.stacks.push(symbol, smallvec![Link::bare(node)])?;
             }
             links.push(Link { node, trace: step });
         }
@@ -255,14 +258,14 @@ impl Solver<'_> {
     /// Gives each cursor each token that an operand of a sketch can start with.
     fn start_operand(
         &self,
-        cursors: Vec<Cursor>,
+        cursors: Few<Cursor>,
         token: Token,
         operand: NonterminalId,
-    ) -> Vec<Cursor> {
+    ) -> Few<Cursor> {
         let Some(sketches) = &self.task.lexed.sketches else {
             return cursors;
         };
-        let mut started = Vec::new();
+        let mut started = Few::new();
         for cursor in cursors {
             let state = if let Symbol::State(state, _) = self.top(&cursor) {
                 Some(state)
@@ -415,14 +418,14 @@ impl Solver<'_> {
         cursor: &mut Cursor,
         count: usize,
         with_values: bool,
-    ) -> Result<Vec<Fork>, Stop> {
+    ) -> Result<Few<Fork>, Stop> {
         let own = count.min(cursor.above.len());
         let popped = cursor.above.drain(cursor.above.len() - own..).rev();
         let values = popped
             .filter(|_| with_values)
             .map(|symbol| self.value(symbol))
             .collect();
-        let mut forks: Vec<Fork> = vec![(cursor.base, values)];
+        let mut forks: Few<Fork> = smallvec![(cursor.base, values)];
         for left in (1..=count - own).rev() {
             for (link, mut values) in std::mem::take(&mut forks) {
                 let node = self.stacks.node(link.node);
@@ -527,15 +530,16 @@ impl Solver<'_> {
         feed: &Feed<'_>,
         cursor: &Cursor,
         rule: RuleId,
-        mut values: Vec<ValueId>,
+        mut values: SmallVec<[ValueId; 4]>,
     ) -> Option<ValueId> {
         let semantics = self.task.semantics;
         values.reverse();
-        let mut slots: Vec<_> = values
+        let mut slots: SmallVec<[_; 4]> = values
             .iter()
             .map(|&value| self.values.slot(value))
             .collect();
         let (slot, objection) = semantics.reduce(rule, &mut slots);
+        drop(slots);
         let value = match (slot, semantics.view.rule_value(rule)) {
             (Slot::Empty, _) => ValueId::EMPTY,
             (_, RuleValue::Copy(child)) => values[child as usize],

@@ -12,15 +12,16 @@ mod stacks;
 use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use self::calls::{Context, Merged};
 pub(crate) use self::feed::VALUE_LIMIT;
 use self::feed::{Place, Symbol};
 pub(crate) use self::plan::Plan;
-use self::stacks::{Link, Stacks, SymbolId, SymbolsId};
+use self::stacks::{Link, Links, Stacks, SymbolId, SymbolsId};
 use super::lexing::TokenMachine;
 use super::machine::{EdgeId, EdgeKind, NodeId, ProcId, returns_from};
-use super::paths::{Calls, FrameId};
+use super::paths::{Calls, FrameId, leading_to};
 use super::support::{Budget, Component, Exhausted, Index, Interner, indices};
 use super::trace::{TraceId, Traces};
 use super::values::{ValueId, Values};
@@ -101,7 +102,7 @@ pub(crate) struct Task<'a> {
 pub(crate) struct Outcome {
     /// The new events, each with a frame and the input from its start to the event's edge.
     pub events: Vec<(Event, FrameId, TraceId)>,
-    /// How the frames call each other, if there are events.
+    /// The calls that lead to the frames of the events.
     pub calls: Calls,
     /// The values of the accepted strings.
     pub accepted: Vec<ValueId>,
@@ -131,7 +132,10 @@ impl From<Exhausted> for Stop {
 }
 
 /// The stacks with which a procedure leaves through each exit.
-type Exits = Vec<(NodeId, Vec<Link>)>;
+type Exits = SmallVec<[(NodeId, Links); 1]>;
+
+/// Symbols from the top of a stack down.
+type Symbols = SmallVec<[SymbolId; 12]>;
 
 /// Where the solver is.
 #[derive(Clone, Copy, Debug)]
@@ -164,7 +168,7 @@ struct Solver<'a> {
     /// The calls for which windows have failed once, and are not tried again.
     jumps: FxHashSet<EdgeId>,
     contexts: Vec<Context>,
-    windows: FxHashMap<(ProcId, Vec<SymbolId>), ContextId>,
+    windows: FxHashMap<(ProcId, Symbols), ContextId>,
     /// For each recursion, the contexts that have read a result which has since grown.
     stale: FxHashMap<usize, VecDeque<ContextId>>,
     events: FxHashMap<(Event, FrameId), Link>,
@@ -241,7 +245,17 @@ impl Solver<'_> {
                 .events
                 .push((event, frame, self.stacks.path(link)));
         }
-        let mut calls: Vec<_> = self.calls.into_iter().collect();
+        let edges = self
+            .calls
+            .keys()
+            .map(|&(caller, _, callee)| (caller, callee));
+        let leads = leading_to(
+            self.outcome.events.iter().map(|&(_, frame, _)| frame),
+            edges,
+        );
+        let mut calls: Vec<_> = (self.calls.into_iter())
+            .filter(|((_, _, callee), _)| leads.contains(callee))
+            .collect();
         calls.sort_by_key(|&(key, _)| key);
         for ((caller, edge, callee), beneath) in calls {
             let prefix = beneath.map_or(TraceId::EMPTY, |link| self.stacks.path(link));
@@ -255,12 +269,12 @@ impl Solver<'_> {
     }
 
     /// Takes the stacks `tops` from the entry of the frame's procedure to its exits.
-    fn run(&mut self, site: Site, tops: Vec<Link>) -> Result<Exits, Stop> {
+    fn run(&mut self, site: Site, tops: Links) -> Result<Exits, Stop> {
         let (machine, plan) = (&self.task.lexed.machine, self.task.plan);
         let proc = self.frames[site.frame.index()].proc;
         let procedure = plan.procedure(proc);
         self.stacks.budget.spend(1 + procedure.node_count / 4)?;
-        let mut at: Vec<Vec<Link>> = vec![Vec::new(); procedure.node_count];
+        let mut at: Vec<Links> = vec![Links::new(); procedure.node_count];
         at[plan.rank(machine.entry(proc))] = tops;
         let mut exits = Exits::new();
         for component in &procedure.components {
@@ -275,7 +289,7 @@ impl Solver<'_> {
                 self.stacks.tidy(&mut tops);
                 if !component.cyclic {
                     self.leave(site, node, &tops, &mut |_, to, links| {
-                        at[plan.rank(to)].extend(links)
+                        at[plan.rank(to)].extend_from_slice(links)
                     })?;
                 }
                 if machine.is_exit(node) {
@@ -291,7 +305,7 @@ impl Solver<'_> {
         &mut self,
         mut site: Site,
         component: &Component,
-        at: &mut [Vec<Link>],
+        at: &mut [Links],
     ) -> Result<(), Stop> {
         let plan = self.task.plan;
         let first = plan.rank(NodeId::new(component.nodes[0]));
@@ -301,7 +315,7 @@ impl Solver<'_> {
             .clone()
             .for_each(|rank| self.stacks.tidy(&mut at[rank]));
         let entering = at[ranks.clone()].to_vec();
-        let mut leaving: FxHashMap<usize, Vec<Link>> = FxHashMap::default();
+        let mut leaving: FxHashMap<usize, Links> = FxHashMap::default();
         for round in 0.. {
             if round == PLAIN_ROUNDS && !site.naming {
                 // Named nodes will cover the stacks of the plain rounds, with far fewer nodes.

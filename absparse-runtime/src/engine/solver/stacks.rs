@@ -8,6 +8,7 @@
 //! the place that pushes them, and gain links until nothing is new.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::ContextId;
 use crate::engine::machine::{EdgeId, NodeId};
@@ -32,6 +33,9 @@ pub(super) struct Link {
     pub node: StackId,
     pub trace: TraceId,
 }
+
+/// Nearly always few.
+pub(super) type Links = SmallVec<[Link; 2]>;
 
 impl Link {
     pub fn bare(node: StackId) -> Self {
@@ -61,7 +65,7 @@ pub(super) struct Node {
     pub symbol: SymbolId,
     pub shape: ShapeId,
     /// Sorted by shape. Only a bottom has none.
-    pub links: Vec<Link>,
+    pub links: Links,
     /// The link of the cheapest known path. These never form a cycle.
     best: Option<Link>,
     cost: Cost,
@@ -75,7 +79,7 @@ pub(super) struct Stacks<'a> {
     pub traces: &'a mut Traces,
     pub budget: &'a mut Budget,
     nodes: Vec<Node>,
-    shapes: FxHashMap<(SymbolId, Vec<ShapeId>), ShapeId>,
+    shapes: FxHashMap<(SymbolId, SmallVec<[ShapeId; 4]>), ShapeId>,
     shape_count: usize,
     named: FxHashMap<Name, StackId>,
     /// How often a node that already existed has gained a link.
@@ -135,7 +139,7 @@ impl<'a> Stacks<'a> {
     }
 
     /// Sorts `links` by shape, and keeps the cheapest of each.
-    pub fn tidy(&self, links: &mut Vec<Link>) {
+    pub fn tidy(&self, links: &mut Links) {
         if links.len() > 1 {
             links.sort_by_key(|&link| (self.shape(link), self.cost(link)));
             links.dedup_by_key(|link| self.shape(*link));
@@ -143,15 +147,15 @@ impl<'a> Stacks<'a> {
     }
 
     /// Adds `more` to the tidy set `links`, and says whether a shape was new.
-    pub fn merge(&self, links: &mut Vec<Link>, more: &[Link]) -> bool {
+    pub fn merge(&self, links: &mut Links, more: &[Link]) -> bool {
         let before = links.len();
-        links.extend(more);
+        links.extend_from_slice(more);
         self.tidy(links);
         links.len() > before
     }
 
     /// A node that will not change. Without links, it is a bottom.
-    pub fn push(&mut self, symbol: SymbolId, mut links: Vec<Link>) -> Result<StackId, Exhausted> {
+    pub fn push(&mut self, symbol: SymbolId, mut links: Links) -> Result<StackId, Exhausted> {
         self.tidy(&mut links);
         let key = (symbol, links.iter().map(|&link| self.shape(link)).collect());
         let fresh = ShapeId::new(self.shape_count);
@@ -163,7 +167,7 @@ impl<'a> Stacks<'a> {
         &mut self,
         symbol: SymbolId,
         shape: ShapeId,
-        links: Vec<Link>,
+        links: Links,
         is_named: bool,
     ) -> Result<StackId, Exhausted> {
         self.budget.spend(3 + links.len())?;
@@ -188,7 +192,7 @@ impl<'a> Stacks<'a> {
         &mut self,
         name: Name,
         symbol: SymbolId,
-        mut links: Vec<Link>,
+        mut links: Links,
     ) -> Result<StackId, Exhausted> {
         let Some(&node) = self.named.get(&name) else {
             self.tidy(&mut links);
@@ -218,7 +222,7 @@ impl<'a> Stacks<'a> {
         bases: &[Link],
         name_of: &dyn Fn(StackId, &Node) -> Option<Name>,
         copies: &mut FxHashMap<StackId, StackId>,
-    ) -> Result<Vec<Link>, Exhausted> {
+    ) -> Result<Links, Exhausted> {
         let mut copier = Copier {
             stacks: self,
             bases,
@@ -263,8 +267,8 @@ struct Copier<'c, 'a> {
 }
 
 impl Copier<'_, '_> {
-    fn links(&mut self, links: &[Link]) -> Result<Vec<Link>, Exhausted> {
-        let mut copied = Vec::with_capacity(links.len());
+    fn links(&mut self, links: &[Link]) -> Result<Links, Exhausted> {
+        let mut copied = Links::new();
         for &link in links {
             if self.stacks.node(link.node).links.is_empty() {
                 copied.extend(
@@ -291,7 +295,7 @@ impl Copier<'_, '_> {
         let (symbol, name) = (node.symbol, (self.name_of)(original, node));
         // A named node starts with one link, which cannot lead back to it.
         let links = if name.is_some() {
-            Vec::from_iter(node.best)
+            Links::from_iter(node.best)
         } else {
             node.links.clone()
         };

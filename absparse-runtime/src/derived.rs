@@ -1,0 +1,84 @@
+//! What checks work out from a grammar's tables alone, kept beside them from its first use on.
+
+use std::fmt;
+use std::sync::OnceLock;
+
+use crate::CharSet;
+use crate::automata::graph::live_states;
+use crate::concrete::Brackets;
+use crate::engine::lexing::class_sets;
+use crate::fragment::Ground;
+use crate::tables::{ClassId, LexStateId, View};
+
+/// It follows from the tables, so a copy starts empty and all are equal.
+#[derive(Default)]
+pub(crate) struct Derived {
+    brackets: OnceLock<Brackets>,
+    classes: OnceLock<Vec<CharSet>>,
+    ground: OnceLock<Ground>,
+    skippable: OnceLock<Vec<bool>>,
+}
+
+impl Derived {
+    pub const fn new() -> Self {
+        Self {
+            brackets: OnceLock::new(),
+            classes: OnceLock::new(),
+            ground: OnceLock::new(),
+            skippable: OnceLock::new(),
+        }
+    }
+
+    pub fn brackets(&self, view: &View<'_>) -> &Brackets {
+        self.brackets.get_or_init(|| Brackets::new(view))
+    }
+
+    /// The characters of each class of the lexer.
+    pub fn classes(&self, view: &View<'_>) -> &[CharSet] {
+        self.classes.get_or_init(|| class_sets(view))
+    }
+
+    /// For each state of the lexer, whether its token can still turn out to be skipped.
+    pub fn skippable(&self, view: &View<'_>) -> &[bool] {
+        self.skippable.get_or_init(|| {
+            let successors = |state| {
+                let classes = (0..view.class_count()).map(ClassId::new);
+                let mut next =
+                    Vec::from_iter(classes.map(|c| view.lex_next(LexStateId::new(state), c).0));
+                next.dedup();
+                next
+            };
+            let edges = Vec::from_iter((0..view.lex_state_count()).map(successors));
+            let token = |state| view.lex_accept(LexStateId::new(state));
+            live_states(
+                &edges,
+                |&next| next,
+                |state| token(state).is_some_and(|(t, _)| view.is_skip(t)),
+            )
+        })
+    }
+
+    pub fn ground(&self, view: &View<'_>) -> &Ground {
+        self.ground.get_or_init(|| Ground::new(view))
+    }
+}
+
+impl Clone for Derived {
+    fn clone(&self) -> Self {
+        Self::new()
+    }
+}
+
+impl PartialEq for Derived {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl Eq for Derived {}
+
+impl fmt::Debug for Derived {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Derived").finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,376 @@
+//! The longest-match lexer on one character at a time, with guesses.
+//!
+//! Where a token could end but a longer one is still possible, both are tried. The guess that it
+//! ends holds only while the longer one never accepts, so a state carries the automaton states
+//! that are *forbidden* to. For each string exactly one path survives, with the tokens that
+//! `concrete::lexer` gives.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::lexing::Token;
+use super::sketch::Sketches;
+use super::support::{Budget, Exhausted, Interner, indices};
+use super::taint::{Guarded, Taint, Whose};
+use super::values::{ValueId, Values};
+use crate::concrete::lexer::can_continue;
+use crate::semantics::Semantics;
+use crate::tables::{ClassId, LexStateId, ModeId, NonterminalId, View};
+
+indices! {
+    /// A set of automaton states that must not accept.
+    ForbiddenId;
+    /// The text of the token so far, as a node of a trie.
+    PrefixId;
+}
+
+impl ForbiddenId {
+    pub const NONE: Self = Self(0);
+}
+
+impl PrefixId {
+    const EMPTY: Self = Self(0);
+    pub const UNKNOWN: Self = Self(1);
+}
+
+type States = SmallVec<[LexStateId; 4]>;
+
+pub(crate) struct Forbidden(Interner<ForbiddenId, States>);
+
+impl Forbidden {
+    pub fn new() -> Self {
+        Self(Interner::starting_with([States::new()]))
+    }
+
+    /// The set after a character, or `None` if that makes one of its states accept.
+    #[inline]
+    pub fn step(
+        &mut self,
+        view: &View<'_>,
+        set: ForbiddenId,
+        class: ClassId,
+    ) -> Option<ForbiddenId> {
+        if set == ForbiddenId::NONE {
+            return Some(set);
+        }
+        let known = self.0.get(set);
+        let next: States = known.iter().map(|&s| view.lex_next(s, class)).collect();
+        if next == *known {
+            return next
+                .iter()
+                .all(|&s| view.lex_accept(s).is_none())
+                .then_some(set);
+        }
+        next.iter()
+            .all(|&state| view.lex_accept(state).is_none())
+            .then(|| self.intern(next))
+    }
+
+    #[inline]
+    pub fn with(&mut self, set: ForbiddenId, state: LexStateId) -> ForbiddenId {
+        match state {
+            LexStateId::DEAD => set,
+            _ => self.intern(self.0.get(set).iter().copied().chain([state]).collect()),
+        }
+    }
+
+    fn intern(&mut self, mut states: States) -> ForbiddenId {
+        states.retain(|state| *state != LexStateId::DEAD);
+        if states.is_empty() {
+            return ForbiddenId::NONE;
+        }
+        states.sort_unstable();
+        states.dedup();
+        self.0.intern(states)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct State {
+    /// Dead between two tokens.
+    pub automaton: LexStateId,
+    pub mode: ModeId,
+    pub forbidden: ForbiddenId,
+    /// The token could have ended earlier; another path has it end there.
+    pub tentative: bool,
+    pub prefix: PrefixId,
+    pub taint: Taint,
+    /// After a breakout, the rest of the string is only carried along.
+    pub escaped: bool,
+    /// The nonterminal of a sketch that has just ended.
+    pub after: Option<NonterminalId>,
+    /// Where its last token may be by now. If one of these states accepts, that token has grown.
+    pub watched: ForbiddenId,
+}
+
+impl State {
+    /// Whether the last token of a sketch could still take in what is read.
+    pub fn follows_sketch(&self) -> bool {
+        self.after.is_some() || self.watched != ForbiddenId::NONE
+    }
+}
+
+/// One path through a piece.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Thread {
+    pub state: State,
+    pub tokens: Vec<Token>,
+    pub breakout: Option<Whose>,
+}
+
+impl Thread {
+    pub fn new(state: State) -> Self {
+        Self {
+            state,
+            tokens: Vec::new(),
+            breakout: None,
+        }
+    }
+
+    /// Ends the lexing of a path at a breakout. Only its guesses are still checked.
+    fn escape(&mut self, whose: Whose) {
+        self.state = State {
+            escaped: true,
+            forbidden: self.state.forbidden,
+            ..State::default()
+        };
+        self.breakout = Some(whose);
+    }
+}
+
+/// A character, or several that the lexer treats alike.
+#[derive(Clone, Copy)]
+struct Input {
+    class: ClassId,
+    /// `None` if they are too many to keep apart in the token's text.
+    exactly: Option<char>,
+    guarded: Option<Guarded>,
+}
+
+/// What the numbers in states stand for.
+pub(super) struct Numbering {
+    forbidden: Forbidden,
+    prefixes: Interner<PrefixId, (PrefixId, Option<char>)>,
+    continues: FxHashMap<LexStateId, bool>,
+}
+
+impl Numbering {
+    pub fn new() -> Self {
+        Self {
+            forbidden: Forbidden::new(),
+            prefixes: Interner::starting_with([(PrefixId::EMPTY, None), (PrefixId::UNKNOWN, None)]),
+            continues: FxHashMap::default(),
+        }
+    }
+}
+
+pub(super) struct Stepper<'a, 't> {
+    pub semantics: &'a Semantics<'t>,
+    pub sketches: Option<&'a Sketches>,
+    pub numbering: &'a mut Numbering,
+    pub values: &'a mut Values,
+    /// Whether a token could reach across the edge of a sketch.
+    pub fused: bool,
+}
+
+impl Stepper<'_, '_> {
+    fn input(&self, c: char, exact: bool, guarded: bool) -> Input {
+        Input {
+            class: self.semantics.view.class(c),
+            exactly: exact.then_some(c),
+            guarded: guarded.then(|| Guarded {
+                blank: c.is_whitespace(),
+            }),
+        }
+    }
+
+    /// The paths through `text`, which is `guarded` if it must stay within one token.
+    pub fn read_text(
+        &mut self,
+        state: State,
+        text: &str,
+        guarded: bool,
+        budget: &mut Budget,
+    ) -> Result<Vec<Thread>, Exhausted> {
+        let (mut threads, mut next) = (vec![Thread::new(state)], Vec::new());
+        for c in text.chars() {
+            let input = self.input(c, true, guarded);
+            budget.spend(threads.len())?;
+            if let [only] = &mut threads[..]
+                && self.advance_alone(only, input)
+            {
+                continue;
+            }
+            for thread in threads.drain(..) {
+                self.advance(thread, input, &mut next, budget)?;
+            }
+            std::mem::swap(&mut threads, &mut next);
+        }
+        Ok(threads)
+    }
+
+    /// The different paths through one of `choices`, each with the first character that takes it.
+    pub fn read_one_of(
+        &mut self,
+        state: State,
+        choices: &[char],
+        (exact, guarded): (bool, bool),
+        budget: &mut Budget,
+    ) -> Result<Vec<(char, Thread)>, Exhausted> {
+        budget.spend(choices.len())?;
+        let (mut paths, mut threads) = (Vec::<(char, Thread)>::new(), Vec::new());
+        for &c in choices {
+            let input = self.input(c, exact, guarded);
+            self.advance(Thread::new(state), input, &mut threads, budget)?;
+            for thread in threads.drain(..) {
+                if !paths.iter().any(|(_, known)| *known == thread) {
+                    paths.push((c, thread));
+                }
+            }
+        }
+        Ok(paths)
+    }
+
+    /// Like `advance`, in place, in the usual case that no guess is made or tested.
+    #[inline]
+    fn advance_alone(&mut self, thread: &mut Thread, input: Input) -> bool {
+        let (view, state) = (&self.semantics.view, &thread.state);
+        if state.forbidden != ForbiddenId::NONE || state.follows_sketch() || state.tentative {
+            return false;
+        }
+        let next = view.lex_next(state.automaton, input.class);
+        if next != LexStateId::DEAD {
+            if view.lex_accept(next).is_none() && view.lex_accept(state.automaton).is_some() {
+                return false;
+            }
+            self.consume(thread, next, input, false);
+            return true;
+        }
+        if state.automaton != LexStateId::DEAD {
+            self.end_token(thread);
+        }
+        self.start_token(thread, input);
+        true
+    }
+
+    /// Adds what becomes of `thread` on `input` to `threads`.
+    fn advance(
+        &mut self,
+        mut thread: Thread,
+        input: Input,
+        threads: &mut Vec<Thread>,
+        budget: &mut Budget,
+    ) -> Result<(), Exhausted> {
+        let (view, state) = (&self.semantics.view, thread.state);
+        let sets = &mut self.numbering.forbidden;
+        let Some(forbidden) = sets.step(view, state.forbidden, input.class) else {
+            return Ok(());
+        };
+        thread.state.forbidden = forbidden;
+        if state.follows_sketch() {
+            let mut watched = state.watched;
+            if let (Some(nonterminal), Some(sketches)) = (thread.state.after.take(), self.sketches)
+            {
+                watched = sets.intern(
+                    sketches
+                        .endings(view, nonterminal)
+                        .map(|(end, _)| end)
+                        .collect(),
+                );
+            }
+            let next = sets.step(view, watched, input.class);
+            self.fused |= next.is_none();
+            thread.state.watched = next.unwrap_or(ForbiddenId::NONE);
+        }
+        if state.automaton != LexStateId::DEAD {
+            let next = view.lex_next(state.automaton, input.class);
+            let accepts = view.lex_accept(state.automaton).is_some();
+            if next != LexStateId::DEAD {
+                let undecided = view.lex_accept(next).is_none();
+                let shorter = (accepts && undecided).then(|| thread.clone());
+                thread.state.tentative = undecided && (accepts || state.tentative);
+                self.consume(&mut thread, next, input, false);
+                threads.push(thread);
+                let Some(shorter) = shorter else {
+                    return Ok(());
+                };
+                budget.spend(shorter.tokens.len() / 32)?;
+                thread = shorter;
+                thread.state.forbidden = self.numbering.forbidden.with(forbidden, next);
+            } else if state.tentative {
+                return Ok(());
+            }
+            self.end_token(&mut thread);
+        }
+        self.start_token(&mut thread, input);
+        threads.push(thread);
+        Ok(())
+    }
+
+    #[inline]
+    fn start_token(&mut self, thread: &mut Thread, input: Input) {
+        let view = &self.semantics.view;
+        if !thread.state.escaped {
+            let next = view.lex_next(view.lex_start(thread.state.mode), input.class);
+            self.consume(thread, next, input, true);
+        }
+    }
+
+    /// Makes `input` part of the token, whose automaton goes to `next`.
+    #[inline]
+    fn consume(&mut self, thread: &mut Thread, next: LexStateId, input: Input, first: bool) {
+        let (view, numbering) = (&self.semantics.view, &mut *self.numbering);
+        let state = &mut thread.state;
+        let is_loop = std::mem::replace(&mut state.automaton, next) == next && !first;
+        let keeps_text =
+            self.semantics.actions.is_some() && view.lex_demand(next) <= self.semantics.level;
+        state.prefix = match input.exactly {
+            _ if !keeps_text => PrefixId::EMPTY,
+            Some(c) if state.prefix != PrefixId::UNKNOWN => {
+                numbering.prefixes.intern((state.prefix, Some(c)))
+            }
+            _ => PrefixId::UNKNOWN,
+        };
+        if let Err(whose) = state.taint.read(input.guarded, first) {
+            return thread.escape(whose);
+        }
+        // A token that cannot grow ends at once, so that fewer states reach the next piece.
+        let continues = is_loop
+            || (next != LexStateId::DEAD && view.lex_accept(next).is_none())
+            || *(numbering.continues.entry(next)).or_insert_with(|| can_continue(view, next));
+        if !continues {
+            self.end_token(thread);
+        }
+    }
+
+    pub fn end_token(&mut self, thread: &mut Thread) {
+        let view = &self.semantics.view;
+        let state = &mut thread.state;
+        let accepted = view.lex_accept(state.automaton);
+        let terminal = accepted.map(|(terminal, _)| terminal);
+        if let Err(whose) = state.taint.end_token(view, terminal) {
+            return thread.escape(whose);
+        }
+        if !terminal.is_some_and(|terminal| view.is_skip(terminal)) {
+            let text = match terminal.is_some_and(|terminal| self.semantics.needs_text(terminal)) {
+                true => self.text(state.prefix),
+                false => ValueId::EMPTY,
+            };
+            thread.tokens.push(Token::new(terminal, text));
+        }
+        state.mode = accepted.map_or(state.mode, |(_, mode)| mode);
+        (state.automaton, state.prefix) = (LexStateId::DEAD, PrefixId::EMPTY);
+    }
+
+    fn text(&mut self, mut prefix: PrefixId) -> ValueId {
+        if prefix == PrefixId::UNKNOWN {
+            return ValueId::UNKNOWN;
+        }
+        let mut reversed = SmallVec::<[char; 16]>::new();
+        while let &(before, Some(c)) = self.numbering.prefixes.get(prefix) {
+            reversed.push(c);
+            prefix = before;
+        }
+        self.values.text(reversed.into_iter().rev().collect())
+    }
+}
