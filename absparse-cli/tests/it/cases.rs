@@ -17,7 +17,7 @@ pub fn cases() -> Folder {
         ("sql/queries.rs", &program("rust/runnable/queries.rs")),
     ]);
     for name in ["json.flow", "operations.flow"] {
-        let text = read(&format!("absparse-runtime/tests/engine/{name}"));
+        let text = read(&format!("absparse-runtime/tests/it/engine/{name}"));
         folder.write(&format!("flows/{name}"), text);
     }
     for file in program("php/pages.php").split("#### ").skip(1) {

@@ -155,7 +155,7 @@ pub(crate) fn check_text(semantics: &Semantics<'_>, bytes: &[u8]) -> Report {
         let (start, position) = marks[marks.partition_point(|&(start, _)| start <= offset) - 1];
         Some(position.after(&input[start..offset]))
     };
-    let replay = Replay::of(semantics, input, &mut Recovery::default());
+    let replay = Replay::of(semantics, input, input.len(), &mut Recovery::default());
     let (mut findings, mut reason) = (Vec::new(), None);
     for problem in replay.problems.iter().filter(|problem| !problem.cascade) {
         match replay.describe(semantics, input, problem, &locate) {

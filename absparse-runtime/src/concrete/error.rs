@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use super::diagnosis::names;
-use super::{Cause, Replay};
+use super::{Cause, Recovery, Replay};
 use crate::FindingKind;
 use crate::semantics::Semantics;
 use crate::tables::TerminalId;
@@ -65,7 +65,7 @@ impl std::error::Error for Rejection {}
 impl Replay {
     /// The first error of a text that the fast parser refused.
     pub fn first_error<'i>(semantics: &Semantics<'_>, input: &'i str) -> ParseError<'i> {
-        let replay = Replay::until_error(semantics, input);
+        let replay = Replay::of(semantics, input, 0, &mut Recovery::default());
         let Some(problem) = replay.problems.first() else {
             return ParseError::InvalidToken { location: 0 };
         };

@@ -9,7 +9,7 @@ use super::probe::{self, Offer, Probe, decide};
 use super::repair::{self, Edit, Insertion, Repair};
 use crate::FindingKind;
 use crate::attributes::Slot;
-use crate::fragment::refute::Refuter;
+use crate::fragment::refute::{Opening, Refuter};
 use crate::semantics::{Objection, Semantics};
 use crate::tables::{Action, RuleId, StateId, Symbol, TerminalId, View};
 
@@ -78,10 +78,17 @@ impl<'t> Recovery<'t> {
 }
 
 impl Replay {
-    /// Lists every problem.
-    pub fn of<'t>(semantics: &Semantics<'t>, input: &str, recovery: &mut Recovery<'t>) -> Self {
+    /// Lists every problem, up to a syntax error that starts at `offset` or later.
+    pub fn of<'t>(
+        semantics: &Semantics<'t>,
+        input: &str,
+        offset: usize,
+        recovery: &mut Recovery<'t>,
+    ) -> Self {
         let tokens = Lexer::new(semantics.view, input).tokens();
-        Parser::new(semantics, input, tokens, recovery).run(None)
+        let mut parser = Parser::new(semantics, input, tokens, recovery);
+        parser.finds_cascades = true;
+        parser.run(offset)
     }
 
     /// Stops at the first syntax error that starts at `offset` or later, or some way past there.
@@ -99,20 +106,14 @@ impl Replay {
             tokens.push(token);
             beyond += usize::from(token.start >= offset);
             if token.terminal == Some(TerminalId::END) {
-                return Parser::new(semantics, input, tokens, recovery).run(Some(offset));
+                return Parser::new(semantics, input, tokens, recovery).run(offset);
             }
         }
         let last = tokens.len() - 1;
         tokens[last].terminal = Some(TerminalId::END);
         let mut parser = Parser::new(semantics, input, tokens, recovery);
         parser.end = last - HORIZON;
-        parser.run(Some(offset))
-    }
-
-    /// Stops at the first syntax error.
-    pub fn until_error(semantics: &Semantics<'_>, input: &str) -> Self {
-        let tokens = Lexer::new(semantics.view, input).tokens();
-        Parser::new(semantics, input, tokens, &mut Recovery::default()).run(Some(0))
+        parser.run(offset)
     }
 
     /// The terminals that could have stood in place of the token of a syntax error.
@@ -170,6 +171,7 @@ struct Parser<'s, 't, 'i> {
     resumed_at: usize,
     /// The index of a token that is not to be read.
     end: usize,
+    finds_cascades: bool,
     recovery: &'s mut Recovery<'t>,
 }
 
@@ -192,6 +194,7 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
             input,
             terminals: tokens.iter().map(|token| token.terminal).collect(),
             end: tokens.len(),
+            finds_cascades: false,
             replay: Replay {
                 tokens,
                 problems: Vec::new(),
@@ -206,7 +209,7 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
         }
     }
 
-    fn run(mut self, stop_from: Option<usize>) -> Replay {
+    fn run(mut self, stop_from: usize) -> Replay {
         let view = &self.semantics.view;
         let mut at = 0;
         while self.replay.problems.len() < PROBLEM_LIMIT && at < self.end {
@@ -228,14 +231,14 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
 
     /// Notes that the token `ahead` places after `at` is refused. If the parse can go on, says how
     /// many tokens to pass over.
-    fn recover(&mut self, at: usize, ahead: usize, stop_from: Option<usize>) -> Option<usize> {
+    fn recover(&mut self, at: usize, ahead: usize, stop_from: usize) -> Option<usize> {
         let view = &self.semantics.view;
         let (states, spans, slots) = (self.states.clone(), self.spans.clone(), self.slots.clone());
         if let Read::Finished = self.read(at, None) {
             return None;
         }
         let token = self.replay.tokens[at + ahead];
-        let is_last = stop_from.is_some_and(|offset| token.start >= offset);
+        let is_last = token.start >= stop_from;
         let mut orphans = self.orphans.iter();
         let orphan = orphans.rposition(|&closer| Some(closer) == self.terminals[at]);
         let edit = match orphan.map(|index| self.orphans.remove(index)) {
@@ -253,7 +256,7 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
             openers.any(|opener| brackets.is_closed_by(opener, edit))
         };
         // An empty phrase looks made up too, but nothing is before the first problem.
-        let cascade = stop_from.is_none()
+        let cascade = self.finds_cascades
             && !self.replay.problems.is_empty()
             && (orphan.is_some()
                 || edit.is_some_and(closes_made_up)
@@ -430,7 +433,7 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
         }
         let tokens = self.terminals[self.resumed_at..=at].iter();
         let refuter = self.recovery.refuter(self.semantics);
-        let error = refuter.first_error(tokens.map(|&terminal| (terminal, None)));
+        let error = refuter.first_error(tokens.map(|&terminal| (terminal, None)), Opening::Any);
         let excused = error.is_none();
         self.doubts -= usize::from(excused);
         excused

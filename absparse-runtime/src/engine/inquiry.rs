@@ -529,7 +529,7 @@ impl<'a> Inquiry<'a> {
 
     /// Lists the problems of `text`.
     pub fn replay(&mut self, text: &str) -> Result<Replay, Exhausted> {
-        let replay = Replay::of(self.semantics, text, &mut self.recovery);
+        let replay = Replay::of(self.semantics, text, usize::MAX, &mut self.recovery);
         self.pay_for(replay)
     }
 

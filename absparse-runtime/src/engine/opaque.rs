@@ -17,6 +17,7 @@ use super::witness::{Filling, Witness, describe_opaque};
 use crate::concrete::lexer::{Lexeme, Lexer, can_continue, is_quote};
 use crate::concrete::{Cause, Problem, Replay};
 use crate::fragment::Nearness;
+use crate::fragment::refute::Opening;
 use crate::tables::{LexStateId, ModeId, TerminalId, View};
 use crate::{FindingKind, ReasonKind};
 
@@ -80,6 +81,12 @@ fn can_hold_prose(view: &View<'_>, witness: &Witness, token: &Lexeme, offset: us
     };
     let step = |state, c| view.lex_next(state, view.class(c));
     text().fold(view.lex_start(token.mode), step) != LexStateId::DEAD
+}
+
+/// Whether a document is in `mode` at its start, or after a space there.
+fn is_home(view: &View<'_>, mode: ModeId) -> bool {
+    let space = view.lex_next(view.lex_start(ModeId::INITIAL), view.class(' '));
+    mode == ModeId::INITIAL || view.lex_accept(space).is_some_and(|(_, next)| next == mode)
 }
 
 /// The offset before which the text decides what `token` is.
@@ -211,7 +218,7 @@ impl Inquiry<'_> {
         known.max().unwrap_or(Nearness::Before)
     }
 
-    /// Whether the token at `at` could be a word of a statement that the grammar does not cover,
+    /// Whether the token at `at` could belong to a statement that the grammar does not cover,
     /// like `TO` in `ON t TO u`. It could not if a name is missing before it, as in `a = AND`.
     fn may_be_foreign(
         &mut self,
@@ -221,17 +228,17 @@ impl Inquiry<'_> {
     ) -> Result<bool, Exhausted> {
         let (view, token) = (&self.semantics.view, tokens[at]);
         let refuter = self.recovery.refuter(self.semantics);
-        let is_word = witness.text[token.start..token.end].contains(char::is_alphanumeric)
-            && token
-                .terminal
-                .is_some_and(|terminal| refuter.is_usable(terminal));
+        let is_token = token
+            .terminal
+            .is_some_and(|terminal| refuter.is_usable(terminal));
         let name = view.terminals().find_map(|keyword| view.fallback(keyword));
-        let (Some(name), true) = (name, is_word) else {
+        let (Some(name), true) = (name, is_token) else {
             return Ok(false);
         };
-        let mut mended = tokens[at.saturating_sub(NEIGHBOURS)..=at].to_vec();
+        let from = at.saturating_sub(NEIGHBOURS);
+        let mut mended = tokens[from..tokens.len().min(at + 3)].to_vec();
         let terminal = Some(name);
-        mended.insert(mended.len() - 1, Lexeme { terminal, ..token });
+        mended.insert(at - from, Lexeme { terminal, ..token });
         Ok(self.first_error(witness, &mended)?.is_some())
     }
 
@@ -244,7 +251,12 @@ impl Inquiry<'_> {
         let refuter = self.recovery.refuter(self.semantics);
         let spent = refuter.spent;
         let with_text = |t: &Lexeme| (t.terminal, Some(&witness.text[t.start..t.end]));
-        let error = refuter.first_error(tokens.iter().map(with_text));
+        let is_apart = |first: &Lexeme| witness.text[..first.start].ends_with(char::is_whitespace);
+        let opening = match tokens.first().is_some_and(is_apart) {
+            true => Opening::Unqualified,
+            false => Opening::Any,
+        };
+        let error = refuter.first_error(tokens.iter().map(with_text), opening);
         self.budget.spend((refuter.spent - spent) as usize / 2)?;
         Ok(error)
     }
@@ -299,17 +311,26 @@ impl Inquiry<'_> {
         (natural_mode, end): (ModeId, usize),
         natural: (Vec<Lexeme>, Vec<usize>),
     ) -> Result<Option<(Vec<Lexeme>, Vec<usize>)>, Exhausted> {
-        let (tokens, errors) = &natural;
+        let (view, (tokens, errors)) = (self.semantics.view, &natural);
         let is_plain = errors[0] > 0 && tokens[errors[0]].terminal.is_some();
         let (mut furthest, mut other) = (tokens[errors[0]].start, None);
         for (offset, mode) in self.resumptions(witness, filling, natural_mode)? {
-            let mut lexer = Lexer::resume(self.semantics.view, &witness.text, offset, mode);
+            let mut lexer = Lexer::resume(view, &witness.text, offset, mode);
             let reach = lexer.next_token().end.min(end.max(offset));
             // Another mode must show on the same line that it fits, or raw text would swallow all.
             if mode != natural_mode && witness.text[offset..reach].contains('\n') {
                 continue;
             }
             let tokens = self.tokens_between(witness, (offset, mode), end)?;
+            // Nor would it show anything that a quoted stretch, which holds any text, goes on.
+            let is_telling = |token: &Lexeme| {
+                token
+                    .terminal
+                    .is_none_or(|t| t != TerminalId::END && !view.is_inert(t))
+            };
+            if mode != natural_mode && !is_home(&view, mode) && !tokens.iter().any(is_telling) {
+                continue;
+            }
             let Some(at) = self.first_error(witness, &tokens)? else {
                 return Ok(None);
             };
@@ -325,7 +346,7 @@ impl Inquiry<'_> {
     }
 
     /// Where else, and in which mode, the first whole token after `filling` can start. The filling may
-    /// leave a token open that ends on the same line, but not a comment that the lexer skips.
+    /// leave a token open that ends on the same line, but not a comment.
     fn resumptions(
         &mut self,
         witness: &Witness,
@@ -357,7 +378,11 @@ impl Inquiry<'_> {
             else {
                 continue;
             };
-            let is_comment = view.is_skip(terminal) && !line[..token.end].trim().is_empty();
+            // Some tokens take a comment with them, and would end wherever the line does.
+            let spaced = view.lex_accept(view.lex_next(token.state, view.class(' ')));
+            let runs_on = spaced.is_some() && !view.is_inert(terminal);
+            let is_comment =
+                (view.is_skip(terminal) || runs_on) && !line[..token.end].trim().is_empty();
             if !is_comment && seen.insert((token.end, mode)) {
                 resumptions.push((start + token.end, mode));
             }

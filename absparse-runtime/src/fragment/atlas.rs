@@ -6,7 +6,6 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::sync::OnceLock;
 
-use super::changes::Terrain;
 use super::ground::successor;
 use super::lexicon::Lexicon;
 use crate::semantics::Semantics;
@@ -183,6 +182,11 @@ impl<'t> Atlas<'t> {
         }
     }
 
+    /// The cost of the symbol that leads to `state`.
+    pub fn entry_cost(&self, state: StateId) -> Cost {
+        (self.view.accessing_symbol(state)).map_or(0, |symbol| self.cost(symbol))
+    }
+
     pub fn cost(&self, symbol: Symbol) -> Cost {
         match symbol {
             Symbol::Terminal(terminal) => self.token_costs[terminal.index()],
@@ -228,6 +232,40 @@ impl<'t> Atlas<'t> {
         &self.kernels[state.index()]
     }
 
+    pub fn beneath(&self, state: StateId) -> &[StateId] {
+        &self.beneath[state.index()]
+    }
+
+    pub fn approach(&self, state: StateId) -> Cost {
+        self.approaches[state.index()].0
+    }
+
+    /// Whether the parser can be in `state` on its way through a document that is covered.
+    pub fn covers(&self, state: StateId) -> bool {
+        self.approach(state) != NEVER
+    }
+
+    /// Whether a context that has `state` on its stack would take any tokens at all.
+    pub fn is_wild(&self, state: StateId) -> bool {
+        let wildcards = &self.semantics.derived.ground(&self.view).wildcards;
+        let mut items = self.kernel(state).iter();
+        wildcards.exist() && items.any(|&item| wildcards.touch(&self.view, item))
+    }
+
+    /// The rule that `state` reduces on every token that it takes.
+    pub fn only_reduction(&self, state: StateId) -> Option<RuleId> {
+        let &[(rule, dot)] = self.kernel(state) else {
+            return None;
+        };
+        let agrees = |terminal| {
+            [Action::Error, Action::Reduce(rule)].contains(&self.view.action(state, terminal))
+        };
+        let compute = || dot == self.view.rule_len(rule) && self.view.terminals().all(agrees);
+        self.consistent[state.index()]
+            .get_or_init(compute)
+            .then_some(rule)
+    }
+
     pub fn states(&self) -> impl Iterator<Item = StateId> {
         self.view.states().filter(|&state| self.covers(state))
     }
@@ -252,43 +290,6 @@ impl<'t> Atlas<'t> {
             }
         }
         Some(terminals)
-    }
-}
-
-impl Terrain for Atlas<'_> {
-    fn semantics(&self) -> &Semantics<'_> {
-        &self.semantics
-    }
-
-    fn beneath(&self, state: StateId) -> &[StateId] {
-        &self.beneath[state.index()]
-    }
-
-    fn approach(&self, state: StateId) -> Cost {
-        self.approaches[state.index()].0
-    }
-
-    fn entry_cost(&self, state: StateId) -> Cost {
-        (self.view.accessing_symbol(state)).map_or(0, |symbol| self.cost(symbol))
-    }
-
-    fn is_wild(&self, state: StateId) -> bool {
-        let wildcards = &self.semantics.derived.ground(&self.view).wildcards;
-        let mut items = self.kernel(state).iter();
-        wildcards.exist() && items.any(|&item| wildcards.touch(&self.view, item))
-    }
-
-    fn only_reduction(&self, state: StateId) -> Option<RuleId> {
-        let &[(rule, dot)] = self.kernel(state) else {
-            return None;
-        };
-        let agrees = |terminal| {
-            [Action::Error, Action::Reduce(rule)].contains(&self.view.action(state, terminal))
-        };
-        let compute = || dot == self.view.rule_len(rule) && self.view.terminals().all(agrees);
-        self.consistent[state.index()]
-            .get_or_init(compute)
-            .then_some(rule)
     }
 }
 

@@ -12,38 +12,13 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::atlas::{Atlas, Cost, NEVER, add};
+use super::atlas::{Atlas, Cost, add};
 use super::lexicon::Token;
 use crate::concrete::decide;
 use crate::engine::support::{Budget, Exhausted};
 use crate::engine::values::{ValueId, Values};
-use crate::semantics::{Objection, Semantics};
+use crate::semantics::Objection;
 use crate::tables::{Action, RuleId, StateId, Symbol, TerminalId};
-
-/// What a walk must know of the automaton.
-pub(super) trait Terrain {
-    /// Without `check` guards.
-    fn semantics(&self) -> &Semantics<'_>;
-
-    fn beneath(&self, state: StateId) -> &[StateId];
-
-    /// The cost of the cheapest text that leads to `state`.
-    fn approach(&self, state: StateId) -> Cost;
-
-    /// The cost of the symbol that leads to `state`.
-    fn entry_cost(&self, state: StateId) -> Cost;
-
-    /// Whether a context that has `state` on its stack would take any tokens at all.
-    fn is_wild(&self, state: StateId) -> bool;
-
-    /// The rule that `state` is known to reduce on every token that it takes.
-    fn only_reduction(&self, state: StateId) -> Option<RuleId>;
-
-    /// Whether the parser can be in `state` on its way through a document that is covered.
-    fn covers(&self, state: StateId) -> bool {
-        self.approach(state) != NEVER
-    }
-}
 
 /// Tokens, each with its text if a guard needs that.
 pub(super) type Input = Vec<(TerminalId, ValueId)>;
@@ -119,9 +94,8 @@ struct Node {
 }
 
 /// Lists the changes of some strings, that with the cheapest context first.
-pub(super) struct Changes<'a> {
-    terrain: &'a dyn Terrain,
-    semantics: Semantics<'a>,
+pub(super) struct Changes<'a, 't> {
+    atlas: &'a Atlas<'t>,
     inputs: &'a [Input],
     values: &'a mut Values,
     purpose: Purpose,
@@ -144,10 +118,10 @@ const GUARD_DELAY: (Cost, Cost) = (7, 21);
 /// The node from which every walk starts.
 const ROOT: usize = 0;
 
-impl<'a> Changes<'a> {
+impl<'a, 't> Changes<'a, 't> {
     /// The changes on stacks as they are just after a token, or at the start.
     pub fn after_token(
-        atlas: &'a Atlas<'_>,
+        atlas: &'a Atlas<'t>,
         inputs: &'a [Input],
         values: &'a mut Values,
         purpose: Purpose,
@@ -158,19 +132,12 @@ impl<'a> Changes<'a> {
             !matches!(view.accessing_symbol(state), Some(Symbol::Nonterminal(_)))
                 && inputs.iter().all(|input| input.first().is_none_or(takes))
         };
-        Self::new(
-            atlas,
-            inputs,
-            values,
-            purpose,
-            atlas.states().filter(|&state| is_top(state)),
-            0,
-        )
+        Self::new(atlas, inputs, values, purpose, is_top)
     }
 
     /// The changes on stacks that are ready to shift the first token, of strings that start alike.
     pub fn before_shift(
-        atlas: &'a Atlas<'_>,
+        atlas: &'a Atlas<'t>,
         inputs: &'a [Input],
         values: &'a mut Values,
         purpose: Purpose,
@@ -180,29 +147,19 @@ impl<'a> Changes<'a> {
             let action = decide(&atlas.view, state, tokens()).0;
             inputs[0].is_empty() || matches!(action, Action::Shift(_) | Action::Peek(_))
         };
-        Self::new(
-            atlas,
-            inputs,
-            values,
-            purpose,
-            atlas.states().filter(|&state| is_top(state)),
-            0,
-        )
+        Self::new(atlas, inputs, values, purpose, is_top)
     }
 
-    /// The changes on stacks whose top is one of `tops`, which has been pushed for the first
-    /// `read` tokens. Those are one at most.
-    pub fn new(
-        terrain: &'a dyn Terrain,
+    fn new(
+        atlas: &'a Atlas<'t>,
         inputs: &'a [Input],
         values: &'a mut Values,
         purpose: Purpose,
-        tops: impl Iterator<Item = StateId>,
-        read: usize,
+        is_top: impl Fn(StateId) -> bool,
     ) -> Self {
         let run = Run {
             status: Status::Popping,
-            at: read,
+            at: 0,
             stack: Vec::new(),
             guessed: false,
         };
@@ -214,29 +171,22 @@ impl<'a> Changes<'a> {
             }),
             parent: ROOT,
             by: Move::Follow(TerminalId::END),
-            floor: terrain.semantics().start,
+            floor: atlas.start.state,
             cost: 0,
             guards: 0,
         };
-        let take = |top| {
-            (
-                Reverse(terrain.approach(top)),
-                ROOT,
-                Reverse(Move::Take(top)),
-            )
-        };
+        let take = |top| (Reverse(atlas.approach(top)), ROOT, Reverse(Move::Take(top)));
         Self {
-            terrain,
-            semantics: *terrain.semantics(),
+            atlas,
             inputs,
             values,
             purpose,
             landmarks: 0,
-            furthest: read,
+            furthest: 0,
             guards: 0,
             nodes: vec![root],
             seen: FxHashSet::default(),
-            moves: tops.map(take).collect(),
+            moves: atlas.states().filter(|&s| is_top(s)).map(take).collect(),
         }
     }
 
@@ -265,11 +215,11 @@ impl<'a> Changes<'a> {
             cost,
             ..
         } = &self.nodes[node];
-        let estimate = Reverse(add(*cost, self.terrain.approach(*floor)));
+        let estimate = Reverse(add(*cost, self.atlas.approach(*floor)));
         let may_come = |&terminal: &TerminalId| {
             change.runs.iter().zip(self.inputs).all(|(run, input)| {
                 let refuses =
-                    |&(top, _): &_| self.semantics.view.action(top, terminal) == Action::Error;
+                    |&(top, _): &_| self.atlas.view.action(top, terminal) == Action::Error;
                 run.at < input.len() + change.sequel.len() || !run.stack.last().is_some_and(refuses)
             })
         };
@@ -295,7 +245,7 @@ impl<'a> Changes<'a> {
                 !has(Status::Popping) || (self.purpose == Purpose::Compare && has(Status::Read));
             let Node { floor, cost, .. } = self.nodes[parent];
             let (floor, cost) = match by {
-                Move::Take(state) => (state, add(cost, self.terrain.entry_cost(floor))),
+                Move::Take(state) => (state, add(cost, self.atlas.entry_cost(floor))),
                 Move::Follow(_) | Move::Yield => (floor, cost),
             };
             let node = self.nodes.len();
@@ -309,17 +259,17 @@ impl<'a> Changes<'a> {
             });
             if is_complete && self.purpose == Purpose::Find {
                 let delay = (self.guards * GUARD_DELAY.0).min(GUARD_DELAY.1);
-                let estimate = add(add(cost, delay), self.terrain.approach(floor));
+                let estimate = add(add(cost, delay), self.atlas.approach(floor));
                 self.moves
                     .push((Reverse(estimate), node, Reverse(Move::Yield)));
                 continue;
             } else if is_complete {
                 return Ok(Some(node));
             }
-            let cost = add(cost, self.terrain.entry_cost(floor));
-            budget.spend(self.terrain.beneath(floor).len())?;
-            for &state in self.terrain.beneath(floor) {
-                let estimate = Reverse(add(cost, self.terrain.approach(state)));
+            let cost = add(cost, self.atlas.entry_cost(floor));
+            budget.spend(self.atlas.beneath(floor).len())?;
+            for &state in self.atlas.beneath(floor) {
+                let estimate = Reverse(add(cost, self.atlas.approach(state)));
                 self.moves
                     .push((estimate, node, Reverse(Move::Take(state))));
             }
@@ -335,7 +285,7 @@ impl<'a> Changes<'a> {
         budget: &mut Budget,
     ) -> Result<Option<Change>, Exhausted> {
         if self.purpose != Purpose::Compare
-            && matches!(by, Move::Take(state) if self.terrain.is_wild(state))
+            && matches!(by, Move::Take(state) if self.atlas.is_wild(state))
         {
             return Ok(None);
         }
@@ -354,12 +304,8 @@ impl<'a> Changes<'a> {
             }
             budget.spend(2 + run.stack.len() / 4)?;
             if let Move::Take(state) = by {
-                let symbol = self.semantics.view.accessing_symbol(state);
-                let value = match (parent, run.at) {
-                    (ROOT, 1) => input[0].1,
-                    _ => self.unknown(symbol),
-                };
-                run.stack.insert(0, (state, value));
+                let symbol = self.atlas.view.accessing_symbol(state);
+                run.stack.insert(0, (state, self.unknown(symbol)));
             }
             run.status = self.advance(run, input, &change.sequel, budget)?;
             if run.status != Status::Failed {
@@ -377,7 +323,7 @@ impl<'a> Changes<'a> {
 
     /// The value of a symbol of the context.
     fn unknown(&self, symbol: Option<Symbol>) -> ValueId {
-        let semantics = &self.semantics;
+        let semantics = &self.atlas.semantics;
         let is_needed = symbol.is_some_and(|symbol| match symbol {
             Symbol::Terminal(terminal) => semantics.needs_text(terminal),
             Symbol::Nonterminal(lhs) => semantics.view.nonterminal_demand(lhs) <= semantics.level,
@@ -395,7 +341,7 @@ impl<'a> Changes<'a> {
         sequel: &[TerminalId],
         budget: &mut Budget,
     ) -> Result<Status, Exhausted> {
-        let view = self.semantics.view;
+        let view = self.atlas.view;
         loop {
             let own = input.get(run.at..).unwrap_or_default();
             let after = &sequel[run.at.saturating_sub(input.len())..];
@@ -406,7 +352,7 @@ impl<'a> Changes<'a> {
             let decision = match own.is_empty() && after.is_empty() {
                 false => decide(&view, top, tokens.map(|&terminal| Some(terminal))),
                 // A guard on the last phrase is better asked once than for each next token.
-                true => match self.terrain.only_reduction(top) {
+                true => match self.atlas.only_reduction(top) {
                     Some(rule)
                         if self.purpose != Purpose::Compare
                             && view.rule_len(rule) < run.stack.len() =>
@@ -434,7 +380,7 @@ impl<'a> Changes<'a> {
                 }
             };
             let is_open =
-                |&(state, _): &_| self.purpose == Purpose::Refute || self.terrain.covers(state);
+                |&(state, _): &_| self.purpose == Purpose::Refute || self.atlas.covers(state);
             match entry.filter(is_open) {
                 Some(entry) => run.stack.push(entry),
                 None => return Ok(Status::Failed),
@@ -444,7 +390,7 @@ impl<'a> Changes<'a> {
 
     /// Pops the rule's symbols, and gives what takes their place.
     fn reduce(&mut self, run: &mut Run, rule: RuleId) -> Option<(StateId, ValueId)> {
-        let (semantics, view) = (&self.semantics, self.semantics.view);
+        let (semantics, view) = (&self.atlas.semantics, self.atlas.view);
         let height = run.stack.len() - view.rule_len(rule);
         let mut value = ValueId::EMPTY;
         if view.rule_has_work(rule, semantics.level) {

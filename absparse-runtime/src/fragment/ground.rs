@@ -1,4 +1,4 @@
-//! What can lie beneath each state of the LR automaton, looked up only as far as it is asked for.
+//! The states that each symbol leads to, outside wildcards, looked up only as they are asked for.
 //!
 //! The atlas says more, and takes far longer to make than most hot spots take to check.
 
@@ -6,17 +6,20 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use super::atlas::Cost;
-use super::changes::Terrain;
 use super::wildcards::Wildcards;
-use crate::semantics::Semantics;
-use crate::tables::{Action, RuleId, StateId, Symbol, TerminalId, View};
+use crate::tables::{Action, NonterminalId, StateId, Symbol, TerminalId, View};
 
-/// The edges on one symbol, sorted by target.
-#[derive(Clone, Default)]
-struct Edges {
-    targets: Vec<StateId>,
-    sources: Vec<StateId>,
+/// A qualifier, such as `.`, makes names of this percentage of the reserved words, and of at least
+/// so many.
+const PERCENT: usize = 75;
+const WORDS: usize = 32;
+
+/// What the first of some tokens can be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Opening {
+    Any,
+    /// If it is a reserved word, the token before it does not make it a name, as in `t.order`.
+    Unqualified,
 }
 
 pub(crate) struct Ground {
@@ -25,10 +28,11 @@ pub(crate) struct Ground {
     rows: FxHashMap<u32, Vec<StateId>>,
     /// For each nonterminal, the rows that have a goto on it, and its target.
     gotos: Vec<Vec<(u32, StateId)>>,
-    /// By terminal, and then by nonterminal.
-    edges: Vec<OnceLock<Edges>>,
     /// The states inside a wildcard, or at its door.
     wild: Vec<bool>,
+    after_phrase: Vec<OnceLock<Vec<StateId>>>,
+    /// For each [`Opening`].
+    after_token: Vec<[OnceLock<Vec<StateId>>; 2]>,
 }
 
 impl Ground {
@@ -37,72 +41,112 @@ impl Ground {
             wildcards: Wildcards::new(view),
             rows: FxHashMap::default(),
             gotos: vec![Vec::new(); view.nonterminal_count()],
-            edges: vec![OnceLock::new(); view.terminal_count() + view.nonterminal_count()],
-            wild: Vec::new(),
+            wild: vec![false; view.state_count()],
+            after_phrase: vec![OnceLock::new(); view.nonterminal_count()],
+            after_token: vec![Default::default(); view.terminal_count()],
         };
-        for state in view.states() {
-            let row = view.goto_row(state);
-            ground.rows.entry(row).or_default().push(state);
-        }
         for (row, nonterminal, target) in view.goto_cells() {
             ground.gotos[nonterminal.index()].push((row, target));
         }
-        ground.wild = ground.find_wild(view);
+        if ground.wildcards.exist() {
+            for state in view.states() {
+                ground
+                    .rows
+                    .entry(view.goto_row(state))
+                    .or_default()
+                    .push(state);
+            }
+            ground.find_wild(view);
+        }
         ground
     }
 
-    fn find_wild(&self, view: &View<'_>) -> Vec<bool> {
-        let mut wild = vec![false; view.state_count()];
+    fn sources(&self, row: u32) -> &[StateId] {
+        self.rows.get(&row).map_or(&[], Vec::as_slice)
+    }
+
+    fn find_wild(&mut self, view: &View<'_>) {
         for rule in view.rules() {
             let touches = |dot| self.wildcards.touch(view, (rule, dot));
-            if !self.wildcards.exist() || !(1..=view.rule_len(rule)).any(touches) {
+            if !(1..=view.rule_len(rule)).any(touches) {
                 continue;
             }
-            let lhs = Symbol::Nonterminal(view.rule_lhs(rule));
-            let mut states = self.edges(view, lhs).sources.clone();
+            let rows = self.gotos[view.rule_lhs(rule).index()].iter();
+            let mut states: Vec<_> = rows
+                .flat_map(|&(row, _)| self.sources(row))
+                .copied()
+                .collect();
             for (dot, symbol) in (1..).zip(view.rule_rhs(rule)) {
-                states = (states.iter().filter_map(|&s| successor(view, s, symbol))).collect();
-                states.sort_unstable();
-                states.dedup();
+                states = distinct(states.iter().filter_map(|&s| successor(view, s, symbol)));
                 if touches(dot) {
-                    states.iter().for_each(|state| wild[state.index()] = true);
+                    states
+                        .iter()
+                        .for_each(|state| self.wild[state.index()] = true);
                 }
             }
         }
-        wild
     }
 
-    fn edges(&self, view: &View<'_>, symbol: Symbol) -> &Edges {
-        let index = match symbol {
-            Symbol::Terminal(terminal) => terminal.index(),
-            Symbol::Nonterminal(nonterminal) => view.terminal_count() + nonterminal.index(),
-        };
-        self.edges[index].get_or_init(|| {
-            let mut edges: Vec<_> = match symbol {
-                Symbol::Terminal(_) => (view.states())
-                    .filter_map(|source| Some((successor(view, source, symbol)?, source)))
-                    .collect(),
-                Symbol::Nonterminal(nonterminal) => (self.gotos[nonterminal.index()].iter())
-                    .flat_map(|(row, target)| {
-                        let sources = self.rows.get(row).into_iter().flatten();
-                        sources.map(move |&source| (*target, source))
-                    })
-                    .collect(),
+    fn is_tame(&self, state: StateId) -> bool {
+        !self.wild[state.index()]
+    }
+
+    pub(super) fn after_phrase(&self, nonterminal: NonterminalId) -> &[StateId] {
+        self.after_phrase[nonterminal.index()].get_or_init(|| {
+            let is_tame = |&&(row, target): &&(u32, StateId)| {
+                let mut sources = self.sources(row).iter();
+                !self.wildcards.exist()
+                    || (self.is_tame(target) && sources.any(|&s| self.is_tame(s)))
             };
-            edges.sort_unstable();
-            let (targets, sources) = edges.into_iter().unzip();
-            Edges { targets, sources }
+            let gotos = self.gotos[nonterminal.index()].iter();
+            distinct(gotos.filter(is_tame).map(|&(_, target)| target))
         })
     }
 
-    /// The states that `terminal` is shifted into, outside wildcards.
-    pub(super) fn entered_by(&self, view: &View<'_>, terminal: TerminalId) -> Vec<StateId> {
-        let Edges { targets, sources } = self.edges(view, Symbol::Terminal(terminal));
-        let tame = (targets.iter().zip(sources)).filter(|(_, source)| !self.wild[source.index()]);
-        let mut states: Vec<_> = tame.map(|(&target, _)| target).collect();
-        states.dedup();
-        states
+    pub(super) fn after_token(
+        &self,
+        view: &View<'_>,
+        terminal: TerminalId,
+        opening: Opening,
+    ) -> &[StateId] {
+        let is_plain = opening == Opening::Any || !is_reserved(view, terminal);
+        let states = self.after_token[terminal.index()][usize::from(is_plain)].get_or_init(|| {
+            let mut reserved = Vec::new();
+            if !is_plain && view.terminals().any(|word| view.fallback(word).is_some()) {
+                reserved.extend(view.terminals().filter(|&word| is_reserved(view, word)));
+            }
+            let is_qualifier = |state| {
+                let shifts = |&&word: &&_| {
+                    matches!(view.action(state, word), Action::Shift(_) | Action::Peek(_))
+                };
+                matches!(view.accessing_symbol(state), Some(Symbol::Terminal(_)))
+                    && reserved.iter().filter(shifts).count()
+                        >= WORDS.max(reserved.len() * PERCENT / 100)
+            };
+            distinct(view.states().filter_map(|source| {
+                let target = successor(view, source, Symbol::Terminal(terminal))?;
+                (self.is_tame(source) && !is_qualifier(source)).then_some(target)
+            }))
+        });
+        match states.is_empty() && !is_plain {
+            true => self.after_token(view, terminal, Opening::Any),
+            false => states,
+        }
     }
+}
+
+fn distinct(states: impl Iterator<Item = StateId>) -> Vec<StateId> {
+    let mut states: Vec<_> = states.collect();
+    states.sort_unstable();
+    states.dedup();
+    states
+}
+
+/// Whether `terminal` is a keyword that does not fall back to a name.
+fn is_reserved(view: &View<'_>, terminal: TerminalId) -> bool {
+    let literal = view.terminal_name(terminal).strip_prefix('"');
+    view.fallback(terminal).is_none()
+        && literal.is_some_and(|text| text.starts_with(char::is_alphabetic))
 }
 
 /// The state that `symbol` leads to from `state`, for some further tokens.
@@ -119,43 +163,5 @@ pub(super) fn successor(view: &View<'_>, state: StateId, symbol: Symbol) -> Opti
     match symbol {
         Symbol::Terminal(terminal) => shift(view, view.action(state, terminal)),
         Symbol::Nonterminal(nonterminal) => view.goto(state, nonterminal),
-    }
-}
-
-/// Every context of every start symbol, none better than another.
-pub(super) struct Anywhere<'t> {
-    pub semantics: Semantics<'t>,
-    pub ground: &'t Ground,
-}
-
-impl Terrain for Anywhere<'_> {
-    fn semantics(&self) -> &Semantics<'_> {
-        &self.semantics
-    }
-
-    fn beneath(&self, state: StateId) -> &[StateId] {
-        let view = &self.semantics.view;
-        let Some(symbol) = view.accessing_symbol(state) else {
-            return &[];
-        };
-        let Edges { targets, sources } = self.ground.edges(view, symbol);
-        let start = targets.partition_point(|&target| target < state);
-        &sources[start..targets.partition_point(|&target| target <= state)]
-    }
-
-    fn approach(&self, _: StateId) -> Cost {
-        0
-    }
-
-    fn entry_cost(&self, _: StateId) -> Cost {
-        0
-    }
-
-    fn is_wild(&self, state: StateId) -> bool {
-        self.ground.wild[state.index()]
-    }
-
-    fn only_reduction(&self, _: StateId) -> Option<RuleId> {
-        None
     }
 }

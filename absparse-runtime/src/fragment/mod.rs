@@ -1,12 +1,13 @@
 //! Whether a piece of a document is right on its own. docs/fragments.md explains the method.
 //!
-//! `changes` runs the parser on a stack that is not known, with `atlas` or the quicker `ground`
-//! to say what can lie in it, and `lexicon` to cut text with loose ends. On that are built:
+//! `changes` runs the parser on a stack that is not known, with `atlas` to say what can lie in it
+//! and `lexicon` to cut text with loose ends. Three things are built on that:
 //!
 //! - `equivalence` compares the changes of two strings, which gives `domain` its order.
 //! - `search` and `ending` propose a context; `outline` checks its guards and describes it.
 //! - `refute`, `balance` and `names` show that there is none. The engine asks `refute` about what
-//!   follows opaque text, and the concrete parser about what follows a doubtful repair.
+//!   follows opaque text, and the concrete parser about what follows a doubtful repair; for
+//!   those, `ground` stands in for the atlas.
 //!
 //! `verdict` has the engine prove the fragment in each proposed context, so `valid` rests on the
 //! engine alone.

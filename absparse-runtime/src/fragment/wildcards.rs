@@ -113,6 +113,18 @@ impl Wildcards {
         let (Some(start), true) = (start.map(|start| start.nonterminal), self.exist) else {
             return Nearness::Far;
         };
+        // The start symbol, and the lists that it is made of.
+        let mut outer = vec![start];
+        let first = |rule| view.rule_rhs(rule).next();
+        outer.extend(view.rules_of(start).filter_map(|rule| {
+            match first(rule)? {
+                symbol @ Symbol::Nonterminal(list) => view
+                    .rules_of(list)
+                    .any(|rule| first(rule) == Some(symbol))
+                    .then_some(list),
+                Symbol::Terminal(_) => None,
+            }
+        }));
         let leads = self.leading(view);
         let leads_on = |rule, dot| view.rule_rhs(rule).skip(dot).any(|s| is_among(&leads, s));
         let next = |rule, dot| view.rule_rhs(rule).nth(dot);
@@ -126,8 +138,8 @@ impl Wildcards {
             while let Some((rule, dot, follows)) = pending.pop() {
                 items.extend((next(rule, dot) == Some(symbol)).then_some((rule, dot + 1, follows)));
                 if let Some(Symbol::Nonterminal(inner)) = next(rule, dot) {
-                    let follows =
-                        follows || (view.rule_lhs(rule) != start && leads_on(rule, dot + 1));
+                    let follows = follows
+                        || (!outer.contains(&view.rule_lhs(rule)) && leads_on(rule, dot + 1));
                     if opened.insert((inner, follows)) {
                         pending.extend(view.rules_of(inner).map(|rule| (rule, 0, follows)));
                     }
@@ -137,11 +149,10 @@ impl Wildcards {
         let is_uncovered = |rule| view.rule_unsupported(rule).is_some() && leads_on(rule, 0);
         let nearness = |&(rule, dot, follows): &(RuleId, usize, bool)| {
             let lhs = view.rule_lhs(rule);
-            if lhs != start && (follows || self.wild[lhs.index()] || leads_on(rule, dot)) {
+            if !outer.contains(&lhs) && (follows || self.wild[lhs.index()] || leads_on(rule, dot)) {
                 Nearness::Near
-            } else if next(rule, dot).is_some_and(|symbol| {
-                is_among(&leads, symbol) && symbol != Symbol::Nonterminal(start)
-            }) && view.rules().any(is_uncovered)
+            } else if next(rule, dot).is_some_and(|symbol| is_among(&leads, symbol))
+                && view.rules().any(is_uncovered)
             {
                 Nearness::Before
             } else {

@@ -1,11 +1,11 @@
 //! Fragments of small grammars, against the concrete parser and brute force.
 
-use absparse_build::Generator;
-use absparse_runtime::tables::Tables;
 use absparse_runtime::{
     Checker, Flow, Fragment, FragmentDomain, FragmentReport, Grammar, ReasonKind, Verdict,
 };
 use fastrand::Rng;
+
+use crate::systems::tables;
 
 const BRACKETS: &str = r#"grammar Brackets; pub S = () | S "(" S ")";"#;
 /// One `)` ends any number of `-` and `^`: the automaton is not ε-bounded.
@@ -28,10 +28,6 @@ const GRAMMARS: [(&str, &[&str]); 5] = [
     (TWO_AHEAD, &["ax", ",", "[", "]", "a", "x"]),
     (WORDS, &["a", "'", ".", "(", ")"]),
 ];
-
-fn tables(grammar: &str) -> Tables {
-    Generator::new().compile(grammar).unwrap().into_tables()
-}
 
 fn each_grammar(mut test: impl FnMut(Checker<'_>, &[&str], &mut Rng)) {
     for (grammar, pieces) in GRAMMARS {

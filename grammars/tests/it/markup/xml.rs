@@ -2,7 +2,7 @@ use std::fs;
 use std::path::Path;
 
 use absparse_grammars::Xml;
-use absparse_runtime::Verdict;
+use absparse_runtime::{FlowFile, Verdict};
 
 use super::{Tally, assert_findings, assert_flows, files, folder};
 
@@ -86,6 +86,50 @@ fn messages() {
 #[test]
 fn flows() {
     assert_flows(Xml::document(), include_str!("xml.flow"));
+}
+
+#[test]
+fn fragments_that_need_different_names_share_no_context() {
+    for (equation, verdict) in [
+        (r#""<a>" | "<b>""#, Verdict::Invalid),
+        (r#""</a>" | "</b>""#, Verdict::Invalid),
+        (r#""<r><a>" | "<r><b/><c>""#, Verdict::Invalid),
+        (r#""<a>" | "<b></b><a x='1'>""#, Verdict::Valid),
+    ] {
+        let file = FlowFile::parse(&format!("x = {equation}; check x;"), 0).unwrap();
+        let outcome = Xml::document().check_fragment(&file.flow, file.checks[0].expr);
+        assert_eq!(outcome.report.verdict, verdict, "{equation}");
+    }
+}
+
+#[test]
+fn a_forest_has_only_the_trees_whose_tags_match() {
+    let forest = |equation: &str| {
+        let file = FlowFile::parse(&format!("x = {equation}; check x;"), 0).unwrap();
+        Xml::document()
+            .forest(&file.flow, file.checks[0].expr)
+            .unwrap()
+    };
+    let names = r#"("a" | "b" | "c")"#;
+    let crossed = forest(&format!(
+        r#""<" {names} "><" {names} "></" {names} "></" {names} ">""#
+    ));
+    assert!(crossed.is_exact());
+    assert_eq!(crossed.count().to_u128(), Some(9));
+    for tree in crossed.trees() {
+        let text: String = tree.tokens().map(|token| token.example()).collect();
+        assert!(Xml::document().parse(&text).is_ok(), "{text}");
+    }
+    let looped = forest(r#""<r>" ("<a>" ("</a>" | "</b>"))* "</r>""#);
+    assert!(looped.is_exact() && looped.count().is_infinite());
+    assert!(
+        looped
+            .trees()
+            .take(20)
+            .all(|tree| !tree.to_string().contains("</b>"))
+    );
+    assert!(forest(r#""<a></b>""#).root().is_none());
+    assert!(!forest(r#""<" /[a-z]+/ "></a>""#).is_exact());
 }
 
 #[test]

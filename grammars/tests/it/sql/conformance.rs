@@ -22,19 +22,38 @@ fn verdict_of(checker: Checker<'_>, sql: &str) -> Verdict {
     }
 }
 
-/// Compares with the labelled rows of a test suite. `unknown` is a miss.
-fn agrees_with_rows(dialect: &str, least: f64) {
+/// The statements of a test suite, each with whether it is valid.
+pub fn labelled_rows(dialect: &str) -> Option<Vec<(String, bool)>> {
     let Some(data) = std::env::var_os("ABSPARSE_TEST_DATA") else {
-        return println!("skipped: ABSPARSE_TEST_DATA is not set");
+        println!("skipped: ABSPARSE_TEST_DATA is not set");
+        return None;
     };
     let file = Path::new(&data).join(format!("sql/{dialect}.jsonl"));
+    let row = |line| {
+        let row: serde_json::Value = serde_json::from_str(line).unwrap();
+        (
+            row["sql"].as_str().unwrap().to_owned(),
+            row["valid"] == true,
+        )
+    };
+    Some(
+        std::fs::read_to_string(file)
+            .unwrap()
+            .lines()
+            .map(row)
+            .collect(),
+    )
+}
+
+/// Compares with the labelled rows of a test suite. `unknown` is a miss.
+fn agrees_with_rows(dialect: &str, least: f64) {
+    let Some(rows) = labelled_rows(dialect) else {
+        return;
+    };
     let checker = grammar(dialect).checker().semantic(false);
-    let rows: Vec<serde_json::Value> = (std::fs::read_to_string(file).unwrap().lines())
-        .map(|line| serde_json::from_str(line).unwrap())
-        .collect();
     for (label, verdict) in [(true, Verdict::Valid), (false, Verdict::Invalid)] {
-        let rows = rows.iter().filter(|row| row["valid"] == label);
-        let statements: Vec<_> = rows.map(|row| row["sql"].as_str().unwrap()).collect();
+        let rows = rows.iter().filter(|row| row.1 == label);
+        let statements: Vec<_> = rows.map(|row| row.0.as_str()).collect();
         let misses = (statements.iter()).filter(|sql| verdict_of(checker, sql) != verdict);
         let misses = misses.map(|sql| sql.to_string()).collect();
         require(

@@ -3,6 +3,7 @@
 mod attributes;
 mod conformance;
 mod engines;
+mod opaque;
 mod sentences;
 
 use absparse_runtime::{Checker, FindingKind, Grammar, Report, Verdict};

@@ -2,7 +2,7 @@
 
 use absparse_runtime::Grammar;
 
-use crate::support::{expect, finding, json, query, tables};
+use super::support::{expect, finding, json, query, tables};
 
 #[test]
 fn cases_solved_on_paper() {

@@ -1,8 +1,5 @@
 //! Tests of the concrete and the abstract parser.
 
-// Generated code names the runtime through the crate that users depend on.
-extern crate absparse_runtime as absparse;
-
 mod attributes;
 mod brute_force;
 mod builders;

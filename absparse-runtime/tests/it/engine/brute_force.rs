@@ -3,8 +3,8 @@
 use absparse_runtime::{Grammar, Verdict, tables::Tables};
 use fastrand::Rng;
 
-use crate::support::seeds;
-use crate::system::{Item, Sequence, System};
+use super::system::{Item, Sequence, System};
+use crate::random::seeds;
 
 /// Each overlaps another, so that the longest match must look ahead and sometimes go back.
 const TOKENS: [&str; 7] = ["a", "b", "(", ")", "aa", "ab(", "b)a"];
@@ -114,7 +114,7 @@ impl Language {
     /// Equations that are right, unless tokens run together.
     fn builder(&self, rng: &mut Rng) -> System {
         let mut spell = |item: &Item| match *item {
-            Item::Char(name) => crate::system::chars(
+            Item::Char(name) => super::system::chars(
                 &[self.spelling(name), [" ", " ", ""][rng.usize(..3)]].concat(),
             ),
             other => vec![other],

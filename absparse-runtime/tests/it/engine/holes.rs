@@ -2,7 +2,7 @@
 
 use absparse_runtime::{Flow, Grammar, ReasonKind};
 
-use crate::support::{expect, finding, json, query, report, tables};
+use super::support::{expect, finding, json, query, report, tables};
 
 #[test]
 fn untrusted_text() {

@@ -2,7 +2,7 @@
 
 use absparse_runtime::{Grammar, ParseError};
 
-use crate::support::{expect, finding, json, query, report, tables};
+use super::support::{expect, finding, json, query, report, tables};
 
 #[test]
 fn a_missing_space_is_placed_and_named() {

@@ -2,7 +2,7 @@
 
 use absparse_runtime::{Expr, Flow, ReasonKind, Verdict};
 
-use crate::support::{json, query};
+use super::support::{json, query};
 
 fn chain(length: usize, step: fn(&mut Flow, Expr) -> Expr, close: &str) -> (Flow, Expr) {
     let mut flow = Flow::new();

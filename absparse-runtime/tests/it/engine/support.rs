@@ -3,7 +3,8 @@
 use std::sync::LazyLock;
 
 use absparse_runtime::{Checker, Finding, FlowFile, Grammar, Report, Verdict, tables::Tables};
-use fastrand::Rng;
+
+pub use crate::systems::tables;
 
 pub fn json() -> Checker<'static> {
     static TABLES: LazyLock<Tables> = LazyLock::new(|| tables(include_str!("json.grammar")));
@@ -13,13 +14,6 @@ pub fn json() -> Checker<'static> {
 pub fn query(start: &str) -> Checker<'static> {
     static TABLES: LazyLock<Tables> = LazyLock::new(|| tables(include_str!("query.grammar")));
     Grammar::new(&TABLES).checker_for(start).unwrap()
-}
-
-pub fn tables(grammar: &str) -> Tables {
-    match absparse_build::Generator::new().compile(grammar) {
-        Ok(compiled) => compiled.into_tables(),
-        Err(error) => panic!("{error}"),
-    }
 }
 
 /// Checks each `check x; # expect: …` of a flow file. The expectation is `valid`, `unknown`, or
@@ -83,10 +77,4 @@ pub fn finding<T: 'static>(checker: Checker<'_, T>, equations: &str) -> Finding 
     let mut report = report(checker, equations);
     assert_eq!(report.findings.len(), 1, "{report:#?}");
     report.findings.remove(0)
-}
-
-/// Seeded generators: `usual` of them, times `ABSPARSE_TEST_SCALE` for a longer search.
-pub fn seeds(usual: u64) -> impl Iterator<Item = (u64, Rng)> {
-    let scale = std::env::var("ABSPARSE_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap());
-    (0..usual * scale).map(|seed| (seed, Rng::with_seed(seed)))
 }

@@ -2,7 +2,7 @@
 
 use absparse_runtime::{Checker, FlowFile, ReasonKind};
 
-use crate::support::{expect, finding};
+use super::support::{expect, finding};
 
 absparse_macros::grammar! {
     grammar Binary;

@@ -3,8 +3,9 @@
 use absparse_runtime::Verdict;
 use fastrand::Rng;
 
-use crate::support::{json, seeds};
-use crate::system::{Item, Sequence, System, chars};
+use super::support::json;
+use super::system::{Item, Sequence, System, chars};
+use crate::random::seeds;
 
 const VALUES: usize = 4;
 
