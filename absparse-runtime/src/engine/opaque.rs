@@ -9,6 +9,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashSet;
 
+use super::blame::Omission;
 use super::equations::HoleKind;
 use super::inquiry::Inquiry;
 use super::piece::HoleId;
@@ -25,6 +26,9 @@ use crate::{FindingKind, ReasonKind};
 /// tokens before an error to see whether a name would mend it.
 const NEAR_FILLINGS: usize = 8;
 const NEIGHBOURS: usize = 8;
+
+/// A way to cut text into tokens, and the indices of those that are wrong in every context.
+type Cut = (Vec<Lexeme>, Vec<usize>);
 
 /// What a filling stands in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -309,8 +313,8 @@ impl Inquiry<'_> {
         witness: &Witness,
         filling: &Filling,
         (natural_mode, end): (ModeId, usize),
-        natural: (Vec<Lexeme>, Vec<usize>),
-    ) -> Result<Option<(Vec<Lexeme>, Vec<usize>)>, Exhausted> {
+        natural: Cut,
+    ) -> Result<Option<Cut>, Exhausted> {
         let (view, (tokens, errors)) = (self.semantics.view, &natural);
         let is_plain = errors[0] > 0 && tokens[errors[0]].terminal.is_some();
         let (mut furthest, mut other) = (tokens[errors[0]].start, None);
@@ -398,7 +402,10 @@ impl Inquiry<'_> {
         at: usize,
     ) -> Result<(), Exhausted> {
         let token = alone.tokens[at];
-        if self.is_reported(witness, token.start, FindingKind::Syntax) {
+        let is_end = token.terminal == Some(TerminalId::END);
+        if self.is_reported(witness, token.start, FindingKind::Syntax)
+            || (is_end && !self.omissions.insert(Omission::Ending(None)))
+        {
             return Ok(());
         }
         let is_same = |problem: &&Problem| {
