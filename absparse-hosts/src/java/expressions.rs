@@ -118,10 +118,10 @@ impl<'t> Lowerer<'t> {
                     .cloned()
                     .unwrap_or_default(),
             ),
-            "identifier" => self
-                .variable(source, span)
-                .unwrap_or_else(|| self.unresolved(source, span)),
-            "field_access" => self.field_access(node),
+            "identifier" | "field_access" => {
+                let place = self.named(node);
+                self.read(place)
+            }
             "array_access" => {
                 let ((mut array, ty), position) =
                     (self.operand(node, "array"), self.operand(node, "index"));
@@ -157,6 +157,38 @@ impl<'t> Lowerer<'t> {
             "object_creation_expression" => self.creation(node),
             _ => (havoc(span), Ty::Unknown),
         }
+    }
+
+    /// What a simple name or a field access means, as a place if it is one.
+    pub(super) fn named(&mut self, node: Node<'t>) -> Typed {
+        let (span, name) = (self.span(node), self.file.text(node));
+        match node.kind() {
+            "identifier" => self
+                .variable(name, span)
+                .unwrap_or_else(|| self.unresolved(name, span)),
+            _ => self.field_access(node),
+        }
+    }
+
+    /// The value of a place. A field keeps its type when code that is not followed may have set it.
+    fn read(&self, (place, ty): Typed) -> Typed {
+        let (ExprKind::Field(_, name), false) = (&place.kind, ty.is_mutable()) else {
+            return (place, ty);
+        };
+        let declared = self
+            .frame
+            .class
+            .and_then(|class| self.index.field(class, name));
+        let is_configured = ty == INT && declared.is_some_and(|it| self.is_injected(it.1));
+        let (span, value) = (place.span, narrow(place, self.lowered(&ty)));
+        (
+            if is_configured {
+                Expr::call_named("configured", [value], span)
+            } else {
+                value
+            },
+            ty,
+        )
     }
 
     /// A name that the sources do not declare: an inherited field, or an imported one.
@@ -230,6 +262,9 @@ impl<'t> Lowerer<'t> {
             }
             Some(Ty::Library(class, _)) => {
                 return match super::library::constant_type(&class, name) {
+                    None if &*class == "Types" => {
+                        (uninterpreted("int", name, Vec::new(), span), INT)
+                    }
                     Some(ty) => (static_of(&class, name, span), ty),
                     None => self.unresolved(self.file.text(node), span),
                 };
@@ -330,7 +365,7 @@ impl<'t> Lowerer<'t> {
 
     fn instanceof(&mut self, node: Node<'t>) -> Expr {
         let (span, mut steps) = (self.span(node), Vec::new());
-        let subject = self.operand(node, "left").0;
+        let (subject, from) = self.operand(node, "left");
         let subject = self.frame.scopes.keep(subject, &mut steps);
         steps.push(match node.child_by_field_name("pattern") {
             Some(pattern) => self.pattern(pattern, &subject, span),
@@ -346,6 +381,11 @@ impl<'t> Lowerer<'t> {
                 )
             }
         });
+        // Code that asks for a driver's own class has been written for that driver.
+        if from.library_name().is_some_and(super::sinks::runs_queries) {
+            let test = steps.pop().unwrap_or_default();
+            steps.push(Expr::call_named("expected", [test], span));
+        }
         Expr::seq(steps, span)
     }
 

@@ -40,6 +40,14 @@ const GENERATING_ANNOTATIONS: &[&str] = &[
     "ConfigurationProperties",
 ];
 
+fn is_annotated(field: &Field) -> bool {
+    field
+        .modifiers
+        .annotations
+        .iter()
+        .any(|it| !INERT_ANNOTATIONS.contains(&it.0))
+}
+
 fn runs_code(value: &Expr) -> bool {
     let mut found = false;
     value.walk(&mut |expr| {
@@ -52,6 +60,14 @@ fn runs_code(value: &Expr) -> bool {
 }
 
 impl<'t> Lowerer<'t> {
+    /// Whether only a framework sets a field of this file.
+    pub(super) fn is_injected(&self, field: &Field) -> bool {
+        is_annotated(field)
+            && !self.surveys[self.file_index]
+                .assigned
+                .contains(field.simple)
+    }
+
     pub(super) fn fields(&mut self, id: ClassId, lowered: &mut ir::Class) {
         let class = &self.index[id];
         let is_block = |member: &Node| member.kind() == "static_initializer";
@@ -71,11 +87,7 @@ impl<'t> Lowerer<'t> {
                 || modifiers.is_static && has_value && !modifiers.is_exported;
             let is_open = !modifiers.is_final && !is_own
                 || !is_constant && class.modifiers.has_any(GENERATING_ANNOTATIONS)
-                || !is_constant
-                    && modifiers
-                        .annotations
-                        .iter()
-                        .any(|it| !INERT_ANNOTATIONS.contains(&it.0));
+                || !is_constant && is_annotated(member);
             let mut field = ir::Field {
                 name: member.name.clone(),
                 ty: self.lowered(&member.ty),

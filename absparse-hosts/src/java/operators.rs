@@ -197,7 +197,10 @@ impl<'t> Lowerer<'t> {
             let position = self.frame.scopes.keep(self.convert(position, &INT), steps);
             return (Expr::index(array, position, self.span(node)), ty.element());
         }
-        let (mut place, ty) = self.expression(node);
+        let (mut place, ty) = match node.kind() {
+            "identifier" | "field_access" => self.named(node),
+            _ => self.expression(node),
+        };
         if let ExprKind::Field(object, _) = &mut place.kind
             && !matches!(object.kind, ExprKind::Var(_))
         {

@@ -116,16 +116,30 @@ pub(super) fn dialect_of_package(name: &str) -> Option<&'static str> {
 
 /// Whether a model is one of those that turn a query into what the server gets.
 pub(super) fn is_rewriting(model: &str) -> bool {
-    matches!(model, "nativeQuery" | "withoutEscapes")
+    matches!(
+        model,
+        "nativeQuery" | "withoutEscapes" | "withoutBackslashes"
+    )
 }
 
 /// Whether a literal seems to open one of JDBC's escapes that the grammars lack, in whole or in part.
 pub(super) fn has_escape(literal: &str) -> bool {
     literal.split('{').skip(1).any(|rest| {
-        let word = rest.split_whitespace().next();
-        let escapes = ["fn", "escape", "limit"];
+        let word = rest.trim_start().split([' ', '(']).next();
+        let escapes = ["fn", "oj", "escape", "limit"];
         word.is_some_and(|word| escapes.iter().any(|it| it.eq_ignore_ascii_case(word)))
     })
+}
+
+/// Whether a literal seems to change what a backslash in a string means to the server.
+pub(super) fn sets_backslashes(literal: &str) -> bool {
+    let literal = literal.to_ascii_lowercase();
+    literal.contains("set standard_conforming_strings") || literal.contains("no_backslash_escapes")
+}
+
+/// Whether a library's class is one that runs queries.
+pub(super) fn runs_queries(class: &str) -> bool {
+    APIS.iter().any(|api| api.classes.contains(&class))
 }
 
 impl<'t> Lowerer<'t> {
@@ -256,6 +270,9 @@ impl<'t> Lowerer<'t> {
         }
         if self.surveys[self.file_index].has_escapes {
             sql = Expr::call_named("withoutEscapes", [sql], span);
+        }
+        if self.surveys[self.file_index].sets_backslashes {
+            sql = Expr::call_named("withoutBackslashes", [sql], span);
         }
         if is_certain {
             Expr::op(Op::Sql, [sql, text(api.dialect)], span)

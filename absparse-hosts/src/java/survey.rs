@@ -26,6 +26,8 @@ pub(super) struct Survey<'t> {
     pub lambdas: Vec<(Node<'t>, &'t str)>,
     /// A literal holds an escape that the grammars lack, such as `{limit …}`.
     pub has_escapes: bool,
+    /// A literal changes what backslashes mean to the server.
+    pub sets_backslashes: bool,
 }
 
 impl<'t> Survey<'t> {
@@ -45,6 +47,7 @@ impl<'t> Survey<'t> {
                     survey
                         .dialects
                         .extend(sinks::dialect_of_url(file.text(node)));
+                    survey.sets_backslashes |= sinks::sets_backslashes(file.text(node));
                     survey.has_escapes |= sinks::has_escape(file.text(node));
                 }
                 ("assignment_expression" | "update_expression", _) => {

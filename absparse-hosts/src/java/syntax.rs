@@ -1,5 +1,6 @@
 //! Parsed files, and convenient ways to read tree-sitter's nodes.
 
+use std::borrow::Cow;
 use std::path::Path;
 
 use tree_sitter::{Node, Parser, Tree};
@@ -26,7 +27,7 @@ impl<'s> File<'s> {
             source: index,
             path: &source.path,
             text: &source.text,
-            tree: parser.parse(&source.text, None)?,
+            tree: parser.parse(&*parsable(&source.text), None)?,
             lines: Lines::new(index, &source.text),
         })
     }
@@ -74,6 +75,24 @@ impl<'s> File<'s> {
         }
         modifiers
     }
+}
+
+/// The text with spaces for the annotation of `String @Nullable ... names`, which the parser refuses.
+fn parsable(text: &str) -> Cow<'_, str> {
+    let mut parsable = Cow::Borrowed(text);
+    for (dots, _) in text.match_indices("...") {
+        let before = text[..dots].trim_end_matches(' ');
+        if let Some(start) = before
+            .trim_end_matches(|it: char| it.is_ascii_alphanumeric())
+            .strip_suffix('@')
+            .map(str::len)
+        {
+            parsable
+                .to_mut()
+                .replace_range(start..dots, &" ".repeat(dots - start));
+        }
+    }
+    parsable
 }
 
 #[derive(Clone, Default)]

@@ -211,7 +211,7 @@ impl<'p> Analysis<'p> {
     }
 
     /// The class of an object that the analysis saw made, now or long ago.
-    pub(super) fn exact_class(&self, id: ObjectId) -> Option<Name> {
+    pub(in crate::analysis) fn exact_class(&self, id: ObjectId) -> Option<Name> {
         let object = self.object(id);
         (object.origin.is_none() || object.was_seen).then(|| object.class.clone())
     }

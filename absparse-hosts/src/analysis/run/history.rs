@@ -174,12 +174,17 @@ impl<'p> Analysis<'p> {
             }
             (Some(_), _) if is_users => {
                 let declaration = declaration.map(|found| found.1);
-                self.past_values(&Subject {
+                let value = self.past_values(&Subject {
                     holder: holder.clone(),
                     class: Some(&class),
                     object: Some(id),
                     declaration,
-                })
+                });
+                // It was seen with a value, which has been forgotten.
+                if self.exact_class(id).is_some() && !self.program.semantics.is_loose {
+                    self.believe_filled(value);
+                }
+                value
             }
             _ => {
                 let ty = declaration.map_or(&Type::Any, |found| &found.1.ty);
