@@ -88,7 +88,10 @@ impl<'t> Lowerer<'t> {
         if let Some(root) = self.repeated_test(node, &receiver) {
             let spelling = text(&self.file.text(node).replace(char::is_whitespace, ""));
             let (answer, ty) = self.call(receiver, name, args, span);
-            return (Expr::call_named("asElsewhere", [answer, spelling, root], span), ty);
+            return (
+                Expr::call_named("asElsewhere", [answer, spelling, root], span),
+                ty,
+            );
         }
         match self.formatting(&receiver, name, node, &args) {
             Some(formatted) => (formatted, Ty::string()),
@@ -99,14 +102,29 @@ impl<'t> Lowerer<'t> {
     /// The variable that a question such as `c.getMetaData().supportsSavepoints()` starts from, if
     /// it is put to a library's object and the file has it more than once.
     fn repeated_test(&self, call: Node<'t>, receiver: &Receiver) -> Option<Expr> {
-        let (name, getter) = (self.file.field_text(call, "name"), call.child_by_field_name("object")?);
-        let is_question = name.starts_with("supports") || name.starts_with("is") && !library::reads_receiver(name) && !matches!(name, "isPresent" | "isBlank");
-        let is_plain = [call, getter].iter().all(|it| parts_of(*it, "arguments").is_empty()) && self.file.field_text(getter, "name").starts_with("get");
+        let (name, getter) = (
+            self.file.field_text(call, "name"),
+            call.child_by_field_name("object")?,
+        );
+        let is_question = name.starts_with("supports")
+            || name.starts_with("is")
+                && !library::reads_receiver(name)
+                && !matches!(name, "isPresent" | "isBlank");
+        let is_plain = [call, getter]
+            .iter()
+            .all(|it| parts_of(*it, "arguments").is_empty())
+            && self.file.field_text(getter, "name").starts_with("get");
         if !is_question || !is_plain || matches!(receiver.ty(), Ty::Class(_)) {
             return None;
         }
-        let root = self.variable(self.file.field_text(getter, "object"), NOWHERE)?.0;
-        self.file.text.matches(self.file.text(call)).nth(1).map(|_| root)
+        let root = self
+            .variable(self.file.field_text(getter, "object"), NOWHERE)?
+            .0;
+        self.file
+            .text
+            .matches(self.file.text(call))
+            .nth(1)
+            .map(|_| root)
     }
 
     /// Calls whose meaning is in how they are written.

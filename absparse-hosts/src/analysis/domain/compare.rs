@@ -1,6 +1,6 @@
 //! Equality and order of values.
 
-use super::{Int, Origin, Question, TextId, Value};
+use super::{Int, ObjectId, Origin, Question, TextId, Value};
 use crate::analysis::Analysis;
 use crate::analysis::logic::Cond;
 
@@ -45,6 +45,11 @@ impl Analysis<'_> {
                 let alike = self.logic.or(alike, is_empty);
                 ("list", self.logic.and(same_size, alike))
             }
+            (Value::Object(x), Value::Object(y))
+                if self.is_enumerated(x) && self.is_enumerated(y) =>
+            {
+                return Some(Cond::FALSE);
+            }
             (Value::Object(x), Value::Object(y)) => {
                 let (x, y) = (self.object(x), self.object(y));
                 let related = self.program.inherits(&x.class, &y.class)
@@ -72,6 +77,16 @@ impl Analysis<'_> {
         };
         let has_kind = self.is_kind(a, kind);
         Some(self.logic.and(has_kind, same))
+    }
+
+    /// Whether an object is a constant of an enum, which is made only once.
+    fn is_enumerated(&self, id: ObjectId) -> bool {
+        self.exact_class(id).is_some_and(|class| {
+            self.program
+                .ancestry(&class)
+                .iter()
+                .any(|it| !self.program.instances(it).is_empty())
+        })
     }
 
     /// An unknown but repeatable answer to whether two values are equal.
