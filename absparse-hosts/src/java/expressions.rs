@@ -10,7 +10,8 @@ use super::syntax::{fields, parts, unparenthesised};
 use super::types::{ARRAY, BOOLEAN, CHAR, DOUBLE, INT, Primitive, Ty};
 use crate::ir::{Callee, Expr, ExprKind, Op, Param, Span, Type};
 use crate::lowering::{
-    NOWHERE, closure, field, havoc, narrow, spell, static_of, text, this, uninterpreted, unknown,
+    NOWHERE, closure, field, float, havoc, narrow, spell, static_of, text, this, uninterpreted,
+    unknown,
 };
 
 impl<'t> Lowerer<'t> {
@@ -102,9 +103,7 @@ impl<'t> Lowerer<'t> {
                     INT
                 },
             ),
-            kind if kind.ends_with("point_literal") => {
-                literal(ExprKind::Unknown(Type::Float), DOUBLE)
-            }
+            kind if kind.ends_with("point_literal") => (float(source, span), DOUBLE),
             "class_literal" => (self.class_literal(node), Ty::library("Class")),
             "this" => (
                 Expr { span, ..this() },

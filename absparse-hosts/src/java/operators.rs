@@ -6,7 +6,7 @@ use super::lowerer::{Lowerer, Typed};
 use super::syntax::{parts, unparenthesised};
 use super::types::{BOOLEAN, CHAR, INT, Primitive, Ty};
 use crate::ir::{Callee, Expr, ExprKind, Op, Span};
-use crate::lowering::{NOWHERE, after, havoc, narrow, not, text, undecided, uninterpreted};
+use crate::lowering::{NOWHERE, after, compare_floats, havoc, narrow, not, text, uninterpreted};
 
 impl<'t> Lowerer<'t> {
     pub(super) fn binary(&mut self, node: Node<'t>) -> Typed {
@@ -110,9 +110,7 @@ impl<'t> Lowerer<'t> {
                 span,
             );
         }
-        if [a, b].into_iter().flatten().any(Primitive::is_floating) {
-            return undecided(operator, vec![left.0, right.0], span);
-        }
+
         let op = match operator {
             "<" => Op::Less,
             "<=" => Op::LessEqual,
@@ -120,6 +118,9 @@ impl<'t> Lowerer<'t> {
             ">=" => Op::GreaterEqual,
             _ => Op::Equal,
         };
+        if [a, b].into_iter().flatten().any(Primitive::is_floating) {
+            return compare_floats(op, left.0, right.0, span);
+        }
         if op == Op::Equal && (left.1.is_mutable() || right.1.is_mutable()) {
             return Expr::call_named("sameCell", [left.0, right.0], span);
         }

@@ -108,6 +108,21 @@ pub(crate) fn undecided(name: &str, operands: Vec<Expr>, span: Span) -> Expr {
     )
 }
 
+/// A floating-point literal: the same spelling gives the same number.
+pub(crate) fn float(spelling: &str, span: Span) -> Expr {
+    uninterpreted("float", spelling, Vec::new(), span)
+}
+
+/// Compares floating-point numbers through the model `order`, so that `x > 0` and `x <= 0` agree.
+pub(crate) fn compare_floats(op: Op, left: Expr, right: Expr, span: Span) -> Expr {
+    let order = |a, b| Expr::call_named("order", [a, b], span);
+    let operands = match &left.kind {
+        ExprKind::Int(_) | ExprKind::Op(Op::Opaque, _) => [Expr::int(0), order(right, left)],
+        _ => [order(left, right), Expr::int(0)],
+    };
+    Expr::op(op, operands, span)
+}
+
 /// Any text that matches `regex`.
 pub(crate) fn matching(regex: &str, span: Span) -> Expr {
     Expr::op(Op::Regex, [text(regex)], span)

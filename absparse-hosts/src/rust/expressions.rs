@@ -8,7 +8,7 @@ use super::literals;
 use super::lowerer::{Lowerer, Typed};
 use super::types::Ty;
 use crate::ir::{Expr, ExprKind, Op, Span, Type};
-use crate::lowering::{NOWHERE, after, field, havoc, spell, unknown, when};
+use crate::lowering::{NOWHERE, after, field, float, havoc, spell, unknown, when};
 
 impl Lowerer<'_> {
     /// Lowers an expression whose type is `expected`, as far as that is known.
@@ -181,7 +181,8 @@ impl Lowerer<'_> {
                     Err(_) => self.unknown(Ty::Natural, span),
                 }
             }
-            syn::Lit::Int(_) | syn::Lit::Float(_) => self.unknown(Ty::Float, span),
+            syn::Lit::Int(number) => (float(number.base10_digits(), span), Ty::Float),
+            syn::Lit::Float(number) => (float(number.base10_digits(), span), Ty::Float),
             _ => self.unknown(Ty::List(Ty::Natural.into()), span),
         }
     }

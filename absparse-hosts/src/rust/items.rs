@@ -299,7 +299,10 @@ impl Lowerer<'_> {
             TypeKind::Trait(_) => class.is_abstract = true,
             TypeKind::Struct => self.add_fields(id, 0, &mut class),
             TypeKind::Enum if definition.is_enumeration() => {
-                class.parents.push("Enumeration".into());
+                // The models compare such values by identity.
+                class
+                    .parents
+                    .extend((!definition.members.contains_key("eq")).then(|| "Enumeration".into()));
                 for (_, name) in super::strum::PRINTERS
                     .into_iter()
                     .filter(|it| definition.derives(it.0))

@@ -8,7 +8,8 @@ use super::spans;
 use super::types::Ty;
 use crate::ir::{Callee, ClassRef, Expr, ExprKind, Op, Span};
 use crate::lowering::{
-    NOWHERE, after, instance_of, maybe, method, not, notation, text, undecided, uninterpreted,
+    NOWHERE, after, compare_floats, instance_of, maybe, method, not, notation, text, undecided,
+    uninterpreted,
 };
 
 /// The method of the trait behind an arithmetic operator, and whether the operator assigns.
@@ -161,6 +162,11 @@ impl Lowerer<'_> {
 
     pub(super) fn equal(&self, left: Typed, right: Typed, span: Span) -> Expr {
         let ty = left.1.target().clone().or(right.1.target());
+        if let (Ty::Own(id), true) = (&ty, left.1.target() == right.1.target())
+            && let [own] = self.index.members(*id, "eq")[..]
+        {
+            return self.call_one(own, vec![left.0, right.0], span).0;
+        }
         for (variant, other) in [(&left.0, &right.0), (&right.0, &left.0)] {
             if let ExprKind::Call(call) = &variant.kind
                 && let (Callee::New(ClassRef::Named(class)), []) = (&call.callee, &call.args[..])
@@ -173,7 +179,11 @@ impl Lowerer<'_> {
         let operands = [self.coerced(left, &ty), self.coerced(right, &ty)];
         match &ty {
             _ if is_none || self.is_plain(&ty) => Expr::op(Op::Equal, operands, span),
-            Ty::Float | Ty::Foreign => undecided("==", operands.into(), span),
+            Ty::Float => {
+                let [left, right] = operands;
+                compare_floats(Op::Equal, left, right, span)
+            }
+            Ty::Foreign => undecided("==", operands.into(), span),
             _ => Expr::call_named("same", operands, span),
         }
     }
@@ -198,6 +208,8 @@ impl Lowerer<'_> {
                 [self.coerced(left, &Ty::Int), self.coerced(right, &Ty::Int)],
                 span,
             )
+        } else if *left.1.target() == Ty::Float || *right.1.target() == Ty::Float {
+            compare_floats(op, left.0, right.0, span)
         } else {
             Expr::call_named("ordered", [text(&format!("{op:?}")), left.0, right.0], span)
         }

@@ -205,6 +205,12 @@ public class Shop {
         db.execute("SELECT " + lower(text)); // expect: valid
     }
 
+    public void exclusive(Statement db, Sort sort, double least) throws SQLException {
+        db.execute("SELECT 1" + (sort == Sort.NAME ? " a" : "") + (sort.equals(Sort.NEWEST) ? " b" : "")); // expect: valid
+        db.execute("SELECT 1" + (least > 0.5 ? " a" : "") + (0.5 >= least ? " b" : "")); // expect: valid
+        db.execute("SELECT 1" + (least > 0 ? " a" : "") + (least >= 0 ? " b" : "")); // expect: syntax
+    }
+
     public void numbers(Statement db, double rate, long id, boolean flag) throws SQLException {
         db.execute("SELECT " + Math.round(rate) + ", " + Math.floorMod(id, 4) + ", " + Long.signum(id) + ", " + (flag ? 1 : 0)); // expect: valid
         db.execute("SELECT '" + java.sql.Date.valueOf(java.time.LocalDate.now()) + "', '" + new Timestamp(id) + "'"); // expect: valid

@@ -173,6 +173,16 @@ pub fn script(db: &mut Client) {
     let _ = db.query(&format!("UPDATE t SET {}", sets.iter().map(|(k, v)| format!("{k} = {v}")).collect::<Vec<_>>().join(",")), &[]); // expect: valid
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Sort { Newest, Name }
+
+pub fn exclusive(db: &mut Client, new: bool, least: f64) {
+    let (sort, word) = (if new { Sort::Newest } else { Sort::Name }, |holds| if holds { " a" } else { "" });
+    let _ = db.query(&format!("SELECT 1{}{}", word(sort == Sort::Name), word(matches!(sort, Sort::Newest))), &[]); // expect: valid
+    let _ = db.query(&format!("SELECT 1{}{}", word(least > 0.0), word(0.0 >= least)), &[]); // expect: valid
+    let _ = db.query(&format!("SELECT 1{}{}", word(least > 0.0), word(least >= 0.0)), &[]); // expect: syntax
+}
+
 pub fn numbers(db: &mut Client, page: u32, sizes: Vec<u32>) {
     let wait = std::time::Duration::from_secs(5);
     let _ = db.query(&format!("SELECT {}, {}", wait.as_secs(), wait.as_millis()), &[]); // expect: valid
