@@ -19,6 +19,7 @@ use crate::program::absolute;
 struct File {
     sql: Option<String>,
     semantic: Option<bool>,
+    effort: Option<Spanned<f64>>,
     exclude: Vec<Spanned<String>>,
     pages: Vec<Spanned<String>>,
     partials: Vec<Spanned<String>>,
@@ -100,6 +101,8 @@ pub struct Config {
     folder: PathBuf,
     sql: Option<String>,
     semantic: Option<bool>,
+    /// What the analysis's budgets are multiplied by.
+    pub(crate) effort: Option<f64>,
     exclude: GlobSet,
     pages: GlobSet,
     partials: GlobSet,
@@ -169,6 +172,12 @@ fn globs(patterns: &[Spanned<String>]) -> Result<GlobSet, ConfigError> {
     })
 }
 
+fn effort(factor: &Spanned<f64>) -> Result<f64, ConfigError> {
+    Some(*factor.get_ref())
+        .filter(|&factor| factor > 0.0 && factor <= 100.0)
+        .ok_or_else(|| ConfigError::at(factor, "the effort must be above 0 and at most 100"))
+}
+
 fn value(spelling: &Spanned<String>) -> Result<Expr, ConfigError> {
     assumption(spelling.get_ref(), Span::default())
         .map_err(|message| ConfigError::at(spelling, message))
@@ -188,6 +197,7 @@ impl Config {
         let mut config = Self {
             sql: file.sql,
             semantic: file.semantic,
+            effort: file.effort.as_ref().map(effort).transpose()?,
             exclude: globs(&file.exclude)?,
             pages: globs(&file.pages)?,
             partials: globs(&file.partials)?,

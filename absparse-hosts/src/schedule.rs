@@ -78,6 +78,7 @@ impl<'a, 'p> Schedule<'a, 'p> {
             .for_each(|outcome| self.add(outcome));
 
         self.run_functions();
+        self.doubt_unfollowed();
         let unreached = program
             .sinks
             .iter()
@@ -146,7 +147,7 @@ impl<'a, 'p> Schedule<'a, 'p> {
                 }
             }
             waiting.sort_unstable();
-            let open = self.run_rounds(&mut waiting, sharers);
+            let open = self.run_rounds(&mut waiting, &known, sharers);
             needed = self.further_callers(open.into_iter(), &known, sharers);
         }
     }
@@ -171,7 +172,12 @@ impl<'a, 'p> Schedule<'a, 'p> {
     }
 
     /// Runs those of `waiting` that are due, and gives any whose callers may know more of its texts.
-    fn run_rounds(&mut self, waiting: &mut Vec<RoutineId>, sharers: usize) -> Vec<RoutineId> {
+    fn run_rounds(
+        &mut self,
+        waiting: &mut Vec<RoutineId>,
+        known: &FxHashSet<RoutineId>,
+        sharers: usize,
+    ) -> Vec<RoutineId> {
         let (program, mut open) = (self.program, Vec::new());
         for round in 0.. {
             let is_due = |id: &RoutineId| {
@@ -191,12 +197,19 @@ impl<'a, 'p> Schedule<'a, 'p> {
                 |id: &RoutineId| program.routine(*id).function.is_entry || !is_called(id);
             let takes_all = round >= ROUND_LIMIT || !due.iter().any(is_first);
             let next = waiting.extract_if(.., |id| due.contains(id) && (takes_all || is_first(id)));
-            let next: Vec<Root> = next.map(Root::Function).collect();
+            let root = |id| {
+                let routine = program.routine(id);
+                let is_cut_off = !routine.function.is_entry
+                    && (self.seen.skipped.contains(&id)
+                        || routine.callers.iter().any(|caller| !known.contains(caller)));
+                Root::Function { id, is_cut_off }
+            };
+            let next: Vec<Root> = next.map(root).collect();
             if next.is_empty() {
                 break;
             }
             for (root, outcome) in next.iter().zip(self.run_roots(&next, sharers)) {
-                if let Root::Function(id) = *root
+                if let Root::Function { id, .. } = *root
                     && outcome.needs_callers
                 {
                     open.push(id);
@@ -205,6 +218,35 @@ impl<'a, 'p> Schedule<'a, 'p> {
             }
         }
         open
+    }
+
+    /// A hot spot in code that was run in some ways but not in all may have other strings too.
+    fn doubt_unfollowed(&mut self) {
+        let mut spans: Vec<Span> = self.seen.unfollowed.iter().copied().collect();
+        spans.sort_unstable();
+        let is_inside = |seen: &&Sighting| {
+            let first = spans.partition_point(|span| span.source < seen.span.source);
+            let mut own = spans[first..]
+                .iter()
+                .take_while(|span| span.source == seen.span.source);
+            own.any(|span| (span.start..span.end).contains(&seen.span.start))
+        };
+        let more = |seen: &Sighting| Sighting {
+            name: seen.name.clone(),
+            ..self.unknown(
+                seen.span,
+                seen.target.clone(),
+                "what a call that was not followed passes",
+            )
+        };
+        let more: Vec<Sighting> = self
+            .seen
+            .sightings
+            .iter()
+            .filter(is_inside)
+            .map(more)
+            .collect();
+        self.seen.sightings.extend(more);
     }
 
     fn is_page(&self, source: u32) -> bool {
@@ -269,6 +311,7 @@ impl<'a, 'p> Schedule<'a, 'p> {
 
     fn run_roots(&mut self, roots: &[Root], sharers: usize) -> Vec<Outcome> {
         let budget = (SHARED_STEPS / sharers.max(1) as u64).clamp(ROOT_STEPS.0, ROOT_STEPS.1);
+        let budget = (budget as f64 * self.config.effort.unwrap_or(1.0)) as u64;
         let done = AtomicUsize::new(self.planned);
         self.planned += roots.len();
         let run = |&root: &Root| {
@@ -302,7 +345,7 @@ impl<'a, 'p> Schedule<'a, 'p> {
                 },
                 program.files.script(source),
             ),
-            Root::Function(id) => (
+            Root::Function { id, .. } => (
                 program.routine(id).function.span,
                 Some(program.routine(id).function),
             ),
@@ -316,6 +359,7 @@ impl<'a, 'p> Schedule<'a, 'p> {
             body.into_iter()
                 .flat_map(|function| program.callees(&function.body)),
         );
+        outcome.unfollowed.insert(span);
         let inside = program.sinks.iter().filter(|sink| {
             sink.source == span.source && (span.start..span.end).contains(&sink.start)
         });
@@ -356,6 +400,7 @@ impl<'a, 'p> Schedule<'a, 'p> {
         seen.reached.extend(outcome.reached);
         seen.entered.extend(outcome.entered);
         seen.skipped.extend(outcome.skipped);
+        seen.unfollowed.extend(outcome.unfollowed);
         seen.included.extend(outcome.included);
     }
 }

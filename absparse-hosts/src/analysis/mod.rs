@@ -44,7 +44,11 @@ pub(crate) enum Root {
     },
     /// A script that something unseen includes.
     Script(u32),
-    Function(RoutineId),
+    Function {
+        id: RoutineId,
+        /// A limit has kept the analysis from seeing what its callers pass.
+        is_cut_off: bool,
+    },
 }
 
 /// What one root adds to a hot spot.
@@ -69,6 +73,8 @@ pub(crate) struct Outcome {
     pub entered: FxHashSet<RoutineId>,
     /// Functions with a call that was not followed.
     pub skipped: FxHashSet<RoutineId>,
+    /// Code that is no function of its own, and that was not run somewhere where it is called.
+    pub unfollowed: FxHashSet<Span>,
     pub included: FxHashSet<u32>,
     steps: u64,
 }
@@ -97,7 +103,7 @@ pub(crate) fn analyse(program: &Program, root: Root, budget: u64) -> Option<Outc
         )
         .run()
     };
-    let credit = budget / CREDIT.0 + CREDIT.1;
+    let credit = budget / CREDIT.0 + CREDIT.1.min(budget + 1);
     let outcome = run(budget, credit).or_else(|| run(0, credit))?;
     // Most intricate conditions steer no hot spot, so they get ample credit only once one has.
     let is_blurred = outcome

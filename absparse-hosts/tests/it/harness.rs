@@ -29,11 +29,17 @@ pub fn sources(name: &str, text: &str) -> Vec<Source> {
 
 /// Analyses a project, with its `absparse.toml` if it has one.
 pub fn extract(name: &str, text: &str) -> Extraction {
+    extract_with(name, text, "")
+}
+
+/// The same, with more lines at the start of the configuration.
+pub fn extract_with(name: &str, text: &str, settings: &str) -> Extraction {
     let file = |path: &Path| {
         let (_, rest) = text.split_once(&format!("#### {}\n", path.display()))?;
         rest.split("\n#### ").next().map(String::from)
     };
-    let config = Config::parse(&file(Path::new("absparse.toml")).unwrap_or_default()).unwrap();
+    let own = file(Path::new("absparse.toml")).unwrap_or_default();
+    let config = Config::parse(&format!("{settings}\n{own}")).unwrap();
     Extractor::new(&config)
         .loader(&file)
         .run(sources(name, text))
@@ -81,15 +87,20 @@ fn answer(report: &Report) -> String {
     }
 }
 
-/// What is wrong with the answers for a project; empty if nothing is.
-pub fn mistakes(name: &str, text: &str) -> String {
-    let extraction = extract(name, text);
+/// The dialect of a project's hot spots that have no clue.
+pub fn dialect<'a>(text: &'a str, extraction: &'a Extraction) -> &'a str {
     let stated = text
         .split_once("Dialect: ")
         .and_then(|(_, rest)| rest.split(|c: char| !c.is_alphabetic()).next());
-    let dialect = stated
+    stated
         .or(extraction.dialects.first().map(String::as_str))
-        .unwrap_or("sqlite");
+        .unwrap_or("sqlite")
+}
+
+/// What is wrong with the answers for a project; empty if nothing is.
+pub fn mistakes(name: &str, text: &str) -> String {
+    let extraction = extract(name, text);
+    let dialect = dialect(text, &extraction);
     let mut mistakes = String::new();
     for problem in &extraction.problems {
         let source = &extraction.sources[problem.position.source as usize];

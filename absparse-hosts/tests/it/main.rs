@@ -4,6 +4,7 @@
 mod harness;
 #[cfg(feature = "java")]
 mod java;
+mod limits;
 #[cfg(feature = "php")]
 mod php;
 #[cfg(any(feature = "java", feature = "rust"))]

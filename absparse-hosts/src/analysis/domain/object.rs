@@ -300,7 +300,7 @@ impl<'p> Analysis<'p> {
     }
 
     /// When a thing with identity was made.
-    pub(super) fn born(&self, value: Value) -> Option<u32> {
+    pub(in crate::analysis) fn born(&self, value: Value) -> Option<u32> {
         match value {
             Value::Object(id) => Some(self.object(id).born),
             Value::Ref(slot) | Value::Alias(slot) => Some(self.slots[slot].born),

@@ -373,8 +373,7 @@ impl Analysis<'_> {
             origin, born, span, ..
         } = self.unknowns.all[id.index()];
         // There is no reason to believe that a library has given an empty collection.
-        let is_unseen =
-            matches!(origin, Origin::Opaque | Origin::Limit) && !self.program.semantics.is_loose;
+        let is_unseen = origin == Origin::Opaque && !self.program.semantics.is_loose;
         let at = std::mem::replace(&mut self.at, span);
         let value = self.born_at(born, |this| match ty {
             Type::Any => Value::Unknown(id),
@@ -436,6 +435,7 @@ impl Analysis<'_> {
             Value::Bool(_) => this.unknown(&Type::Bool, origin),
             Value::Int(_) => this.unknown(&Type::Int, origin),
             Value::Text(_) if !this.program.semantics.is_loose => this.unknown(&Type::Text, origin),
+            Value::List(_) if origin == Origin::Limit => this.lost_list(),
             Value::List(list) => {
                 // There is no reason to believe that it has become empty, or has stayed so.
                 let (any, old) = (this.numbers.at_least(0), this.count(list));

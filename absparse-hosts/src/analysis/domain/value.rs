@@ -188,15 +188,12 @@ impl Analysis<'_> {
             .any(|&list| self.parts(list).iter().any(has_identity))
     }
 
-    /// What stands for either of two lists that there is no time to merge.
-    fn lost_list(&mut self) -> Value {
-        let (any, some) = (
-            self.numbers.at_least(0),
-            self.numbers.size(1, Origin::Limit),
-        );
-        let size = self.select_int(self.doubt, any, some);
-        let ty = Type::Map(Type::Any.into(), Type::Any.into());
-        Value::List(self.unknown_list(&ty, Origin::Limit, size))
+    /// What stands for a list that a limit keeps from being worked out.
+    pub(super) fn lost_list(&mut self) -> Value {
+        self.unknown(
+            &Type::Map(Type::Any.into(), Type::Any.into()),
+            Origin::Limit,
+        )
     }
 
     /// Replaces the unknowns of one origin by a single one, if there are more than `limit`.

@@ -104,7 +104,7 @@ impl Emitter<'_, '_> {
             let again = if is_first { Cond::TRUE } else { pass.again };
             let (before, again) = (self.settled(before), self.settled(again));
             let both = self.analysis.logic.and(before, again);
-            let (piece, loss) = (self.whole(value, both), self.loss_in(before));
+            let (piece, loss) = (self.whole(value, both), self.loss_in(before, text));
             pieces.push(self.blurred(value, piece, loss, None));
         }
         self.choice(pieces)

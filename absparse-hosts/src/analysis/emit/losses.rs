@@ -18,7 +18,7 @@ impl Emitter<'_, '_> {
         let losses = texts
             .iter()
             .map(|text| self.analysis.logic.latest_lost_on(text.0));
-        let latest = losses.max().flatten().filter(|_| !self.is_page);
+        let latest = losses.max().flatten().filter(|_| self.page_ends.is_none());
         // Only whether it is later than the texts' atoms matters.
         let atoms = texts
             .iter()
@@ -35,14 +35,18 @@ impl Emitter<'_, '_> {
         self.lost_on_path.is_some() || self.analysis.logic.latest_lost(&atoms).is_some()
     }
 
-    /// If findings are being written, the latest lost atom that makes the condition unreliable.
-    pub(super) fn loss_in(&mut self, cond: Cond) -> Option<Atom> {
-        if !self.is_certain || self.is_page || cond.is_constant() {
+    /// If findings are being written, the latest lost atom that makes a condition of the text
+    /// unreliable. On a page, only a text that opens or closes something counts.
+    pub(super) fn loss_in(&mut self, cond: Cond, text: TextId) -> Option<Atom> {
+        if !self.is_certain || cond.is_constant() {
             return None;
         }
         let atoms = self.analysis.logic.support(cond);
         let on_path = self.lost_on_path.filter(|&lost| atoms[0] < lost);
-        on_path.max(self.analysis.logic.latest_lost(&atoms))
+        let loss = on_path.max(self.analysis.logic.latest_lost(&atoms))?;
+        let ends = self.page_ends;
+        ends.is_none_or(|ends| text < ends && self.shape(text).steering.has(loss))
+            .then_some(loss)
     }
 
     /// What stands for a text's piece, if the condition that chooses it has this `loss`.

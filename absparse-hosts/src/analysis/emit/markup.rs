@@ -42,7 +42,7 @@ enum End {
 pub(super) struct Shape {
     effect: Effect,
     /// The atoms that the effect depends on.
-    steering: Atoms,
+    pub steering: Atoms,
     end: End,
     /// The atoms of the tag that it may end in, whose attributes must not be repeated.
     tag: Atoms,

@@ -72,7 +72,8 @@ pub(super) struct Emitter<'a, 'p> {
     /// Whether only strings without doubt are being written. Past a limit, those are thinned out,
     /// whereas the others are blurred.
     is_certain: bool,
-    is_page: bool,
+    /// For a page, the first of the texts that choose where it ends.
+    page_ends: Option<TextId>,
     ties: Ties,
     lost_on_path: Option<Atom>,
     has_overflowed: bool,
@@ -103,7 +104,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
             notes,
             states,
             is_certain: false,
-            is_page: false,
+            page_ends: None,
             ties: Ties::All,
             lost_on_path: None,
             has_overflowed: false,
@@ -120,14 +121,18 @@ impl<'a, 'p> Emitter<'a, 'p> {
     }
 
     /// The equations of some texts, each on its paths.
-    pub(super) fn equations(&mut self, texts: &[(Path, TextId)], is_page: bool) -> Equations {
+    pub(super) fn equations(
+        &mut self,
+        texts: &[(Path, TextId)],
+        page_ends: Option<TextId>,
+    ) -> Equations {
         let overflows = self.analysis.logic.overflows;
-        let write = if is_page {
+        let write = if page_ends.is_some() {
             Self::write_page
         } else {
             Self::write
         };
-        (self.is_certain, self.is_page) = (false, is_page);
+        (self.is_certain, self.page_ends) = (false, page_ends);
         let all = write(self, texts);
         self.note_losses(texts);
         self.has_overflowed |= self.analysis.logic.overflows != overflows;
@@ -325,7 +330,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
             Text::Require(cond) => {
                 let cond = self.settled(cond);
                 let both = self.analysis.logic.and(constraint, cond);
-                let loss = self.loss_in(cond);
+                let loss = self.loss_in(cond, text);
                 let piece = self.blurred(text, EMPTY, loss, None);
                 only(self, both, piece)
             }
@@ -346,7 +351,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
             }),
             Text::Choice(cond, then, otherwise, note) => {
                 let (cond, mut outcomes) = (self.settled(cond), Outcomes::new());
-                let loss = self.loss_in(cond);
+                let loss = self.loss_in(cond, text);
                 for (is_first, cond, inner) in [(true, cond, then), (false, !cond, otherwise)] {
                     let both = self.analysis.logic.and(constraint, cond);
                     for (cond, piece) in self.within(inner, both, keep) {

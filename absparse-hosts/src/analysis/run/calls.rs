@@ -230,8 +230,7 @@ impl<'p> Analysis<'p> {
         let depth = self.control.frames.len();
         if depth > DEPTH_LIMIT
             || !activation.is_model
-                && (self.spent() > self.control.deadline
-                    || activation.routine.is_some() && self.is_too_intricate_for(function))
+                && self.has_no_time_for(&activation)
                 && depth > self.root_depth()
         {
             return self.skip(&activation, this, arguments);
@@ -272,6 +271,17 @@ impl<'p> Analysis<'p> {
         result
     }
 
+    /// A closure is followed for longer than a function, as it cannot be analysed on its own.
+    fn has_no_time_for(&self, activation: &Activation<'p>) -> bool {
+        match activation.routine {
+            Some(_) => {
+                self.spent() > self.control.deadline
+                    || self.is_too_intricate_for(activation.function)
+            }
+            None => self.spent() > self.control.deadline + 4 * self.control.grace,
+        }
+    }
+
     /// Whether the conditions have become too costly to follow a call. Declared types tell which
     /// functions can build no text, and those go first.
     fn is_too_intricate_for(&self, function: &Function) -> bool {
@@ -297,7 +307,7 @@ impl<'p> Analysis<'p> {
     fn root_depth(&self) -> usize {
         usize::from(matches!(
             self.control.root,
-            crate::analysis::Root::Function(_)
+            crate::analysis::Root::Function { .. }
         ))
     }
 
@@ -526,17 +536,14 @@ impl<'p> Analysis<'p> {
     }
 
     /// Calls the root with any arguments of its parameters' types.
-    pub(super) fn call_from_outside(&mut self, id: RoutineId) {
+    pub(super) fn call_from_outside(&mut self, id: RoutineId, origin: Origin) {
         let routine = self.program.routine(id);
         let function = routine.function;
         self.at = function.span;
         let class = routine
             .class
             .filter(|_| function.receiver != Receiver::None);
-        let this = class.map(|class| {
-            self.unknown(&Type::Object(class.clone()), Origin::Parameter)
-                .into()
-        });
+        let this = class.map(|class| self.unknown(&Type::Object(class.clone()), origin).into());
         let mut arguments = Arguments::default();
         for param in &function.params {
             self.at = self.parameter_span(function, &param.name);
@@ -546,12 +553,10 @@ impl<'p> Analysis<'p> {
                 } else {
                     Type::List(param.ty.clone().into())
                 };
-                let rest = self.unknown(&ty, Origin::Parameter);
+                let rest = self.unknown(&ty, origin);
                 arguments.rest = Some(self.list(rest));
             } else {
-                arguments
-                    .items
-                    .push(self.unknown(&param.ty, Origin::Parameter).into());
+                arguments.items.push(self.unknown(&param.ty, origin).into());
             }
         }
         self.at = crate::ir::Span::default();

@@ -241,6 +241,7 @@ impl<'p> Analysis<'p> {
             start: 0,
             end: 0,
         };
+        let first_end = self.texts.next_id();
         if self.control.has_echoed && !self.control.pages.is_empty() {
             places.insert((page, Target::Html, false), vec![self.whole_page()]);
         }
@@ -260,7 +261,7 @@ impl<'p> Analysis<'p> {
                 _ => program.callee_at(span),
             };
             Sighting {
-                equations: emitter.equations(&texts, target == Target::Html),
+                equations: emitter.equations(&texts, (target == Target::Html).then_some(first_end)),
                 span,
                 name,
                 target,

@@ -19,13 +19,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::control::Jump;
 use self::hotspots::Record;
 use self::recursion::Recursion;
-use super::domain::{Slot, Slots, TextId, Value};
+use super::domain::{Origin, Slot, Slots, TextId, Value};
 use super::logic::{Atom, Path};
 use super::{Analysis, Outcome, Root};
 use crate::ir::{Expr, Function, Name, Span, Type};
 use crate::program::{Holder, RoutineId};
 
-/// How far past its deadline code is still run with full precision.
+/// The most steps of grace after a deadline.
 const GRACE_STEPS: u64 = 10_000;
 
 /// The variables of one call, or of the top-level scripts.
@@ -64,6 +64,8 @@ pub(super) struct Control<'p> {
     mode: Mode,
     /// The step after which calls of the user's functions are no longer followed.
     deadline: u64,
+    /// How far past that code is still run with full precision.
+    grace: u64,
     /// The first has the globals.
     frames: Vec<Frame<'p>>,
     /// The paths that are on their way out of a block, loop or call.
@@ -75,6 +77,8 @@ pub(super) struct Control<'p> {
     /// The statement that is being run, whose value is not used.
     statement: *const Expr,
     recursions: Vec<Recursion<'p>>,
+    /// The closures that unseen code is running.
+    unseen: Vec<Value>,
     /// The scripts that are running.
     scripts: Vec<u32>,
 
@@ -111,12 +115,14 @@ impl Control<'_> {
             visible: FxHashSet::default(),
             mode: Mode::Live,
             deadline: budget,
+            grace: GRACE_STEPS.min(budget),
             frames: vec![Frame::default()],
             jumps: Vec::new(),
             handlers: 0,
             loops: 0,
             statement: std::ptr::null(),
             recursions: Vec::new(),
+            unseen: Vec::new(),
             scripts: Vec::new(),
             output: slots.add(Value::Text(TextId::EMPTY), 0),
             is_no_page: slots.add(Value::FALSE, 0),
@@ -154,7 +160,14 @@ impl<'p> Analysis<'p> {
                 self.unseen_output(may_be_partial.into());
                 self.exit();
             }
-            Root::Function(id) => self.call_from_outside(id),
+            Root::Function { id, is_cut_off } => self.call_from_outside(
+                id,
+                if is_cut_off {
+                    Origin::Limit
+                } else {
+                    Origin::Parameter
+                },
+            ),
         }
         self.outcome.steps = self.steps;
         self.sightings();
@@ -164,7 +177,7 @@ impl<'p> Analysis<'p> {
     fn root_source(&self) -> u32 {
         match self.control.root {
             Root::Page { source, .. } | Root::Script(source) => source,
-            Root::Function(id) => self.program.routine(id).source.unwrap_or_default(),
+            Root::Function { id, .. } => self.program.routine(id).source.unwrap_or_default(),
         }
     }
 
@@ -189,7 +202,7 @@ impl<'p> Analysis<'p> {
     /// Whether the running code has taken so much longer than it should that what is costly to
     /// keep track of is given up.
     pub(super) fn is_overdue(&self) -> bool {
-        self.spent() > self.control.deadline + GRACE_STEPS
+        self.spent() > self.control.deadline + self.control.grace
     }
 
     fn is_dead(&self) -> bool {

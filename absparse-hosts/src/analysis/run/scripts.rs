@@ -10,8 +10,6 @@ use crate::program::{Holder, WILDCARD};
 
 /// The most scripts that include each other.
 const INCLUDE_LIMIT: usize = 48;
-/// How far past the deadline for calls scripts are still included.
-const INCLUDE_STEPS: u64 = 4_000;
 
 /// Whether a file that is not among the sources is named as one that only declares things.
 fn sounds_silent(path: &str) -> bool {
@@ -83,8 +81,7 @@ impl Analysis<'_> {
             this.fork([(has_run, false), (Cond::TRUE, true)], |this, runs| {
                 let scripts = &this.control.scripts;
                 let is_spent = this.control.mode == Mode::Detached
-                    || this.spent() > this.control.deadline + INCLUDE_STEPS
-                        && !this.only_declares(source);
+                    || this.is_overdue() && !this.only_declares(source);
                 if !runs {
                     Value::TRUE
                 } else if scripts.contains(&source) || scripts.len() > INCLUDE_LIMIT || is_spent {

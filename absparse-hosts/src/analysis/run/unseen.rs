@@ -5,7 +5,7 @@ use super::calls::{Activation, Argument, Arguments};
 use crate::analysis::Analysis;
 use crate::analysis::domain::{Origin, Part, Slot, TextId, Value};
 use crate::analysis::logic::Cond;
-use crate::ir::{Function, Name, Type};
+use crate::ir::{Function, Name, Receiver, Type};
 use crate::program::{Effects, Holder, RoutineId};
 
 /// How many things that a call is given, or can reach through them, are spoiled one by one.
@@ -57,7 +57,11 @@ impl<'p> Analysis<'p> {
             }
             self.spoil_places(arguments);
         }
-        self.hand_over(all().map(|argument| argument.value));
+        self.hand_over(
+            all()
+                .map(|argument| argument.value)
+                .chain(arguments.rest.map(Value::List)),
+        );
         if let Some(place) = receiver.and_then(|receiver| {
             receiver.place.filter(|_| {
                 matches!(receiver.value, Value::Text(_) | Value::List(_)) && arguments.is_statement
@@ -253,6 +257,10 @@ impl<'p> Analysis<'p> {
     /// Runs a closure any number of times, with any arguments.
     fn run_unseen(&mut self, guard: Cond, closure: Value) {
         let Value::Closure(id) = closure else { return };
+        if self.control.unseen.contains(&closure) {
+            return;
+        }
+        self.control.unseen.push(closure);
         let (function, runs) = (self.closure(id).function, self.logic.fresh());
         let runs = self.logic.and(guard, runs);
         let pages = self.control.pages.len();
@@ -274,6 +282,7 @@ impl<'p> Analysis<'p> {
             Value::Null
         });
         self.control.pages.truncate(pages);
+        self.control.unseen.pop();
     }
 
     /// Runs the closures that the root hands back, for their hot spots.
@@ -290,25 +299,71 @@ impl<'p> Analysis<'p> {
     ) -> Value {
         let result = match activation.routine {
             Some(id) => self.skip_all(&[id], receiver, arguments),
-            None => {
-                let effects = Effects {
-                    echoes: true,
-                    writes: true,
-                    has_hotspot: true,
-                };
-                let shared = activation
-                    .variables
-                    .iter()
-                    .filter_map(|variable| match variable.1 {
-                        Value::Alias(slot) => Some(Value::Ref(slot)),
-                        _ => None,
-                    });
-                self.hand_over(shared.collect::<Vec<_>>());
-                self.skipped_effects(effects);
-                self.unknown(&Type::Any, Origin::Limit)
-            }
+            None => self.skip_closure(activation, arguments),
         };
         self.narrow(result, &activation.function.returns)
+    }
+
+    fn skip_closure(&mut self, activation: &Activation<'p>, arguments: &Arguments<'p>) -> Value {
+        let function = activation.function;
+        if self.control.mode == Mode::Live && self.outcome.unfollowed.insert(function.span) {
+            self.outcome
+                .skipped
+                .extend(self.program.callees(&function.body));
+        }
+        self.spoil_by_reference(function, None, arguments);
+        let captured = activation
+            .variables
+            .iter()
+            .map(|variable| match variable.1 {
+                Value::Alias(slot) => Value::Ref(slot),
+                value => value,
+            });
+        let given = arguments.items.iter().map(|argument| argument.value);
+        self.hand_to_users(
+            captured
+                .chain(given)
+                .chain(arguments.rest.map(Value::List))
+                .collect(),
+        );
+        self.skipped_effects(Effects {
+            echoes: true,
+            writes: true,
+            has_hotspot: true,
+        });
+        self.unknown(&Type::Any, Origin::Limit)
+    }
+
+    /// Gives values to code of the user's that is not followed. What that does to objects of the
+    /// user's own classes is among its [`Effects`].
+    fn hand_to_users(&mut self, mut values: Vec<Value>) {
+        values.retain(|&value| !matches!(value, Value::Object(id) if self.program.is_users(&self.object(id).class)));
+        self.hand_over(values);
+    }
+
+    /// Forgets what the places hold that a function takes by reference.
+    fn spoil_by_reference(
+        &mut self,
+        function: &Function,
+        receiver: Option<Argument<'p>>,
+        arguments: &Arguments<'p>,
+    ) {
+        let places = function
+            .params
+            .iter()
+            .zip(&arguments.items)
+            .filter(|pair| pair.0.by_ref);
+        let receiver = receiver
+            .iter()
+            .filter(|_| function.receiver == Receiver::Ref);
+        for argument in places.map(|pair| pair.1).chain(receiver) {
+            if let Some(place) = argument.place
+                && self.born(argument.value).is_none()
+            {
+                let lost = self.blur(argument.value, Origin::Limit);
+                self.assign(place, lost);
+            }
+        }
     }
 
     /// A call of any of the routines, which is not followed.
@@ -325,41 +380,13 @@ impl<'p> Analysis<'p> {
             if self.control.mode == Mode::Live {
                 self.outcome.skipped.insert(id);
             }
-            let places = routine
-                .function
-                .params
-                .iter()
-                .zip(&arguments.items)
-                .filter(|pair| pair.0.by_ref);
-            let receiver = receiver
-                .iter()
-                .filter(|_| routine.function.receiver == crate::ir::Receiver::Ref);
-            for argument in places.map(|pair| pair.1).chain(receiver) {
-                if let Some(place) = argument.place.filter(|_| {
-                    matches!(
-                        argument.value,
-                        Value::Text(_)
-                            | Value::List(_)
-                            | Value::Int(_)
-                            | Value::Null
-                            | Value::Bool(_)
-                            | Value::Cases(_)
-                    )
-                }) {
-                    let lost = self.blur(argument.value, Origin::Limit);
-                    self.assign(place, lost);
-                }
-            }
+            self.spoil_by_reference(routine.function, receiver, arguments);
         }
-        let references = receiver
+        let given = receiver
             .iter()
             .chain(&arguments.items)
             .map(|argument| argument.value);
-        self.hand_over(
-            references
-                .filter(|value| !matches!(value, Value::Object(_)))
-                .collect::<Vec<_>>(),
-        );
+        self.hand_to_users(given.chain(arguments.rest.map(Value::List)).collect());
         self.skipped_effects(effects);
         let name = routines
             .first()

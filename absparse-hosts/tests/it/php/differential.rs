@@ -5,7 +5,7 @@ use std::fmt::Write as _;
 use std::io::Write as _;
 use std::process::{Command, Stdio};
 
-use crate::harness::{equations, extract};
+use crate::harness::{equations, extract_with};
 
 /// Runs `program` and then `driver`. Gives the texts sent from each line, or none without PHP.
 fn run(program: &str, driver: &str) -> Option<BTreeSet<(u32, String)>> {
@@ -51,8 +51,19 @@ fn run(program: &str, driver: &str) -> Option<BTreeSet<(u32, String)>> {
 
 /// Asks the equations of each line about texts, and gives the lines that answer `wrong` to one.
 fn lines_that(program: &str, texts: &BTreeSet<(u32, String)>, wrong: bool) -> Vec<String> {
-    let (extraction, lines): (_, Vec<&str>) =
-        (extract("generated.php", program), program.lines().collect());
+    lines_with("", program, texts, wrong)
+}
+
+fn lines_with(
+    settings: &str,
+    program: &str,
+    texts: &BTreeSet<(u32, String)>,
+    wrong: bool,
+) -> Vec<String> {
+    let (extraction, lines): (_, Vec<&str>) = (
+        extract_with("generated.php", program, settings),
+        program.lines().collect(),
+    );
     let problems = extraction
         .problems
         .iter()
@@ -313,6 +324,10 @@ fn equations_generate_what_random_programs_send() {
     };
     sent.retain(|text| text.1.len() < 200);
     assert_all_generated(&program, &sent);
+    for effort in ["effort = 0.0003", "effort = 0.003"] {
+        let missed = lines_with(effort, &program, &sent, false);
+        assert!(missed.is_empty(), "with {effort}:\n{}", missed.join("\n"));
+    }
     let vague = lines_that(&program, &damaged(&sent), true);
     assert!(
         vague.len() * 10 <= count,

@@ -97,6 +97,77 @@ fn too_many_correlations_give_no_false_alarm() {
     );
 }
 
+/// Too many conditions for each to be tied to every other, around the few that must be.
+#[test]
+fn a_large_page_keeps_the_ties_that_steer_its_markup() {
+    let filler: String = (0..110)
+        .map(|n| {
+            format!(
+                "if ($_GET['k{n}']) echo '<p>a</p>'; if ($_GET['k{}']) echo 'b';\n",
+                n / 2
+            )
+        })
+        .collect();
+    let cases = [
+        ("if ($a) echo '<div>';", "if ($a) echo '</div>';", "valid"),
+        ("if ($a) echo '<div>';", "if ($b) echo '</div>';", "syntax"),
+        (
+            "echo $a ? '<div>' : '<main>';",
+            "if ($b) echo '<hr>'; echo $a ? '</div>' : '</main>';",
+            "valid",
+        ),
+        (
+            "$tag = $a ? 'div' : 'main'; echo \"<$tag id='a'>\";",
+            "echo \"</$tag>\";",
+            "valid",
+        ),
+        (
+            "",
+            "echo '<hr', $a ? ' id=\"a\"' : '', $b ? ' hidden' : '', $a ? '' : ' id=\"b\"', '>';",
+            "valid",
+        ),
+        (
+            "",
+            "echo $a ? '<table>' : '<div>'; echo $a ? '<tr><td>a</td></tr>' : 'a'; echo $a ? '</table>' : '</div>';",
+            "valid",
+        ),
+        (
+            "$open = false; foreach ($_GET as $v) { if (!$open) echo '<div>'; $open = true; }",
+            "if ($open) echo '</div>';",
+            "valid",
+        ),
+        (
+            "$open = false; foreach ($_GET as $v) { if ($v) echo '<div>'; $open = true; }",
+            "if ($open) echo '</div>';",
+            "syntax",
+        ),
+        (
+            "if (!ctype_digit($_GET['n'])) exit;",
+            "if ($a) echo $_GET['n'];",
+            "valid",
+        ),
+        (
+            "$n = $_GET['n']; if ($a) $n = htmlspecialchars($n);",
+            "if ($a) echo $n;",
+            "valid",
+        ),
+        (
+            "$n = $_GET['n']; if ($a) $n = htmlspecialchars($n);",
+            "if ($b) echo $n;",
+            "injection",
+        ),
+    ];
+    for (before, after, answer) in cases {
+        let flags = "$a = isset($_GET['a']); $b = isset($_GET['b']);";
+        check(
+            "a.php",
+            &format!(
+                "<?php /* {before} {after} */ // expect: {answer}\n{flags} {before}\n{filler}{after}"
+            ),
+        );
+    }
+}
+
 #[test]
 fn deep_and_long_code_gets_an_answer() {
     let deep = 20_000;
@@ -188,6 +259,7 @@ fn a_bad_configuration_says_where() {
         ),
         ("[[sanitizer]]\nfunction = 'f'\nreturns = ^'/(/'", "regex"),
         ("[[ignore]]\nkind = ^'typo'", "kinds"),
+        ("effort = ^0", "above 0"),
     ];
     for (text, part) in cases {
         let error = Config::parse(&text.replace('^', "")).unwrap_err();
