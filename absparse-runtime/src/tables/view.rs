@@ -371,11 +371,6 @@ impl<'t> View<'t> {
         (symbol != NONE).then(|| decode_symbol(symbol))
     }
 
-    /// Whether the tables keep the losing actions of some conflict.
-    pub fn has_alternatives(&self) -> bool {
-        !bytes(self.blob, Section::Alternatives).is_empty()
-    }
-
     /// The shifts and reductions that lost to [`action`](Self::action) in a conflict that was kept.
     pub fn alternatives(
         &self,
