@@ -1,6 +1,8 @@
 //! `absparse check`
 
-use absparse::{Checker, Expr, Flow, Report};
+use std::collections::HashMap;
+
+use absparse::{Checker, Expr, Flow, FragmentDomain, Report};
 
 use crate::args::{Check, Format};
 use crate::grammars::Grammars;
@@ -18,8 +20,18 @@ pub fn run(arguments: &Check, run: &mut Run) -> Result<Status> {
     let project = Project::load(inputs, run)?;
     let mut grammars = Grammars::new(inputs.generator);
     let jobs = project.jobs(inputs, judging.start.as_deref(), &mut grammars, run)?;
+    let checker_of = |job: &Job<'_>| {
+        let semantic = judging.semantic(job.site.in_source_code && project.config.semantic());
+        let checker = job.checker.semantic(semantic);
+        (arguments.budget).map_or(checker, |steps| checker.budget(steps))
+    };
+    // A domain maps its automaton once, for all the hot spots that share it.
+    let mut domains = HashMap::new();
+    for job in jobs.iter().filter(|_| arguments.fragment) {
+        (domains.entry(kind(job))).or_insert_with(|| checker_of(job).fragments());
+    }
     let hotspots = run.workers.map("checking", &jobs, |job| {
-        isolate(|| check(job, arguments, project.config.semantic()))
+        isolate(|| check(job, checker_of(job), domains.get(&kind(job))))
             .unwrap_or_else(|panic| HotSpot::unknown(job.site.clone(), panic))
     });
     run.report(
@@ -31,20 +43,22 @@ pub fn run(arguments: &Check, run: &mut Run) -> Result<Status> {
     )
 }
 
-fn check(job: &Job<'_>, arguments: &Check, semantic_in_code: bool) -> HotSpot {
-    let semantic = arguments
-        .judging
-        .semantic(job.site.in_source_code && semantic_in_code);
-    let checker = job.checker.semantic(semantic);
-    let checker = arguments
-        .budget
-        .map_or(checker, |steps| checker.budget(steps));
+/// Equal for the jobs that get the same checker.
+fn kind<'j>(job: &'j Job<'_>) -> (&'j str, &'static str, bool) {
+    (
+        &job.site.grammar,
+        job.checker.start_symbol(),
+        job.site.in_source_code,
+    )
+}
+
+fn check(job: &Job<'_>, checker: Checker<'_>, fragments: Option<&FragmentDomain<'_>>) -> HotSpot {
     let site = job.site.clone();
-    let (fragments, mut context) = (checker.fragments(), None);
+    let mut context = None;
     let mut check = |flow: &Flow, expr| {
-        if !arguments.fragment {
+        let Some(fragments) = fragments else {
             return check_whole(checker, flow, expr);
-        }
+        };
         let outcome = fragments.check(flow, expr);
         context = outcome.context;
         outcome.report

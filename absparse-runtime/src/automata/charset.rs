@@ -267,8 +267,7 @@ impl CharSet {
     }
 
     /// The key by which [`CharSet::sample`] prefers characters: the lower, the more readable.
-    #[doc(hidden)]
-    pub fn obscurity(c: char) -> u32 {
+    pub(crate) fn obscurity(c: char) -> u32 {
         let rank = READABLE_FIRST
             .iter()
             .take_while(|&&(lo, hi)| c < lo || hi < c)
@@ -277,9 +276,8 @@ impl CharSet {
     }
 
     /// The members moved by `shift` code points; those that leave the scalar values are dropped.
-    #[doc(hidden)]
     #[must_use]
-    pub fn shifted(&self, shift: i32) -> CharSet {
+    pub(crate) fn shifted(&self, shift: i32) -> CharSet {
         if shift == 0 {
             return self.clone();
         }

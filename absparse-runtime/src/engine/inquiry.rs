@@ -15,7 +15,7 @@ use super::lexing::{Breakouts, Readings, TokenMachine, lex};
 use super::machine::{EdgeKind, Machine};
 use super::paths::{Inside, Outside, covering_strings, short_strings};
 use super::piece::{HoleId, Origin, Piece};
-use super::solver::{Event, Handled, Outcome, Plan, Precision, Task, What, solve};
+use super::solver::{Event, Handled, Outcome, Plan, Precision, Summaries, Task, What, solve};
 use super::subject::{Subject, pieces};
 use super::support::{Budget, Exhausted, Index};
 use super::trace::{STEP_LIMIT, TraceId, Traces};
@@ -287,7 +287,7 @@ impl<'a> Inquiry<'a> {
     /// and the equations have strings that the program does not.
     fn report_errors(&mut self, scene: &mut Scene) -> Result<ControlFlow<()>, Exhausted> {
         let plan = &Plan::new(&scene.lexed.machine);
-        let mut inside = None;
+        let (mut inside, mut summaries) = (None, Summaries::default());
         let mut precision = Precision::COARSE;
         let mut patience = PATIENCE + PATIENCE_PER_EDGE * scene.lexed.machine.edge_count() as u64;
         let mut loose_runs = 0;
@@ -314,7 +314,13 @@ impl<'a> Inquiry<'a> {
                 patience,
                 tolerance,
             };
-            let mut outcome = solve(task, &mut scene.traces, self.values, &mut self.budget)?;
+            let mut outcome = solve(
+                task,
+                &mut summaries,
+                &mut scene.traces,
+                self.values,
+                &mut self.budget,
+            )?;
             outcome.met_check |= self.outcome.met_check;
             let events = self.real_events(scene, &outcome, &mut inside)?;
             let (finished, approximate) = (outcome.finished, outcome.approximate);

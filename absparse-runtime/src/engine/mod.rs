@@ -38,7 +38,7 @@ use self::inquiry::Inquiry;
 use self::layout::Pins;
 use self::lexing::{Breakouts, Readings, lex};
 use self::machine::EdgeKind;
-use self::solver::{Handled, Outcome, Plan, Precision, Task, VALUE_LIMIT, solve};
+use self::solver::{Handled, Outcome, Plan, Precision, Summaries, Task, VALUE_LIMIT, solve};
 use self::subject::Subject;
 use self::support::{Budget, Exhausted};
 use self::trace::Traces;
@@ -178,6 +178,7 @@ fn prove(
     };
     let outcome = solve(
         task,
+        &mut Summaries::default(),
         &mut Traces::new(&lexed.machine, &subject.equations, &subject.pool),
         values,
         budget,

@@ -93,6 +93,21 @@ impl<'f> ForestNode<'f> {
     }
 }
 
+/// Nodes are equal if they are the same node of the same forest.
+impl PartialEq for ForestNode<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.forest, other.forest) && self.index == other.index
+    }
+}
+
+impl Eq for ForestNode<'_> {}
+
+impl std::hash::Hash for ForestNode<'_> {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.index.hash(state);
+    }
+}
+
 impl fmt::Debug for ForestNode<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:?} {} #{}", self.kind(), self.name(), self.index)

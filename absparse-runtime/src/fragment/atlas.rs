@@ -6,6 +6,7 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::sync::OnceLock;
 
+use super::balance::Balance;
 use super::ground::successor;
 use super::lexicon::Lexicon;
 use crate::semantics::Semantics;
@@ -29,6 +30,7 @@ pub(super) struct Atlas<'t> {
     pub view: View<'t>,
     pub start: Start<'t>,
     pub lexicon: Lexicon<'t>,
+    balance: OnceLock<Balance<'t>>,
     token_costs: Vec<Cost>,
     /// The cheapest rule of each nonterminal.
     phrases: Vec<Option<(Cost, RuleId)>>,
@@ -64,6 +66,7 @@ impl<'t> Atlas<'t> {
             view,
             start,
             lexicon,
+            balance: OnceLock::new(),
             token_costs,
             phrases: vec![None; view.nonterminal_count()],
             bottom_up: Vec::new(),
@@ -222,6 +225,10 @@ impl<'t> Atlas<'t> {
             }
         }
         rules
+    }
+
+    pub fn balance(&self) -> &Balance<'t> {
+        self.balance.get_or_init(|| Balance::new(self))
     }
 
     pub fn cheapest_rule(&self, lhs: NonterminalId) -> Option<RuleId> {

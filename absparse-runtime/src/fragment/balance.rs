@@ -8,7 +8,7 @@
 //! `<a>` needs an end tag and `<a/>` does not. So where the rules fix the next *stop* after a
 //! token, that is, the next one that takes the lexer home, the token is counted together with it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::atlas::Atlas;
 use crate::tables::{LexStateId, RuleId, Symbol, TerminalId, View};
@@ -26,8 +26,6 @@ type Counts = BTreeMap<Letter, u64>;
 pub(super) struct Balance<'t> {
     view: View<'t>,
     stops: Stops<'t>,
-    /// The stops that some token is counted with.
-    awaited: BTreeSet<TerminalId>,
     /// A basis of the possible differences, by first letter. That letter's count is 1.
     basis: BTreeMap<Letter, Counts>,
 }
@@ -71,18 +69,8 @@ impl<'t> Balance<'t> {
         let differences = rules.iter().map(of_rule);
         let differences =
             Vec::from_iter(differences.chain(view.terminals().filter_map(of_keyword)));
-        let letters = rules.iter().flat_map(|&rule| {
-            let stops = &stops;
-            view.rule_rhs(rule)
-                .enumerate()
-                .filter_map(move |(at, symbol)| match symbol {
-                    Symbol::Terminal(token) => stops.letter(token, rule, at).1,
-                    Symbol::Nonterminal(_) => None,
-                })
-        });
         let mut balance = Self {
             view,
-            awaited: letters.collect(),
             stops,
             basis: BTreeMap::new(),
         };
@@ -109,16 +97,8 @@ impl<'t> Balance<'t> {
         counts
     }
 
-    /// Whether the first stop among `tokens` shows that no token before them waits for one.
-    pub fn ends_no_wait(&self, tokens: &[TerminalId]) -> bool {
-        let first = tokens
-            .iter()
-            .find(|token| self.stops.is_stop[token.index()]);
-        first.is_some_and(|stop| !self.awaited.contains(stop))
-    }
-
-    /// Whether no document stays one when the tokens `a` in it are replaced by `b`. No token
-    /// before them may be waiting for a stop, as none is at home.
+    /// Whether no document stays one when the tokens `a` in it are replaced by `b`. Both must
+    /// start at home, so that no token before them waits for a stop.
     pub fn tells_apart(&self, a: &[TerminalId], b: &[TerminalId]) -> bool {
         let mut counts = Counts::new();
         for (tokens, count) in [(a, 1), (b, PRIME - 1)] {

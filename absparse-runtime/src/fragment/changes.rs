@@ -190,6 +190,14 @@ impl<'a, 't> Changes<'a, 't> {
         }
     }
 
+    /// Before the first change is made: keeps only the stacks that have one of `tokens` on top.
+    pub fn keep_after(&mut self, tokens: &FxHashSet<TerminalId>) {
+        let view = self.atlas.view;
+        let is_kept = |top| matches!(view.accessing_symbol(top), Some(Symbol::Terminal(token)) if tokens.contains(&token));
+        self.moves
+            .retain(|&(_, _, Reverse(by))| matches!(by, Move::Take(top) if is_kept(top)));
+    }
+
     pub fn get(&self, node: usize) -> &Change {
         &self.nodes[node].change
     }

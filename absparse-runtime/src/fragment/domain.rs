@@ -38,7 +38,8 @@ impl Fragment {
         self.0.is_none()
     }
 
-    fn is_nothing(&self) -> bool {
+    /// Whether this is the least value.
+    pub fn is_nothing(&self) -> bool {
         self.0.as_ref().is_some_and(|changes| changes.is_empty())
     }
 }

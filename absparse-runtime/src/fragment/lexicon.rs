@@ -59,6 +59,7 @@ pub(super) struct Lexicon<'t> {
     /// A character of each class, the most readable first.
     letters: Vec<(ClassId, char)>,
     words: Vec<OnceLock<Vec<Word>>>,
+    skips: Vec<OnceLock<Vec<(String, ModeId)>>>,
     /// The initial mode, and those that skipped text leads to from there.
     home: Vec<ModeId>,
 }
@@ -74,6 +75,7 @@ impl<'t> Lexicon<'t> {
             view,
             letters,
             words: vec![OnceLock::new(); view.mode_count()],
+            skips: vec![OnceLock::new(); view.mode_count()],
             home: vec![ModeId::INITIAL],
         };
         let words = lexicon.words(ModeId::INITIAL).iter();
@@ -157,6 +159,43 @@ impl<'t> Lexicon<'t> {
                 words.extend(further);
             }
             words
+        })
+    }
+
+    /// The tokens after which the lexer can be in one of `modes`, perhaps by way of skipped text, and
+    /// those that they fall back to. The start of the input is not among them.
+    pub fn last_tokens(&self, modes: &[ModeId]) -> FxHashSet<TerminalId> {
+        let mut modes: FxHashSet<_> = modes.iter().copied().collect();
+        let mut count = 0;
+        while std::mem::replace(&mut count, modes.len()) < modes.len() {
+            for mode in self.modes() {
+                let leads_there = self
+                    .skips(mode)
+                    .iter()
+                    .any(|(_, next)| modes.contains(next));
+                modes.extend(leads_there.then_some(mode));
+            }
+        }
+        let states = (1..self.view.lex_state_count()).map(LexStateId::new);
+        let tokens = states.filter_map(|state| self.view.lex_accept(state));
+        let tokens = tokens.filter(|(_, next)| modes.contains(next));
+        tokens
+            .flat_map(|(token, _)| self.view.fallback(token).into_iter().chain([token]))
+            .collect()
+    }
+
+    /// Each mode that a skipped token leads to from `mode`, after the shortest text that does.
+    pub fn skips(&self, mode: ModeId) -> &[(String, ModeId)] {
+        self.skips[mode.index()].get_or_init(|| {
+            let mut seen = FxHashSet::default();
+            let skip = |(state, text)| {
+                let (terminal, next) = self.view.lex_accept(state)?;
+                (self.view.is_skip(terminal) && seen.insert(next)).then_some((text, next))
+            };
+            self.paths([self.view.lex_start(mode)])
+                .into_iter()
+                .filter_map(skip)
+                .collect()
         })
     }
 
@@ -282,8 +321,14 @@ impl<'t> Lexicon<'t> {
                 |index| self.shows_its_mode(texts[index], &cuts[index], &entries[0].cuts[index]);
             let is_admitted = is_home || (0..texts.len()).any(shows);
             let is_alike = |entry: &Entry| entry.cuts.iter().zip(&cuts).all(|(a, b)| a.is_like(b));
-            if is_admitted && !entries.iter().any(is_alike) {
-                entries.push(Entry { cuts, is_home });
+            match entries.iter().position(is_alike) {
+                _ if !is_admitted => {}
+                Some(alike) => entries[alike].modes.push(mode),
+                None => entries.push(Entry {
+                    cuts,
+                    is_home,
+                    modes: vec![mode],
+                }),
             }
         }
         Ok(entries)
@@ -317,6 +362,8 @@ impl<'t> Lexicon<'t> {
 pub(super) struct Entry {
     pub cuts: Vec<Cut>,
     pub is_home: bool,
+    /// That mode, and those that cut the strings alike.
+    pub modes: Vec<ModeId>,
 }
 
 impl Cut {

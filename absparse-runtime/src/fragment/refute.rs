@@ -288,16 +288,17 @@ pub(super) fn share_no_context(
             })
             .collect();
         let terminals = |at: usize| Vec::from_iter(inputs[at].iter().map(|token| token.0));
-        let starts_afresh =
-            entry.is_home || (0..inputs.len()).any(|at| balance.ends_no_wait(&terminals(at)));
         let is_unbalanced =
-            |at| starts_afresh && balance.tells_apart(&terminals(0), &terminals(at));
+            |at| entry.is_home && balance.tells_apart(&terminals(0), &terminals(at));
         if entry.cuts.iter().any(|cut| cut.ways.is_empty())
             || (counts.is_some() && (1..inputs.len()).any(is_unbalanced))
         {
             continue;
         }
         let mut changes = Changes::after_token(atlas, &inputs, values, Purpose::Refute);
+        if !entry.is_home {
+            changes.keep_after(&atlas.lexicon.last_tokens(&entry.modes));
+        }
         let all: Vec<_> = atlas.view.terminals().collect();
         let may_share = match counts {
             Some(_) => goes_on(atlas, &mut changes, &all, budget)?,

@@ -6,7 +6,7 @@ use super::FragmentContext;
 use super::atlas::Atlas;
 use super::changes::{Changes, Purpose, input};
 use super::ending::Endings;
-use super::lexicon::{Cut, Entry, Word};
+use super::lexicon::{Cut, Entry};
 use super::outline::{Outline, Refusal, name_in};
 use crate::concrete;
 use crate::engine::support::{Budget, Exhausted};
@@ -161,15 +161,9 @@ fn finish(
         return Ok(None);
     };
     if atlas.view.rejects_end(last) {
-        let closes =
-            |word: &&Word| atlas.view.is_skip(word.terminal) && !atlas.view.rejects_end(word.next);
-        after.extend(
-            lexicon
-                .words(last)
-                .iter()
-                .find(closes)
-                .map(|word| word.text.as_str()),
-        );
+        let mut skips = lexicon.skips(last).iter();
+        let closer = skips.find(|&&(_, next)| !atlas.view.rejects_end(next));
+        after.extend(closer.map(|(text, _)| text.as_str()));
     }
     // A line break also ends a comment.
     let gap = lexicon.gap(mode).filter(|_| !after.is_empty());

@@ -4,7 +4,6 @@
 //! become samples, and the next context is one that completes all the samples. This ends when the
 //! engine has a proof, or when the samples are shown to have no context.
 
-use std::cell::OnceCell;
 use std::ops::Range;
 use std::sync::OnceLock;
 
@@ -31,7 +30,6 @@ const STEPS_PER_BYTE: usize = 400;
 pub(super) struct Trial<'a, 't> {
     checker: Checker<'t>,
     atlas: &'a OnceLock<Atlas<'t>>,
-    balance: OnceCell<Balance<'t>>,
     flow: &'a Flow,
     root: Expr,
     sampler: Sampler<'a>,
@@ -48,7 +46,6 @@ impl<'a, 't> Trial<'a, 't> {
         let mut trial = Trial {
             checker,
             atlas,
-            balance: OnceCell::new(),
             flow,
             root,
             sampler: Sampler::new(checker, flow, root),
@@ -64,7 +61,7 @@ impl<'a, 't> Trial<'a, 't> {
     }
 
     fn balance(&self) -> &Balance<'t> {
-        self.balance.get_or_init(|| Balance::new(self.atlas()))
+        self.atlas().balance()
     }
 
     fn budget(&self, texts: &[&str]) -> Budget {

@@ -92,6 +92,11 @@ impl ValueDfa {
         self.automaton.accepts(text)
     }
 
+    /// Whether it accepts the hot spot's strings and no others.
+    pub fn is_exact(&self) -> bool {
+        self.reason.is_none()
+    }
+
     /// Why it may accept strings that the hot spot does not have; `None` if it is exact.
     pub fn reason(&self) -> Option<&Reason> {
         self.reason.as_ref()
@@ -258,6 +263,17 @@ impl<'t> ValueAnalysis<'t> {
     }
 
     /// The minimal DFA of the strings of `hot_spot`, or of a regular language that holds them.
+    ///
+    /// ```
+    /// # extern crate absparse_runtime as absparse;
+    /// use absparse::{FlowFile, ValueAnalysis};
+    ///
+    /// let file = FlowFile::parse(r#"x = "ab"+ | "abab"; check x;"#, 0)?;
+    /// let dfa = ValueAnalysis::new().dfa(&file.flow, file.checks[0].expr)?;
+    /// assert_eq!(dfa.state_count(), 3);
+    /// assert!(dfa.is_exact() && dfa.accepts("ababab"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     ///
     /// # Errors
     /// If the [state limit](Self::state_limit) or the [budget](Self::budget) is reached.

@@ -53,6 +53,8 @@ pub(super) struct Context {
     growths: usize,
     is_folded: bool,
     pub has_merged: bool,
+    /// Whether it has been run to its end without an event.
+    pub is_untroubled: bool,
     /// How often it has been run, so that each run enters each merged procedure once.
     runs: usize,
 }
@@ -83,7 +85,15 @@ impl Solver<'_> {
         FrameId::new(self.frames.len() - 1)
     }
 
-    pub(super) fn new_context(
+    /// The context of the root procedure, which has the first frame in every run.
+    pub(super) fn new_root(&mut self, start: SymbolId) -> Result<ContextId, Exhausted> {
+        let root = self.new_context(ProcId::ROOT, &[start], 0)?;
+        self.contexts[root.index()].frame = FrameId(0);
+        self.frames[0].context = root;
+        Ok(root)
+    }
+
+    fn new_context(
         &mut self,
         proc: ProcId,
         window: &[SymbolId],
@@ -114,6 +124,7 @@ impl Solver<'_> {
             growths: 0,
             is_folded: false,
             has_merged: false,
+            is_untroubled: false,
             runs: 0,
         });
         Ok(id)
@@ -290,19 +301,18 @@ impl Solver<'_> {
             None if pumps > limit => return Ok(None),
             None => self.new_context(callee, &window.symbols, pumps)?,
         };
-        let cheapest = self
-            .calls
-            .entry((site.frame, edge, self.contexts[id.index()].frame))
-            .or_default();
-        *cheapest = window
-            .bases
-            .iter()
-            .copied()
-            .chain(*cheapest)
-            .min_by_key(|&link| self.stacks.cost(link));
+
         if known.is_none() {
             self.windows.insert(key, id);
-            deeper(|| self.evaluate(id))?;
+            let troubles = self.troubles;
+            let result = deeper(|| self.evaluate(id));
+            // Its events need this call for their witnesses, even if the run stops here.
+            self.contexts[id.index()].is_untroubled =
+                result.is_ok() && self.troubles == troubles && !self.task.plan.has_recursion();
+            self.note_call(site, edge, id, window);
+            result?;
+        } else {
+            self.note_call(site, edge, id, window);
         }
         if is_inner {
             let readers = &mut self.contexts[id.index()].readers;
@@ -316,6 +326,20 @@ impl Solver<'_> {
             }
         }
         Ok(Some(id))
+    }
+
+    /// Notes the cheapest way into a context, if that may have an event.
+    fn note_call(&mut self, site: Site, edge: EdgeId, callee: ContextId, window: &Window) {
+        let context = &self.contexts[callee.index()];
+        if !context.is_untroubled {
+            self.troubles += 1;
+            let cheapest = self
+                .calls
+                .entry((site.frame, edge, context.frame))
+                .or_default();
+            let bases = window.bases.iter().copied().chain(*cheapest);
+            *cheapest = bases.min_by_key(|&link| self.stacks.cost(link));
+        }
     }
 
     /// Runs a context, and tells its readers if its result has changed.

@@ -18,7 +18,7 @@ use self::calls::{Context, Merged};
 pub(crate) use self::feed::VALUE_LIMIT;
 use self::feed::{Place, Symbol};
 pub(crate) use self::plan::Plan;
-use self::stacks::{Link, Links, Stacks, SymbolId, SymbolsId};
+use self::stacks::{Graph, Link, Links, Stacks, SymbolId, SymbolsId};
 use super::lexing::TokenMachine;
 use super::machine::{EdgeId, EdgeKind, NodeId, ProcId, returns_from};
 use super::paths::{Calls, FrameId, leading_to};
@@ -169,6 +169,8 @@ struct Solver<'a> {
     jumps: FxHashSet<EdgeId>,
     contexts: Vec<Context>,
     windows: FxHashMap<(ProcId, Symbols), ContextId>,
+    /// How often an event, or a context that has one, has been met.
+    troubles: u64,
     /// For each recursion, the contexts that have read a result which has since grown.
     stale: FxHashMap<usize, VecDeque<ContextId>>,
     events: FxHashMap<(Event, FrameId), Link>,
@@ -178,15 +180,27 @@ struct Solver<'a> {
     outcome: Outcome,
 }
 
+/// The summaries that one run leaves for the next on the same machine. Those that met no event are
+/// the same whatever has been handled since.
+#[derive(Default)]
+pub(crate) struct Summaries {
+    graph: Graph,
+    symbols: Interner<SymbolId, Symbol>,
+    frames: Vec<Frame>,
+    contexts: Vec<Context>,
+    windows: FxHashMap<(ProcId, Symbols), ContextId>,
+}
+
 pub(crate) fn solve(
     task: Task<'_>,
+    kept: &mut Summaries,
     traces: &mut Traces,
     values: &mut Values,
     budget: &mut Budget,
 ) -> Result<Outcome, Exhausted> {
     // Merging is cheap only if it starts early, and exact only if it never does.
-    match attempt(task, false, traces, values, budget) {
-        Err(Stop::Unbounded) => attempt(task, true, traces, values, budget),
+    match attempt(task, false, kept, traces, values, budget) {
+        Err(Stop::Unbounded) => attempt(task, true, kept, traces, values, budget),
         outcome => outcome,
     }
     .map_err(|_| Exhausted)
@@ -195,26 +209,35 @@ pub(crate) fn solve(
 fn attempt<'a>(
     task: Task<'a>,
     may_merge: bool,
+    kept: &mut Summaries,
     traces: &'a mut Traces,
     values: &'a mut Values,
     budget: &'a mut Budget,
 ) -> Result<Outcome, Stop> {
+    let Summaries {
+        graph,
+        symbols,
+        frames,
+        contexts,
+        windows,
+    } = std::mem::take(kept);
     let mut solver = Solver {
         task,
         may_merge,
-        stacks: Stacks::new(traces, budget),
+        stacks: Stacks::new(graph, traces, budget),
         values,
-        symbols: Interner::default(),
+        symbols,
         sequences: Interner::default(),
         places: FxHashMap::default(),
         feeds: 0,
-        frames: Vec::new(),
+        frames,
         calls: FxHashMap::default(),
         inlined: FxHashMap::default(),
         merged: FxHashMap::default(),
         jumps: FxHashSet::default(),
-        contexts: Vec::new(),
-        windows: FxHashMap::default(),
+        contexts,
+        windows,
+        troubles: 0,
         stale: FxHashMap::default(),
         events: FxHashMap::default(),
         deadline: u64::MAX,
@@ -222,50 +245,66 @@ fn attempt<'a>(
         outcome: Outcome::default(),
     };
     let start = solver.symbol(Symbol::State(task.semantics.start, ValueId::EMPTY));
-    let root = solver.new_context(ProcId::ROOT, &[start], 0)?;
+    let root = solver.new_root(start)?;
     match solver.evaluate(root) {
         Ok(()) => solver.outcome.finished = true,
         Err(Stop::Impatient) => {}
         Err(stop) => return Err(stop),
     }
-    Ok(solver.into_outcome())
+    let outcome = solver.outcome();
+    // The results of a recursion depend on the order in which it is entered.
+    if !task.plan.has_recursion() && !outcome.events.is_empty() {
+        let Solver {
+            stacks,
+            symbols,
+            frames,
+            contexts,
+            mut windows,
+            ..
+        } = solver;
+        windows.retain(|_, context| contexts[context.index()].is_untroubled);
+        *kept = Summaries {
+            graph: stacks.into_graph(),
+            symbols,
+            frames,
+            contexts,
+            windows,
+        };
+    }
+    Ok(outcome)
 }
 
 impl Solver<'_> {
-    fn into_outcome(mut self) -> Outcome {
-        self.outcome.accepted = self.accepted.into_iter().collect();
-        self.outcome.accepted.sort_unstable();
+    fn outcome(&mut self) -> Outcome {
+        let mut outcome = std::mem::take(&mut self.outcome);
+        outcome.accepted = self.accepted.drain().collect();
+        outcome.accepted.sort_unstable();
         if self.events.is_empty() {
-            return self.outcome;
+            return outcome;
         }
-        let mut events: Vec<_> = self.events.into_iter().collect();
+        let mut events: Vec<_> = self.events.drain().collect();
         events.sort_by_key(|&(key, _)| key);
         for ((event, frame), link) in events {
-            self.outcome
-                .events
-                .push((event, frame, self.stacks.path(link)));
+            outcome.events.push((event, frame, self.stacks.path(link)));
         }
         let edges = self
             .calls
             .keys()
             .map(|&(caller, _, callee)| (caller, callee));
-        let leads = leading_to(
-            self.outcome.events.iter().map(|&(_, frame, _)| frame),
-            edges,
-        );
-        let mut calls: Vec<_> = (self.calls.into_iter())
+        let leads = leading_to(outcome.events.iter().map(|&(_, frame, _)| frame), edges);
+        let mut calls: Vec<_> = (self.calls.drain())
             .filter(|((_, _, callee), _)| leads.contains(callee))
             .collect();
         calls.sort_by_key(|&(key, _)| key);
         for ((caller, edge, callee), beneath) in calls {
             let prefix = beneath.map_or(TraceId::EMPTY, |link| self.stacks.path(link));
-            self.outcome
+            outcome
                 .calls
                 .entry((caller, edge))
                 .or_default()
                 .push((callee, prefix));
         }
-        self.outcome
+        outcome
     }
 
     /// Takes the stacks `tops` from the entry of the frame's procedure to its exits.
@@ -413,6 +452,7 @@ impl Solver<'_> {
                 .spent()
                 .saturating_add(self.task.patience),
         );
+        self.troubles += 1;
         let known = self.events.entry((event, frame)).or_insert(link);
         if self.stacks.cost(link) < self.stacks.cost(*known) {
             *known = link;

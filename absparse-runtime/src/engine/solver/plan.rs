@@ -20,6 +20,7 @@ pub(crate) struct Plan {
     procedures: Vec<Procedure>,
     /// Each node's rank in the order of its procedure.
     ranks: Vec<usize>,
+    has_recursion: bool,
 }
 
 impl Plan {
@@ -76,13 +77,15 @@ impl Plan {
             }
             procedure.components.push(component);
         }
-        Self { procedures, ranks }
+        Self {
+            procedures,
+            ranks,
+            has_recursion: recursions.iter().any(|component| component.cyclic),
+        }
     }
 
     pub fn has_recursion(&self) -> bool {
-        self.procedures
-            .iter()
-            .any(|procedure| procedure.recursion.is_some())
+        self.has_recursion
     }
 
     pub(super) fn procedure(&self, proc: ProcId) -> &Procedure {

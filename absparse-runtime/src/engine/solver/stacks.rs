@@ -75,11 +75,21 @@ pub(super) struct Node {
     pub reaches_named: bool,
 }
 
+/// The nodes of a finished run, which gain no more links.
+#[derive(Default)]
+pub(super) struct Graph {
+    nodes: Vec<Node>,
+    shapes: Shapes,
+    shape_count: usize,
+}
+
+type Shapes = FxHashMap<(SymbolId, SmallVec<[ShapeId; 4]>), ShapeId>;
+
 pub(super) struct Stacks<'a> {
     pub traces: &'a mut Traces,
     pub budget: &'a mut Budget,
     nodes: Vec<Node>,
-    shapes: FxHashMap<(SymbolId, SmallVec<[ShapeId; 4]>), ShapeId>,
+    shapes: Shapes,
     shape_count: usize,
     named: FxHashMap<Name, StackId>,
     /// How often a node that already existed has gained a link.
@@ -88,17 +98,25 @@ pub(super) struct Stacks<'a> {
 }
 
 impl<'a> Stacks<'a> {
-    pub fn new(traces: &'a mut Traces, budget: &'a mut Budget) -> Self {
-        let (shapes, named, paths) = Default::default();
+    pub fn new(graph: Graph, traces: &'a mut Traces, budget: &'a mut Budget) -> Self {
+        let (named, paths) = Default::default();
         Self {
             traces,
             budget,
-            nodes: Vec::new(),
-            shapes,
-            shape_count: 0,
+            nodes: graph.nodes,
+            shapes: graph.shapes,
+            shape_count: graph.shape_count,
             named,
             growth: 0,
             paths,
+        }
+    }
+
+    pub fn into_graph(self) -> Graph {
+        Graph {
+            nodes: self.nodes,
+            shapes: self.shapes,
+            shape_count: self.shape_count,
         }
     }
 

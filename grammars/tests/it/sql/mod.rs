@@ -101,6 +101,33 @@ fn the_dialects_have_the_same_start_symbols() {
 }
 
 #[test]
+fn a_nonterminal_is_proved_or_shown_to_run_into_its_neighbour() {
+    for (dialect, equation, expected) in [
+        (
+            "postgres",
+            r#""SELECT a FROM " <TableName> " WHERE b""#,
+            "valid",
+        ),
+        ("sqlite", r#""SELECT a FROM t WHERE" <Expr>"#, "syntax"),
+    ] {
+        let file =
+            absparse_runtime::FlowFile::parse(&format!("q = {equation}; check q;"), 0).unwrap();
+        let report = grammar(dialect)
+            .checker()
+            .check(&file.flow, file.checks[0].expr);
+        assert_eq!(outcome(&report), expected, "{equation}");
+    }
+}
+
+#[test]
+fn a_fragment_may_leave_a_versioned_comment_open() {
+    let mut flow = absparse_runtime::Flow::new();
+    let piece = flow.text("/*!40101 SET a = 1");
+    let outcome = grammar("mysql").checker().check_fragment(&flow, piece);
+    assert_eq!(outcome.context.unwrap().after.trim(), "*/");
+}
+
+#[test]
 fn a_statement_that_is_not_covered_says_so() {
     for dialect in ["postgres", "mysql"] {
         let report = grammar(dialect).checker().check_text("GRANT ALL ON t TO u");
