@@ -100,14 +100,11 @@ fn too_many_correlations_give_no_false_alarm() {
 /// Too many conditions for each to be tied to every other, around the few that must be.
 #[test]
 fn a_large_page_keeps_the_ties_that_steer_its_markup() {
-    let filler: String = (0..110)
-        .map(|n| {
-            format!(
-                "if ($_GET['k{n}']) echo '<p>a</p>'; if ($_GET['k{}']) echo 'b';\n",
-                n / 2
-            )
-        })
-        .collect();
+    let tests: Vec<String> = (0..110).map(|n| format!("$_GET['k{n}']")).collect();
+    let filler = format!(
+        "if ({}) echo '<p>a</p>'; if ($a) echo 'b';",
+        tests.join(" || ")
+    );
     let cases = [
         ("if ($a) echo '<div>';", "if ($a) echo '</div>';", "valid"),
         ("if ($a) echo '<div>';", "if ($b) echo '</div>';", "syntax"),
