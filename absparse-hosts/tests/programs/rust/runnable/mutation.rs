@@ -235,7 +235,7 @@ impl Display for Name {
 }
 
 pub fn alternate(db: &mut Client) {
-    let _ = db.query(&format!("SELECT {:#}", Name("a")), &[]); // expect: syntax
+    let _ = db.query(&format!("SELECT {:#}", Name("a")), &[]); // expect: unknown
 }
 
 trait Table {
