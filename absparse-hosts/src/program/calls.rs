@@ -125,7 +125,9 @@ impl Program<'_> {
                 ExprKind::Call(call) if matches!(call.callee, Callee::Function(_)) => {
                     self.candidates(&call.callee).first().is_some_and(|&id| {
                         let routine = self.routine(id);
-                        routine.source.is_none() && routine.effects.has_hotspot
+                        // By name, a model's call of a method may be of any of the user's.
+                        let is_own = self.semantics.is_loose || routine.has_own_hotspot;
+                        routine.source.is_none() && routine.effects.has_hotspot && is_own
                     })
                 }
                 _ => is_sink(expr),
