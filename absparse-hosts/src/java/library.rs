@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::lowerer::Typed;
 use super::types::{BOOLEAN, CHAR, DOUBLE, INT, LONG, Ty, family};
-use crate::ir::{Receiver, Unit};
+use crate::ir::{ExprKind, Receiver, Unit};
 
 /// The type of a lambda or method reference that is an argument.
 pub(super) const FUNCTION: &str = "->";
@@ -112,6 +112,9 @@ pub(super) fn overload<'n>(receiver: &Ty, name: &'n str, args: &[Typed]) -> &'n 
     ) {
         (Some("List"), "remove", [(_, Ty::Primitive(_))]) => "remove#index",
         (Some("List"), "remove", [(_, Ty::Library(..) | Ty::Class(_))]) => "remove#value",
+        (Some("String"), "charAt", [(at, _)]) if matches!(at.kind, ExprKind::Var(_)) => {
+            "charAt#any"
+        }
         (Some("String"), "equals", [(_, other)]) if other.is_mutable() => "equals#never",
         _ => name,
     }

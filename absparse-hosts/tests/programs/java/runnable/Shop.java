@@ -193,6 +193,11 @@ public class Shop {
         for (char c : text.toCharArray()) { if (c == '\'') out.append('\''); out.append(c); }
         return out.append('\'').toString();
     }
+    private static String escapeByPosition(String text) {
+        StringBuilder out = new StringBuilder("'");
+        for (int i = 0; i < text.length(); i++) { char c = text.charAt(i); if (c == '\'') out.append(c); out.append(c); }
+        return out.append('\'').toString();
+    }
     private static String lower(String text) {
         if (!text.chars().allMatch(Character::isLetterOrDigit)) throw new IllegalArgumentException();
         return "\"t" + text + "\"";
@@ -201,6 +206,7 @@ public class Shop {
     public void quoting(Statement db, String text) throws SQLException {
         db.execute("SELECT " + quote(text)); // expect: valid
         db.execute("SELECT " + escape(text)); // expect: valid
+        db.execute("SELECT " + escapeByPosition(text)); // expect: valid
         db.execute("SELECT " + name(text)); // expect: valid
         db.execute("SELECT " + lower(text)); // expect: valid
     }
