@@ -7,7 +7,7 @@ use absparse::{Checker, Expr, Flow, FragmentDomain, Report};
 use crate::args::{Check, Format};
 use crate::grammars::Grammars;
 use crate::problem::Result;
-use crate::project::{Job, Project, Subject};
+use crate::project::{Job, Project, Subject, dialect};
 use crate::report::{HotSpot, Outcome};
 use crate::run::{Run, Status};
 use crate::work::isolate;
@@ -66,6 +66,9 @@ fn check(job: &Job<'_>, checker: Checker<'_>, fragments: Option<&FragmentDomain<
     let hotspot = match job.subject {
         Subject::Code(code, hotspot) => {
             let report = hotspot.check(check);
+            if let Some(why) = dialect::excuse(hotspot, &report, &site.grammar, job.dialects) {
+                return HotSpot::unknown(site, why);
+            }
             HotSpot::new(site, report, |finding| code.suppresses(hotspot, finding))
         }
         Subject::Check(file, spot) => HotSpot::new(site, check(&file.flow, spot.expr), |_| false),

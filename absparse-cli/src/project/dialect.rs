@@ -1,6 +1,6 @@
 //! Choosing a dialect for SQL whose call does not tell.
 
-use absparse::{FindingKind, grammars};
+use absparse::{Finding, FindingKind, Report, grammars};
 use absparse_hosts::{Extraction, Hotspot, Target};
 
 use crate::problem::Problem;
@@ -44,26 +44,49 @@ pub fn guess(code: &Extraction, run: &mut Run) -> String {
     dialect.to_owned()
 }
 
+/// If a hot spot's syntax errors in the `guessed` dialect are none in another of the project's,
+/// the reason why it is unknown.
+pub fn excuse(hotspot: &Hotspot, report: &Report, guessed: &str, all: &[String]) -> Option<String> {
+    let error = syntax_error(report)?;
+    let mut others = all.iter().filter(|&other| other != guessed);
+    let other = others.find(|other| {
+        check(other, hotspot).is_some_and(|report| syntax_error(&report).is_none())
+    })?;
+    Some(format!(
+        "it fails as {guessed} ({}) but not as {other}, and the project uses both; \
+         name its dialect with `--sql` or a comment",
+        error.message
+    ))
+}
+
+fn syntax_error(report: &Report) -> Option<&Finding> {
+    report
+        .findings
+        .iter()
+        .find(|finding| finding.kind == FindingKind::Syntax)
+}
+
+fn check(dialect: &str, hotspot: &Hotspot) -> Option<Report> {
+    let checker = grammars::by_name(dialect)?
+        .checker()
+        .semantic(false)
+        .budget(BUDGET);
+    isolate(|| hotspot.check(|flow, expr| checker.check(flow, expr))).ok()
+}
+
 /// How many of `sample` have a syntax error, and how many are not proved.
 fn misfits(dialect: &str, sample: &[&Hotspot], run: &Run) -> (usize, usize) {
-    let Some(grammar) = grammars::by_name(dialect) else {
-        return (usize::MAX, 0);
-    };
-    let checker = grammar.checker().semantic(false).budget(BUDGET);
     let reports = run.workers.map("choosing a dialect", sample, |hotspot| {
-        isolate(|| hotspot.check(|flow, expr| checker.check(flow, expr))).ok()
+        check(dialect, hotspot)
     });
-    reports
-        .iter()
-        .flatten()
-        .fold((0, 0), |(wrong, unproved), report| {
-            let is_wrong = report
-                .findings
-                .iter()
-                .any(|finding| finding.kind == FindingKind::Syntax);
-            (
-                wrong + usize::from(is_wrong),
-                unproved + usize::from(!report.is_valid()),
-            )
-        })
+    let count = |is_counted: fn(&Report) -> bool| {
+        reports
+            .iter()
+            .filter(|report| report.as_ref().is_none_or(is_counted))
+            .count()
+    };
+    (
+        count(|report| syntax_error(report).is_some()),
+        count(|report| !report.is_valid()),
+    )
 }

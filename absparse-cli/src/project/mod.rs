@@ -2,7 +2,7 @@
 
 mod code;
 mod config;
-mod dialect;
+pub mod dialect;
 mod targets;
 
 use std::path::Path;

@@ -16,6 +16,8 @@ pub struct Job<'p> {
     pub subject: Subject<'p>,
     pub site: Site,
     pub checker: Checker<'static>,
+    /// If its dialect was guessed, the project's dialects, of which it may mean any.
+    pub dialects: &'p [String],
 }
 
 impl Project {
@@ -34,14 +36,16 @@ impl Project {
         if let Some(code) = &self.code {
             let mut guessed = None;
             for hotspot in &code.hotspots {
+                let mut dialects: &[String] = &[];
                 let guess = || {
+                    dialects = &code.dialects;
                     guessed
                         .get_or_insert_with(|| dialect::guess(code, run))
                         .clone()
                 };
                 if let Some((name, start)) = self.target(hotspot, inputs, guess) {
                     match self.code_job(code, hotspot, (&name, start), grammars, run) {
-                        Ok(job) => jobs.push(job),
+                        Ok(job) => jobs.push(Job { dialects, ..job }),
                         Err(problem) => run.say(self.blame(problem, Subject::Code(code, hotspot))),
                     }
                 }
@@ -100,6 +104,7 @@ impl Project {
             subject,
             site: subject.site(name),
             checker,
+            dialects: &[],
         })
     }
 
@@ -132,6 +137,7 @@ impl Project {
             subject,
             site: subject.site(name),
             checker,
+            dialects: &[],
         })
     }
 

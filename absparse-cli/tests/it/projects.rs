@@ -64,6 +64,25 @@ fn with_no_clue_the_dialect_that_fits_is_taken_and_named() {
 }
 
 #[test]
+fn a_query_that_suits_another_of_the_projects_dialects_is_unknown() {
+    let drivers = "<?php function a() { pg_query('SELECT 1'); mysql_query('SELECT 1'); }";
+    let folder = Folder::with(&[
+        ("a.php", drivers),
+        ("b.php", &pdo("SELECT a::text FROM t").replace("run", "b")),
+        (
+            "c.php",
+            &pdo("SELECT a FROM t LIMIT 1, 2").replace("run", "c"),
+        ),
+        (
+            "d.php",
+            &pdo("SELECT a FROM t WHERE AND b").replace("run", "d"),
+        ),
+    ]);
+    let expected = ["valid", "valid", "unknown", "valid", "syntax"];
+    assert_eq!(answers(&folder.json("check .")), expected);
+}
+
+#[test]
 fn a_rust_file_takes_its_dialect_from_the_manifest_above_it() {
     let code = "pub fn run() { sqlx::query(\"SELECT 1 WHERE 1 IN ()\"); }";
     let manifest = "[dependencies]\nsqlx = { version = \"0.8\", features = [\"postgres\"] }";
