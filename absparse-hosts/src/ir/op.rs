@@ -74,6 +74,8 @@ operations! {
     // Numbers.
     Add "add" 2,
     Subtract "subtract" 2,
+    /// `(value, amount)`: PHP's `++` and `--`, which leave a text that is no number a text.
+    Step "step" 2,
     Multiply "multiply" 2,
     /// Integer division.
     Divide "divide" 2,
@@ -225,6 +227,10 @@ operations! {
     GetVariable "get_variable" 1,
     SetVariable "set_variable" 2,
     Extract "extract" 1,
+    /// `(name)`: a global, by computed name. Like `GetVariable` and `GetField`, it can be assigned.
+    GetGlobal "get_global" 1,
+    /// `(place)`: its value. From now on it may be changed by a name that the analysis does not follow.
+    Leak "leak" 1,
     /// `()`: the list of arguments of the user's function.
     Arguments "arguments" 0,
     /// `()`: code that cannot be seen runs here, and may set any variable and write anything.

@@ -170,6 +170,8 @@ impl Lowerer<'_> {
     pub(super) fn returned(&self, value: Expr) -> Expr {
         if self.body.yields {
             Expr::var(YIELDED, NOWHERE)
+        } else if self.body.returns_places && value.is_place() {
+            Expr::op(Op::Leak, [value], NOWHERE)
         } else {
             coerced(value, &self.body.returns)
         }
@@ -191,6 +193,7 @@ impl Lowerer<'_> {
                 name: spelling,
                 returns: returns.clone(),
                 yields,
+                returns_places: child_of_kind(node, "reference_modifier").is_some(),
                 ..Body::default()
             },
         );

@@ -3,10 +3,8 @@
 use tree_sitter::Node;
 
 use super::declarations::YIELDED;
-use super::lowerer::{Lowerer, child_of_kind, children};
-use crate::ir::{
-    Call, Callee, ClassRef, Closure, Expr, ExprKind, Function, Item, Name, Op, Param, Span, Type,
-};
+use super::lowerer::{Lowerer, children};
+use crate::ir::{Callee, ClassRef, Expr, ExprKind, Item, Op, Span, Type};
 use crate::lowering::{NOWHERE, field, first_of, not, text, unknown};
 use crate::program::absolute;
 
@@ -33,7 +31,7 @@ fn operator(sign: &str) -> Result<Op, &str> {
     })
 }
 
-fn is_null(value: Expr) -> Expr {
+pub(super) fn is_null(value: Expr) -> Expr {
     let span = value.span;
     Expr::op(Op::IsNull, [value], span)
 }
@@ -47,11 +45,11 @@ impl<'s> Lowerer<'s> {
         node.map_or_else(Expr::default, |node| self.expr(node))
     }
 
-    fn part(&mut self, node: Node, field: &str) -> Expr {
+    pub(super) fn part(&mut self, node: Node, field: &str) -> Expr {
         self.optional(node.child_by_field_name(field))
     }
 
-    fn inner(&mut self, node: Node) -> Expr {
+    pub(super) fn inner(&mut self, node: Node) -> Expr {
         self.optional(children(node).first().copied())
     }
 
@@ -130,7 +128,7 @@ impl<'s> Lowerer<'s> {
                 };
                 let new = Expr::new(
                     ExprKind::Update(
-                        Op::Add,
+                        Op::Step,
                         Box::new(place.unwrap_or_default()),
                         Box::new(Expr::int(step)),
                     ),
@@ -139,7 +137,7 @@ impl<'s> Lowerer<'s> {
                 if spelling.starts_with(['+', '-']) {
                     new
                 } else {
-                    Expr::op(Op::Subtract, [new, Expr::int(step)], span)
+                    Expr::op(Op::Step, [new, Expr::int(-step)], span)
                 }
             }
             "binary_expression" => self.binary(node),
@@ -280,7 +278,11 @@ impl<'s> Lowerer<'s> {
             // `array(&$this, 'method')` is PHP 4's callback.
             Some(&value) if value.kind() == "by_ref" => Item {
                 key,
-                value: Expr::call_named("element by reference", [self.inner(value)], NOWHERE),
+                value: Expr::call_named(
+                    "element by reference",
+                    [Expr::op(Op::Leak, [self.inner(value)], NOWHERE)],
+                    NOWHERE,
+                ),
                 spread: false,
             },
             value => Item {
@@ -316,6 +318,7 @@ impl<'s> Lowerer<'s> {
                     kind => Expr::new(kind, span),
                 }
             }
+            _ if self.spelling(list) == "$GLOBALS" => Expr::op(Op::GetGlobal, [key], span),
             _ => Expr::index(self.expr(list), key, span),
         }
     }
@@ -329,13 +332,14 @@ impl<'s> Lowerer<'s> {
             .child_by_field_name("operator")
             .map_or("", |sign| sign.kind().trim_end_matches('='));
         if sign.is_empty() {
-            return match node.kind() == "reference_assignment_expression" && value.is_place() {
-                true => Expr::new(
-                    ExprKind::Alias(Box::new(self.place(target)), Box::new(value)),
-                    span,
-                ),
-                false => self.assign(target, value, span),
-            };
+            let is_new = matches!(&value.kind, ExprKind::Call(call) if matches!(call.callee, Callee::New(_)));
+            if node.kind() != "reference_assignment_expression" || is_new {
+                return self.assign(target, value, span);
+            }
+            return Expr::new(
+                ExprKind::Alias(Box::new(self.place(target)), Box::new(value)),
+                span,
+            );
         }
         let old = self.place(target);
         match operator(sign) {
@@ -355,6 +359,10 @@ impl<'s> Lowerer<'s> {
 
     pub(super) fn assign(&mut self, target: Node, value: Expr, span: Span) -> Expr {
         if matches!(target.kind(), "list_literal" | "array_creation_expression") {
+            let value = match self.spelling(target).contains('&') && value.is_place() {
+                true => Expr::op(Op::Leak, [value], span),
+                false => value,
+            };
             return self.nested(target, |this| {
                 this.with_value(value, span, |this, list| this.unpack(target, list))
             });
@@ -372,18 +380,6 @@ impl<'s> Lowerer<'s> {
                 span,
             ),
             ExprKind::Static(None, name) if &*name == "$wpdb" => value,
-            ExprKind::Index(list, _)
-                if list.span.end > list.span.start
-                    && self
-                        .text
-                        .get(list.span.start as usize..list.span.end as usize)
-                        == Some("$GLOBALS") =>
-            {
-                Expr::seq(
-                    [Expr::call_named("unknown variables", [], span), value],
-                    span,
-                )
-            }
             kind => Expr::assign(Expr::new(kind, place.span), value, span),
         }
     }
@@ -563,157 +559,5 @@ impl<'s> Lowerer<'s> {
             None => Expr::default(),
         };
         Expr::seq([collect, unknown(Type::Any, span)], span)
-    }
-
-    fn arguments(&mut self, list: Option<Node>) -> Vec<Item> {
-        let argument = |node: Node| {
-            let name = node
-                .child_by_field_name("name")
-                .map(|name| text(self.spelling(name)));
-            match children(node).last() {
-                Some(&value) if value.kind() == "variadic_unpacking" => Item {
-                    key: None,
-                    value: self.inner(value),
-                    spread: true,
-                },
-                value => Item {
-                    key: name,
-                    value: self.optional(value.copied()),
-                    spread: false,
-                },
-            }
-        };
-        list.map(children)
-            .unwrap_or_default()
-            .into_iter()
-            .map(argument)
-            .collect()
-    }
-
-    /// A call; or for `f(...)`, the closure that makes it.
-    fn call(&mut self, node: Node, callee: Callee, list: Option<Node>) -> Expr {
-        let span = self.span(node);
-        if list
-            .and_then(|list| child_of_kind(list, "variadic_placeholder"))
-            .is_none()
-        {
-            return Expr::new(
-                ExprKind::Call(Box::new(Call {
-                    callee,
-                    args: self.arguments(list),
-                })),
-                span,
-            );
-        }
-        let rest = self.unique("");
-        let args = vec![Item {
-            key: None,
-            value: Expr::var(&rest, NOWHERE),
-            spread: true,
-        }];
-        let (body, mut captures) = (
-            Expr::new(ExprKind::Call(Box::new(Call { callee, args })), span),
-            Vec::new(),
-        );
-        body.walk(&mut |expr| match &expr.kind {
-            ExprKind::Var(name) if *name != rest => captures.push((name.clone(), false)),
-            _ => {}
-        });
-        let params = vec![Param {
-            name: rest,
-            variadic: true,
-            ..Param::default()
-        }];
-        let function = Function {
-            params,
-            body,
-            span,
-            ..Function::default()
-        };
-        Expr::new(
-            ExprKind::Closure(Box::new(Closure { function, captures })),
-            span,
-        )
-    }
-
-    fn function_call(&mut self, node: Node) -> Expr {
-        let (span, list) = (self.span(node), node.child_by_field_name("arguments"));
-        let Some(function) = node.child_by_field_name("function") else {
-            return self.unreadable(node);
-        };
-        if !matches!(function.kind(), "name" | "qualified_name" | "relative_name") {
-            let callee = Callee::Value(self.expr(function));
-            return self.call(node, callee, list);
-        }
-        let name = self.spelling(function).to_ascii_lowercase();
-        let mut values = || self.arguments(list).into_iter().map(|item| item.value);
-        match &*name {
-            "isset" => Expr::op(
-                Op::And,
-                values()
-                    .map(|value| not(is_null(value)))
-                    .collect::<Vec<_>>(),
-                span,
-            ),
-            "empty" => Expr::op(Op::Not, [values().next().unwrap_or_default()], span),
-            _ => {
-                let names = self
-                    .lookups("function", &name)
-                    .iter()
-                    .map(|name| Name::from(name.to_ascii_lowercase()))
-                    .collect();
-                self.call(node, Callee::Function(names), list)
-            }
-        }
-    }
-
-    fn method_call(&mut self, node: Node) -> Expr {
-        let (span, list, name) = (
-            self.span(node),
-            node.child_by_field_name("arguments"),
-            node.child_by_field_name("name"),
-        );
-        let known = name
-            .filter(|name| name.kind() == "name")
-            .map(|name| Name::from(self.spelling(name).to_ascii_lowercase()));
-        let call_on = |this: &mut Self, object: Expr| {
-            let callee = match known.clone() {
-                Some(name) => Callee::Method(object, name),
-                None => Callee::Value(Expr::list([object, this.optional(name)], NOWHERE)),
-            };
-            this.call(node, callee, list)
-        };
-        if let Some(scope) = node.child_by_field_name("scope") {
-            return match (self.class_ref(scope), known.clone()) {
-                (class, Some(name)) => self.call(node, Callee::Static(class, name), list),
-                (ClassRef::Named(class), None) => call_on(self, text(&class)),
-                _ => call_on(self, unknown(Type::Text, span)),
-            };
-        }
-        let object = self.part(node, "object");
-        if node.kind() == "member_call_expression" {
-            return call_on(self, object);
-        }
-        self.with_value(object, span, |this, object| {
-            Expr::branch(
-                is_null(object.clone()),
-                Expr::default(),
-                call_on(this, object),
-                span,
-            )
-        })
-    }
-
-    fn creation(&mut self, node: Node) -> Expr {
-        let Some(&class) = children(node).first() else {
-            return self.unreadable(node);
-        };
-        if class.kind() != "anonymous_class" {
-            let callee = Callee::New(self.class_ref(class));
-            return self.call(node, callee, child_of_kind(node, "arguments"));
-        }
-        let name = self.unique("class").to_string();
-        let callee = Callee::New(ClassRef::Named(self.class_declaration(class, name)));
-        self.call(node, callee, child_of_kind(class, "arguments"))
     }
 }

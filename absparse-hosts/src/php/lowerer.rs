@@ -33,6 +33,8 @@ pub(super) struct Body {
     pub gotos: Vec<(String, Label)>,
     pub returns: Type,
     pub yields: bool,
+    /// It is declared with `&`, and so returns places.
+    pub returns_places: bool,
 }
 
 pub(super) struct Lowerer<'s> {

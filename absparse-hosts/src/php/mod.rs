@@ -1,5 +1,6 @@
 //! PHP 4 to 8, through tree-sitter.
 
+mod calls;
 mod declarations;
 mod expressions;
 mod format;

@@ -23,6 +23,21 @@ impl Effects {
     }
 }
 
+fn takes_callback(callee: &Callee) -> bool {
+    let Callee::Function(names) = callee else {
+        return matches!(callee, Callee::Value(_));
+    };
+    let starts = [
+        "call_user_func",
+        "forward_static_call",
+        "array_map",
+        "array_walk",
+    ];
+    names
+        .last()
+        .is_some_and(|name| starts.iter().any(|start| name.starts_with(start)))
+}
+
 impl Program<'_> {
     /// Every routine that a call may run, going by names alone.
     pub(crate) fn candidates(&self, callee: &Callee) -> &[RoutineId] {
@@ -48,17 +63,22 @@ impl Program<'_> {
     /// What code does itself, and what it calls.
     fn survey(&self, body: &Expr, is_model: bool) -> (Effects, Vec<RoutineId>) {
         let (mut effects, mut callees) = (Effects::default(), Vec::new());
+        let (mut texts, mut is_dynamic) = (Vec::new(), false);
         body.walk(&mut |expr| match &expr.kind {
             ExprKind::Op(Op::Sql | Op::MaybeSql | Op::Check, _) => effects.has_hotspot = true,
             ExprKind::Op(Op::Echo | Op::SetOutput, _) => effects.echoes = true,
             ExprKind::Op(Op::Include | Op::Havoc, _) => {
                 (effects.echoes, effects.writes) = (true, true)
             }
-            ExprKind::Op(Op::SetField, _) | ExprKind::Global(_) => effects.writes = true,
+            ExprKind::Op(Op::SetField | Op::GetField | Op::GetGlobal, _) | ExprKind::Global(_) => {
+                effects.writes = true
+            }
             ExprKind::Field(..) | ExprKind::Static(..) if !is_model => {
                 effects.writes |= self.history.may_change(&expr.kind);
             }
+            ExprKind::Text(text) => texts.push(text),
             ExprKind::Call(call) => {
+                is_dynamic |= takes_callback(&call.callee);
                 let found = self.candidates(&call.callee);
                 effects.has_hotspot |= self.hooks.may_be_sink(&call.callee);
                 effects.echoes |= found.is_empty() && self.semantics.is_loose && !is_model;
@@ -67,6 +87,13 @@ impl Program<'_> {
             }
             _ => {}
         });
+        // What is called by a computed name is most likely named in the same function.
+        if is_dynamic && self.semantics.is_loose && !is_model {
+            for name in texts.into_iter().filter(|text| text.len() < 64) {
+                let name = name.to_ascii_lowercase().into();
+                callees.extend(self.functions(&name).iter().chain(self.namesakes(&name)));
+            }
+        }
         callees.sort_unstable();
         callees.dedup();
         (effects, callees)

@@ -163,6 +163,9 @@ impl<'p> Survey<'_, 'p> {
 
     fn store(&mut self, place: &Expr, value: Option<&'p Expr>) {
         let whole = base(place);
+        if let ExprKind::Op(Op::GetField, args) = &whole.kind {
+            self.note(Holder::AnyField, None, is_this(&args[0]));
+        }
         if let Some(holder) = self.holder(whole) {
             let is_own = matches!(&whole.kind, ExprKind::Field(object, _) if is_this(object));
             self.note(holder, value.filter(|_| std::ptr::eq(whole, place)), is_own);
@@ -183,6 +186,7 @@ impl<'p> Survey<'_, 'p> {
                 self.leak(value);
             }
             ExprKind::Update(_, place, _) | ExprKind::Ref(place) => self.store(place, None),
+            ExprKind::Op(Op::Leak, places) => self.store(&places[0], None),
             ExprKind::Return(value) => self.leak(value),
             ExprKind::Alias(name, place) => match (&name.kind, holder_of(&place.kind)) {
                 (ExprKind::Var(name), Some(holder @ (Holder::Global(_) | Holder::Static(_)))) => {

@@ -25,6 +25,10 @@ pub(crate) struct SlotInfo {
     pub born: u32,
     /// Something other than its frame may reach it.
     pub escapes: bool,
+    /// It may be changed at any time, by a name that the analysis does not follow.
+    pub is_leaked: bool,
+    /// The list whose last element it is still another name for, after a loop by reference.
+    pub dangles: Option<Slot>,
     /// The class of the cell that it is.
     pub class: Option<Name>,
 }
@@ -43,6 +47,8 @@ impl Slots {
             initial,
             born,
             escapes: true,
+            dangles: None,
+            is_leaked: false,
             class: None,
         });
         Slot::new(self.all.len() - 1)
@@ -57,6 +63,8 @@ impl Slots {
             initial: Value::Unset,
             born,
             escapes: false,
+            dangles: None,
+            is_leaked: false,
             class: None,
         };
         slot
@@ -343,7 +351,11 @@ impl<'p> Analysis<'p> {
         slot: Slot,
         unset: &mut dyn FnMut(&mut Self, Slot) -> Value,
     ) -> Value {
-        let raw = self.raw(slot);
+        let mut raw = self.raw(slot);
+        if self.slots[slot].is_leaked && !self.has_identity(raw) {
+            let worst = self.opaque();
+            raw = self.likely(raw, worst);
+        }
         let is_plain = |value| !matches!(value, Value::Alias(_) | Value::Unset | Value::Spoiled);
         if self.all_cases(raw).iter().all(|case| is_plain(case.1)) {
             return raw;
@@ -392,9 +404,22 @@ impl<'p> Analysis<'p> {
 
     /// Writes a slot, through aliases, where `guard` holds.
     pub(in crate::analysis) fn write(&mut self, slot: Slot, guard: Cond, value: Value) {
+        // Unsetting it only ends the reference.
+        if let Some(list) = self.slots[slot].dangles.take()
+            && !matches!(value, Value::Null | Value::Unset)
+        {
+            self.leak_slot(list);
+        }
         for (also, target) in self.targets(slot) {
             let guard = self.logic.and(guard, also);
             self.merge_slot(target, guard, value);
+        }
+    }
+
+    /// Notes that a slot has a name that is not followed.
+    pub(in crate::analysis) fn leak_slot(&mut self, slot: Slot) {
+        for (_, target) in self.targets(slot) {
+            self.slots[target].is_leaked = self.program.semantics.is_loose;
         }
     }
 

@@ -331,6 +331,15 @@ impl<'p> Analysis<'p> {
                     .find(|item| item.name == Some(&param.name))
             };
             let value = if param.variadic {
+                for place in positional
+                    .iter()
+                    .skip(index)
+                    .filter_map(|item| item.place)
+                    .filter(|_| param.by_ref)
+                {
+                    let place = self.place(place);
+                    self.leak(&place);
+                }
                 self.remaining(&activation.arguments, index, arguments.rest)
             } else if let Some(&argument) = positional.get(index).copied().or_else(named) {
                 if param.by_ref {

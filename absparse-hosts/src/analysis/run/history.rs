@@ -144,6 +144,18 @@ impl<'p> Analysis<'p> {
         })
     }
 
+    /// Whether assigning a field of an object calls PHP's `__set` instead.
+    pub(super) fn intercepts(&self, id: ObjectId, name: &Name) -> bool {
+        self.has_method(Value::Object(id), "__set")
+            && self
+                .frame()
+                .function
+                .is_none_or(|running| &*running.name != "__set")
+            && self
+                .declared(&self.object(id).class, name, |class| &class.fields)
+                .is_none()
+    }
+
     pub(super) fn field_slot(&mut self, id: ObjectId, name: &Name) -> Slot {
         let find = |this: &Self| {
             this.object(id)

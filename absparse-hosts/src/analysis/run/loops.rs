@@ -265,6 +265,15 @@ impl<'p> Analysis<'p> {
         let changed = each
             .by_ref
             .then(|| self.slots.add(Value::List(ListId::EMPTY), self.birth()));
+        let named = match &each.value.kind {
+            ExprKind::Var(name) if each.by_ref && self.program.semantics.is_loose => {
+                Some(self.variable(name))
+            }
+            _ => None,
+        };
+        named
+            .into_iter()
+            .for_each(|slot| self.slots[slot].dangles = None);
         let mut parts = self.numbered(list);
         let deadline = (self.spent() + ELEMENT_LIMITS.1)
             .min(self.control.deadline.max(self.spent() + UNROLL_LIMITS.1));
@@ -295,6 +304,9 @@ impl<'p> Analysis<'p> {
         }
         if let Some(changed) = changed.filter(|_| each.list.is_place()) {
             self.write_back(each, changed, mark);
+            if let Some(slot) = named {
+                self.slots[slot].dangles = self.place(&each.list).slots.first().map(|list| list.1);
+            }
         }
         self.land(mark, Goal::Break(each.label), Value::Null)
     }
@@ -427,7 +439,14 @@ impl<'p> Analysis<'p> {
                         });
                         Value::Null
                     });
-                    Part::Many(guard, self.new_run(many.size, many.keys, values))
+                    // Each key of an unknown list is still as good as any other.
+                    Part::Many(
+                        guard,
+                        Many {
+                            origin: many.origin,
+                            ..self.new_run(many.size, many.keys, values)
+                        },
+                    )
                 }
             });
         }

@@ -178,10 +178,70 @@ impl<'p> Analysis<'p> {
                     keys: Vec::new(),
                 })
             }
+            ExprKind::Op(op @ (Op::GetVariable | Op::GetGlobal), args) => {
+                let (name, frame) = (
+                    self.operand(&args[0]),
+                    if *op == Op::GetGlobal {
+                        0
+                    } else {
+                        self.user_frame()
+                    },
+                );
+                self.named_place(frame, name)
+            }
+            ExprKind::Op(Op::GetField, args) => {
+                let (object, name) = (self.operand(&args[0]), self.operand(&args[1]));
+                self.named_field(object, name)
+            }
             _ => {
                 let value = self.eval(expr);
                 self.slots.add(value, self.birth()).into()
             }
+        }
+    }
+
+    /// A variable whose name is computed, as a place to be changed. If the name is not known, it
+    /// may be any.
+    pub(super) fn named_place(&mut self, frame: usize, name: Value) -> Place {
+        let Some(names) = self.constants(name) else {
+            self.havoc_in(frame);
+            return self.unknown_place();
+        };
+        let slot = |(guard, name): (Cond, Name)| (guard, self.variable_in(frame, &name));
+        Place {
+            slots: names.into_iter().map(slot).collect(),
+            keys: Vec::new(),
+        }
+    }
+
+    /// The same for a field.
+    pub(super) fn named_field(&mut self, object: Value, name: Value) -> Place {
+        let Some(names) = self.constants(name) else {
+            for (_, object) in self.cases(object) {
+                if let Value::Object(id) = object {
+                    self.forget_fields(id);
+                }
+            }
+            return self.unknown_place();
+        };
+        let mut place = Place::default();
+        for (guard, name) in names {
+            for (also, slot) in self.field_place(object, &name).slots {
+                place.slots.push((self.logic.and(guard, also), slot));
+            }
+        }
+        place
+    }
+
+    fn unknown_place(&mut self) -> Place {
+        let value = self.opaque();
+        self.slots.add(value, self.birth()).into()
+    }
+
+    /// Notes that a place, or the list that it is in, has a name that is not followed.
+    pub(super) fn leak(&mut self, place: &Place) {
+        for &(_, slot) in &place.slots {
+            self.leak_slot(slot);
         }
     }
 
@@ -280,10 +340,39 @@ impl<'p> Analysis<'p> {
     }
 
     pub(super) fn assign(&mut self, place: &'p Expr, value: Value) {
-        if !self.is_dead() {
-            let place = self.place(place);
-            self.put_in(&place, value);
+        if self.is_dead() {
+            return;
         }
+        if let ExprKind::Field(object, name) = &place.kind {
+            let object = self.operand(object);
+            return self.assign_field(object, name, value);
+        }
+        let place = self.place(place);
+        self.put_in(&place, value);
+    }
+
+    /// Assigns a field, or calls PHP's handler for those that a class does not declare.
+    pub(super) fn assign_field(&mut self, object: Value, name: &Name, value: Value) {
+        let is_handled =
+            |this: &Self, object| matches!(object, Value::Object(id) if this.intercepts(id, name));
+        if !self.program.semantics.is_loose
+            || !self
+                .all_cases(object)
+                .iter()
+                .any(|case| is_handled(self, case.1))
+        {
+            let place = self.field_place(object, name);
+            return self.put_in(&place, value);
+        }
+        self.fork_cases(object, |this, object| {
+            if is_handled(this, object) {
+                let name = Value::Text(this.literal(name));
+                this.call_method(object, "__set", &[name, value]);
+            } else {
+                this.assign_field(object, name, value);
+            }
+            Value::Null
+        });
     }
 
     pub(super) fn put_in(&mut self, place: &Place, value: Value) {
@@ -374,7 +463,10 @@ impl<'p> Analysis<'p> {
 
     /// The slots of a place. An element has none, so it is copied to a new one, and given up.
     fn shared_slots(&mut self, place: &'p Expr) -> Cases<Slot> {
-        let mut place = self.place(place);
+        let (is_result, mut place) = (matches!(place.kind, ExprKind::Call(_)), self.place(place));
+        if is_result || !place.keys.is_empty() {
+            self.leak(&place);
+        }
         if place.keys.is_empty() && !place.slots.is_empty() {
             return place.slots;
         }
@@ -387,7 +479,9 @@ impl<'p> Analysis<'p> {
                 .for_each(|key| *key = key.or(Some(lost)));
             self.put_in(&place, lost);
         }
-        smallvec![(Cond::TRUE, self.slots.add(value, self.birth()))]
+        let copy = Place::from(self.slots.add(value, self.birth()));
+        self.leak(&copy);
+        copy.slots
     }
 
     pub(super) fn reference(&mut self, place: &'p Expr) -> Value {
@@ -402,17 +496,14 @@ impl<'p> Analysis<'p> {
     pub(super) fn alias(&mut self, name: &'p Expr, place: &'p Expr) -> Value {
         let (slots, name) = (self.shared_slots(place), self.place(name));
         if !name.keys.is_empty() {
-            // An element cannot be an alias, and later changes through the other name are lost.
-            let value = self.read(&Place {
+            // An element cannot be an alias, so each may change behind the other's back.
+            let other = Place {
                 slots,
                 keys: Vec::new(),
-            });
-            let worst = self.opaque();
-            let value = if matches!(value, Value::Object(_)) {
-                value
-            } else {
-                self.likely(value, worst)
             };
+            self.leak(&other);
+            self.leak(&name);
+            let value = self.read(&other);
             self.put_in(&name, value);
             return value;
         }
@@ -422,6 +513,7 @@ impl<'p> Analysis<'p> {
             .collect();
         let alias = self.gather(cases);
         for &(guard, slot) in &name.slots {
+            self.slots[slot].dangles = None;
             if self
                 .all_cases(alias)
                 .iter()

@@ -28,6 +28,12 @@ impl<'p> Analysis<'p> {
                 }
                 return Value::Null;
             }
+            Op::Leak => {
+                let place = self.place(&args[0]);
+                let value = self.read(&place);
+                self.leak(&place);
+                return value;
+            }
             _ => {}
         }
         let values: smallvec::SmallVec<[Value; 4]> =
@@ -51,6 +57,9 @@ impl<'p> Analysis<'p> {
         {
             let (a, b) = (self.list(a), self.list(b));
             return Value::List(self.union(a, b));
+        }
+        if let (Op::Step, &[value, amount]) = (op, &followed[..]) {
+            return self.map_cases(value, |this, value| this.step(value, amount));
         }
         let test = self.test(op, &followed, raw).map(Value::Bool);
         test.or_else(|| self.arithmetic(op, &followed).map(Value::Int))
@@ -153,6 +162,30 @@ impl<'p> Analysis<'p> {
             || self.has_unknown_elements(list)
         {
             self.suspect(value, found);
+        }
+    }
+
+    fn step(&mut self, value: Value, amount: Value) -> Value {
+        let (old, amount) = (self.number(value), self.number(amount));
+        let sum = Value::Int(self.numbers.add(old, amount));
+        if !matches!(value, Value::Text(_) | Value::Unknown(_))
+            || matches!(value, Value::Unknown(id) if self.is_float(id))
+        {
+            return sum;
+        }
+        let text = self.plain_text(value);
+        let is_number = |case: &(Cond, Name)| case.1.is_empty() || case.1.parse::<i64>().is_ok();
+        match self.constants(value) {
+            Some(constants) if constants.iter().all(is_number) => sum,
+            Some(_) => self.opaque(),
+            None if self.has_passed_test(value) => sum,
+            None if self.taint(text, true) == Cond::TRUE => {
+                Value::Text(self.derived(None, &[text], true))
+            }
+            None => {
+                let worst = self.opaque();
+                self.likely(sum, worst)
+            }
         }
     }
 
@@ -405,19 +438,16 @@ impl<'p> Analysis<'p> {
     }
 
     fn set_field(&mut self, object: Value, name: Value, value: Value) -> Value {
-        if let Some(names) = self.constants(name) {
-            return self.fork(names, |this, name| {
-                let place = this.field_place(object, &name);
-                this.put_in(&place, value);
+        match self.constants(name) {
+            Some(names) => self.fork(names, |this, name| {
+                this.assign_field(object, &name, value);
                 value
-            });
-        }
-        for (_, object) in self.cases(object) {
-            if let Value::Object(id) = object {
-                self.forget_fields(id);
+            }),
+            None => {
+                self.named_field(object, name);
+                value
             }
         }
-        value
     }
 
     fn source(&mut self, origin: Origin, values: &[Value]) -> Value {
@@ -490,7 +520,8 @@ impl<'p> Analysis<'p> {
             }
             Op::Define => self.define(a, b),
             Op::Constant => return self.read_constant(values),
-            Op::GetVariable => return self.get_variable(a),
+            Op::GetVariable => return self.get_variable(self.user_frame(), a),
+            Op::GetGlobal => return self.get_variable(0, a),
             Op::SetVariable => {
                 self.set_variable(a, Cond::TRUE, b);
                 return b;

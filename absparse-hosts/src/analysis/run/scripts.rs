@@ -249,9 +249,8 @@ impl Analysis<'_> {
         self.path = Path::NEVER;
     }
 
-    pub(super) fn get_variable(&mut self, name: Value) -> Value {
-        let (frame, names) = (self.user_frame(), self.constants(name));
-        let Some(names) = names else {
+    pub(super) fn get_variable(&mut self, frame: usize, name: Value) -> Value {
+        let Some(names) = self.constants(name) else {
             return self.opaque();
         };
         let values: Vec<_> = names
@@ -262,14 +261,8 @@ impl Analysis<'_> {
     }
 
     pub(super) fn set_variable(&mut self, name: Value, guard: Cond, value: Value) {
-        let Some(names) = self.constants(name) else {
-            return self.havoc(Cond::FALSE);
-        };
-        for (also, name) in names {
-            let (slot, guard) = (
-                self.variable_in(self.user_frame(), &name),
-                self.logic.and(guard, also),
-            );
+        for (also, slot) in self.named_place(self.user_frame(), name).slots {
+            let guard = self.logic.and(guard, also);
             self.write(slot, guard, value);
         }
     }

@@ -150,7 +150,7 @@ impl<'p> Analysis<'p> {
             let worst = self.opaque();
             if argument.value == Value::Null {
                 self.assign(place, worst);
-            } else if arguments.is_statement && !self.frame().is_model {
+            } else if !self.frame().is_model {
                 let value = self.likely(argument.value, worst);
                 self.assign(place, value);
             }
@@ -236,6 +236,13 @@ impl<'p> Analysis<'p> {
                             let lost = self.blur(old, Origin::Opaque);
                             self.write(slot, guard, lost);
                         }
+                    }
+                }
+                Value::Object(id) if &*self.object(id).class == "stdclass" => {
+                    for (_, slot) in self.object(id).fields.clone() {
+                        let old = self.load(slot);
+                        self.spoil_doubtfully(slot, guard, old);
+                        reach(guard, old);
                     }
                 }
                 Value::Closure(_) => self.run_unseen(guard, value),
@@ -424,7 +431,11 @@ impl<'p> Analysis<'p> {
     /// Unseen code runs among the user's variables. It writes to the page where `writes` holds.
     pub(super) fn havoc(&mut self, writes: Cond) {
         self.unseen_output(writes);
-        let index = self.user_frame();
+        self.havoc_in(self.user_frame());
+    }
+
+    /// Any variable of a frame may have been assigned.
+    pub(super) fn havoc_in(&mut self, index: usize) {
         let frame = &mut self.control.frames[index];
         frame.is_open = true;
         let mut slots: Vec<Slot> = frame.variables.values().copied().collect();

@@ -171,3 +171,7 @@ function trimmed_before_testing(PDO $db, bool $a, bool $b) {
     if (trim($w) != '') $db->query("SELECT 1 WHERE " . substr($w, 0, strlen($w) - 4)); // expect: valid
     if (trim($w) != '') $db->query("SELECT 1 WHERE " . preg_replace('/ AND $/', '', $w)); // expect: valid
 }
+function rounded_guard(PDO $db, bool $a) {
+    if ($a) $hours = 3;
+    if (round($hours, 3) > 0) $db->query("INSERT INTO t VALUES ($hours, 'a')"); // expect: valid
+}
