@@ -66,6 +66,7 @@ pub(super) fn reads_receiver(name: &str) -> bool {
         "contains",
         "containsKey",
         "containsValue",
+        "hasValue",
         "indexOf",
         "stream",
         "forEach",
@@ -250,6 +251,7 @@ pub(super) fn result_type(receiver: &Ty, name: &str, args: &[Typed], is_static: 
         | ("Stream", "count")
         | ("IntStream" | "LongStream", "sum" | "count") => LONG,
         ("Math", _) => DOUBLE,
+        ("Atomic", "getAndIncrement" | "incrementAndGet") => LONG,
         ("StringUtils", "countMatches" | "countOccurrencesOf") => INT,
         (
             "BigDecimal" | "BigInteger",
@@ -258,7 +260,7 @@ pub(super) fn result_type(receiver: &Ty, name: &str, args: &[Typed], is_static: 
         ) => receiver.clone(),
         ("Date", "valueOf") | (_, "toLocalDate") => Ty::library("LocalDate"),
         ("Timestamp", "valueOf" | "from") => receiver.clone(),
-        ("List", "subList") | ("Optional", "or") => receiver.clone(),
+        ("List", "subList") | ("Map", "addValue") | ("Optional", "or") => receiver.clone(),
         ("String", "lines") => of("Stream", Ty::string()),
         ("Pattern", "compile") => receiver.clone(),
         ("Pattern", "matcher") => Ty::library("Matcher"),

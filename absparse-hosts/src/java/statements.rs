@@ -251,6 +251,27 @@ impl<'t> Lowerer<'t> {
         Expr::new(kind, span)
     }
 
+    /// The test and the step of `while (left-- > 0)`, apart: the analysis ties a counter to the
+    /// end of its loop only if the test leaves it as it is.
+    fn counting_test(&mut self, looped: Node<'t>) -> Option<(Expr, Expr)> {
+        let test = unparenthesised(looped.child_by_field_name("condition")?);
+        let step = test
+            .child_by_field_name("left")
+            .filter(|it| it.kind() == "update_expression")?;
+        let name = self
+            .file
+            .text(step)
+            .strip_suffix("--")
+            .or(self.file.text(step).strip_suffix("++"))?;
+        let bound = self.file.field_text(test, "right");
+        let is_plain = bound != name
+            && bound.chars().all(char::is_alphanumeric)
+            && looped.kind() != "do_statement";
+        self.frame.scopes.find(name).filter(|_| is_plain)?;
+        self.hoisted = Some((step, self.variable(name, self.span(step))?));
+        Some((self.value(test), self.value(step)))
+    }
+
     fn loop_statement(&mut self, node: Node<'t>, name: Option<&'t str>) -> Expr {
         let span = self.span(node);
         let lower = |it: &mut Self, label| {
@@ -262,7 +283,16 @@ impl<'t> Lowerer<'t> {
                 fields(node, name).into_iter().map(lower).collect()
             };
             let mut steps = part(it, "init");
-            let (condition, body) = (it.condition(node), it.body(node, "body"));
+            let (condition, body) = match it.counting_test(node) {
+                Some((test, count)) => {
+                    let last = Expr::seq([count.clone(), Expr::bool(false)], NOWHERE);
+                    (
+                        Expr::branch(test, Expr::bool(true), last, NOWHERE),
+                        Expr::seq([count, it.body(node, "body")], NOWHERE),
+                    )
+                }
+                None => (it.condition(node), it.body(node, "body")),
+            };
             let step = Expr::seq(part(it, "update"), NOWHERE);
             let looped = Loop {
                 label,

@@ -73,8 +73,18 @@ pub(super) fn family(class: &str) -> Option<&'static str> {
         | "ImmutableList" => "List",
         "Set" | "HashSet" | "LinkedHashSet" | "TreeSet" | "SortedSet" | "NavigableSet"
         | "EnumSet" | "ImmutableSet" => "Set",
-        "Map" | "HashMap" | "LinkedHashMap" | "TreeMap" | "SortedMap" | "NavigableMap"
-        | "EnumMap" | "Hashtable" | "ConcurrentMap" | "ConcurrentHashMap" | "ImmutableMap" => "Map",
+        "Map"
+        | "HashMap"
+        | "LinkedHashMap"
+        | "TreeMap"
+        | "SortedMap"
+        | "NavigableMap"
+        | "EnumMap"
+        | "Hashtable"
+        | "ConcurrentMap"
+        | "ConcurrentHashMap"
+        | "ImmutableMap"
+        | "MapSqlParameterSource" => "Map",
         "AtomicInteger" | "AtomicLong" | "AtomicBoolean" | "AtomicReference" => "Atomic",
         _ => return None,
     })

@@ -163,7 +163,16 @@ impl Lowerer<'_> {
         for (input, ty) in signature.inputs.iter().zip(inputs) {
             let own = match input {
                 syn::FnArg::Typed(input) => {
-                    params.push(self.parameter(&input.pat, ty, &mut steps));
+                    let param = self.parameter(&input.pat, ty, &mut steps);
+                    if let Some(length) = array_length(&input.ty) {
+                        let count = Expr::op(Op::Count, [Expr::var(&param.name, NOWHERE)], NOWHERE);
+                        steps.push(Expr::op(
+                            Op::Assume,
+                            [Expr::op(Op::Equal, [count, Expr::int(length)], NOWHERE)],
+                            NOWHERE,
+                        ));
+                    }
+                    params.push(param);
                     continue;
                 }
                 syn::FnArg::Receiver(own) => own,
@@ -576,5 +585,21 @@ impl Lowerer<'_> {
             }
             _ => self.unknown(ty.clone(), span).0,
         }
+    }
+}
+
+/// `N` of `[T; N]`, if it is written as a number.
+fn array_length(ty: &syn::Type) -> Option<i64> {
+    match ty {
+        syn::Type::Reference(it) => array_length(&it.elem),
+        syn::Type::Array(syn::TypeArray {
+            len:
+                syn::Expr::Lit(syn::ExprLit {
+                    lit: syn::Lit::Int(length),
+                    ..
+                }),
+            ..
+        }) => length.base10_parse().ok(),
+        _ => None,
     }
 }

@@ -26,6 +26,7 @@ fn frameworks_and_projects_get_their_answers() {
         "Marks.java",
         "shop.txt",
         "web.txt",
+        "Filters.java",
         "Configured.java",
         "Requests.java",
         "Daos.java",

@@ -22,6 +22,7 @@ fn drivers_and_projects_get_their_answers() {
         "drivers.rs",
         "sqlx.txt",
         "workspace.txt",
+        "builders.rs",
         "requests.rs",
         "repositories.rs",
         "embedded.txt",

@@ -97,6 +97,10 @@ public class Shop {
         StringBuilder r = new StringBuilder("INSERT INTO t (a, b) VALUES ");
         for (int i = 1; i <= rows; i++) { r.append("(?, ?)"); if (i != rows) r.append(','); }
         db.execute(r.toString()); // expect: valid
+        StringBuilder s = new StringBuilder("INSERT INTO t (a, b) VALUES ");
+        int left = rows;
+        while (left-- > 0) s.append(left == 0 ? "(?, ?)" : "(?, ?),");
+        db.execute(s + " RETURNING " + left); // expect: valid
     }
 
     public void iterator(Statement db, Map<String, Integer> values) throws SQLException {
@@ -215,6 +219,17 @@ public class Shop {
         db.execute("SELECT 1" + (sort == Sort.NAME ? " a" : "") + (sort.equals(Sort.NEWEST) ? " b" : "")); // expect: valid
         db.execute("SELECT 1" + (least > 0.5 ? " a" : "") + (0.5 >= least ? " b" : "")); // expect: valid
         db.execute("SELECT 1" + (least > 0 ? " a" : "") + (least >= 0 ? " b" : "")); // expect: syntax
+    }
+
+    enum Clause { SELECT, FROM, WHERE }
+    public void ordered(Statement db, boolean a) throws SQLException {
+        Map<Clause, String> parts = new EnumMap<>(Clause.class);
+        parts.put(Clause.FROM, "FROM t"); parts.put(Clause.SELECT, "SELECT a");
+        if (a) parts.put(Clause.WHERE, "WHERE a");
+        db.execute(String.join(" ", parts.values())); // expect: valid
+        TreeMap<Integer, String> steps = new TreeMap<>();
+        steps.put(2, "FROM t"); steps.put(1, "SELECT a");
+        db.execute(String.join(" ", steps.values())); // expect: valid
     }
 
     public void numbers(Statement db, double rate, long id, boolean flag) throws SQLException {
