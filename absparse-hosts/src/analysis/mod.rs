@@ -85,8 +85,11 @@ const LOGIC_STEPS: (u64, u64) = (24, 2_000_000);
 /// The steps of its budget that give a root one step of credit with those, and its least credit.
 const CREDIT: (u64, u64) = (32, 4_000);
 
-/// How many times its credit a root gets on a second try, and the most steps of one that gets it.
-const RETRY: (u64, u64) = (32, 25_000);
+/// How many times its credit a root gets on a second try.
+const RETRY_CREDIT: u64 = 32;
+/// The most steps of a function, and of a script, that gets one. A script's are spread over many
+/// hot spots, of which few would gain.
+const RETRY_STEPS: (u64, u64) = (40_000, 8_000);
 
 /// Analyses a root in about `budget` steps. If the conditions grow out of hand it tries again
 /// without following calls, and then gives up with `None`.
@@ -110,8 +113,13 @@ pub(crate) fn analyse(program: &Program, root: Root, budget: u64) -> Option<Outc
         .sightings
         .iter()
         .any(|seen| seen.equations.is_blurred());
-    let is_small = outcome.steps <= RETRY.1.min(budget / 4);
-    let again = (is_blurred && is_small).then(|| run(budget, credit * RETRY.0));
+    let most = if matches!(root, Root::Function { .. }) {
+        RETRY_STEPS.0
+    } else {
+        RETRY_STEPS.1
+    };
+    let is_small = outcome.steps <= most.min(budget / 4);
+    let again = (is_blurred && is_small).then(|| run(budget, credit * RETRY_CREDIT));
     again.flatten().or(Some(outcome))
 }
 

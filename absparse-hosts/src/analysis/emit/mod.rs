@@ -39,13 +39,14 @@ const NOTHING: PieceId = PieceId(1);
 /// Alternatives, each with what it says about the atoms that are still of interest.
 type Outcomes = SmallVec<[(Cond, PieceId); 2]>;
 
-/// Which choices in a row of pieces are kept consistent with those after them. A choice is always
-/// consistent with those that it stands inside.
+/// Which choices in a row of pieces are kept consistent with those after them.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Ties {
     All,
-    /// Those that change how the rest of a page is read.
+    /// Those that change how the rest of a page is read. A choice is also kept consistent with
+    /// those that it stands inside.
     Markup,
+    /// No choice with any other, where no proof is to be had anyway.
     None,
 }
 
@@ -166,8 +167,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
                 return root;
             }
         }
-        // With unseen output no proof is to be had, however many ties are kept.
-        let is_hopeless = !self.is_certain && support.has_unseen_output;
+        let is_hopeless = !self.is_certain && support.has_bare_unknown;
         self.ties = if is_hopeless {
             Ties::None
         } else {
@@ -241,6 +241,9 @@ impl<'a, 'p> Emitter<'a, 'p> {
     fn within(&mut self, text: TextId, constraint: Cond, keep: &Atoms) -> Outcomes {
         if constraint == Cond::FALSE || self.is_abandoned() {
             return Outcomes::new();
+        }
+        if self.ties == Ties::None {
+            return self.outcomes(text, Cond::TRUE, &Atoms::NONE);
         }
         let support = self.support(text).atoms;
         let logic = &mut self.analysis.logic;

@@ -14,7 +14,8 @@ pub(super) struct Support {
     pub atoms: Atoms,
     /// It has other strings with doubt than without.
     pub has_doubt: bool,
-    pub has_unseen_output: bool,
+    /// It has unknown text that nothing tests or changes, and so cannot be proved.
+    pub has_bare_unknown: bool,
     /// Some of it may come from the root's arguments.
     pub has_parameter: bool,
     /// It has untrusted text that no test before this atom can have made safe.
@@ -26,7 +27,7 @@ impl Support {
         Self {
             atoms: self.atoms.union(&other.atoms),
             has_doubt: self.has_doubt || other.has_doubt,
-            has_unseen_output: self.has_unseen_output || other.has_unseen_output,
+            has_bare_unknown: self.has_bare_unknown || other.has_bare_unknown,
             has_parameter: self.has_parameter || other.has_parameter,
             unchecked_before: self.unchecked_before.max(other.unchecked_before),
         }
@@ -64,6 +65,10 @@ impl Emitter<'_, '_> {
             _ => self.inputs(text),
         };
         let mut support = inputs.own;
+        let node = self.analysis.texts.get(text);
+        support.has_bare_unknown |= matches!(node, Text::Leaf(Leaf::Unknown(_, None), _));
+        let is_changed =
+            matches!(node, Text::Apply(..)) || self.analysis.first_check(text).is_some();
         for cond in inputs.conds {
             let settled = self.settled(cond);
             support.has_doubt |= settled != cond;
@@ -78,6 +83,7 @@ impl Emitter<'_, '_> {
             atoms.extend(&*std::mem::take(&mut inner.atoms));
             support = support.with(&inner);
         }
+        support.has_bare_unknown &= !is_changed;
         support.atoms = support.atoms.union(&atoms.into_iter().collect());
         self.analysis.logic.work += support.atoms.len() as u64 / 32;
         self.supports[mode].insert(text, support.clone());
@@ -91,7 +97,7 @@ impl Emitter<'_, '_> {
                 inputs.own.has_doubt =
                     self.patterns(int, is_signed, true) != self.patterns(int, is_signed, false);
             }
-            Text::Leaf(Leaf::Unknown(Origin::Output, _), _) => inputs.own.has_unseen_output = true,
+
             Text::Leaf(Leaf::Unknown(Origin::Parameter, _), _) => inputs.own.has_parameter = true,
             Text::Literal(..) | Text::Leaf(..) => {
                 if let Text::Leaf(Leaf::Unknown(Origin::Untrusted, _), _) =

@@ -8,6 +8,9 @@ use crate::analysis::logic::Cond;
 use crate::ir::{ClassRef, Expr, ExprKind, Name, Op, Type};
 use crate::program::Holder;
 
+/// The most constants that a computed key is split into.
+const KEY_LIMIT: usize = 8;
+
 /// One of some slots, and the way from its value to an element.
 #[derive(Default)]
 pub(super) struct Place {
@@ -406,6 +409,17 @@ impl<'p> Analysis<'p> {
             }
             Value::Text(text) if this.texts.shortest(text) > 0 => {
                 this.unknown(&Type::Text, Origin::Opaque)
+            }
+            // Constant keys keep a list a record, which a loop can carry field by field.
+            _ if let Some(key @ Value::Text(text)) = *key
+                && this.texts.literal(text).is_none()
+                && let Some(names) =
+                    this.constants(key).filter(|names| names.len() <= KEY_LIMIT) =>
+            {
+                this.fork(names, |this, name| {
+                    let key = Some(Value::Text(this.literal(&name)));
+                    this.with_element(whole, &[&[key], rest].concat(), value)
+                })
             }
             _ => {
                 let (list, key) = (this.list(whole), key.map(|key| this.key(key)));
