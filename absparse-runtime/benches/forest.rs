@@ -35,14 +35,15 @@ fn query([start, clause, end]: [&str; 3], clauses: usize) -> FlowFile {
         .expect("a correct flow file")
 }
 
-/// The best time on each input. Turns alternate, so that other load hits both alike.
+/// The best time on each input. Turns alternate, and the small input is run ten times in one, so
+/// that other load hits both alike.
 fn best_times<T>(inputs: &[FlowFile; 2], work: impl Fn(&FlowFile) -> T) -> [Duration; 2] {
     let mut best = [Duration::MAX; 2];
     for _ in 0..20 {
-        for (input, best) in inputs.iter().zip(&mut best) {
+        for ((input, runs), best) in inputs.iter().zip([10, 1]).zip(&mut best) {
             let start = Instant::now();
-            black_box(work(input));
-            *best = start.elapsed().min(*best);
+            (0..runs).for_each(|_| drop(black_box(work(input))));
+            *best = (start.elapsed() / runs).min(*best);
         }
     }
     best

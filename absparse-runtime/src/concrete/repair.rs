@@ -135,9 +135,14 @@ pub(super) fn excursion(lexemes: &[Lexeme]) -> Option<usize> {
     (inside > 0).then_some(inside + 1)
 }
 
-/// The rules of the form `opener … Inside closer`, as their first and last symbols.
+/// Which symbols open what others close, as the rules show it.
 pub(crate) struct Brackets {
+    /// The first and last symbols of the rules of the form `opener … Inside closer`. A repair that
+    /// supplies one of these leaves the other to be accounted for.
     pairs: Vec<(Symbol, TerminalId)>,
+    /// The last symbol of any rule, and the nearest token before it, or else the rule's first symbol.
+    /// This is the place to blame when the last symbol is missing.
+    endings: FxHashSet<(Symbol, Symbol)>,
 }
 
 impl Brackets {
@@ -155,7 +160,21 @@ impl Brackets {
             .filter_map(ends)
             .filter(|&pair| seen.insert(pair))
             .collect();
-        Self { pairs }
+        let ending = |rule| {
+            let mut symbols = view.rule_rhs(rule).rev();
+            let last = symbols.next()?;
+            let token = symbols
+                .clone()
+                .find(|symbol| matches!(symbol, Symbol::Terminal(_)));
+            Some((last, token.or(symbols.next_back())?))
+        };
+        let endings = view.rules().filter_map(ending).collect();
+        Self { pairs, endings }
+    }
+
+    /// Whether a missing `last` symbol can be put down to `opener`.
+    pub fn is_opened_by(&self, last: Symbol, opener: Symbol) -> bool {
+        self.endings.contains(&(last, opener))
     }
 
     /// Whether `edit` supplies the token that closes `opener`.

@@ -183,18 +183,12 @@ impl Inquiry<'_> {
             .as_ref()
             .filter(|repair| repair.skip == 0)
             .and_then(|repair| repair.push.last().copied());
-        let mut openers = FxHashSet::default();
-        for rule in view
-            .rules()
-            .filter(|&rule| inserted.is_some() && view.rule_rhs(rule).next_back() == inserted)
-        {
-            let mut before = view.rule_rhs(rule).rev().skip(1);
-            let is_token = |symbol: &Symbol| matches!(symbol, Symbol::Terminal(_));
-            openers.extend(before.clone().find(is_token).or(before.next_back()));
-        }
+        let brackets = self.semantics.derived.brackets(view);
         match (
             inserted,
-            stack.iter().rfind(|(symbol, _)| openers.contains(symbol)),
+            stack.iter().rfind(|&&(opener, _)| {
+                inserted.is_some_and(|last| brackets.is_opened_by(last, opener))
+            }),
         ) {
             (Some(closer @ Symbol::Terminal(_)), Some((_, span))) => {
                 Some(Omission::Closer(closer, self.place(witness, span.start)))

@@ -33,9 +33,10 @@ fn spliced(nodes: Vec<RawNode>, root: State) -> Vec<RawNode> {
         }
     }
 
-    let mut numbers = Explorer::starting_with([root]);
+    let (mut numbers, mut order) = (vec![None; nodes.len()], vec![root]);
+    numbers[root as usize] = Some(0);
     let mut result = Vec::new();
-    while let Some(node) = numbers.visit() {
+    while let Some(&node) = order.get(result.len()) {
         let kind = nodes[node as usize].kind;
         // Each comes with whether nothing else can reach its children through it.
         let mut pending: Few<_> = nodes[node as usize]
@@ -70,9 +71,12 @@ fn spliced(nodes: Vec<RawNode>, root: State) -> Vec<RawNode> {
                     )
                 }));
             } else {
-                children
-                    .iter_mut()
-                    .for_each(|child| *child = numbers.intern(*child));
+                for child in &mut children {
+                    *child = *numbers[*child as usize].get_or_insert_with(|| {
+                        order.push(*child);
+                        order.len() as State - 1
+                    });
+                }
                 alternatives.push(Packed { rule, children });
             }
         }

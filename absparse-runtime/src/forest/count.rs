@@ -1,6 +1,7 @@
 //! Counting the trees of a forest.
 
 use std::fmt;
+use std::rc::Rc;
 
 use smallvec::{SmallVec, smallvec};
 
@@ -16,18 +17,33 @@ const BASE: u64 = 1_000_000_000;
 struct Natural(SmallVec<[u32; 4]>);
 
 impl Natural {
-    /// Adds the product of `a` and `b`.
-    fn add_product(&mut self, a: &Natural, b: &Natural) {
-        let (short, long) = if a.0.len() <= b.0.len() {
-            (a, b)
+    fn is_one(&self) -> bool {
+        self.0[..] == [1]
+    }
+
+    fn plus(&self, other: &Natural) -> Natural {
+        let part = |number: &Natural, at: usize| number.0.get(at).copied().unwrap_or(0);
+        let mut carry = 0;
+        let sums = (0..self.0.len().max(other.0.len())).map(|at| {
+            let sum = part(self, at) + part(other, at) + carry;
+            carry = u32::from(sum >= BASE as u32);
+            sum - carry * BASE as u32
+        });
+        let mut parts: SmallVec<_> = sums.collect();
+        parts.extend((carry > 0).then_some(carry));
+        Natural(parts)
+    }
+
+    fn times(&self, other: &Natural) -> Natural {
+        let (short, long) = if self.0.len() <= other.0.len() {
+            (self, other)
         } else {
-            (b, a)
+            (other, self)
         };
-        self.0
-            .resize(self.0.len().max(a.0.len() + b.0.len()) + 1, 0);
+        let mut parts: SmallVec<[u32; 4]> = smallvec![0; short.0.len() + long.0.len()];
         for (shift, &factor) in short.0.iter().enumerate() {
             let mut carry = 0;
-            for (index, part) in self.0[shift..].iter_mut().enumerate() {
+            for (index, part) in parts[shift..].iter_mut().enumerate() {
                 if index >= long.0.len() && carry == 0 {
                     break;
                 }
@@ -36,9 +52,10 @@ impl Natural {
                 (*part, carry) = ((sum % BASE) as u32, sum / BASE);
             }
         }
-        while self.0.last() == Some(&0) {
-            self.0.pop();
+        while parts.last() == Some(&0) {
+            parts.pop();
         }
+        Natural(parts)
     }
 }
 
@@ -65,46 +82,32 @@ impl TreeCount {
             .flatten()
             .for_each(|&child| uses[child as usize] += 1);
 
-        let one = Natural(smallvec![1]);
-        let mut counts: Vec<Option<Natural>> = vec![None; nodes.len()];
-        for node in graph::reverse_postorder(&edges, |&child| child, &[0])
-            .into_iter()
-            .rev()
-        {
-            let alternatives = &nodes[node as usize].alternatives;
-            let mut total = if alternatives.is_empty() {
-                one.clone()
-            } else {
-                Natural::default()
-            };
-            for packed in alternatives {
-                let factors = packed
-                    .children
-                    .iter()
-                    .map(|&child| counts[child as usize].as_ref());
-                // A child that has no count yet is also an ancestor.
-                let Some(mut factors) = factors.collect::<Option<SmallVec<[_; 4]>>>() else {
-                    return TreeCount(None);
-                };
-                factors.sort_by_key(|factor| factor.0.len());
-                let largest = factors.pop().unwrap_or(&one);
-                let others = factors.into_iter().filter(|&factor| *factor != one).fold(
-                    one.clone(),
-                    |so_far, factor| {
-                        let mut product = Natural::default();
-                        product.add_product(&so_far, factor);
-                        product
-                    },
-                );
-                total.add_product(&others, largest);
+        // Most nodes have as many trees as one of their children, and share its number.
+        let one = Rc::new(Natural(smallvec![1]));
+        let mut counts: Vec<Option<Rc<Natural>>> = vec![None; nodes.len()];
+        let order = graph::reverse_postorder(&edges, |&child| child, &[0]);
+        for node in order.into_iter().rev() {
+            let mut total: Option<Rc<Natural>> = None;
+            for packed in &nodes[node as usize].alternatives {
+                let mut product = Rc::clone(&one);
+                for &child in &packed.children {
+                    match &counts[child as usize] {
+                        // A child that has no count yet is also an ancestor.
+                        None => return TreeCount(None),
+                        Some(factor) if factor.is_one() => {}
+                        Some(factor) if product.is_one() => product = Rc::clone(factor),
+                        Some(factor) => product = Rc::new(product.times(factor)),
+                    }
+                }
+                total = Some(total.map_or(Rc::clone(&product), |sum| Rc::new(sum.plus(&product))));
             }
-            counts[node as usize] = Some(total);
+            counts[node as usize] = total.or_else(|| Some(Rc::clone(&one)));
             for &child in &edges[node as usize] {
                 uses[child as usize] -= 1;
                 counts[child as usize].take_if(|_| uses[child as usize] == 0);
             }
         }
-        TreeCount(counts.swap_remove(0))
+        TreeCount(counts.swap_remove(0).map(Rc::unwrap_or_clone))
     }
 
     /// Whether there is no end to the trees.
