@@ -10,6 +10,8 @@ use crate::tables::{NonterminalId, StateId, Symbol, TerminalId, View};
 const REACH: usize = 24;
 /// The most tokens in an [excursion].
 const EXCURSION: usize = 200;
+/// The most excursions in a [run].
+const RUN: usize = 100;
 /// How many tokens every candidate is tried on, how many a finalist is, and how many all are.
 const HEAT: usize = 8;
 const FINAL: usize = 20_000;
@@ -98,12 +100,17 @@ pub(super) fn choose(
         orphan: tokens[0].and_then(|opener| brackets.partner(view, opener)),
         ..edit(0, None, length, false)
     });
+    // Several tags of one kind in a wrong place are one slip, and deleting one would gain nothing.
+    let without_run = (without_excursion.filter(|edit| edit.orphan.is_none()))
+        .and(run(lexemes))
+        .map(|length| edit(0, None, length, false));
     // One start tag in place of another would be blamed later under a name that is not there.
     let opens = without_excursion.is_some_and(|edit| edit.orphan.is_some());
     // Earlier candidates win ties. A large edit could hide the next error, so it is a last resort.
     let small = insertions
         .chain([Edit::DELETION])
         .chain(without_excursion)
+        .chain(without_run)
         .chain((1..=REACH).map(|pop| edit(pop, None, 0, false)))
         .chain(
             terminals()
@@ -111,7 +118,10 @@ pub(super) fn choose(
                 .map(|token| edit(0, Some(Insertion::Token(token)), 1, true)),
         )
         .chain((1..=3).map(|pop| edit(pop, None, 1, true)))
-        .chain(phrases(view, stack).map(|phrase| edit(0, Some(phrase), 0, false)));
+        .chain(
+            phrases(view, stack)
+                .map(|phrase| edit(0, Some(phrase), 0, brackets.is_opening(phrase))),
+        );
     if let Some(edit) = best(view, stack, tokens, small, 2) {
         return Some(edit);
     }
@@ -133,6 +143,19 @@ pub(super) fn excursion(lexemes: &[Lexeme]) -> Option<usize> {
     let mut later = lexemes.iter().take(EXCURSION).skip(1);
     let inside = later.position(|lexeme| lexeme.mode == lexemes[0].mode)?;
     (inside > 0).then_some(inside + 1)
+}
+
+/// The number of tokens in two or more excursions in a row that start with the same token.
+pub(super) fn run(lexemes: &[Lexeme]) -> Option<usize> {
+    let (mut length, mut count) = (0, 0);
+    while let Some(next) = lexemes.get(length)
+        && next.terminal == lexemes[0].terminal
+        && count < RUN
+        && let Some(more) = excursion(&lexemes[length..])
+    {
+        (length, count) = (length + more, count + 1);
+    }
+    (count > 1).then_some(length)
 }
 
 /// Which symbols open what others close, as the rules show it.
@@ -180,6 +203,16 @@ impl Brackets {
     /// Whether `edit` supplies the token that closes `opener`.
     pub(super) fn is_closed_by(&self, opener: Symbol, edit: Edit) -> bool {
         matches!(edit.insert, Some(Insertion::Token(token)) if self.pairs.contains(&(opener, token)))
+    }
+
+    /// Whether `insertion` is a phrase that opens something, such as a whole start tag.
+    pub(super) fn is_opening(&self, insertion: Insertion) -> bool {
+        let opens = |phrase| {
+            self.pairs
+                .iter()
+                .any(|&(first, _)| first == Symbol::Nonterminal(phrase))
+        };
+        matches!(insertion, Insertion::Phrase(_, phrase) if opens(phrase))
     }
 
     fn closes(&self, token: TerminalId) -> bool {

@@ -68,7 +68,7 @@ pub(crate) struct Recovery<'t> {
     pub choices: usize,
 }
 
-/// A stack, the next tokens, and the length of the excursion that they start.
+/// A stack, the next tokens, and the length of the excursions that they start.
 type Situation = (Vec<StateId>, Vec<Option<TerminalId>>, Option<usize>);
 
 impl<'t> Recovery<'t> {
@@ -167,6 +167,9 @@ struct Parser<'s, 't, 'i> {
     doubts: usize,
     /// The closing tokens that repairs may have left with nothing to close.
     orphans: Vec<TerminalId>,
+    /// The heights on the stack of the opening phrases that repairs have made up. What goes wrong
+    /// inside one is the repair's doing, and a message would name what is not there.
+    inventions: Vec<usize>,
     /// The first token after the last repair.
     resumed_at: usize,
     /// The index of a token that is not to be read.
@@ -204,6 +207,7 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
             slots: vec![Slot::Empty],
             doubts: 0,
             orphans: Vec::new(),
+            inventions: Vec::new(),
             resumed_at: 0,
             recovery,
         }
@@ -234,6 +238,7 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
     fn recover(&mut self, at: usize, ahead: usize, stop_from: usize) -> Option<usize> {
         let view = &self.semantics.view;
         let (states, spans, slots) = (self.states.clone(), self.spans.clone(), self.slots.clone());
+        let inventions = self.inventions.clone();
         if let Read::Finished = self.read(at, None) {
             return None;
         }
@@ -259,11 +264,12 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
         let cascade = self.finds_cascades
             && !self.replay.problems.is_empty()
             && (orphan.is_some()
+                || !inventions.is_empty()
                 || edit.is_some_and(closes_made_up)
                 || self.is_cascade(at + ahead));
         let (index, state) = (self.replay.problems.len(), self.top());
         let reduced = std::mem::replace(&mut self.states, states.clone());
-        (self.spans, self.slots) = (spans.clone(), slots);
+        (self.spans, self.slots, self.inventions) = (spans.clone(), slots, inventions);
         self.replay.problems.push(Problem {
             token: at + ahead,
             span: token.start..token.end,
@@ -288,7 +294,11 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
     fn choose(&mut self, states: &[StateId], at: usize) -> Option<Edit> {
         let (lexemes, terminals) = (&self.replay.tokens[at..], &self.terminals[at..]);
         let next = terminals[..terminals.len().min(HORIZON)].to_vec();
-        let situation = (states.to_vec(), next, repair::excursion(lexemes));
+        let situation = (
+            states.to_vec(),
+            next,
+            repair::run(lexemes).or(repair::excursion(lexemes)),
+        );
         let Semantics { view, derived, .. } = self.semantics;
         *self.recovery.edits.entry(situation).or_insert_with(|| {
             self.recovery.choices += 1;
@@ -310,6 +320,7 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
         self.states.truncate(height);
         self.spans.truncate(height);
         self.slots.truncate(height);
+        self.inventions.retain(|&at| at < height);
     }
 
     /// Reads the token at `at`, or a made-up one before it.
@@ -367,15 +378,16 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
                 message,
                 child,
             }) => {
-                let cascade = self.replay.problems.iter().any(|earlier| {
-                    let related = match earlier.cause {
-                        Cause::Guard { rule: other, .. } => {
-                            view.rule_lhs(other) == view.rule_lhs(rule)
-                        }
-                        _ => true,
-                    };
-                    related && earlier.span.start >= span.start
-                });
+                let cascade = !self.inventions.is_empty()
+                    || self.replay.problems.iter().any(|earlier| {
+                        let related = match earlier.cause {
+                            Cause::Guard { rule: other, .. } => {
+                                view.rule_lhs(other) == view.rule_lhs(rule)
+                            }
+                            _ => true,
+                        };
+                        related && earlier.span.start >= span.start
+                    });
                 // A rule that encloses something may have been given another's closing symbol.
                 if kind == FindingKind::Syntax && view.rule_len(rule) >= 3 && !cascade {
                     (self.doubts, self.resumed_at) = (self.doubts + 1, at);
@@ -406,18 +418,21 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
         self.resumed_at = at + edit.skip;
         self.doubts += usize::from(edit.is_doubtful);
         self.orphans.extend(edit.orphan);
+        let brackets = self.semantics.derived.brackets(&view);
         match edit.insert {
             None => true,
             Some(Insertion::Token(terminal)) => {
                 matches!(self.read(self.resumed_at, Some(terminal)), Read::Shifted)
             }
-            Some(Insertion::Phrase(first, nonterminal)) => {
+            Some(phrase @ Insertion::Phrase(first, nonterminal)) => {
                 while let Action::Reduce(rule) = view.action(self.top(), first) {
                     if !self.reduce(rule, at) {
                         return false;
                     }
                 }
                 let offset = self.replay.tokens[at].start;
+                self.inventions
+                    .extend(brackets.is_opening(phrase).then_some(self.states.len()));
                 let state = view.goto(self.top(), nonterminal);
                 state
                     .map(|state| self.push(state, offset..offset, Slot::Unknown))

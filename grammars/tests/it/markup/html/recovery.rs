@@ -65,6 +65,28 @@ fn exact_share(slips: usize) -> usize {
 }
 
 #[test]
+fn a_run_of_misplaced_tags_is_one_slip() {
+    let hidden = "<input type=hidden name=a>".repeat(5);
+    let row = "<tr><td><input name=b></td></tr>";
+    let page = format!("<form><table>{row}{hidden}{row}</table></form><table>{row}</table>");
+    assert_eq!(
+        findings(&page),
+        ["`<input>` is inside `<table>` from line 1, but in none of its cells"]
+    );
+}
+
+#[test]
+fn no_finding_names_a_tag_that_a_repair_made_up() {
+    let page = "<div><tr><td><input></td></tr><tr><td><table></table></td></tr></div>";
+    let findings = findings(page);
+    assert!(!findings.is_empty());
+    assert!(
+        !findings.iter().any(|finding| finding.contains("svg")),
+        "{findings:?}"
+    );
+}
+
+#[test]
 fn one_slip() {
     assert!(exact_share(1) >= 85);
 }
