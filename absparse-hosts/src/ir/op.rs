@@ -62,6 +62,9 @@ operations! {
     Validates "validates" 2,
     /// `(name, values…)`: an unknown boolean, the same whenever the arguments are.
     Test "test" 1,
+    /// `(condition)`: the same, but findings must not rest on it unless it is decided. It is for a
+    /// test that is tied to others in ways that the analysis does not follow.
+    Unsure "unsure" 1,
     /// `(condition)`: ends the paths on which it is false.
     Assume "assume" 1,
 

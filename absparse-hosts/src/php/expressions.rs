@@ -13,6 +13,8 @@ const SUPERGLOBALS: &[&str] = &[
     "_GET", "_POST", "_REQUEST", "_COOKIE", "_SERVER", "_SESSION", "_FILES", "_ENV", "wpdb",
 ];
 
+const ENDS: [&str; 5] = ["array_key_first", "array_key_last", "end", "key", "reset"];
+
 /// The primitive, or else the model, behind a binary operator.
 fn operator(sign: &str) -> Result<Op, &str> {
     Ok(match sign {
@@ -332,6 +334,9 @@ impl<'s> Lowerer<'s> {
             .child_by_field_name("operator")
             .map_or("", |sign| sign.kind().trim_end_matches('='));
         if sign.is_empty() {
+            if self.is_end_of_list(&value) {
+                self.body.ends.insert(self.variable_name(target).into());
+            }
             let is_new = matches!(&value.kind, ExprKind::Call(call) if matches!(call.callee, Callee::New(_)));
             if node.kind() != "reference_assignment_expression" || is_new {
                 return self.assign(target, value, span);
@@ -453,12 +458,22 @@ impl<'s> Lowerer<'s> {
             );
         }
         let right = self.part(node, "right");
+        let is_unsure = self.is_end_of_list(&left) || self.is_end_of_list(&right);
+        let compared = |op, left, right| {
+            let same = Expr::op(op, [left, right], span);
+            if is_unsure {
+                Expr::op(Op::Unsure, [same], span)
+            } else {
+                same
+            }
+        };
         match operator(sign) {
+            Ok(op @ (Op::Equal | Op::LooseEqual)) => compared(op, left, right),
             Ok(op) => Expr::op(op, [left, right], span),
             Err("&&" | "and") => Expr::and(left, right, span),
             Err("||" | "or") => Expr::or(left, right, span),
-            Err("!=" | "<>") => not(Expr::op(Op::LooseEqual, [left, right], span)),
-            Err("!==") => not(Expr::op(Op::Equal, [left, right], span)),
+            Err("!=" | "<>") => not(compared(Op::LooseEqual, left, right)),
+            Err("!==") => not(compared(Op::Equal, left, right)),
             Err("??") => self.with_value(left, span, |_, left| {
                 let is_set = Expr {
                     span: left.span,
@@ -475,6 +490,18 @@ impl<'s> Lowerer<'s> {
                 )
             }),
             Err(sign) => Expr::call_named(sign, [left, right], span),
+        }
+    }
+
+    /// Whether a value is the first or last key or element of a list. Comparing with one asks for
+    /// the first or last iteration of a loop, which the analysis does not see.
+    fn is_end_of_list(&self, value: &Expr) -> bool {
+        match &value.kind {
+            ExprKind::Var(name) => self.body.ends.contains(name),
+            ExprKind::Call(call) => {
+                matches!(&call.callee, Callee::Function(names) if names.last().is_some_and(|name| ENDS.contains(&&**name)))
+            }
+            _ => false,
         }
     }
 

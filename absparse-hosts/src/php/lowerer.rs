@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tree_sitter::{Node, Parser};
 
 use super::tags::{Masked, mask};
@@ -33,6 +33,8 @@ pub(super) struct Body {
     pub gotos: Vec<(String, Label)>,
     pub returns: Type,
     pub yields: bool,
+    /// The variables that were assigned the first or last key or element of a list.
+    pub ends: FxHashSet<Name>,
     /// It is declared with `&`, and so returns places.
     pub returns_places: bool,
 }

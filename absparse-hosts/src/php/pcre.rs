@@ -1,6 +1,6 @@
 //! PCRE patterns, in the syntax of the `regex` crate.
 
-use regex_syntax::hir::{Class, Hir, HirKind, Look};
+use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Look};
 
 /// What `$` means at the end of a text, where it may stand before a last line feed.
 pub(super) const END: &str = r"(?:\n?\z)";
@@ -36,6 +36,8 @@ pub(super) fn translate(pattern: &str) -> Option<String> {
 
 pub(super) fn translate_body(body: &str, flags: &str) -> Option<String> {
     let (mut out, mut rest, mut in_class) = (String::new(), body, false);
+    let folds_ascii = flags.contains('i') && !flags.contains('u') && !body.contains("(?-");
+    let mut class_start = 0;
     while let Some(c) = rest.chars().next() {
         let mut length = c.len_utf8();
         let after = &rest[length..];
@@ -58,7 +60,7 @@ pub(super) fn translate_body(body: &str, flags: &str) -> Option<String> {
                 out += &rest[..length];
             }
             '[' if !in_class => {
-                in_class = true;
+                (in_class, class_start) = (true, out.len());
                 length += usize::from(after.starts_with('^'));
                 out += &rest[..length];
                 if rest[length..].starts_with(']') {
@@ -69,6 +71,10 @@ pub(super) fn translate_body(body: &str, flags: &str) -> Option<String> {
             ']' if in_class => {
                 in_class = false;
                 out.push(c);
+                if folds_ascii {
+                    let class = out.split_off(class_start);
+                    out += &either_case(&class)?;
+                }
             }
             // After a class such as `\w`, a hyphen stands for itself.
             '-' if in_class
@@ -79,6 +85,11 @@ pub(super) fn translate_body(body: &str, flags: &str) -> Option<String> {
             }
             '[' | '&' | '~' if in_class => out += &format!(r"\{c}"),
             _ if in_class => out.push(c),
+            '(' if after.starts_with('?') => {
+                length = rest.find([':', ')', '>'])? + 1;
+                out += &rest[..length];
+            }
+            's' | 'S' | 'k' | 'K' if folds_ascii => out += &either_case(&rest[..1])?,
             '#' if flags.contains('x') => length = rest.find('\n').unwrap_or(rest.len()),
             _ if flags.contains('x') && c.is_whitespace() => {}
             '$' if flags.contains('m') => out.push(c),
@@ -101,6 +112,22 @@ pub(super) fn translate_body(body: &str, flags: &str) -> Option<String> {
         rest = &rest[length..];
     }
     Some(out)
+}
+
+/// A class or letter in either case, without the long s and the Kelvin sign that Unicode adds.
+fn either_case(class: &str) -> Option<String> {
+    let HirKind::Class(Class::Unicode(mut folded)) = regex_syntax::parse(&format!("(?i){class}"))
+        .ok()?
+        .into_kind()
+    else {
+        return Some(class.to_owned());
+    };
+    if !class.starts_with("[^") {
+        folded.difference(&ClassUnicode::new(
+            ['\u{17F}', '\u{212A}'].map(|c| ClassUnicodeRange::new(c, c)),
+        ));
+    }
+    Some(format!("(?-i:{})", Hir::class(Class::Unicode(folded))))
 }
 
 fn escape(letter: char, in_class: bool, is_unicode: bool) -> Option<String> {

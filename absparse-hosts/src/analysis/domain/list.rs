@@ -527,6 +527,10 @@ impl Analysis<'_> {
     fn run_with(&mut self, many: Many, key: Value, value: Value) -> Many {
         let values = self.new_summary();
         self.absorb_summary(values, many.values);
+        // A loop that stores harmless values under its keys presumably replaces them all.
+        if self.is_in_loop() && !self.is_constant_key(key) && !self.is_chosen(value) {
+            self.mark_untrusted_tested(values);
+        }
         self.absorb(values, value);
         let run = self.new_run(many.size, many.keys, values);
         if many.keys.is_some() {

@@ -132,7 +132,11 @@ impl Analysis<'_> {
                 .take()
                 .map(|_| (Type::Text, Origin::Tested, self.at)),
         );
-        for unknown in summary
+        self.mark_untrusted_tested(id);
+    }
+
+    pub(super) fn mark_untrusted_tested(&mut self, id: SummaryId) {
+        for unknown in self.summaries.all[id.index()]
             .unknowns
             .iter_mut()
             .filter(|unknown| unknown.1 == Origin::Untrusted)

@@ -185,13 +185,7 @@ impl<'p> Analysis<'p> {
                 }
             }
             (Some(_), _) if is_users => {
-                let declaration = declaration.map(|found| found.1);
-                let value = self.past_values(&Subject {
-                    holder: holder.clone(),
-                    class: Some(&class),
-                    object: Some(id),
-                    declaration,
-                });
+                let value = self.past_field(id, &class, name);
                 // It was seen with a value, which has been forgotten.
                 if self.exact_class(id).is_some() && !self.program.semantics.is_loose {
                     self.believe_filled(value);
@@ -212,6 +206,38 @@ impl<'p> Analysis<'p> {
         } else {
             slot
         }
+    }
+
+    /// What a field of an object that was made unseen may hold. In PHP, each subclass may declare
+    /// it anew with another initial value.
+    fn past_field(&mut self, id: ObjectId, class: &Name, name: &Name) -> Value {
+        let declaration =
+            |this: &Self, class: &Name| this.declared(class, name, |class| &class.fields);
+        let owner = |this: &Self, class: &Name| declaration(this, class).map(|found| found.0);
+        let subclasses = self.program.concrete_subclasses(class);
+        let is_redeclared = self.program.semantics.is_loose
+            && self.exact_class(id).is_none()
+            && subclasses
+                .iter()
+                .any(|sub| owner(self, sub) != owner(self, class));
+        let classes = match is_redeclared {
+            true => self.classes_of(id).to_vec(),
+            false => vec![(Cond::TRUE, class.clone())],
+        };
+        if is_redeclared && classes.len() < subclasses.len() {
+            return self.born_at(self.object(id).born, Self::opaque);
+        }
+        let mut cases = Vec::new();
+        for (guard, class) in &classes {
+            let subject = Subject {
+                holder: Holder::Field(name.clone()),
+                class: Some(class),
+                object: Some(id),
+                declaration: declaration(self, class).map(|found| found.1),
+            };
+            cases.push((*guard, self.past_values(&subject)));
+        }
+        self.gather(cases)
     }
 
     /// The stores that may be to the subject; none if one of them may be to something else too.

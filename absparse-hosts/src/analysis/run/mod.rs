@@ -205,6 +205,10 @@ impl<'p> Analysis<'p> {
         self.spent() > self.control.deadline + self.control.grace
     }
 
+    pub(super) fn is_in_loop(&self) -> bool {
+        self.control.loops > 0
+    }
+
     fn is_dead(&self) -> bool {
         self.path == Path::NEVER || self.logic.is_exhausted()
     }

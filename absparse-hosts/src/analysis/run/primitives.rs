@@ -85,6 +85,16 @@ impl<'p> Analysis<'p> {
                     }
                 }),
             Op::Maybe => self.logic.fresh(),
+            Op::Unsure => {
+                let holds = self.truthy(a);
+                match self.decided(holds) {
+                    known if known.is_constant() => known,
+                    _ => {
+                        let lost = self.logic.fresh_or_lost(true);
+                        self.logic.ite(self.doubt, holds, lost)
+                    }
+                }
+            }
             Op::Catching => (self.control.handlers > 0).into(),
             Op::Fails => {
                 self.control.failures.insert(self.logic.next_atom());

@@ -12,4 +12,4 @@ macro_rules! programs {
     )*};
 }
 
-programs!(queries pages conditions loops functions idioms site annotated drivers);
+programs!(queries pages conditions loops functions builders idioms template site annotated drivers);
