@@ -1,6 +1,7 @@
 //! Checks folders of PHP, and compares the time with that of parsing them alone.
 //!
-//! `cargo bench -p absparse-hosts --features php --bench php -- FOLDER…`
+//! `cargo bench -p absparse-hosts --features php --bench php -- FOLDER…`. Both use every core, or
+//! as many as `RAYON_NUM_THREADS` says.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -24,6 +25,31 @@ fn read(path: &Path, sources: &mut Vec<Source>) {
             Language::Php,
         ));
     }
+}
+
+/// Builds each file's syntax tree, and does no more.
+fn parse(sources: &[Source]) -> usize {
+    let parser = || {
+        let mut parser = tree_sitter::Parser::new();
+        parser
+            .set_language(&tree_sitter_php::LANGUAGE_PHP.into())
+            .expect("a grammar that suits");
+        parser
+    };
+    let trees = sources
+        .par_iter()
+        .map_init(parser, |parser, source| parser.parse(&source.text, None));
+    trees.flatten().count()
+}
+
+/// The most memory that the process has had, where the system tells.
+fn peak_memory() -> Option<String> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let size = status
+        .lines()
+        .find_map(|line| line.strip_prefix("VmHWM:"))?;
+    let kilobytes: u64 = size.split_whitespace().next()?.parse().ok()?;
+    Some(format!("{} MB", kilobytes / 1000))
 }
 
 /// The result, and the least time of a few runs.
@@ -65,7 +91,7 @@ fn main() {
             .iter()
             .map(|source| source.text.lines().count())
             .sum();
-        let (_, parsing) = timed(|| absparse_hosts::parse_only(&sources));
+        let (_, parsing) = timed(|| parse(&sources));
         let (extraction, extracting) =
             timed(|| Extractor::new(&Config::default()).run(sources.clone()));
         let (reports, checking) = timed(|| {
@@ -113,5 +139,8 @@ fn main() {
         println!(
             "  parsing {parsing:.0?}; with analysis {extracting:.0?}; checking {checking:.0?}; in all {ratio:.1} times parsing"
         );
+        if let Some(peak) = peak_memory() {
+            println!("  most memory so far: {peak}");
+        }
     }
 }

@@ -247,20 +247,3 @@ fn library(frontend: &Frontend) -> Unit {
     }
     unit
 }
-
-/// Parses and lowers the sources and does no more, for benchmarks. Gives the number of problems.
-#[doc(hidden)]
-pub fn parse_only(sources: &[Source]) -> usize {
-    let of = |language| {
-        let own: Vec<(u32, &Source)> = (0..)
-            .zip(sources)
-            .filter(|source| source.1.language == language)
-            .collect();
-        frontend(language).map_or_else(Vec::new, |frontend| (frontend.lower)(&own))
-    };
-    [Language::Php, Language::Java, Language::Rust]
-        .into_iter()
-        .flat_map(of)
-        .map(|unit| unit.problems.len())
-        .sum()
-}

@@ -45,8 +45,6 @@ mod schedule;
 mod source;
 
 pub use config::{Config, ConfigError};
-#[doc(hidden)]
-pub use extract::parse_only;
 pub use extract::{Extraction, Extractor};
 pub use hotspot::{Hotspot, Target};
 pub use locate::nearest_file;
