@@ -47,24 +47,23 @@ pub(crate) struct Equations {
     pub all: PieceId,
     /// Those that do not rest on a doubt.
     pub certain: PieceId,
+    /// What a proof is tried on: `all`, or else a piece of it that is sure to stand in the way.
+    pub trial: PieceId,
 }
 
 impl Equations {
-    /// Copies what the two roots reach, numbering it in a way that depends only on its shape.
-    pub(crate) fn extract(arena: &[Piece], all: PieceId, certain: PieceId) -> Self {
-        let own = Self::reachable(arena, &[all]);
-        if all == certain || Self::reachable(arena, &[certain]) == own {
-            return Self {
-                all: own.1[0],
-                certain: own.1[0],
-                pieces: own.0,
-            };
+    /// Copies what the roots reach, numbering it in a way that depends only on its shape.
+    pub(crate) fn extract(arena: &[Piece], [all, mut certain, trial]: [PieceId; 3]) -> Self {
+        let shape = |root| Self::reachable(arena, &[root]);
+        if all != certain && all == trial && shape(all) == shape(certain) {
+            certain = all;
         }
-        let (pieces, roots) = Self::reachable(arena, &[all, certain]);
+        let (pieces, roots) = Self::reachable(arena, &[all, certain, trial]);
         Self {
             pieces,
             all: roots[0],
             certain: roots[1],
+            trial: roots[2],
         }
     }
 
@@ -119,6 +118,7 @@ impl Equations {
             }],
             all: PieceId(0),
             certain: PieceId(0),
+            trial: PieceId(0),
         }
     }
 

@@ -102,14 +102,22 @@ impl Hotspot {
             let has_doubt = self
                 .contexts
                 .iter()
-                .any(|context| context.all != context.certain);
+                .any(|context| context.trial != context.certain);
             let is_blurred = certain.findings.is_empty()
                 && self.contexts.iter().any(|context| context.is_blurred());
             if !has_doubt || !certain.is_valid() && !is_blurred {
                 return certain;
             }
         }
-        let all = run(|equations| equations.all);
+        let mut all = run(|equations| equations.trial);
+        if all.is_valid()
+            && self
+                .contexts
+                .iter()
+                .any(|context| context.trial != context.all)
+        {
+            all = run(|equations| equations.all);
+        }
         let Some(finding) = all.findings.first() else {
             return all;
         };

@@ -78,6 +78,8 @@ pub(super) struct Emitter<'a, 'p> {
     ties: Ties,
     lost_on_path: Option<Atom>,
     has_overflowed: bool,
+    /// Why no ties were kept in the equations for a proof.
+    obstacle: Option<PieceId>,
     /// The work that had been done when this set of equations was begun, and that at which it is
     /// abandoned.
     start: u64,
@@ -109,6 +111,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
             ties: Ties::All,
             lost_on_path: None,
             has_overflowed: false,
+            obstacle: None,
             start: 0,
             deadline: u64::MAX,
             memories,
@@ -146,7 +149,10 @@ impl<'a, 'p> Emitter<'a, 'p> {
             });
         self.is_certain = true;
         let certain = if has_doubt { write(self, texts) } else { all };
-        Equations::extract(&self.pieces, all, certain)
+        Equations::extract(
+            &self.pieces,
+            [all, certain, self.obstacle.take().unwrap_or(all)],
+        )
     }
 
     /// Whether some of the texts may come from the root's arguments.
@@ -167,7 +173,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
                 return root;
             }
         }
-        let is_hopeless = !self.is_certain && support.has_bare_unknown;
+        let is_hopeless = !self.is_certain && support.obstacle.is_some();
         self.ties = if is_hopeless {
             Ties::None
         } else {
@@ -176,6 +182,9 @@ impl<'a, 'p> Emitter<'a, 'p> {
         self.has_overflowed |= is_hopeless;
         *self.memory() = Memory::default();
         let root = self.write(texts);
+        if let Some(text) = support.obstacle.filter(|_| is_hopeless) {
+            self.obstacle = Some(self.whole(text, Cond::TRUE));
+        }
         (self.ties, *self.memory()) = (Ties::All, Memory::default());
         self.shapes.clear();
         root

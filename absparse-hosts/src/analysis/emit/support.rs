@@ -14,8 +14,8 @@ pub(super) struct Support {
     pub atoms: Atoms,
     /// It has other strings with doubt than without.
     pub has_doubt: bool,
-    /// It has unknown text that nothing tests or changes, and so cannot be proved.
-    pub has_bare_unknown: bool,
+    /// An unknown text in it that nothing tests or changes, and that so stands in a proof's way.
+    pub obstacle: Option<TextId>,
     /// Some of it may come from the root's arguments.
     pub has_parameter: bool,
     /// It has untrusted text that no test before this atom can have made safe.
@@ -27,7 +27,7 @@ impl Support {
         Self {
             atoms: self.atoms.union(&other.atoms),
             has_doubt: self.has_doubt || other.has_doubt,
-            has_bare_unknown: self.has_bare_unknown || other.has_bare_unknown,
+            obstacle: self.obstacle.or(other.obstacle),
             has_parameter: self.has_parameter || other.has_parameter,
             unchecked_before: self.unchecked_before.max(other.unchecked_before),
         }
@@ -66,7 +66,7 @@ impl Emitter<'_, '_> {
         };
         let mut support = inputs.own;
         let node = self.analysis.texts.get(text);
-        support.has_bare_unknown |= matches!(node, Text::Leaf(Leaf::Unknown(_, None), _));
+        support.obstacle = matches!(node, Text::Leaf(Leaf::Unknown(_, None), _)).then_some(text);
         let is_changed =
             matches!(node, Text::Apply(..)) || self.analysis.first_check(text).is_some();
         for cond in inputs.conds {
@@ -83,7 +83,7 @@ impl Emitter<'_, '_> {
             atoms.extend(&*std::mem::take(&mut inner.atoms));
             support = support.with(&inner);
         }
-        support.has_bare_unknown &= !is_changed;
+        support.obstacle = support.obstacle.filter(|_| !is_changed);
         support.atoms = support.atoms.union(&atoms.into_iter().collect());
         self.analysis.logic.work += support.atoms.len() as u64 / 32;
         self.supports[mode].insert(text, support.clone());

@@ -109,6 +109,11 @@ fn a_large_page_keeps_the_ties_that_steer_its_markup() {
         ("if ($a) echo '<div>';", "if ($a) echo '</div>';", "valid"),
         ("if ($a) echo '<div>';", "if ($b) echo '</div>';", "syntax"),
         (
+            "if ($a) echo '<div>';",
+            "$x = unseen(); if ($a) echo '</div>';",
+            "unknown",
+        ),
+        (
             "echo $a ? '<div>' : '<main>';",
             "if ($b) echo '<hr>'; echo $a ? '</div>' : '</main>';",
             "valid",
