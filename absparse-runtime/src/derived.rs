@@ -12,7 +12,10 @@ use crate::tables::{ClassId, LexStateId, View};
 
 /// It follows from the tables, so a copy starts empty and all are equal.
 #[derive(Default)]
-pub(crate) struct Derived {
+pub(crate) struct Derived(OnceLock<Box<Parts>>);
+
+#[derive(Default)]
+struct Parts {
     brackets: OnceLock<Brackets>,
     classes: OnceLock<Vec<CharSet>>,
     ground: OnceLock<Ground>,
@@ -21,26 +24,25 @@ pub(crate) struct Derived {
 
 impl Derived {
     pub const fn new() -> Self {
-        Self {
-            brackets: OnceLock::new(),
-            classes: OnceLock::new(),
-            ground: OnceLock::new(),
-            skippable: OnceLock::new(),
-        }
+        Self(OnceLock::new())
+    }
+
+    fn parts(&self) -> &Parts {
+        self.0.get_or_init(Box::default)
     }
 
     pub fn brackets(&self, view: &View<'_>) -> &Brackets {
-        self.brackets.get_or_init(|| Brackets::new(view))
+        self.parts().brackets.get_or_init(|| Brackets::new(view))
     }
 
     /// The characters of each class of the lexer.
     pub fn classes(&self, view: &View<'_>) -> &[CharSet] {
-        self.classes.get_or_init(|| class_sets(view))
+        self.parts().classes.get_or_init(|| class_sets(view))
     }
 
     /// For each state of the lexer, whether its token can still turn out to be skipped.
     pub fn skippable(&self, view: &View<'_>) -> &[bool] {
-        self.skippable.get_or_init(|| {
+        self.parts().skippable.get_or_init(|| {
             let successors = |state| {
                 let classes = (0..view.class_count()).map(ClassId::new);
                 let mut next =
@@ -59,7 +61,7 @@ impl Derived {
     }
 
     pub fn ground(&self, view: &View<'_>) -> &Ground {
-        self.ground.get_or_init(|| Ground::new(view))
+        self.parts().ground.get_or_init(|| Ground::new(view))
     }
 }
 

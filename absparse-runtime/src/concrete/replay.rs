@@ -20,6 +20,9 @@ const PROBLEM_LIMIT: usize = 100;
 /// read past the place where a replay is to stop.
 const HORIZON: usize = 32;
 
+/// The steps spent on showing that an error is no cascade.
+const CASCADE_STEPS: u64 = 2_000_000;
+
 /// Something that is wrong with a string, or that the grammar does not decide.
 #[derive(Clone, Debug)]
 pub(crate) struct Problem {
@@ -448,7 +451,11 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
         }
         let tokens = self.terminals[self.resumed_at..=at].iter();
         let refuter = self.recovery.refuter(self.semantics);
-        let error = refuter.first_error(tokens.map(|&terminal| (terminal, None)), Opening::Any);
+        let error = refuter.first_error(
+            tokens.map(|&terminal| (terminal, None)),
+            Opening::Any,
+            CASCADE_STEPS,
+        );
         let excused = error.is_none();
         self.doubts -= usize::from(excused);
         excused

@@ -75,6 +75,8 @@ pub(super) struct Inquiry<'a> {
     /// Whether anything has been seen that rules out `valid`.
     pub troubled: bool,
     pub recovery: Recovery<'a>,
+    /// The steps spent on whether tokens fit any context.
+    pub refuted: u64,
     /// The places after each opaque hole that have been tested for errors that it cannot mend.
     pub tested: FxHashSet<(HoleId, Place)>,
     /// What the reported errors lack. One omission is one fault, whatever text comes next.
@@ -135,6 +137,7 @@ impl<'a> Inquiry<'a> {
             reason: None,
             troubled: false,
             recovery: Recovery::default(),
+            refuted: 0,
             tested: FxHashSet::default(),
             omissions: FxHashSet::default(),
             outcome: Outcome::default(),

@@ -27,6 +27,11 @@ use crate::{FindingKind, ReasonKind};
 const NEAR_FILLINGS: usize = 8;
 const NEIGHBOURS: usize = 8;
 
+/// The steps for refuting one stretch, and those after which a hot spot starts no further one. A
+/// large page has many stretches, and each fits or fails in hundreds of contexts.
+const QUESTION_STEPS: u64 = 50_000;
+const REFUTING_STEPS: u64 = 200_000;
+
 /// A way to cut text into tokens, and the indices of those that are wrong in every context.
 type Cut = (Vec<Lexeme>, Vec<usize>);
 
@@ -167,7 +172,7 @@ impl Inquiry<'_> {
                 .get(index + 1)
                 .map_or(usize::MAX, |next| next.span.start);
             let stretch = filling.span.start..end;
-            if is_read_through(replay, &stretch) {
+            if self.refuted > REFUTING_STEPS || is_read_through(replay, &stretch) {
                 continue;
             }
             let natural = replay
@@ -260,7 +265,8 @@ impl Inquiry<'_> {
             true => Opening::Unqualified,
             false => Opening::Any,
         };
-        let error = refuter.first_error(tokens.iter().map(with_text), opening);
+        let error = refuter.first_error(tokens.iter().map(with_text), opening, QUESTION_STEPS);
+        self.refuted += refuter.spent - spent;
         self.budget.spend((refuter.spent - spent) as usize / 2)?;
         Ok(error)
     }
@@ -275,7 +281,7 @@ impl Inquiry<'_> {
                 errors.push(from + further);
             }
             from += further + 1;
-            if terminal.is_none() {
+            if terminal.is_none() || self.refuted > REFUTING_STEPS {
                 break;
             }
         }
@@ -324,6 +330,9 @@ impl Inquiry<'_> {
             // Another mode must show on the same line that it fits, or raw text would swallow all.
             if mode != natural_mode && witness.text[offset..reach].contains('\n') {
                 continue;
+            }
+            if self.refuted > 2 * REFUTING_STEPS {
+                return Ok(None);
             }
             let tokens = self.tokens_between(witness, (offset, mode), end)?;
             // Nor would it show anything that a quoted stretch, which holds any text, goes on.

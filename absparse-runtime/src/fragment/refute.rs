@@ -21,9 +21,8 @@ use crate::tables::{Action, RuleId, StateId, TerminalId};
 /// How many tokens after the strings are tried.
 const SEQUEL: usize = 2;
 
-/// The steps of a first try at some tokens, and more for each; and the most for a thorough one.
+/// The steps of a first try at some tokens, and more for each.
 const FIRST_TRY: (u64, u64) = (2000, 16);
-const THOROUGH: u64 = 2_000_000;
 /// The lengths of the stretches before a suspect token that are tried alone.
 const WINDOWS: [usize; 4] = [2, 4, 12, 48];
 
@@ -66,13 +65,16 @@ impl<'t> Refuter<'t> {
     }
 
     /// The index of the first token that can follow those before it in no context. A token may
-    /// come with its text, for guards to read. Past the limit of steps, nothing is held against them.
+    /// come with its text, for guards to read. Past about `steps`, nothing is held
+    /// against them.
     pub fn first_error<'i>(
         &mut self,
         tokens: impl ExactSizeIterator<Item = (Option<TerminalId>, Option<&'i str>)>,
         opening: Opening,
+        steps: u64,
     ) -> Option<usize> {
-        let count = tokens.len();
+        let (count, limit) = (tokens.len(), self.spent + steps);
+        self.spent += count as u64;
         let (semantics, values) = (&self.semantics, &mut self.values);
         let input: Input = tokens
             .map_while(|(terminal, text)| {
@@ -93,20 +95,27 @@ impl<'t> Refuter<'t> {
                 let before = &input[..input.len().min(suspect + 1)];
                 let windows = WINDOWS.iter().filter(|&&length| length < before.len());
                 let mut windows = windows.map(|length| &before[before.len() - length..]);
-                match windows.any(|window| self.thoroughly(window, Opening::Any).is_some()) {
+                match windows.any(|window| self.thoroughly(window, Opening::Any, limit).is_some()) {
                     true => Some(suspect),
-                    false => self.thoroughly(&input, opening),
+                    false => self.thoroughly(&input, opening, limit),
                 }
             });
         error.or(broken)
     }
 
-    fn thoroughly(&mut self, input: &[(TerminalId, ValueId)], opening: Opening) -> Option<usize> {
+    fn thoroughly(
+        &mut self,
+        input: &[(TerminalId, ValueId)],
+        opening: Opening,
+        limit: u64,
+    ) -> Option<usize> {
         let key = (input.to_vec(), opening);
         if let Some(&error) = self.known.get(&key) {
             return error;
         }
-        let error = self.walk(input, opening, THOROUGH).unwrap_or(None);
+        let error = self
+            .walk(input, opening, limit.saturating_sub(self.spent))
+            .unwrap_or(None);
         self.known.insert(key, error);
         error
     }
