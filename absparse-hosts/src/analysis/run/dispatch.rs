@@ -159,12 +159,8 @@ impl<'p> Analysis<'p> {
                 self.hand_over(arguments.items.iter().map(|item| item.value));
                 self.may_throw();
                 let id = self.new_object(class.clone(), Some(Origin::Opaque));
-                let cells = arguments
-                    .items
-                    .iter()
-                    .map(|item| item.value)
-                    .filter(|value| !matches!(value, Value::Closure(_)));
-                let holds = Value::List(self.list_of(cells));
+                let given = arguments.items.iter().map(|item| item.value);
+                let holds = Value::List(self.list_of(given));
                 self.add_field(id, &super::unseen::HOLDS.into(), holds);
                 Value::Object(id)
             });

@@ -320,4 +320,13 @@ public class Mutation {
     public void grouped(Statement db, int n) throws SQLException {
         db.execute(String.format("SELECT 1 LIMIT %,d", n * 1000)); // expect: unknown
     }
+
+    public void keptLambda(Statement db) throws SQLException {
+        StringBuilder q = new StringBuilder();
+        java.util.concurrent.FutureTask<Object> task = new java.util.concurrent.FutureTask<>(() -> q.append("+"));
+        q.setLength(0);
+        q.append("SELECT 1");
+        task.run();
+        db.execute(q.toString()); // expect: syntax
+    }
 }
