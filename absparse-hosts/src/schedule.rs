@@ -32,6 +32,9 @@ pub(crate) struct Schedule<'a, 'p> {
     config: &'a Config,
     progress: Progress<'a>,
     planned: usize,
+    /// The scripts with hot spots that have not been run on their own.
+    scripts: Vec<u32>,
+    script_roots: usize,
     seen: Outcome,
     problems: Vec<Problem>,
 }
@@ -47,6 +50,8 @@ impl<'a, 'p> Schedule<'a, 'p> {
             config,
             progress,
             planned: 0,
+            scripts: Vec::new(),
+            script_roots: 0,
             seen: Outcome::default(),
             problems: Vec::new(),
         }
@@ -63,20 +68,11 @@ impl<'a, 'p> Schedule<'a, 'p> {
             .collect();
         self.run_pages(&scripts);
         let has_hotspot = |source: &u32| {
-            program
-                .files
-                .script(*source)
-                .is_some_and(|script| program.may_have_hotspot(&script.body))
+            let script = program.files.script(*source);
+            script.is_some_and(|script| program.may_have_hotspot(&script.body))
         };
-        let left = scripts
-            .iter()
-            .filter(|source| !self.seen.included.contains(source))
-            .filter(|source| has_hotspot(source));
-        let left: Vec<Root> = left.map(|&source| Root::Script(source)).collect();
-        self.run_roots(&left, left.len())
-            .into_iter()
-            .for_each(|outcome| self.add(outcome));
-
+        self.scripts = scripts.into_iter().filter(has_hotspot).collect();
+        while self.run_scripts() {}
         self.run_functions();
         self.doubt_unfollowed();
         let unreached = program
@@ -104,6 +100,24 @@ impl<'a, 'p> Schedule<'a, 'p> {
             self.problems,
             self.seen.dialects,
         )
+    }
+
+    /// Runs the scripts that nothing has included, or whose include was not followed somewhere.
+    /// Says whether there were any.
+    fn run_scripts(&mut self) -> bool {
+        let seen = &self.seen;
+        let is_due =
+            |source: &mut u32| !seen.included.contains(source) || seen.unincluded.contains(source);
+        let due: Vec<Root> = self
+            .scripts
+            .extract_if(.., is_due)
+            .map(Root::Script)
+            .collect();
+        self.script_roots += due.len();
+        for outcome in self.run_roots(&due, self.script_roots) {
+            self.add(outcome);
+        }
+        !due.is_empty()
     }
 
     /// Runs the functions with hot spots and their callers. An entry covers all that its callers
@@ -147,7 +161,10 @@ impl<'a, 'p> Schedule<'a, 'p> {
                 }
             }
             waiting.sort_unstable();
-            let open = self.run_rounds(&mut waiting, &known, sharers);
+            let mut open = self.run_rounds(&mut waiting, &known, sharers);
+            while self.run_scripts() {
+                open.extend(self.run_rounds(&mut waiting, &known, sharers));
+            }
             needed = self.further_callers(open.into_iter(), &known, sharers);
         }
     }
@@ -180,10 +197,15 @@ impl<'a, 'p> Schedule<'a, 'p> {
     ) -> Vec<RoutineId> {
         let (program, mut open) = (self.program, Vec::new());
         for round in 0.. {
+            let has_unseen_calls = |id: &RoutineId| {
+                let callers = &program.routine(*id).callers;
+                self.seen.skipped.contains(id)
+                    || callers.iter().any(|caller| !known.contains(caller))
+            };
             let is_due = |id: &RoutineId| {
                 program.routine(*id).function.is_entry
                     || !self.seen.entered.contains(id)
-                    || self.seen.skipped.contains(id)
+                    || has_unseen_calls(id)
             };
             let due: FxHashSet<RoutineId> = waiting.iter().copied().filter(is_due).collect();
             let is_called = |id: &RoutineId| {
@@ -197,12 +219,9 @@ impl<'a, 'p> Schedule<'a, 'p> {
                 |id: &RoutineId| program.routine(*id).function.is_entry || !is_called(id);
             let takes_all = round >= ROUND_LIMIT || !due.iter().any(is_first);
             let next = waiting.extract_if(.., |id| due.contains(id) && (takes_all || is_first(id)));
-            let root = |id| {
-                let routine = program.routine(id);
-                let is_cut_off = !routine.function.is_entry
-                    && (self.seen.skipped.contains(&id)
-                        || routine.callers.iter().any(|caller| !known.contains(caller)));
-                Root::Function { id, is_cut_off }
+            let root = |id| Root::Function {
+                id,
+                is_cut_off: !program.routine(id).function.is_entry && has_unseen_calls(&id),
             };
             let next: Vec<Root> = next.map(root).collect();
             if next.is_empty() {
@@ -377,6 +396,8 @@ impl<'a, 'p> Schedule<'a, 'p> {
                 name,
                 ..self.unknown(span, Target::Html, &what)
             });
+            outcome.unincluded = program.files.closure(source);
+            outcome.unincluded.remove(&source);
             outcome.included.insert(source);
         }
         outcome
@@ -401,6 +422,7 @@ impl<'a, 'p> Schedule<'a, 'p> {
         seen.entered.extend(outcome.entered);
         seen.skipped.extend(outcome.skipped);
         seen.unfollowed.extend(outcome.unfollowed);
+        seen.unincluded.extend(outcome.unincluded);
         seen.included.extend(outcome.included);
     }
 }

@@ -76,6 +76,8 @@ pub(crate) struct Outcome {
     /// Code that is no function of its own, and that was not run somewhere where it is called.
     pub unfollowed: FxHashSet<Span>,
     pub included: FxHashSet<u32>,
+    /// Scripts with an include that was not followed.
+    pub unincluded: FxHashSet<u32>,
     steps: u64,
 }
 

@@ -88,3 +88,37 @@ fn little_effort_turns_no_java_verdict_around() {
 fn little_effort_turns_no_rust_verdict_around() {
     compare(&["rust/runnable/idioms.rs", "rust/runnable/mutation.rs"]);
 }
+
+/// One caller, or one page, is followed and passes what is right; another is not.
+#[test]
+#[cfg(feature = "php")]
+fn what_is_not_followed_everywhere_is_not_proved() {
+    let callers: String = (0..1300)
+        .map(|n| format!("function c{n}() {{ inner('+'); }}\n"))
+        .collect();
+    let functions = format!(
+        "<?php function inner($x) {{ run($x); }}\n{callers}\
+         function run($x) {{ pg_query('SELECT 1 ' . $x); }}\n\
+         function near() {{ inner(''); pg_query('SELECT 1'); }}"
+    );
+    let busy = "$n = f($n);".repeat(400);
+    let pages = format!(
+        "#### a.php\n<?php $x = ''; include 'q.inc';\n\
+         #### b.php\n<?php {busy} $x = '+'; include 'q.inc';\n\
+         #### q.inc\n<?php pg_query('SELECT 1 ' . $x); {}",
+        "$m = 1;".repeat(20)
+    );
+    // On its own, a script takes the values that the sources give to a global.
+    let cases = [
+        (functions, "", Verdict::Unknown),
+        (pages, "effort = 0.0001", Verdict::Invalid),
+    ];
+    for (text, settings, verdict) in cases {
+        let extraction = extract_with("a.php", &text, settings);
+        let query = extraction
+            .hotspots
+            .iter()
+            .find(|hotspot| hotspot.name == "pg_query");
+        assert_eq!(report(&extraction, query.unwrap(), "").verdict, verdict);
+    }
+}

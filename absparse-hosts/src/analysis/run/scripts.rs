@@ -85,6 +85,12 @@ impl Analysis<'_> {
                 if !runs {
                     Value::TRUE
                 } else if scripts.contains(&source) || scripts.len() > INCLUDE_LIMIT || is_spent {
+                    if this.control.mode == Mode::Live && !this.outcome.unincluded.contains(&source)
+                    {
+                        this.outcome
+                            .unincluded
+                            .extend(this.program.files.closure(source));
+                    }
                     this.havoc(Cond::TRUE);
                     this.opaque()
                 } else {

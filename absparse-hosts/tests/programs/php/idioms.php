@@ -102,3 +102,9 @@ function parsed_variables(mysqli $db) { $q = 'SELECT 1'; parse_str($_GET['x']); 
 function unknown_include(mysqli $db) { $q = 'SELECT 1'; include $_GET['f']; $db->query($q); } // expect: unknown
 function array_object(mysqli $db) { $a = new ArrayObject(['SELECT 1']); $b = $a; $b[0] .= '+'; $db->query($a[0]); } // expect: unknown
 function loop_variable_unset(mysqli $db) { $l = ['SELECT 1']; foreach ($l as &$x) { $x .= ' '; } unset($x); $x = '+'; $db->query($l[0]); } // expect: valid
+// Common names, which must not be taken for helpers of the models.
+function run() { return 1; }
+function fetch() { return 1; }
+class Result { public $num_rows = 0; function fetch() { return false; } }
+function namesakes(PDO $db) { $r = $db->query('SELECT 1'); // expect: valid
+  while ($row = $r->fetch()) $db->query('SELECT +'); } // expect: syntax
