@@ -15,7 +15,7 @@ use crate::run::Run;
 /// Where a grammar comes from. A bundled grammar's name wins over a file of that name.
 pub enum Origin<'a> {
     Bundled(Grammar<'static>),
-    TableFile(Tables),
+    TableFile(Box<Tables>),
     Text(&'a Path),
 }
 
@@ -41,7 +41,7 @@ impl Origin<'_> {
         }
         let tables = Tables::from_file_bytes(&bytes);
         tables
-            .map(Origin::TableFile)
+            .map(|tables| Origin::TableFile(Box::new(tables)))
             .map_err(|error| files::unreadable(path, error))
     }
 }
@@ -85,7 +85,7 @@ impl Grammars {
                 if tables.needs_attribute_code() {
                     run.say(code_is_left_out(Path::new(name)));
                 }
-                tables
+                *tables
             }
             Origin::Text(path) => {
                 let generator = generator(self.options)

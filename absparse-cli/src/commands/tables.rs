@@ -83,7 +83,7 @@ pub fn run(arguments: &args::Tables, run: &mut Run) -> Result<Status> {
 fn build(arguments: &args::Tables, format: Format, run: &mut Run) -> Result<Built> {
     let tables = match Origin::of(&arguments.grammar)? {
         Origin::Bundled(grammar) => grammar.tables().clone(),
-        Origin::TableFile(tables) => tables,
+        Origin::TableFile(tables) => *tables,
         Origin::Text(path) => {
             let generator = grammars::generator(arguments.generator)
                 .allow_conflicts(true)
