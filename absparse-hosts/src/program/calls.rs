@@ -136,15 +136,22 @@ impl Program<'_> {
             .chain(users)
             .map(|function| &function.body)
             .collect();
-        self.sinks = bodies
+        let mut found: Vec<(Span, bool)> = bodies
             .par_iter()
             .flat_map_iter(|body| self.sinks_in(body))
             .collect();
-        self.sinks.sort_unstable();
-        self.sinks.dedup();
+        found.sort_unstable();
+        found.dedup();
+        self.sinks = found
+            .iter()
+            .filter(|sink| sink.1)
+            .map(|sink| sink.0)
+            .collect();
+        self.possible_sinks = found.into_iter().map(|sink| sink.0).collect();
     }
 
-    fn sinks_in(&self, body: &Expr) -> Vec<Span> {
+    /// The calls that may be hot spots, each with whether it is sure to be.
+    fn sinks_in(&self, body: &Expr) -> Vec<(Span, bool)> {
         let is_sink = |expr: &Expr| matches!(expr.kind, ExprKind::Op(Op::Sql | Op::Check, _));
         let mut sinks = Vec::new();
         body.walk(&mut |expr| {
@@ -159,8 +166,10 @@ impl Program<'_> {
                 }
                 _ => is_sink(expr),
             };
-            if is_sure && expr.span.is_somewhere() {
-                sinks.push(expr.span);
+            let is_models = |id: &RoutineId| self.routine(*id).source.is_none() && self.routine(*id).effects.has_hotspot;
+            let is_possible = self.semantics.is_loose && matches!(&expr.kind, ExprKind::Call(call) if self.candidates(&call.callee).iter().any(is_models));
+            if (is_sure || is_possible) && expr.span.is_somewhere() {
+                sinks.push((expr.span, is_sure));
             }
         });
         sinks

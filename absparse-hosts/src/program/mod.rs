@@ -77,6 +77,8 @@ pub(crate) struct Program<'p> {
     statics: FxHashMap<Name, Vec<(&'p Field, Option<u32>)>>,
     /// The calls in the sources that are sure to be hot spots, in order.
     pub sinks: Vec<Span>,
+    /// Those, and the calls of methods that may be.
+    pub possible_sinks: Vec<Span>,
     regulars: Cache<Name, Regular>,
     transducers: Cache<Operation, Transducer>,
 }
@@ -105,6 +107,7 @@ impl<'p> Program<'p> {
             classes,
             statics,
             sinks,
+            possible_sinks: Vec::new(),
             regulars: Cache(Mutex::default()),
             transducers: Cache(Mutex::default()),
         };

@@ -241,6 +241,9 @@ impl<'p> Analysis<'p> {
         {
             return self.skip(&activation, this, arguments);
         }
+        if activation.routine.is_none() && self.control.mode == Mode::Live {
+            self.control.closures.insert(function.span, None);
+        }
         let mut copies = Vec::new();
         if let Some(this) = this.filter(|_| function.receiver != Receiver::None) {
             let value = if function.receiver == Receiver::Ref {
@@ -323,12 +326,30 @@ impl<'p> Analysis<'p> {
             .filter(|item| item.name.is_none())
             .collect();
         activation.arguments = positional.iter().map(|item| item.value).collect();
-        for (index, param) in activation.function.params.iter().enumerate() {
+        // Models do not name all their parameters as PHP does.
+        let is_named = |name: &Name, param: &Param| {
+            *name == param.name
+                || activation.is_model
+                    && &*param.name == "sql"
+                    && matches!(&**name, "query" | "statement")
+        };
+        let params = &activation.function.params;
+        let is_stray = |name: &Name| {
+            !matches!(&**name, "double_encode" | "encoding")
+                && !params.iter().any(|param| is_named(name, param))
+        };
+        let has_stray = activation.is_model
+            && arguments
+                .items
+                .iter()
+                .filter_map(|item| item.name)
+                .any(is_stray);
+        for (index, param) in params.iter().enumerate() {
             let named = || {
                 arguments
                     .items
                     .iter()
-                    .find(|item| item.name == Some(&param.name))
+                    .find(|item| item.name.is_some_and(|name| is_named(name, param)))
             };
             let value = if param.variadic {
                 for place in positional
@@ -359,6 +380,8 @@ impl<'p> Analysis<'p> {
                         Value::Missing
                     },
                 )
+            } else if has_stray {
+                self.opaque()
             } else {
                 Value::Unset
             };

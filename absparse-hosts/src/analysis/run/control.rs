@@ -193,13 +193,13 @@ impl<'p> Analysis<'p> {
     }
 
     fn has_unreached_sink(&self, span: Span) -> bool {
-        if !span.is_somewhere() || self.program.sinks.is_empty() {
+        if !span.is_somewhere() || self.program.possible_sinks.is_empty() {
             return false;
         }
-        let first = self.program.sinks.partition_point(|sink| {
+        let first = self.program.possible_sinks.partition_point(|sink| {
             (sink.source, sink.line, sink.column) < (span.source, span.line, span.column)
         });
-        let inside = self.program.sinks[first..]
+        let inside = self.program.possible_sinks[first..]
             .iter()
             .take_while(|sink| sink.source == span.source && sink.start < span.end);
         inside

@@ -438,6 +438,17 @@ impl<'p> Analysis<'p> {
             && (1..=GUESS_LIMIT).contains(&nearest.len())
             && nearest.iter().all(fits)
         {
+            // The guess may be wrong, and the receiver a connection after all.
+            let has_hotspot = |id: &RoutineId| program.routine(*id).effects.has_hotspot;
+            if let Some(text) = arguments.items.first()
+                && !nearest.iter().any(has_hotspot)
+                && self
+                    .lookup_method(&"any".into(), name, arguments)
+                    .iter()
+                    .any(has_hotspot)
+            {
+                self.maybe_sql(text.value);
+            }
             let picks = self.remembered_picks(content, &nearest);
             return self.fork(picks.into_iter().zip(nearest), |this, id| {
                 let ty = Type::Object(program.routine(id).class.cloned().unwrap_or_default());

@@ -1,7 +1,7 @@
 //! Expressions.
 
 use super::Mode;
-use super::control::Goal;
+use super::control::{Goal, State};
 use crate::analysis::domain::{Closure, Origin, Part, Value};
 use crate::analysis::logic::Cond;
 use crate::analysis::{Analysis, deep};
@@ -184,13 +184,25 @@ impl<'p> Analysis<'p> {
             captures.push((name, value));
         }
         let (class, is_model) = (self.frame().class.clone(), self.frame().is_model);
-        self.new_closure(Closure {
+        let value = self.new_closure(Closure {
             function: &closure.function,
             captures,
             class,
             is_model,
             born: self.birth(),
-        })
+        });
+        let span = closure.function.span;
+        if !is_model
+            && self.control.mode == Mode::Live
+            && span.is_somewhere()
+            && !matches!(self.control.closures.get(&span), Some(None))
+        {
+            let (path, store) = (self.path, self.store.clone());
+            self.control
+                .closures
+                .insert(span, Some(State { path, store, value }));
+        }
+        value
     }
 
     /// Each combination of constants that the values can be, if there are few.

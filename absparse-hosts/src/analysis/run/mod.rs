@@ -14,9 +14,11 @@ mod scripts;
 mod strings;
 mod unseen;
 
+use std::collections::BTreeMap;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::control::Jump;
+use self::control::{Jump, State};
 use self::hotspots::Record;
 use self::recursion::Recursion;
 use super::domain::{Origin, Slot, Slots, TextId, Value};
@@ -77,6 +79,8 @@ pub(super) struct Control<'p> {
     /// The statement that is being run, whose value is not used.
     statement: *const Expr,
     recursions: Vec<Recursion<'p>>,
+    /// The closures that were made, each with how things then stood; none once it has been called.
+    closures: BTreeMap<Span, Option<State>>,
     /// The closures that unseen code is running.
     unseen: Vec<Value>,
     /// The scripts that are running.
@@ -122,6 +126,7 @@ impl Control<'_> {
             loops: 0,
             statement: std::ptr::null(),
             recursions: Vec::new(),
+            closures: BTreeMap::new(),
             unseen: Vec::new(),
             scripts: Vec::new(),
             output: slots.add(Value::Text(TextId::EMPTY), 0),
@@ -169,6 +174,7 @@ impl<'p> Analysis<'p> {
                 },
             ),
         }
+        self.run_uncalled();
         self.outcome.steps = self.steps;
         self.sightings();
         (!self.logic.is_exhausted()).then_some(self.outcome)

@@ -32,6 +32,14 @@ fn sounds_like_check(name: &str) -> bool {
         .any(|word| name.contains(word))
 }
 
+/// What a closure can reach through its captured variables.
+fn shared(captures: &[(Name, Value)]) -> impl Iterator<Item = Value> {
+    captures.iter().map(|variable| match variable.1 {
+        Value::Alias(slot) => Value::Ref(slot),
+        value => value,
+    })
+}
+
 impl<'p> Analysis<'p> {
     /// A call of something that has neither source nor model.
     pub(super) fn unmodelled(
@@ -292,6 +300,24 @@ impl<'p> Analysis<'p> {
         self.control.unseen.pop();
     }
 
+    /// Runs the closures with hot spots that were made and not seen to be called.
+    pub(super) fn run_uncalled(&mut self) {
+        let has_echoed = self.control.has_echoed;
+        while let Some(state) = self.control.closures.values_mut().find_map(Option::take) {
+            if let Value::Closure(id) = state.value
+                && self
+                    .program
+                    .may_have_hotspot(&self.closure(id).function.body)
+            {
+                (self.path, self.store) = (state.path, state.store);
+                // What it shares may have changed by the time that it is called.
+                self.hand_to_users(shared(&self.closure(id).captures).collect());
+                self.run_unseen(Cond::TRUE, state.value);
+            }
+        }
+        self.control.has_echoed = has_echoed;
+    }
+
     /// Runs the closures that the root hands back, for their hot spots.
     pub(super) fn run_escaping(&mut self, result: Value) {
         self.hand_over([result]);
@@ -319,13 +345,7 @@ impl<'p> Analysis<'p> {
                 .extend(self.program.callees(&function.body));
         }
         self.spoil_by_reference(function, None, arguments);
-        let captured = activation
-            .variables
-            .iter()
-            .map(|variable| match variable.1 {
-                Value::Alias(slot) => Value::Ref(slot),
-                value => value,
-            });
+        let captured = shared(&activation.variables);
         let given = arguments.items.iter().map(|argument| argument.value);
         self.hand_to_users(
             captured
