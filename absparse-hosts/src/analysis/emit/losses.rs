@@ -36,7 +36,8 @@ impl Emitter<'_, '_> {
     }
 
     /// If findings are being written, the latest lost atom that makes a condition of the text
-    /// unreliable. On a page, only a text that opens or closes something counts.
+    /// unreliable. Opaque text hides most faults of the page after it, so there only a plain choice
+    /// counts that opens or closes something.
     pub(super) fn loss_in(&mut self, cond: Cond, text: TextId) -> Option<Atom> {
         if !self.is_certain || cond.is_constant() {
             return None;
@@ -44,9 +45,11 @@ impl Emitter<'_, '_> {
         let atoms = self.analysis.logic.support(cond);
         let on_path = self.lost_on_path.filter(|&lost| atoms[0] < lost);
         let loss = on_path.max(self.analysis.logic.latest_lost(&atoms))?;
-        let ends = self.page_ends;
-        ends.is_none_or(|ends| text < ends && self.shape(text).steering.has(loss))
-            .then_some(loss)
+        let Some(ends) = self.page_ends else {
+            return Some(loss);
+        };
+        let is_plain = text < ends && self.support(text).atoms == atoms;
+        (is_plain && self.shape(text).steering.has(loss)).then_some(loss)
     }
 
     /// What stands for a text's piece, if the condition that chooses it has this `loss`.

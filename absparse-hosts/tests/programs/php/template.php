@@ -8,3 +8,16 @@ $pdo = new PDO('sqlite:x'); $rows = $pdo->query('SELECT 1')->fetchAll(); // expe
 <a href="x.php?<?= e(http_build_query(['a' => $_GET['a']])) ?>&amp;b=<?= urlencode($_GET['b']) ?>">x</a><p><?= nl2br(e($_GET['c'])) ?></p>
 <script>var a = <?= json_encode($_GET, JSON_HEX_TAG | JSON_HEX_AMP) ?>;</script>
 </body></html>
+#### last_item.php
+<?php // expect: unknown
+$rows = array_map('intval', $_GET['rows']);
+if ($rows) echo '<ul>';
+foreach ($rows as $row) { echo '<li>a'; if ($row === end($rows)) echo '</ul>'; }
+#### early_return.inc
+<?php if ($_GET['a'] === end($_GET)) return;
+echo '<div>';
+if ($_GET['b']) echo '<hr>';
+#### after_early_return.php
+<?php // expect: syntax
+include 'early_return.inc';
+echo '<section>';
