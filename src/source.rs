@@ -118,6 +118,13 @@ impl Project {
                 .map_err(fail)?
                 .semantic(config.semantic());
             let mut report = hotspot.check(|flow, expr| checker.check(flow, expr));
+            let is_configured = hotspot.target == Target::Sql(None) && config.sql().is_some();
+            if self.sql.is_none() && !is_configured {
+                report = code.reconsider(hotspot, grammar, report, |dialect, text| {
+                    self.checker(dialect, None)
+                        .is_ok_and(|other| other.semantic(false).parse(text).is_ok())
+                });
+            }
             report
                 .findings
                 .retain(|finding| !code.suppresses(hotspot, finding));

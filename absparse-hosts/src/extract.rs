@@ -1,11 +1,13 @@
 //! The driver: sources in, hot spots out.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use absparse_runtime::{Finding, Position};
 use rustc_hash::FxHashSet;
 
 use crate::annotations::{Annotator, Suppression};
+use crate::dialects::Engine;
 use crate::ir::{Frontend, Unit};
 use crate::program::{Files, Program, absolute};
 use crate::schedule::Schedule;
@@ -54,6 +56,7 @@ pub struct Extraction {
     pub problems: Vec<Problem>,
     /// The SQL dialects that the project points to, commonest first.
     pub dialects: Vec<String>,
+    pub(crate) other_engines: OnceLock<Vec<&'static Engine>>,
     config: Config,
     suppressions: Vec<Suppression>,
 }
@@ -119,6 +122,7 @@ impl<'a> Extractor<'a> {
             hotspots,
             problems,
             dialects,
+            other_engines: OnceLock::new(),
             config: self.config.clone(),
             suppressions,
         };

@@ -25,6 +25,8 @@
 mod analysis;
 mod annotations;
 mod config;
+mod cut;
+mod dialects;
 mod equations;
 mod extract;
 mod hooks;

@@ -2,6 +2,7 @@
 
 use absparse_runtime::{CharSet, Regular, Transducer};
 
+use crate::cut::Cut;
 use crate::ir::Name;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -17,10 +18,7 @@ pub(crate) enum Operation {
     },
     Upper,
     Lower,
-    DropStart(usize),
-    DropEnd(usize),
-    TakeStart(usize),
-    TakeEnd(usize),
+    Cut(Cut),
     AnyPrefix,
     AnySuffix,
     /// Passes the strings that match a regex, or those that do not.
@@ -28,7 +26,7 @@ pub(crate) enum Operation {
     Custom(Transducer),
 }
 
-/// The most characters that are counted off a text.
+/// The most units that are counted off a text.
 pub(crate) const COUNT_LIMIT: usize = 256;
 
 impl Operation {
@@ -50,10 +48,7 @@ impl Operation {
             }
             Self::Upper => Some(Transducer::upper()),
             Self::Lower => Some(Transducer::lower()),
-            Self::DropStart(count) => Transducer::drop_start(*count).ok(),
-            Self::DropEnd(count) => Transducer::drop_end(*count).ok(),
-            Self::TakeStart(count) => Transducer::take_start(*count).ok(),
-            Self::TakeEnd(count) => Transducer::take_end(*count).ok(),
+            Self::Cut(cut) => cut.build(),
             Self::AnyPrefix => Some(Transducer::any_prefix()),
             Self::AnySuffix => Some(Transducer::any_suffix()),
             Self::Filter(pattern, true) => Some(Transducer::matching(&Regular::new(pattern).ok()?)),
@@ -87,8 +82,7 @@ impl Operation {
     pub(crate) fn shortest(&self, input: u32) -> u32 {
         match self {
             Self::Upper | Self::Lower => input,
-            Self::DropStart(count) | Self::DropEnd(count) => input.saturating_sub(*count as u32),
-            Self::TakeStart(count) | Self::TakeEnd(count) => input.min(*count as u32),
+            Self::Cut(cut) => cut.shortest(input),
             Self::Replace(_, to) if !to.is_empty() => input.min(1),
             Self::Map(pairs) if pairs.iter().all(|pair| !pair.1.is_empty()) => input.min(1),
             _ => 0,

@@ -65,9 +65,9 @@ fn check(job: &Job<'_>, checker: Checker<'_>, fragments: Option<&FragmentDomain<
     };
     let hotspot = match job.subject {
         Subject::Code(code, hotspot) => {
-            let report = hotspot.check(check);
-            if let Some(why) = dialect::excuse(hotspot, &report, &site.grammar, job.dialects) {
-                return HotSpot::unknown(site, why);
+            let mut report = hotspot.check(check);
+            if job.is_inferred {
+                report = code.reconsider(hotspot, &site.grammar, report, dialect::accepts);
             }
             HotSpot::new(site, report, |finding| code.suppresses(hotspot, finding))
         }

@@ -44,19 +44,9 @@ pub fn guess(code: &Extraction, run: &mut Run) -> String {
     dialect.to_owned()
 }
 
-/// If a hot spot's syntax errors in the `guessed` dialect are none in another of the project's,
-/// the reason why it is unknown.
-pub fn excuse(hotspot: &Hotspot, report: &Report, guessed: &str, all: &[String]) -> Option<String> {
-    let error = syntax_error(report)?;
-    let mut others = all.iter().filter(|&other| other != guessed);
-    let other = others.find(|other| {
-        check(other, hotspot).is_some_and(|report| syntax_error(&report).is_none())
-    })?;
-    Some(format!(
-        "it fails as {guessed} ({}) but not as {other}, and the project uses both; \
-         name its dialect with `--sql` or a comment",
-        error.message
-    ))
+pub fn accepts(dialect: &str, text: &str) -> bool {
+    grammars::by_name(dialect)
+        .is_some_and(|grammar| grammar.checker().semantic(false).parse(text).is_ok())
 }
 
 fn syntax_error(report: &Report) -> Option<&Finding> {

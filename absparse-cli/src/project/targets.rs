@@ -16,8 +16,8 @@ pub struct Job<'p> {
     pub subject: Subject<'p>,
     pub site: Site,
     pub checker: Checker<'static>,
-    /// If its dialect was guessed, the project's dialects, of which it may mean any.
-    pub dialects: &'p [String],
+    /// It is SQL in a dialect that the user did not choose.
+    pub is_inferred: bool,
 }
 
 impl Project {
@@ -36,16 +36,17 @@ impl Project {
         if let Some(code) = &self.code {
             let mut guessed = None;
             for hotspot in &code.hotspots {
-                let mut dialects: &[String] = &[];
+                let mut is_inferred =
+                    inputs.sql.is_none() && matches!(hotspot.target, Target::Sql(Some(_)));
                 let guess = || {
-                    dialects = &code.dialects;
+                    is_inferred = true;
                     guessed
                         .get_or_insert_with(|| dialect::guess(code, run))
                         .clone()
                 };
                 if let Some((name, start)) = self.target(hotspot, inputs, guess) {
                     match self.code_job(code, hotspot, (&name, start), grammars, run) {
-                        Ok(job) => jobs.push(Job { dialects, ..job }),
+                        Ok(job) => jobs.push(Job { is_inferred, ..job }),
                         Err(problem) => run.say(self.blame(problem, Subject::Code(code, hotspot))),
                     }
                 }
@@ -104,7 +105,7 @@ impl Project {
             subject,
             site: subject.site(name),
             checker,
-            dialects: &[],
+            is_inferred: false,
         })
     }
 
@@ -137,7 +138,7 @@ impl Project {
             subject,
             site: subject.site(name),
             checker,
-            dialects: &[],
+            is_inferred: false,
         })
     }
 

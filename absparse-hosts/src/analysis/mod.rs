@@ -23,7 +23,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
 use self::domain::{
-    Lists, Loops, Merges, Numbers, Objects, Slots, Summaries, Texts, Unknowns, Values,
+    Lists, Loops, Merges, Numbers, Objects, Orders, Slots, Summaries, Texts, Unknowns, Values,
 };
 use self::logic::{Cond, Logic, Path};
 use self::run::Control;
@@ -148,6 +148,7 @@ struct Analysis<'p> {
     texts: Texts,
     numbers: Numbers,
     lists: Lists,
+    orders: Orders,
     unknowns: Unknowns,
     objects: Objects<'p>,
     slots: Slots,
@@ -182,6 +183,7 @@ impl<'p> Analysis<'p> {
             texts: Texts::new(),
             numbers: Numbers::new(),
             lists: Lists::new(),
+            orders: Orders::default(),
             unknowns: Unknowns::default(),
             objects: Objects::default(),
             control: Control::new(root, budget, &mut slots),

@@ -71,6 +71,8 @@ pub(crate) struct Unit {
     pub comments: Vec<(Span, String)>,
     /// SQL dialects that the file points to, for hot spots that have no clue of their own.
     pub dialects: Vec<String>,
+    /// The calls of [deferred](Function::is_deferred) functions that are run in full where they stand.
+    pub awaited: Vec<Span>,
     pub problems: Vec<Problem>,
 }
 
@@ -91,6 +93,8 @@ pub(crate) struct Function {
     pub is_abstract: bool,
     /// It is analysed from its parameter types even if something calls it.
     pub is_entry: bool,
+    /// A call of it is [`Op::Deferred`].
+    pub is_deferred: bool,
 }
 
 /// How a method takes its receiver, which it finds in the variable [`THIS`].
@@ -384,6 +388,10 @@ pub(crate) struct Semantics {
     /// PHP's ways: names of functions, classes and methods ignore case (the front end lowers
     /// them); `"1"` and `1` are one key; a call may pass more arguments than are declared.
     pub is_loose: bool,
+    pub measure: crate::cut::Measure,
+    /// The methods that take all that an iterator gives, and those that pass such a demand on.
+    pub consumers: &'static [&'static str],
+    pub adapters: &'static [&'static str],
 }
 
 impl Semantics {

@@ -88,7 +88,7 @@ operations! {
     // Texts.
     /// `(values…)` as one text.
     Concat "concat" 0,
-    /// `(text)`, in characters.
+    /// `(text, in characters?)`. Otherwise lengths and offsets are in the language's own measure.
     Length "length" 1,
     /// `(text, from, to)`.
     Replace "replace" 3,
@@ -105,8 +105,8 @@ operations! {
     /// `(text, count)`.
     DropStart "drop_start" 2,
     DropEnd "drop_end" 2,
-    /// `(text, start, end)`, where the end may be null, and each is a constant or the text's
-    /// length less a constant. With other bounds it is [`Op::Derived`].
+    /// `(text, start, end, in characters?)`, where the end may be null, and each is a constant or
+    /// the text's length less a constant. With other bounds it is [`Op::Derived`].
     Substring "substring" 3,
     /// `(text, count)`.
     Repeat "repeat" 2,
@@ -151,11 +151,16 @@ operations! {
     Slice "slice" 3,
     /// `(list)`: the same elements in any order.
     Shuffle "shuffle" 1,
+    /// `(list, by key)`: in ascending order, if it is of integers or of texts that are all known;
+    /// otherwise `Shuffle`.
+    Sort "sort" 2,
     /// `(list)`: some of its elements, and at least one if it has any.
     Distinct "distinct" 1,
     Reverse "reverse" 1,
     /// `(list, position)`: the value there, whatever its key, or null.
     Nth "nth" 2,
+    /// `(list, position)`: the key there.
+    KeyAt "key_at" 2,
 
     // Objects and references.
     /// `(class)`: a new object, without running any initialiser or constructor.
@@ -189,6 +194,9 @@ operations! {
     Likely "likely" 2,
     /// `(values…)`: what a call without a model does to its arguments. References are not followed.
     Unmodelled "unmodelled" 0,
+    /// `(code)`: its value. It may really run later, in part or never, so what it changes gives no
+    /// proof, unless the user's call is seen to be run in full.
+    Deferred "deferred" 1,
     /// `()`: an exception may be thrown here.
     MayThrow "may_throw" 0,
 

@@ -257,6 +257,7 @@ impl<'t> Lowerer<'t> {
             !self.index[class].modifiers.is_private && self.index[class].block.is_none()
         });
         Function {
+            is_deferred: false,
             name: method.names[0].clone(),
             span,
             params,

@@ -58,6 +58,10 @@ pub(crate) static FRONTEND: Frontend = Frontend {
         constructor: index::CONSTRUCTOR,
         to_text: "toString",
         is_loose: false,
+        measure: crate::cut::Measure::Utf16,
+        consumers: &["collect", "toList", "toArray"],
+        // Those that run no function: the functions of two stages take turns.
+        adapters: &["boxed", "distinct", "sequential"],
     },
 };
 

@@ -100,9 +100,9 @@ fn binary_name(lowered: &str) -> Option<String> {
     ))
 }
 
-/// The number of characters before an offset, or -1.
+/// The number of UTF-16 units before an offset, or -1.
 fn position(text: &str, offset: Option<usize>) -> Expr {
-    Expr::int(offset.map_or(-1, |at| text[..at].chars().count() as i64))
+    Expr::int(offset.map_or(-1, |at| text[..at].encode_utf16().count() as i64))
 }
 
 /// The part of a regex that a group captures.

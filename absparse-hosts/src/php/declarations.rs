@@ -248,6 +248,7 @@ impl Lowerer<'_> {
             body: Expr::seq(parts, NOWHERE),
             returns,
             is_abstract: block.is_none(),
+            is_deferred: yields,
             ..Function::default()
         }
     }

@@ -39,6 +39,9 @@ pub(crate) static FRONTEND: Frontend = Frontend {
         constructor: "__construct",
         to_text: "__tostring",
         is_loose: true,
+        measure: crate::cut::Measure::Utf8,
+        consumers: &[],
+        adapters: &[],
     },
 };
 

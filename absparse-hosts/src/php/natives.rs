@@ -242,12 +242,12 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
                 NOWHERE,
             )
         }
-        ("strpos", [text, part]) => text.find(part).map_or(Expr::bool(false), |at| {
-            Expr::int(text[..at].chars().count() as i64)
-        }),
-        ("strrpos", [text, part]) => text.rfind(part).map_or(Expr::bool(false), |at| {
-            Expr::int(text[..at].chars().count() as i64)
-        }),
+        ("strpos", [text, part]) => text
+            .find(part)
+            .map_or(Expr::bool(false), |at| Expr::int(at as i64)),
+        ("strrpos", [text, part]) => text
+            .rfind(part)
+            .map_or(Expr::bool(false), |at| Expr::int(at as i64)),
         ("chr", [code]) => text(&char::from(code.parse::<u8>().ok()?).to_string()),
         ("dirname", [path]) => text(match path.trim_end_matches('/').rsplit_once('/') {
             Some(("", _)) => "/",

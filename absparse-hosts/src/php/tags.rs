@@ -187,7 +187,7 @@ fn rewrite_offset(code: &mut [u8], at: usize) -> usize {
     at + 1
 }
 
-/// Keeps the key in `"$row[class]"` from being read as a keyword. Gives `end`.
+/// Keeps the names in `"$row[class]"` and `"$row->class"` from being read as keywords. Gives `end`.
 fn rewrite_keys(code: &mut [u8], start: usize, end: usize) -> usize {
     for at in start + 1..end.min(code.len()).saturating_sub(1) {
         if code[at] == b'[' && code[at + 1].is_ascii_alphabetic() && is_word(code[at - 1]) {
@@ -195,6 +195,8 @@ fn rewrite_keys(code: &mut [u8], start: usize, end: usize) -> usize {
             if after == Some(&b']') {
                 code[at + 1] = b'_';
             }
+        } else if code[at + 1].is_ascii_alphabetic() && code[..=at].ends_with(b"->") {
+            code[at + 1] = b'_';
         }
     }
     end

@@ -79,6 +79,7 @@ pub(crate) struct Program<'p> {
     pub sinks: Vec<Span>,
     /// Those, and the calls of methods that may be.
     pub possible_sinks: Vec<Span>,
+    pub awaited: FxHashSet<Span>,
     regulars: Cache<Name, Regular>,
     transducers: Cache<Operation, Transducer>,
 }
@@ -108,6 +109,11 @@ impl<'p> Program<'p> {
             statics,
             sinks,
             possible_sinks: Vec::new(),
+            awaited: units
+                .iter()
+                .flat_map(|unit| &unit.awaited)
+                .copied()
+                .collect(),
             regulars: Cache(Mutex::default()),
             transducers: Cache(Mutex::default()),
         };

@@ -6,7 +6,7 @@ use syn::{Pat, Stmt};
 use super::lowerer::{Lowerer, Typed, Variable};
 use super::spans;
 use super::types::Ty;
-use crate::ir::{Callee, Expr, Name, Param, Span, Type};
+use crate::ir::{Callee, Expr, Name, Op, Param, Span, Type};
 use crate::lowering::{
     NOWHERE, abort, after, block, closure, first_of, leave, not, undecided, unknown, when,
 };
@@ -331,14 +331,17 @@ impl Lowerer<'_> {
         )
     }
 
-    /// An `async` block, which is taken to run at once.
     pub(super) fn asynchronous(&mut self, body: &syn::Block, span: Span) -> Typed {
         let ((), (body, ty)) =
             self.inner_function(Ty::Unknown, false, |it| ((), it.block(body, &Ty::Unknown)));
         (
-            Expr::call(
-                Callee::Value(self.enclose(Vec::new(), body, false)),
-                [],
+            Expr::op(
+                Op::Deferred,
+                [Expr::call(
+                    Callee::Value(self.enclose(Vec::new(), body, false)),
+                    [],
+                    span,
+                )],
                 span,
             ),
             ty,

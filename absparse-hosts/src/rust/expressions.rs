@@ -99,7 +99,10 @@ impl Lowerer<'_> {
             Syn::MethodCall(it) => self.method_call(it, expected, span),
             Syn::Macro(it) => self.scoped(|lowerer| lowerer.invocation(&it.mac, expected, span)),
             Syn::Closure(it) => self.closure(it, &[], &expected.result(), span),
-            Syn::Await(it) => self.expression(&it.base, expected),
+            Syn::Await(it) => {
+                self.awaited.push(self.span(&it.base));
+                self.expression(&it.base, expected)
+            }
             Syn::Try(it) => self.attempt(&it.expr, expected, span),
             Syn::Async(it) => self.asynchronous(&it.block, span),
             Syn::Block(it) => self.labelled(it, expected, span),

@@ -120,6 +120,13 @@ impl Lowerer<'_> {
             _ if width.contains(['+', '#']) && (is_number || kind.contains('?')) => {
                 self.unknown(Ty::Text, span).0
             }
+            "x" | "X" if ty.is_integer() && width == "02" => {
+                // It is most likely a byte, and a literal of bytes needs its digits in pairs.
+                let digit = if kind == "X" { "[0-9A-F]" } else { "[0-9a-f]" };
+                let digits =
+                    ["{2}", "{2,}"].map(|count| matching(&format!("{digit}{count}"), span));
+                return Expr::op(Op::Likely, digits, span);
+            }
             "x" | "X" | "o" | "b" if is_number => matching(
                 if kind == "X" {
                     "[0-9A-F]+"

@@ -75,6 +75,7 @@ impl Lowerer<'_> {
                 }
             }
             unit.problems.append(&mut self.problems);
+            unit.awaited.append(&mut self.awaited);
             next += 1;
         }
         for (id, definition) in self.index.types.iter().enumerate() {
@@ -216,6 +217,7 @@ impl Lowerer<'_> {
             returns: self.lowered(&returns),
             receiver,
             is_abstract: body.is_none(),
+            is_deferred: signature.asyncness.is_some(),
             // Nothing outside can call into a program.
             is_entry: value.is_handler
                 || value.is_public && !self.index.files.files[root].path.ends_with("main.rs"),

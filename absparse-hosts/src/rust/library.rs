@@ -412,11 +412,9 @@ pub(super) fn method_type(receiver: &Ty, name: &str, args: &[Typed]) -> Ty {
     }
 }
 
-/// The number of characters before an offset, or null.
-fn position(text: &str, offset: Option<usize>) -> Expr {
-    offset.map_or_else(Expr::default, |at| {
-        Expr::int(text[..at].chars().count() as i64)
-    })
+/// An offset, or null.
+fn position(offset: Option<usize>) -> Expr {
+    offset.map_or_else(Expr::default, |at| Expr::int(at as i64))
 }
 
 /// The parts of models that read a constant.
@@ -426,8 +424,8 @@ pub(super) fn native(name: &str, arguments: &[&str]) -> Option<Expr> {
             ExprKind::Apply(Transducer::replace_first(from, to).ok()?, Box::new(this())).into(),
         ),
         ("lines", [whole]) => Some(Expr::list(whole.lines().map(text), NOWHERE)),
-        ("find", [whole, part]) => Some(position(whole, whole.find(part))),
-        ("rfind", [whole, part]) => Some(position(whole, whole.rfind(part))),
+        ("find", [whole, part]) => Some(position(whole.find(part))),
+        ("rfind", [whole, part]) => Some(position(whole.rfind(part))),
         ("words", [whole]) => Some(Expr::list(whole.split_whitespace().map(text), NOWHERE)),
         ("class", [method]) => super::characters::class_of_method(method).map(text),
         _ => None,

@@ -15,6 +15,7 @@ pub(super) struct Lowerer<'f> {
     pub index: Index<'f>,
     pub frame: Frame,
     pub problems: Vec<Problem>,
+    pub awaited: Vec<Span>,
     /// The files and lines that `check` comments are about.
     pub checked: Vec<(u32, u32)>,
     /// An expression that has been lowered ahead of its statement, and what stands for it.
@@ -78,6 +79,7 @@ impl<'f> Lowerer<'f> {
             index,
             frame: Frame::new(Scope::of(ModuleId(0)), NOWHERE),
             problems: Vec::new(),
+            awaited: Vec::new(),
             checked: Vec::new(),
             hoisted: None,
             makings: Default::default(),

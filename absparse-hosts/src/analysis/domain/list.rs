@@ -333,7 +333,11 @@ impl Analysis<'_> {
     ) -> (Value, Value) {
         let key = match (many.keys, many.origin) {
             (None, _) => Value::Int(self.numbers.add(position, index)),
-            (Some(keys), Some(origin)) if self.is_untyped(keys) => self.unknown_key(origin, index),
+            (Some(keys), Some(origin)) if self.is_untyped(keys) => {
+                let key = self.unknown_key(origin, index);
+                self.note_place(key, many, index);
+                key
+            }
             (Some(keys), _) => self.instance(keys).unwrap_or(Value::Null),
         };
         if many.keys.is_none() {
@@ -495,7 +499,9 @@ impl Analysis<'_> {
                 Part::Many(
                     _,
                     Many {
-                        origin: Some(_), ..
+                        origin: Some(_),
+                        keys: Some(_),
+                        ..
                     },
                 ) if self.is_constant_key(key) => part,
                 Part::Many(guard, many) => {
@@ -530,6 +536,9 @@ impl Analysis<'_> {
         // A loop that stores harmless values under its keys presumably replaces them all.
         if self.is_in_loop() && !self.is_constant_key(key) && !self.is_chosen(value) {
             self.mark_untrusted_tested(values);
+        }
+        if many.keys.is_none() && self.is_constant_key(key) {
+            self.summaries.mark_ordered(values);
         }
         self.absorb(values, value);
         let run = self.new_run(many.size, many.keys, values);

@@ -1,6 +1,6 @@
 //! The primitives that work on whole lists.
 
-use super::{Int, Key, ListId, Many, Origin, Part, Text, TextId, Value};
+use super::{Int, Key, ListId, Many, Origin, Part, Recipe, SummaryId, Text, TextId, Value};
 use crate::analysis::Analysis;
 use crate::analysis::logic::Cond;
 use crate::ir::{Name, Type};
@@ -17,8 +17,17 @@ impl Analysis<'_> {
         separator: TextId,
         print: fn(&mut Self, Value) -> TextId,
     ) -> TextId {
+        self.join_parts(&self.parts(list), separator, print)
+    }
+
+    pub(super) fn join_parts(
+        &mut self,
+        parts: &[Part],
+        separator: TextId,
+        print: fn(&mut Self, Value) -> TextId,
+    ) -> TextId {
         let (mut joined, mut any) = (TextId::EMPTY, Cond::FALSE);
-        for &part in &*self.parts(list) {
+        for &part in parts {
             let occupied = self.occupied(part);
             let occupied = self.decided(occupied);
             if occupied == Cond::FALSE {
@@ -26,21 +35,46 @@ impl Analysis<'_> {
             }
             let own = self.assuming(occupied, |this| match part {
                 Part::One(_, _, value) => print(this, value),
-                Part::Many(_, many) => {
-                    let [first, later] = [(); 2].map(|()| {
-                        let value = this.instance(many.values).unwrap_or(Value::Missing);
-                        print(this, value)
-                    });
-                    let later = this.texts.concat(separator, later);
-                    let rest = this.repeat(later, many.size.plus(-1));
-                    this.texts.concat(first, rest)
-                }
+                Part::Many(_, many) => this.join_run(many, separator, print),
             });
             let before = self.select_text(any, separator, TextId::EMPTY);
             let own = self.texts.concat(before, own);
             let own = self.select_text(occupied, own, TextId::EMPTY);
             joined = self.texts.concat(joined, own);
             any = self.logic.or(any, occupied);
+        }
+        joined
+    }
+
+    /// Joins a run that is not empty.
+    fn join_run(
+        &mut self,
+        run: Many,
+        separator: TextId,
+        print: fn(&mut Self, Value) -> TextId,
+    ) -> TextId {
+        if let Some(spelling) = self
+            .spelling(run)
+            .filter(|_| self.texts.has_gaps(separator))
+        {
+            return spelling;
+        }
+        let element = |this: &mut Self| {
+            let value = this.instance(run.values).unwrap_or(Value::Missing);
+            print(this, value)
+        };
+        let first = element(self);
+        if let Some(joined) = self.joined_in_order(run, separator, self.texts.shortest(first)) {
+            return joined;
+        }
+        let later = element(self);
+        let later = self.texts.concat(separator, later);
+        let rest = self.repeat(later, run.size.plus(-1));
+        let joined = self.texts.concat(first, rest);
+        if self.summaries.is_ordered(run.values) && self.summaries.has_texts(run.values) {
+            return self
+                .texts
+                .fresh(Text::Unordered(joined), self.texts.shortest(joined));
         }
         joined
     }
@@ -107,30 +141,36 @@ impl Analysis<'_> {
                     let keys = many
                         .keys
                         .unwrap_or_else(|| self.summary_of_type(&Type::Natural, Origin::Opaque));
-                    Part::Many(
-                        guard,
-                        Many {
-                            origin: many.origin,
-                            ..self.new_run(many.size, None, keys)
-                        },
-                    )
+                    let run = self.rerun(many, many.size, keys);
+                    if many.keys.is_none() {
+                        self.orders.recipes.insert(run.id, Recipe::Count(position));
+                    }
+                    Part::Many(guard, run)
                 }
             });
         }
         self.new_list(parts)
     }
 
+    /// A run by position that is made from another.
+    fn rerun(&mut self, source: Many, size: Int, values: SummaryId) -> Many {
+        Many {
+            origin: source.origin,
+            ..self.new_run(size, None, values)
+        }
+    }
+
     fn renumbered(&mut self, part: Part) -> Part {
         match part {
             Part::One(guard, _, value) => Part::One(guard, Key::Position, value),
             Part::Many(_, Many { keys: None, .. }) => part,
-            Part::Many(guard, many) => Part::Many(
-                guard,
-                Many {
-                    origin: many.origin,
-                    ..self.new_run(many.size, None, many.values)
-                },
-            ),
+            Part::Many(guard, many) => {
+                let run = self.rerun(many, many.size, many.values);
+                if let Some(text) = self.spelling(many) {
+                    self.set_spelling(run, text);
+                }
+                Part::Many(guard, run)
+            }
         }
     }
 
@@ -275,18 +315,23 @@ impl Analysis<'_> {
                     part.with_guard(self.logic.and(guard, !is_outside))
                 }
                 Part::Many(guard, many) => {
+                    let is_cut = self.logic.or(starts_early, ends_late);
+                    let is_cut = self.logic.and(guard, is_cut);
+                    if self.spelling(many).is_some() && !self.can(is_cut) {
+                        parts.push(part);
+                        continue;
+                    }
                     let from = self.select_int(starts_early, start, position);
                     let to = self.select_int(ends_late, end.unwrap_or(after), after);
                     let size = self.numbers.subtract(to, from);
                     let is_natural = self.at_least(size, 0);
                     let size = self.select_int(is_natural, size, Int::ZERO);
-                    Part::Many(
-                        guard,
-                        Many {
-                            origin: many.origin,
-                            ..self.new_run(size, None, many.values)
-                        },
-                    )
+                    let (run, skipped) = (
+                        self.rerun(many, size, many.values),
+                        self.numbers.subtract(from, position),
+                    );
+                    self.reindex(run, many, skipped, 1);
+                    Part::Many(guard, run)
                 }
             });
         }
@@ -303,13 +348,61 @@ impl Analysis<'_> {
         parts.reverse();
         for part in &mut parts {
             if let Part::Many(_, many @ Many { keys: None, .. }) = part {
-                *many = Many {
-                    origin: many.origin,
-                    ..self.new_run(many.size, None, many.values)
-                };
+                let run = self.rerun(*many, many.size, many.values);
+                self.reindex(run, *many, many.size.plus(-1), -1);
+                *many = run;
             }
         }
         self.new_list(parts)
+    }
+
+    pub(in crate::analysis) fn sort(&mut self, list: ListId, by_key: bool) -> ListId {
+        let mut ranked = Vec::new();
+        for (position, part) in self.numbered(list) {
+            let Part::One(guard, key, value) = part else {
+                return self.shuffle(list, false);
+            };
+            let key = if let Key::Is(key) = key {
+                key
+            } else {
+                Value::Int(position)
+            };
+            let rank = self.rank(if by_key { key } else { value });
+            ranked.push((rank, Part::One(guard, Key::Is(key), value)));
+        }
+        ranked.sort_by(|a, b| a.0.cmp(&b.0));
+        let is_apart = |pair: &[(Option<Result<i64, Name>>, Part)]| match (&pair[0].0, &pair[1].0) {
+            (Some(a), Some(b)) => a.is_ok() == b.is_ok() && a != b,
+            _ => false,
+        };
+        if !ranked.windows(2).all(is_apart) {
+            return self.shuffle(list, false);
+        }
+        self.new_list(ranked.into_iter().map(|ranked| ranked.1).collect())
+    }
+
+    /// The integer or text by which a value is ordered, where the languages agree on that.
+    fn rank(&self, value: Value) -> Option<Result<i64, Name>> {
+        match value {
+            Value::Int(int) => int.as_constant().map(Ok),
+            Value::Text(text) => {
+                // PHP compares texts as numbers if it can.
+                let is_plain = |text: &&Name| {
+                    text.is_ascii() && text.contains(|c: char| !"0123456789+-.eE \t\n".contains(c))
+                };
+                self.texts.literal(text).filter(is_plain).cloned().map(Err)
+            }
+            Value::List(tuple) if !self.program.semantics.is_loose => match self
+                .parts(tuple)
+                .first()?
+            {
+                &Part::One(Cond::TRUE, Key::Position, first @ (Value::Int(_) | Value::Text(_))) => {
+                    self.rank(first)
+                }
+                _ => None,
+            },
+            _ => None,
+        }
     }
 
     /// The same elements in any order; or if `may_shrink`, some of them.
@@ -321,6 +414,8 @@ impl Analysis<'_> {
         let Part::Many(guard, mut many) = self.collapse(&parts) else {
             return list;
         };
+        // Any order is as believable as another.
+        self.summaries.unmark_ordered(many.values);
         if may_shrink {
             let (some, size) = (self.at_least(many.size, 1), self.numbers.at_least(1));
             many.size = self.select_int(some, size, Int::ZERO);

@@ -10,6 +10,7 @@ use super::carry::{CarriedId, StateTest};
 use super::{Origin, Text, TextId};
 use crate::analysis::logic::Cond;
 use crate::analysis::{Analysis, deep};
+use crate::cut::Measure;
 
 index!(Symbol, Form);
 
@@ -76,7 +77,7 @@ impl Range {
 pub(super) enum Meaning {
     Free,
     Choice(Cond, Int, Int),
-    Length(TextId),
+    Length(TextId, Measure),
     Carried(CarriedId),
 }
 
@@ -96,7 +97,7 @@ pub(crate) struct Numbers {
     answers: FxHashMap<(Form, i64), Cond>,
     thresholds: FxHashMap<Form, BTreeMap<i64, Cond>>,
     residues: FxHashMap<(Symbol, i64), Rc<[Cond]>>,
-    lengths: FxHashMap<TextId, Int>,
+    lengths: FxHashMap<(TextId, Measure), Int>,
     /// Products and quotients, which have no linear form.
     results: FxHashMap<(char, Int, Int), Int>,
 }
@@ -286,21 +287,27 @@ impl Analysis<'_> {
             .symbol(Meaning::Choice(cond, then, otherwise), range)
     }
 
-    pub(in crate::analysis) fn length(&mut self, mut text: TextId) -> Int {
+    pub(in crate::analysis) fn length(&mut self, mut text: TextId, measure: Measure) -> Int {
         while let Text::Used(_, inner) = self.texts.get(text) {
             text = *inner;
         }
         let shortest = self.texts.shortest(text).into();
-        if matches!(self.texts.get(text), Text::Literal(..) | Text::Require(_)) {
-            return Int::constant(shortest);
+        match self.texts.get(text) {
+            Text::Literal(text, _) => return Int::constant(measure.of(text) as i64),
+            Text::Require(_) => return Int::ZERO,
+            _ => {}
         }
-        self.numbers.lengths.get(&text).copied().unwrap_or_else(|| {
-            let length = self
-                .numbers
-                .symbol(Meaning::Length(text), Range::from(Some(shortest)));
-            self.numbers.lengths.insert(text, length);
-            length
-        })
+        self.numbers
+            .lengths
+            .get(&(text, measure))
+            .copied()
+            .unwrap_or_else(|| {
+                let length = self
+                    .numbers
+                    .symbol(Meaning::Length(text, measure), Range::from(Some(shortest)));
+                self.numbers.lengths.insert((text, measure), length);
+                length
+            })
     }
 
     pub(in crate::analysis) fn less(&mut self, a: Int, b: Int) -> Cond {
@@ -363,15 +370,17 @@ impl Analysis<'_> {
         }
         for &term in terms.iter().rev() {
             let (cond, then, otherwise) = match self.numbers.symbols[term.0.index()].0 {
-                Meaning::Length(text) if terms.len() == 1 && bound == 1 => {
+                Meaning::Length(text, _) if terms.len() == 1 && bound == 1 => {
                     return Some(!self.is_empty_text(text));
                 }
 
                 Meaning::Choice(cond, then, otherwise) => (cond, then, otherwise),
-                Meaning::Length(text) => match *self.texts.get(text) {
-                    Text::Choice(cond, a, b, _) => (cond, self.length(a), self.length(b)),
+                Meaning::Length(text, measure) => match *self.texts.get(text) {
+                    Text::Choice(cond, a, b, _) => {
+                        (cond, self.length(a, measure), self.length(b, measure))
+                    }
                     Text::Concat(a, b) => {
-                        let (a, b) = (self.length(a), self.length(b));
+                        let (a, b) = (self.length(a, measure), self.length(b, measure));
                         (Cond::TRUE, self.numbers.add(a, b), Int::ZERO)
                     }
                     _ => continue,
@@ -407,7 +416,7 @@ impl Analysis<'_> {
             _ => Meaning::Free,
         };
         let floor = match meaning {
-            Meaning::Length(text) => !self.is_empty_text(text),
+            Meaning::Length(text, _) => !self.is_empty_text(text),
             _ => Cond::TRUE,
         };
         let known = self.numbers.thresholds.entry(form).or_default();
@@ -533,12 +542,12 @@ impl Analysis<'_> {
             };
             let cases = match self.numbers.symbols[term.0.index()].0 {
                 Meaning::Choice(cond, then, otherwise) => vec![(!cond, otherwise), (cond, then)],
-                Meaning::Length(text) => {
+                Meaning::Length(text, measure) => {
                     let constants = self
                         .constants_where(text, self.path)
                         .or_else(|| (!wants_all).then(Default::default))?;
                     let length = |(cond, text): (Cond, crate::ir::Name)| {
-                        (cond, Int::constant(text.chars().count() as i64))
+                        (cond, Int::constant(measure.of(&text) as i64))
                     };
                     constants.into_iter().map(length).collect()
                 }

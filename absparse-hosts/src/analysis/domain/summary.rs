@@ -27,6 +27,10 @@ struct Summary {
     growth: u32,
     /// An instance has been made since this was last cleared.
     is_read: bool,
+    /// Its values stood in an order that may matter to a text.
+    is_ordered: bool,
+    /// Each of its values has passed a test since it was added.
+    is_tested: bool,
     exact: Vec<Value>,
     /// Integers, and a lower bound on them.
     ints: Option<Option<i64>>,
@@ -65,6 +69,28 @@ impl Summaries {
     /// The values that a summary has as they are.
     pub(crate) fn exact(&self, id: SummaryId) -> &[Value] {
         &self.all[id.index()].exact
+    }
+
+    /// Whether it has texts that are not all the same.
+    pub(crate) fn has_texts(&self, id: SummaryId) -> bool {
+        let Summary { texts, exact, .. } = &self.all[id.index()];
+        texts.is_some() || exact.len() > 1 && exact.iter().any(|it| matches!(it, Value::Text(_)))
+    }
+
+    pub(crate) fn is_ordered(&self, id: SummaryId) -> bool {
+        self.all[id.index()].is_ordered
+    }
+
+    pub(crate) fn mark_ordered(&mut self, id: SummaryId) {
+        self.all[id.index()].is_ordered = true;
+    }
+
+    pub(crate) fn unmark_ordered(&mut self, id: SummaryId) {
+        self.all[id.index()].is_ordered = false;
+    }
+
+    pub(crate) fn is_tested(&self, id: SummaryId) -> bool {
+        self.all[id.index()].is_tested
     }
 
     pub(crate) fn new_pool(&mut self) -> PoolId {
@@ -126,6 +152,7 @@ impl Analysis<'_> {
     /// Makes the summary's texts opaque, as each of them has been tested.
     pub(in crate::analysis) fn mark_tested(&mut self, id: SummaryId) {
         let summary = &mut self.summaries.all[id.index()];
+        summary.is_tested = true;
         summary.unknowns.extend(
             summary
                 .texts
@@ -143,6 +170,14 @@ impl Analysis<'_> {
         {
             unknown.1 = Origin::Tested;
         }
+    }
+
+    /// Whether its values are just what an outsider sent.
+    pub(in crate::analysis) fn is_unchecked(&self, id: SummaryId) -> bool {
+        matches!(
+            self.summaries.all[id.index()].unknowns[..],
+            [(Type::Any, Origin::Untrusted, _)]
+        )
     }
 
     pub(super) fn is_untyped(&self, id: SummaryId) -> bool {
@@ -389,10 +424,17 @@ impl Analysis<'_> {
         values: SummaryId,
         parts: &[Part],
     ) {
+        let mut has_some = Cond::FALSE;
         for &part in parts {
             let occupied = self.occupied(part);
             if !self.can(occupied) {
                 continue;
+            }
+            let is_new = !matches!(part, Part::Many(_, many) if many.values == values);
+            if is_new && !self.summaries.is_ordered(values) {
+                let both = self.logic.and(has_some, occupied);
+                self.summaries.all[values.index()].is_ordered = self.can(both);
+                has_some = self.logic.or(has_some, occupied);
             }
             self.assuming(occupied, |this| {
                 match part {
@@ -419,6 +461,7 @@ impl Analysis<'_> {
 
     pub(in crate::analysis) fn absorb_summary(&mut self, id: SummaryId, other: SummaryId) {
         if id != other {
+            self.summaries.all[id.index()].is_ordered |= self.summaries.is_ordered(other);
             for value in self.alternatives(other) {
                 self.absorb(id, value);
             }

@@ -39,6 +39,8 @@ pub(crate) enum Text {
     Carried(CarriedId),
     /// Some text of the pool.
     Member(PoolId),
+    /// Elements in any order, where theirs has been forgotten. No finding rests on it.
+    Unordered(TextId),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -57,6 +59,10 @@ struct Node {
     /// The number of concatenations on its spine.
     depth: u32,
     shortest: u32,
+    /// It is a [spelling](super::order), or a part of one.
+    has_gaps: bool,
+    /// The text that it was copied from, or itself.
+    original: TextId,
 }
 
 pub(crate) struct Texts {
@@ -77,6 +83,8 @@ impl Texts {
                 text,
                 depth: 0,
                 shortest: 0,
+                has_gaps: false,
+                original: TextId::EMPTY,
             }],
             shared,
             answers,
@@ -111,12 +119,41 @@ impl Texts {
             Text::Concat(left, _) => self.nodes[left.index()].depth + 1,
             _ => 0,
         };
+        let has_gaps = match text {
+            Text::Concat(a, b) | Text::Choice(_, a, b, _) => self.has_gaps(a) || self.has_gaps(b),
+            Text::Plus(inner) | Text::Unordered(inner) => self.has_gaps(inner),
+            _ => false,
+        };
+        let id = self.next_id();
         self.nodes.push(Node {
             text,
             depth,
             shortest,
+            has_gaps,
+            original: id,
         });
-        TextId::new(self.nodes.len() - 1)
+        id
+    }
+
+    /// A fresh text that is a gap, or that a loop may add gaps to.
+    pub(crate) fn with_gaps(&mut self, text: Text) -> TextId {
+        let id = self.fresh(text, 0);
+        self.nodes[id.index()].has_gaps = true;
+        id
+    }
+
+    pub(crate) fn has_gaps(&self, id: TextId) -> bool {
+        self.nodes[id.index()].has_gaps
+    }
+
+    /// Has a copy count as made when its original was.
+    pub(crate) fn date_back(&mut self, copy: TextId, original: TextId) {
+        let own = &mut self.nodes[copy.index()].original;
+        *own = original.min(*own);
+    }
+
+    pub(crate) fn is_older(&self, id: TextId, other: TextId) -> bool {
+        self.nodes[id.index()].original < other
     }
 
     /// A text that is the same whenever it is made of the same parts.
@@ -461,9 +498,10 @@ impl Analysis<'_> {
                 self.logic.ite(cond, a, b)
             }
             Text::Apply(operation, _) if raw && operation.may_sanitise() => Cond::FALSE,
-            Text::Apply(_, inner) | Text::Used(_, inner) | Text::Plus(inner) => {
-                self.taint_within(inner, raw, fuel)
-            }
+            Text::Apply(_, inner)
+            | Text::Used(_, inner)
+            | Text::Plus(inner)
+            | Text::Unordered(inner) => self.taint_within(inner, raw, fuel),
             _ => Cond::FALSE,
         };
         let unchecked = if raw {

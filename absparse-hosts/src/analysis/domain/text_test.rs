@@ -391,13 +391,11 @@ fn preimage(operation: &Operation, constant: &Name) -> Option<Option<Question>> 
                 Some(Some(Question::Equals(constant.clone())))
             }
         }
-        Operation::TakeStart(count) | Operation::TakeEnd(count) if *count > 0 => {
-            match length.cmp(count) {
+        Operation::Cut(cut) if cut.keeps && cut.count > 0 && !constant.contains('\u{fffd}') => {
+            match cut.measure.of(constant).cmp(&cut.count) {
                 std::cmp::Ordering::Less => Some(Some(Question::Equals(constant.clone()))),
                 std::cmp::Ordering::Greater => Some(None),
-                _ if *operation == Operation::TakeStart(length) => {
-                    pattern(format!("{quoted}(?s:.*)"), false)
-                }
+                _ if cut.at_start => pattern(format!("{quoted}(?s:.*)"), false),
                 _ => pattern(format!("(?s:.*){quoted}"), false),
             }
         }

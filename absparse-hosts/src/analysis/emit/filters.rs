@@ -75,7 +75,10 @@ impl Emitter<'_, '_> {
                 rest = analysis.logic.and(rest, !test.holds);
                 other.differs.push(constant.clone());
                 let literal = analysis.logic.literal(test.atom);
-                unequal = analysis.logic.restrict(unequal, !literal);
+                let simpler = analysis.logic.restrict(unequal, !literal);
+                if !analysis.logic.meets(rest, !simpler) {
+                    unequal = simpler;
+                }
             }
         }
         let mut groups = vec![(rest, other)];

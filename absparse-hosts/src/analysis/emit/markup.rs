@@ -145,7 +145,7 @@ impl Emitter<'_, '_> {
                 ..Shape::default()
             },
             Text::Leaf(..) | Text::Member(_) | Text::Require(_) => Shape::default(),
-            Text::Used(_, inner) | Text::Apply(_, inner) => {
+            Text::Used(_, inner) | Text::Apply(_, inner) | Text::Unordered(inner) => {
                 Shape::clone(&deep(|| self.shape(inner)))
             }
             Text::Plus(inner) => self.repeated(text, [inner].into_iter()),

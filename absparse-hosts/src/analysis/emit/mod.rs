@@ -358,6 +358,10 @@ impl<'a, 'p> Emitter<'a, 'p> {
             Text::Plus(inner) => mapped(self, inner, &|this, piece| {
                 this.piece(Kind::Plus, vec![piece], None)
             }),
+            Text::Unordered(inner) => mapped(self, inner, &|this, piece| {
+                let loss = this.is_certain.then_some(Atom::DOUBT);
+                this.blurred(inner, piece, loss, None)
+            }),
             Text::Used(span, inner) => mapped(self, inner, &|this, piece| {
                 this.moved(piece, Some(span), 64)
             }),

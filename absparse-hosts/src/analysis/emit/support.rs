@@ -114,6 +114,10 @@ impl Emitter<'_, '_> {
                 }
             }
             Text::Member(_) => (inputs.own.has_doubt, inputs.own.has_parameter) = (true, true),
+            Text::Unordered(inner) => {
+                inputs.own.has_doubt = true;
+                inputs.texts.push(inner);
+            }
             Text::Require(cond) => inputs.conds.push(cond),
             Text::Concat(left, right) => inputs.texts = self.row(left, right).into(),
             Text::Choice(cond, then, otherwise, _) => {
@@ -146,7 +150,7 @@ impl Emitter<'_, '_> {
         let (mut seen, mut passes) = (FxHashSet::default(), FxHashSet::default());
         let (mut all, mut texts, mut conds) = (Inputs::default(), vec![text], Vec::new());
         while let Some(text) = texts.pop() {
-            if text < first_text {
+            if self.analysis.texts.is_older(text, first_text) {
                 all.texts.push(text);
             } else if seen.insert(text) {
                 let inputs = self.inputs(text);

@@ -228,6 +228,7 @@ impl<'p> Analysis<'p> {
     ) -> Value {
         let function = activation.function;
         let depth = self.control.frames.len();
+        self.control.user_calls += u64::from(!activation.is_model);
         if depth > DEPTH_LIMIT
             || !activation.is_model
                 && self.has_no_time_for(&activation)
@@ -256,6 +257,7 @@ impl<'p> Analysis<'p> {
         self.bind_parameters(&mut activation, arguments, &mut copies);
         let result = match self.is_recursive(&activation) {
             true => self.recurse(&activation),
+            false if function.is_deferred => Some(self.deferred(|this| this.activate(&activation))),
             false => Some(self.activate(&activation)),
         };
         let Some(result) = result else {

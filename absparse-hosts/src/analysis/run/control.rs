@@ -239,8 +239,13 @@ impl<'p> Analysis<'p> {
     }
 
     pub(super) fn may_throw(&mut self) {
+        self.may_throw_if(Cond::TRUE);
+    }
+
+    pub(super) fn may_throw_if(&mut self, cond: Cond) {
         if self.control.handlers > 0 {
             let (throws, exception) = (self.logic.fresh(), self.opaque());
+            let throws = self.logic.and(cond, throws);
             self.jump_if(throws, Goal::Throw, exception);
         }
     }

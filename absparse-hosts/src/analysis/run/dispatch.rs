@@ -16,6 +16,7 @@ const GUESS_LIMIT: usize = 3;
 
 impl<'p> Analysis<'p> {
     pub(super) fn call(&mut self, call: &'p Call, is_statement: bool) -> Value {
+        self.note_drained(call);
         let subject = match &call.callee {
             Callee::Method(subject, _) | Callee::Value(subject) => Argument {
                 value: self.eval(subject),
@@ -170,6 +171,16 @@ impl<'p> Analysis<'p> {
         let (this, name) = (Value::Object(id), Name::new(program.semantics.constructor));
         let constructors = self.lookup_method(class, &name, arguments);
         self.call_routines(constructors, Some(this.into()), Some(class), arguments);
+        let destructors = program.methods(class, &"__destruct".into(), |_| true);
+        if destructors
+            .iter()
+            .any(|&id| program.routine(id).effects.echoes)
+        {
+            // When it runs is not followed: most likely at the end.
+            self.unseen_output(self.doubt);
+            self.store
+                .set(self.control.writes_at_exit, Some(Value::TRUE));
+        }
         this
     }
 
@@ -422,18 +433,22 @@ impl<'p> Analysis<'p> {
         let is_users = |id: &RoutineId| {
             program.routine(*id).source.is_some() && !program.routine(*id).function.is_abstract
         };
-        let users: Vec<RoutineId> = program
+        let fits = |id: &RoutineId| {
+            Self::accepts(program.routine(*id).function, arguments.items.len(), false)
+        };
+        // PHP ignores arguments that a method does not declare, but callers seldom pass any.
+        let mut users: Vec<RoutineId> = program
             .namesakes(name)
             .iter()
             .copied()
             .filter(is_users)
             .collect();
+        if users.iter().any(fits) && program.semantics.is_loose {
+            users.retain(|id| fits(id) || !program.routine(*id).function.params.is_empty());
+        }
         let nearest = self.nearest(&users, |id| program.routine(id).source);
         let content = self.follow(receiver.value);
         // In a language without declared types, a method that few classes have tells the class.
-        let fits = |id: &RoutineId| {
-            Self::accepts(program.routine(*id).function, arguments.items.len(), false)
-        };
         if program.semantics.is_loose
             && (1..=GUESS_LIMIT).contains(&nearest.len())
             && nearest.iter().all(fits)

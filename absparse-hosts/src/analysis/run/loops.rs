@@ -254,11 +254,15 @@ impl<'p> Analysis<'p> {
             }
             jump.state.store.set(*slot, Some(self.gather(cases)));
         }
+        for run in carriers.iter().filter_map(|carrier| carrier.1.head_run()) {
+            self.require_of_spelling(run, is_last);
+        }
         jump.state.path = entry;
         self.control.jumps.push(jump);
     }
 
     pub(super) fn run_each(&mut self, each: &'p Each) -> Value {
+        self.note_early_exit(each);
         let (mark, value) = (self.control.jumps.len(), self.eval(&each.list));
         let list = self.elements(value);
         // What the body leaves of the elements that it has had so far.
@@ -365,26 +369,38 @@ impl<'p> Analysis<'p> {
     }
 
     fn run_many(&mut self, each: &'p Each, many: Many, position: Int, changed: Option<Slot>) {
+        let mut is_check = false;
+        self.for_each_index(many.size, &mut |this, index| {
+            let entry = this.entry(many, position, index);
+            this.run_element_body(each, entry, Part::Many(Cond::TRUE, many), changed);
+            if !this.is_dead() {
+                // A loop that goes on only past elements that pass a test vouches for them all.
+                is_check = this.has_passed_test(entry.1);
+            }
+        });
+        if is_check {
+            self.mark_tested(many.values);
+        }
+    }
+
+    /// Runs `body` for each index from 0 up to `size`.
+    pub(super) fn for_each_index(&mut self, size: Int, body: &mut dyn FnMut(&mut Self, Int)) {
         let (mark, label) = (self.control.jumps.len(), Label(u32::MAX - 2));
         let counter = self.slots.add(Value::int(0), self.birth());
         let has_next = |this: &mut Self| {
             let index = this.raw(counter);
             let index = this.number(index);
-            (index, this.less(index, many.size))
+            (index, this.less(index, size))
         };
         let test = |this: &mut Self| {
             let holds = has_next(this).1;
             this.jump_if(!holds, Goal::Break(label), Value::Null);
         };
         test(self);
-        let mut is_check = false;
         let iterate = &mut |this: &mut Self| {
             let index = has_next(this).0;
-            let entry = this.run_entry(many, position, index);
-            this.run_element_body(each, entry, Part::Many(Cond::TRUE, many), changed);
+            body(this, index);
             if !this.is_dead() {
-                // A loop that goes on only past elements that pass a test vouches for them all.
-                is_check = this.has_passed_test(entry.1);
                 this.store.set(counter, Some(Value::Int(index.plus(1))));
                 test(this);
             }
@@ -400,63 +416,9 @@ impl<'p> Analysis<'p> {
             is_counted: true,
             is_uniform: false,
         });
-        if is_check {
-            self.mark_tested(many.values);
-        }
         self.control.jumps[mark..]
             .iter_mut()
             .for_each(|jump| jump.state.store.set(counter, None));
         self.land(mark, Goal::Break(label), Value::Null);
-    }
-
-    pub(super) fn map(&mut self, list: ListId, function: Value) -> Value {
-        let mut parts = Vec::new();
-        for (position, part) in self.numbered(list) {
-            parts.push(match part {
-                Part::One(guard, key, value) => {
-                    let own = if let Key::Is(key) = key {
-                        key
-                    } else {
-                        Value::Int(position)
-                    };
-                    let mapped = self.when(guard, |this| this.call_back(function, value, own));
-                    Part::One(
-                        guard,
-                        key,
-                        self.assuming(guard, |this| this.map_cases(mapped, |_, mapped| mapped)),
-                    )
-                }
-                Part::Many(guard, many) => {
-                    let (values, occupied) = (self.new_summary(), self.occupied(part));
-                    self.when(occupied, |this| {
-                        this.repeatedly(|this| {
-                            let index = this.numbers.at_least(0);
-                            let (key, value) = this.run_entry(many, position, index);
-                            let mapped = this.call_back(function, value, key);
-                            if !this.is_dead() {
-                                this.absorb(values, mapped);
-                            }
-                        });
-                        Value::Null
-                    });
-                    // Each key of an unknown list is still as good as any other.
-                    Part::Many(
-                        guard,
-                        Many {
-                            origin: many.origin,
-                            ..self.new_run(many.size, many.keys, values)
-                        },
-                    )
-                }
-            });
-        }
-        Value::List(self.new_list(parts))
-    }
-
-    /// Calls a function with an element, and with its key if it is a closure that takes two.
-    fn call_back(&mut self, function: Value, value: Value, key: Value) -> Value {
-        let takes_key =
-            matches!(function, Value::Closure(id) if self.closure(id).function.params.len() > 1);
-        self.call_value(function, &[value, key][..1 + usize::from(takes_key)].into())
     }
 }

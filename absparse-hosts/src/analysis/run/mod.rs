@@ -2,11 +2,13 @@
 
 mod calls;
 mod control;
+mod deferred;
 mod dispatch;
 mod eval;
 mod history;
 mod hotspots;
 mod loops;
+mod mapping;
 mod places;
 mod primitives;
 mod recursion;
@@ -45,6 +47,8 @@ struct Frame<'p> {
     is_model: bool,
     /// Unseen code may have assigned any variable.
     is_open: bool,
+    /// A request has had the last such chance.
+    is_open_to_outsiders: bool,
 }
 
 /// Why code is being run.
@@ -78,6 +82,11 @@ pub(super) struct Control<'p> {
     loops: u32,
     /// The statement that is being run, whose value is not used.
     statement: *const Expr,
+    /// How often code of the user's has been called.
+    user_calls: u64,
+    /// The adapters of iterators that are run in full, and an iterator that a loop may leave.
+    drained: FxHashSet<Span>,
+    may_stop: Span,
     recursions: Vec<Recursion<'p>>,
     /// The closures that were made, each with how things then stood; none once it has been called.
     closures: BTreeMap<Span, Option<State>>,
@@ -88,6 +97,8 @@ pub(super) struct Control<'p> {
 
     output: Slot,
     is_no_page: Slot,
+    /// An object has been made whose destructor writes to the page.
+    writes_at_exit: Slot,
     /// The whole output on each path that has ended.
     pages: Vec<(Path, TextId)>,
     has_echoed: bool,
@@ -125,11 +136,15 @@ impl Control<'_> {
             handlers: 0,
             loops: 0,
             statement: std::ptr::null(),
+            user_calls: 0,
+            drained: FxHashSet::default(),
+            may_stop: Span::default(),
             recursions: Vec::new(),
             closures: BTreeMap::new(),
             unseen: Vec::new(),
             scripts: Vec::new(),
             output: slots.add(Value::Text(TextId::EMPTY), 0),
+            writes_at_exit: slots.add(Value::FALSE, 0),
             is_no_page: slots.add(Value::FALSE, 0),
             pages: Vec::new(),
             has_echoed: false,

@@ -84,10 +84,16 @@ impl<'p> Analysis<'p> {
     /// What a slot holds if unseen code has assigned it.
     fn stand_in(&mut self, slot: Slot) -> Value {
         let born = self.slots[slot].born;
+        let is_sent = self.control.frames[self.user_frame()].is_open_to_outsiders;
+        let origin = if is_sent {
+            Origin::Untrusted
+        } else {
+            Origin::Opaque
+        };
         self.remembered(
             &"unset".into(),
             &[Value::Alias(slot), Value::int(born.into())],
-            |this| this.born_at(born, Self::opaque),
+            |this| this.born_at(born, |this| this.unknown(&crate::ir::Type::Any, origin)),
         )
     }
 

@@ -6,6 +6,7 @@ use crate::Target;
 use crate::analysis::Analysis;
 use crate::analysis::domain::{Int, Key, ListId, Origin, Part, TextId, Value};
 use crate::analysis::logic::{Cond, Path};
+use crate::cut::Measure;
 use crate::ir::{Expr, Name, Op, Type};
 
 impl<'p> Analysis<'p> {
@@ -28,6 +29,7 @@ impl<'p> Analysis<'p> {
                 }
                 return Value::Null;
             }
+            Op::Deferred => return self.deferred(|this| this.eval(&args[0])),
             Op::Leak => {
                 let place = self.place(&args[0]);
                 let value = self.read(&place);
@@ -85,6 +87,7 @@ impl<'p> Analysis<'p> {
                     }
                 }),
             Op::Maybe => self.logic.fresh(),
+            Op::Unsure if Some(a) == self.orders.last_comparison.map(Value::Bool) => self.truthy(a),
             Op::Unsure => {
                 let holds = self.truthy(a);
                 match self.decided(holds) {
@@ -100,7 +103,7 @@ impl<'p> Analysis<'p> {
                 self.control.failures.insert(self.logic.next_atom());
                 self.logic.fresh()
             }
-            Op::Equal => self.equal(a, b),
+            Op::Equal => self.same_place(a, b).unwrap_or_else(|| self.equal(a, b)),
             Op::LooseEqual => self.loosely_equal(a, b),
             Op::Less => self.is_less(a, b),
             Op::Greater => self.is_less(b, a),
@@ -221,7 +224,7 @@ impl<'p> Analysis<'p> {
             Op::ToInt => self.integer(a),
             Op::Length => {
                 let text = self.text(a);
-                self.length(text)
+                self.length(text, self.measure(values.get(1)))
             }
             Op::Count => {
                 let list = self.list(a);
@@ -229,6 +232,13 @@ impl<'p> Analysis<'p> {
             }
             _ => return None,
         })
+    }
+
+    fn measure(&self, in_characters: Option<&Value>) -> Measure {
+        match in_characters {
+            Some(&Value::TRUE) => Measure::Characters,
+            _ => self.program.semantics.measure,
+        }
     }
 
     fn on_texts(&mut self, op: Op, values: &[Value], raw: &[Value]) -> Option<Value> {
@@ -249,7 +259,7 @@ impl<'p> Analysis<'p> {
             | Op::DropStart
             | Op::DropEnd => self.string_operation(op, raw[0], &values[1..]),
             Op::KnownStart => self.known_start(a, 4),
-            Op::Substring => self.substring(a, b, c),
+            Op::Substring => self.substring(a, b, c, self.measure(values.get(3))),
             Op::Repeat => {
                 let (text, count) = (self.text(a), self.integer(b));
                 Value::Text(self.repeat(text, count))
@@ -296,9 +306,11 @@ impl<'p> Analysis<'p> {
                 | Op::Without
                 | Op::Slice
                 | Op::Shuffle
+                | Op::Sort
                 | Op::Distinct
                 | Op::Reverse
                 | Op::Nth
+                | Op::KeyAt
         );
         let list = if takes_list {
             self.elements(a)
@@ -318,10 +330,18 @@ impl<'p> Analysis<'p> {
                 self.slice(list, start, Some(end).filter(|_| is_open != Cond::TRUE))
             }
             Op::Shuffle | Op::Distinct => self.shuffle(list, op == Op::Distinct),
+            Op::Sort => {
+                let by_key = self.truthy(b) == Cond::TRUE;
+                self.sort(list, by_key)
+            }
             Op::Reverse => self.reverse(list),
             Op::Nth => {
                 let position = self.integer(b);
                 return Some(self.nth(list, position));
+            }
+            Op::KeyAt => {
+                let position = self.integer(b);
+                return Some(self.key_at(list, position));
             }
             Op::Merge => {
                 let mut parts = Vec::new();

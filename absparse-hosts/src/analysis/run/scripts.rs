@@ -244,6 +244,8 @@ impl Analysis<'_> {
 
     pub(super) fn exit(&mut self) {
         if self.knows_history() && !self.is_dead() {
+            let writes = self.is_raised(self.control.writes_at_exit);
+            self.unseen_output(writes);
             let hook = self.program.functions(&"on exit".into());
             self.call_routines(hook, None, None, &super::calls::Arguments::default());
             let is_no_page = self.is_raised(self.control.is_no_page);
@@ -279,7 +281,12 @@ impl Analysis<'_> {
             match part {
                 Part::One(guard, Key::Is(name), value) => self.set_variable(name, guard, value),
                 _ if part.is_positional() => {}
-                _ => self.havoc(Cond::FALSE),
+                _ => {
+                    self.havoc(Cond::FALSE);
+                    let frame = self.user_frame();
+                    self.control.frames[frame].is_open_to_outsiders =
+                        matches!(part, Part::Many(_, many) if self.is_unchecked(many.values));
+                }
             }
         }
     }

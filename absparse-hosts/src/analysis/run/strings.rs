@@ -3,6 +3,7 @@
 use crate::analysis::Analysis;
 use crate::analysis::domain::{Int, Key, Leaf, Origin, Part, Question, Text, TextId, Value};
 use crate::analysis::logic::Cond;
+use crate::cut::{Cut, Measure};
 use crate::ir::{Expr, Name, Op};
 use crate::operation::{COUNT_LIMIT, Operation, quote};
 
@@ -108,11 +109,13 @@ impl<'p> Analysis<'p> {
         }
         let program = self.program;
         self.transform(text, &rest, |constants| {
-            let count = || {
-                constants[0]
-                    .parse::<usize>()
-                    .ok()
-                    .filter(|&count| count <= COUNT_LIMIT)
+            let dropped = |count: usize| {
+                Operation::Cut(Cut {
+                    count,
+                    measure: program.semantics.measure,
+                    at_start: op == Op::DropStart,
+                    keeps: false,
+                })
             };
             let trim = |start, end| {
                 Some(Operation::Trim {
@@ -123,7 +126,7 @@ impl<'p> Analysis<'p> {
             };
             match op {
                 Op::Replace if constants[0].is_empty() && program.semantics.is_loose => {
-                    Some(Operation::DropEnd(0))
+                    Some(dropped(0))
                 }
                 Op::Replace => Some(Operation::Replace(
                     constants[0].clone(),
@@ -144,8 +147,11 @@ impl<'p> Analysis<'p> {
                 Op::TrimEnd => trim(false, true),
                 Op::Upper => Some(Operation::Upper),
                 Op::Lower => Some(Operation::Lower),
-                Op::DropStart => count().map(Operation::DropStart),
-                _ => count().map(Operation::DropEnd),
+                _ => constants[0]
+                    .parse()
+                    .ok()
+                    .filter(|&count| count <= COUNT_LIMIT)
+                    .map(dropped),
             }
         })
     }
@@ -250,8 +256,8 @@ impl<'p> Analysis<'p> {
         holds
     }
 
-    fn bounds(&mut self, text: TextId, bound: Value) -> Vec<(Cond, Bound)> {
-        let (is_null, length) = (self.is_null(bound), self.length(text));
+    fn bounds(&mut self, text: TextId, bound: Value, measure: Measure) -> Vec<(Cond, Bound)> {
+        let (is_null, length) = (self.is_null(bound), self.length(text, measure));
         let number = self.integer(bound);
         let from_end = self.numbers.subtract(length, number);
         let mut bounds = vec![(is_null, Bound::FromEnd(0))];
@@ -296,31 +302,48 @@ impl<'p> Analysis<'p> {
         bounds
     }
 
-    pub(super) fn substring(&mut self, text: Value, start: Value, end: Value) -> Value {
+    pub(super) fn substring(
+        &mut self,
+        text: Value,
+        start: Value,
+        end: Value,
+        measure: Measure,
+    ) -> Value {
         let text = self.text(text);
-        let (starts, ends) = (self.bounds(text, start), self.bounds(text, end));
+        let cut = |keeps, at_start| {
+            move |count| {
+                Operation::Cut(Cut {
+                    count,
+                    measure,
+                    at_start,
+                    keeps,
+                })
+            }
+        };
+        let [take_start, take_end] = [true, false].map(|at_start| cut(true, at_start));
+        let [drop_start, drop_end] = [true, false].map(|at_start| cut(false, at_start));
+        let (starts, ends) = (
+            self.bounds(text, start, measure),
+            self.bounds(text, end, measure),
+        );
         self.fork(starts, |this, start| {
             this.fork(ends.clone(), |this, end| {
                 let operations = match (start, end) {
-                    (Bound::FromEnd(last), Bound::FromEnd(cut)) => {
-                        [Operation::TakeEnd(last), Operation::DropEnd(cut)]
-                    }
+                    (Bound::FromEnd(last), Bound::FromEnd(cut)) => [take_end(last), drop_end(cut)],
                     (Bound::FromStart(skip), Bound::FromEnd(cut)) => {
-                        [Operation::DropStart(skip), Operation::DropEnd(cut)]
+                        [drop_start(skip), drop_end(cut)]
                     }
                     (Bound::FromStart(skip), Bound::FromStart(keep)) => {
-                        [Operation::TakeStart(keep), Operation::DropStart(skip)]
+                        [take_start(keep), drop_start(skip)]
                     }
-                    (Bound::FromStart(skip), _) => {
-                        [Operation::DropStart(skip), Operation::AnyPrefix]
-                    }
-                    (_, Bound::FromEnd(cut)) => [Operation::DropEnd(cut), Operation::AnySuffix],
+                    (Bound::FromStart(skip), _) => [drop_start(skip), Operation::AnyPrefix],
+                    (_, Bound::FromEnd(cut)) => [drop_end(cut), Operation::AnySuffix],
                     _ => [Operation::AnySuffix, Operation::AnyPrefix],
                 };
                 let is_guess = operations.iter().any(|operation| !operation.is_function());
-                let needed = operations.into_iter().filter(|operation| {
-                    !matches!(operation, Operation::DropStart(0) | Operation::DropEnd(0))
-                });
+                let needed = operations.into_iter().filter(
+                    |operation| !matches!(operation, Operation::Cut(cut) if cut.is_identity()),
+                );
                 let cut = needed.fold(text, |text, operation| this.apply_anew(operation, text));
                 if !is_guess {
                     return Value::Text(cut);
@@ -341,7 +364,8 @@ impl<'p> Analysis<'p> {
     }
 
     pub(super) fn character(&mut self, text: TextId, index: Value) -> TextId {
-        let (mut start, length) = (self.integer(index), self.length(text));
+        let measure = self.program.semantics.measure;
+        let (mut start, length) = (self.integer(index), self.length(text, measure));
         if start.as_constant().is_some_and(|start| start < 0) {
             start = self.numbers.add(length, start);
         }
@@ -349,6 +373,7 @@ impl<'p> Analysis<'p> {
             Value::Text(text),
             Value::Int(start),
             Value::Int(start.plus(1)),
+            measure,
         );
         self.plain_text(character)
     }

@@ -49,6 +49,7 @@ impl<'p> Analysis<'p> {
         arguments: &Arguments<'p>,
     ) -> Value {
         let all = || receiver.iter().chain(&arguments.items);
+        self.control.user_calls += 1;
         let is_library = receiver.is_some_and(|receiver| match receiver.value {
             Value::Object(id) => self
                 .program
@@ -445,7 +446,13 @@ impl<'p> Analysis<'p> {
                 }
             }
         }
-        self.may_throw();
+        // Queries fail every day. There is no such reason to believe in any other exception.
+        let throws = if effects.has_hotspot {
+            Cond::TRUE
+        } else {
+            self.doubt
+        };
+        self.may_throw_if(throws);
     }
 
     /// Unseen code runs among the user's variables. It writes to the page where `writes` holds.
@@ -457,7 +464,7 @@ impl<'p> Analysis<'p> {
     /// Any variable of a frame may have been assigned.
     pub(super) fn havoc_in(&mut self, index: usize) {
         let frame = &mut self.control.frames[index];
-        frame.is_open = true;
+        (frame.is_open, frame.is_open_to_outsiders) = (true, false);
         let mut slots: Vec<Slot> = frame.variables.values().copied().collect();
         slots.sort_unstable();
         for slot in slots {

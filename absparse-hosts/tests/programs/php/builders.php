@@ -14,7 +14,7 @@ function chunks(array $rows) { foreach (array_chunk($rows, 100) as $ch) { Db::ge
 function comma_by_index(array $ids) { $n = count($ids); $s = ''; foreach ($ids as $i => $id) { $s .= (int)$id; if ($i < $n - 1) $s .= ','; } if ($n) Db::get()->run("SELECT 1 WHERE a IN ($s)"); } // expect: unknown
 function comma_if_any(array $ids) { $s = ''; foreach ($ids as $id) { $s .= ($s ? ',' : '') . (int)$id; } if ($ids) Db::get()->run("SELECT 1 WHERE a IN ($s)"); } // expect: valid
 function comma_unless_end(array $ids) { $s = ''; foreach ($ids as $id) { $s .= (int)$id; if ($id !== end($ids)) $s .= ','; } if ($ids) Db::get()->run("SELECT 1 WHERE a IN ($s)"); } // expect: unknown
-function comma_unless_last_key(array $ids) { $s = ''; foreach ($ids as $k => $id) { $s .= '?'; if ($k !== array_key_last($ids)) $s .= ','; } if ($ids) Db::get()->run("SELECT 1 WHERE a IN ($s)"); } // expect: unknown
+function comma_unless_last_key(array $ids) { $s = ''; foreach ($ids as $k => $id) { $s .= '?'; if ($k !== array_key_last($ids)) $s .= ','; } if ($ids) Db::get()->run("SELECT 1 WHERE a IN ($s)"); } // expect: valid
 function shifted(array $ids) { if (!$ids) return; $s = ''; while ($ids) { array_shift($ids); $s .= '?' . ($ids ? ',' : ''); } Db::get()->run("SELECT 1 WHERE a IN ($s)"); } // expect: valid
 function default_element(array $ids) { $ids = array_unique(array_map('intval', $ids)); if (sizeof($ids) < 1) { $ids[] = 0; } Db::get()->run('SELECT 1 WHERE a IN (' . join(',', $ids) . ')'); } // expect: valid
 function default_text(array $ids) { $in = implode(',', array_map('intval', $ids)) ?: 'NULL'; Db::get()->run("SELECT 1 WHERE a IN ($in)"); } // expect: valid
@@ -41,7 +41,7 @@ function cast_by_reference() { $ids = $_POST['ids']; foreach ($ids as &$i) $i = 
 function cast_by_key() { $ids = $_POST['ids']; foreach ($ids as $k => $i) $ids[$k] = (int)$i; if ($ids) pg_query('SELECT 1 WHERE a IN (' . implode(',', $ids) . ')'); } // expect: valid
 function cast_by_index() { $ids = $_POST['ids']; for ($i = 0; $i < count($ids); $i++) $ids[$i] = intval($ids[$i]); if ($ids) pg_query('SELECT 1 WHERE a IN (' . implode(',', $ids) . ')'); } // expect: unknown
 function named_variables() { foreach (['a', 'b'] as $k) $$k = pg_escape_string($_POST[$k]); pg_query("SELECT '$a', '$b'"); } // expect: valid
-function extracted() { extract($_GET); pg_query("SELECT '$name'"); } // expect: unknown
+function extracted() { extract($_GET); pg_query("SELECT '$name'"); } // expect: injection
 function stripped_tags() { $n = trim(strip_tags($_POST['n'])); pg_query("SELECT '$n'"); } // expect: injection
 function twelve() { $v = ''; for ($i = 1; $i <= 12; $i++) $v .= "($i)" . ($i < 12 ? ',' : ''); pg_query("INSERT INTO t VALUES $v"); } // expect: valid
 function thirty_one() { $v = ''; for ($i = 1; $i <= 31; $i++) $v .= "($i)" . ($i != 31 ? ',' : ''); pg_query("INSERT INTO t VALUES $v"); } // expect: valid

@@ -1,14 +1,17 @@
 //! What a list holds at the head of a loop: a start that stays, and then a record or a run.
 
-use super::{Carrier, EXACT_LIMIT, LoopId};
+use super::{CarriedId, Carrier, EXACT_LIMIT, LoopId};
 use crate::analysis::Analysis;
-use crate::analysis::domain::{Int, Key, ListId, Part, SummaryId, Value};
+use crate::analysis::domain::{Int, Key, ListId, Many, Part, SummaryId, Text, TextId, Value};
 use crate::analysis::logic::Cond;
 
 pub(super) struct ListGuess {
     /// The parts that it starts with, which do not change.
     stable: Vec<Part>,
     rest: Rest,
+    /// The run's spelling is kept; and for the present pass, the run and what carries that.
+    is_spelled: bool,
+    head: Option<(Many, CarriedId)>,
 }
 
 enum Rest {
@@ -22,7 +25,12 @@ enum Rest {
 }
 
 impl ListGuess {
+    pub(super) fn head_run(&self) -> Option<Many> {
+        self.head.map(|head| head.0)
+    }
+
     pub(super) fn forget_pass(&mut self) {
+        self.head = None;
         match &mut self.rest {
             Rest::Record(fields) => fields.iter_mut().for_each(|field| field.2.forget_pass()),
             Rest::Run { size, .. } => size.forget_pass(),
@@ -41,6 +49,7 @@ impl Analysis<'_> {
         let (old, new) = (self.parts(before), self.parts(after));
         let shared = old.iter().zip(&*new).take_while(|(a, b)| a == b).count();
         let stable = new[..shared].to_vec();
+        let is_spelled = self.has_texts(&new[shared..]);
         let is_growing =
             new.len() > old.len() && new.last().is_some_and(|part| part.is_positional());
         if let Some(news) = self.as_record(&new, shared).filter(|_| !is_growing) {
@@ -53,6 +62,8 @@ impl Analysis<'_> {
             return ListGuess {
                 stable,
                 rest: Rest::Record(fields),
+                is_spelled,
+                head: None,
             };
         }
         let sizes = [&old, &new].map(|parts| Value::Int(self.count_parts(&parts[shared..])));
@@ -64,6 +75,8 @@ impl Analysis<'_> {
                 keys: None,
                 values: self.new_summary(),
             },
+            is_spelled,
+            head: None,
         }
     }
 
@@ -163,6 +176,9 @@ impl Analysis<'_> {
             if keys.is_none() && rest.iter().any(|part| !part.is_positional()) {
                 (*keys, fits) = (Some(self.new_summary()), false);
             }
+            if !guess.is_spelled && self.has_texts(rest) {
+                (guess.is_spelled, fits) = (true, false);
+            }
             let (count, surprises) = (self.count_parts(rest), self.summaries.surprises);
             self.absorb_parts(*keys, *values, rest);
             fits &=
@@ -199,11 +215,19 @@ impl Analysis<'_> {
                 }
             }
             Rest::Run { size, keys, values } => {
-                let count =
-                    first.map_or(Int::ZERO, |first| self.count_parts(&first[parts.len()..]));
+                let first = first.as_ref().map(|first| &first[parts.len()..]);
+                let count = first.map_or(Int::ZERO, |first| self.count_parts(first));
                 let size = self.open_covered(size, Value::Int(count), pass);
                 let size = self.number(size);
-                parts.push(Part::Many(Cond::TRUE, self.new_run(size, *keys, *values)));
+                let run = self.new_run(size, *keys, *values);
+                if guess.is_spelled {
+                    let first = first.map_or(TextId::EMPTY, |first| self.spell(first));
+                    let carried = self.new_carried(pass, Value::Text(first));
+                    let text = self.texts.with_gaps(Text::Carried(carried));
+                    self.set_spelling(run, text);
+                    guess.head = Some((run, carried));
+                }
+                parts.push(Part::Many(Cond::TRUE, run));
             }
         }
         self.new_list(parts)
@@ -222,6 +246,10 @@ impl Analysis<'_> {
             Rest::Run { size, .. } => {
                 let count = self.count_parts(&parts[start..]);
                 self.close(size, Value::Int(count));
+                if let Some((_, carried)) = guess.head {
+                    let next = self.spell(&parts[start..]);
+                    self.loops.carried[carried.index()].next = Some(Value::Text(next));
+                }
             }
         }
     }

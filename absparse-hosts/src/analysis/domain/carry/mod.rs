@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 use self::lists::ListGuess;
 
 use super::number::{Meaning, Range};
-use super::{Int, Origin, Question, Slot, Text, TextId, Value};
+use super::{Int, Many, Origin, Question, Slot, Text, TextId, Value};
 use crate::analysis::logic::{Atom, Cond};
 use crate::analysis::{Analysis, deep};
 use crate::ir::Type;
@@ -100,11 +100,18 @@ enum IntGuess {
 struct TextGuess {
     /// It is only appended to, and starts with this.
     prefix: TextId,
+    /// It is a spelling.
+    has_gaps: bool,
 }
 
 impl Carrier {
     pub(crate) fn has_text(&self) -> bool {
         self.text.is_some()
+    }
+
+    /// The run that stands, in the present pass, for what earlier iterations added to a list.
+    pub(crate) fn head_run(&self) -> Option<Many> {
+        self.list.as_ref()?.head_run()
     }
 
     pub(crate) fn give_up(&mut self) {
@@ -144,7 +151,7 @@ impl Analysis<'_> {
         pass
     }
 
-    fn new_carried(&mut self, pass: LoopId, first: Value) -> CarriedId {
+    pub(super) fn new_carried(&mut self, pass: LoopId, first: Value) -> CarriedId {
         self.loops.carried.push(Carried {
             pass,
             first,
@@ -166,6 +173,7 @@ impl Analysis<'_> {
 
     /// Defines all state atoms. That may ask further tests of carried values.
     pub(in crate::analysis) fn settle_loops(&mut self) {
+        self.finish_fillings();
         while let Some((atom, carried, test)) = self.loops.pending.pop() {
             let Carried {
                 pass, first, next, ..
@@ -206,7 +214,10 @@ impl Analysis<'_> {
                         if self.literal_cases(b, EXACT_LIMIT).is_none()
                             && self.texts.after(a, b).is_some() =>
                     {
-                        carrier.text = Some(TextGuess { prefix: a });
+                        carrier.text = Some(TextGuess {
+                            prefix: a,
+                            has_gaps: false,
+                        });
                     }
                     (Value::List(a), Value::List(b)) if level < LEVEL_LIMIT => {
                         carrier.list = Some(Box::new(self.guess_list(a, b, level, time)));
@@ -293,7 +304,9 @@ impl Analysis<'_> {
             let start = carrier.head_text.map_or(guess.prefix, |head| head.1);
             let fits = guess.prefix == TextId::EMPTY || self.texts.after(start, text).is_some();
             guess.prefix = if fits { guess.prefix } else { TextId::EMPTY };
-            return fits;
+            let had_gaps = guess.has_gaps;
+            guess.has_gaps |= self.texts.has_gaps(text);
+            return fits && guess.has_gaps == had_gaps;
         }
         let known = carrier.exact.len();
         if let Some(literals) = self.literal_cases(text, EXACT_LIMIT) {
@@ -311,6 +324,7 @@ impl Analysis<'_> {
             .retain(|value| !matches!(value, Value::Text(_)));
         carrier.text = Some(TextGuess {
             prefix: TextId::EMPTY,
+            has_gaps: self.texts.has_gaps(text),
         });
         false
     }
@@ -363,7 +377,10 @@ impl Analysis<'_> {
             };
             let first = first.unwrap_or_else(|| self.texts.requiring(TextId::EMPTY, Cond::FALSE));
             let carried = self.new_carried(pass, Value::Text(first));
-            let own = self.texts.fresh(Text::Carried(carried), 0);
+            let own = match guess.has_gaps {
+                true => self.texts.with_gaps(Text::Carried(carried)),
+                false => self.texts.fresh(Text::Carried(carried), 0),
+            };
             let head = self.texts.concat(guess.prefix, own);
             carrier.head_text = Some((own, head, carried));
             Value::Text(head)
