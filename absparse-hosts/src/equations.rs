@@ -49,6 +49,8 @@ pub(crate) struct Equations {
     pub certain: PieceId,
     /// What a proof is tried on: `all`, or else a piece of it that is sure to stand in the way.
     pub trial: PieceId,
+    /// The repetitions in `certain` that are opaque for findings.
+    closers: Vec<PieceId>,
 }
 
 impl Equations {
@@ -60,6 +62,7 @@ impl Equations {
         }
         let (pieces, roots) = Self::reachable(arena, &[all, certain, trial]);
         Self {
+            closers: crate::counted::closers(&pieces, roots[0]),
             pieces,
             all: roots[0],
             certain: roots[1],
@@ -70,6 +73,20 @@ impl Equations {
     /// Whether the strings that findings come from have opaque text that the others lack.
     pub(crate) fn is_blurred(&self) -> bool {
         self.pieces.iter().any(|piece| piece.kind == Kind::Blurred)
+    }
+
+    /// The same, with opaque text for the repetitions that close what others open.
+    pub(crate) fn without_closers(&self) -> Option<Self> {
+        let mut pieces = (!self.closers.is_empty()).then(|| self.pieces.clone())?;
+        for closer in &self.closers {
+            let piece = &mut pieces[closer.0 as usize];
+            (piece.kind, piece.children) = (Kind::Blurred, Vec::new());
+        }
+        Some(Self {
+            pieces,
+            closers: Vec::new(),
+            ..*self
+        })
     }
 
     fn reachable(arena: &[Piece], roots: &[PieceId]) -> (Vec<Piece>, Vec<PieceId>) {
@@ -119,6 +136,7 @@ impl Equations {
             all: PieceId(0),
             certain: PieceId(0),
             trial: PieceId(0),
+            closers: Vec::new(),
         }
     }
 

@@ -78,6 +78,16 @@ impl Hotspot {
         (flow, expr)
     }
 
+    fn without_closers(&self) -> Option<Self> {
+        let mut changed: Option<Self> = None;
+        for (at, context) in self.contexts.iter().enumerate() {
+            if let Some(context) = context.without_closers() {
+                changed.get_or_insert_with(|| self.clone()).contexts[at] = Arc::new(context);
+            }
+        }
+        changed
+    }
+
     /// The hot spot's verdict, given a function that checks equations against its grammar, such as
     /// `|flow, expr| checker.check(flow, expr)`.
     ///
@@ -85,8 +95,8 @@ impl Hotspot {
     /// that are there only because the analysis had to assume the worst; if it does not, the
     /// verdict is unknown.
     pub fn check(&self, mut check: impl FnMut(&Flow, Expr) -> Report) -> Report {
-        let mut run = |root| {
-            let (flow, expr) = self.write(root);
+        let mut run = |hotspot: &Self, root| {
+            let (flow, expr) = hotspot.write(root);
             let mut report = check(&flow, expr);
             let is_semantic =
                 |finding: &absparse_runtime::Finding| finding.kind == FindingKind::Semantic;
@@ -98,25 +108,28 @@ impl Hotspot {
             Report::new(report.findings, report.reason)
         };
         if !self.is_dead {
-            let certain = run(|equations| equations.certain);
-            let has_doubt = self
-                .contexts
-                .iter()
-                .any(|context| context.trial != context.certain);
+            let uncounted = self.without_closers();
+            let believed = uncounted.as_ref().unwrap_or(self);
+            let certain = run(believed, |equations| equations.certain);
+            let has_doubt = uncounted.is_some()
+                || self
+                    .contexts
+                    .iter()
+                    .any(|context| context.trial != context.certain);
             let is_blurred = certain.findings.is_empty()
-                && self.contexts.iter().any(|context| context.is_blurred());
+                && believed.contexts.iter().any(|context| context.is_blurred());
             if !has_doubt || !certain.is_valid() && !is_blurred {
                 return certain;
             }
         }
-        let mut all = run(|equations| equations.trial);
+        let mut all = run(self, |equations| equations.trial);
         if all.is_valid()
             && self
                 .contexts
                 .iter()
                 .any(|context| context.trial != context.all)
         {
-            all = run(|equations| equations.all);
+            all = run(self, |equations| equations.all);
         }
         let Some(finding) = all.findings.first() else {
             return all;

@@ -25,6 +25,7 @@
 mod analysis;
 mod annotations;
 mod config;
+mod counted;
 mod cut;
 mod dialects;
 mod equations;

@@ -353,6 +353,12 @@ impl<'p> Program<'p> {
         self.regulars.get(pattern, || Regular::new(pattern).ok())
     }
 
+    /// Whether no match of a regex has the character.
+    pub(crate) fn lacks(&self, pattern: &Name, letter: char) -> bool {
+        let filter = self.transducer(&Operation::Filter(pattern.clone(), true));
+        filter.is_some_and(|filter| filter.image(&letter.into()).is_empty())
+    }
+
     pub(crate) fn transducer(&self, operation: &Operation) -> Option<Transducer> {
         self.transducers.get(operation, || operation.build())
     }

@@ -1,7 +1,7 @@
 //! Conversions between the kinds of value. References have been followed.
 
 use super::number::Range;
-use super::{Int, Leaf, ListId, Origin, Text, TextId, Value};
+use super::{Int, Leaf, ListId, Origin, Question, Text, TextId, Value};
 use crate::analysis::Analysis;
 use crate::analysis::logic::Cond;
 use crate::ir::Name;
@@ -116,8 +116,14 @@ impl Analysis<'_> {
                 Value::Int(int) => int,
                 Value::Null | Value::Missing | Value::Unset => Int::ZERO,
                 Value::Bool(cond) => this.select_int(cond, Int::constant(1), Int::ZERO),
-                Value::Unknown(id) => this.number_view(id),
-                Value::Text(text) => this.text_number(text),
+                Value::Unknown(id) => {
+                    let (number, text) = (this.number_view(id), this.text_view(id));
+                    this.with_sign_of(number, text)
+                }
+                Value::Text(text) => {
+                    let number = this.text_number(text);
+                    this.with_sign_of(number, text)
+                }
                 _ => this.numbers.at_least(0),
             })
         });
@@ -125,6 +131,23 @@ impl Analysis<'_> {
             Value::Int(int) => int,
             _ => Int::ZERO,
         }
+    }
+
+    /// The number that a text counts as, which is not negative if a test has ruled out a minus sign.
+    fn with_sign_of(&mut self, number: Int, text: TextId) -> Int {
+        let mut is_unsigned = Cond::FALSE;
+        for test in self.tests_of(text).to_vec() {
+            if let Question::Matches(pattern, true) = test.question
+                && self.program.lacks(&pattern, '-')
+            {
+                is_unsigned = self.logic.or(is_unsigned, test.holds);
+            }
+        }
+        if self.decided(is_unsigned) == Cond::TRUE {
+            let is_natural = self.at_least(number, 0);
+            self.path = self.logic.narrow(self.path, is_natural);
+        }
+        number
     }
 
     fn text_number(&mut self, text: TextId) -> Int {

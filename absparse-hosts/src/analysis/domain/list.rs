@@ -317,7 +317,11 @@ impl Analysis<'_> {
             self.lists.elements.insert(entry, element);
             element
         });
-        if in_range.is_none() && (many.origin.is_none() || key == Value::int(0)) {
+        if in_range.is_none()
+            && (many.origin.is_none()
+                || key == Value::int(0)
+                || many.origin == Some(Origin::Parameter))
+        {
             let some = self.at_least(many.size, 1);
             present = self.logic.and(present, some);
         }

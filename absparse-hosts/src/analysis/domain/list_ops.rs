@@ -33,13 +33,21 @@ impl Analysis<'_> {
             if occupied == Cond::FALSE {
                 continue;
             }
+            // An empty spelling is there only in the states of its loop that leave the run empty.
+            let absent = match part {
+                Part::Many(guard, run) if occupied != Cond::TRUE => {
+                    let spelling = self.joined_in_order(run, separator, 0);
+                    spelling.map(|spelling| self.select_text(guard, spelling, TextId::EMPTY))
+                }
+                _ => None,
+            };
             let own = self.assuming(occupied, |this| match part {
                 Part::One(_, _, value) => print(this, value),
                 Part::Many(_, many) => this.join_run(many, separator, print),
             });
             let before = self.select_text(any, separator, TextId::EMPTY);
             let own = self.texts.concat(before, own);
-            let own = self.select_text(occupied, own, TextId::EMPTY);
+            let own = self.select_text(occupied, own, absent.unwrap_or(TextId::EMPTY));
             joined = self.texts.concat(joined, own);
             any = self.logic.or(any, occupied);
         }
@@ -71,12 +79,11 @@ impl Analysis<'_> {
         let later = self.texts.concat(separator, later);
         let rest = self.repeat(later, run.size.plus(-1));
         let joined = self.texts.concat(first, rest);
-        if self.summaries.is_ordered(run.values) && self.summaries.has_texts(run.values) {
-            return self
-                .texts
-                .fresh(Text::Unordered(joined), self.texts.shortest(joined));
+        if self.is_disordered(run) {
+            self.unordered(joined)
+        } else {
+            joined
         }
-        joined
     }
 
     pub(in crate::analysis) fn repeat(&mut self, text: TextId, count: Int) -> TextId {

@@ -28,7 +28,7 @@ pub(crate) enum Recipe {
 
 #[derive(Default)]
 pub(crate) struct Orders {
-    /// A spelling holds while the run has this size.
+    /// A spelling holds while the run has this size. It is empty where that is 0.
     spellings: FxHashMap<RunId, (Int, TextId)>,
     pub recipes: FxHashMap<RunId, Recipe>,
     /// Unknown keys, each with its run and index; and integers that were asked for as keys.
@@ -79,6 +79,9 @@ impl Analysis<'_> {
         shortest: u32,
     ) -> Option<TextId> {
         let spelling = self.spelling(run)?;
+        if self.texts.has_gaps(separator) {
+            return Some(spelling);
+        }
         let mut joined = None;
         for (guard, separator) in self.literal_cases(separator, SEPARATOR_LIMIT)? {
             let own = self.fill_gaps(spelling, separator);
@@ -179,6 +182,18 @@ impl Analysis<'_> {
         };
         self.orders.last_comparison = Some(self.equal_ints(indices.0, indices.1));
         self.orders.last_comparison
+    }
+
+    /// Whether a run's summary has texts that belong in an order.
+    pub(in crate::analysis) fn is_disordered(&self, run: Many) -> bool {
+        self.summaries.is_ordered(run.values)
+            && self.summaries.has_texts(run.values)
+            && !self.orders.recipes.contains_key(&run.id)
+    }
+
+    pub(in crate::analysis) fn unordered(&mut self, text: TextId) -> TextId {
+        self.texts
+            .fresh(Text::Unordered(text), self.texts.shortest(text))
     }
 
     /// Whether the order of these elements could matter to a text that is made of them.

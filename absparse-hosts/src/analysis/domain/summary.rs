@@ -15,6 +15,8 @@ const FIELD_LIMIT: usize = 48;
 const LEVEL_LIMIT: u32 = 5;
 /// The most integers that an instance is a choice of when conditions have no credit.
 const SPARE_CONSTANTS: usize = 3;
+/// The most kinds of record that are told apart, and fields of such a record.
+const VARIANT_LIMITS: (usize, usize) = (6, 8);
 /// How deep in a summary the fields of objects are kept.
 const OBJECT_LEVEL_LIMIT: u32 = 2;
 
@@ -37,6 +39,8 @@ struct Summary {
     /// Texts, and whether one may be empty.
     texts: Option<(PoolId, bool)>,
     lists: Option<Shape>,
+    /// Records, by the constants in them, which tend to say what the other fields hold.
+    variants: Vec<(Vec<Value>, SummaryId)>,
     /// Objects by class, with those of their fields that only constructors set.
     objects: Vec<(Name, Vec<(Name, SummaryId)>)>,
     unknowns: Vec<(Type, Origin, Span)>,
@@ -223,7 +227,7 @@ impl Analysis<'_> {
             Value::Int(int) => self.absorb_int(id, int),
             Value::Text(text) => self.absorb_text(id, text),
             Value::List(list) if self.summaries.all[id.index()].level < LEVEL_LIMIT => {
-                self.absorb_list(id, list)
+                self.absorb_record(id, list)
             }
             Value::List(_) => self.absorb_type(id, Type::Any, Origin::Limit),
             _ => {
@@ -347,6 +351,62 @@ impl Analysis<'_> {
             self.summaries.grow(id).texts = Some((pool, may_be_empty));
         }
         self.summaries.pool_mut(pool).push((self.path, text));
+    }
+
+    fn absorb_record(&mut self, id: SummaryId, list: super::ListId) {
+        for (guard, constants) in self.kinds_of(list) {
+            let variants = &self.summaries.all[id.index()].variants;
+            let variant = match variants.iter().find(|variant| variant.0 == constants) {
+                Some(variant) => variant.1,
+                None if constants.is_empty() || variants.len() == VARIANT_LIMITS.0 => id,
+                None => {
+                    let variant = self.inner_summary(id);
+                    self.summaries.all[variant.index()].level -= 1;
+                    self.summaries.grow(id).variants.push((constants, variant));
+                    variant
+                }
+            };
+            self.assuming(guard, |this| this.absorb_list(variant, list));
+        }
+    }
+
+    /// The ways in which a record's flags and constant texts can go together.
+    fn kinds_of(&mut self, list: super::ListId) -> Vec<(Cond, Vec<Value>)> {
+        let (mut kinds, parts) = (vec![(Cond::TRUE, Vec::new())], self.parts(list));
+        if !(2..=VARIANT_LIMITS.1).contains(&parts.len()) || !self.logic.has_credit() {
+            return kinds;
+        }
+        for &part in &*parts {
+            let cases = match part {
+                Part::One(Cond::TRUE, _, Value::Bool(cond)) => {
+                    vec![(cond, Value::TRUE), (!cond, Value::FALSE)]
+                }
+                Part::One(Cond::TRUE, _, Value::Text(text)) => {
+                    let cases = self
+                        .literal_cases(text, VARIANT_LIMITS.0)
+                        .into_iter()
+                        .flatten();
+                    cases
+                        .map(|(guard, text)| (guard, Value::Text(text)))
+                        .collect()
+                }
+                _ => continue,
+            };
+            let mut split = Vec::new();
+            for ((guard, constants), &(also, constant)) in kinds
+                .iter()
+                .flat_map(|kind| cases.iter().map(move |case| (kind, case)))
+            {
+                let guard = self.logic.and(*guard, also);
+                if self.can(guard) {
+                    split.push((guard, [&constants[..], &[constant]].concat()));
+                }
+            }
+            if (1..=VARIANT_LIMITS.0).contains(&split.len()) {
+                kinds = split;
+            }
+        }
+        kinds
     }
 
     fn absorb_list(&mut self, id: SummaryId, list: super::ListId) {
@@ -505,6 +565,9 @@ impl Analysis<'_> {
                 .map(|(pool, may_be_empty)| Value::Text(self.member(pool, may_be_empty))),
         );
         values.extend(summary.lists.map(|shape| self.list_instance(shape)));
+        for (_, variant) in summary.variants {
+            values.extend(self.alternatives(variant));
+        }
         values.extend(
             summary
                 .objects

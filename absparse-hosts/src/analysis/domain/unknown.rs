@@ -40,6 +40,8 @@ struct Unknown {
     kinds: Option<Vec<Cond>>,
     /// It is a key of a list that is probably numbered from 0, at this position.
     position: Option<Int>,
+    /// It stands for what an earlier iteration left in a variable.
+    is_earlier: bool,
 }
 
 /// What [`Op::Is`](crate::ir::Op::Is) can ask, in the order of [`Unknown::kinds`].
@@ -126,6 +128,7 @@ impl Analysis<'_> {
             size,
             kinds,
             position,
+            is_earlier: false,
         });
         UnknownId::new(self.unknowns.all.len() - 1)
     }
@@ -136,6 +139,31 @@ impl Analysis<'_> {
         let unknown = &mut self.unknowns.all[id.index()];
         (unknown.position, unknown.is_null) = (Some(position), Some(Cond::FALSE));
         Value::Unknown(id)
+    }
+
+    pub(super) fn note_earlier_value(&mut self, value: Value) {
+        if let Value::Unknown(id) = value {
+            self.unknowns.all[id.index()].is_earlier = true;
+        }
+    }
+
+    /// A loop that compares each key with the one before starts with null or an empty text for
+    /// "none yet". There is no reason to believe that a stored key is such a value.
+    pub(in crate::analysis) fn note_keys_compared(&mut self, a: Value, b: Value) {
+        for (key, before) in [(a, b), (b, a)] {
+            if !matches!(key, Value::Unknown(id) if self.origin_of(id) != Origin::Untrusted) {
+                continue;
+            }
+            for (_, before) in self.all_cases(before) {
+                if matches!(before, Value::Unknown(id) if self.unknowns.all[id.index()].is_earlier)
+                {
+                    let [key, before] = [key, before].map(|key| self.truthy(key));
+                    let both = self.logic.and(key, before);
+                    let believed = self.logic.or(self.doubt, both);
+                    self.path = self.logic.narrow(self.path, believed);
+                }
+            }
+        }
     }
 
     pub(in crate::analysis) fn origin_of(&self, id: UnknownId) -> Origin {

@@ -1,8 +1,10 @@
 //! Writing what a loop builds: one variable for each constraint on the loop's state.
 
+use std::collections::BTreeSet;
+
 use super::{Definition, Emitter, NOTHING, Outcomes, Ties};
 use crate::analysis::domain::{Text, TextId, Value};
-use crate::analysis::logic::{Atom, Atoms, Cond};
+use crate::analysis::logic::{Atom, Atoms, Cond, Path};
 use crate::equations::PieceId;
 
 /// The most ways in which a loop is split for the text before it.
@@ -43,6 +45,30 @@ impl Emitter<'_, '_> {
             )
         };
         constraints.into_iter().map(variable).collect()
+    }
+
+    /// Ties what a text asks of some of a loop's variables to what its path knows of others. A text
+    /// that the loop builds does that by itself, and has all its state atoms.
+    pub(super) fn in_reachable_states(&mut self, path: Path, mut text: TextId) -> TextId {
+        self.is_certain = false;
+        let own = self.support(text).atoms;
+        let states = &self.analysis.loops.states;
+        let passes: BTreeSet<_> = own
+            .iter()
+            .filter_map(|atom| Some(states.get(atom)?.pass))
+            .collect();
+        for pass in passes {
+            let others: Atoms = self.states[&pass]
+                .iter()
+                .copied()
+                .filter(|&atom| !own.has(atom))
+                .collect();
+            if !others.is_empty() && self.analysis.logic.mentions(path, &others) {
+                let marker = self.analysis.reachable(pass);
+                text = self.analysis.texts.concat(marker, text);
+            }
+        }
+        text
     }
 
     /// Splits a constraint by the values of as many atoms as the limit allows, state atoms first.

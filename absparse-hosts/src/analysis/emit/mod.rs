@@ -131,6 +131,11 @@ impl<'a, 'p> Emitter<'a, 'p> {
         page_ends: Option<TextId>,
     ) -> Equations {
         let overflows = self.analysis.logic.overflows;
+        let mut texts = texts.to_vec();
+        for (path, text) in texts.iter_mut().filter(|_| page_ends.is_none()) {
+            *text = self.in_reachable_states(*path, *text);
+        }
+        let texts = &texts[..];
         let write = if page_ends.is_some() {
             Self::write_page
         } else {

@@ -254,6 +254,11 @@ impl Logic {
         all
     }
 
+    /// Whether a path turns on any of the atoms.
+    pub(crate) fn mentions(&mut self, path: Path, atoms: &Atoms) -> bool {
+        !self.paths.about(path, atoms, true).is_empty()
+    }
+
     /// The latest lost atom that a path turns on.
     pub(crate) fn latest_lost_on(&self, mut path: Path) -> Option<Atom> {
         let mut latest = None;

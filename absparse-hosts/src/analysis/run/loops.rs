@@ -57,6 +57,10 @@ impl<'p> Analysis<'p> {
         let (mark, label) = (self.control.jumps.len(), looped.label);
         let test = |this: &mut Self| {
             let holds = this.condition(&looped.condition);
+            if let Some((counter, bound)) = this.counted_up(looped).filter(|_| !holds.is_constant())
+            {
+                this.meet_bound(holds, counter, bound);
+            }
             this.jump_if(!holds, Goal::Break(label), Value::Null);
         };
         if !looped.body_first {
@@ -87,6 +91,31 @@ impl<'p> Analysis<'p> {
             is_uniform: false,
         });
         self.land(mark, Goal::Break(label), Value::Null)
+    }
+
+    /// The two sides of a test `counter < bound` that is just reached, if remainders of them may matter.
+    fn counted_up(&mut self, looped: &'p Loop) -> Option<(Int, Int)> {
+        let ExprKind::Op(Op::Less, sides) = &looped.condition.kind else {
+            return None;
+        };
+        if !self.has_residues() || !is_pure(&looped.condition) {
+            return None;
+        }
+        let (Value::Int(counter), Value::Int(bound)) = (self.eval(&sides[0]), self.eval(&sides[1]))
+        else {
+            return None;
+        };
+        let was_below = self.less(counter.plus(-1), bound);
+        (!self.can(!was_below)).then_some((counter, bound))
+    }
+
+    /// Where a loop that counts up by one does not go on, its counter has met its bound.
+    fn meet_bound(&mut self, goes_on: Cond, counter: Int, bound: Int) {
+        if self.has_residues() {
+            let same = self.same_residues(counter, bound);
+            let either = self.logic.or(goes_on, same);
+            self.path = self.logic.narrow(self.path, either);
+        }
     }
 
     fn run_body(&mut self, label: Label, body: &'p Expr) {
@@ -369,7 +398,7 @@ impl<'p> Analysis<'p> {
     }
 
     fn run_many(&mut self, each: &'p Each, many: Many, position: Int, changed: Option<Slot>) {
-        let mut is_check = false;
+        let (mut is_check, before, time) = (false, self.store.clone(), self.tick());
         self.for_each_index(many.size, &mut |this, index| {
             let entry = this.entry(many, position, index);
             this.run_element_body(each, entry, Part::Many(Cond::TRUE, many), changed);
@@ -380,6 +409,24 @@ impl<'p> Analysis<'p> {
         });
         if is_check {
             self.mark_tested(many.values);
+        }
+        if self.is_disordered(many) && !self.is_dead() {
+            self.disorder_since(&before, time);
+        }
+    }
+
+    /// Notes that what has been appended to texts came in no particular order.
+    fn disorder_since(&mut self, before: &Store, time: u32) {
+        for slot in self.changed_since(before, time) {
+            if let (Value::Text(old), Value::Text(new)) =
+                (self.raw_in(before, slot), self.raw(slot))
+                && let Some(added) = self.texts.after(old, new)
+                && self.literal_cases(added, 8).is_none()
+            {
+                let added = self.unordered(added);
+                self.store
+                    .set(slot, Some(Value::Text(self.texts.concat(old, added))));
+            }
         }
     }
 
@@ -393,7 +440,8 @@ impl<'p> Analysis<'p> {
             (index, this.less(index, size))
         };
         let test = |this: &mut Self| {
-            let holds = has_next(this).1;
+            let (index, holds) = has_next(this);
+            this.meet_bound(holds, index, size);
             this.jump_if(!holds, Goal::Break(label), Value::Null);
         };
         test(self);

@@ -66,6 +66,7 @@ impl Analysis<'_> {
                 this.map_in_order(many, position, function, values)
             });
             if let Value::Text(text) = self.as_text_alone(text) {
+                let text = self.select_text(occupied, text, TextId::EMPTY);
                 self.set_spelling(run, text);
             }
         }

@@ -73,6 +73,9 @@ impl<'p> Analysis<'p> {
 
     fn test(&mut self, op: Op, values: &[Value], raw: &[Value]) -> Option<Cond> {
         let [a, b, c] = padded(values);
+        if matches!(op, Op::Equal | Op::LooseEqual) && self.is_in_loop() {
+            self.note_keys_compared(a, b);
+        }
         Some(match op {
             Op::Truthy => self.truthy(a),
             Op::Not => !self.truthy(a),

@@ -22,7 +22,8 @@ index!(LoopId, CarriedId);
 
 /// The most constants or objects that are told apart in one variable.
 const EXACT_LIMIT: usize = 10;
-/// The most tests of one carried value that are tracked, and the largest bound in one.
+/// The most tests of one carried value that are tracked, and the largest bound in one that the
+/// program itself does not make.
 const TRACK_LIMITS: (u32, i64) = (24, 8);
 /// How deep in lists values are carried one by one.
 const LEVEL_LIMIT: u32 = 3;
@@ -35,7 +36,7 @@ pub(crate) struct Pass {
     /// When another iteration follows; false if the pass was abandoned.
     pub again: Cond,
     /// The number of iterations before this one.
-    counter: Int,
+    pub counter: Int,
 }
 
 /// A text or integer at the head of a loop.
@@ -51,6 +52,12 @@ pub(crate) enum StateTest {
     Text(Question),
     AtLeast(i64),
     Residue(i64, usize),
+    /// `factor` times the value, plus `rest`, is a multiple of `divisor`.
+    Multiple {
+        factor: i64,
+        rest: Int,
+        divisor: Int,
+    },
 }
 
 /// An atom's truth in the first iteration, and in the one after this.
@@ -68,6 +75,10 @@ pub(crate) struct Loops {
     pub states: FxHashMap<Atom, State>,
     /// State atoms that have yet to be defined.
     pending: Vec<(Atom, CarriedId, StateTest)>,
+    /// Tests are now asked only to define others.
+    is_settling: bool,
+    /// The counters that go up and down, whose tracking was broken off at the largest bound.
+    ceilings: Vec<CarriedId>,
 }
 
 /// A guess at what one variable holds in every iteration.
@@ -161,19 +172,33 @@ impl Analysis<'_> {
         CarriedId::new(self.loops.carried.len() - 1)
     }
 
+    /// The empty string, in the states that a loop can reach.
+    pub(in crate::analysis) fn reachable(&mut self, pass: LoopId) -> TextId {
+        let carried = self.new_carried(pass, Value::Text(TextId::EMPTY));
+        let text = self.texts.fresh(Text::Carried(carried), 0);
+        self.loops.carried[carried.index()].next = Some(Value::Text(text));
+        text
+    }
+
     pub(super) fn track(&mut self, atom: Atom, carried: CarriedId, test: StateTest) {
         let tracked = &mut self.loops.carried[carried.index()].tracked;
-        let is_far =
-            matches!(test, StateTest::AtLeast(bound) if bound.saturating_abs() > TRACK_LIMITS.1);
-        if *tracked < TRACK_LIMITS.0 && !is_far {
+        let is_far = match test {
+            StateTest::AtLeast(bound) => bound.saturating_abs() > TRACK_LIMITS.1,
+            StateTest::Multiple { .. } => true,
+            _ => false,
+        };
+        if *tracked < TRACK_LIMITS.0 && !(is_far && self.loops.is_settling) {
             *tracked += 1;
             self.loops.pending.push((atom, carried, test));
+        } else if matches!(test, StateTest::AtLeast(bound) if bound == TRACK_LIMITS.1 + 1) {
+            self.loops.ceilings.push(carried);
         }
     }
 
     /// Defines all state atoms. That may ask further tests of carried values.
     pub(in crate::analysis) fn settle_loops(&mut self) {
         self.finish_fillings();
+        self.loops.is_settling = true;
         while let Some((atom, carried, test)) = self.loops.pending.pop() {
             let Carried {
                 pass, first, next, ..
@@ -184,9 +209,30 @@ impl Analysis<'_> {
                 (Value::Int(int), StateTest::Residue(modulus, residue)) => {
                     self.residues(int, *modulus)[*residue]
                 }
+                (
+                    Value::Int(int),
+                    &StateTest::Multiple {
+                        factor,
+                        rest,
+                        divisor,
+                    },
+                ) => {
+                    let sum = self.numbers.combine(rest, factor, int);
+                    self.divides(divisor, sum, 4)
+                }
                 _ => Cond::FALSE,
             });
             self.loops.states.insert(atom, State { pass, first, next });
+        }
+        // Findings come from the runs in which such a counter stays below that.
+        for carried in std::mem::take(&mut self.loops.ceilings) {
+            let Carried { pass, next, .. } = self.loops.carried[carried.index()];
+            if let Some(Value::Int(next)) = next {
+                let is_high = self.at_least(next, TRACK_LIMITS.1);
+                let is_believed = self.logic.or(self.doubt, !is_high);
+                let again = &mut self.loops.passes[pass.index()].again;
+                *again = self.logic.and(*again, is_believed);
+            }
         }
     }
 
@@ -302,7 +348,12 @@ impl Analysis<'_> {
     fn cover_text(&mut self, carrier: &mut Carrier, text: TextId) -> bool {
         if let Some(guess) = &mut carrier.text {
             let start = carrier.head_text.map_or(guess.prefix, |head| head.1);
-            let fits = guess.prefix == TextId::EMPTY || self.texts.after(start, text).is_some();
+            // What a regex said of the whole would be lost if only the appended part were carried.
+            let is_matched = carrier.head_text.is_some()
+                && (self.tests_of(start).iter())
+                    .any(|test| matches!(test.question, Question::Matches(..)));
+            let fits = guess.prefix == TextId::EMPTY
+                || !is_matched && self.texts.after(start, text).is_some();
             guess.prefix = if fits { guess.prefix } else { TextId::EMPTY };
             let had_gaps = guess.has_gaps;
             guess.has_gaps |= self.texts.has_gaps(text);
@@ -362,12 +413,11 @@ impl Analysis<'_> {
     fn open_covered(&mut self, carrier: &mut Carrier, first: Value, pass: LoopId) -> Value {
         let (guards, [int, text, list]) = self.sort_cases(carrier, first);
         let mut values: Vec<Option<Value>> = carrier.exact.iter().copied().map(Some).collect();
-        values.extend(
-            carrier
-                .outlines
-                .iter()
-                .map(|(ty, origin)| Some(self.unknown(ty, *origin))),
-        );
+        values.extend(carrier.outlines.iter().map(|(ty, origin)| {
+            let value = self.unknown(ty, *origin);
+            self.note_earlier_value(value);
+            Some(value)
+        }));
         values.push(self.open_int(carrier, int, pass));
         values.push(carrier.text.map(|guess| {
             let first = if let Some(Value::Text(text)) = text {

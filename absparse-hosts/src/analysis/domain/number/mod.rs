@@ -1,6 +1,9 @@
 //! Integers, as linear forms over symbols. Comparing a form with a constant gives a *threshold*,
 //! and the thresholds of one form are built to imply each other as they should.
 
+mod relations;
+mod remainders;
+
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -79,6 +82,8 @@ pub(super) enum Meaning {
     Choice(Cond, Int, Int),
     Length(TextId, Measure),
     Carried(CarriedId),
+    /// That of a natural number by a large or unknown divisor.
+    Remainder(Int, Int),
 }
 
 type Terms = Rc<[(Symbol, i64)]>;
@@ -87,8 +92,6 @@ type Terms = Rc<[(Symbol, i64)]>;
 const TERM_LIMIT: usize = 8;
 /// The most choices that are unfolded for one comparison, with credit and without.
 const UNFOLD_LIMITS: (u32, u32) = (4000, 12);
-/// The largest divisor whose remainders are told apart.
-const MODULUS_LIMIT: i64 = 12;
 
 pub(crate) struct Numbers {
     symbols: Vec<(Meaning, Range)>,
@@ -98,6 +101,10 @@ pub(crate) struct Numbers {
     thresholds: FxHashMap<Form, BTreeMap<i64, Cond>>,
     residues: FxHashMap<(Symbol, i64), Rc<[Cond]>>,
     lengths: FxHashMap<(TextId, Measure), Int>,
+    /// For each symbol, the forms with it that have thresholds.
+    compared: FxHashMap<Symbol, Vec<Form>>,
+    /// Whether the first is a multiple of the second.
+    multiples: FxHashMap<(Int, Int), Cond>,
     /// Products and quotients, which have no linear form.
     results: FxHashMap<(char, Int, Int), Int>,
 }
@@ -115,6 +122,8 @@ impl Numbers {
             thresholds,
             residues,
             lengths,
+            compared: FxHashMap::default(),
+            multiples: FxHashMap::default(),
             results,
         }
     }
@@ -368,6 +377,12 @@ impl Analysis<'_> {
                 unfoldings,
             );
         }
+        if let Some(&(symbol, 1)) = terms.last()
+            && let Meaning::Remainder(a, divisor) = self.numbers.symbols[symbol.index()].0
+            && let Some(answer) = self.remainder_reaches(int, symbol, (a, divisor), bound)
+        {
+            return Some(answer);
+        }
         for &term in terms.iter().rev() {
             let (cond, then, otherwise) = match self.numbers.symbols[term.0.index()].0 {
                 Meaning::Length(text, _) if terms.len() == 1 && bound == 1 => {
@@ -419,6 +434,7 @@ impl Analysis<'_> {
             Meaning::Length(text, _) => !self.is_empty_text(text),
             _ => Cond::TRUE,
         };
+        let (reaches, fails) = self.implied(form, bound);
         let known = self.numbers.thresholds.entry(form).or_default();
         let lower = known
             .range(..bound)
@@ -430,83 +446,14 @@ impl Analysis<'_> {
             .map_or(Cond::FALSE, |entry| *entry.1);
         let atom = self.logic.next_atom();
         let between = self.logic.fresh_or_lost(is_lost);
+        let between = self.logic.and(between, !fails);
+        let between = self.logic.or(between, reaches);
         let holds = self.logic.ite(between, lower, higher);
         known.insert(bound, holds);
         if let Meaning::Carried(carried) = meaning {
             self.track(atom, carried, StateTest::AtLeast(bound));
         }
         holds
-    }
-
-    pub(in crate::analysis) fn remainder(&mut self, a: Int, b: Int) -> Int {
-        let (dividend, modulus) = (a.as_constant(), b.as_constant());
-        if let Some(exact) = dividend.zip(modulus).and_then(|(a, b)| a.checked_rem(b)) {
-            return Int::constant(exact);
-        }
-        match modulus {
-            Some(modulus @ 1..=MODULUS_LIMIT) if self.numbers.range(a).least >= Some(0) => {
-                let residues = self.residues(a, modulus);
-                (1..modulus).fold(Int::ZERO, |rest, residue| {
-                    self.select_int(residues[residue as usize], Int::constant(residue), rest)
-                })
-            }
-            _ => self.numbers.result(
-                '%',
-                a,
-                b,
-                modulus.map(|modulus| modulus.saturating_abs() - 1),
-            ),
-        }
-    }
-
-    /// For each remainder by `modulus`, when it is that of `int`.
-    pub(super) fn residues(&mut self, int: Int, modulus: i64) -> Vec<Cond> {
-        let mut sums: Vec<Cond> = (0..modulus)
-            .map(|at| Cond::from(at == int.offset.rem_euclid(modulus)))
-            .collect();
-        for &(symbol, factor) in &*self.numbers.forms[int.form.index()].clone() {
-            let residues = deep(|| self.symbol_residues(symbol, modulus));
-            let mut next = vec![Cond::FALSE; sums.len()];
-            for (sum, &before) in (0..).zip(&sums) {
-                for (residue, &holds) in (0..).zip(&*residues) {
-                    let at = ((sum + residue * factor.rem_euclid(modulus)) % modulus) as usize;
-                    let both = self.logic.and(before, holds);
-                    next[at] = self.logic.or(next[at], both);
-                }
-            }
-            sums = next;
-        }
-        sums
-    }
-
-    fn symbol_residues(&mut self, symbol: Symbol, modulus: i64) -> Rc<[Cond]> {
-        if let Some(known) = self.numbers.residues.get(&(symbol, modulus)) {
-            return known.clone();
-        }
-        let meaning = self.numbers.symbols[symbol.index()].0;
-        let residues: Rc<[Cond]> = if let Meaning::Choice(cond, then, otherwise) = meaning {
-            let (then, otherwise) = (
-                self.residues(then, modulus),
-                self.residues(otherwise, modulus),
-            );
-            then.iter()
-                .zip(otherwise)
-                .map(|(&a, b)| self.logic.ite(cond, a, b))
-                .collect()
-        } else {
-            let first = self.logic.next_atom();
-            if let Meaning::Carried(carried) = meaning {
-                for residue in 0..modulus as u32 - 1 {
-                    let atom = crate::analysis::logic::Atom(first.0 + residue);
-                    self.track(atom, carried, StateTest::Residue(modulus, residue as usize));
-                }
-            }
-            self.logic.one_of(modulus as usize).into()
-        };
-        self.numbers
-            .residues
-            .insert((symbol, modulus), residues.clone());
-        residues
     }
 
     /// The values that an integer can have on the present path, if there are at most `limit`.
