@@ -61,14 +61,21 @@ impl Engine {
     fn is_used_in(&self, source: &Source) -> bool {
         self.1.iter().any(|sign| source.text.contains(sign))
     }
+}
 
-    /// Whether the file's name, or that of its folder, has a word for it.
-    fn names(&self, source: &Source) -> bool {
-        source.path.iter().rev().take(2).any(|part| {
-            let part = part.to_string_lossy().to_lowercase();
-            self.2.iter().any(|word| part.contains(word))
-        })
-    }
+/// Words in paths for the dialects that have a grammar.
+const DIALECTS: [(&str, &[&str]); 3] = [
+    ("mysql", &["mysql", "maria"]),
+    ("postgres", &["postgre", "pgsql"]),
+    ("sqlite", &["sqlite"]),
+];
+
+/// Whether a file's name, or that of its folder, has one of the words.
+fn is_named(source: &Source, words: &[&str]) -> bool {
+    source.path.iter().rev().take(2).any(|part| {
+        let part = part.to_string_lossy().to_lowercase();
+        words.iter().any(|word| part.contains(word))
+    })
 }
 
 /// Whether a fault is one that joining pieces makes, and that no engine's syntax is likely to excuse.
@@ -79,12 +86,42 @@ fn is_plain_slip(finding: &Finding) -> bool {
     let token = finding
         .witness
         .get(finding.offset..finding.offset + finding.length);
-    token.is_none_or(|token| JOINTS.iter().any(|joint| joint.eq_ignore_ascii_case(token)))
+    let is_joint = |word: &str| JOINTS.iter().any(|joint| joint.eq_ignore_ascii_case(word));
+    // A comma or bracket may also end a type or a call that another engine has.
+    let follows_joint = || {
+        let before = finding.witness[..finding.offset].trim_end();
+        before.ends_with(['(', ',', '='])
+            || before.split_whitespace().next_back().is_some_and(is_joint)
+    };
+    token.is_none_or(|token| is_joint(token) && (!matches!(token, ")" | ",") || follows_joint()))
         || finding.witness.matches('\'').count() % 2 == 1
         || finding.message.contains("a space is missing")
 }
 
 impl Extraction {
+    /// In a project with several dialects, gives a query without a clue the one that its file is
+    /// named after.
+    pub(crate) fn take_dialects_from_paths(&mut self) {
+        for index in 0..self.hotspots.len() {
+            let hotspot = &self.hotspots[index];
+            if hotspot.target == Target::Sql(None) && self.dialects.len() > 1 {
+                let dialect = self.dialect_of(&self.sources[hotspot.position.source as usize]);
+                self.hotspots[index].target = Target::Sql(dialect.map(str::to_owned));
+            }
+        }
+    }
+
+    fn dialect_of(&self, source: &Source) -> Option<&'static str> {
+        let mut named = DIALECTS
+            .iter()
+            .filter(|dialect| is_named(source, dialect.1));
+        let only = named.next().filter(|_| named.next().is_none())?.0;
+        self.dialects
+            .iter()
+            .any(|used| used == only)
+            .then_some(only)
+    }
+
     /// The report of a hot spot that was checked in `dialect`, which the user did not choose,
     /// without the syntax errors that may be right for another engine of the project's.
     /// `accepts(dialect, text)` says whether a text parses.
@@ -135,13 +172,19 @@ impl Extraction {
         if let Some(other) = others.find(|other| accepts(other, &finding.witness)) {
             return Some(format!("not as {other}, and the project uses both"));
         }
+        let places = finding.position.into_iter().chain([hotspot.position]);
+        let files = Vec::from_iter(places.filter_map(|at| self.sources.get(at.source as usize)));
+        let mut named = files.iter().filter_map(|file| self.dialect_of(file));
+        if let Some(other) = named.find(|&other| other != dialect)
+            && (!is_slip || self.is_also_sent_to(hotspot, other))
+        {
+            return Some(format!("is written for {other}, going by its file's name"));
+        }
         if is_slip {
             return None;
         }
-        let places = finding.position.into_iter().chain([hotspot.position]);
-        let files = Vec::from_iter(places.filter_map(|at| self.sources.get(at.source as usize)));
         let engine = self.other_engines().iter().find(|engine| {
-            files.iter().any(|file| engine.names(file))
+            files.iter().any(|file| is_named(file, engine.2))
                 || clue.is_none()
                     && (self.dialects.is_empty()
                         || files.iter().any(|file| engine.is_used_in(file)))

@@ -148,6 +148,9 @@ impl<'a> Extractor<'a> {
         let mut counted: Vec<&[String]> = clues.chunk_by(PartialEq::eq).collect();
         counted.sort_by_key(|same| std::cmp::Reverse(same.len()));
         extraction.dialects = counted.into_iter().map(|same| same[0].clone()).collect();
+        if self.config.sql().is_none() {
+            extraction.take_dialects_from_paths();
+        }
         extraction
     }
 

@@ -554,11 +554,14 @@ impl Analysis<'_> {
     }
 
     pub(in crate::analysis) fn without(&mut self, list: ListId, key: Value) -> ListId {
-        let (mut parts, mut has_gap) = (Vec::new(), false);
+        let (mut parts, mut has_gap, mut may_lose_last) = (Vec::new(), false, false);
         for (position, part) in self.numbered(list) {
             parts.push(match part {
                 Part::One(guard, own, value) => {
                     let here = self.has_as_key(position, guard, own, key);
+                    let is_numbered = !matches!(own, Key::Is(Value::Text(_)));
+                    may_lose_last = here != Cond::FALSE && is_numbered
+                        || may_lose_last && !(own == Key::Position && guard == Cond::TRUE);
                     has_gap |= here != Cond::FALSE && own == Key::Position;
                     let own = if has_gap && own == Key::Position {
                         Key::Is(Value::Int(position))
@@ -594,6 +597,14 @@ impl Analysis<'_> {
                     )
                 }
             });
+        }
+        // PHP does not use a number again once it has been a key, so the next one is not known.
+        if may_lose_last && self.program.semantics.is_loose {
+            let [keys, values] = [(); 2].map(|()| self.new_summary());
+            parts.push(Part::Many(
+                Cond::TRUE,
+                self.new_run(Int::ZERO, Some(keys), values),
+            ));
         }
         self.new_list(parts)
     }

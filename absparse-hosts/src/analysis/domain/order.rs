@@ -196,12 +196,11 @@ impl Analysis<'_> {
             .fresh(Text::Unordered(text), self.texts.shortest(text))
     }
 
-    /// Whether the order of these elements could matter to a text that is made of them.
+    /// Whether the program wrote some of these elements' text. Otherwise their order is of no account.
     pub(in crate::analysis) fn has_texts(&mut self, parts: &[Part]) -> bool {
         parts.iter().any(|part| match *part {
-            Part::One(_, _, value) => {
-                (self.all_cases(value).iter()).any(|case| matches!(case.1, Value::Text(_)))
-            }
+            Part::One(_, _, value) => (self.all_cases(value).iter())
+                .any(|case| matches!(case.1, Value::Text(text) if self.texts.has_literals(text))),
             Part::Many(_, many) => self.summaries.has_texts(many.values),
         })
     }

@@ -33,6 +33,8 @@ struct Summary {
     is_ordered: bool,
     /// Each of its values has passed a test since it was added.
     is_tested: bool,
+    /// The program wrote some of the text in its pool.
+    has_literals: bool,
     exact: Vec<Value>,
     /// Integers, and a lower bound on them.
     ints: Option<Option<i64>>,
@@ -75,10 +77,14 @@ impl Summaries {
         &self.all[id.index()].exact
     }
 
-    /// Whether it has texts that are not all the same.
+    /// Whether it has texts that the program wrote, and that are not all the same.
     pub(crate) fn has_texts(&self, id: SummaryId) -> bool {
-        let Summary { texts, exact, .. } = &self.all[id.index()];
-        texts.is_some() || exact.len() > 1 && exact.iter().any(|it| matches!(it, Value::Text(_)))
+        let Summary {
+            has_literals,
+            exact,
+            ..
+        } = &self.all[id.index()];
+        *has_literals || exact.len() > 1 && exact.iter().any(|it| matches!(it, Value::Text(_)))
     }
 
     pub(crate) fn is_ordered(&self, id: SummaryId) -> bool {
@@ -350,6 +356,7 @@ impl Analysis<'_> {
         if known.is_none_or(|known| may_be_empty && !known.1) {
             self.summaries.grow(id).texts = Some((pool, may_be_empty));
         }
+        self.summaries.all[id.index()].has_literals |= self.texts.has_literals(text);
         self.summaries.pool_mut(pool).push((self.path, text));
     }
 
@@ -491,7 +498,7 @@ impl Analysis<'_> {
                 continue;
             }
             let is_new = !matches!(part, Part::Many(_, many) if many.values == values);
-            if is_new && !self.summaries.is_ordered(values) {
+            if is_new && !self.summaries.is_ordered(values) && self.has_texts(&[part]) {
                 let both = self.logic.and(has_some, occupied);
                 self.summaries.all[values.index()].is_ordered = self.can(both);
                 has_some = self.logic.or(has_some, occupied);
@@ -559,11 +566,11 @@ impl Analysis<'_> {
                 .ints
                 .map(|least| Value::Int(self.numbers.fresh(Range::from(least)))),
         );
-        values.extend(
-            summary
-                .texts
-                .map(|(pool, may_be_empty)| Value::Text(self.member(pool, may_be_empty))),
-        );
+        if let Some((pool, may_be_empty)) = summary.texts {
+            let text = self.member(pool, may_be_empty);
+            self.texts.note_literals(text, summary.has_literals);
+            values.push(Value::Text(text));
+        }
         values.extend(summary.lists.map(|shape| self.list_instance(shape)));
         for (_, variant) in summary.variants {
             values.extend(self.alternatives(variant));

@@ -61,6 +61,7 @@ struct Node {
     shortest: u32,
     /// It is a [spelling](super::order), or a part of one.
     has_gaps: bool,
+    has_literals: bool,
     /// The text that it was copied from, or itself.
     original: TextId,
 }
@@ -84,6 +85,7 @@ impl Texts {
                 depth: 0,
                 shortest: 0,
                 has_gaps: false,
+                has_literals: false,
                 original: TextId::EMPTY,
             }],
             shared,
@@ -124,12 +126,24 @@ impl Texts {
             Text::Plus(inner) | Text::Unordered(inner) => self.has_gaps(inner),
             _ => false,
         };
+        let has_literals = match text {
+            Text::Literal(..) | Text::Carried(_) => true,
+            Text::Concat(a, b) | Text::Choice(_, a, b, _) => {
+                self.has_literals(a) || self.has_literals(b)
+            }
+            Text::Apply(_, inner)
+            | Text::Plus(inner)
+            | Text::Used(_, inner)
+            | Text::Unordered(inner) => self.has_literals(inner),
+            Text::Leaf(..) | Text::Require(_) | Text::Member(_) => false,
+        };
         let id = self.next_id();
         self.nodes.push(Node {
             text,
             depth,
             shortest,
             has_gaps,
+            has_literals,
             original: id,
         });
         id
@@ -140,6 +154,14 @@ impl Texts {
         let id = self.fresh(text, 0);
         self.nodes[id.index()].has_gaps = true;
         id
+    }
+
+    pub(crate) fn has_literals(&self, id: TextId) -> bool {
+        self.nodes[id.index()].has_literals
+    }
+
+    pub(crate) fn note_literals(&mut self, id: TextId, has_literals: bool) {
+        self.nodes[id.index()].has_literals = has_literals;
     }
 
     pub(crate) fn has_gaps(&self, id: TextId) -> bool {

@@ -13,6 +13,8 @@ use crate::program::RoutineId;
 const DEPTH_LIMIT: usize = 96;
 /// The steps for a call of a function that neither writes to the page nor has a hot spot.
 const SILENT_STEPS: u64 = 12_000;
+/// The steps for a call that is handed a query when there are none left.
+const WRAPPER_STEPS: u64 = 1_000;
 /// The steps on decision diagrams after which only calls that may build text are followed, and none.
 const LOGIC_LIMITS: (u64, u64) = (100_000, 2_000_000);
 
@@ -220,7 +222,36 @@ impl<'p> Analysis<'p> {
         self.invoke(activation, this, arguments)
     }
 
+    /// Runs a function. A wrapper that is handed a query gets some steps even if none are left.
     pub(super) fn invoke(
+        &mut self,
+        activation: Activation<'p>,
+        this: Option<Argument<'p>>,
+        arguments: &Arguments<'p>,
+    ) -> Value {
+        let (deadline, allowance) = (
+            self.control.deadline,
+            self.spent() + WRAPPER_STEPS.min(self.control.grace),
+        );
+        let has_hotspot = |id| self.program.routine(id).effects.has_hotspot;
+        if deadline < allowance
+            && !activation.is_model
+            && !self.control.is_on_allowance
+            && activation.routine.is_some_and(has_hotspot)
+            && arguments
+                .items
+                .iter()
+                .any(|argument| self.is_query(argument.value))
+        {
+            (self.control.deadline, self.control.is_on_allowance) = (allowance, true);
+            let result = self.invoke_in_time(activation, this, arguments);
+            (self.control.deadline, self.control.is_on_allowance) = (deadline, false);
+            return result;
+        }
+        self.invoke_in_time(activation, this, arguments)
+    }
+
+    fn invoke_in_time(
         &mut self,
         mut activation: Activation<'p>,
         this: Option<Argument<'p>>,
@@ -304,6 +335,7 @@ impl<'p> Analysis<'p> {
         // What has no place is small, such as a constant or a generated constructor.
         !self.program.semantics.is_loose
             && function.span.is_somewhere()
+            && !self.control.is_on_allowance
             && self.logic.work > LOGIC_LIMITS.0
             && (self.logic.work > LOGIC_LIMITS.1 || !may_build_text())
     }
@@ -482,6 +514,7 @@ impl<'p> Analysis<'p> {
         }
         // Each call from the root's own code may use half of what is left.
         let is_halved = !is_model
+            && !self.control.is_on_allowance
             && self.user_frame() == self.root_depth()
             && self.control.frames.len() > self.root_depth();
         let is_silent = |id: &RoutineId| {
@@ -549,6 +582,7 @@ impl<'p> Analysis<'p> {
         let mark = self.control.jumps.len();
         self.control.frames.push(Frame {
             born: self.tick(),
+            handlers: self.control.handlers,
             ..frame
         });
         let value = work(self);

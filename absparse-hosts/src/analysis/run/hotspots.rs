@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Mode;
 use super::calls::Arguments;
 use crate::Target;
-use crate::analysis::domain::{TextId, Value};
+use crate::analysis::domain::{Text, TextId, Value};
 use crate::analysis::emit::Emitter;
 use crate::analysis::logic::Path;
 use crate::analysis::{Analysis, Sighting};
@@ -70,6 +70,26 @@ impl<'p> Analysis<'p> {
     }
 
     pub(super) fn maybe_sql(&mut self, value: Value) {
+        if self.starts_like_sql(value) {
+            self.record(value, Target::Sql(None));
+        }
+        self.may_throw();
+    }
+
+    pub(super) fn is_query(&mut self, value: Value) -> bool {
+        let Value::Text(text) = value else {
+            return false;
+        };
+        let ends_transaction = |text: &Name| {
+            let first = text.split_whitespace().next().unwrap_or_default();
+            ["BEGIN", "COMMIT", "ROLLBACK"]
+                .iter()
+                .any(|verb| verb.eq_ignore_ascii_case(first))
+        };
+        self.texts.literal(text).is_some_and(ends_transaction) || self.starts_like_sql(value)
+    }
+
+    fn starts_like_sql(&mut self, value: Value) -> bool {
         let text = self.plain_text(value);
         let mut heads = self.texts.heads(text);
         heads.extend(
@@ -79,19 +99,15 @@ impl<'p> Analysis<'p> {
                 .filter_map(|head| self.first_text(head))
                 .flat_map(|first| self.texts.heads(first)),
         );
-        if heads
+        heads
             .into_iter()
             .filter_map(|head| self.texts.literal(head))
             .any(|head| looks_like_sql(head))
-        {
-            self.record(value, Target::Sql(None));
-        }
-        self.may_throw();
     }
 
     /// What a loop's text was before the loop.
     fn first_text(&self, text: TextId) -> Option<TextId> {
-        let crate::analysis::domain::Text::Carried(id) = *self.texts.get(text) else {
+        let Text::Carried(id) = *self.texts.get(text) else {
             return None;
         };
         if let Value::Text(first) = self.loops.carried[id.index()].first {
@@ -130,6 +146,8 @@ impl<'p> Analysis<'p> {
     /// The hot spot's own call, or that of the outermost function that was handed the text's start.
     fn outermost_wrapper(&mut self, text: TextId) -> Span {
         let (mut span, heads) = (self.at, self.texts.heads(text));
+        // What a wrapper makes of a query need not be seen.
+        let is_rewritten = heads.iter().all(|&head| self.texts.literal(head).is_none());
         for index in (0..self.control.frames.len()).rev() {
             let frame = &self.control.frames[index];
             if frame.is_model {
@@ -145,7 +163,11 @@ impl<'p> Analysis<'p> {
                 let own = is_text
                     .then(|| self.plain_text(argument))
                     .map(|text| self.texts.heads(text));
-                own.is_some_and(|own| heads.iter().any(|head| own.contains(head)))
+                own.is_some_and(|own| {
+                    heads
+                        .iter()
+                        .any(|&head| own.iter().any(|&own| self.is_cut_from(head, own)))
+                }) || is_rewritten && self.is_query(argument)
             });
             if !is_handed || !call.is_somewhere() {
                 break;
@@ -153,6 +175,16 @@ impl<'p> Analysis<'p> {
             span = call;
         }
         span
+    }
+
+    /// Whether a piece is another, or the start of that literal.
+    fn is_cut_from(&self, piece: TextId, whole: TextId) -> bool {
+        match (self.texts.get(piece), self.texts.get(whole)) {
+            (Text::Literal(_, piece), Text::Literal(_, whole)) if whole.is_somewhere() => {
+                piece.position() == whole.position()
+            }
+            _ => piece == whole,
+        }
     }
 
     /// Makes a call, with what the configuration and annotations say about its callee.

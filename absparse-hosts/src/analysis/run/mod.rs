@@ -44,6 +44,8 @@ struct Frame<'p> {
     /// The call, and the path on which it was made.
     call: Span,
     path: Option<Path>,
+    /// The number of `try` blocks around the call.
+    handlers: u32,
     is_model: bool,
     /// Unseen code may have assigned any variable.
     is_open: bool,
@@ -72,6 +74,8 @@ pub(super) struct Control<'p> {
     deadline: u64,
     /// How far past that code is still run with full precision.
     grace: u64,
+    /// The deadline has been put off for one call.
+    is_on_allowance: bool,
     /// The first has the globals.
     frames: Vec<Frame<'p>>,
     /// The paths that are on their way out of a block, loop or call.
@@ -131,6 +135,7 @@ impl Control<'_> {
             mode: Mode::Live,
             deadline: budget,
             grace: GRACE_STEPS.min(budget),
+            is_on_allowance: false,
             frames: vec![Frame::default()],
             jumps: Vec::new(),
             handlers: 0,

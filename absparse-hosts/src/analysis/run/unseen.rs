@@ -81,7 +81,7 @@ impl<'p> Analysis<'p> {
             });
             self.assign(place, lost);
         }
-        self.may_throw();
+        self.may_throw_unseen();
         self.unseen_result(name, receiver, arguments, Origin::Opaque)
     }
 
@@ -427,6 +427,13 @@ impl<'p> Analysis<'p> {
         )
     }
 
+    /// Most of PHP's functions never throw, so one is believed to only if its own caller expects that.
+    fn may_throw_unseen(&mut self) {
+        let is_expected = self.control.handlers > self.control.frames[self.user_frame()].handlers;
+        let is_believed = is_expected || !self.program.semantics.is_loose;
+        self.may_throw_if(if is_believed { Cond::TRUE } else { self.doubt });
+    }
+
     fn skipped_effects(&mut self, effects: Effects) {
         if effects.echoes {
             self.unseen_output(Cond::TRUE);
@@ -446,13 +453,7 @@ impl<'p> Analysis<'p> {
                 }
             }
         }
-        // Queries fail every day. There is no such reason to believe in any other exception.
-        let throws = if effects.has_hotspot {
-            Cond::TRUE
-        } else {
-            self.doubt
-        };
-        self.may_throw_if(throws);
+        self.may_throw_unseen();
     }
 
     /// Unseen code runs among the user's variables. It writes to the page where `writes` holds.
