@@ -152,3 +152,32 @@ fn a_file_that_cannot_be_parsed_is_reported_and_the_rest_go_on() {
     assert!(output.stderr.contains("b.rs:1:"), "{}", output.stderr);
     assert_eq!(folder.run("check --deny-unknown b.rs").status, 1);
 }
+
+#[test]
+fn in_a_project_with_several_dialects_a_file_is_taken_at_its_name() {
+    let drivers = "<?php function a() { pg_query('SELECT 1'); mysql_query('SELECT 1'); }";
+    let limited = pdo("SELECT a FROM t LIMIT 1, 2");
+    let report = Folder::with(&[
+        ("a.php", drivers),
+        ("mysql/b.php", &limited.replace("run", "b")),
+        ("pgsql/c.php", &limited.replace("run", "c")),
+    ])
+    .json("check .");
+    assert_eq!(each(&report, "grammar")[2..], ["mysql", "postgres"]);
+    assert_eq!(answers(&report)[2..], ["valid", "syntax"]);
+}
+
+#[test]
+fn an_engine_without_a_grammar_excuses_all_but_a_plain_slip() {
+    let code = r#"class A { void f() throws Exception {
+        java.sql.Statement db = java.sql.DriverManager.getConnection("jdbc:oracle:thin:@db").createStatement();
+        db.execute("SELECT a FROM t, u WHERE t.id = u.id(+)");
+        db.execute("SELECT a FROM t WHERE AND b");
+    } }"#;
+    let folder = Folder::with(&[("A.java", code)]);
+    assert_eq!(answers(&folder.json("check .")), ["unknown", "syntax"]);
+    assert_eq!(
+        answers(&folder.json("check --sql sqlite .")),
+        ["syntax", "syntax"]
+    );
+}
