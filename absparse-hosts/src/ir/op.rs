@@ -156,6 +156,8 @@ operations! {
     Sort "sort" 2,
     /// `(list)`: some of its elements, and at least one if it has any.
     Distinct "distinct" 1,
+    /// `(list, source)`: the list, which a loop has picked out of the source.
+    Picked "picked" 2,
     Reverse "reverse" 1,
     /// `(list, position)`: the value there, whatever its key, or null.
     Nth "nth" 2,

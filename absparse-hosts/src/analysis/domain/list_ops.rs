@@ -412,6 +412,18 @@ impl Analysis<'_> {
         }
     }
 
+    /// What a loop has picked out of a run, as a run again. A loop leaves its first and last
+    /// iterations as parts of their own, which a chain of filters would multiply.
+    pub(in crate::analysis) fn picked(&mut self, list: ListId, source: ListId) -> ListId {
+        let parts = self.parts(list);
+        let is_plain = matches!(self.parts(source)[..], [Part::Many(_, run)] if !self.orders.recipes.contains_key(&run.id));
+        if !is_plain || parts.len() < 2 || self.has_texts(&parts) {
+            return list;
+        }
+        let run = self.collapse(&parts);
+        self.new_list(vec![run])
+    }
+
     /// The same elements in any order; or if `may_shrink`, some of them.
     pub(in crate::analysis) fn shuffle(&mut self, list: ListId, may_shrink: bool) -> ListId {
         let parts = self.parts(list);

@@ -311,7 +311,7 @@ impl<'p> Analysis<'p> {
                 | Op::Shuffle
                 | Op::Sort
                 | Op::Distinct
-                | Op::Reverse
+                | Op::Picked | Op::Reverse
                 | Op::Nth
                 | Op::KeyAt
         );
@@ -337,7 +337,11 @@ impl<'p> Analysis<'p> {
                 let by_key = self.truthy(b) == Cond::TRUE;
                 self.sort(list, by_key)
             }
-            Op::Reverse => self.reverse(list),
+            Op::Picked => {
+let source = self.elements(b);
+self.picked(list, source)
+}
+Op::Reverse => self.reverse(list),
             Op::Nth => {
                 let position = self.integer(b);
                 return Some(self.nth(list, position));

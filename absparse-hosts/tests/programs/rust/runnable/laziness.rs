@@ -63,3 +63,24 @@ pub fn bytes_in_hexadecimal(db: &mut Client, bytes: Vec<u8>) {
     let digits: String = bytes.iter().map(|byte| format!("{byte:02x}")).collect();
     let _ = db.query(&format!("SELECT '\\x{digits}'::bytea"), &[]); // expect: valid
 }
+
+pub fn many_filters(db: &mut Client, ids: Vec<u32>) {
+    let kept: Vec<u32> = ids
+        .iter()
+        .filter(|id| **id != 2)
+        .filter(|id| **id != 3)
+        .filter_map(|id| id.checked_sub(1))
+        .filter(|id| *id != 4)
+        .filter(|id| *id != 5)
+        .filter_map(|id| id.checked_add(1))
+        .filter(|id| *id != 6)
+        .collect();
+    let mut list = String::new();
+    for (at, id) in kept.iter().enumerate() {
+        list += &format!("{}{id}", if at > 0 { ", " } else { "" });
+    }
+    let _ = db.query(&format!("SELECT 1 WHERE a IN ({list})"), &[]); // expect: syntax
+    if !kept.is_empty() {
+        let _ = db.query(&format!("SELECT 1 WHERE a IN ({list})"), &[]); // expect: valid
+    }
+}
