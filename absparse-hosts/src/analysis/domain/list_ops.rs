@@ -27,7 +27,14 @@ impl Analysis<'_> {
         print: fn(&mut Self, Value) -> TextId,
     ) -> TextId {
         let (mut joined, mut any) = (TextId::EMPTY, Cond::FALSE);
-        for &part in parts {
+        // Before an element that is surely there, a separator follows each. None then turns on the others.
+        let is_sure = |part: &Part| matches!(part, Part::One(Cond::TRUE, ..));
+        let anchor = parts
+            .iter()
+            .position(is_sure)
+            .filter(|&at| at > 2)
+            .unwrap_or(0);
+        for (at, &part) in parts.iter().enumerate() {
             let occupied = self.occupied(part);
             let occupied = self.decided(occupied);
             if occupied == Cond::FALSE {
@@ -45,11 +52,15 @@ impl Analysis<'_> {
                 Part::One(_, _, value) => print(this, value),
                 Part::Many(_, many) => this.join_run(many, separator, print),
             });
-            let before = self.select_text(any, separator, TextId::EMPTY);
-            let own = self.texts.concat(before, own);
+            let own = if at < anchor {
+                self.texts.concat(own, separator)
+            } else {
+                let before = self.select_text(any, separator, TextId::EMPTY);
+                any = self.logic.or(any, occupied);
+                self.texts.concat(before, own)
+            };
             let own = self.select_text(occupied, own, absent.unwrap_or(TextId::EMPTY));
             joined = self.texts.concat(joined, own);
-            any = self.logic.or(any, occupied);
         }
         joined
     }

@@ -400,7 +400,13 @@ impl<'p> Analysis<'p> {
     fn run_many(&mut self, each: &'p Each, many: Many, position: Int, changed: Option<Slot>) {
         let (mut is_check, before, time) = (false, self.store.clone(), self.tick());
         self.for_each_index(many.size, &mut |this, index| {
+            // An unknown element is named after its list.
+            let at = this.at;
+            if each.list.span.is_somewhere() {
+                this.at = each.list.span;
+            }
             let entry = this.entry(many, position, index);
+            this.at = at;
             this.run_element_body(each, entry, Part::Many(Cond::TRUE, many), changed);
             if !this.is_dead() {
                 // A loop that goes on only past elements that pass a test vouches for them all.

@@ -311,7 +311,8 @@ impl<'p> Analysis<'p> {
                 | Op::Shuffle
                 | Op::Sort
                 | Op::Distinct
-                | Op::Picked | Op::Reverse
+                | Op::Picked
+                | Op::Reverse
                 | Op::Nth
                 | Op::KeyAt
         );
@@ -338,10 +339,10 @@ impl<'p> Analysis<'p> {
                 self.sort(list, by_key)
             }
             Op::Picked => {
-let source = self.elements(b);
-self.picked(list, source)
-}
-Op::Reverse => self.reverse(list),
+                let source = self.elements(b);
+                self.picked(list, source)
+            }
+            Op::Reverse => self.reverse(list),
             Op::Nth => {
                 let position = self.integer(b);
                 return Some(self.nth(list, position));
