@@ -17,7 +17,9 @@ impl Analysis<'_> {
         separator: TextId,
         print: fn(&mut Self, Value) -> TextId,
     ) -> TextId {
-        self.join_parts(&self.parts(list), separator, print)
+        let parts = self.parts(list);
+        self.join_in_order(&parts, separator, print)
+            .unwrap_or_else(|| self.join_parts(&parts, separator, print))
     }
 
     pub(super) fn join_parts(
@@ -40,14 +42,6 @@ impl Analysis<'_> {
             if occupied == Cond::FALSE {
                 continue;
             }
-            // An empty spelling is there only in the states of its loop that leave the run empty.
-            let absent = match part {
-                Part::Many(guard, run) if occupied != Cond::TRUE => {
-                    let spelling = self.joined_in_order(run, separator, 0);
-                    spelling.map(|spelling| self.select_text(guard, spelling, TextId::EMPTY))
-                }
-                _ => None,
-            };
             let own = self.assuming(occupied, |this| match part {
                 Part::One(_, _, value) => print(this, value),
                 Part::Many(_, many) => this.join_run(many, separator, print),
@@ -59,33 +53,24 @@ impl Analysis<'_> {
                 any = self.logic.or(any, occupied);
                 self.texts.concat(before, own)
             };
-            let own = self.select_text(occupied, own, absent.unwrap_or(TextId::EMPTY));
+            let own = self.select_text(occupied, own, TextId::EMPTY);
             joined = self.texts.concat(joined, own);
         }
         joined
     }
 
     /// Joins a run that is not empty.
-    fn join_run(
+    pub(super) fn join_run(
         &mut self,
         run: Many,
         separator: TextId,
         print: fn(&mut Self, Value) -> TextId,
     ) -> TextId {
-        if let Some(spelling) = self
-            .spelling(run)
-            .filter(|_| self.texts.has_gaps(separator))
-        {
-            return spelling;
-        }
         let element = |this: &mut Self| {
             let value = this.instance(run.values).unwrap_or(Value::Missing);
             print(this, value)
         };
         let first = element(self);
-        if let Some(joined) = self.joined_in_order(run, separator, self.texts.shortest(first)) {
-            return joined;
-        }
         let later = element(self);
         let later = self.texts.concat(separator, later);
         let rest = self.repeat(later, run.size.plus(-1));

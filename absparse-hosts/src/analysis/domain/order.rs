@@ -1,8 +1,9 @@
 //! What is kept of the order of a run's elements, which its summary forgets.
 //!
-//! A run that a loop builds has a *spelling*: the text of its elements with a *gap* between each two,
-//! carried round the loop as any text is. Joining it puts the separator in the gaps. A run whose
-//! elements follow from their positions has a [`Recipe`], by which a loop works out each one.
+//! A run that a loop builds has a *spelling*: the text of its elements with a *gap* before each,
+//! carried round the loop as any text is. Joining it puts the separator in the gaps and cuts the first
+//! off, so that no gap turns on a condition. A run whose elements follow from their positions has a
+//! [`Recipe`], by which a loop works out each one.
 
 use rustc_hash::FxHashMap;
 
@@ -11,6 +12,8 @@ use super::list::RunId;
 use super::{Int, Leaf, ListId, Many, Part, Text, TextId, Value};
 use crate::analysis::logic::Cond;
 use crate::analysis::{Analysis, deep};
+use crate::cut::{Cut, Measure};
+use crate::operation::Operation;
 
 /// The most separators that one list is joined with exactly.
 const SEPARATOR_LIMIT: usize = 4;
@@ -51,8 +54,33 @@ impl Analysis<'_> {
 
     /// The elements as a text with gaps. None of the user's code is run to print them.
     pub(in crate::analysis) fn spell(&mut self, parts: &[Part]) -> TextId {
-        let gap = self.gap();
-        self.join_parts(parts, gap, Self::plain_text)
+        self.spell_with(parts, Self::plain_text)
+    }
+
+    fn spell_with(&mut self, parts: &[Part], print: fn(&mut Self, Value) -> TextId) -> TextId {
+        let (gap, mut all) = (self.gap(), TextId::EMPTY);
+        for &part in parts {
+            let own = if let Part::Many(guard, run) = part
+                && let Some(spelling) = self.spelling(run)
+            {
+                let guard = self.decided(guard);
+                self.select_text(guard, spelling, TextId::EMPTY)
+            } else {
+                let occupied = self.occupied(part);
+                let occupied = self.decided(occupied);
+                if occupied == Cond::FALSE {
+                    continue;
+                }
+                let own = self.assuming(occupied, |this| match part {
+                    Part::One(_, _, value) => print(this, value),
+                    Part::Many(_, run) => this.join_run(run, gap, print),
+                });
+                let own = self.texts.concat(gap, own);
+                self.select_text(occupied, own, TextId::EMPTY)
+            };
+            all = self.texts.concat(all, own);
+        }
+        all
     }
 
     pub(in crate::analysis) fn set_spelling(&mut self, run: Many, text: TextId) {
@@ -71,23 +99,69 @@ impl Analysis<'_> {
         }
     }
 
-    /// The elements of a run that is not empty, joined in their order, if that is known.
-    pub(super) fn joined_in_order(
+    /// Joins parts of which some have a spelling.
+    pub(super) fn join_in_order(
         &mut self,
-        run: Many,
+        parts: &[Part],
         separator: TextId,
-        shortest: u32,
+        print: fn(&mut Self, Value) -> TextId,
     ) -> Option<TextId> {
-        let spelling = self.spelling(run)?;
-        if self.texts.has_gaps(separator) {
-            return Some(spelling);
+        let is_spelled =
+            |part: &Part| matches!(*part, Part::Many(_, run) if self.spelling(run).is_some());
+        let (before, rest) = parts.split_at(parts.iter().position(is_spelled)?);
+        let separators = self.literal_cases(separator, SEPARATOR_LIMIT)?;
+        let [has_none, has_no_more] = [before, rest].map(|parts| {
+            let list = self.new_list(parts.to_vec());
+            self.is_empty_list(list)
+        });
+        let leads = self.logic.and(has_none, !has_no_more);
+        let leads = self.can(leads);
+        let (before, rest) = if leads {
+            (&[][..], parts)
+        } else {
+            (before, rest)
+        };
+        let start = self.join_parts(before, separator, print);
+        let (spelling, mut joined) = (self.spell_with(rest, print), None);
+        for (guard, separator) in separators {
+            let mut own = self.fill_gaps(spelling, separator);
+            let count = self
+                .texts
+                .literal(separator)
+                .map_or(0, |text| text.chars().count());
+            if leads && count > 0 {
+                let cut = Cut {
+                    count,
+                    measure: Measure::Characters,
+                    at_start: true,
+                    keeps: false,
+                };
+                own = self.apply(Operation::Cut(cut), own);
+            }
+            joined = Some(joined.map_or(own, |others| self.select_text(guard, own, others)));
         }
-        let mut joined = None;
-        for (guard, separator) in self.literal_cases(separator, SEPARATOR_LIMIT)? {
-            let own = self.fill_gaps(spelling, separator);
-            joined = Some(joined.map_or(own, |rest| self.select_text(guard, own, rest)));
+        let joined = self.texts.concat(start, joined?);
+        if !parts.iter().all(|&part| self.has_no_empty_text(part)) {
+            return Some(joined);
         }
-        Some(self.texts.fresh(Text::Used(self.at, joined?), shortest))
+        let (text, is_empty) = (
+            self.texts.fresh(Text::Used(self.at, joined), 0),
+            self.logic.and(has_none, has_no_more),
+        );
+        self.note_emptiness(text, is_empty);
+        Some(text)
+    }
+
+    fn has_no_empty_text(&mut self, part: Part) -> bool {
+        let value = match part {
+            Part::One(_, _, value) => Some(value),
+            Part::Many(_, run) => self.instance(run.values),
+        };
+        value.is_none_or(|value| {
+            self.all_cases(value)
+                .iter()
+                .all(|case| matches!(case.1, Value::Text(text) if self.texts.shortest(text) > 0))
+        })
     }
 
     fn fill_gaps(&mut self, text: TextId, separator: TextId) -> TextId {

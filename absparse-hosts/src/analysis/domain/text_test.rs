@@ -57,6 +57,13 @@ impl Analysis<'_> {
         self.answer(text, &Question::Equals(Name::default()))
     }
 
+    /// States when a text that has just been made is empty.
+    pub(super) fn note_emptiness(&mut self, text: TextId, is_empty: Cond) {
+        self.texts
+            .answers
+            .insert((text, Question::Equals(Name::default())), is_empty);
+    }
+
     pub(in crate::analysis) fn equals(&mut self, text: TextId, constant: &str) -> Cond {
         self.answer(text, &Question::Equals(constant.into()))
     }

@@ -3,9 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use super::{ALTERNATIVE_LIMIT, Emitter, NOTHING, Outcomes, Ties};
-use crate::analysis::domain::TextId;
+use crate::analysis::domain::{Text, TextId};
 use crate::analysis::logic::{Atom, Atoms, Cond};
 use crate::equations::PieceId;
+
+/// The most choices of a row that are decided before its pieces are written.
+const DECISION_LIMIT: usize = 3;
 
 /// For each atom, the first piece of a row whose choices on it bind the pieces after it.
 struct Liveness {
@@ -62,7 +65,76 @@ impl Emitter<'_, '_> {
         keep: &Atoms,
     ) -> Outcomes {
         let row = self.row(left, right);
-        let liveness = self.liveness(&row);
+        let choices = self.choices_before_loops(&row);
+        self.decide(row, &choices, constraint, keep)
+    }
+
+    /// The choices that turn on what a later piece's loop did, as in `(n > 0 ? " WHERE " : "") + tests`.
+    /// From the right, the loop's text would be split by each of their atoms, which are too many.
+    fn choices_before_loops(&mut self, row: &[TextId]) -> Vec<(usize, TextId)> {
+        let (mut choices, mut looped) = (Vec::new(), Atoms::NONE);
+        if self.page_ends.is_some() {
+            return choices;
+        }
+        for (index, &text) in row.iter().enumerate().rev() {
+            let texts = &self.analysis.texts;
+            let inner = if let Text::Used(_, inner) = *texts.get(text) {
+                inner
+            } else {
+                text
+            };
+            let node = texts.get(inner).clone();
+            let support = self.support(text);
+            if support.has_loop {
+                looped = looped.union(&support.atoms);
+            } else if let Text::Choice(cond, ..) = node
+                && !looped.is_empty()
+                && [text, inner]
+                    .iter()
+                    .all(|&text| self.analysis.tests_of(text).is_empty())
+            {
+                let cond = self.settled(cond);
+                let atoms = self.analysis.logic.support(cond);
+                if atoms.common(&looped).len() > 2 && self.loss_in(cond, inner).is_none() {
+                    choices.push((index, inner));
+                }
+            }
+        }
+        choices.truncate(DECISION_LIMIT);
+        choices
+    }
+
+    /// Writes a row once for each way that the choices in it can go.
+    fn decide(
+        &mut self,
+        mut row: Vec<TextId>,
+        choices: &[(usize, TextId)],
+        constraint: Cond,
+        keep: &Atoms,
+    ) -> Outcomes {
+        let next = choices
+            .first()
+            .map(|&(index, text)| (index, self.analysis.texts.get(text)));
+        let Some((index, &Text::Choice(cond, then, otherwise, note))) = next else {
+            return self.write_row(&row, constraint, keep);
+        };
+        let (cond, mut outcomes) = (self.settled(cond), Outcomes::new());
+        for (is_first, cond, inner) in [(true, cond, then), (false, !cond, otherwise)] {
+            let both = self.analysis.logic.and(constraint, cond);
+            if both == Cond::FALSE {
+                continue;
+            }
+            row[index] = inner;
+            for (cond, piece) in self.decide(row.clone(), &choices[1..], both, keep) {
+                let noted = |(test, holds)| self.noted(piece, test, holds == is_first);
+                outcomes.push((cond, note.map_or(piece, noted)));
+            }
+        }
+        outcomes
+    }
+
+    fn write_row(&mut self, row: &[TextId], constraint: Cond, keep: &Atoms) -> Outcomes {
+        let liveness = self.liveness(row);
         let is_live = |index, atom| keep.has(atom) || liveness.is_live_before(index, atom);
         // Where ties are dropped, each piece still gets all that the constraint says about it.
         let (outer, start) = match self.ties {

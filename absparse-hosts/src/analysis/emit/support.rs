@@ -18,6 +18,8 @@ pub(super) struct Support {
     pub obstacle: Option<TextId>,
     /// Some of it may come from the root's arguments.
     pub has_parameter: bool,
+    /// A loop has built some of it.
+    pub has_loop: bool,
     /// It has untrusted text that no test before this atom can have made safe.
     pub unchecked_before: Option<Atom>,
 }
@@ -29,6 +31,7 @@ impl Support {
             has_doubt: self.has_doubt || other.has_doubt,
             obstacle: self.obstacle.or(other.obstacle),
             has_parameter: self.has_parameter || other.has_parameter,
+            has_loop: self.has_loop || other.has_loop,
             unchecked_before: self.unchecked_before.max(other.unchecked_before),
         }
     }
@@ -132,6 +135,7 @@ impl Emitter<'_, '_> {
                 inputs.texts.push(inner)
             }
             Text::Carried(id) => {
+                inputs.own.has_loop = true;
                 let carried = &self.analysis.loops.carried[id.index()];
                 for value in [carried.first].into_iter().chain(carried.next) {
                     if let Value::Text(text) = value {

@@ -99,9 +99,7 @@ impl Analysis<'_> {
                 return;
             }
             this.absorb(values, mapped);
-            let (is_later, gap) = (this.at_least(index, 1), this.gap());
-            let gap = this.select_text(is_later, gap, TextId::EMPTY);
-            let so_far = this.raw(spelling);
+            let (so_far, gap) = (this.raw(spelling), this.gap());
             let pieces = [this.plain_text(so_far), gap, this.plain_text(mapped)];
             let text = (pieces.into_iter()).fold(TextId::EMPTY, |a, b| this.texts.concat(a, b));
             this.store.set(spelling, Some(Value::Text(text)));

@@ -53,3 +53,47 @@ function closed_as_often_as_opened(PDO $db, array $ids) {
     foreach ($ids as $id) $q .= "(id = ? OR ";
     $db->prepare("SELECT 1 WHERE {$q}false" . str_repeat(")", count($ids))); // expect: unknown
 }
+
+function some_are_kept(PDO $db, array $ids) {
+    $tests = []; $raw = [];
+    foreach ($ids as $id) {
+        if ($id > 5) $tests[] = "a = " . (int) $id;
+        if ($id > 9) $tests[] = "b = '" . pg_escape_string($_GET['b']) . "'";
+        if ($id > 7) $raw[] = "c = '{$_GET['c']}'";
+    }
+    $all = implode(" OR ", $tests);
+    $db->query("SELECT 1 WHERE $all"); // expect: syntax
+    if ($tests) $db->query("SELECT 1 WHERE $all"); // expect: valid
+    if ($all !== "") $db->query("SELECT 1 WHERE $all"); // expect: valid
+    if (strlen($all) > 0) $db->query("SELECT 1 WHERE $all"); // expect: valid
+    $db->query("SELECT 1" . ($all ? " WHERE " : "") . $all); // expect: valid
+    $db->query("SELECT 1" . (count($tests) ? " WHERE " : "") . $all); // expect: valid
+    if ($tests) $db->query("SELECT 1 WHERE " . implode("OR ", $tests)); // expect: syntax
+    if ($raw) $db->query("SELECT 1 WHERE " . implode(" OR ", $raw)); // expect: injection
+}
+
+function rows_hide_no_error(PDO $db) {
+    $tests = [];
+    foreach ($db->query("SELECT a, b FROM t") as $row) { // expect: valid
+        if ($row['a']) $tests[] = "b = '{$row['b']}'";
+    }
+    if ($tests) $db->query("SELECT 1 WHERE " . implode(" OR ", $tests) . " AND"); // expect: syntax
+}
+
+function two_lists_grow_together(PDO $db, array $ids) {
+    $tests = []; $values = [];
+    foreach ($ids as $id) if ($id > 5) { $tests[] = "a = ?"; $values[] = $id; }
+    if ($values) $db->prepare("SELECT 1 WHERE " . implode(" OR ", $tests)); // expect: valid
+    if (implode(",", $tests) != "") $db->prepare("SELECT 1 WHERE " . implode(" OR ", $tests)); // expect: valid
+}
+
+function tested_before_it_is_joined(PDO $db, array $ids) {
+    $tests = [];
+    foreach ($ids as $id) if ($id > 5) $tests[] = "a = 1";
+    $all = implode(" OR ", $tests);
+    $db->query("SELECT 1" . ($tests ? " WHERE (" : "") . $all . ($tests ? ")" : "")); // expect: valid
+    $db->query("SELECT 1" . (count($tests) > 1 ? " WHERE " : "") . $all); // expect: syntax
+    $q = "SELECT 1";
+    if (count($tests) > 0) $q .= " WHERE ";
+    $db->query($q . $all); // expect: valid
+}
