@@ -272,6 +272,10 @@ impl<'p> History<'p> {
         self.stores.get(holder).map_or(&[], Vec::as_slice)
     }
 
+    pub(super) fn all(&self) -> impl Iterator<Item = (&Holder, &Vec<Store<'p>>)> {
+        self.stores.iter()
+    }
+
     pub(crate) fn is_leaked(&self, holder: &Holder) -> bool {
         self.leaked.contains(holder)
     }

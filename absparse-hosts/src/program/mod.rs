@@ -1,6 +1,7 @@
 //! The units of one language, linked with its models.
 
 mod calls;
+mod destructors;
 mod files;
 mod history;
 
@@ -68,6 +69,7 @@ pub(crate) struct Program<'p> {
     pub hooks: &'p Hooks,
     pub files: Files<'p>,
     pub history: History<'p>,
+    pub destructors_change: FxHashSet<Holder>,
     routines: Vec<Routine<'p>>,
     functions: FxHashMap<Name, Vec<RoutineId>>,
     methods: FxHashMap<(Name, Name), Vec<RoutineId>>,
@@ -101,6 +103,7 @@ impl<'p> Program<'p> {
             hooks,
             files: Files::new(sources, units),
             history,
+            destructors_change: FxHashSet::default(),
             routines,
             functions,
             methods,
@@ -127,6 +130,7 @@ impl<'p> Program<'p> {
         program.link_classes();
         program.history = History::new(&program, units);
         program.link_calls(units);
+        program.destructors_change = program.survey_destructors();
         program
     }
 

@@ -171,16 +171,7 @@ impl<'p> Analysis<'p> {
         let (this, name) = (Value::Object(id), Name::new(program.semantics.constructor));
         let constructors = self.lookup_method(class, &name, arguments);
         self.call_routines(constructors, Some(this.into()), Some(class), arguments);
-        let destructors = program.methods(class, &"__destruct".into(), |_| true);
-        if destructors
-            .iter()
-            .any(|&id| program.routine(id).effects.echoes)
-        {
-            // When it runs is not followed: most likely at the end.
-            self.unseen_output(self.doubt);
-            self.store
-                .set(self.control.writes_at_exit, Some(Value::TRUE));
-        }
+        self.await_destructor(id);
         this
     }
 

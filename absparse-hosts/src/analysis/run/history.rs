@@ -53,6 +53,7 @@ impl<'p> Analysis<'p> {
     }
 
     pub(super) fn note_volatile(&mut self, slot: Slot, holder: &Holder) -> Slot {
+        self.expose_to_destructors(slot, holder);
         if self.program.history.is_rewritten(holder) {
             self.slots.volatile.push(slot);
             if self.control.is_spoiled && self.slots[slot].initial == Value::Unset {

@@ -3,6 +3,7 @@
 mod calls;
 mod control;
 mod deferred;
+mod destructors;
 mod dispatch;
 mod eval;
 mod history;
@@ -21,6 +22,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::control::{Jump, State};
+use self::destructors::Destructors;
 use self::hotspots::Record;
 use self::recursion::Recursion;
 use super::domain::{Origin, Slot, Slots, TextId, Value};
@@ -103,6 +105,7 @@ pub(super) struct Control<'p> {
     is_no_page: Slot,
     /// An object has been made whose destructor writes to the page.
     writes_at_exit: Slot,
+    destructors: Destructors,
     /// The whole output on each path that has ended.
     pages: Vec<(Path, TextId)>,
     has_echoed: bool,
@@ -133,6 +136,7 @@ impl Control<'_> {
             root,
             visible: FxHashSet::default(),
             mode: Mode::Live,
+            destructors: Destructors::default(),
             deadline: budget,
             grace: GRACE_STEPS.min(budget),
             is_on_allowance: false,

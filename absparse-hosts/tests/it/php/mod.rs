@@ -12,4 +12,4 @@ macro_rules! programs {
     )*};
 }
 
-programs!(queries pages conditions loops functions builders idioms sinks template site annotated drivers order exact);
+programs!(queries pages conditions loops functions builders idioms sinks template site annotated drivers order exact destructors);
