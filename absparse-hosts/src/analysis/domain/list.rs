@@ -78,16 +78,19 @@ pub(crate) struct Lists {
     elements: FxHashMap<(RunId, Value), (Cond, Value)>,
     /// The number of elements of a stretch, given the number before it.
     sums: FxHashMap<(Int, Cond, Int), Int>,
+    /// What [`Analysis::in_order`] has made of lists.
+    ordered: FxHashMap<ListId, ListId>,
 }
 
 impl Lists {
     pub(crate) fn new() -> Self {
-        let (runs, elements, sums) = Default::default();
+        let (runs, elements, sums, ordered) = Default::default();
         Self {
             all: vec![Rc::new([])],
             runs,
             elements,
             sums,
+            ordered,
         }
     }
 }
@@ -531,6 +534,42 @@ impl Analysis<'_> {
             value,
         ));
         self.bounded_list(parts)
+    }
+
+    /// The list, for uses that turn on its order or length. [`put`](Self::put) sets a constant key
+    /// after an unknown map, as if it were new; but it may have replaced an element anywhere.
+    pub(in crate::analysis) fn in_order(&mut self, list: ListId) -> ListId {
+        let parts = self.parts(list);
+        let unknown = parts.iter().position(|part| {
+            matches!(
+                part,
+                Part::Many(
+                    _,
+                    Many {
+                        origin: Some(_),
+                        keys: Some(_),
+                        ..
+                    }
+                )
+            )
+        });
+        let is_set = |part: &Part| matches!(*part, Part::One(_, Key::Is(key), _) if self.is_constant_key(key));
+        let Some(at) = unknown.filter(|&at| parts[at..].iter().any(is_set)) else {
+            return list;
+        };
+        if let Some(&known) = self.lists.ordered.get(&list) {
+            return known;
+        }
+        let (before, rest) = parts.split_at(at);
+        let Part::Many(_, mut mixed) = self.collapse(rest) else {
+            return list;
+        };
+        let (some, size) = (self.at_least(mixed.size, 1), self.numbers.at_least(1));
+        mixed.size = self.select_int(some, size, Int::ZERO);
+        let worst = self.new_list([before, &[Part::Many(Cond::TRUE, mixed)]].concat());
+        let ordered = self.select_list(self.doubt, worst, list);
+        self.lists.ordered.insert(list, ordered);
+        ordered
     }
 
     /// The run, with one of its elements perhaps replaced.

@@ -457,8 +457,22 @@ impl Analysis<'_> {
         result
     }
 
-    /// A value of the same kinds, with nothing else known of it.
+    /// What unseen code may have made of a variable's value. Without types, it only probably
+    /// keeps its kind.
     pub(in crate::analysis) fn blur(&mut self, value: Value, origin: Origin) -> Value {
+        let has_kind = |case: &(Cond, Value)| {
+            matches!(case.1, Value::Bool(_) | Value::Int(_) | Value::List(_))
+        };
+        let alike = self.blur_within_kinds(value, origin);
+        if !self.program.semantics.is_loose || !self.cases(value).iter().any(has_kind) {
+            return alike;
+        }
+        let any = self.unknown(&Type::Any, origin);
+        self.likely(alike, any)
+    }
+
+    /// A value of the same kinds, with nothing else known of it.
+    pub(in crate::analysis) fn blur_within_kinds(&mut self, value: Value, origin: Origin) -> Value {
         self.map_cases(value, |this, value| match value {
             Value::Bool(_) => this.unknown(&Type::Bool, origin),
             Value::Int(_) => this.unknown(&Type::Int, origin),

@@ -294,6 +294,7 @@ impl<'p> Analysis<'p> {
         self.note_early_exit(each);
         let (mark, value) = (self.control.jumps.len(), self.eval(&each.list));
         let list = self.elements(value);
+        let list = self.in_order(list);
         // What the body leaves of the elements that it has had so far.
         let changed = each
             .by_ref

@@ -231,6 +231,7 @@ impl<'p> Analysis<'p> {
             }
             Op::Count => {
                 let list = self.list(a);
+                let list = self.in_order(list);
                 self.count(list)
             }
             _ => return None,
@@ -284,6 +285,7 @@ impl<'p> Analysis<'p> {
             }
             Op::Join => {
                 let (list, separator) = (self.elements(a), self.text(b));
+                let list = self.in_order(list);
                 Value::Text(self.join(list, separator, Self::element_text))
             }
             _ => return None,
@@ -316,11 +318,17 @@ impl<'p> Analysis<'p> {
                 | Op::Nth
                 | Op::KeyAt
         );
-        let list = if takes_list {
+        let mut list = if takes_list {
             self.elements(a)
         } else {
             ListId::EMPTY
         };
+        if matches!(
+            op,
+            Op::Keys | Op::Values | Op::Slice | Op::Reverse | Op::Nth | Op::KeyAt
+        ) {
+            list = self.in_order(list);
+        }
         Some(Value::List(match op {
             Op::Keys => self.keys(list),
             Op::Values => self.values_of(list),

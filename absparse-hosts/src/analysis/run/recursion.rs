@@ -17,6 +17,8 @@ pub(super) struct Recursion<'p> {
     result: SummaryId,
     /// The older slots that it changes, each with what it appends, if that is all that it does.
     effects: Vec<(Slot, Option<PoolId>)>,
+    /// Those of them that it may leave with something other than an integer.
+    non_counters: Vec<Slot>,
 }
 
 impl<'p> Analysis<'p> {
@@ -58,6 +60,7 @@ impl<'p> Analysis<'p> {
                 variables,
                 result: self.new_summary(),
                 effects: Vec::new(),
+                non_counters: Vec::new(),
             };
             self.control.recursions.push(recursion);
         }
@@ -89,11 +92,24 @@ impl<'p> Analysis<'p> {
                     let (old, more) = (self.plain_text(old), self.member(pool, true));
                     Value::Text(self.texts.concat(old, more))
                 }
-                None => self.blur(old, Origin::Limit),
+                None => self.changed_by(index, slot, old),
             };
             self.write(slot, Cond::TRUE, new);
         }
         result
+    }
+
+    /// What a slot holds once the recursion has done more than append to it.
+    fn changed_by(&mut self, index: usize, slot: Slot, old: Value) -> Value {
+        if self.is_counter(old) && !self.control.recursions[index].non_counters.contains(&slot) {
+            self.blur_within_kinds(old, Origin::Limit)
+        } else {
+            self.blur(old, Origin::Limit)
+        }
+    }
+
+    fn is_counter(&mut self, value: Value) -> bool {
+        matches!(value, Value::Int(int) if self.is_whole(int))
     }
 
     fn settle(&mut self, index: usize, activation: &Activation<'p>) -> bool {
@@ -145,7 +161,8 @@ impl<'p> Analysis<'p> {
         false
     }
 
-    /// A number that changes when the summaries of the arguments or of the result do.
+    /// A number that changes when the summaries of the arguments or of the result do, or a slot
+    /// turns out to be no counter.
     fn growth(&self, index: usize) -> u32 {
         let recursion = &self.control.recursions[index];
         recursion
@@ -153,7 +170,7 @@ impl<'p> Analysis<'p> {
             .iter()
             .chain([&recursion.result])
             .map(|&summary| self.summaries.growth(summary))
-            .sum()
+            .fold(recursion.non_counters.len() as u32, |sum, own| sum + own)
     }
 
     /// Gives the slots that the function changes unknown contents, and returns those of the texts.
@@ -165,7 +182,7 @@ impl<'p> Analysis<'p> {
                 self.opaque_text(Origin::Limit)
             });
             let old = self.load(slot);
-            let value = start.map_or_else(|| self.blur(old, Origin::Limit), Value::Text);
+            let value = start.map_or_else(|| self.changed_by(index, slot, old), Value::Text);
             self.write(slot, Cond::TRUE, value);
             start
         };
@@ -205,6 +222,14 @@ impl<'p> Analysis<'p> {
                     .iter()
                     .any(|case| matches!(case.1, Value::Text(_)));
                 effects.push((slot, is_text.then(|| self.summaries.new_pool())));
+            }
+        }
+        for &(slot, _) in &effects {
+            let held = self.load(slot);
+            if !self.is_counter(held)
+                && !self.control.recursions[index].non_counters.contains(&slot)
+            {
+                self.control.recursions[index].non_counters.push(slot);
             }
         }
         self.control.recursions[index].effects = effects;

@@ -247,7 +247,7 @@ impl<'p> Analysis<'p> {
                         }
                     }
                 }
-                Value::Object(id) if &*self.object(id).class == "stdclass" => {
+                Value::Object(id) if self.has_open_fields(&self.object(id).class) => {
                     for (_, slot) in self.object(id).fields.clone() {
                         let old = self.load(slot);
                         self.spoil_doubtfully(slot, guard, old);
@@ -258,6 +258,11 @@ impl<'p> Analysis<'p> {
                 _ => {}
             }
         }
+    }
+
+    /// Whether unseen code may assign any field of a class's objects.
+    fn has_open_fields(&self, class: &Name) -> bool {
+        &**class == "stdclass" || self.program.declarations(class).is_empty()
     }
 
     fn spoil_doubtfully(&mut self, slot: Slot, guard: Cond, old: Value) {

@@ -9,7 +9,8 @@ use crate::harness::{equations, extract_with};
 
 /// Runs `program` and then `driver`. Gives the texts sent from each line, or none without PHP.
 fn run(program: &str, driver: &str) -> Option<BTreeSet<(u32, String)>> {
-    let record = r#"function mysql_query($q) { echo debug_backtrace()[0]['line'], " ", bin2hex($q), "\n"; }"#;
+    // A program that doubles a text in nested loops would send gigabytes.
+    let record = r#"function mysql_query($q) { if (strlen($q) < 10000) echo debug_backtrace()[0]['line'], " ", bin2hex($q), "\n"; }"#;
     let mut php = Command::new("php");
     php.args(["-d", "error_reporting=1", "-d", "display_errors=stderr"])
         .stdin(Stdio::piped())

@@ -167,3 +167,13 @@ function helpers(PDO $db) {
           FROM {$GLOBALS['nowhere']}
         SQL);
 }
+
+// Code that is not followed call by call may give a variable a value of another kind.
+function ends_as_text(&$r, int $n) { if ($n > 0) ends_as_text($r, $n - 1); else $r = ','; }
+function integer_retyped_by_recursion(mysqli $db, int $n) { if ($n < 20) return; $r = 0; ends_as_text($r, $n); $db->query("SELECT $r"); } // expect: unknown
+function counts_levels(&$r, int $n) { if ($n > 0) { $r++; counts_levels($r, $n - 1); } }
+function counter_of_a_recursion(mysqli $db, int $n) { $r = 0; counts_levels($r, $n); $db->query("SELECT $r"); } // expect: valid
+function field_retyped_by_unseen_code(mysqli $db) { $o = new \stdClass; $o->n = 1; no_such_function($o); $db->query("SELECT $o->n"); } // expect: unknown
+function field_of_an_unseen_class(mysqli $db) { $o = new NoSuchClass; $o->q = 'SELECT 1'; $o->change(); $db->query($o->q); } // expect: unknown
+function field_of_an_unknown_object(mysqli $db, $o) { $o->q = 'SELECT 1'; no_such_function($o); $db->query($o->q); } // expect: unknown
+function field_not_handed_over(mysqli $db, $o) { $o->q = 'SELECT 1'; no_such_function(); $db->query($o->q); } // expect: valid

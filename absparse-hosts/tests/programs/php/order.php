@@ -97,3 +97,13 @@ function tested_before_it_is_joined(PDO $db, array $ids) {
     if (count($tests) > 0) $q .= " WHERE ";
     $db->query($q . $all); // expect: valid
 }
+
+// A key that is set in an unknown array may have been there already, anywhere.
+function set_key_need_not_be_last(PDO $db, array $a) { $a['k'] = '1'; $db->query('SELECT ' . end($a)); } // expect: unknown
+function set_key_need_not_be_the_last_key(PDO $db, array $a) { $a['k'] = '1'; $db->query('SELECT ' . array_key_last($a)); } // expect: unknown
+function set_key_need_not_come_last_in_a_loop(PDO $db, array $a) { $a['k'] = '1'; foreach ($a as $v) $last = $v; $db->query("SELECT $last"); } // expect: unknown
+function set_key_need_not_lengthen(PDO $db, array $a) { $n = count($a); $a['k'] = 1; $db->query(count($a) > $n ? 'SELECT 1' : 'SELECT ,'); } // expect: unknown
+function set_key_is_read_back(PDO $db, array $a) { $a['k'] = '1'; $db->query('SELECT ' . $a['k']); } // expect: valid
+function set_key_fills_the_array(PDO $db, array $a) { $a['k'] = 1; $db->query('SELECT ' . implode(',', array_map('intval', $a))); } // expect: valid
+function set_key_is_counted(PDO $db, array $a) { $a['k'] = 1; $db->prepare('SELECT ' . implode(',', array_fill(0, count($a), '?'))); } // expect: valid
+function set_key_is_visited(PDO $db, array $a) { $a['k'] = 1; $q = ''; foreach ($a as $v) $q .= ($q ? ',' : 'SELECT ') . (int) $v; $db->query($q); } // expect: valid
