@@ -37,15 +37,9 @@ impl Analysis<'_> {
             .filter(|&at| at > 2)
             .unwrap_or(0);
         for (at, &part) in parts.iter().enumerate() {
-            let occupied = self.occupied(part);
-            let occupied = self.decided(occupied);
-            if occupied == Cond::FALSE {
+            let Some((occupied, own)) = self.print_part(part, separator, print) else {
                 continue;
-            }
-            let own = self.assuming(occupied, |this| match part {
-                Part::One(_, _, value) => print(this, value),
-                Part::Many(_, many) => this.join_run(many, separator, print),
-            });
+            };
             let own = if at < anchor {
                 self.texts.concat(own, separator)
             } else {
@@ -59,8 +53,27 @@ impl Analysis<'_> {
         joined
     }
 
+    /// When a part has elements, and their joined text then. None if it never has.
+    pub(super) fn print_part(
+        &mut self,
+        part: Part,
+        separator: TextId,
+        print: fn(&mut Self, Value) -> TextId,
+    ) -> Option<(Cond, TextId)> {
+        let occupied = self.occupied(part);
+        let occupied = self.decided(occupied);
+        if occupied == Cond::FALSE {
+            return None;
+        }
+        let text = self.assuming(occupied, |this| match part {
+            Part::One(_, _, value) => print(this, value),
+            Part::Many(_, many) => this.join_run(many, separator, print),
+        });
+        Some((occupied, text))
+    }
+
     /// Joins a run that is not empty.
-    pub(super) fn join_run(
+    fn join_run(
         &mut self,
         run: Many,
         separator: TextId,
@@ -432,8 +445,7 @@ impl Analysis<'_> {
         // Any order is as believable as another.
         self.summaries.unmark_ordered(many.values);
         if may_shrink {
-            let (some, size) = (self.at_least(many.size, 1), self.numbers.at_least(1));
-            many.size = self.select_int(some, size, Int::ZERO);
+            many.size = self.blur_size(many.size);
         }
         self.new_list(vec![Part::Many(guard, many)])
     }

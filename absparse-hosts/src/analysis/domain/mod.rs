@@ -23,6 +23,7 @@ mod carry;
 mod compare;
 mod convert;
 mod list;
+mod list_keys;
 mod list_ops;
 mod merge;
 mod number;

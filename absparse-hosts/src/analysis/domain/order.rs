@@ -66,15 +66,9 @@ impl Analysis<'_> {
                 let guard = self.decided(guard);
                 self.select_text(guard, spelling, TextId::EMPTY)
             } else {
-                let occupied = self.occupied(part);
-                let occupied = self.decided(occupied);
-                if occupied == Cond::FALSE {
+                let Some((occupied, own)) = self.print_part(part, gap, print) else {
                     continue;
-                }
-                let own = self.assuming(occupied, |this| match part {
-                    Part::One(_, _, value) => print(this, value),
-                    Part::Many(_, run) => this.join_run(run, gap, print),
-                });
+                };
                 let own = self.texts.concat(gap, own);
                 self.select_text(occupied, own, TextId::EMPTY)
             };
@@ -110,10 +104,7 @@ impl Analysis<'_> {
             |part: &Part| matches!(*part, Part::Many(_, run) if self.spelling(run).is_some());
         let (before, rest) = parts.split_at(parts.iter().position(is_spelled)?);
         let separators = self.literal_cases(separator, SEPARATOR_LIMIT)?;
-        let [has_none, has_no_more] = [before, rest].map(|parts| {
-            let list = self.new_list(parts.to_vec());
-            self.is_empty_list(list)
-        });
+        let [has_none, has_no_more] = [before, rest].map(|parts| self.are_empty(parts));
         let leads = self.logic.and(has_none, !has_no_more);
         let leads = self.can(leads);
         let (before, rest) = if leads {
