@@ -39,6 +39,7 @@ impl Analysis<'_> {
             (Value::Text(a), Value::Text(b)) => return Some(self.equal_texts(a, b)),
             (Value::List(_) | Value::Unknown(_), Value::List(other)) => {
                 let list = self.list(a);
+                let (list, other) = (self.in_order(list), self.in_order(other));
                 let sizes = (self.count(list), self.count(other));
                 let (same_size, alike) = (self.equal_ints(sizes.0, sizes.1), self.alike(a, b));
                 let is_empty = self.is_empty_list(other);

@@ -200,8 +200,13 @@ impl Analysis<'_> {
     }
 
     /// Appends the elements of `list` to `parts`, as [`Op::Merge`](crate::ir::Op::Merge) does.
-    pub(in crate::analysis) fn merge_into(&mut self, parts: &mut Vec<Part>, list: ListId) {
+    pub(in crate::analysis) fn merge_into(&mut self, parts: &mut Vec<Part>, mut list: ListId) {
         let is_loose = self.program.semantics.is_loose;
+        let is_numbered = |part: &Part| matches!(part, Part::One(_, Key::Is(Value::Int(_)), _));
+        // Renumbering fixes an element's place.
+        if is_loose && self.parts(list).iter().any(is_numbered) {
+            list = self.in_order(list);
+        }
         let is_first = parts.is_empty();
         for &part in &*self.parts(list) {
             match part {

@@ -323,10 +323,8 @@ impl<'p> Analysis<'p> {
         } else {
             ListId::EMPTY
         };
-        if matches!(
-            op,
-            Op::Keys | Op::Values | Op::Slice | Op::Reverse | Op::Nth | Op::KeyAt
-        ) {
+        // These two keep each part and its key, so what uses their result can still do this.
+        if !matches!(op, Op::Map | Op::Without) {
             list = self.in_order(list);
         }
         Some(Value::List(match op {

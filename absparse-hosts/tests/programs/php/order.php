@@ -107,3 +107,10 @@ function set_key_is_read_back(PDO $db, array $a) { $a['k'] = '1'; $db->query('SE
 function set_key_fills_the_array(PDO $db, array $a) { $a['k'] = 1; $db->query('SELECT ' . implode(',', array_map('intval', $a))); } // expect: valid
 function set_key_is_counted(PDO $db, array $a) { $a['k'] = 1; $db->prepare('SELECT ' . implode(',', array_fill(0, count($a), '?'))); } // expect: valid
 function set_key_is_visited(PDO $db, array $a) { $a['k'] = 1; $q = ''; foreach ($a as $v) $q .= ($q ? ',' : 'SELECT ') . (int) $v; $db->query($q); } // expect: valid
+function set_key_merged(PDO $db, array $a) { $a[0] = '1'; $b = array_merge($a); $db->query('SELECT ' . end($b)); } // expect: unknown
+function set_key_spread(PDO $db, array $a) { $a[0] = '1'; $b = [...$a]; $db->query('SELECT ' . end($b)); } // expect: unknown
+function set_key_sorted(PDO $db, array $a) { $n = count($a); $a['k'] = 1; sort($a); $db->query(count($a) > $n ? 'SELECT 1' : 'SELECT ,'); } // expect: unknown
+function set_key_shuffled(PDO $db, array $a) { $n = count($a); $a['k'] = 1; shuffle($a); $db->query(count($a) > $n ? 'SELECT 1' : 'SELECT ,'); } // expect: unknown
+function set_key_compared(PDO $db, array $a) { $b = $a; $b['k'] = 1; $db->query($a == $b ? 'SELECT ,' : 'SELECT 1'); } // expect: unknown
+function set_key_mapped(PDO $db, array $a) { $a['k'] = '1'; $b = array_map(fn($v) => $v, $a); $db->query('SELECT ' . end($b)); } // expect: unknown
+function set_key_beside_an_unset(PDO $db, array $a) { $a['k'] = '1'; unset($a['j']); $db->query('SELECT ' . end($a)); } // expect: unknown
