@@ -13,7 +13,7 @@ use std::fmt::{self, Write};
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use absparse_hosts::{Config, Extraction, Extractor, Language, Source, Target, nearest_file};
+use absparse_project::{Config, Extraction, Extractor, Language, Source, Target, nearest_file};
 use absparse_runtime::{Checker, Grammar, Position, Report, Verdict};
 
 const DIALECTS: [&str; 3] = ["mysql", "postgres", "sqlite"];
@@ -105,11 +105,11 @@ impl Project {
                 Error(format!("{file}:{}: {message}", position.line))
             };
             let (grammar, start) = match &hotspot.target {
-                Target::Sql(own) => (
+                Target::Query(own) => (
                     self.dialect(own.as_deref(), &config, &code).map_err(fail)?,
                     None,
                 ),
-                Target::Html => ("html", None),
+                Target::Page => ("html", None),
                 Target::Named { grammar, start } => (grammar.as_str(), start.as_deref()),
                 _ => continue,
             };
@@ -118,7 +118,7 @@ impl Project {
                 .map_err(fail)?
                 .semantic(config.semantic());
             let mut report = hotspot.check(|flow, expr| checker.check(flow, expr));
-            let is_configured = hotspot.target == Target::Sql(None) && config.sql().is_some();
+            let is_configured = hotspot.target == Target::Query(None) && config.sql().is_some();
             if self.sql.is_none() && !is_configured {
                 report = code.reconsider(hotspot, grammar, report, |dialect, text| {
                     self.checker(dialect, None)
@@ -172,8 +172,8 @@ impl Project {
         files.sort();
         files.dedup();
         let source = |path: &PathBuf| {
-            let language = Language::of(path).filter(|&language| is_supported(language))?;
-            Some(read(path).map(|text| Source::new(path, text, language)))
+            Language::of(path).filter(|&language| is_supported(language))?;
+            Some(read(path).map(|text| Source::new(path, text)))
         };
         files.iter().filter_map(source).collect()
     }

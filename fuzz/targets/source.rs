@@ -2,24 +2,20 @@
 #![no_main]
 
 use absparse_fuzz::BUDGET;
-use absparse_hosts::{Config, Extractor, Language, Source, Target};
+use absparse_project::{Config, Extractor, Source, Target};
 
-const LANGUAGES: [(&str, Language); 3] = [
-    ("a.php", Language::Php),
-    ("A.java", Language::Java),
-    ("a.rs", Language::Rust),
-];
+const NAMES: [&str; 3] = ["a.php", "A.java", "a.rs"];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some((&choice, text)) = bytes.split_first() else {
         return;
     };
-    let (name, language) = LANGUAGES[usize::from(choice % 3)];
-    let source = Source::new(name, String::from_utf8_lossy(text), language);
+    let name = NAMES[usize::from(choice % 3)];
+    let source = Source::new(name, String::from_utf8_lossy(text));
     let found = Extractor::new(&Config::default()).run(vec![source]);
     for spot in found.hotspots.iter().take(3) {
         let grammar = match spot.target {
-            Target::Html => absparse_grammars::Html::grammar(),
+            Target::Page => absparse_grammars::Html::grammar(),
             _ => absparse_grammars::Sqlite::grammar(),
         };
         let checker = grammar.checker().budget(BUDGET);

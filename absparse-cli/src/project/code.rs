@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use absparse_hosts::{Config, Extraction, Extractor, Language, nearest_file};
+use absparse_project::{Config, Extraction, Extractor, Language, nearest_file};
 
 use crate::files::walk::Input;
 use crate::files::{Source, Sources};
@@ -29,8 +29,8 @@ pub fn extract(
     let mut code = Vec::new();
     for (input, text) in inputs.iter().zip(read) {
         match (text, Language::of(&input.path)) {
-            (Ok(text), Some(language)) => {
-                code.push(absparse_hosts::Source::new(&input.path, text, language));
+            (Ok(text), Some(_)) => {
+                code.push(absparse_project::Source::new(&input.path, text));
             }
             (Err(problem), _) => run.say(input.soften(problem)),
             (Ok(_), None) => {}

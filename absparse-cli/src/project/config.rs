@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use absparse::Position;
-use absparse_hosts::{Config, nearest_file};
+use absparse_project::{Config, nearest_file};
 
 use super::dialect::DIALECTS;
 use crate::args::Inputs;

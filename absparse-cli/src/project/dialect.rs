@@ -1,7 +1,7 @@
 //! Choosing a dialect for SQL whose call does not tell.
 
 use absparse::{Finding, FindingKind, Report, grammars};
-use absparse_hosts::{Extraction, Hotspot, Target};
+use absparse_project::{Extraction, Hotspot, Target};
 
 use crate::problem::Problem;
 use crate::report::counted;
@@ -20,7 +20,7 @@ pub fn guess(code: &Extraction, run: &mut Run) -> String {
     let open = code
         .hotspots
         .iter()
-        .filter(|hotspot| hotspot.target == Target::Sql(None));
+        .filter(|hotspot| hotspot.target == Target::Query(None));
     let open: Vec<_> = open.collect();
     let (dialect, why) = match &code.dialects[..] {
         [only] => (only.as_str(), "which the rest of the project uses"),

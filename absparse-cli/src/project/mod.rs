@@ -8,7 +8,7 @@ mod targets;
 use std::path::Path;
 
 use absparse::{Expr, Flow, FlowCheck, FlowFile, Position};
-use absparse_hosts::{Config, Extraction, Hotspot, Language};
+use absparse_project::{Config, Extraction, Hotspot, Language};
 
 use crate::args::Inputs;
 use crate::files::walk::{self, Input};

@@ -1,7 +1,7 @@
 //! Giving each hot spot its grammar.
 
 use absparse::{Checker, FlowCheck, FlowFile, Grammar};
-use absparse_hosts::{Extraction, Hotspot, Target};
+use absparse_project::{Extraction, Hotspot, Target};
 
 use super::dialect::{self, DIALECTS};
 use super::{Project, Subject};
@@ -37,7 +37,7 @@ impl Project {
             let mut guessed = None;
             for hotspot in &code.hotspots {
                 let mut is_inferred =
-                    inputs.sql.is_none() && matches!(hotspot.target, Target::Sql(Some(_)));
+                    inputs.sql.is_none() && matches!(hotspot.target, Target::Query(Some(_)));
                 let guess = || {
                     is_inferred = true;
                     guessed
@@ -73,7 +73,7 @@ impl Project {
         guess: impl FnOnce() -> String,
     ) -> Option<(String, Option<&'h str>)> {
         match &hotspot.target {
-            Target::Sql(own) => {
+            Target::Query(own) => {
                 let for_flows = inputs
                     .grammar
                     .as_deref()
@@ -85,7 +85,7 @@ impl Project {
                     .or(self.config.sql());
                 Some((known.or(for_flows).map_or_else(guess, str::to_owned), None))
             }
-            Target::Html => Some(("html".to_owned(), None)),
+            Target::Page => Some(("html".to_owned(), None)),
             Target::Named { grammar, start } => Some((grammar.clone(), start.as_deref())),
             _ => None,
         }

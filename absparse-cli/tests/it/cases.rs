@@ -10,7 +10,7 @@ use super::{Folder, answer, answers, hotspots, run_in};
 pub fn cases() -> Folder {
     let workspace = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     let read = |path: &str| fs::read_to_string(workspace.join(path)).unwrap();
-    let program = |path: &str| read(&format!("absparse-hosts/tests/programs/{path}"));
+    let program = |path: &str| read(&format!("hosts/project/tests/programs/{path}"));
     let folder = Folder::with(&[
         ("sql/queries.php", &program("php/queries.php")),
         ("sql/Queries.java", &program("java/runnable/Queries.java")),

@@ -1,0 +1,168 @@
+//! Making the pieces of equations. Equal pieces are made once.
+
+use absparse_runtime::Position;
+use rustc_hash::FxHashSet;
+
+use super::{Definition, EMPTY, Emitter, NOTHING};
+use crate::domain::{Int, Leaf, Origin};
+use crate::equations::{Kind, Piece, PieceId};
+use absparse_ir::operation::Operation;
+use absparse_ir::{Name, Span};
+
+impl Emitter<'_, '_> {
+    pub(super) fn piece(
+        &mut self,
+        kind: Kind,
+        children: Vec<PieceId>,
+        position: Option<Position>,
+    ) -> PieceId {
+        if children.contains(&NOTHING) {
+            return NOTHING;
+        }
+        let position = position.filter(|_| !matches!(&kind, Kind::Text(text) if text.is_empty()));
+        *self
+            .shared
+            .entry(Piece {
+                kind,
+                children,
+                position,
+            })
+            .or_insert_with_key(|piece| {
+                self.pieces.push(piece.clone());
+                PieceId(self.pieces.len() as u32 - 1)
+            })
+    }
+
+    pub(super) fn variable(&mut self, definition: Definition) -> PieceId {
+        let variable = PieceId(self.pieces.len() as u32);
+        self.pieces.push(Piece {
+            kind: Kind::Variable,
+            children: vec![NOTHING],
+            position: None,
+        });
+        self.undefined.push((variable, definition));
+        variable
+    }
+
+    pub(super) fn choice(&mut self, mut pieces: Vec<PieceId>) -> PieceId {
+        let mut seen = FxHashSet::default();
+        pieces.retain(|&piece| piece != NOTHING && seen.insert(piece));
+        if let [only] = pieces[..] {
+            only
+        } else {
+            self.piece(Kind::Choice, pieces, None)
+        }
+    }
+
+    pub(super) fn concat_reversed(&mut self, mut pieces: Vec<PieceId>) -> PieceId {
+        pieces.retain(|&piece| piece != EMPTY);
+        pieces.reverse();
+        match pieces[..] {
+            [] => EMPTY,
+            [only] => only,
+            _ => self.piece(Kind::Concat, pieces, None),
+        }
+    }
+
+    pub(super) fn apply(&mut self, operation: &Operation, piece: PieceId) -> PieceId {
+        let position = self.pieces[piece.0 as usize].position;
+        match self.analysis.program.transducer(operation) {
+            Some(transducer) => self.piece(Kind::Apply(transducer), vec![piece], position),
+            None => {
+                let what = "the result of a string operation that is too large to model".into();
+                self.piece(
+                    Kind::Opaque {
+                        what,
+                        is_data: false,
+                    },
+                    Vec::new(),
+                    position,
+                )
+            }
+        }
+    }
+
+    /// The piece with its unknown text placed at `span`; or, with no span, trusted.
+    pub(super) fn moved(&mut self, id: PieceId, span: Option<Span>, depth: u32) -> PieceId {
+        let Piece {
+            kind,
+            children,
+            position,
+        } = self.pieces[id.0 as usize].clone();
+        let is_note = matches!(kind, Kind::Branch(_));
+        let position = span
+            .filter(|_| !is_note && position.is_some())
+            .map_or(position, Span::position);
+        match kind {
+            Kind::Untrusted if span.is_none() => children[0],
+            Kind::Text(_) | Kind::Concat | Kind::Plus | Kind::Variable => id,
+            _ if depth == 0 => id,
+            _ => {
+                let depth = (depth - 1) / children.len().max(1) as u32;
+                let children = children
+                    .into_iter()
+                    .map(|child| self.moved(child, span, depth))
+                    .collect();
+                self.piece(kind, children, position)
+            }
+        }
+    }
+
+    /// The regexes for an integer's digits.
+    pub(super) fn patterns(&self, int: Int, is_signed: bool, is_certain: bool) -> &'static str {
+        let range = self.analysis.numbers.range(int);
+        if range.is_fractional && !is_certain {
+            self.analysis.program.semantics.float
+        } else if is_signed && !(range.is_vague && is_certain) {
+            "0|-?[1-9][0-9]*"
+        } else if range.least > Some(0) {
+            "[1-9][0-9]*"
+        } else {
+            "0|[1-9][0-9]*"
+        }
+    }
+
+    pub(super) fn leaf(&mut self, leaf: &Leaf, span: Span) -> PieceId {
+        let (program, position) = (self.analysis.program, span.position());
+        let language = |pattern: &Name| program.regular(pattern).map_or(Kind::Any, Kind::Regular);
+        let kind = match leaf {
+            Leaf::Language(pattern) => language(pattern),
+            Leaf::Phrase(nonterminal) => Kind::Phrase(nonterminal.clone()),
+            Leaf::Number(int, is_signed) => {
+                language(&self.patterns(*int, *is_signed, self.is_certain).into())
+            }
+            Leaf::Unknown(Origin::Untrusted, pattern) => {
+                let inner = self.piece(
+                    pattern.as_ref().map_or(Kind::Any, language),
+                    Vec::new(),
+                    position,
+                );
+                return self.piece(Kind::Untrusted, vec![inner], position);
+            }
+            Leaf::Unknown(origin, pattern) => {
+                let code = program.quote(span);
+                let what = match origin {
+                    Origin::Data => format!("stored data from `{code}`"),
+                    Origin::Parameter => format!("the parameter `{code}`"),
+                    Origin::Tested => {
+                        format!("`{code}`, which is checked in a way that is not modelled")
+                    }
+                    Origin::Output => format!("whatever `{code}` writes"),
+                    Origin::Limit => {
+                        format!("the value of `{code}`, which is past a limit of the analysis")
+                    }
+                    _ => format!("the value of `{code}`"),
+                };
+                let kind = Kind::Opaque {
+                    what: what.into(),
+                    is_data: *origin == Origin::Data,
+                };
+                let opaque = self.piece(kind, Vec::new(), position);
+                return pattern.as_ref().map_or(opaque, |pattern| {
+                    self.apply(&Operation::Filter(pattern.clone(), true), opaque)
+                });
+            }
+        };
+        self.piece(kind, Vec::new(), position)
+    }
+}

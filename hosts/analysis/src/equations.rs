@@ -1,0 +1,203 @@
+//! Flow equations in a form that can be compared, so that a hot spot that many roots reach in the
+//! same way is checked once.
+
+use absparse_runtime::{Expr, Flow, Position, Regular, Transducer};
+use rustc_hash::FxHashMap;
+
+use absparse_ir::Name;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct PieceId(pub u32);
+
+/// What the [`Flow`] method of the same name makes.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Kind {
+    Text(Name),
+    Regular(Regular),
+    Any,
+    Opaque {
+        what: Name,
+        is_data: bool,
+    },
+    /// Opaque text in place of a choice that findings must not rest on.
+    Widened,
+    Phrase(Name),
+    Untrusted,
+    Concat,
+    Choice,
+    Plus,
+    Apply(Transducer),
+    Branch(Name),
+    /// Its child is its definition. Every cycle passes through one.
+    Variable,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Piece {
+    pub kind: Kind,
+    pub children: Vec<PieceId>,
+    pub position: Option<Position>,
+}
+
+/// The strings of a hot spot. Each piece but a variable comes after its children.
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Equations {
+    pieces: Vec<Piece>,
+    /// Every string that the program can build.
+    pub all: PieceId,
+    /// Those that do not rest on a doubt.
+    pub certain: PieceId,
+    /// What a proof is tried on: `all`, or else a piece of it that is sure to stand in the way.
+    pub trial: PieceId,
+    /// The repetitions in `certain` that are opaque for findings.
+    closers: Vec<PieceId>,
+}
+
+impl Equations {
+    /// Copies what the roots reach, numbering it in a way that depends only on its shape.
+    pub(crate) fn extract(arena: &[Piece], [all, mut certain, trial]: [PieceId; 3]) -> Self {
+        let shape = |root| Self::reachable(arena, &[root]);
+        if all != certain && all == trial && shape(all) == shape(certain) {
+            certain = all;
+        }
+        let (pieces, roots) = Self::reachable(arena, &[all, certain, trial]);
+        Self {
+            closers: crate::counted::closers(&pieces, roots[0]),
+            pieces,
+            all: roots[0],
+            certain: roots[1],
+            trial: roots[2],
+        }
+    }
+
+    /// Whether the strings that findings come from have opaque text that the others lack.
+    pub(crate) fn is_widened(&self) -> bool {
+        self.pieces.iter().any(|piece| piece.kind == Kind::Widened)
+    }
+
+    /// The same, with opaque text for the repetitions that close what others open.
+    pub(crate) fn without_closers(&self) -> Option<Self> {
+        let mut pieces = (!self.closers.is_empty()).then(|| self.pieces.clone())?;
+        for closer in &self.closers {
+            let piece = &mut pieces[closer.0 as usize];
+            (piece.kind, piece.children) = (Kind::Widened, Vec::new());
+        }
+        Some(Self {
+            pieces,
+            closers: Vec::new(),
+            ..*self
+        })
+    }
+
+    fn reachable(arena: &[Piece], roots: &[PieceId]) -> (Vec<Piece>, Vec<PieceId>) {
+        let mut numbers: FxHashMap<PieceId, PieceId> = FxHashMap::default();
+        let (mut order, mut definitions) = (Vec::new(), roots.to_vec());
+        while let Some(root) = definitions.pop() {
+            let mut work = vec![(root, false)];
+            while let Some((id, is_ready)) = work.pop() {
+                let piece = &arena[id.0 as usize];
+                if numbers.contains_key(&id) {
+                    continue;
+                }
+                if piece.kind == Kind::Variable {
+                    definitions.extend(&piece.children);
+                } else if !is_ready {
+                    work.push((id, true));
+                    work.extend(piece.children.iter().rev().map(|&child| (child, false)));
+                    continue;
+                }
+                numbers.insert(id, PieceId(order.len() as u32));
+                order.push(piece);
+            }
+        }
+        let copy = |piece: &Piece| Piece {
+            children: piece.children.iter().map(|child| numbers[child]).collect(),
+            kind: piece.kind.clone(),
+            position: piece.position,
+        };
+        (
+            order.into_iter().map(copy).collect(),
+            roots.iter().map(|root| numbers[root]).collect(),
+        )
+    }
+
+    /// Text that was not worked out, for this reason.
+    pub(crate) fn opaque(what: &str, position: Option<Position>) -> Self {
+        let kind = Kind::Opaque {
+            what: what.into(),
+            is_data: false,
+        };
+        Self {
+            pieces: vec![Piece {
+                kind,
+                children: Vec::new(),
+                position,
+            }],
+            all: PieceId(0),
+            certain: PieceId(0),
+            trial: PieceId(0),
+            closers: Vec::new(),
+        }
+    }
+
+    /// Adds the strings of `root` to a flow.
+    pub(crate) fn write(&self, root: PieceId, flow: &mut Flow) -> Expr {
+        let (pieces, roots) = Self::reachable(&self.pieces, &[root]);
+        let mut made: Vec<Expr> = Vec::with_capacity(pieces.len());
+        for piece in &pieces {
+            let children = piece.children.iter().map(|child| made[child.0 as usize]);
+            let child = || made[piece.children[0].0 as usize];
+            flow.at(piece.position);
+            let expr = match &piece.kind {
+                Kind::Text(text) => flow.text(text),
+                Kind::Regular(language) => flow.regular(language),
+                Kind::Any => flow.any(),
+                Kind::Opaque {
+                    what,
+                    is_data: false,
+                } => flow.opaque(what),
+                Kind::Opaque {
+                    what,
+                    is_data: true,
+                } => flow.opaque_data(what),
+                Kind::Widened => {
+                    flow.opaque("text that is chosen by conditions past a limit of the analysis")
+                }
+                Kind::Phrase(nonterminal) => flow.phrase(nonterminal),
+                Kind::Untrusted => flow.untrusted(child()),
+                Kind::Concat => flow.concat(children),
+                Kind::Choice => flow.choice(children),
+                Kind::Plus => flow.plus(child()),
+                Kind::Apply(transducer) => flow.apply(transducer, child()),
+                Kind::Branch(note) => flow.branch(child(), note),
+                Kind::Variable => flow.variable(),
+            };
+            made.push(expr);
+        }
+        for (piece, &variable) in pieces
+            .iter()
+            .zip(&made)
+            .filter(|pair| pair.0.kind == Kind::Variable)
+        {
+            flow.define(variable, made[piece.children[0].0 as usize]);
+        }
+        flow.at(None);
+        made[roots[0].0 as usize]
+    }
+
+    /// Whether a loop repeats the items of a comma-separated list, and not whole bracketed rows.
+    /// The equations do not say that two such lists are equally long, though they usually are.
+    pub(crate) fn repeats_items(&self) -> bool {
+        let repeats =
+            |at: &u32| matches!(self.pieces[*at as usize].kind, Kind::Plus | Kind::Variable);
+        (0..self.pieces.len() as u32).filter(repeats).any(|at| {
+            let inside = Self::reachable(&self.pieces, &[PieceId(at)]).0;
+            let has = |c| {
+                inside
+                    .iter()
+                    .any(|piece| matches!(&piece.kind, Kind::Text(text) if text.contains(c)))
+            };
+            has(',') && !has('(')
+        })
+    }
+}

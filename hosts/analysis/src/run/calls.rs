@@ -1,0 +1,665 @@
+//! Calling a function whose body is known.
+
+use super::control::Goal;
+use super::places::Place;
+use super::{Frame, Mode};
+use crate::Analysis;
+use crate::domain::{Cases, ListId, Origin, Slot, Value};
+use crate::logic::Cond;
+use crate::program::RoutineId;
+use absparse_ir::{Expr, ExprKind, Function, Item, Name, Param, Receiver, THIS, Type};
+
+/// The most calls in progress.
+const DEPTH_LIMIT: usize = 96;
+/// The steps for a call of a function that neither writes to the page nor has a hot spot.
+const SILENT_STEPS: u64 = 12_000;
+/// The steps for a call that is handed a query when there are none left.
+const WRAPPER_STEPS: u64 = 1_000;
+/// The steps on decision diagrams after which only calls that may build text are followed, and none.
+const LOGIC_LIMITS: (u64, u64) = (100_000, 2_000_000);
+
+#[derive(Clone, Copy)]
+pub(super) struct Argument<'p> {
+    pub value: Value,
+    /// Its expression, if that is a place in the calling frame.
+    pub place: Option<&'p Expr>,
+    pub name: Option<&'p Name>,
+}
+
+impl From<Value> for Argument<'_> {
+    fn from(value: Value) -> Self {
+        Self {
+            value,
+            place: None,
+            name: None,
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Arguments<'p> {
+    pub items: Vec<Argument<'p>>,
+    /// Those after the items, if it is not known how many there are.
+    pub rest: Option<ListId>,
+    /// The call's result is not used.
+    pub is_statement: bool,
+}
+
+impl From<&[Value]> for Arguments<'_> {
+    fn from(values: &[Value]) -> Self {
+        Self {
+            items: values.iter().map(|&value| value.into()).collect(),
+            ..Self::default()
+        }
+    }
+}
+
+/// A function, ready to be run.
+#[derive(Clone)]
+pub(super) struct Activation<'p> {
+    pub function: &'p Function,
+    pub routine: Option<RoutineId>,
+    pub is_model: bool,
+    pub class: Option<Name>,
+    /// The initial contents of its variables.
+    pub variables: Vec<(Name, Value)>,
+    pub arguments: Vec<Value>,
+}
+
+/// Whether a declared type is that of a text, or of something that holds or builds one.
+fn holds_text(ty: &Type) -> bool {
+    match ty {
+        Type::List(inner)
+        | Type::Optional(inner)
+        | Type::Nullable(inner)
+        | Type::Cell(_, inner)
+        | Type::Map(_, inner) => holds_text(inner),
+        Type::Tuple(parts) => parts.iter().any(holds_text),
+        Type::Object(class) => class.contains("Builder"),
+        ty => *ty == Type::Text,
+    }
+}
+
+pub(super) fn place_of(expr: &Expr) -> Option<&Expr> {
+    match &expr.kind {
+        ExprKind::Narrow(inner, _) => place_of(inner),
+        _ => expr.is_place().then_some(expr),
+    }
+}
+
+impl<'p> Analysis<'p> {
+    pub(super) fn arguments(&mut self, items: &'p [Item], is_statement: bool) -> Arguments<'p> {
+        let mut arguments = Arguments {
+            is_statement,
+            ..Arguments::default()
+        };
+        for item in items {
+            let value = self.eval(&item.value);
+            if item.spread || arguments.rest.is_some() {
+                let list = if item.spread {
+                    self.elements(value)
+                } else {
+                    self.list_of([value])
+                };
+                self.spread(&mut arguments, list);
+                continue;
+            }
+            let name = item.key.as_ref().and_then(|key| {
+                if let ExprKind::Text(name) = &key.kind {
+                    Some(name)
+                } else {
+                    None
+                }
+            });
+            arguments.items.push(Argument {
+                value,
+                place: place_of(&item.value),
+                name,
+            });
+        }
+        arguments
+    }
+
+    pub(super) fn spread(&mut self, arguments: &mut Arguments<'p>, list: ListId) {
+        use crate::domain::Part;
+        let mut rest = arguments
+            .rest
+            .map_or_else(Vec::new, |rest| self.parts(rest).to_vec());
+        let values = self.values_of(list);
+        for &part in &*self.parts(values) {
+            match (self.decided(part.guard()), part) {
+                (Cond::FALSE, _) => {}
+                (Cond::TRUE, Part::One(_, _, value)) if rest.is_empty() => {
+                    arguments.items.push(value.into())
+                }
+                _ => rest.push(part),
+            }
+        }
+        arguments.rest = (!rest.is_empty()).then(|| self.new_list(rest));
+    }
+
+    /// Whether a function can be called with so many arguments, if those that are missing may be
+    /// taken as null.
+    pub(super) fn accepts(function: &Function, count: usize, may_lack: bool) -> bool {
+        let required = function
+            .params
+            .iter()
+            .filter(|param| param.default.is_none() && !param.variadic)
+            .count();
+        (count <= function.params.len() || function.params.iter().any(|param| param.variadic))
+            && (may_lack || count >= required)
+    }
+
+    /// Calls any one of the routines that suit the arguments; none if none does.
+    pub(super) fn call_routines(
+        &mut self,
+        routines: &[RoutineId],
+        this: Option<Argument<'p>>,
+        class: Option<&Name>,
+        arguments: &Arguments<'p>,
+    ) -> Option<Value> {
+        let program = self.program;
+        let mut suited = self.nearest(routines, |id| program.routine(id).source);
+        if suited.len() > 1 || !program.semantics.ignores_arity {
+            let fits = |id: RoutineId, may_lack| {
+                Self::accepts(
+                    program.routine(id).function,
+                    arguments.items.len(),
+                    may_lack,
+                )
+            };
+            match [false, true]
+                .into_iter()
+                .find(|&may_lack| routines.iter().any(|&id| fits(id, may_lack)))
+            {
+                Some(may_lack) => {
+                    let fitting: Vec<RoutineId> = routines
+                        .iter()
+                        .copied()
+                        .filter(|&id| fits(id, may_lack))
+                        .collect();
+                    suited = self.nearest(&fitting, |id| program.routine(id).source);
+                }
+                None if program.semantics.ignores_arity => suited.reverse(),
+                None => return None,
+            }
+        }
+        if program.routine(*suited.first()?).source.is_none() {
+            suited.truncate(1);
+        }
+        let picks = self.logic.one_of(suited.len());
+        Some(self.fork(picks.into_iter().zip(suited), |analysis, id| {
+            analysis.call_routine(id, this, class, arguments)
+        }))
+    }
+
+    pub(super) fn call_routine(
+        &mut self,
+        id: RoutineId,
+        this: Option<Argument<'p>>,
+        class: Option<&Name>,
+        arguments: &Arguments<'p>,
+    ) -> Value {
+        let routine = self.program.routine(id);
+        let (function, is_model) = (routine.function, routine.source.is_none());
+        if function.is_abstract {
+            let result = match is_model {
+                true => self.library_call(function, arguments),
+                false => self.unmodelled(&function.name, this, arguments),
+            };
+            return self.narrow(result, &function.returns);
+        }
+        let class = class.or(routine.class).cloned();
+        let (variables, values) = Default::default();
+        let activation = Activation {
+            function,
+            routine: Some(id),
+            is_model,
+            class,
+            variables,
+            arguments: values,
+        };
+        self.invoke(activation, this, arguments)
+    }
+
+    /// Runs a function. A wrapper that is handed a query gets some steps even if none are left.
+    pub(super) fn invoke(
+        &mut self,
+        activation: Activation<'p>,
+        this: Option<Argument<'p>>,
+        arguments: &Arguments<'p>,
+    ) -> Value {
+        let (deadline, allowance) = (
+            self.control.deadline,
+            self.spent() + WRAPPER_STEPS.min(self.control.grace),
+        );
+        let has_hotspot = |id| self.program.routine(id).effects.has_hotspot;
+        if deadline < allowance
+            && !activation.is_model
+            && !self.control.is_on_allowance
+            && activation.routine.is_some_and(has_hotspot)
+            && arguments
+                .items
+                .iter()
+                .any(|argument| self.is_query(argument.value))
+        {
+            (self.control.deadline, self.control.is_on_allowance) = (allowance, true);
+            let result = self.invoke_in_time(activation, this, arguments);
+            (self.control.deadline, self.control.is_on_allowance) = (deadline, false);
+            return result;
+        }
+        self.invoke_in_time(activation, this, arguments)
+    }
+
+    fn invoke_in_time(
+        &mut self,
+        mut activation: Activation<'p>,
+        this: Option<Argument<'p>>,
+        arguments: &Arguments<'p>,
+    ) -> Value {
+        let function = activation.function;
+        let depth = self.control.frames.len();
+        self.control.user_calls += u64::from(!activation.is_model);
+        if depth > DEPTH_LIMIT
+            || !activation.is_model
+                && self.has_no_time_for(&activation)
+                && depth > self.root_depth()
+        {
+            return self.skip(&activation, this, arguments);
+        }
+        if activation
+            .routine
+            .is_some_and(|id| self.control.costly.contains(&id))
+        {
+            return self.skip(&activation, this, arguments);
+        }
+        if activation.routine.is_none() && self.control.mode == Mode::Live {
+            self.control.closures.insert(function.span, None);
+        }
+        let mut copies = Vec::new();
+        if let Some(this) = this.filter(|_| function.receiver != Receiver::None) {
+            let value = if function.receiver == Receiver::Ref {
+                self.bind(this, &mut copies)
+            } else {
+                this.value
+            };
+            activation.variables.push((THIS.into(), value));
+        }
+        self.bind_parameters(&mut activation, arguments, &mut copies);
+        let result = match self.is_recursive(&activation) {
+            true => self.recurse(&activation),
+            false if function.is_deferred => Some(self.deferred(|this| this.activate(&activation))),
+            false => Some(self.activate(&activation)),
+        };
+        let Some(result) = result else {
+            return self.skip(&activation, this, arguments);
+        };
+        for (place, slot) in copies
+            .into_iter()
+            .filter(|_| !self.is_dead())
+            .collect::<Vec<_>>()
+        {
+            if self.raw(slot) != self.slots[slot].initial {
+                let value = self.load(slot);
+                self.put_in(&place, value);
+            }
+        }
+        result
+    }
+
+    /// A closure is followed for longer than a function, as it cannot be analysed on its own.
+    fn has_no_time_for(&self, activation: &Activation<'p>) -> bool {
+        match activation.routine {
+            Some(_) => {
+                self.spent() > self.control.deadline
+                    || self.is_too_intricate_for(activation.function)
+            }
+            None => self.spent() > self.control.deadline + 4 * self.control.grace,
+        }
+    }
+
+    /// Whether the conditions have become too costly to follow a call. Declared types tell which
+    /// functions can build no text, and those go first.
+    fn is_too_intricate_for(&self, function: &Function) -> bool {
+        let changes_text = |param: &Param| {
+            holds_text(&param.ty)
+                && param.ty != Type::Text
+                && !matches!(&param.ty, Type::Nullable(inner) if **inner == Type::Text)
+                || param.by_ref && param.ty == Type::Text
+        };
+        let may_build_text = || {
+            holds_text(&function.returns)
+                || function.params.iter().any(changes_text)
+                || self.program.semantics.is_constructor(function)
+        };
+        // What has no place is small, such as a constant or a generated constructor.
+        !self.program.semantics.is_dynamically_typed
+            && function.span.is_somewhere()
+            && !self.control.is_on_allowance
+            && self.logic.work > LOGIC_LIMITS.0
+            && (self.logic.work > LOGIC_LIMITS.1 || !may_build_text())
+    }
+
+    /// The number of frames under that of the root's own code.
+    fn root_depth(&self) -> usize {
+        usize::from(matches!(self.control.root, crate::Root::Function { .. }))
+    }
+
+    fn bind_parameters(
+        &mut self,
+        activation: &mut Activation<'p>,
+        arguments: &Arguments<'p>,
+        copies: &mut Vec<(Place, Slot)>,
+    ) {
+        let positional: Vec<&Argument> = arguments
+            .items
+            .iter()
+            .filter(|item| item.name.is_none())
+            .collect();
+        activation.arguments = positional.iter().map(|item| item.value).collect();
+        // Models do not name all their parameters as PHP does.
+        let is_named = |name: &Name, param: &Param| {
+            *name == param.name
+                || activation.is_model
+                    && &*param.name == "sql"
+                    && matches!(&**name, "query" | "statement")
+        };
+        let params = &activation.function.params;
+        let is_stray = |name: &Name| {
+            !matches!(&**name, "double_encode" | "encoding")
+                && !params.iter().any(|param| is_named(name, param))
+        };
+        let has_stray = activation.is_model
+            && arguments
+                .items
+                .iter()
+                .filter_map(|item| item.name)
+                .any(is_stray);
+        for (index, param) in params.iter().enumerate() {
+            let named = || {
+                arguments
+                    .items
+                    .iter()
+                    .find(|item| item.name.is_some_and(|name| is_named(name, param)))
+            };
+            let value = if param.variadic {
+                for place in positional
+                    .iter()
+                    .skip(index)
+                    .filter_map(|item| item.place)
+                    .filter(|_| param.by_ref)
+                {
+                    let place = self.place(place);
+                    self.leak(&place);
+                }
+                self.remaining(&activation.arguments, index, arguments.rest)
+            } else if let Some(&argument) = positional.get(index).copied().or_else(named) {
+                if param.by_ref {
+                    self.bind(argument, copies)
+                } else {
+                    self.narrow(argument.value, &param.ty)
+                }
+            } else if let Some(rest) = arguments.rest {
+                let (found, value) =
+                    self.lookup(rest, Value::int((index - positional.len()) as i64));
+                self.select(
+                    found,
+                    value,
+                    if param.default.is_some() {
+                        Value::Unset
+                    } else {
+                        Value::Missing
+                    },
+                )
+            } else if has_stray {
+                self.opaque()
+            } else {
+                Value::Unset
+            };
+            activation.variables.push((param.name.clone(), value));
+        }
+    }
+
+    /// The list of the arguments from `index` on.
+    fn remaining(&mut self, values: &[Value], index: usize, rest: Option<ListId>) -> Value {
+        let known = self.list_of(values.iter().skip(index).copied());
+        let Some(mut rest) = rest else {
+            return Value::List(known);
+        };
+        if index > values.len() {
+            rest = self.slice(
+                rest,
+                crate::domain::Int::constant((index - values.len()) as i64),
+                None,
+            );
+        }
+        let mut parts = self.parts(known).to_vec();
+        self.merge_into(&mut parts, rest);
+        Value::List(self.new_list(parts))
+    }
+
+    /// An alias of an argument's place. An element is copied in, to be copied back afterwards.
+    fn bind(&mut self, argument: Argument<'p>, copies: &mut Vec<(Place, Slot)>) -> Value {
+        let mut slots = self.referents(argument.value);
+        for _ in 0..4 {
+            // A reference to a reference stands for the place at the end.
+            let Some([(_, slot)]) = slots.as_deref() else {
+                break;
+            };
+            let inner = self.load(*slot);
+            let Some(further) = self.referents(inner) else {
+                break;
+            };
+            slots = Some(further);
+        }
+        let slots = slots.unwrap_or_else(|| {
+            let place = argument
+                .place
+                .map(|place| self.place(place))
+                .unwrap_or_default();
+            if place.keys.is_empty() && !place.slots.is_empty() {
+                self.settle_type(&place, argument.value);
+                return place.slots;
+            }
+            let slot = self.slots.add(argument.value, self.birth());
+            copies.push((place, slot));
+            Place::from(slot).slots
+        });
+        let mut aliases: Cases = Cases::new();
+        for (guard, slot) in slots {
+            for (also, target) in self.targets(slot) {
+                aliases.push((self.logic.and(guard, also), Value::Alias(target)));
+            }
+        }
+        self.gather(aliases)
+    }
+
+    /// Makes a place that holds an unknown hold the value that this was narrowed to.
+    fn settle_type(&mut self, place: &Place, narrowed: Value) {
+        if !matches!(narrowed, Value::Unknown(_))
+            && matches!(self.read(place), Value::Unknown(_) | Value::Null)
+        {
+            self.put_in(place, narrowed);
+        }
+    }
+
+    /// Runs `work` with half of the steps that are left, if it `is_halved`.
+    pub(super) fn sharing_budget<T>(
+        &mut self,
+        is_halved: bool,
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let deadline = self.control.deadline;
+        if is_halved {
+            self.control.deadline = self.spent().midpoint(deadline).min(deadline);
+        }
+        let result = work(self);
+        self.control.deadline = deadline;
+        result
+    }
+
+    /// Runs a function in a new frame.
+    pub(super) fn activate(&mut self, activation: &Activation<'p>) -> Value {
+        let Activation {
+            function, is_model, ..
+        } = *activation;
+        if let Some(id) = activation
+            .routine
+            .filter(|_| matches!(self.control.mode, Mode::Live | Mode::Muted))
+        {
+            self.outcome.entered.insert(id);
+        }
+        // Each call from the root's own code may use half of what is left.
+        let is_halved = !is_model
+            && !self.control.is_on_allowance
+            && self.user_frame() == self.root_depth()
+            && self.control.frames.len() > self.root_depth();
+        let is_silent = |id: &RoutineId| {
+            let effects = self.program.routine(*id).effects;
+            let builds_text =
+                !self.program.semantics.is_dynamically_typed && holds_text(&function.returns);
+            !(is_model || builds_text || effects.echoes || effects.has_hotspot)
+        };
+        let (silent, limit) = (
+            activation.routine.filter(is_silent),
+            self.spent() + SILENT_STEPS,
+        );
+
+        let frame = Frame {
+            function: Some(function),
+            class: activation.class.clone(),
+            arguments: activation.arguments.clone(),
+            call: self.at,
+            path: Some(self.path),
+            is_model,
+            ..Frame::default()
+        };
+        let body = |this: &mut Self| {
+            for (name, value) in &activation.variables {
+                let slot = this.variable(name);
+                this.store.set(slot, Some(*value));
+            }
+            function
+                .params
+                .iter()
+                .for_each(|param| this.default_argument(param));
+            this.eval(&function.body)
+        };
+        let result = self.sharing_budget(is_halved, |this| {
+            this.control.deadline = this
+                .control
+                .deadline
+                .min(silent.map_or(u64::MAX, |_| limit));
+            this.in_frame(frame, body)
+        });
+        self.control
+            .costly
+            .extend(silent.filter(|_| self.spent() > limit && !matches!(result, Value::Text(_))));
+        self.narrow(result, &function.returns)
+    }
+
+    fn default_argument(&mut self, param: &'p Param) {
+        let Some(default) = &param.default else {
+            return;
+        };
+        let slot = self.variable(&param.name);
+        let is_absent = self.is_unset(slot);
+        self.when(is_absent, |this| {
+            let value = this.eval(default);
+            this.store.set(slot, Some(value));
+            value
+        });
+    }
+
+    /// Runs `work` in a new frame, up to its return.
+    pub(super) fn in_frame(
+        &mut self,
+        frame: Frame<'p>,
+        work: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
+        let mark = self.control.jumps.len();
+        self.control.frames.push(Frame {
+            born: self.tick(),
+            handlers: self.control.handlers,
+            ..frame
+        });
+        let value = work(self);
+        let frame = self.control.frames.pop().unwrap_or_default();
+        let mut locals: Vec<Slot> = frame
+            .variables
+            .into_values()
+            .filter(|&slot| !self.slots[slot].escapes)
+            .collect();
+        locals.sort_unstable_by(|a, b| b.cmp(a));
+        for slot in locals {
+            self.store.set(slot, None);
+            self.control.jumps[mark..]
+                .iter_mut()
+                .for_each(|jump| jump.state.store.set(slot, None));
+            self.slots.release(slot);
+        }
+        self.land(mark, Goal::Return, value)
+    }
+
+    /// Calls the root with any arguments of its parameters' types.
+    pub(super) fn call_from_outside(&mut self, id: RoutineId, origin: Origin) {
+        let routine = self.program.routine(id);
+        let function = routine.function;
+        self.at = function.span;
+        let class = routine
+            .class
+            .filter(|_| function.receiver != Receiver::None);
+        let this = class.map(|class| self.unknown(&Type::Object(class.clone()), origin).into());
+        let mut arguments = Arguments::default();
+        for param in &function.params {
+            self.at = self.parameter_span(function, &param.name);
+            if param.variadic {
+                let ty = if matches!(param.ty, Type::List(_)) {
+                    param.ty.clone()
+                } else {
+                    Type::List(param.ty.clone().into())
+                };
+                let rest = self.unknown(&ty, origin);
+                arguments.rest = Some(self.list(rest));
+            } else {
+                arguments.items.push(self.unknown(&param.ty, origin).into());
+            }
+        }
+        self.at = absparse_ir::Span::default();
+        let result = self.call_routine(id, this, None, &arguments);
+        self.run_escaping(result);
+    }
+
+    /// Where a function's source first names a parameter.
+    pub(super) fn parameter_span(&self, function: &Function, name: &str) -> absparse_ir::Span {
+        let (span, name) = (function.span, name.split('#').next().unwrap_or(name));
+        let text = self
+            .program
+            .sources
+            .get(span.source as usize)
+            .and_then(|source| source.text.get(span.start as usize..));
+        let (text, Some(position)) = (text.unwrap_or_default(), span.position()) else {
+            return span;
+        };
+        let is_word = |c: char| c.is_alphanumeric() || c == '_';
+        let open = text.find('(').unwrap_or(0);
+        let alone = |&(at, _): &(usize, &str)| {
+            at > open
+                && !text[..at].ends_with(is_word)
+                && !text[at + name.len()..].starts_with(is_word)
+        };
+        let Some((at, _)) = text.match_indices(name).take(64).find(alone) else {
+            return span;
+        };
+        let start = at - usize::from(text[..at].ends_with('$'));
+        let position = position.after(&text[..start]);
+        let [start, end] = [start, at + name.len()].map(|offset| span.start + offset as u32);
+        absparse_ir::Span {
+            line: position.line,
+            column: position.column,
+            start,
+            end,
+            ..span
+        }
+    }
+}

@@ -1,0 +1,508 @@
+//! Finding what a call runs.
+
+use super::Frame;
+use super::calls::{Activation, Argument, Arguments, place_of};
+use super::control::Goal;
+use crate::Analysis;
+use crate::domain::{ObjectId, Origin, Value};
+use crate::logic::Cond;
+use crate::program::RoutineId;
+use absparse_ir::{Call, Callee, Name, Receiver, THIS, Type};
+
+/// The most implementations that one call is followed into.
+const TARGET_LIMIT: usize = 12;
+/// The most classes that are tried for a receiver of which nothing is known.
+const GUESS_LIMIT: usize = 3;
+
+impl<'p> Analysis<'p> {
+    pub(super) fn call(&mut self, call: &'p Call, is_statement: bool) -> Value {
+        self.note_drained(call);
+        let subject = match &call.callee {
+            Callee::Method(subject, _) | Callee::Value(subject) => Argument {
+                value: self.eval(subject),
+                place: place_of(subject),
+                name: None,
+            },
+            _ => Value::Null.into(),
+        };
+        let arguments = self.arguments(&call.args, is_statement);
+        if self.is_dead() {
+            return Value::Null;
+        }
+        self.hooked(
+            &call.callee,
+            subject.value,
+            &arguments,
+            |this| match &call.callee {
+                Callee::Function(names) => this.call_function(names, &arguments),
+                Callee::Method(_, name) => this.dispatch(subject, name, &arguments),
+                Callee::Value(_) => this.call_value(subject.value, &arguments),
+                Callee::Static(class, name) => {
+                    let classes = this.classes(class);
+                    this.fork(classes, |this, class| {
+                        this.call_static(class.as_ref(), name, &arguments)
+                    })
+                }
+                Callee::New(class) => {
+                    let classes = this.classes(class);
+                    this.fork(classes, |this, class| {
+                        this.construct(&class.unwrap_or_default(), &arguments)
+                    })
+                }
+            },
+        )
+    }
+
+    fn call_function(&mut self, names: &[Name], arguments: &Arguments<'p>) -> Value {
+        let program = self.program;
+        let called = self.call_routines(program.called(names), None, None, arguments);
+        called.unwrap_or_else(|| {
+            self.unmodelled(&names.last().cloned().unwrap_or_default(), None, arguments)
+        })
+    }
+
+    fn lookup_method(&self, class: &Name, name: &Name, arguments: &Arguments) -> &'p [RoutineId] {
+        let ignores_arity = self.program.semantics.ignores_arity;
+        self.program.methods(class, name, |function| {
+            ignores_arity || Self::accepts(function, arguments.items.len(), true)
+        })
+    }
+
+    fn call_static(
+        &mut self,
+        class: Option<&Name>,
+        name: &Name,
+        arguments: &Arguments<'p>,
+    ) -> Value {
+        let program = self.program;
+        let Some(class) = class else {
+            return self.unknown_receiver(Value::Null.into(), name, arguments);
+        };
+        let own = self
+            .frame()
+            .variables
+            .get(&THIS.into())
+            .copied()
+            .map(|slot| self.load(slot));
+        let caller = self
+            .frame()
+            .class
+            .clone()
+            .filter(|caller| program.inherits(caller, class));
+        let mut routines = self.lookup_method(class, name, arguments);
+        if routines.is_empty() {
+            routines = program.methods(class, name, |_| true);
+        }
+        let Some(function) = routines.first().map(|&id| program.routine(id).function) else {
+            if let Some(result) = self.magic(
+                class,
+                None,
+                program.semantics.protocol.call_static,
+                name,
+                arguments,
+            ) {
+                return result;
+            }
+            let own = own.filter(|_| caller.is_some() && !program.semantics.is_dynamically_typed);
+            return self.unmodelled(
+                &format!("{class}::{name}").into(),
+                own.map(Into::into),
+                arguments,
+            );
+        };
+        // `parent::f()` and `self::f()` keep the class that the caller was called on.
+        let class = caller.as_ref().unwrap_or(class);
+        let takes_own = program.semantics.ignores_arity
+            || Self::accepts(function, arguments.items.len(), false);
+        let called = match (
+            function.receiver,
+            own.filter(|_| caller.is_some() && takes_own),
+            arguments.items.first(),
+        ) {
+            (Receiver::None, ..) => self.call_routines(routines, None, Some(class), arguments),
+            (_, Some(own), _) => {
+                self.call_routines(routines, Some(own.into()), Some(class), arguments)
+            }
+            (_, None, Some(&first)) if !program.semantics.is_dynamically_typed => {
+                let rest = Arguments {
+                    items: arguments.items[1..].to_vec(),
+                    ..arguments.clone()
+                };
+                self.call_routines(routines, Some(first), Some(class), &rest)
+            }
+            _ => {
+                let this = self.unknown(&Type::Object(class.clone()), Origin::Opaque);
+                self.call_routines(routines, Some(this.into()), Some(class), arguments)
+            }
+        };
+        called.unwrap_or_else(|| self.unmodelled(name, None, arguments))
+    }
+
+    /// Calls the handler for methods that a class does not declare, if it has one.
+    fn magic(
+        &mut self,
+        class: &Name,
+        this: Option<Argument<'p>>,
+        handler: &str,
+        name: &Name,
+        arguments: &Arguments<'p>,
+    ) -> Option<Value> {
+        let routines = self.program.methods(class, &handler.into(), |_| true);
+        let name = Value::Text(self.literal(name));
+        let list = Value::List(self.list_of(arguments.items.iter().map(|item| item.value)));
+        self.call_routines(routines, this, Some(class), &[name, list][..].into())
+    }
+
+    pub(super) fn construct(&mut self, class: &Name, arguments: &Arguments<'p>) -> Value {
+        let program = self.program;
+        if !program.is_users(class) {
+            let made = self.call_routines(
+                program.methods(class, &"new".into(), |_| true),
+                None,
+                Some(class),
+                arguments,
+            );
+            return made.unwrap_or_else(|| {
+                self.hand_over(arguments.items.iter().map(|item| item.value));
+                self.may_throw();
+                let id = self.new_object(class.clone(), Some(Origin::Opaque));
+                let given = arguments.items.iter().map(|item| item.value);
+                let holds = Value::List(self.list_of(given));
+                self.add_field(id, &super::unseen::HOLDS.into(), holds);
+                Value::Object(id)
+            });
+        }
+        let id = self.new_object(class.clone(), None);
+        self.initialise(id, class);
+        let (this, name) = (
+            Value::Object(id),
+            Name::new(program.semantics.protocol.constructor),
+        );
+        let constructors = self.lookup_method(class, &name, arguments);
+        self.call_routines(constructors, Some(this.into()), Some(class), arguments);
+        self.await_destructor(id);
+        this
+    }
+
+    fn initialise(&mut self, id: ObjectId, class: &Name) {
+        let program = self.program;
+        let frame = Frame {
+            class: Some(class.clone()),
+            call: self.at,
+            ..Frame::default()
+        };
+        if self.control.frames.len() > 2 * TARGET_LIMIT * TARGET_LIMIT {
+            return self.age(id, |_, _, _| false);
+        }
+        self.in_frame(frame, |this| {
+            let own = this.variable(&THIS.into());
+            this.store.set(own, Some(Value::Object(id)));
+            for ancestor in program.ancestry(class).iter().rev() {
+                let declarations =
+                    this.nearest(program.declarations(ancestor), |declaration| declaration.1);
+                for field in declarations
+                    .iter()
+                    .take(1)
+                    .flat_map(|declaration| &declaration.0.fields)
+                {
+                    if let Some(init) = &field.init {
+                        let (value, slot) = (this.eval(init), this.field_slot(id, &field.name));
+                        this.write(slot, Cond::TRUE, value);
+                    }
+                }
+            }
+            Value::Null
+        });
+    }
+
+    pub(super) fn call_value(&mut self, callee: Value, arguments: &Arguments<'p>) -> Value {
+        let callee = self.follow(callee);
+        self.fork_cases(callee, |this, callee| match callee {
+            Value::Closure(id) => {
+                let closure = this.closure(id);
+                let activation = Activation {
+                    function: closure.function,
+                    routine: None,
+                    is_model: closure.is_model,
+                    class: closure.class.clone(),
+                    variables: closure.captures.clone(),
+                    arguments: Vec::new(),
+                };
+                this.invoke(activation, None, arguments)
+            }
+            Value::Object(_) => this.dispatch(
+                callee.into(),
+                &this.program.semantics.protocol.invoke.into(),
+                arguments,
+            ),
+            Value::List(list) => {
+                let [subject, name] = [0, 1].map(|key| this.lookup(list, Value::int(key)).1);
+                this.call_named_method(subject, name, arguments)
+            }
+            Value::Null | Value::Missing => this.jump(Goal::Throw, callee),
+            _ => match this.constants(callee) {
+                Some(names) => this.fork(names, |this, name| {
+                    match this.program.semantics.declared_name(&name).split_once("::") {
+                        Some((class, method)) if this.program.functions(&name).is_empty() => {
+                            this.call_static(Some(&class.into()), &method.into(), arguments)
+                        }
+                        _ => this.call_function(
+                            &[this.program.semantics.declared_name(&name)],
+                            arguments,
+                        ),
+                    }
+                }),
+                None => this.unseen_function(arguments),
+            },
+        })
+    }
+
+    /// Calls a method, of an object or of a class that a text names, whose name is computed.
+    pub(super) fn call_named_method(
+        &mut self,
+        subject: Value,
+        name: Value,
+        arguments: &Arguments<'p>,
+    ) -> Value {
+        let Some(names) = self.constants(name) else {
+            return self.unseen_function(arguments);
+        };
+        self.fork(names, |this, name| {
+            let name = this.program.semantics.declared_name(&name);
+            if !matches!(subject, Value::Text(_)) || this.program.semantics.reflect.is_none() {
+                return this.dispatch(subject.into(), &name, arguments);
+            }
+            let class = this
+                .constant(subject)
+                .map(|class| this.program.semantics.declared_name(&class));
+            this.call_static(class.as_ref(), &name, arguments)
+        })
+    }
+
+    /// Whether an object or cell is of a class that has the method.
+    pub(super) fn has_method(&self, value: Value, name: &str) -> bool {
+        let class = match value {
+            Value::Object(id) => Some(&self.object(id).class),
+            Value::Ref(slot) => self.slots[slot].class.as_ref(),
+            _ => None,
+        };
+        class.is_some_and(|class| {
+            !self
+                .program
+                .methods(class, &name.into(), |_| true)
+                .is_empty()
+        })
+    }
+
+    pub(super) fn call_method(&mut self, receiver: Value, name: &str, values: &[Value]) -> Value {
+        self.dispatch(receiver.into(), &name.into(), &values.into())
+    }
+
+    fn dispatch(
+        &mut self,
+        receiver: Argument<'p>,
+        name: &Name,
+        arguments: &Arguments<'p>,
+    ) -> Value {
+        let is_only = self.cases(receiver.value).len() == 1;
+        self.fork_cases(receiver.value, |this, value| {
+            let mut receiver = Argument { value, ..receiver };
+            let Value::Ref(mut slot) = value else {
+                return this.dispatch_on(receiver, value, name, arguments, is_only);
+            };
+            for _ in 0..4 {
+                match this.load(slot) {
+                    Value::Ref(inner) if this.slots[slot].class.is_none() => slot = inner,
+                    _ => break,
+                }
+            }
+            receiver.value = Value::Ref(slot);
+            if let Some(class) = this.slots[slot].class.clone()
+                && let routines = this.lookup_method(&class, name, arguments)
+                && let Some(result) =
+                    this.call_routines(routines, Some(receiver), Some(&class), arguments)
+            {
+                return result;
+            }
+            let content = this.follow(value);
+            this.fork_cases(content, |this, content| {
+                this.dispatch_on(receiver, content, name, arguments, is_only)
+            })
+        })
+    }
+
+    /// Dispatches on `content`, which is the receiver or what that refers to.
+    fn dispatch_on(
+        &mut self,
+        receiver: Argument<'p>,
+        content: Value,
+        name: &Name,
+        arguments: &Arguments<'p>,
+        is_only: bool,
+    ) -> Value {
+        let kind = match content {
+            Value::Object(id) if !self.object(id).class.is_empty() => {
+                return self.dispatch_object(receiver, id, name, arguments);
+            }
+            Value::Null | Value::Missing => "null",
+            Value::Bool(_) => "bool",
+            Value::Int(_) => "int",
+            Value::Text(_) => "text",
+            Value::List(_) => "list",
+            Value::Closure(_) => "closure",
+            Value::Unknown(id) if self.is_float(id) => "float",
+            _ => return self.unknown_receiver(receiver, name, arguments),
+        };
+        if self.program.semantics.is_dynamically_typed && kind != "closure" {
+            // If it can be nothing else, the analysis has missed what made it.
+            return if is_only {
+                self.unknown_receiver(receiver, name, arguments)
+            } else {
+                self.jump(Goal::Throw, content)
+            };
+        }
+        let called = self.call_in(kind, receiver, content, name, arguments);
+        match called.or_else(|| self.call_in("any", receiver, content, name, arguments)) {
+            Some(result) => result,
+            None if kind == "null" => {
+                let exception = self.opaque();
+                self.jump(Goal::Throw, exception)
+            }
+            None => self.unmodelled(name, Some(receiver), arguments),
+        }
+    }
+
+    fn call_in(
+        &mut self,
+        class: &str,
+        receiver: Argument<'p>,
+        content: Value,
+        name: &Name,
+        arguments: &Arguments<'p>,
+    ) -> Option<Value> {
+        let routines = self.lookup_method(&class.into(), name, arguments);
+        self.call_on(routines, None, receiver, content, arguments)
+    }
+
+    /// A method that takes its receiver by value gets what a plain reference refers to.
+    fn call_on(
+        &mut self,
+        routines: &[RoutineId],
+        class: Option<&Name>,
+        mut receiver: Argument<'p>,
+        content: Value,
+        arguments: &Arguments<'p>,
+    ) -> Option<Value> {
+        let is_cell =
+            matches!(receiver.value, Value::Ref(slot) if self.slots[slot].class.is_some());
+        if self.program.routine(*routines.first()?).function.receiver != Receiver::Ref && !is_cell {
+            receiver.value = content;
+        }
+        self.call_routines(routines, Some(receiver), class, arguments)
+    }
+
+    fn dispatch_object(
+        &mut self,
+        receiver: Argument<'p>,
+        id: ObjectId,
+        name: &Name,
+        arguments: &Arguments<'p>,
+    ) -> Value {
+        let mut targets: Vec<(Cond, (Name, &[RoutineId]))> = Vec::new();
+        for (guard, class) in self.classes_of(id).iter().cloned() {
+            let routines = self.lookup_method(&class, name, arguments);
+            match targets.iter_mut().find(|target| target.1.1 == routines) {
+                Some(target) => target.0 = self.logic.or(target.0, guard),
+                None => targets.push((guard, (class, routines))),
+            }
+        }
+        let content = Value::Object(id);
+        if targets.len() > TARGET_LIMIT {
+            return self.skip_all(self.program.namesakes(name), Some(receiver), arguments);
+        }
+        self.fork(targets, |this, (class, routines)| {
+            let called = this.call_on(routines, Some(&class), receiver, content, arguments);
+            let called = called.or_else(|| {
+                this.magic(
+                    &class,
+                    Some(receiver),
+                    this.program.semantics.protocol.call_method,
+                    name,
+                    arguments,
+                )
+            });
+            let called = called.or_else(|| this.call_in("any", receiver, content, name, arguments));
+            called.unwrap_or_else(|| this.unmodelled(name, Some(receiver), arguments))
+        })
+    }
+
+    fn unknown_receiver(
+        &mut self,
+        receiver: Argument<'p>,
+        name: &Name,
+        arguments: &Arguments<'p>,
+    ) -> Value {
+        let program = self.program;
+        let is_users = |id: &RoutineId| {
+            program.routine(*id).source.is_some() && !program.routine(*id).function.is_abstract
+        };
+        let fits = |id: &RoutineId| {
+            Self::accepts(program.routine(*id).function, arguments.items.len(), false)
+        };
+        // Surplus arguments are allowed, but callers seldom pass any.
+        let mut users: Vec<RoutineId> = program
+            .namesakes(name)
+            .iter()
+            .copied()
+            .filter(is_users)
+            .collect();
+        if users.iter().any(fits) && program.semantics.ignores_arity {
+            users.retain(|id| fits(id) || !program.routine(*id).function.params.is_empty());
+        }
+        let nearest = self.nearest(&users, |id| program.routine(id).source);
+        let content = self.follow(receiver.value);
+        // In a language without declared types, a method that few classes have tells the class.
+        if program.semantics.is_dynamically_typed
+            && (1..=GUESS_LIMIT).contains(&nearest.len())
+            && nearest.iter().all(fits)
+        {
+            // The guess may be wrong, and the receiver a connection after all.
+            let has_hotspot = |id: &RoutineId| program.routine(*id).effects.has_hotspot;
+            if let Some(text) = arguments.items.first()
+                && !nearest.iter().any(has_hotspot)
+                && self
+                    .lookup_method(&"any".into(), name, arguments)
+                    .iter()
+                    .any(has_hotspot)
+            {
+                self.maybe_query(text.value);
+            }
+            let picks = self.remembered_picks(content, &nearest);
+            return self.fork(picks.into_iter().zip(nearest), |this, id| {
+                let ty = Type::Object(program.routine(id).class.cloned().unwrap_or_default());
+                let object = match content {
+                    Value::Unknown(_) => this.narrow(content, &ty),
+                    _ => this.unknown(&ty, Origin::Opaque),
+                };
+                this.call_routine(id, Some(object.into()), None, arguments)
+            });
+        }
+        match self.call_in("any", receiver, content, name, arguments) {
+            Some(result) => result,
+            None if users.is_empty() => self.unmodelled(name, Some(receiver), arguments),
+            None => self.skip_all(&users, Some(receiver), arguments),
+        }
+    }
+
+    /// For each method, when it is the receiver's; the same for other methods of the same classes.
+    fn remembered_picks(&mut self, receiver: Value, routines: &[RoutineId]) -> Vec<Cond> {
+        let class = |id: RoutineId| self.program.routine(id).class.cloned().unwrap_or_default();
+        let classes: Vec<Name> = routines.iter().map(|&id| class(id)).collect();
+        let mut picks: Vec<Cond> = classes[1..]
+            .iter()
+            .map(|class| self.uninterpreted(&format!("is not a {class}"), &[receiver]))
+            .collect();
+        picks.push(Cond::TRUE);
+        picks
+    }
+}

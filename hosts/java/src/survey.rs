@@ -1,0 +1,105 @@
+//! One pass over a file, for what must be known before any code is lowered.
+
+use rustc_hash::FxHashSet;
+use tree_sitter::Node;
+
+use super::sinks;
+use super::syntax::{File, descend, last_name, unparenthesised};
+use absparse_ir::Problem;
+use absparse_ir::lowering::too_deep;
+use absparse_ir::{MAX_DEPTH, Span};
+
+/// The most syntax errors that are reported for one file.
+const MAX_PROBLEMS: usize = 5;
+
+#[derive(Default)]
+pub(super) struct Survey<'t> {
+    /// The declarations of classes, outermost first, each with the node that it is in.
+    pub classes: Vec<(Node<'t>, Node<'t>)>,
+    pub comments: Vec<(Span, String)>,
+    pub problems: Vec<Problem>,
+    /// The dialects that JDBC URLs in the file name.
+    pub dialects: Vec<&'static str>,
+    /// The names that stand on the left of an assignment, or beside `++` or `--`.
+    pub assigned: FxHashSet<&'t str>,
+    /// Lambdas and method references, each with the name of the method or class that it is passed to.
+    pub lambdas: Vec<(Node<'t>, &'t str)>,
+    /// A literal holds an escape that the grammars lack, such as `{limit …}`.
+    pub has_escapes: bool,
+    /// A literal changes what backslashes mean to the server.
+    pub sets_backslashes: bool,
+}
+
+impl<'t> Survey<'t> {
+    pub(super) fn of(file: &'t File<'t>) -> Self {
+        let (mut survey, mut is_too_deep) = (Self::default(), false);
+        descend(file.tree.root_node(), |node, above| {
+            if node.is_error() || node.is_missing() {
+                survey.syntax_error(file.span(node));
+            }
+            match (node.kind(), above) {
+                ("line_comment" | "block_comment", _) if file.text(node).contains("absparse:") => {
+                    survey
+                        .comments
+                        .push((file.span(node), file.text(node).to_owned()));
+                }
+                ("string_literal", _) => {
+                    survey
+                        .dialects
+                        .extend(sinks::dialect_of_url(file.text(node)));
+                    survey.sets_backslashes |= sinks::sets_backslashes(file.text(node));
+                    survey.has_escapes |= sinks::has_escape(file.text(node));
+                }
+                ("assignment_expression" | "update_expression", _) => {
+                    let target = node.named_child(0).map(unparenthesised);
+                    survey
+                        .assigned
+                        .extend(target.map(|it| last_name(file.text(it)).trim()));
+                }
+                ("lambda_expression" | "method_reference", _) => {
+                    let call = above
+                        .iter()
+                        .rev()
+                        .take(4)
+                        .skip_while(|it| it.kind() != "argument_list")
+                        .nth(1);
+                    let callee = call.map_or("", |call| match call.kind() {
+                        "method_invocation" => file.field_text(*call, "name"),
+                        _ => super::index::CONSTRUCTOR,
+                    });
+                    survey.lambdas.push((node, callee));
+                }
+                ("class_body" | "interface_body" | "enum_body", _)
+                    if above.len() > MAX_DEPTH + 1 && !is_too_deep =>
+                {
+                    is_too_deep = true;
+                    survey.problems.extend(too_deep(file.span(node)));
+                }
+                _ if above.len() > MAX_DEPTH => {}
+                (
+                    "class_declaration"
+                    | "interface_declaration"
+                    | "enum_declaration"
+                    | "record_declaration"
+                    | "annotation_type_declaration",
+                    [.., parent],
+                ) => survey.classes.push((node, *parent)),
+                ("object_creation_expression" | "enum_constant", [.., parent])
+                    if super::syntax::child_of_kind(node, "class_body").is_some() =>
+                {
+                    survey.classes.push((node, *parent));
+                }
+                _ => {}
+            }
+        });
+        survey
+    }
+
+    fn syntax_error(&mut self, span: Span) {
+        let message = "cannot parse this Java code; whatever it could change is unknown";
+        if self.problems.len() < MAX_PROBLEMS {
+            self.problems
+                .extend(span.position().map(|at| Problem::new(at, message)));
+        }
+    }
+}

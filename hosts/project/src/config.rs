@@ -1,0 +1,342 @@
+//! `absparse.toml`.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use absparse_runtime::FindingKind;
+use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::Target;
+use absparse_analysis::{Action, Hooks, assumption};
+use absparse_ir::absolute;
+use absparse_ir::{Expr, Span};
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct File {
+    sql: Option<String>,
+    semantic: Option<bool>,
+    effort: Option<Spanned<f64>>,
+    exclude: Vec<Spanned<String>>,
+    pages: Vec<Spanned<String>>,
+    partials: Vec<Spanned<String>>,
+    grammars: BTreeMap<String, PathBuf>,
+    sink: Vec<SinkEntry>,
+    #[serde(alias = "sanitiser")]
+    sanitizer: Vec<SanitizerEntry>,
+    assume: Vec<Spanned<AssumeEntry>>,
+    ignore: Vec<IgnoreEntry>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SinkEntry {
+    function: String,
+    argument: Option<Spanned<usize>>,
+    grammar: Option<String>,
+    start: Option<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct SanitizerEntry {
+    function: String,
+    returns: Spanned<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct AssumeEntry {
+    function: Option<String>,
+    variable: Option<String>,
+    constant: Option<String>,
+    field: Option<String>,
+    is: Spanned<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct IgnoreEntry {
+    path: Option<Spanned<String>>,
+    kind: Option<Spanned<String>>,
+    message: Option<String>,
+    #[serde(rename = "reason")]
+    _reason: Option<String>,
+}
+
+/// What an assumption in the configuration is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Subject {
+    Variable,
+    Constant,
+    Field,
+}
+
+#[derive(Clone, Debug)]
+struct Ignore {
+    paths: Option<GlobSet>,
+    kind: Option<FindingKind>,
+    message: Option<String>,
+}
+
+/// A project's settings: sinks, sanitisers, assumptions, exclusions and suppressions.
+///
+/// ```
+/// let config = absparse_project::Config::parse(r#"
+///     sql = "postgres"
+///     exclude = ["vendor"]
+///
+///     [[sink]]
+///     function = "db_run"
+/// "#)?;
+/// assert_eq!(config.sql(), Some("postgres"));
+/// assert!(config.excludes("vendor/lib/a.php".as_ref()));
+/// # Ok::<(), absparse_project::ConfigError>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Config {
+    folder: PathBuf,
+    sql: Option<String>,
+    semantic: Option<bool>,
+    /// What the analysis's budgets are multiplied by.
+    pub(crate) effort: Option<f64>,
+    exclude: GlobSet,
+    pages: GlobSet,
+    partials: GlobSet,
+    grammars: BTreeMap<String, PathBuf>,
+    ignores: Vec<Ignore>,
+    pub(crate) hooks: Hooks,
+    pub(crate) assumptions: Vec<(Subject, String, Expr)>,
+}
+
+/// Why a configuration was refused.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ConfigError {
+    message: String,
+    offset: Option<usize>,
+}
+
+impl ConfigError {
+    fn at<T>(place: &Spanned<T>, message: impl fmt::Display) -> Self {
+        Self {
+            message: message.to_string(),
+            offset: Some(place.span().start),
+        }
+    }
+
+    /// Where the fault is, in bytes.
+    pub fn offset(&self) -> Option<usize> {
+        self.offset
+    }
+}
+
+impl fmt::Display for ConfigError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for ConfigError {}
+
+pub(crate) fn finding_kind(name: &str) -> Option<FindingKind> {
+    [
+        FindingKind::Syntax,
+        FindingKind::Semantic,
+        FindingKind::Injection,
+    ]
+    .into_iter()
+    .find(|kind| kind.to_string() == name)
+}
+
+/// Patterns as in `.gitignore`: one without a slash matches at any depth, and a folder takes what
+/// is in it.
+fn globs(patterns: &[Spanned<String>]) -> Result<GlobSet, ConfigError> {
+    let mut set = GlobSetBuilder::new();
+    for pattern in patterns {
+        let text = pattern.get_ref().trim_end_matches('/');
+        let anywhere = if text.contains('/') { "" } else { "**/" };
+        let text = text.trim_start_matches("./").trim_start_matches('/');
+        for inside in ["", "/**"] {
+            let glob = GlobBuilder::new(&format!("{anywhere}{text}{inside}"))
+                .literal_separator(true)
+                .build();
+            set.add(glob.map_err(|error| ConfigError::at(pattern, error.kind()))?);
+        }
+    }
+    set.build().map_err(|error| ConfigError {
+        message: error.to_string(),
+        offset: None,
+    })
+}
+
+fn effort(factor: &Spanned<f64>) -> Result<f64, ConfigError> {
+    Some(*factor.get_ref())
+        .filter(|&factor| factor > 0.0 && factor <= 100.0)
+        .ok_or_else(|| ConfigError::at(factor, "the effort must be above 0 and at most 100"))
+}
+
+fn value(spelling: &Spanned<String>) -> Result<Expr, ConfigError> {
+    assumption(spelling.get_ref(), Span::default())
+        .map_err(|message| ConfigError::at(spelling, message))
+}
+
+impl Config {
+    /// Reads the text of an `absparse.toml`.
+    ///
+    /// # Errors
+    ///
+    /// If it is not TOML, has a key that means nothing, or has a malformed pattern.
+    pub fn parse(text: &str) -> Result<Self, ConfigError> {
+        let file: File = toml::from_str(text).map_err(|error| ConfigError {
+            message: error.message().to_owned(),
+            offset: error.span().map(|span| span.start),
+        })?;
+        let mut config = Self {
+            sql: file.sql,
+            semantic: file.semantic,
+            effort: file.effort.as_ref().map(effort).transpose()?,
+            exclude: globs(&file.exclude)?,
+            pages: globs(&file.pages)?,
+            partials: globs(&file.partials)?,
+            grammars: file.grammars,
+            ..Self::default()
+        };
+        for sink in file.sink {
+            let from_one = |at: &Spanned<usize>| {
+                at.get_ref()
+                    .checked_sub(1)
+                    .ok_or_else(|| ConfigError::at(at, "arguments are counted from 1"))
+            };
+            let argument = sink.argument.as_ref().map_or(Ok(0), from_one)?;
+            let target = Target::named(
+                sink.grammar.as_deref().unwrap_or("sql"),
+                sink.start.as_deref(),
+            );
+            config
+                .hooks
+                .add(&sink.function, Action::Sink { argument, target });
+        }
+        for sanitizer in file.sanitizer {
+            config.hooks.add(
+                &sanitizer.function,
+                Action::Returns(value(&sanitizer.returns)?),
+            );
+        }
+        file.assume
+            .iter()
+            .try_for_each(|entry| config.assume(entry))?;
+        for ignore in file.ignore {
+            let kind = |name: Spanned<String>| {
+                finding_kind(name.get_ref()).ok_or_else(|| {
+                    ConfigError::at(&name, "the kinds are syntax, semantic and injection")
+                })
+            };
+            config.ignores.push(Ignore {
+                paths: ignore.path.map(|path| globs(&[path])).transpose()?,
+                kind: ignore.kind.map(kind).transpose()?,
+                message: ignore.message,
+            });
+        }
+        Ok(config)
+    }
+
+    fn assume(&mut self, entry: &Spanned<AssumeEntry>) -> Result<(), ConfigError> {
+        let AssumeEntry {
+            function,
+            variable,
+            constant,
+            field,
+            is,
+        } = entry.get_ref();
+        let (subject, name) = match (function, variable, constant, field) {
+            (Some(function), None, None, None) => {
+                self.hooks.add(function, Action::Returns(value(is)?));
+                return Ok(());
+            }
+            (None, Some(name), None, None) => (Subject::Variable, name),
+            (None, None, Some(name), None) => (Subject::Constant, name),
+            (None, None, None, Some(name)) => (Subject::Field, name),
+            _ => {
+                return Err(ConfigError::at(
+                    entry,
+                    "name one `function`, `variable`, `constant` or `field`",
+                ));
+            }
+        };
+        self.assumptions
+            .push((subject, name.trim_start_matches('$').to_owned(), value(is)?));
+        Ok(())
+    }
+
+    /// Makes the paths in the configuration relative to `folder`, and not to the current one.
+    #[must_use]
+    pub fn relative_to(self, folder: impl Into<PathBuf>) -> Self {
+        Self {
+            folder: folder.into(),
+            ..self
+        }
+    }
+
+    fn matches(&self, globs: &GlobSet, path: &Path) -> bool {
+        let folder = || absolute(&self.folder.join("."));
+        !globs.is_empty()
+            && absolute(path)
+                .strip_prefix(folder())
+                .is_ok_and(|path| globs.is_match(path))
+    }
+
+    /// Whether the file or folder is excluded.
+    pub fn excludes(&self, path: &Path) -> bool {
+        self.matches(&self.exclude, path)
+    }
+
+    /// Whether the file is said to be a page, or said not to be one.
+    pub(crate) fn is_page(&self, path: &Path) -> Option<bool> {
+        if self.matches(&self.partials, path) {
+            return Some(false);
+        }
+        (!self.pages.is_empty()).then(|| self.matches(&self.pages, path))
+    }
+
+    /// The project's SQL dialect, if it is given.
+    pub fn sql(&self) -> Option<&str> {
+        self.sql.as_deref()
+    }
+
+    /// Whether a grammar's semantic rules apply. They do unless they are turned off.
+    pub fn semantic(&self) -> bool {
+        self.semantic.unwrap_or(true)
+    }
+
+    /// The file of one of the project's own grammars.
+    pub fn grammar(&self, name: &str) -> Option<PathBuf> {
+        self.grammars.get(name).map(|path| self.folder.join(path))
+    }
+
+    pub(crate) fn ignores(&self, paths: &[&Path], finding: &absparse_runtime::Finding) -> bool {
+        self.ignores.iter().any(|ignore| {
+            ignore
+                .paths
+                .as_ref()
+                .is_none_or(|globs| paths.iter().any(|path| self.matches(globs, path)))
+                && ignore.kind.is_none_or(|kind| kind == finding.kind)
+                && ignore
+                    .message
+                    .as_ref()
+                    .is_none_or(|part| finding.message.contains(part))
+        })
+    }
+}
+
+impl absparse_analysis::Settings for Config {
+    fn effort(&self) -> f64 {
+        self.effort.unwrap_or(1.0)
+    }
+
+    fn is_page(&self, path: &Path) -> Option<bool> {
+        self.is_page(path)
+    }
+}
