@@ -6,20 +6,129 @@ use std::any::{Any, TypeId};
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use crate::tables::RuleId;
+
 /// A grammar's attribute code. Rules and nonterminals are given by their index in the tables.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
 pub struct Actions {
     /// The value of a computed rule. It reads only the children that the tables list.
     pub reduce: fn(rule: usize, args: &mut Args<'_>) -> Value,
-    /// The message of the rule's `index`th guard, if it does not hold.
-    pub guard: fn(rule: usize, index: usize, args: &Args<'_>) -> Option<String>,
+    /// The answer of the rule's `index`th guard.
+    pub guard: fn(rule: usize, index: usize, args: &Args<'_>) -> Answer,
     /// A coarser value, if the nonterminal's type has a widening.
     pub widen: fn(nonterminal: usize, value: &Value) -> Option<Value>,
     /// What stands for a value of the nonterminal that cannot be computed, if its type has that.
     pub unknown: fn(nonterminal: usize) -> Option<Value>,
     /// The grammar's own wording of a syntax error.
     pub explain: fn(failure: &Failure<'_>) -> Option<String>,
+    /// The guards that compare counts.
+    pub counting: &'static Counting,
+}
+
+/// What a guard says.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Answer {
+    /// `None` if it cannot tell.
+    pub(crate) holds: Option<bool>,
+    /// Whether the answer is good for all that an approximate value stands for.
+    pub(crate) is_three_valued: bool,
+    /// Empty if it holds.
+    pub(crate) message: String,
+}
+
+impl Answer {
+    pub fn new<C: Condition>(condition: C, message: impl FnOnce() -> String) -> Self {
+        let holds = condition.holds();
+        Self {
+            holds,
+            is_three_valued: C::IS_THREE_VALUED,
+            message: match holds {
+                Some(true) => String::new(),
+                _ => message(),
+            },
+        }
+    }
+}
+
+/// The type of a guard's condition.
+#[doc(hidden)]
+#[diagnostic::on_unimplemented(
+    message = "a guard's condition is a `bool` or an `Option<bool>`, not `{Self}`"
+)]
+pub trait Condition {
+    const IS_THREE_VALUED: bool;
+    fn holds(self) -> Option<bool>;
+}
+
+impl Condition for bool {
+    const IS_THREE_VALUED: bool = false;
+
+    fn holds(self) -> Option<bool> {
+        Some(self)
+    }
+}
+
+impl Condition for Option<bool> {
+    const IS_THREE_VALUED: bool = true;
+
+    fn holds(self) -> Option<bool> {
+        self
+    }
+}
+
+/// A constant, plus the counts of some of a rule's children, each times a factor.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Linear {
+    pub constant: i128,
+    pub terms: &'static [(usize, i128)],
+}
+
+/// The attribute code that only counts, as the generator has read it. Both lists are sorted.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct Counting {
+    /// For each rule of a nonterminal that has a count, that count, and whether some other
+    /// guard depends on the rule's value.
+    pub rules: &'static [(usize, Linear, bool)],
+    /// A rule, the position of one of its guards, and what is zero just if that guard holds.
+    pub guards: &'static [(usize, usize, Linear)],
+}
+
+impl Counting {
+    pub(crate) const NONE: Self = Self {
+        rules: &[],
+        guards: &[],
+    };
+
+    pub(crate) fn count_of(&self, rule: RuleId) -> Option<&Linear> {
+        let at = self.rules.binary_search_by_key(&rule.index(), |r| r.0);
+        Some(&self.rules[at.ok()?].1)
+    }
+
+    /// Whether the rule has a count, and no guard but those on counts needs its value.
+    pub(crate) fn only_counts(&self, rule: RuleId) -> bool {
+        let at = self.rules.binary_search_by_key(&rule.index(), |r| r.0);
+        at.is_ok_and(|at| !self.rules[at].2)
+    }
+
+    pub(crate) fn guards_of(&self, rule: RuleId) -> impl Iterator<Item = (usize, &Linear)> {
+        let from = self.guards.partition_point(|guard| guard.0 < rule.index());
+        let own = (self.guards[from..].iter()).take_while(move |guard| guard.0 == rule.index());
+        own.map(|(_, index, difference)| (*index, difference))
+    }
+}
+
+/// How far a value can be taken at its word, from the best to the worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Exactness {
+    Exact,
+    /// It is approximate, but its [count](Counting) is exact.
+    ExactCount,
+    /// It comes from a widened or an unknown value, and stands for others too.
+    Approximate,
 }
 
 trait Attribute: Any {
@@ -46,11 +155,15 @@ const MISMATCH: &str = "generated code agrees with its tables on the type of eac
 
 /// An attribute value of any type.
 #[doc(hidden)]
-pub struct Value(Box<dyn Attribute>);
+pub struct Value(Box<dyn Attribute>, Exactness);
 
 impl Value {
     pub fn new<T: Any + Clone + Eq + Hash>(value: T) -> Self {
-        Self(Box::new(value))
+        Self(Box::new(value), Exactness::Exact)
+    }
+
+    pub(crate) fn with(self, exactness: Exactness) -> Self {
+        Self(self.0, exactness)
     }
 
     pub fn get<T: Any>(&self) -> &T {
@@ -64,13 +177,13 @@ impl Value {
 
 impl Clone for Value {
     fn clone(&self) -> Self {
-        Self((*self.0).duplicate())
+        Self((*self.0).duplicate(), self.1)
     }
 }
 
 impl PartialEq for Value {
     fn eq(&self, other: &Self) -> bool {
-        (*self.0).equals(&*other.0)
+        self.1 == other.1 && (*self.0).equals(&*other.0)
     }
 }
 
@@ -101,6 +214,14 @@ pub(crate) enum Slot<'i> {
 }
 
 impl Slot<'_> {
+    pub(crate) fn exactness(&self) -> Exactness {
+        match self {
+            Slot::Empty | Slot::Text(_) => Exactness::Exact,
+            Slot::Value(value) => value.1,
+            Slot::Unknown => Exactness::Approximate,
+        }
+    }
+
     /// The start symbol's value. A symbol without one has the type `()`.
     pub(crate) fn into_result<T: Any>(self) -> T {
         // A caller that wants no value gets none, whatever a guard needed.

@@ -246,6 +246,7 @@ impl<'t, T> Checker<'t, T> {
                 (false, false) => Demand::Syntax,
             },
             checks: self.semantic,
+            skips_counts: false,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What generated code names. It is no public interface.
 
-pub use crate::attributes::{Actions, Args, Value};
+pub use crate::attributes::{Actions, Answer, Args, Counting, Linear, Value};
 pub use crate::checker::{Checker, Grammar};
 pub use crate::tables::Tables;
 

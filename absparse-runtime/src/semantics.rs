@@ -1,9 +1,11 @@
 //! What a reduction means: guards and values, shared by the concrete and the abstract parser.
 
 use crate::FindingKind;
-use crate::attributes::{Actions, Args, Slot};
+use crate::attributes::{Actions, Args, Counting, Exactness, Linear, Slot, Value};
 use crate::derived::Derived;
-use crate::tables::{Demand, GuardKind, RuleId, RuleValue, StateId, TerminalId, View};
+use crate::tables::{
+    Demand, GuardKind, NonterminalId, RuleId, RuleValue, StateId, TerminalId, View,
+};
 
 /// The tables, attribute code and start state of one run, and how much of the code it needs.
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +18,8 @@ pub(crate) struct Semantics<'t> {
     pub level: Demand,
     /// Whether `check` guards apply.
     pub checks: bool,
+    /// Whether the guards that compare counts have been decided by other means.
+    pub skips_counts: bool,
 }
 
 /// Why a reduction does not simply succeed.
@@ -29,7 +33,7 @@ pub(crate) enum Objection {
     },
     /// The grammar does not decide this input.
     Unsupported(String),
-    /// A guard reads a value that is not known.
+    /// A guard reads a value that is unknown, or too approximate for it.
     Undecided,
 }
 
@@ -46,6 +50,28 @@ impl Semantics<'_> {
     #[inline(always)]
     pub fn needs_text(&self, terminal: TerminalId) -> bool {
         self.actions.is_some() && self.view.terminal_demand(terminal) <= self.level
+    }
+
+    pub fn counting(&self) -> &'static Counting {
+        self.actions.map_or(&Counting::NONE, |code| code.counting)
+    }
+
+    /// Whether the `index`th guard of `rule` applies.
+    pub fn applies(&self, rule: RuleId, index: usize) -> bool {
+        let guard = self.view.rule_guards(rule).nth(index);
+        guard.is_some_and(|guard| {
+            guard.kind != GuardKind::Check || (self.checks && self.actions.is_some())
+        })
+    }
+
+    /// What to go on with when the values of `nonterminal` keep growing, if not with `value`.
+    pub fn widen(&self, nonterminal: NonterminalId, value: &Value) -> Option<Slot<'static>> {
+        if let Some(wider) = (self.actions?.widen)(nonterminal.index(), value) {
+            return (wider != *value).then(|| Slot::Value(wider.with(Exactness::Approximate)));
+        }
+        // Counts that keep growing are compared by other means.
+        let rule = self.view.rules_of(nonterminal).next()?;
+        self.counting().count_of(rule).map(|_| Slot::Unknown)
     }
 
     /// Whether reducing `rule` would apply a `check` guard, if those were on.
@@ -67,6 +93,9 @@ impl Semantics<'_> {
         if self.view.rule_demand(rule) > self.level {
             return (Slot::Empty, objection);
         }
+        if self.skips_counts && self.level < Demand::Result && self.counting().only_counts(rule) {
+            return (Slot::Unknown, objection);
+        }
         let value = match (self.view.rule_value(rule), self.actions) {
             (RuleValue::None, _) | (_, None) => Slot::Empty,
             (RuleValue::Copy(child), _) => std::mem::take(&mut children[child as usize]),
@@ -74,10 +103,16 @@ impl Semantics<'_> {
             _ if objection.is_some() => Slot::Unknown,
             (_, Some(actions)) if any_unknown(children, self.view.rule_reads(rule)) => {
                 let lhs = self.view.rule_lhs(rule);
-                (actions.unknown)(lhs.index()).map_or(Slot::Unknown, Slot::Value)
+                let any = (actions.unknown)(lhs.index());
+                any.map_or(Slot::Unknown, |any| {
+                    Slot::Value(any.with(Exactness::Approximate))
+                })
             }
             (RuleValue::Computed, Some(actions)) => {
-                Slot::Value((actions.reduce)(rule.index(), &mut Args(&mut children)))
+                let count = || actions.counting.count_of(rule);
+                let exactness = exactness(children, self.view.rule_reads(rule), count);
+                let value = (actions.reduce)(rule.index(), &mut Args(&mut children));
+                Slot::Value(value.with(exactness))
             }
         };
         (value, objection)
@@ -88,8 +123,14 @@ impl Semantics<'_> {
             return Some(Objection::Unsupported(message.to_owned()));
         }
         for (index, guard) in self.view.rule_guards(rule).enumerate() {
+            let difference = || {
+                let mut guards = self.counting().guards_of(rule);
+                guards.find_map(|(at, difference)| (at == index).then_some(difference))
+            };
+            if !self.applies(rule, index) || (self.skips_counts && difference().is_some()) {
+                continue;
+            }
             let kind = match guard.kind {
-                GuardKind::Check if !self.checks || self.actions.is_none() => continue,
                 GuardKind::Check => Some(FindingKind::Semantic),
                 GuardKind::Require => Some(FindingKind::Syntax),
                 GuardKind::Assume => None,
@@ -104,18 +145,42 @@ impl Semantics<'_> {
             if any_unknown(children, guard.reads()) {
                 return Some(Objection::Undecided);
             }
-            if let Some(message) = (actions.guard)(rule.index(), index, &Args(&mut children)) {
-                return Some(match kind {
-                    Some(kind) => Objection::Rejected {
-                        kind,
-                        message,
-                        child: guard.reads().max(),
-                    },
-                    None => Objection::Unsupported(message),
-                });
-            }
+            let is_exact = exactness(children, guard.reads(), difference) != Exactness::Approximate;
+            let answer = (actions.guard)(rule.index(), index, &Args(&mut children));
+            let message = answer.message;
+            return Some(match (answer.holds, kind) {
+                // That a condition holds of a widened value says nothing of those it stands for.
+                _ if !is_exact && !answer.is_three_valued => Objection::Undecided,
+                (Some(true), _) => continue,
+                (None, _) if !is_exact => Objection::Undecided,
+                (None, _) => {
+                    Objection::Unsupported(format!("a guard cannot rule this out: {message}"))
+                }
+                (Some(false), None) => Objection::Unsupported(message),
+                (Some(false), Some(kind)) => Objection::Rejected {
+                    kind,
+                    message,
+                    child: guard.reads().max(),
+                },
+            });
         }
         None
+    }
+}
+
+/// That of what is made from the children at `read`. `count` gives its count, if it has one.
+fn exactness<'c>(
+    children: &[Slot<'_>],
+    mut read: impl Iterator<Item = usize>,
+    count: impl FnOnce() -> Option<&'c Linear>,
+) -> Exactness {
+    if read.all(|child| children[child].exactness() == Exactness::Exact) {
+        return Exactness::Exact;
+    }
+    let is_exact = |&(child, _): &(usize, _)| children[child].exactness() <= Exactness::ExactCount;
+    match count() {
+        Some(count) if count.terms.iter().all(is_exact) => Exactness::ExactCount,
+        _ => Exactness::Approximate,
     }
 }
 

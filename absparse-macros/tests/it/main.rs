@@ -3,6 +3,7 @@
 extern crate absparse_runtime as absparse;
 
 mod attributes;
+mod guards;
 mod hot_spots;
 mod mistakes;
 mod scopes;

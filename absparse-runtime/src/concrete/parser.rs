@@ -76,6 +76,7 @@ pub(crate) fn is_plainly_correct(view: &View<'_>, start: StateId, input: &str) -
         start,
         level: Demand::Syntax,
         checks: false,
+        skips_counts: false,
     };
     parse(&semantics, input).is_some()
 }

@@ -8,6 +8,7 @@ use std::ops::ControlFlow;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::blame::Omission;
+use super::counting::{self, Counts};
 use super::cycles::Bound;
 use super::equations::Detail;
 use super::layout::{Pin, Pins};
@@ -91,6 +92,7 @@ pub(super) struct Scene {
     pub lexed: TokenMachine,
     pub traces: Traces,
     handled: Handled,
+    counts: Counts,
     pub pinned: FxHashSet<HoleId>,
 }
 
@@ -219,6 +221,7 @@ impl<'a> Inquiry<'a> {
             characters,
             lexed,
             handled: Handled::default(),
+            counts: Counts::Undecided,
             pinned: self.pins.keys().copied().collect(),
         })
     }
@@ -290,6 +293,12 @@ impl<'a> Inquiry<'a> {
     /// and the equations have strings that the program does not.
     fn report_errors(&mut self, scene: &mut Scene) -> Result<ControlFlow<()>, Exhausted> {
         let plan = &Plan::new(&scene.lexed.machine);
+        scene.counts = counting::compare(
+            self.semantics,
+            &scene.lexed,
+            &mut scene.traces,
+            &mut self.budget,
+        )?;
         let (mut inside, mut summaries) = (None, Summaries::default());
         let mut precision = Precision::COARSE;
         let mut patience = PATIENCE + PATIENCE_PER_EDGE * scene.lexed.machine.edge_count() as u64;
@@ -297,6 +306,12 @@ impl<'a> Inquiry<'a> {
         if plan.has_recursion() && self.findings.is_empty() && self.subject.approximated.is_none() {
             self.search(scene, GLANCE)?;
         }
+        // Going through the counts of a recursion one by one is too slow for a second finding.
+        let has_miscount = matches!(scene.counts, Counts::Differ(_)) && !self.findings.is_empty();
+        let semantics = &Semantics {
+            skips_counts: scene.counts == Counts::Agree || (has_miscount && plan.has_recursion()),
+            ..*self.semantics
+        };
         while !self.repinned {
             if self.findings.len() >= FINDING_LIMIT {
                 let message = format!("only the first {FINDING_LIMIT} findings are reported");
@@ -309,7 +324,7 @@ impl<'a> Inquiry<'a> {
                 AFTERMATH + PATIENCE_PER_EDGE * scene.lexed.machine.edge_count() as u64
             };
             let task = Task {
-                semantics: self.semantics,
+                semantics,
                 lexed: &scene.lexed,
                 plan,
                 handled: &scene.handled,
@@ -447,8 +462,9 @@ impl<'a> Inquiry<'a> {
             if let (What::Undecided(rule), true) = (event.what, replay.problems.is_empty()) {
                 let view = &self.semantics.view;
                 let message = format!(
-                    "a guard on `{}` reads a value that is not known: a token has too many \
-                     spellings, or the value keeps growing; narrow the text, or widen the type",
+                    "a guard on `{}` reads a value that is not known exactly: a token has too many \
+                     spellings, or the value keeps growing; narrow the text, or widen the type \
+                     and let the guard give an `Option<bool>`",
                     view.nonterminal_name(view.rule_lhs(rule))
                         .split('<')
                         .next()
@@ -498,6 +514,9 @@ impl<'a> Inquiry<'a> {
                 extent.0,
                 &mut self.budget,
             )?);
+        }
+        if let Counts::Differ(trace) = scene.counts {
+            candidates.push(trace);
         }
         for trace in candidates {
             let Some(witness) = self.witness(scene, trace)? else {

@@ -10,6 +10,7 @@
 
 mod blame;
 mod breakouts;
+mod counting;
 pub(crate) mod cycles;
 pub(crate) mod equations;
 mod inquiry;
@@ -32,6 +33,7 @@ pub(crate) mod trace;
 pub(crate) mod values;
 pub(crate) mod witness;
 
+use self::counting::Counts;
 use self::cycles::Bound;
 use self::equations::{Detail, Hole, HoleKind, Term};
 use self::inquiry::Inquiry;
@@ -119,13 +121,7 @@ fn decide(
         Err(Exhausted) => Inquiry::hold(semantics, flow, root, &mut values, (steps / 8, steps)),
     };
     if report.is_valid() {
-        accept(
-            outcome
-                .accepted
-                .iter()
-                .map(|&value| values.slot(value))
-                .collect(),
-        );
+        accept(values.distinct(&outcome.accepted));
     }
     (report, outcome.met_check)
 }
@@ -166,6 +162,15 @@ fn prove(
     if lexed.partial || lexed.machine.edges().any(breaks_out) {
         return Ok(None);
     }
+    let traces = &mut Traces::new(&lexed.machine, &subject.equations, &subject.pool);
+    let skips_counts = match counting::compare(semantics, &lexed, traces, budget)? {
+        Counts::Differ(_) => return Ok(None),
+        counts => counts == Counts::Agree,
+    };
+    let semantics = &Semantics {
+        skips_counts,
+        ..*semantics
+    };
     let (plan, handled) = (&Plan::new(&lexed.machine), &Handled::default());
     let task = Task {
         semantics,
@@ -176,13 +181,7 @@ fn prove(
         patience: 0,
         tolerance: 0,
     };
-    let outcome = solve(
-        task,
-        &mut Summaries::default(),
-        &mut Traces::new(&lexed.machine, &subject.equations, &subject.pool),
-        values,
-        budget,
-    )?;
+    let outcome = solve(task, &mut Summaries::default(), traces, values, budget)?;
     let is_sketchy =
         |&value| lexed.sketches.is_some() && matches!(values.slot(value), Slot::Unknown);
     let lacks_values = semantics.level == Demand::Result && outcome.accepted.iter().any(is_sketchy);

@@ -1,9 +1,9 @@
 //! Attribute values, interned, so that stacks which carry equal values are equal.
 
 use super::support::{Interner, indices};
-use crate::attributes::{Slot, Value};
+use crate::attributes::{Exactness, Slot, Value};
 use crate::semantics::{Objection, Semantics};
-use crate::tables::RuleId;
+use crate::tables::{NonterminalId, RuleId};
 
 indices! {
     /// A value, or the text of a token.
@@ -24,6 +24,17 @@ enum Stored {
     Sketched,
     Text(String),
     Value(Value),
+}
+
+impl From<Slot<'_>> for Stored {
+    fn from(slot: Slot<'_>) -> Self {
+        match slot {
+            Slot::Empty => Self::Empty,
+            Slot::Unknown => Self::Unknown,
+            Slot::Text(text) => Self::Text(text.to_owned()),
+            Slot::Value(value) => Self::Value(value),
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -58,13 +69,34 @@ impl Values {
         }
         let mut slots: Vec<_> = children.iter().map(|&child| self.slot(child)).collect();
         let (slot, objection) = semantics.reduce(rule, &mut slots);
-        let stored = match slot {
-            Slot::Empty => Stored::Empty,
-            Slot::Unknown => Stored::Unknown,
-            Slot::Text(text) => Stored::Text(text.to_owned()),
-            Slot::Value(value) => Stored::Value(value),
-        };
+        let stored = Stored::from(slot);
         (self.0.intern(stored), objection)
+    }
+
+    /// What to go on with when the values of `nonterminal` keep growing.
+    pub fn widen(
+        &mut self,
+        semantics: &Semantics<'_>,
+        nonterminal: NonterminalId,
+        value: ValueId,
+    ) -> ValueId {
+        let Stored::Value(old) = self.0.get(value) else {
+            return value;
+        };
+        let wider = semantics.widen(nonterminal, old);
+        wider.map_or(value, |wider| self.0.intern(wider.into()))
+    }
+
+    /// The slots of `values`, with one for a value that is there both as exact and as approximate.
+    pub fn distinct(&mut self, values: &[ValueId]) -> Vec<Slot<'_>> {
+        let exact = values.iter().map(|&id| match self.0.get(id).clone() {
+            Stored::Value(value) => self.value(value.with(Exactness::Exact)),
+            _ => id,
+        });
+        let mut exact: Vec<_> = exact.collect();
+        exact.sort_unstable();
+        exact.dedup();
+        exact.into_iter().map(|id| self.slot(id)).collect()
     }
 
     pub fn slot(&self, value: ValueId) -> Slot<'_> {

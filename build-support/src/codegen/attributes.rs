@@ -3,21 +3,20 @@
 //! Each piece of the user's code is a function of its own, with the user's spans, so that rustc
 //! reports a mistake at its rule. The code that calls them cannot fail to compile.
 
+use absparse_runtime::tables::RuleValue;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 use rustc_hash::FxHashMap;
 
 use super::expressions::{Expressions, function_name};
+use crate::lower::counting::{self, Linear};
 use crate::lower::{Body, Form, Function, Lowered, Parameter, Ty};
 use crate::syntax::ast::{Grammar, TypeHook};
 use crate::syntax::code;
 
 /// `static __ACTIONS` and what it needs, unless the grammar has no code.
 pub(super) fn generate(grammar: &Grammar, lowered: &Lowered) -> Option<TokenStream> {
-    let computes = lowered
-        .productions
-        .iter()
-        .any(|production| production.value.is_some());
+    let computes = (lowered.cfg.rules.iter()).any(|rule| rule.value == RuleValue::Computed);
     if !computes && lowered.functions.is_empty() && grammar.explain.is_none() {
         return None;
     }
@@ -37,6 +36,7 @@ pub(super) fn generate(grammar: &Grammar, lowered: &Lowered) -> Option<TokenStre
             }
         }
     });
+    let counting = counting(lowered);
     Some(quote! {
         static __ACTIONS: __rt::Actions = __rt::Actions {
             reduce: __reduce,
@@ -44,6 +44,7 @@ pub(super) fn generate(grammar: &Grammar, lowered: &Lowered) -> Option<TokenStre
             widen: __widen,
             unknown: __unknown,
             explain: #explain,
+            counting: &#counting,
         };
         #reduce #guard #hooks #sum #(#functions)*
     })
@@ -74,10 +75,10 @@ fn function(functions: &[Function], index: usize) -> TokenStream {
             quote_spanned!(place.span=> fn #name(#(#parameters),*) -> #ty { #aliases #code })
         }
         Body::Guard(condition, message) => quote_spanned! {place.span=>
-            fn #name(#(#parameters),*) -> ::core::option::Option<::std::string::String> {
+            fn #name(#(#parameters),*) -> __rt::Answer {
                 #aliases
-                let __holds: bool = #condition;
-                (!__holds).then(|| ::std::format!(#message))
+                let __holds = #condition;
+                __rt::Answer::new(__holds, || ::std::format!(#message))
             }
         },
     }
@@ -117,7 +118,7 @@ fn reduce(lowered: &Lowered) -> TokenStream {
         .zip(&lowered.cfg.rules)
         .enumerate()
     {
-        let Some(value) = &production.value else {
+        let (Some(value), RuleValue::Computed) = (&production.value, rule.value) else {
             continue;
         };
         let nonterminal = &lowered.nonterminals[rule.lhs.index()];
@@ -160,13 +161,33 @@ fn guard(lowered: &Lowered) -> TokenStream {
             __rule: usize,
             __index: usize,
             __args: &__rt::Args<'_>,
-        ) -> ::core::option::Option<::std::string::String> {
+        ) -> __rt::Answer {
             match (__rule, __index) {
                 #arms
                 _ => ::core::unreachable!("the tables have no such guard"),
             }
         }
     }
+}
+
+fn counting(lowered: &Lowered) -> TokenStream {
+    let counting = counting::find(lowered);
+    let is_shared = lowered.read_by_guards(|rule, at| !counting.guards.contains_key(&(rule, at)));
+    let linear = |linear: &Linear| {
+        let constant = linear.constant;
+        let terms = linear.terms().map(|(at, factor)| quote!((#at, #factor)));
+        quote!(__rt::Linear { constant: #constant, terms: &[#(#terms),*] })
+    };
+    let rules = counting.rules.iter().map(|(rule, count)| {
+        let (rule, count) = (rule.index(), linear(count));
+        let is_shared = is_shared[lowered.cfg.rules[rule].lhs.index()];
+        quote!((#rule, #count, #is_shared))
+    });
+    let guards = counting.guards.iter().map(|((rule, index), difference)| {
+        let (rule, difference) = (rule.index(), linear(difference));
+        quote!((#rule, #index, #difference))
+    });
+    quote!(__rt::Counting { rules: &[#(#rules),*], guards: &[#(#guards),*] })
 }
 
 /// An arm for each nonterminal whose type has one of `hooks`. `call` gets the type and the function.

@@ -5,7 +5,7 @@ use absparse_runtime::tables::{
 };
 
 use super::terms::{TermId, TermKind};
-use super::{Form, Lowered, Lowerer, Nonterminal, Production, Semantics, Value};
+use super::{Form, Lowered, Lowerer, Nonterminal, Production, Semantics, Value, reached};
 use crate::cfg::Cfg;
 use crate::lexer::vocabulary::TokenId;
 use crate::problem::Reported;
@@ -61,13 +61,14 @@ impl Lowerer<'_> {
                 Value::Text(child) if is_wildcard => RuleValue::Copy(child),
                 _ => RuleValue::Computed,
             };
-            let computed = (value == RuleValue::Computed).then_some(expansion.value);
+            let kept = (value != RuleValue::None).then_some(expansion.value);
+            let computed = kept.as_ref().filter(|_| value == RuleValue::Computed);
             let guards = expansion.guards.iter();
             cfg.rules.push(RulePart {
                 lhs: numbers[lhs.0],
                 rhs,
                 value,
-                reads: computed.as_ref().map(Value::reads).unwrap_or_default(),
+                reads: computed.map(Value::reads).unwrap_or_default(),
                 guards: guards
                     .map(|guard| GuardPart {
                         kind: guard.kind,
@@ -84,7 +85,7 @@ impl Lowerer<'_> {
                 .extend(restriction.map(|terminal| (RuleId::new(productions.len()), terminal)));
             productions.push(Semantics {
                 place,
-                value: computed,
+                value: kept,
                 guards: expansion.guards,
             });
         }
@@ -176,10 +177,10 @@ impl Lowerer<'_> {
 
     /// The terms whose values a guard or a start symbol depends on.
     fn find_read(&self, start_count: usize) -> Vec<bool> {
-        let mut pending = self.nonterminals[..start_count].to_vec();
+        let mut pending = Vec::from_iter(self.nonterminals[..start_count].iter().map(|t| t.0));
         let mut sources = vec![Vec::new(); self.terms.len()];
         for Production { lhs, expansion, .. } in &self.productions {
-            let child = |at: u32| expansion.rhs[at as usize];
+            let child = |at: u32| expansion.rhs[at as usize].0;
             expansion
                 .value
                 .for_each_read(&mut |at, _| sources[lhs.0].push(child(at)));
@@ -189,11 +190,6 @@ impl Lowerer<'_> {
                     .for_each_read(&mut |at, _| pending.push(child(at)));
             }
         }
-        let mut is_read = vec![false; self.terms.len()];
-        while let Some(term) = pending.pop() {
-            is_read[term.0] = true;
-            pending.append(&mut sources[term.0]);
-        }
-        is_read
+        reached(pending, sources)
     }
 }

@@ -5,6 +5,7 @@
 
 mod actions;
 mod assemble;
+pub(crate) mod counting;
 mod expand;
 mod sets;
 mod terms;
@@ -14,7 +15,7 @@ mod value;
 
 use std::rc::Rc;
 
-use absparse_runtime::tables::TerminalId;
+use absparse_runtime::tables::{RuleId, Symbol, TerminalId};
 use quote::quote;
 use rustc_hash::FxHashMap;
 
@@ -40,6 +41,40 @@ pub(crate) struct Lowered {
     pub functions: Vec<Function>,
 }
 
+impl Lowered {
+    /// For each nonterminal, whether one of the guards that `picks` chooses depends on its value.
+    pub fn read_by_guards(&self, picks: impl Fn(RuleId, usize) -> bool) -> Vec<bool> {
+        let (mut pending, mut sources) = (Vec::new(), vec![Vec::new(); self.nonterminals.len()]);
+        for (number, rule) in self.cfg.rules.iter().enumerate() {
+            let read = |value: &Value| {
+                let symbols = value.reads().into_iter().map(|at| rule.rhs[at as usize]);
+                symbols.filter_map(|symbol| match symbol {
+                    Symbol::Nonterminal(nonterminal) => Some(nonterminal.index()),
+                    Symbol::Terminal(_) => None,
+                })
+            };
+            let Semantics { value, guards, .. } = &self.productions[number];
+            sources[rule.lhs.index()].extend(value.iter().flat_map(read));
+            for (index, guard) in guards.iter().enumerate() {
+                if picks(RuleId::new(number), index) {
+                    pending.extend(read(&guard.call));
+                }
+            }
+        }
+        reached(pending, sources)
+    }
+}
+
+/// Marks the nodes in `pending`, and all that `edges` lead to from them.
+fn reached(mut pending: Vec<usize>, mut edges: Vec<Vec<usize>>) -> Vec<bool> {
+    let mut is_reached = vec![false; edges.len()];
+    while let Some(node) = pending.pop() {
+        is_reached[node] = true;
+        pending.append(&mut edges[node]);
+    }
+    is_reached
+}
+
 pub(crate) struct Nonterminal {
     pub place: Place,
     /// The rule that it is an instance of; none for a repetition or a wildcard.
@@ -50,7 +85,7 @@ pub(crate) struct Nonterminal {
 /// What the tables do not hold of a production.
 pub(crate) struct Semantics {
     pub place: Place,
-    /// What generated code must compute.
+    /// Its value, if anything reads that.
     pub value: Option<Value>,
     pub guards: Vec<Guard>,
 }

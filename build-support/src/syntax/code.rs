@@ -98,6 +98,18 @@ pub(super) fn is_operation(tokens: &[Token]) -> bool {
         )
 }
 
+/// The expression, unless it is too long to be parsed safely.
+pub(crate) fn parse_expression(code: &TokenStream) -> Option<syn::Expr> {
+    fn count(tokens: TokenStream) -> usize {
+        let counts = tokens.into_iter().map(|tree| match tree {
+            TokenTree::Group(group) => 1 + count(group.stream()),
+            _ => 1,
+        });
+        counts.sum()
+    }
+    (count(code.clone()) <= CHECKED_CODE_TOKENS).then(|| syn::parse2(code.clone()).ok())?
+}
+
 fn size(tokens: &[Token]) -> usize {
     let sizes = tokens.iter().map(|token| match &token.kind {
         Kind::Group(_, inner, _) => 1 + size(inner),

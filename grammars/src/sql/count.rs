@@ -14,15 +14,9 @@ pub enum Count {
 impl Count {
     /// Whether `n` is one of the numbers that this count stands for.
     pub fn allows(self, n: usize) -> bool {
-        self.may_equal(Count::Exactly(n))
-    }
-
-    pub(crate) fn may_equal(self, other: Count) -> bool {
-        match (self, other) {
-            (Count::Exactly(a), Count::Exactly(b)) => a == b,
-            (Count::Exactly(n), Count::AtLeast(least))
-            | (Count::AtLeast(least), Count::Exactly(n)) => least <= n,
-            (Count::AtLeast(_), Count::AtLeast(_)) => true,
+        match self {
+            Count::Exactly(count) => count == n,
+            Count::AtLeast(least) => least <= n,
         }
     }
 

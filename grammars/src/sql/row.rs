@@ -1,35 +1,19 @@
 use std::fmt;
 
-use super::{Count, Parameters};
+use super::Parameters;
 
 /// One or more rows of `VALUES`. It displays as its width.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Row {
     /// How many values a row has.
-    pub(crate) width: Count,
+    pub(crate) width: usize,
     pub(crate) parameters: Parameters,
 }
 
 impl Row {
-    /// This row with one more value.
-    pub(crate) fn with(self, value: Parameters) -> Row {
-        Row {
-            width: self.width + Count::Exactly(1),
-            parameters: self.parameters + value,
-        }
-    }
-
-    /// These rows with another beneath them.
-    pub(crate) fn then(self, next: Row) -> Row {
-        Row {
-            width: self.width,
-            parameters: self.parameters + next.parameters,
-        }
-    }
-
     pub(crate) fn widened(&self) -> Row {
         Row {
-            width: self.width.widened(),
+            width: self.width.min(1),
             parameters: self.parameters.widened(),
         }
     }

@@ -591,12 +591,8 @@ impl Solver<'_> {
         } else {
             WIDEN_FOR_GUARDS_AT
         };
-        if (place.growths > growths || place.values.len() >= values)
-            && let (Some(actions), Slot::Value(old)) =
-                (self.task.semantics.actions, self.values.slot(value))
-            && let Some(wider) = (actions.widen)(lhs.index(), &old)
-        {
-            value = self.values.value(wider);
+        if place.growths > growths || place.values.len() >= values {
+            value = self.values.widen(self.task.semantics, lhs, value);
         }
         if place.values.len() >= VALUE_LIMIT && !place.values.contains(&value) {
             return ValueId::UNKNOWN;

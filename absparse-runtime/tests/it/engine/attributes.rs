@@ -23,7 +23,7 @@ absparse_macros::grammar! {
     widen u8 = at_most_nine;
 
     pub Element = { "<" <open:NAME> ">" Element* "</" <close:NAME> ">" require open == close else "{close} closes {open}" };
-    pub Row: u8 = { <a:Dots> "=" <b:Dots> check a == b || a.max(b) >= 9 else "{a} against {b}" => a };
+    pub Row: u8 = { <a:Dots> "=" <b:Dots> check a == b else "{a} against {b}" => a };
     Dots: u8 = { "." => 1, <n:Dots> "." => n.saturating_add(1) };
 }
 
@@ -68,10 +68,6 @@ fn endless_values_are_widened_or_unknown() {
         Err(ReasonKind::Limit)
     );
     expect(Binary::length(), "x = \"0\"+;\ncheck x; # expect: valid");
-    expect(
-        Tags::row(),
-        "x = \".=.\" | \".\" x \".\";\ncheck x; # expect: valid",
-    );
 }
 
 #[test]

@@ -101,6 +101,18 @@ fn unbounded_counts_do_not_cost_the_proof() {
 }
 
 #[test]
+fn a_miscount_in_a_long_branch_of_a_loop_is_found() {
+    let (columns, values) = (",a".repeat(33), "?,".repeat(34));
+    check(
+        &format!(
+            r#"k = ") VALUES (" | ",a" k "?," | "{columns}" k "{values}";
+               q = "INSERT INTO t (a" k "?)";"#
+        ),
+        "semantic",
+    );
+}
+
+#[test]
 fn a_parameter_with_endless_spellings_is_still_one_value() {
     check(
         r#"q = "INSERT INTO t (a) VALUES (:p" /[0-9]+/ ")";"#,
