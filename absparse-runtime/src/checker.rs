@@ -7,7 +7,7 @@ use crate::attributes::Actions;
 use crate::concrete::{self, ParseError, Replay};
 use crate::semantics::Semantics;
 use crate::tables::{Demand, Start, Tables};
-use crate::{Expr, Flow, Report, engine};
+use crate::{Expr, Flow, Position, Report, engine};
 
 /// A grammar: its tables and, if it was compiled into the program, its attribute code.
 #[derive(Clone, Copy, Debug)]
@@ -179,7 +179,17 @@ impl<'t, T: 'static> Checker<'t, T> {
     /// Checks one document, and reports every independent error in it. Positions are the
     /// document's own lines and columns. Bytes that are not UTF-8 are an error.
     pub fn check_text(&self, document: impl AsRef<[u8]>) -> Report {
-        concrete::check_text(&self.semantics(false), document.as_ref())
+        let semantics = self.semantics(false);
+        let report = concrete::check_text(&semantics, document.as_ref());
+        match std::str::from_utf8(document.as_ref()) {
+            // Only the engine notes whether a guard that cannot run would have applied.
+            Ok(text) if report.is_valid() && engine::lacks_checks(&semantics) => {
+                let mut flow = Flow::new();
+                let whole = flow.at(Position::new(0, 1, 1)).text(text);
+                self.check(&flow, whole)
+            }
+            _ => report,
+        }
     }
 
     /// Proves that every string of `hot_spot` parses, or finds those that do not.

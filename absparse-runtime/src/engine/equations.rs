@@ -369,7 +369,7 @@ impl<'f> FlowReader<'_, 'f, '_> {
         match self.pool.text_piece(
             text,
             Origin {
-                verbatim: true,
+                verbatim: self.flow.is_verbatim(expr),
                 ..Self::origin(expr, setting)
             },
         ) {

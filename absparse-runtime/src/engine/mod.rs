@@ -49,7 +49,7 @@ use crate::attributes::Slot;
 use crate::checker::DEFAULT_BUDGET;
 use crate::semantics::Semantics;
 use crate::tables::Demand;
-use crate::{Expr, Flow, Reason, ReasonKind, Report, Verdict};
+use crate::{Expr, Flow, Position, Reason, ReasonKind, Report, Verdict};
 
 /// A hole that can hold this is all but sure to break out, so no quick proof is tried.
 const ANYTHING: &str = "1 '\"<";
@@ -59,8 +59,11 @@ pub(crate) fn check(semantics: &Semantics<'_>, flow: &Flow, root: Expr, steps: u
     // Attribute values multiply stacks, so they are left out unless some `check` guard applies.
     let syntax = semantics.syntax_only();
     let (report, met_check) = decide(&syntax, flow, root, steps, |_| ());
-    if !(met_check && semantics.checks && semantics.actions.is_some()) {
+    if !(met_check && semantics.checks) {
         return report;
+    }
+    if semantics.actions.is_none() {
+        return without_code(report, flow.position(root));
     }
     let (full, _) = decide(semantics, flow, root, steps, |_| ());
     match (report.verdict, full.findings.len() < report.findings.len()) {
@@ -76,6 +79,20 @@ pub(crate) fn check(semantics: &Semantics<'_>, flow: &Flow, root: Expr, steps: u
     }
 }
 
+/// Whether `check` guards are wanted, and the tables have some without their code.
+pub(crate) fn lacks_checks(semantics: &Semantics<'_>) -> bool {
+    let mut rules = semantics.view.rules();
+    semantics.checks && semantics.actions.is_none() && rules.any(|rule| semantics.has_check(rule))
+}
+
+/// What is left of `report` when a `check` guard applies whose code the tables do not have.
+fn without_code(report: Report, position: Option<Position>) -> Report {
+    let message = "a `check` guard applies, and its Rust code was left out of the tables; use the \
+                   grammar through `grammar!` or a build script, or turn semantic checks off";
+    let reason = Reason::new(ReasonKind::Unsupported, message, position);
+    Report::new(report.findings, report.reason.or(Some(reason)))
+}
+
 /// The verdict on a hot spot and, if it is valid, its values.
 pub(crate) fn evaluate<T: 'static>(
     semantics: &Semantics<'_>,
@@ -83,6 +100,12 @@ pub(crate) fn evaluate<T: 'static>(
     root: Expr,
     steps: u64,
 ) -> (Report, Option<Vec<T>>) {
+    if lacks_checks(semantics) {
+        let report = check(semantics, flow, root, steps);
+        if !report.is_valid() {
+            return (report, None);
+        }
+    }
     let mut values = None;
     let (report, _) = decide(semantics, flow, root, steps, |slots| {
         let known = |slot: Slot<'_>| (!matches!(slot, Slot::Unknown)).then(|| slot.into_result());

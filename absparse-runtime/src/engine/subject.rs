@@ -27,6 +27,8 @@ pub(crate) struct Subject<'f, 't> {
     pub equations: Equations,
     /// An operation on a cycle, if it had to be approximated.
     pub approximated: Option<Expr>,
+    /// An operation that cuts at an unknown place, if there is one.
+    pub unknown_cut: Option<Expr>,
     pub pool: Pool,
     holes: FxHashMap<HoleId, Language>,
 }
@@ -81,12 +83,17 @@ impl<'f, 't> Subject<'f, 't> {
         if equations.classify_holes() {
             return Self::new(flow, root, view, (Detail::Anonymous, bound), budget);
         }
+        let unknown_cut = equations.terms.iter().find_map(|term| match term {
+            Term::Apply(operation, _, origin) if operation.cuts_anywhere() => Some(origin.expr),
+            _ => None,
+        });
         let approximated = untangle(&mut equations, bound, view, &mut pool, budget)?;
         Ok(Self {
             flow,
             view,
             equations,
             approximated,
+            unknown_cut,
             pool,
             holes: FxHashMap::default(),
         })

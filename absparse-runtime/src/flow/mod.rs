@@ -2,7 +2,10 @@
 
 mod text;
 
+use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 use crate::{Regular, Transducer};
 
@@ -45,20 +48,56 @@ impl Position {
     }
 }
 
-/// A set of strings. It is an index, and means something only to the [`Flow`] that made it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Expr(u32);
+/// A set of strings. It means something only to the [`Flow`] that made it, and to later clones.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Expr {
+    index: u32,
+    maker: Stamp,
+}
 
 impl Expr {
-    pub(crate) fn index(self) -> usize {
-        self.0 as usize
+    fn index(self) -> usize {
+        self.index as usize
     }
+}
+
+// Stamps differ from run to run, so they must not show, nor decide the order of a hash table.
+impl Hash for Expr {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.index.hash(state);
+    }
+}
+
+impl fmt::Debug for Expr {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Expr({})", self.index)
+    }
+}
+
+/// Tells the expressions of one flow from those of all others.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Stamp(u32);
+
+impl Default for Stamp {
+    fn default() -> Self {
+        static NEXT: AtomicU32 = AtomicU32::new(0);
+        Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    stored: Stored,
+    position: Option<Position>,
+    maker: Stamp,
 }
 
 /// An expression as it is stored: strings and children are ranges of the flow's pools.
 #[derive(Clone, Debug)]
 enum Stored {
     Text(Range<usize>),
+    /// Text whose own place is not known. All of it stands at its position.
+    Unplaced(Range<usize>),
     Regular(Regular),
     Any,
     Concat(Range<usize>),
@@ -66,7 +105,10 @@ enum Stored {
     Plus(Expr),
     Variable(Option<Expr>),
     Untrusted(Expr),
-    Opaque { reason: Range<usize>, data: bool },
+    Opaque {
+        reason: Range<usize>,
+        data: bool,
+    },
     Phrase(Range<usize>),
     Apply(Transducer, Expr),
     Branch(Expr, Range<usize>),
@@ -109,15 +151,27 @@ pub(crate) enum Node<'f> {
 /// # let _ = array;
 /// ```
 ///
-/// # Panics
-///
-/// Passing an [`Expr`] of another flow is a programming error, and may panic.
-#[derive(Clone, Debug, Default)]
+/// An [`Expr`] of another flow counts as [opaque](Self::opaque) text, and the reason says so.
+#[derive(Debug, Default)]
 pub struct Flow {
-    nodes: Vec<(Stored, Option<Position>)>,
+    nodes: Vec<Entry>,
     children: Vec<Expr>,
     strings: String,
     position: Option<Position>,
+    stamp: Stamp,
+}
+
+/// The clone shares the expressions made so far, and none that either flow makes later.
+impl Clone for Flow {
+    fn clone(&self) -> Self {
+        Self {
+            nodes: self.nodes.clone(),
+            children: self.children.clone(),
+            strings: self.strings.clone(),
+            position: self.position,
+            stamp: Stamp::default(),
+        }
+    }
 }
 
 impl Flow {
@@ -161,9 +215,26 @@ impl Flow {
     }
 
     /// A string of `inner` between two fixed texts.
+    ///
+    /// `before` starts at the current position. If `inner` is a text that starts where `before`
+    /// ends, `after` follows on from there. Otherwise its place is not known, and a finding in it
+    /// gets the current position.
     pub fn surround(&mut self, before: &str, inner: Expr, after: &str) -> Expr {
-        let (before, after) = (self.text(before), self.text(after));
-        self.concat([before, inner, after])
+        let start = self.position;
+        let middle = start.map(|start| start.after(before));
+        let before = self.text(before);
+        let after = match self.node(inner) {
+            Node::Text(text) if self.position(inner) == middle => {
+                let end = middle.map(|middle| middle.after(text));
+                self.at(end).text(after)
+            }
+            _ if start.is_none() => self.text(after),
+            _ => {
+                let after = self.store(after);
+                self.add(Stored::Unplaced(after))
+            }
+        };
+        self.at(start).concat([before, inner, after])
     }
 
     /// A string of any one alternative.
@@ -199,12 +270,13 @@ impl Flow {
     ///
     /// # Panics
     ///
-    /// If `variable` did not come from [`variable`](Self::variable).
+    /// If `variable` did not come from this flow's [`variable`](Self::variable).
     pub fn define(&mut self, variable: Expr, value: Expr) {
-        match &mut self.nodes[variable.index()].0 {
-            Stored::Variable(slot) => *slot = Some(value),
-            _ => panic!("only an expression made by `Flow::variable` can be defined"),
-        }
+        assert!(
+            matches!(self.node(variable), Node::Variable(_)),
+            "only an expression made by this flow's `variable` can be defined"
+        );
+        self.nodes[variable.index()].stored = Stored::Variable(Some(value));
     }
 
     /// The strings of `inner`, chosen by an outsider. They must stay inside one token.
@@ -249,7 +321,12 @@ impl Flow {
 
     /// The position that was set when `expr` was made.
     pub fn position(&self, expr: Expr) -> Option<Position> {
-        self.nodes[expr.index()].1
+        self.entry(expr)?.position
+    }
+
+    /// Whether a place in the text of `expr` is found by counting from its position.
+    pub(crate) fn is_verbatim(&self, expr: Expr) -> bool {
+        matches!(self.stored(expr), Some(Stored::Text(_)))
     }
 
     /// The one string of `expr`, if it is only a few fixed texts in a row.
@@ -279,8 +356,14 @@ impl Flow {
 
     pub(crate) fn node(&self, expr: Expr) -> Node<'_> {
         let string = |range: &Range<usize>| &self.strings[range.clone()];
-        match &self.nodes[expr.index()].0 {
-            Stored::Text(text) => Node::Text(string(text)),
+        let Some(stored) = self.stored(expr) else {
+            return Node::Opaque {
+                reason: "an `Expr` of another `Flow`",
+                data: false,
+            };
+        };
+        match stored {
+            Stored::Text(text) | Stored::Unplaced(text) => Node::Text(string(text)),
             Stored::Regular(language) => Node::Regular(language),
             Stored::Any => Node::Any,
             Stored::Concat(parts) => Node::Concat(&self.children[parts.clone()]),
@@ -300,21 +383,37 @@ impl Flow {
 
     /// The expressions that `expr` is made of.
     pub(crate) fn children(&self, expr: Expr) -> &[Expr] {
-        match &self.nodes[expr.index()].0 {
-            Stored::Concat(parts) | Stored::Choice(parts) => &self.children[parts.clone()],
-            Stored::Plus(inner)
-            | Stored::Variable(Some(inner))
-            | Stored::Untrusted(inner)
-            | Stored::Apply(_, inner)
-            | Stored::Branch(inner, _) => std::slice::from_ref(inner),
+        match self.stored(expr) {
+            Some(Stored::Concat(parts) | Stored::Choice(parts)) => &self.children[parts.clone()],
+            Some(
+                Stored::Plus(inner)
+                | Stored::Variable(Some(inner))
+                | Stored::Untrusted(inner)
+                | Stored::Apply(_, inner)
+                | Stored::Branch(inner, _),
+            ) => std::slice::from_ref(inner),
             _ => &[],
         }
     }
 
-    fn add(&mut self, node: Stored) -> Expr {
+    /// `None` for an expression of another flow.
+    fn entry(&self, expr: Expr) -> Option<&Entry> {
+        (self.nodes.get(expr.index())).filter(|entry| entry.maker == expr.maker)
+    }
+
+    fn stored(&self, expr: Expr) -> Option<&Stored> {
+        self.entry(expr).map(|entry| &entry.stored)
+    }
+
+    fn add(&mut self, stored: Stored) -> Expr {
         let index = u32::try_from(self.nodes.len()).expect("a flow has fewer than 2^32 pieces");
-        self.nodes.push((node, self.position));
-        Expr(index)
+        let (position, maker) = (self.position, self.stamp);
+        self.nodes.push(Entry {
+            stored,
+            position,
+            maker,
+        });
+        Expr { index, maker }
     }
 
     fn store(&mut self, text: &str) -> Range<usize> {

@@ -17,6 +17,8 @@ struct Phrase {
     tokens: Range<usize>,
     /// The first token of its second symbol.
     second: usize,
+    /// The first token of its last symbol.
+    last: usize,
 }
 
 /// A guard that was false.
@@ -85,6 +87,7 @@ impl Outline {
                 Some(Objection::Undecided) | None => {}
             }
             let (tokens, second) = (start_of(0)..at, start_of(1));
+            let last = start_of(view.rule_len(rule).saturating_sub(1));
             let Some(state) = view.goto(stack[height - 1].0, view.rule_lhs(rule)) else {
                 return outline;
             };
@@ -97,6 +100,7 @@ impl Outline {
                     rule,
                     tokens,
                     second,
+                    last,
                 });
             }
         }
@@ -120,17 +124,18 @@ impl FragmentContext {
         let own = outline.tokens_in(self.before.len()..self.before.len() + piece.len());
         // By first token. Of phrases that start together the outermost comes last, and counts.
         let mut cut = BTreeMap::new();
-        for Phrase {
-            rule,
-            tokens,
-            second,
-        } in &outline.phrases
-        {
+        for phrase in &outline.phrases {
+            let rule = &phrase.rule;
             let has_brackets = has_brackets(&view, *rule);
-            let tokens = if has_brackets { *second } else { tokens.start }..tokens.end;
-            let Some(last) = view.rule_rhs(*rule).next_back() else {
-                continue;
-            };
+            let mut tokens = phrase.tokens.clone();
+            if has_brackets {
+                tokens.start = phrase.second;
+            }
+            let mut last = view.rule_rhs(*rule).next_back();
+            if let Some(closer) = closer_before_tail(atlas, *rule) {
+                (tokens.end, last) = (phrase.last, Some(closer));
+            }
+            let Some(last) = last else { continue };
             let may_grow = tokens.end == own.end && atlas.cost(last) == 0;
             let is_open = tokens.end > own.end || may_grow;
             let is_crossed = match tokens.start < own.start {
@@ -178,6 +183,17 @@ fn has_opener(atlas: &Atlas<'_>, rule: RuleId, token: &str) -> bool {
         }
         None => false,
     }
+}
+
+/// The closing bracket of a rule like `S = "(" S ")" S`. What may follow it is outside the brackets.
+fn closer_before_tail(atlas: &Atlas<'_>, rule: RuleId) -> Option<Symbol> {
+    let rhs: Vec<_> = atlas.view.rule_rhs(rule).collect();
+    let [Symbol::Terminal(open), .., Symbol::Terminal(close), tail] = rhs[..] else {
+        return None;
+    };
+    let is_balanced = |tokens: &[_]| !atlas.balance().tells_apart(tokens, &[]);
+    (atlas.cost(tail) == 0 && !is_balanced(&[open]) && is_balanced(&[open, close]))
+        .then_some(Symbol::Terminal(close))
 }
 
 /// Whether the rule is like a call, `Name "(" Arguments ")"`, which its second symbol opens.

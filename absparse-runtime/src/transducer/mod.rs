@@ -141,6 +141,15 @@ impl Transducer {
             && self.final_outputs(0) == [Text::default()]
     }
 
+    /// Whether it stands for a cut whose place is not known, and so gives every cut.
+    pub(crate) fn cuts_anywhere(&self) -> bool {
+        self.steps().iter().any(|step| match step.recipe() {
+            Recipe::AnyPrefix | Recipe::AnySuffix => true,
+            Recipe::Trusted(inner) => inner.cuts_anywhere(),
+            _ => false,
+        })
+    }
+
     /// How the machine was made.
     pub(crate) fn recipe(&self) -> &Recipe {
         &self.0.recipe

@@ -115,6 +115,15 @@ impl<'a> Strings<'a> {
                 flow.position(operation),
             ));
         }
+        self.opaque_doubt().or_else(|| {
+            let message = "text is cut at a place that is not known, so every place was allowed";
+            let position = flow.position(self.subject.unknown_cut?);
+            Some(Reason::new(ReasonKind::Approximation, message, position))
+        })
+    }
+
+    fn opaque_doubt(&self) -> Option<Reason> {
+        let flow = self.hot_spot.flow;
         let hole = self
             .machine
             .edges()

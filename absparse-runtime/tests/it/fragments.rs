@@ -312,3 +312,17 @@ fn a_search_that_runs_out_of_steps_is_unknown() {
     assert_eq!(reason.kind, ReasonKind::Limit);
     assert_eq!(check(checker, &["!"]).context.unwrap().before.len(), 32_768);
 }
+
+#[test]
+fn brackets_are_closed_though_their_rule_may_go_on() {
+    let tables = tables(r#"grammar Dyck; pub S = "(" S ")" S | ();"#);
+    for (text, description) in [
+        (")()", "closes one `(`"),
+        ("(()()))", "closes one `(`"),
+        ("()(", "leaves `(` open"),
+        ("))(", "closes 2 `(`; leaves `(` open"),
+    ] {
+        let context = check(Grammar::new(&tables).checker(), &[text]).context;
+        assert_eq!(context.unwrap().to_string(), description, "{text}");
+    }
+}

@@ -425,3 +425,10 @@ fn pcre_reads_the_expressions_as_the_regex_crate_does() {
         Err(_) => eprintln!("skipped: PHP, whose PCRE is the reference, is not installed"),
     }
 }
+
+/// This is how `insert(i, " ")` is written when `i` is not known.
+#[test]
+fn a_cut_at_an_unknown_place_is_not_exact() {
+    let padded = values(r#"b = "[1,2]"; x = any_prefix(b) " " any_suffix(b);"#);
+    assert_eq!(padded.reason.unwrap().kind, ReasonKind::Approximation);
+}

@@ -1,6 +1,6 @@
 //! What a finding says, and recovery.
 
-use absparse_runtime::{Grammar, ParseError};
+use absparse_runtime::{Flow, Grammar, ParseError, Position, Verdict};
 
 use super::support::{expect, finding, json, query, report, tables};
 
@@ -131,4 +131,46 @@ fn tables_without_their_guards_prove_nothing() {
         check free; # expect: valid
         "#,
     );
+}
+
+#[test]
+fn a_check_guard_without_its_code_leaves_the_verdict_unknown() {
+    let tables = tables(r#"grammar G; pub S = { "a" check false else "no", "b" };"#);
+    let checker = Grammar::new(&tables).checker();
+    let reason = report(checker, r#"x = "a" | "b";"#).reason.unwrap();
+    assert!(reason.message.contains("left out"), "{reason}");
+    assert_eq!(checker.check_text("a").verdict, Verdict::Unknown);
+    assert!(checker.check_text("b").is_valid() && report(checker, r#"x = "b";"#).is_valid());
+    assert!(report(checker.semantic(false), r#"x = "a" | "b";"#).is_valid());
+}
+
+#[test]
+fn an_expression_of_another_flow_is_never_proved() {
+    let (mut one, mut other) = (Flow::new(), Flow::new());
+    let broken = one.text("[");
+    let right = other.text("[]");
+    let mut clone = other.clone();
+    let (only_in_clone, _) = (clone.text("["), other.text("[]"));
+    let nested = other.concat([broken]);
+    for foreign in [broken, nested, only_in_clone] {
+        let report = json().check(&other, foreign);
+        assert_eq!(report.verdict, Verdict::Unknown);
+        assert!(report.reason.unwrap().message.contains("another `Flow`"));
+    }
+    assert_eq!(json().check(&Flow::new(), nested).verdict, Verdict::Unknown);
+    assert!(json().check(&clone, right).is_valid());
+}
+
+#[test]
+fn the_closing_text_of_surround_follows_its_inner_text() {
+    let at = |column| Position::new(0, 1, column);
+    let place = |inner_at| {
+        let mut flow = Flow::new();
+        let inner = flow.at(inner_at).text("12");
+        let whole = flow.at(at(5)).surround("[ ", inner, "]]");
+        json().check(&flow, whole).findings[0].position
+    };
+    assert_eq!(place(at(7)), Some(at(10)));
+    // Text from elsewhere says nothing about where the closing text stands.
+    assert_eq!(place(Position::new(0, 9, 1)), Some(at(5)));
 }

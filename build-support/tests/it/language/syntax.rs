@@ -218,7 +218,7 @@ fn code_that_cannot_run_is_announced_and_decides_nothing() {
     };
     assert_eq!(
         ["a", "b", "c", "d", "e"].map(verdict),
-        [Valid, Unknown, Valid, Unknown, Invalid]
+        [Valid, Unknown, Unknown, Unknown, Invalid]
     );
 }
 
