@@ -124,7 +124,7 @@ pub mod tables {
 pub use absparse_macros::grammar;
 
 #[doc(hidden)]
-pub use absparse_runtime::__private;
+pub use absparse_runtime::{__private, display};
 
 // Describing strings.
 pub use absparse_runtime::{CharSet, RegexError, RegexErrorKind, Regular, TooLarge};

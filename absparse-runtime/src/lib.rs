@@ -31,6 +31,8 @@ pub use forest::{
     Forest, ForestAlternative, ForestNode, ForestNodeKind, ForestToken, Tree, TreeCount, Trees,
 };
 pub use fragment::{Fragment, FragmentContext, FragmentDomain, FragmentReport};
+#[doc(hidden)]
+pub use report::display;
 pub use report::{Finding, FindingKind, Reason, ReasonKind, Report, Step, Verdict};
 pub use transducer::{Output, Transducer, TransducerBuilder};
 pub use values::{Inclusion, ValueAnalysis, ValueDfa, ValueSet};

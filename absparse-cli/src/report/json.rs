@@ -2,10 +2,10 @@
 
 use std::fmt::Write;
 
+use absparse::display::is_hidden;
 use absparse::{Position, Verdict};
 use serde_json::{Value, json};
 
-use super::excerpt::is_hidden;
 use super::{Finding, HotSpot, Outcome, Site};
 use crate::files::Sources;
 use crate::problem::Problem;

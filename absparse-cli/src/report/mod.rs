@@ -1,6 +1,5 @@
 //! What a run found, and the ways to print it.
 
-mod excerpt;
 pub mod json;
 pub mod sarif;
 pub mod text;
@@ -8,8 +7,6 @@ pub mod text;
 use std::collections::BTreeMap;
 
 use absparse::{FindingKind, FragmentContext, Position, Report, Step, Verdict};
-
-use excerpt::visible;
 
 use crate::files::Sources;
 

@@ -1,11 +1,11 @@
 //! The report in SARIF 2.1.0, for code-scanning services.
 
 use absparse::Position;
+use absparse::display::{Excerpt, visible};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
-use super::excerpt::Excerpt;
-use super::{Finding, Outcome, Shared, Site, json as plain, visible};
+use super::{Finding, Outcome, Shared, Site, json as plain};
 use crate::files::Sources;
 use crate::problem::{Problem, Severity};
 

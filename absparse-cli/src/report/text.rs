@@ -1,18 +1,13 @@
 //! The report for people, in the manner of rustc.
 
-use absparse::{Position, Step, Verdict};
+use absparse::display::{Evidence, Excerpt, Note, WIDTH, abridge, aligned, title, visible};
+use absparse::{Position, Verdict};
 use anstyle::{AnsiColor, Style};
 
-use super::excerpt::Excerpt;
-use super::{Finding, Outcome, Shared, Site, counted, visible};
+use super::{Finding, Outcome, Shared, Site, counted};
 use crate::files::Sources;
 use crate::problem::{Problem, Severity};
 
-/// The columns given to a source line or a witness.
-const WIDTH: usize = 100;
-const MAX_MESSAGE: usize = 600;
-const MAX_EXPECTED: usize = 10;
-const MAX_STEPS: usize = 8;
 const MAX_SITES: usize = 3;
 
 /// One message: a title, a place with its line, and named notes.
@@ -24,7 +19,7 @@ struct Diagnostic<'a> {
     line: &'a str,
     /// The text that the carets cover, if the line has it at the place.
     subject: &'a str,
-    notes: Vec<(&'static str, String)>,
+    notes: Vec<Note>,
 }
 
 impl<'a> Diagnostic<'a> {
@@ -60,7 +55,7 @@ impl<'a> Diagnostic<'a> {
             AnsiColor::Blue.on_default().bold(),
         ];
         let [bold, alert, frame] = if color { styles } else { [Style::new(); 3] };
-        let title = Excerpt::new(self.title, 0..0, MAX_MESSAGE).text;
+        let title = title(self.title);
         let mut lines = vec![format!(
             "{alert}{}{alert:#}{bold}: {title}{bold:#}",
             self.label
@@ -84,8 +79,8 @@ impl<'a> Diagnostic<'a> {
                 ),
             ]);
         }
-        for (name, text) in &self.notes {
-            let text = text.replace('\n', &format!("\n{margin}{}", " ".repeat(name.len() + 5)));
+        for note in &self.notes {
+            let (name, text) = (note.0, aligned(note, &margin));
             lines.push(format!(
                 "{margin} {frame}={frame:#} {bold}{name}{bold:#}: {text}"
             ));
@@ -186,44 +181,18 @@ fn finding<'a>(shared: &Shared<'a, Finding>, sources: &'a Sources) -> Diagnostic
     diagnostic.subject = finding.witness.get(span.clone()).unwrap_or_default();
     // A document is its own witness, and its line has been shown.
     let is_document = finding.witness == sources.get(finding.position.source).text;
+    let evidence = Evidence {
+        witness: (!is_document || finding.witness.is_empty()).then_some(&finding.witness),
+        span,
+        expected: &finding.expected,
+        steps: &finding.steps,
+    };
     let notes = &mut diagnostic.notes;
-    if finding.witness.is_empty() {
-        notes.push(("witness", "(the empty string)".to_owned()));
-    } else if !is_document {
-        let witness = Excerpt::new(&finding.witness, span, WIDTH);
-        notes.push(("witness", format!("{}\n{}", witness.text, witness.carets())));
-    }
-    if !finding.expected.is_empty() {
-        let names = finding.expected.iter().map(|name| visible(name));
-        notes.push(("expected", abridge(names, MAX_EXPECTED).join(", ")));
-    }
-    if !finding.steps.is_empty() {
-        notes.push(("when", list_steps(finding, sources)));
-    }
+    notes.extend(evidence.notes(&|position| sources.place(position)));
     if !is_document {
         notes.push(("in", list_sites(&shared.sites, sources)));
     }
     diagnostic
-}
-
-/// The choices that lead to the fault, with repeats counted. Of many, the nearest are kept.
-fn list_steps(finding: &Finding, sources: &Sources) -> String {
-    let same = |a: &Step, b: &Step| (&a.note, a.position) == (&b.note, b.position);
-    let runs: Vec<_> = finding.steps.chunk_by(same).collect();
-    let leading = runs.partition_point(|run| run[0].offset <= finding.offset);
-    let first = (leading + 2).min(runs.len()).saturating_sub(MAX_STEPS);
-    let lines = runs[first..].iter().map(|run| {
-        let mut line = Excerpt::new(&run[0].note, 0..0, WIDTH).text;
-        if run.len() > 1 {
-            line += &format!(", {} times", run.len());
-        }
-        let place = run[0]
-            .position
-            .map(|at| format!(" ({})", visible(&sources.place(at))));
-        line + &place.unwrap_or_default()
-    });
-    let earlier = (first > 0).then(|| format!("… {}", counted(first, "earlier choice")));
-    Vec::from_iter(earlier.into_iter().chain(abridge(lines, MAX_STEPS))).join("\n")
 }
 
 fn list_sites(sites: &[&Site], sources: &Sources) -> String {
@@ -256,16 +225,4 @@ pub fn placed(reason: &absparse::Reason, sources: &Sources) -> String {
         .position
         .map(|position| sources.place(position) + ": ");
     place.unwrap_or_default() + &reason.message
-}
-
-/// The first `limit` items, and a count of the others.
-fn abridge(items: impl ExactSizeIterator<Item = String>, limit: usize) -> Vec<String> {
-    let others = items.len().saturating_sub(limit);
-    if others <= 1 {
-        return items.collect();
-    }
-    items
-        .take(limit)
-        .chain([format!("and {others} more")])
-        .collect()
 }

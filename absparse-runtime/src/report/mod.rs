@@ -1,5 +1,8 @@
 //! What a check says about a hot spot.
 
+pub mod display;
+mod excerpt;
+
 use std::fmt;
 
 use crate::Position;
@@ -47,7 +50,7 @@ impl fmt::Display for FindingKind {
     }
 }
 
-/// One fault, with a string that shows it.
+/// One fault, with a string that shows it. It displays with carets under the offending text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Finding {
@@ -126,7 +129,26 @@ impl fmt::Display for Reason {
 
 impl std::error::Error for Reason {}
 
-/// The outcome of checking one hot spot.
+/// The outcome of checking one hot spot. It displays as its findings and its reason, or as `valid`.
+///
+/// ```
+/// # extern crate absparse_runtime as absparse;
+/// # use absparse_macros::grammar;
+/// grammar! {
+///     grammar Lists;
+///     pub List = "[" "1" ("," "1")* "]";
+/// }
+///
+/// # fn main() {
+/// let expected = "\
+/// error[syntax]: unexpected `]` after `,`
+///  --> 1:4
+///   = witness: [1,]
+///                 ^
+///   = expected: \"1\"";
+/// assert_eq!(Lists::list().check_text("[1,]").to_string(), expected);
+/// # }
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 #[must_use]

@@ -31,6 +31,7 @@ pub fn visible(text: &str) -> String {
 
 /// The part of a text around a span, made visible.
 pub struct Excerpt {
+    /// With an ellipsis where it was cut.
     pub text: String,
     /// The span, in bytes of `text`.
     pub span: Range<usize>,
