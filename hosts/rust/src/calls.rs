@@ -2,6 +2,7 @@
 
 use syn::Expr as Syn;
 
+use super::drivers::Driver;
 use super::expressions::unparenthesised;
 use super::index::{Def, TypeId, TypeKind, ValueId, name_of};
 use super::library;
@@ -102,7 +103,10 @@ impl Lowerer<'_> {
                 .is_some_and(|name| name.starts_with(char::is_uppercase)),
         };
         match resolved {
-            _ if !is_constant => self.function_value(resolved, None, &expected.result(), span),
+            _ if !is_constant => {
+                let inputs = Some(expected.inputs()).filter(|it| !it.is_empty());
+                self.function_value(resolved, inputs, &expected.result(), span)
+            }
             Resolved::Member(ty, name) => {
                 let ty = if matches!(ty, Ty::Int | Ty::Natural | Ty::Float) {
                     ty
@@ -113,7 +117,11 @@ impl Lowerer<'_> {
             }
             Resolved::Foreign(path) => (
                 uninterpreted("any", &path.join("::"), Vec::new(), span),
-                Ty::Unknown,
+                // sea-orm's `DbBackend::Postgres` tells the dialect of the statement that it is given to.
+                Driver::of_path(&path)
+                    .filter(|it| it.library == "sea_orm" && it.dialect.is_some())
+                    .map(Ty::Driver)
+                    .unwrap_or_default(),
             ),
             _ => self.call_resolved(resolved, Vec::new(), expected, span),
         }
@@ -132,6 +140,7 @@ impl Lowerer<'_> {
             (Resolved::Values(_) | Resolved::Constructor(..) | Resolved::OfTrait(..), _) => {
                 declared
             }
+            (Resolved::Foreign(_), _) if declared.len() > inputs.map_or(0, <[Ty]>::len) => declared,
             (_, Some(inputs)) => inputs.to_vec(),
             (_, None) => vec![Ty::Unknown],
         };
@@ -145,7 +154,7 @@ impl Lowerer<'_> {
             args.push((Expr::var(name, span), ty));
         }
         let (body, ty) = self.call_resolved(resolved, args, expected, span);
-        (self.enclose(params, body, false), Ty::Closure(ty.into()))
+        (self.enclose(params, body, false), Ty::returning(ty))
     }
 
     /// The types of the parameters, as far as they are known.
@@ -170,8 +179,7 @@ impl Lowerer<'_> {
             Resolved::OfTrait(id, name, _) => self.signature(self.index.members(*id, name)[0]).0,
             Resolved::Library(name) if matches!(&**name, "Some" | "Ok") => vec![result.element()],
             Resolved::Library(name) if name == library::IDENTITY => vec![result.clone()],
-            _ if super::sinks::starts_with_sql(resolved) => vec![Ty::Text],
-            _ => Vec::new(),
+            _ => super::sinks::inputs(resolved),
         }
     }
 
@@ -219,9 +227,19 @@ impl Lowerer<'_> {
                 {
                     args.extend(self.type_arguments(only, Some(&path.path), turbofish, &args));
                 }
-                let around = self.frame.executor;
-                self.frame.executor = self.turbofish(turbofish).dialect().or(around);
-                let result = self.call_resolved(resolved, args, expected, span);
+                let (around, given) = (self.frame.executor, self.turbofish(turbofish));
+                self.frame.executor = given.dialect().or(around);
+                let expected = match &resolved {
+                    Resolved::Values(values) => {
+                        self.instantiated(values[0], turbofish).or(expected)
+                    }
+                    _ => library::expected_result(&last_name(&path.path), given, expected),
+                };
+                let is_generic = turbofish.is_some() && matches!(resolved, Resolved::Values(_));
+                let mut result = self.call_resolved(resolved, args, &expected, span);
+                if is_generic {
+                    result = self.typed(result.0, result.1.or(&expected));
+                }
                 self.frame.executor = around;
                 return result;
             }
@@ -297,7 +315,7 @@ impl Lowerer<'_> {
                 ),
             },
             Resolved::Foreign(path) => {
-                let driver = super::drivers::Driver::of_path(&path).map(Ty::Driver);
+                let driver = Driver::of_path(&path).map(Ty::Driver);
                 let given = args.iter().find_map(|arg| {
                     matches!(arg.1.target(), Ty::Driver(_)).then(|| arg.1.target().clone())
                 });
@@ -329,6 +347,13 @@ impl Lowerer<'_> {
             values.retain(suits);
         }
         if let [only] = values[..] {
+            if let Some(of) = args.first().and_then(|it| self.open_trait(only, &it.1)) {
+                let name = self.index.values[only.0].simple.clone();
+                return (
+                    self.call_on_unknown(&name, Some(of), args, span),
+                    self.signature(only).1,
+                );
+            }
             return self.call_one(only, args.into_iter().map(|arg| arg.0).collect(), span);
         }
         let mut steps = Vec::new();

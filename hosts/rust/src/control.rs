@@ -3,6 +3,7 @@
 use syn::spanned::Spanned;
 use syn::{Pat, Stmt};
 
+use super::index::declares_statics;
 use super::lowerer::{Lowerer, Typed, Variable};
 use super::spans;
 use super::types::Ty;
@@ -21,12 +22,17 @@ impl Lowerer<'_> {
     pub(super) fn statements(&mut self, statements: &[Stmt], expected: &Ty, span: Span) -> Typed {
         let items: Vec<syn::Item> = statements
             .iter()
-            .filter_map(|it| {
-                if let Stmt::Item(item) = it {
-                    Some(item.clone())
-                } else {
-                    None
+            .filter_map(|it| match it {
+                Stmt::Item(item) => Some(item.clone()),
+                Stmt::Macro(it) if declares_statics(&it.mac) => {
+                    Some(syn::Item::Macro(syn::ItemMacro {
+                        attrs: Vec::new(),
+                        ident: None,
+                        mac: it.mac.clone(),
+                        semi_token: None,
+                    }))
                 }
+                _ => None,
             })
             .collect();
         if !items.is_empty() {
@@ -54,6 +60,7 @@ impl Lowerer<'_> {
             }
             let (value, attributes) = match statement {
                 Stmt::Item(_) => continue,
+                Stmt::Macro(it) if declares_statics(&it.mac) => continue,
                 Stmt::Local(local) => ((self.local(local, span), Ty::unit()), &local.attrs[..]),
                 Stmt::Expr(expr, _) => (self.expression(expr, wanted), attributes(expr)),
                 Stmt::Macro(it) => (
@@ -327,7 +334,7 @@ impl Lowerer<'_> {
         );
         (
             self.enclose(params, body, expr.capture.is_some()),
-            Ty::Closure(returns.or(&ty).into()),
+            Ty::returning(returns.or(&ty)),
         )
     }
 

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::paths::Scope;
+use super::types::Ty;
 use absparse_ir::{Name, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -87,6 +88,10 @@ pub(super) struct Value {
     pub is_handler: bool,
     /// The last name of the trait that it is implemented for.
     pub of_trait: Option<String>,
+    /// The project's trait that it is a member of, or is implemented for.
+    pub declared_by: Option<TypeId>,
+    /// The foreign types that have it as a method; an unknown one stands for all.
+    pub extends: Vec<Ty>,
 }
 
 #[derive(Clone)]

@@ -5,55 +5,40 @@ use std::path::Path;
 /// A database crate, with the dialect if that is known.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Driver {
-    pub library: Library,
+    /// The crate, as `sinks.table` names it.
+    pub library: &'static str,
     pub dialect: Option<&'static str>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Library {
-    Rusqlite,
-    Postgres,
-    Mysql,
-    Sqlx,
-    Diesel,
-}
+/// The drivers' types whose names do not tell their dialect.
+const TYPES: &str = "Connection Client Conn PooledConn Pool Transaction QueryBuilder AssertSqlSafe \
+    AstPass Statement DatabaseConnection DatabaseBackend DbBackend";
 
 impl Driver {
+    pub(super) fn new(library: &'static str, dialect: Option<&'static str>) -> Self {
+        Self { library, dialect }
+    }
+
     /// The driver that a crate is, or makes pools of.
     pub(super) fn of_crate(name: &str) -> Option<Self> {
-        let (library, dialect) = match name {
+        Some(match name {
             "rusqlite" | "r2d2_sqlite" | "tokio_rusqlite" | "deadpool_sqlite" | "libsql" => {
-                (Library::Rusqlite, Some("sqlite"))
+                Self::new("rusqlite", Some("sqlite"))
             }
             "postgres" | "tokio_postgres" | "deadpool_postgres" | "r2d2_postgres"
-            | "bb8_postgres" => (Library::Postgres, Some("postgres")),
-            "mysql" | "mysql_async" | "r2d2_mysql" => (Library::Mysql, Some("mysql")),
-            "sqlx" | "sqlx_core" => (Library::Sqlx, None),
-            "diesel" | "diesel_async" => (Library::Diesel, None),
+            | "bb8_postgres" => Self::new("postgres", Some("postgres")),
+            "mysql" | "mysql_async" | "r2d2_mysql" => Self::new("mysql", Some("mysql")),
+            "sqlx" | "sqlx_core" => Self::new("sqlx", None),
+            "diesel" | "diesel_async" => Self::new("diesel", None),
+            "sea_orm" | "sea_orm_migration" => Self::new("sea_orm", None),
             _ => return None,
-        };
-        Some(Self { library, dialect })
+        })
     }
 
     /// Whether a glob import from this crate may be where a name comes from.
     pub(super) fn exports(self, name: &str) -> bool {
-        let is_function = match self.library {
-            Library::Sqlx => name.starts_with("query") || name == "raw_sql",
-            Library::Diesel => name == "sql_query",
-            _ => false,
-        };
-        let types = [
-            "Connection",
-            "Client",
-            "Conn",
-            "PooledConn",
-            "Pool",
-            "Transaction",
-            "QueryBuilder",
-            "AssertSqlSafe",
-        ];
-        is_function
-            || types.contains(&name)
+        super::sinks::rows(name).any(|it| it.owners == [self.library] && it.arguments[0] == "sql")
+            || TYPES.split(' ').any(|it| it == name)
             || name.starts_with(char::is_uppercase) && dialect_of_name(name).is_some()
     }
 
@@ -68,9 +53,9 @@ impl Driver {
     }
 }
 
-/// The dialect that the name of a type, module or feature of sqlx or diesel points to.
+/// The dialect that the name of a type, module or feature of a driver points to.
 pub(super) fn dialect_of_name(name: &str) -> Option<&'static str> {
-    let name = name.trim_start_matches("Async");
+    let name = name.trim_start_matches("Async").trim_start_matches("sqlx-");
     let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix));
     match name {
         "pg" | "postgres" | "Postgres" | "Pg" => Some("postgres"),

@@ -98,7 +98,7 @@ impl Lowerer<'_> {
             Syn::Call(it) => self.call(it, expected, span),
             Syn::MethodCall(it) => self.method_call(it, expected, span),
             Syn::Macro(it) => self.scoped(|lowerer| lowerer.invocation(&it.mac, expected, span)),
-            Syn::Closure(it) => self.closure(it, &[], &expected.result(), span),
+            Syn::Closure(it) => self.closure(it, expected.inputs(), &expected.result(), span),
             Syn::Await(it) => {
                 self.awaited.push(self.span(&it.base));
                 self.expression(&it.base, expected)

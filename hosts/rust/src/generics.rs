@@ -84,6 +84,27 @@ impl Lowerer<'_> {
         names.into_iter().map(declare).collect()
     }
 
+    /// The type of a function's result, given the type arguments that a call spells out.
+    pub(super) fn instantiated(
+        &self,
+        id: ValueId,
+        turbofish: Option<&syn::AngleBracketedGenericArguments>,
+    ) -> Ty {
+        let value = &self.index.values[id.0];
+        let (Some(signature), Some(turbofish)) = (value.signature(), turbofish) else {
+            return Ty::Unknown;
+        };
+        let syn::ReturnType::Type(_, result) = &signature.output else {
+            return Ty::Unknown;
+        };
+        let mut scope = value.scope.clone();
+        let names = signature.generics.type_params().map(|it| it.ident.clone());
+        scope.arguments = names
+            .zip(self.index.resolve_arguments(turbofish, &self.frame.scope))
+            .collect();
+        self.index.resolve_type(result, &scope)
+    }
+
     /// What the running function has been told of one of its type parameters.
     pub(super) fn told_type(&self, parameter: &str) -> Option<Expr> {
         Some(Expr::var(

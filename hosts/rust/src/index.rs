@@ -71,6 +71,10 @@ pub(super) fn name_of(ident: &syn::Ident) -> String {
     ident.unraw().to_string()
 }
 
+pub(super) fn declares_statics(invocation: &syn::Macro) -> bool {
+    super::calls::last_name(&invocation.path) == "lazy_static"
+}
+
 impl<'f> Index<'f> {
     pub(super) fn new(files: &'f Files<'f>, trees: Vec<Vec<Item>>) -> Self {
         let kilobytes = files
@@ -151,12 +155,7 @@ impl<'f> Index<'f> {
     fn settle(&mut self) {
         for _ in 0..MAX_EXPANSION_DEPTH {
             for (module, invocation) in std::mem::take(&mut self.invocations) {
-                let tokens = if invocation
-                    .path
-                    .segments
-                    .last()
-                    .is_some_and(|it| it.ident == "lazy_static")
-                {
+                let tokens = if declares_statics(&invocation) {
                     Some(
                         invocation
                             .tokens
@@ -314,6 +313,7 @@ impl<'f> Index<'f> {
                         _ => continue,
                     };
                     let value = self.value(&ident, &scope, kind, false, None);
+                    self.values[value.0].declared_by = Some(id);
                     self.types[id.0]
                         .members
                         .entry(name_of(&ident))
@@ -460,11 +460,14 @@ impl<'f> Index<'f> {
             is_public,
             is_handler: false,
             of_trait,
+            declared_by: None,
+            extends: Vec::new(),
         });
         id
     }
 
     fn implementation(&mut self, module: ModuleId, block: syn::ItemImpl) {
+        let is_generic = block.generics.type_params().next().is_some();
         let mut scope = Scope::of(module).with(block.generics);
         let is_blanket = matches!(&*block.self_ty, syn::Type::Path(it) if it.path.get_ident().is_some_and(|it| scope.declares(it)));
         let own = if is_blanket {
@@ -472,19 +475,34 @@ impl<'f> Index<'f> {
         } else {
             self.resolve_type(&block.self_ty, &scope)
         };
+        let implemented = block.trait_.map(|it| super::paths::segments(&it.0));
+        let declared_by = match implemented
+            .as_ref()
+            .map(|it| self.resolve(it, module, false))
+        {
+            Some(Def::Type(of)) => Some(of),
+            _ => None,
+        };
         let mut is_public = false;
-        let implemented = block.trait_.map(|it| it.0);
-        if let (Ty::Own(id), Some(Def::Type(of))) = (
-            &own,
-            implemented
-                .as_ref()
-                .map(|it| self.resolve(&super::paths::segments(it), module, false)),
-        ) {
+        if let (Ty::Own(id), Some(of)) = (&own, declared_by) {
             self.types[id.0].traits.push(of);
             is_public = self.types[of.0].is_public_trait;
         }
-        let of_trait = implemented.and_then(|path| Some(name_of(&path.segments.last()?.ident)));
+        // Any other type that is not found is one that a macro generates, and so no known one.
+        let extended = match &own {
+            Ty::Own(_) => None,
+            Ty::Unknown if !is_generic || implemented.is_none() => None,
+            foreign => Some(foreign),
+        };
+        let of_trait = implemented.and_then(|mut path| path.pop());
         scope.own = Some(own.clone());
+        // The trait's members that this block leaves as they are. Those of a trait outside the
+        // block that this stands in may have been lowered by now.
+        let mut defaults = declared_by
+            .map(|of| &self.types[of.0])
+            .filter(|of| !self.modules[module.0].is_block || of.scope.module == module)
+            .map(|of| of.members.clone())
+            .unwrap_or_default();
         for member in block.items {
             let (ident, visibility, kind) = match member {
                 ImplItem::Fn(it) => (
@@ -512,6 +530,21 @@ impl<'f> Index<'f> {
                 &mut self.extensions
             };
             members.entry(name_of(&ident)).or_default().push(value);
+            self.values[value.0].declared_by = declared_by;
+            self.values[value.0].extends.extend(extended.cloned());
+            defaults.remove(&name_of(&ident));
+        }
+        for (name, id) in defaults
+            .into_iter()
+            .filter_map(|(name, ids)| Some((name, *ids.first()?)))
+        {
+            let default = &mut self.values[id.0];
+            if !matches!(own, Ty::Own(_)) && default.is_defined() && default.receiver().is_some() {
+                if default.extends.is_empty() {
+                    self.extensions.entry(name).or_default().push(id);
+                }
+                default.extends.push(own.clone());
+            }
         }
     }
 }

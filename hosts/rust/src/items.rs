@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::drivers::Driver;
 use super::fixed::INERT_DERIVES;
 use super::index::{TypeId, TypeKind, ValueId, ValueKind};
 use super::lowerer::{Frame, Lowerer, Variable};
@@ -106,7 +107,10 @@ impl Lowerer<'_> {
     pub(super) fn class_of_method(&self, value: ValueId) -> Option<TypeId> {
         let value = &self.index.values[value.0];
         if let Some(Ty::Own(class)) = value.scope.own {
-            value.receiver().map(|_| class)
+            value
+                .receiver()
+                .filter(|_| value.extends.is_empty())
+                .map(|_| class)
         } else {
             None
         }
@@ -542,7 +546,10 @@ impl Lowerer<'_> {
             Ty::Int | Ty::Natural => Expr::int(0),
             Ty::Text => Expr::text("", span),
             Ty::Option(_) => Expr::default(),
-            Ty::Builder(dialect) => self.builder(text(""), *dialect, span).0,
+            Ty::Builder(dialect) => {
+                self.builder(text(""), Driver::new("sqlx", *dialect), span)
+                    .0
+            }
             Ty::List(_) => Expr::list([], span),
             Ty::Set(_) | Ty::Map(..) => Expr::call_named(
                 if matches!(ty, Ty::Set(_)) {

@@ -34,6 +34,7 @@ mod patterns;
 mod sinks;
 mod spans;
 mod strum;
+mod traits;
 mod types;
 
 use absparse_ir::Source;

@@ -198,8 +198,13 @@ pub(super) fn may_be(a: &Ty, b: &Ty) -> bool {
 /// The type of a call's result, from its turbofish and from where it stands.
 pub(super) fn expected_result(name: &str, given: Ty, expected: &Ty) -> Ty {
     match name {
-        "collect" | "sum" | "product" => given.or(expected),
-        "parse" => Ty::Option(given.or(&expected.element()).into()),
+        "collect" | "sum" | "product" | "random" | "gen" => given.or(expected),
+        "size_of" | "size_of_val" => Ty::Natural,
+        "parse" | "from_str" | "from_slice" | "from_value"
+            if name == "parse" || given != Ty::Unknown =>
+        {
+            Ty::Option(given.or(&expected.element()).into())
+        }
         _ => expected.clone(),
     }
 }
@@ -215,7 +220,7 @@ pub(super) fn expected_receiver(name: &str, result: &Ty) -> Ty {
 
 /// The type of the argument after `earlier`.
 pub(super) fn expected_argument(receiver: &Ty, name: &str, earlier: &[Typed], result: &Ty) -> Ty {
-    let returning = |ty: Ty| Ty::Closure(ty.into());
+    let returning = Ty::returning;
     match (name, receiver, earlier.len()) {
         (
             "push" | "push_back" | "push_front" | "insert" | "contains",
@@ -324,6 +329,7 @@ pub(super) fn method_type(receiver: &Ty, name: &str, args: &[Typed]) -> Ty {
             "clone" | "to_owned" | "into_owned" | "as_ref" | "as_deref" | "as_slice" | "to_vec"
             | "deref" | "cloned" | "copied",
         ) => receiver.clone(),
+        (Ty::Option(_), "optional") => option(receiver.clone()),
         (_, "ok" | "ok_or" | "ok_or_else" | "map_err" | "context" | "with_context") => {
             receiver.clone()
         }
@@ -335,7 +341,10 @@ pub(super) fn method_type(receiver: &Ty, name: &str, args: &[Typed]) -> Ty {
         (Ty::Driver(_), _) => receiver.clone(),
         (Ty::Statement, "bind" | "persistent")
         | (Ty::Builder(_), "build" | "build_query_as" | "build_query_scalar") => Ty::Statement,
+        (Ty::Statement, "query_map" | "query_and_then") => option(iter(made)),
+        (Ty::Statement, "query_row" | "query_one") if matches!(made, Ty::Option(_)) => made,
         (Ty::Statement, _) => Ty::Option(Ty::Foreign.into()),
+        (Ty::Builder(_), "push_bind_param" | "push_identifier") => option(Ty::unit()),
         (Ty::Builder(_), "sql" | "into_sql" | "into_string") if args.is_empty() => Ty::Text,
         (Ty::Builder(_), _) => receiver.clone(),
         (Ty::Bool, "then") => option(made),

@@ -1,6 +1,7 @@
 //! Lowers macro invocations: the project's own, the well-known ones, and the rest as opaque.
 
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
+use syn::parse::discouraged::Speculative;
 use syn::parse::{ParseStream, Parser};
 use syn::punctuated::Punctuated;
 use syn::{Expr as Syn, Token};
@@ -120,10 +121,8 @@ impl Lowerer<'_> {
                 ));
             }
             "vec" | "smallvec" => {
-                let array = TokenTree::from(proc_macro2::Group::new(
-                    Delimiter::Bracket,
-                    invocation.tokens.clone(),
-                ));
+                let array =
+                    TokenTree::from(Group::new(Delimiter::Bracket, invocation.tokens.clone()));
                 return match syn::parse2(array.into()).ok()? {
                     Syn::Array(it) => Some(self.list(it.elems.iter(), expected, span)),
                     Syn::Repeat(it) => Some(self.repeated(&it.expr, &it.len, expected, span)),
@@ -299,30 +298,20 @@ impl Lowerer<'_> {
 
     /// Adds the expressions among `tokens`, each of which may or may not run, for their hot spots.
     fn embedded(&mut self, tokens: TokenStream, steps: &mut Vec<Expr>) {
-        let tokens: Vec<TokenTree> = tokens.into_iter().collect();
-        let is_mark = |token: &TokenTree| matches!(token, TokenTree::Punct(mark) if matches!(mark.as_char(), ',' | ';'));
-        for part in tokens.split(is_mark).flat_map(split_arms) {
-            let span = part
-                .first()
-                .map_or(NOWHERE, |first| self.token(first.span()));
-            let lowered = self.nested(span, |it| {
-                match syn::parse2::<Syn>(part.iter().cloned().collect()) {
-                    Ok(Syn::Path(_) | Syn::Lit(_)) => Typed::default(),
-                    Ok(expr) => it.scoped(|it| it.expression(&expr, &Ty::Unknown)),
-                    Err(_) => {
-                        let mut inner = Vec::new();
-                        for token in part {
-                            if let TokenTree::Group(group) = token {
-                                match syn::parse2::<syn::Block>(token.clone().into()) {
-                                    Ok(block) => {
-                                        inner.push(when(maybe(), it.block(&block, &Ty::Unknown).0))
-                                    }
-                                    Err(_) => it.embedded(group.stream(), &mut inner),
-                                }
-                            }
-                        }
-                        (Expr::seq(inner, NOWHERE), Ty::Unknown)
-                    }
+        for piece in pieces(tokens) {
+            let span = match &piece {
+                Ok(expr) => self.span(expr),
+                Err(group) => self.token(group.span()),
+            };
+            let lowered = self.nested(span, |it| match piece {
+                Ok(Syn::Path(_) | Syn::Lit(_)) => Typed::default(),
+                // It is a named argument, or `pattern = future` in `select!`.
+                Ok(Syn::Assign(named)) => it.scoped(|it| it.expression(&named.right, &Ty::Unknown)),
+                Ok(expr) => it.scoped(|it| it.expression(&expr, &Ty::Unknown)),
+                Err(group) => {
+                    let mut inner = Vec::new();
+                    it.embedded(group.stream(), &mut inner);
+                    (Expr::seq(inner, NOWHERE), Ty::Unknown)
                 }
             });
             if !matches!(lowered.0.kind, ExprKind::Null) {
@@ -332,17 +321,33 @@ impl Lowerer<'_> {
     }
 }
 
-/// Splits `pattern = future => handler`, as `select!` has them, at the arrows.
-fn split_arms(tokens: &[TokenTree]) -> Vec<&[TokenTree]> {
-    let is_mark = |at: usize, mark: char| matches!(tokens.get(at), Some(TokenTree::Punct(it)) if it.as_char() == mark);
-    let (mut parts, mut start) = (Vec::new(), 0);
-    for at in (0..tokens.len()).filter(|at| is_mark(*at, '=') && is_mark(at + 1, '>')) {
-        let value = (start..at)
-            .find(|at| is_mark(*at, '='))
-            .map_or(start, |equals| equals + 1);
-        parts.extend([&tokens[start..value], &tokens[value..at]]);
-        start = at + 2;
-    }
-    parts.push(&tokens[start..]);
-    parts
+/// The expressions that can be read among `tokens`, and the bracketed groups that are in none.
+fn pieces(tokens: TokenStream) -> Vec<Result<Syn, Group>> {
+    let mut found = Vec::new();
+    let read = |input: ParseStream| {
+        // Only the start of a phrase is tried, which keeps this linear.
+        let mut is_start = true;
+        while !input.is_empty() {
+            let ahead = input.fork();
+            if is_start && let Ok(expr) = ahead.parse() {
+                input.advance_to(&ahead);
+                found.push(Ok(expr));
+                continue;
+            }
+            is_start = match input.parse()? {
+                TokenTree::Punct(mark) => is_start || ",;=>:".contains(mark.as_char()),
+                TokenTree::Group(group) => {
+                    let is_block = group.delimiter() == Delimiter::Brace;
+                    let block = syn::parse2(TokenTree::from(group.clone()).into());
+                    found.push(block.ok().filter(|_| is_block).ok_or(group));
+                    is_block
+                }
+                _ => false,
+            };
+        }
+        Ok(())
+    };
+    // What has been found before an error still counts.
+    let _ = read.parse2(tokens);
+    found
 }

@@ -4,11 +4,11 @@ use syn::Expr as Syn;
 
 use super::calls::Resolved;
 use super::expressions::{dereferenced, unparenthesised};
-use super::index::{ValueId, name_of};
+use super::index::name_of;
 use super::library;
 use super::lowerer::{Lowerer, Typed};
 use super::types::Ty;
-use absparse_ir::lowering::{NOWHERE, after, first_of, is_kind, maybe, method, text};
+use absparse_ir::lowering::{NOWHERE, after, method, text};
 use absparse_ir::{Callee, Expr, ExprKind, Op, Span};
 
 impl Lowerer<'_> {
@@ -97,7 +97,16 @@ impl Lowerer<'_> {
                 args,
                 expected,
                 span,
-                |it, receiver, args| it.call_own(own, receiver, args, span),
+                |it, receiver, mut args| {
+                    let spelled = it.instantiated(own[0], call.turbofish.as_ref());
+                    args.insert(0, receiver);
+                    let (value, ty) = it.call_any(own, args, span);
+                    if spelled == Ty::Unknown {
+                        (value, ty)
+                    } else {
+                        it.typed(value, ty.or(&spelled))
+                    }
+                },
             );
         }
         if let Some(test) = self.character_test((&value, &ty), &name, call, span) {
@@ -185,7 +194,7 @@ impl Lowerer<'_> {
                 it.closure(closure, inputs, &expected.result(), span)
             }),
             (Syn::Path(path), Some(inputs))
-                if matches!(expected, Ty::Closure(_))
+                if matches!(expected, Ty::Closure(..))
                     && path
                         .path
                         .get_ident()
@@ -244,70 +253,6 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The project's methods that a call on a `ty` runs, if the type settles that.
-    fn own_methods(&self, ty: &Ty, name: &str) -> Vec<ValueId> {
-        let is_method = |id: &ValueId| self.index.values[id.0].receiver().is_some();
-        let extensions = self
-            .index
-            .extensions
-            .get(name)
-            .into_iter()
-            .flatten()
-            .copied()
-            .filter(is_method);
-        let for_type = |id: &ValueId| {
-            self.index.values[id.0]
-                .scope
-                .own
-                .clone()
-                .unwrap_or_default()
-        };
-        match ty.target() {
-            Ty::Own(id) => {
-                let own: Vec<ValueId> = self
-                    .index
-                    .members(*id, name)
-                    .into_iter()
-                    .filter(is_method)
-                    .collect();
-                if own.is_empty() {
-                    extensions
-                        .filter(|id| for_type(id) == Ty::Unknown)
-                        .collect()
-                } else {
-                    own
-                }
-            }
-            // A type's own methods go before those of a trait.
-            known if library::has_method(name) && !matches!(known, Ty::Driver(_) | Ty::Foreign) => {
-                Vec::new()
-            }
-            Ty::Unknown => Vec::new(),
-            known => extensions
-                .filter(|id| library::may_be(known, for_type(id).target()))
-                .collect(),
-        }
-    }
-
-    fn call_own(
-        &mut self,
-        own: Vec<ValueId>,
-        receiver: Typed,
-        args: Vec<Typed>,
-        span: Span,
-    ) -> Typed {
-        let (first, name) = (own[0], self.index.values[own[0].0].simple.clone());
-        let is_open = self.class_of_method(first).is_some()
-            && self.lowered(&receiver.1) == absparse_ir::Type::Any;
-        if is_open {
-            return (
-                self.call_on_unknown(receiver.0, &name, args, span),
-                self.signature(first).1,
-            );
-        }
-        self.call_any(own, std::iter::once(receiver).chain(args).collect(), span)
-    }
-
     /// A call of a method that the static type does not show to be the project's.
     pub(super) fn dispatch(
         &mut self,
@@ -317,6 +262,9 @@ impl Lowerer<'_> {
         expected: &Ty,
         span: Span,
     ) -> Typed {
+        if let Some(lowered) = self.diesel_method(&receiver, name, &mut args, span) {
+            return lowered;
+        }
         let own = receiver.1.target().clone();
         let ty = match library::method_type(&own, name, &args) {
             Ty::Unknown | Ty::Driver(_) | Ty::Option(_)
@@ -337,31 +285,6 @@ impl Lowerer<'_> {
         };
         match (name, &own, &args[..]) {
             ("into", _, []) => return self.converted(receiver, expected.clone(), span),
-            (
-                "build" | "build_query_as" | "build_query_scalar",
-                Ty::Builder(_) | Ty::Unknown,
-                [],
-            ) if own != Ty::Unknown || self.may_have_builders() => {
-                return (method(receiver.0, "#build", [], span), Ty::Statement);
-            }
-            ("sql", Ty::Builder(_), [_]) => {
-                return (method(receiver.0, "push", [args.remove(0).0], span), own);
-            }
-            ("bind" | "into_boxed", Ty::Builder(_), _) => {
-                let bound = self.unmodelled(args, Ty::Unknown, span).0;
-                return (Expr::seq([bound, dereferenced(receiver.0)], span), own);
-            }
-            (
-                "execute" | "load" | "load_iter" | "load_stream" | "get_result" | "get_results",
-                Ty::Builder(_),
-                [_],
-            ) => {
-                let (result, ty) = self.unmodelled(args, Ty::Option(Ty::Foreign.into()), span);
-                return (
-                    Expr::seq([method(receiver.0, "#build", [], span), result], span),
-                    ty,
-                );
-            }
             ("checked_sub", Ty::Natural, [_]) => {
                 return self.typed(
                     Expr::call_named("natural_difference", [receiver.0, args.remove(0).0], span),
@@ -443,7 +366,8 @@ impl Lowerer<'_> {
                 )
             }
             Ty::Unknown if self.index.methods.contains(name) => {
-                self.call_on_unknown(receiver.0, name, args, span)
+                args.insert(0, receiver);
+                self.call_on_unknown(name, None, args, span)
             }
             _ if library::has_method(name) && !is_wrapped && !matches!(own, Ty::Guarded(_)) => {
                 method(receiver.0, name, values(args), span)
@@ -465,73 +389,6 @@ impl Lowerer<'_> {
             }
         };
         self.typed(value, ty)
-    }
-
-    /// A call that dispatches on the value, and may reach the project's traits for foreign types.
-    fn call_on_unknown(
-        &mut self,
-        receiver: Expr,
-        name: &str,
-        args: Vec<Typed>,
-        span: Span,
-    ) -> Expr {
-        let extensions = self
-            .index
-            .extensions
-            .get(name)
-            .filter(|_| !library::has_method(name))
-            .cloned()
-            .unwrap_or_default();
-        if extensions.is_empty() {
-            return method(receiver, name, args.into_iter().map(|arg| arg.0), span);
-        }
-        let mut steps = Vec::new();
-        let values: Vec<Expr> = std::iter::once(receiver)
-            .chain(args.into_iter().map(|arg| arg.0))
-            .map(|it| self.keep(it, &mut steps))
-            .collect();
-        let mut arms = Vec::new();
-        for extension in extensions {
-            let kind = |kind| is_kind(values[0].clone(), kind);
-            let test = match self.index.values[extension.0]
-                .scope
-                .own
-                .clone()
-                .unwrap_or_default()
-                .target()
-            {
-                Ty::Text => kind("text"),
-                Ty::Int | Ty::Natural => kind("int"),
-                Ty::Bool => kind("bool"),
-                Ty::Float => kind("float"),
-                Ty::List(_) => kind("list"),
-                _ => maybe(),
-            };
-            // Several types are one kind of value, so that any of their implementations may be the one.
-            let is_rivalled = self.index.extensions[name].iter().any(|other| {
-                other.0 > extension.0 && {
-                    let own = |id: &ValueId| {
-                        self.index.values[id.0]
-                            .scope
-                            .own
-                            .clone()
-                            .unwrap_or_default()
-                    };
-                    library::may_be(own(other).target(), own(&extension).target())
-                }
-            });
-            let test = if is_rivalled {
-                Expr::and(test, maybe(), NOWHERE)
-            } else {
-                test
-            };
-            arms.push((test, self.call_one(extension, values.clone(), span).0));
-        }
-        let otherwise = method(values[0].clone(), name, values[1..].to_vec(), span);
-        after(
-            steps,
-            first_of(self.frame.variables.label(), arms, otherwise, span),
-        )
     }
 
     /// `text.chars().all(test)` and `any`, where the test is a set of characters.

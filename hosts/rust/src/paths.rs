@@ -18,8 +18,8 @@ pub(super) struct Scope {
     /// What `Self` is.
     pub own: Option<Ty>,
     generics: Vec<Rc<syn::Generics>>,
-    /// The arguments of the alias that is being expanded.
-    arguments: Vec<(syn::Ident, Ty)>,
+    /// The arguments of the alias that is being expanded, or of the function that is called.
+    pub arguments: Vec<(syn::Ident, Ty)>,
 }
 
 impl Scope {
@@ -322,7 +322,10 @@ impl Search<'_, '_> {
                 .iter()
                 .find_map(|bound| self.bound(bound, scope))
                 .unwrap_or_default(),
-            syn::Type::FnPtr(it) => Ty::Closure(self.output(&it.output, scope).into()),
+            syn::Type::FnPtr(it) => {
+                let inputs = it.inputs.iter().map(|it| self.ty(&it.ty, scope)).collect();
+                Ty::Closure(self.output(&it.output, scope).into(), inputs)
+            }
             syn::Type::Path(it) if it.qself.is_none() => {
                 self.named(&it.path, it.path.segments.len(), scope)
             }
@@ -404,7 +407,8 @@ impl Search<'_, '_> {
         let last = path.segments.last()?;
         let first = match &last.arguments {
             PathArguments::Parenthesized(it) => {
-                return Some(Ty::Closure(self.output(&it.output, scope).into()));
+                let inputs = it.inputs.iter().map(|it| self.ty(&it.ty, scope)).collect();
+                return Some(Ty::Closure(self.output(&it.output, scope).into(), inputs));
             }
             PathArguments::AngleBracketed(it) => self
                 .arguments(it, scope)

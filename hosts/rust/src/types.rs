@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::drivers::{Driver, Library};
+use super::drivers::Driver;
 use super::index::{Index, TypeId};
 use absparse_ir::Type;
 use absparse_ir::lowering::{cell_of, list_of};
@@ -28,8 +28,8 @@ pub(super) enum Ty {
     /// An `Option` or a `Result`.
     Option(Rc<Ty>),
     Tuple(Rc<[Ty]>),
-    /// With what it returns.
-    Closure(Rc<Ty>),
+    /// With what it returns, and what it takes if that is known.
+    Closure(Rc<Ty>, Rc<[Ty]>),
     Mut(Rc<Ty>),
     /// A struct, enum or trait of the project.
     Own(TypeId),
@@ -52,6 +52,10 @@ impl Ty {
         Self::Tuple([].into())
     }
 
+    pub(super) fn returning(result: Self) -> Self {
+        Self::Closure(result.into(), [].into())
+    }
+
     /// The type that a path outside the sources names.
     pub(super) fn foreign(path: &[String], arguments: &[Self]) -> Self {
         let (root, name) = (path[0].as_str(), path[path.len() - 1].as_str());
@@ -70,10 +74,8 @@ impl Ty {
         if let Some(driver) = Driver::of_path(path).filter(|_| name != "Result") {
             let dialect = driver.dialect.or_else(|| inner_driver?.dialect);
             return match name {
-                "QueryBuilder" | "Separated" if driver.library == Library::Sqlx => {
-                    Self::Builder(dialect)
-                }
-                "BoxedSqlQuery" => Self::Builder(dialect),
+                "QueryBuilder" | "Separated" if driver.library == "sqlx" => Self::Builder(dialect),
+                "BoxedSqlQuery" | "AstPass" => Self::Builder(dialect),
                 "Statement" | "CachedStatement" | "Query" | "QueryAs" | "QueryScalar" => {
                     Self::Statement
                 }
@@ -90,6 +92,8 @@ impl Ty {
             "i8" | "i16" | "i32" | "i64" | "i128" | "isize" => Self::Int,
             "u8" | "u16" | "u32" | "u64" | "u128" | "usize" => Self::Natural,
             _ if name.starts_with("NonZeroU") => Self::Natural,
+            _ if name.starts_with("NonZeroI") => Self::Int,
+            "NonZero" => (*part(0)).clone(),
             "f32" | "f64" => Self::Float,
             "char" => Self::Char,
             "str" | "String" | "Formatter" => Self::Text,
@@ -157,10 +161,18 @@ impl Ty {
 
     /// What calling it gives.
     pub(super) fn result(&self) -> Self {
-        if let Self::Closure(result) = self.target() {
+        if let Self::Closure(result, _) = self.target() {
             (**result).clone()
         } else {
             Self::Unknown
+        }
+    }
+
+    /// What it is called with, as far as that is known.
+    pub(super) fn inputs(&self) -> &[Self] {
+        match self.target() {
+            Self::Closure(_, inputs) => inputs,
+            _ => &[],
         }
     }
 
@@ -219,7 +231,7 @@ impl Ty {
             | Self::Set(it)
             | Self::Iter(it)
             | Self::Option(it)
-            | Self::Closure(it)
+            | Self::Closure(it, _)
             | Self::Mut(it)
             | Self::Guarded(it)
             | Self::Extractor(it, _) => vec![it],
@@ -238,7 +250,7 @@ impl Ty {
     /// Whether code that is given a value of this type can change anything through it.
     pub(super) fn gives_access(&self, index: &Index) -> bool {
         match self {
-            Self::Unknown | Self::Mut(_) | Self::Closure(_) | Self::Builder(_) => true,
+            Self::Unknown | Self::Mut(_) | Self::Closure(..) | Self::Builder(_) => true,
             Self::Own(id) => index.types[id.0].may_borrow,
             _ => self.parts().iter().any(|part| part.gives_access(index)),
         }

@@ -3,6 +3,7 @@
 mod constants;
 mod locals;
 mod scopes;
+mod sinks;
 mod spelling;
 
 use std::sync::Arc;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 pub use constants::split_constant_queries;
 pub use locals::end_iterations;
 pub use scopes::Scopes;
+pub use sinks::Sink;
 pub use spelling::{Letter, Lines, spell};
 
 use crate::Problem;

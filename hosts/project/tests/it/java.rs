@@ -4,37 +4,17 @@ use std::process::Command;
 
 use absparse_project::Target;
 
-use crate::harness::{check, check_program, extract, report};
+use crate::harness::{check, extract, report};
 use crate::runs;
 
 #[test]
 fn programs_get_their_answers() {
-    for path in runs::programs("java/runnable") {
-        check(
-            path.to_str().unwrap(),
-            &std::fs::read_to_string(&path).unwrap(),
-        );
-    }
+    runs::check_all("java/runnable");
 }
 
 #[test]
 fn frameworks_and_projects_get_their_answers() {
-    for name in [
-        "Servlets.java",
-        "Spring.java",
-        "Escapes.java",
-        "Marks.java",
-        "shop.txt",
-        "web.txt",
-        "Filters.java",
-        "Configured.java",
-        "Requests.java",
-        "Daos.java",
-        "marked.txt",
-        "annotated.txt",
-    ] {
-        check_program(&format!("java/{name}"));
-    }
+    runs::check_all("java/projects");
 }
 
 #[test]

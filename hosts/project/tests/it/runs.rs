@@ -6,7 +6,7 @@ use std::process::Command;
 
 use absparse_runtime::Verdict;
 
-use crate::harness::{extract, report};
+use crate::harness::{extract, mistakes, report};
 
 /// The files in a folder of `tests/programs`, by name.
 pub fn programs(folder: &str) -> Vec<PathBuf> {
@@ -20,6 +20,16 @@ pub fn programs(folder: &str) -> Vec<PathBuf> {
         .collect();
     paths.sort();
     paths
+}
+
+/// Checks each program in a folder against the answers in its comments.
+pub fn check_all(folder: &str) {
+    let check = |path: &PathBuf| {
+        let name = path.file_name().unwrap().to_str().unwrap();
+        mistakes(name, &std::fs::read_to_string(path).unwrap())
+    };
+    let all: String = programs(folder).iter().map(check).collect();
+    assert!(all.is_empty(), "\n{all}");
 }
 
 /// An empty folder to compile in.

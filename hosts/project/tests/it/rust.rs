@@ -3,34 +3,17 @@
 use std::fmt::Write;
 use std::process::Command;
 
-use crate::harness::{check, check_program, extract, report};
+use crate::harness::{check, extract, report};
 use crate::runs;
 
 #[test]
 fn programs_get_their_answers() {
-    for path in runs::programs("rust/runnable") {
-        check(
-            path.to_str().unwrap(),
-            &std::fs::read_to_string(&path).unwrap(),
-        );
-    }
+    runs::check_all("rust/runnable");
 }
 
 #[test]
 fn drivers_and_projects_get_their_answers() {
-    for name in [
-        "drivers.rs",
-        "sqlx.txt",
-        "workspace.txt",
-        "builders.rs",
-        "requests.rs",
-        "repositories.rs",
-        "embedded.txt",
-        "marked.rs",
-        "annotated.txt",
-    ] {
-        check_program(&format!("rust/{name}"));
-    }
+    runs::check_all("rust/projects");
 }
 
 #[test]
