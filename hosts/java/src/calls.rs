@@ -57,6 +57,8 @@ impl<'t> Lowerer<'t> {
     pub(super) fn invocation(&mut self, node: Node<'t>) -> Typed {
         let (span, name) = (self.span(node), self.file.field_text(node, "name"));
         let nodes = parts_of(node, "arguments");
+        self.calls
+            .extend(node.child_by_field_name("name").map(|it| it.start_byte()));
         if let Some(lowered) = self.idiom(node, name, &nodes) {
             return lowered;
         }

@@ -6,7 +6,7 @@ use tree_sitter::Node;
 use super::constructors::getter;
 use super::index::{Body, CONSTRUCTOR, ClassId, Kind, Method, Parameter};
 use super::lowerer::{Frame, Lowerer, captured_field, outer_field};
-use super::syntax::{child_of_kind, descend, parts, parts_of};
+use super::syntax::{descend, parts, parts_of};
 use super::types::{Primitive, Ty};
 use absparse_ir::lowering::{
     NOWHERE, end_iterations, field, limit_depth, notation, param, split_constant_queries, text,
@@ -50,6 +50,9 @@ impl<'t> Lowerer<'t> {
             .collect::<Vec<_>>()
         {
             self.class(class);
+        }
+        if self.file.tree.root_node().has_error() {
+            self.unread_queries();
         }
         let Unit {
             classes,
@@ -294,20 +297,28 @@ impl<'t> Lowerer<'t> {
             _ => None,
         };
         let mut statements = block.map(parts).unwrap_or_default();
-        let explicit = statements
-            .iter()
-            .position(|it| it.kind() == "explicit_constructor_invocation");
+        let explicit = statements.iter().position(|it| {
+            it.kind() == "explicit_constructor_invocation"
+                || parts(*it).first().is_some_and(|call| {
+                    matches!(self.file.field_text(*call, "name"), "this" | "super")
+                })
+        });
         let mut delegates = false;
         let mut args = Vec::new();
         if let Some(position) = explicit {
-            let invocation = statements.remove(position);
+            let mut invocation = statements.remove(position);
+            if invocation.kind() == "expression_statement" {
+                invocation = parts(invocation)[0];
+            }
             span = self.span(invocation);
             steps.extend(
                 statements
                     .drain(..position)
                     .map(|before| self.statement(before)),
             );
-            delegates = child_of_kind(invocation, "this").is_some();
+            delegates = ["constructor", "name"]
+                .iter()
+                .any(|it| self.file.field_text(invocation, it) == "this");
             args = self.arguments(&parts_of(invocation, "arguments"), &Ty::Unknown);
         }
         match self.index.superclass(id) {

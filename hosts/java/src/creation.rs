@@ -18,6 +18,7 @@ impl<'t> Lowerer<'t> {
     pub(super) fn creation(&mut self, node: Node<'t>) -> Typed {
         let span = self.span(node);
         let named = node.child_by_field_name("type");
+        self.calls.extend(named.map(|it| it.start_byte()));
         let outer = parts(node)
             .first()
             .filter(|first| first.start_byte() == node.start_byte())

@@ -218,7 +218,7 @@ impl<'t> Index<'t> {
     ) -> ClassId {
         let id = ClassId(self.classes.len());
         let kind = match node.kind() {
-            "class_declaration" => Kind::Class,
+            "class_declaration" | "program" => Kind::Class,
             "enum_declaration" => Kind::Enum,
             "record_declaration" => Kind::Record,
             "interface_declaration" | "annotation_type_declaration" => Kind::Interface,
@@ -363,7 +363,9 @@ impl<'t> Index<'t> {
             }
             match member.kind() {
                 "enum_constant" => add(member, Ty::Class(id), modifiers),
-                "field_declaration" | "constant_declaration" => {
+                "field_declaration" | "constant_declaration" | "local_variable_declaration" => {
+                    // No other file can name the class of a compact source file.
+                    modifiers.is_private |= class.node.kind() == "program";
                     for declarator in fields(member, "declarator") {
                         add(
                             declarator,
@@ -591,4 +593,5 @@ fn body_of(class: Node<'_>) -> Option<Node<'_>> {
     class
         .child_by_field_name("body")
         .or_else(|| child_of_kind(class, "class_body"))
+        .or(Some(class).filter(|it| it.kind() == "program"))
 }

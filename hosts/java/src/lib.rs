@@ -7,6 +7,7 @@
 mod calls;
 mod characters;
 mod classes;
+mod clues;
 mod constructors;
 mod creation;
 mod expressions;
@@ -22,6 +23,7 @@ mod natives;
 mod operators;
 mod overloads;
 mod references;
+mod respelling;
 mod sinks;
 mod statements;
 mod survey;
@@ -32,6 +34,7 @@ mod uses;
 
 use rayon::prelude::*;
 
+use self::clues::Clues;
 use self::index::Index;
 use self::lowerer::Lowerer;
 use self::survey::Survey;
@@ -49,6 +52,7 @@ pub static FRONTEND: Frontend = Frontend {
         include_str!("models/collections.models"),
         include_str!("models/streams.models"),
         include_str!("models/frameworks.models"),
+        include_str!("models/drivers.models"),
     ],
     native: natives::expand,
     semantics: Semantics {
@@ -77,6 +81,10 @@ fn lower(sources: &[(u32, &Source)]) -> Vec<Unit> {
     let mut index = Index::new(&files, &declarations);
     index.implemented = lambdas::only_implemented(&index, &surveys);
     index.passed = constructors::passed_constants(&index);
-    let lower_file = |file| Lowerer::new(&index, &surveys, file).file();
+    let clues = surveys
+        .iter()
+        .map(|it| it.clues)
+        .fold(Clues::default(), Clues::or);
+    let lower_file = |file| Lowerer::new(&index, &surveys, clues, file).file();
     (0..files.len()).into_par_iter().map(lower_file).collect()
 }

@@ -1,8 +1,9 @@
 //! The state of the lowering of one file, and the meaning of simple names.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tree_sitter::Node;
 
+use super::clues::Clues;
 use super::constructors::getter;
 use super::index::{ClassId, Field, Index};
 use super::names::Place;
@@ -20,6 +21,8 @@ pub(super) type Typed = (Expr, Ty);
 pub(super) struct Lowerer<'t> {
     pub index: &'t Index<'t>,
     pub surveys: &'t [Survey<'t>],
+    /// What the literals of the whole project hold.
+    pub clues: Clues,
     pub file: &'t File<'t>,
     pub file_index: usize,
     pub unit: Unit,
@@ -30,6 +33,8 @@ pub(super) struct Lowerer<'t> {
     pub checked: Vec<u32>,
     /// An expression that has been lowered ahead of its statement, and what stands for it.
     pub hoisted: Option<(Node<'t>, Typed)>,
+    /// Where the names of the calls that have been lowered start.
+    pub calls: FxHashSet<usize>,
     depth: usize,
     is_too_deep: bool,
 }
@@ -66,11 +71,16 @@ pub(super) enum TargetKind {
 }
 
 impl<'t> Lowerer<'t> {
-    pub(super) fn new(index: &'t Index<'t>, surveys: &'t [Survey<'t>], file_index: usize) -> Self {
+    pub(super) fn new(
+        index: &'t Index<'t>,
+        surveys: &'t [Survey<'t>],
+        clues: Clues,
+        file_index: usize,
+    ) -> Self {
         let (file, survey) = (&index.files[file_index], &surveys[file_index]);
         let mentioned = index.imports[file_index]
             .mentioned()
-            .filter_map(super::sinks::dialect_of_package);
+            .filter_map(super::clues::dialect);
         let mut dialects: Vec<String> = mentioned
             .chain(survey.dialects.clone())
             .map(String::from)
@@ -95,6 +105,8 @@ impl<'t> Lowerer<'t> {
             captured,
             checked: absparse_ir::comments::checked_lines(&survey.comments, file.text),
             hoisted: None,
+            clues,
+            calls: FxHashSet::default(),
             depth: 0,
             is_too_deep: false,
         }

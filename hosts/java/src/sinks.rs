@@ -1,148 +1,100 @@
-//! The calls and annotations that are hot spots, and the clues to their dialect.
+//! Finds the calls and annotations that `sinks.table` lists.
+
+use std::sync::LazyLock;
 
 use tree_sitter::Node;
 
 use super::calls::Receiver;
 use super::index::ClassId;
 use super::lowerer::{Lowerer, Typed};
-use super::syntax::{Modifiers, descend, last_name, parts_of};
-use super::types::{BOOLEAN, INT, Ty};
-use absparse_ir::lowering::{NOWHERE, is_kind, narrow, text, when};
-use absparse_ir::{Expr, Function, Op, Span};
+use super::syntax::{Modifiers, descend, last_name, parts, parts_of};
+use super::types::{Primitive, Ty};
+use absparse_ir::lowering::{NOWHERE, Sink, each, is_kind, method, narrow, text, unknown, when};
+use absparse_ir::{Expr, Function, Op, Span, Type};
 
-/// A library that takes SQL as the first argument of some methods.
-struct Api {
-    classes: &'static [&'static str],
-    /// Methods whose names say by themselves that they take SQL.
-    telling: &'static [&'static str],
-    others: &'static [&'static str],
-    /// The model that turns the text into what the server gets, if it differs.
-    rewriting: Option<&'static str>,
-    dialect: &'static str,
-}
+static SINKS: LazyLock<Vec<Sink>> = LazyLock::new(|| Sink::table(include_str!("sinks.table")));
 
-const JDBC: Api = Api {
-    classes: &[],
-    telling: &[],
-    others: &[],
-    rewriting: None,
-    dialect: "",
-};
-
-const APIS: &[Api] = &[
-    Api {
-        classes: &["Statement", "PreparedStatement", "CallableStatement"],
-        telling: &["executeQuery", "executeUpdate", "executeLargeUpdate"],
-        others: &["execute", "addBatch"],
-        ..JDBC
-    },
-    Api {
-        classes: &["Connection"],
-        telling: &["prepareStatement", "prepareCall"],
-        ..JDBC
-    },
-    Api {
-        classes: &[
-            "JdbcTemplate",
-            "JdbcOperations",
-            "NamedParameterJdbcTemplate",
-            "NamedParameterJdbcOperations",
-        ],
-        telling: &[
-            "queryForObject",
-            "queryForList",
-            "queryForMap",
-            "queryForRowSet",
-            "queryForStream",
-            "queryForInt",
-            "queryForLong",
-            "batchUpdate",
-        ],
-        others: &["query", "update", "execute"],
-        ..JDBC
-    },
-    Api {
-        classes: &["JdbcClient"],
-        others: &["sql"],
-        ..JDBC
-    },
-    Api {
-        classes: &["QueryRunner"],
-        others: &["query", "update", "insert", "batch", "execute"],
-        ..JDBC
-    },
-    Api {
-        classes: &["EntityManager", "Session", "StatelessSession"],
-        telling: &[
-            "createNativeQuery",
-            "createSQLQuery",
-            "createNativeMutationQuery",
-        ],
-        rewriting: Some("nativeQuery"),
-        ..JDBC
-    },
-    Api {
-        classes: &["SQLiteDatabase"],
-        telling: &["execSQL", "rawQuery"],
-        others: &["compileStatement"],
-        dialect: "sqlite",
-        ..JDBC
-    },
-];
-
-const DRIVERS: [(&str, &str, &str); 4] = [
-    ("jdbc:postgresql:", "org.postgresql", "postgres"),
-    ("jdbc:mysql:", "com.mysql", "mysql"),
-    ("jdbc:mariadb:", "org.mariadb", "mysql"),
-    ("jdbc:sqlite:", "org.sqlite", "sqlite"),
-];
-
-/// The dialect of a literal that is a JDBC URL or the name of a driver.
-pub(super) fn dialect_of_url(literal: &str) -> Option<&'static str> {
-    let literal = literal.trim_start_matches('"');
-    DRIVERS
-        .iter()
-        .find(|it| literal.starts_with(it.0))
-        .map(|it| it.2)
-        .or_else(|| dialect_of_package(literal))
-}
-
-pub(super) fn dialect_of_package(name: &str) -> Option<&'static str> {
-    DRIVERS
-        .iter()
-        .find(|it| name.starts_with(it.1))
-        .map(|it| it.2)
+fn rows(name: &str) -> impl Iterator<Item = &'static Sink> {
+    SINKS.iter().filter(move |sink| sink.has(name))
 }
 
 /// Whether a model is one of those that turn a query into what the server gets.
 pub(super) fn is_rewriting(model: &str) -> bool {
-    matches!(
-        model,
-        "nativeQuery" | "withoutEscapes" | "withoutBackslashes"
-    )
-}
-
-/// Whether a literal seems to open one of JDBC's escapes that the grammars lack, in whole or in part.
-pub(super) fn has_escape(literal: &str) -> bool {
-    literal.split('{').skip(1).any(|rest| {
-        let word = rest.trim_start().split([' ', '(']).next();
-        let escapes = ["fn", "oj", "escape", "limit"];
-        word.is_some_and(|word| escapes.iter().any(|it| it.eq_ignore_ascii_case(word)))
-    })
-}
-
-/// Whether a literal seems to change what a backslash in a string means to the server.
-pub(super) fn sets_backslashes(literal: &str) -> bool {
-    let literal = literal.to_ascii_lowercase();
-    literal.contains("set standard_conforming_strings") || literal.contains("no_backslash_escapes")
+    model.starts_with("without") || SINKS.iter().any(|sink| sink.model == model)
 }
 
 /// Whether a library's class is one that runs queries.
 pub(super) fn runs_queries(class: &str) -> bool {
-    APIS.iter().any(|api| api.classes.contains(&class))
+    SINKS.iter().any(|sink| sink.owners.contains(&class))
+}
+
+fn fits(sink: &Sink, args: &[Typed]) -> bool {
+    let is_texts = |ty: &Ty| ty.is_string() || matches!(ty, Ty::Array(it) if it.is_string());
+    sink.takes(args, |word, (_, ty)| match word {
+        "sql" => ty.is_string() || *ty == Ty::Unknown,
+        "sql*" => args.iter().all(|arg| is_texts(&arg.1)),
+        _ => word.starts_with(char::is_lowercase) || ty.library_name() == Some(word),
+    })
 }
 
 impl<'t> Lowerer<'t> {
+    /// Whether a row names no package, or one that the file imports or that `class` is in.
+    fn is_in_reach(&self, sink: &Sink, class: &str) -> bool {
+        let mut packages = sink.owners.iter().filter(|it| it.contains('.')).peekable();
+        packages.peek().is_none()
+            || packages.any(|package| {
+                let mut names = self.index.imports[self.file_index]
+                    .mentioned()
+                    .chain([class]);
+                names.any(|it| it.starts_with(package) || it == package.trim_end_matches('.'))
+            })
+    }
+
+    /// The row that a call may be of, whether it certainly is, and its API if that is known.
+    fn row(
+        &self,
+        ty: &Ty,
+        name: &str,
+        args: &[Typed],
+    ) -> Option<(&'static Sink, bool, &'static str)> {
+        let fitting = || rows(name).filter(|sink| fits(sink, args));
+        fitting().next()?;
+        let classes: Vec<&str> = match ty {
+            Ty::Class(class) => self
+                .index
+                .library_parents(*class)
+                .filter_map(Ty::library_name)
+                .collect(),
+            _ => ty.library_name().into_iter().collect(),
+        };
+        let is_of = |sink: &Sink, class| {
+            sink.owners.contains(&last_name(class)) && self.is_in_reach(sink, class)
+        };
+        if let Some(sink) = fitting().find(|sink| classes.iter().any(|class| is_of(sink, class))) {
+            return Some((sink, true, sink.api));
+        }
+        // The receiver's class is not known to be a library's, so that only the name can tell.
+        let mut possible = fitting().filter(|it| {
+            self.is_in_reach(it, "") && (it.position().is_some() || it.is_telling(name))
+        });
+        let (sink, is_declared) = (possible.next()?, !self.index.declaring(name).is_empty());
+        let is_certain = match ty {
+            Ty::Class(class) if !self.index.overloads(*class, name).is_empty() => return None,
+            Ty::Unknown if is_declared && !self.uses_a_database() => return None,
+            Ty::Unknown => sink.is_telling(name) && !is_declared,
+            _ if sink.is_telling(name) && !sink.owners[0].contains('.') => false,
+            _ => return None,
+        };
+        let is_only = possible.all(|other| other.owners == sink.owners || other.api == "-");
+        Some((sink, is_certain, if is_only { sink.api } else { "" }))
+    }
+
+    fn uses_a_database(&self) -> bool {
+        let mut mentioned = self.index.imports[self.file_index].mentioned();
+        let words = [".sql", ".jdbc", ".persistence", ".jdbi", ".jooq"];
+        mentioned.any(|name| words.iter().any(|word| name.contains(word)))
+    }
+
     /// Lowers a call that is, or may be, a hot spot.
     pub(super) fn sink(
         &mut self,
@@ -151,8 +103,8 @@ impl<'t> Lowerer<'t> {
         args: &[Typed],
         span: Span,
     ) -> Option<Typed> {
-        let (object, ty) = match receiver {
-            Receiver::Value((object, ty)) => (object, ty),
+        let object = match receiver {
+            Receiver::Value((object, _)) => object.clone(),
             Receiver::Type(ty) if ty.library_name() == Some("Class") && name == "forName" => {
                 // The name comes after a module.
                 let name = &args.get(usize::from(args.len() == 2))?.0;
@@ -162,176 +114,198 @@ impl<'t> Lowerer<'t> {
                     Ty::library("Class"),
                 ));
             }
+            Receiver::Type(Ty::Library(..)) | Receiver::Super(Ty::Library(..)) => Expr::default(),
             _ => return None,
         };
-        let mut offering = APIS
-            .iter()
-            .filter(|api| api.telling.contains(&name) || api.others.contains(&name))
-            .peekable();
-        let first = *offering.peek()?;
-        let classes: Vec<&str> = match ty {
-            Ty::Class(class) => self
-                .index
-                .library_parents(*class)
-                .filter_map(Ty::library_name)
-                .collect(),
-            _ => ty.library_name().into_iter().collect(),
-        };
-        let known = offering.find(|api| classes.iter().any(|class| api.classes.contains(class)));
-        let is_own = |class: ClassId| !self.index.overloads(class, name).is_empty();
-        let is_certain = match ty {
-            _ if known.is_some() => true,
-            Ty::Class(class) if is_own(*class) => return None,
-            Ty::Unknown if !self.index.declaring(name).is_empty() && !self.uses_a_database() => {
-                return None;
+        let (sink, is_certain, api) = self.row(receiver.ty(), name, args)?;
+        let mut steps = Vec::new();
+        let object = self.frame.scopes.keep(object, &mut steps);
+        let args = self.keep_all(args.to_vec(), &mut steps);
+        let api = is_certain.then_some(api);
+        match sink.position().map(|at| (sink.arguments[at], &args[at])) {
+            _ if sink.api == "-" => {}
+            Some(("sql*", _)) => {
+                for (texts, ty) in &args {
+                    let (sql, label) = (self.frame.scopes.temporary(), self.frame.scopes.label());
+                    steps.push(match ty {
+                        Ty::Array(_) => each(
+                            label,
+                            texts.clone(),
+                            sql.clone(),
+                            self.check(sink, api, vec![sql], span),
+                            span,
+                        ),
+                        _ => self.check(sink, api, vec![texts.clone()], span),
+                    });
+                }
             }
-            Ty::Unknown => first.telling.contains(&name) && self.index.declaring(name).is_empty(),
-            _ if first.telling.contains(&name) => false,
-            _ => return None,
-        };
-        // Apache's `QueryRunner` may take a connection first.
-        let position = usize::from(args.first()?.1.library_name() == Some("Connection"));
-        let given = &args.get(position)?.1;
-        if !given.is_string()
-            && *given != Ty::Unknown
-            && *given != Ty::Array(Box::new(Ty::string()))
-        {
-            return None;
+            Some((_, (sql, ty))) => {
+                let checked = self.check(sink, api, vec![sql.clone()], span);
+                let is_text = *ty != Ty::Unknown || sink.is_telling(name) && sink.model != "jooq";
+                steps.push(if is_text {
+                    checked
+                } else {
+                    when(is_kind(sql.clone(), "text"), checked)
+                });
+            }
+            None => {
+                let named = sink
+                    .arguments
+                    .iter()
+                    .zip(&args)
+                    .filter(|it| it.0.starts_with(char::is_lowercase));
+                steps.push(self.check(sink, api, named.map(|it| it.1.0.clone()).collect(), span));
+            }
         }
-        let mut steps = vec![object.clone()];
-        let values: Vec<Expr> = args
-            .iter()
-            .map(|arg| self.frame.scopes.keep(arg.0.clone(), &mut steps))
-            .collect();
-        let api = known.unwrap_or(first);
-        let check = |sql: Expr| self.check(api, sql, is_certain, span);
-        let sql = values[position].clone();
-        steps.push(match given {
-            Ty::Array(_) => {
-                let (checked, label) = (
-                    check(Expr::var("#statement", NOWHERE)),
-                    self.frame.scopes.label(),
-                );
-                absparse_ir::lowering::each(
-                    label,
-                    sql,
-                    Expr::var("#statement", NOWHERE),
-                    checked,
-                    span,
-                )
-            }
-            Ty::Unknown if !api.telling.contains(&name) => {
-                when(is_kind(sql.clone(), "text"), check(sql))
-            }
-            _ if name == "batchUpdate" && args.iter().all(|arg| arg.1.is_string()) => {
-                check(Expr::op(
-                    Op::Join,
-                    [Expr::list(values.clone(), span), text(";")],
-                    span,
-                ))
-            }
-            _ => check(sql),
+        steps.push(if is_certain || self.index.declaring(name).is_empty() {
+            // The driver calls back, but changes nothing that it is given.
+            let callbacks = args
+                .into_iter()
+                .filter(|(_, ty)| !ty.is_mutable() && !ty.is_string());
+            Expr::op(
+                Op::Unmodelled,
+                callbacks.map(|it| it.0).collect::<Vec<_>>(),
+                span,
+            )
+        } else {
+            method(object, name, args.into_iter().map(|it| it.0), span)
         });
-        let result = match name {
-            "prepareStatement" | "prepareCall" => Ty::library("PreparedStatement"),
-            "executeQuery" | "queryForRowSet" => Ty::library("ResultSet"),
-            "queryForInt" | "queryForLong" => INT,
-            "executeUpdate" | "executeLargeUpdate" | "update" if is_certain => INT,
-            "execute" if args.len() == 1 && is_certain => BOOLEAN,
+        let result = match Primitive::named(sink.result) {
+            Some(primitive) if is_certain => Ty::Primitive(primitive),
+            None if !sink.result.is_empty() => Ty::library(sink.result),
             _ => Ty::Unknown,
         };
-        if known.is_none() && !self.index.declaring(name).is_empty() {
-            let object = self.frame.scopes.temporary();
-            steps[0] = Expr::assign(object.clone(), std::mem::take(&mut steps[0]), NOWHERE);
-            steps.push(absparse_ir::lowering::method(object, name, values, span));
-        } else {
-            // The driver calls back, but changes nothing that it is given.
-            let callbacks = values
-                .into_iter()
-                .zip(args)
-                .filter(|(_, arg)| !arg.1.is_mutable())
-                .map(|it| it.0);
-            steps.push(Expr::op(
-                Op::Unmodelled,
-                callbacks.collect::<Vec<_>>(),
-                span,
-            ));
-        }
         Some((
             narrow(Expr::seq(steps, span), result.lowered_present(self.index)),
             result,
         ))
     }
 
-    fn uses_a_database(&self) -> bool {
-        let mut mentioned = self.index.imports[self.file_index].mentioned();
-        mentioned.any(|name| {
-            name.contains(".sql") || name.contains(".jdbc") || name.contains(".persistence")
-        })
+    /// The hot spot of a row, given the arguments of its model. Without an API it may not be one.
+    fn check(&self, sink: &Sink, api: Option<&str>, mut args: Vec<Expr>, span: Span) -> Expr {
+        // Rewriting makes a text harder to analyse, so the commonest calls are spared what no
+        // literal asks for.
+        let is_needed = sink.model != "plainNames" || self.clues.has_wide_names;
+        let models = [
+            (sink.model, !sink.model.is_empty() && is_needed),
+            (
+                "withoutEscapes",
+                self.surveys[self.file_index].clues.has_escapes,
+            ),
+            ("withoutBackslashes", self.clues.sets_backslashes),
+        ];
+        for (model, _) in models.into_iter().filter(|it| it.1) {
+            args = vec![Expr::call_named(model, args, span)];
+        }
+        args.extend(
+            api.into_iter()
+                .flat_map(|api| [text(sink.dialect), text(api)]),
+        );
+        Expr::op(
+            if api.is_some() {
+                Op::Query
+            } else {
+                Op::MaybeQuery
+            },
+            args,
+            span,
+        )
     }
 
-    fn check(&self, api: &Api, mut sql: Expr, is_certain: bool, span: Span) -> Expr {
-        if let Some(model) = api.rewriting {
-            sql = Expr::call_named(model, [sql], span);
-        }
-        if self.surveys[self.file_index].has_escapes {
-            sql = Expr::call_named("withoutEscapes", [sql], span);
-        }
-        if self.surveys[self.file_index].sets_backslashes {
-            sql = Expr::call_named("withoutBackslashes", [sql], span);
-        }
-        if is_certain {
-            Expr::op(Op::Query, [sql, text(api.dialect)], span)
-        } else {
-            Expr::op(Op::MaybeQuery, [sql], span)
-        }
+    /// Adds a hot spot that stands in no method.
+    fn add_query(&mut self, query: Expr) {
+        let span = query.span;
+        self.unit.functions.push(Function {
+            name: format!("query#{}.{}", span.source, span.start).into(),
+            span,
+            body: Expr::seq([query], span),
+            is_entry: true,
+            ..Function::default()
+        });
     }
 
-    /// Adds the native queries of JPA and Spring Data among the annotations of a declaration.
+    /// Adds the queries in the annotations of a declaration.
     pub(super) fn annotated_queries(&mut self, class: ClassId, modifiers: &Modifiers<'t, 't>) {
         let mut annotations = Vec::new();
-        for (_, outermost) in modifiers
-            .annotations
-            .iter()
-            .filter(|it| it.0.contains("Quer"))
-        {
+        for (_, outermost) in &modifiers.annotations {
             descend(*outermost, |node, _| {
                 annotations.extend((node.kind() == "annotation").then_some(node))
             });
         }
         for annotation in annotations {
-            let elements = parts_of(annotation, "arguments");
-            let element = |key: &str| {
-                let pair = elements
-                    .iter()
-                    .find(|it| self.file.field_text(**it, "key") == key);
-                let bare = elements
+            let (file, elements) = (self.file, parts_of(annotation, "arguments"));
+            let element = |key: &str| match elements
+                .iter()
+                .find(|it| file.field_text(**it, "key") == key)
+            {
+                Some(pair) => pair.child_by_field_name("value"),
+                None => elements
                     .first()
-                    .filter(|it| key == "value" && it.kind() != "element_value_pair");
-                pair.and_then(|pair| pair.child_by_field_name("value"))
-                    .or(bare.copied())
+                    .copied()
+                    .filter(|it| key == "value" && it.kind() != "element_value_pair"),
             };
-            let is_native = element("nativeQuery").is_some_and(|it| self.file.text(it) == "true");
-            let keys: &[&str] = match last_name(self.file.field_text(annotation, "name")) {
-                "Query" if is_native => &["value", "countQuery"],
-                "NativeQuery" => &["value", "countQuery"],
-                "NamedNativeQuery" => &["query"],
-                _ => &[],
+            let holds = |(key, value)| element(key).is_some_and(|it| file.text(it) == value);
+            let name = file.field_text(annotation, "name");
+            let Some(sink) = rows(&format!("@{}", last_name(name))).find(|sink| {
+                self.is_in_reach(sink, name)
+                    && sink
+                        .arguments
+                        .iter()
+                        .filter_map(|it| it.split_once('='))
+                        .all(holds)
+            }) else {
+                continue;
             };
-            let queries: Vec<Node> = keys.iter().filter_map(|key| element(key)).collect();
-            for (position, query) in queries.into_iter().enumerate() {
+            // The text is then the name of a file that has the query.
+            if sink.model == "jdbi" && file.text.contains("SqlLocator") {
+                continue;
+            }
+            for (position, query) in sink
+                .arguments
+                .iter()
+                .filter_map(|key| element(key))
+                .enumerate()
+            {
                 self.enter(class, true);
                 let span = self.span(if position == 0 { annotation } else { query });
-                let sql = Expr::call_named("nativeQuery", [self.value(query)], span);
-                let body = Expr::seq([Expr::op(Op::Query, [sql, text("")], span)], span);
-                let name = format!("@Query#{}.{}", span.source, span.start).into();
-                self.unit.functions.push(Function {
-                    name,
-                    span,
-                    body,
-                    is_entry: true,
-                    ..Function::default()
-                });
+                // MyBatis joins an array of texts with spaces.
+                let is_array = query.kind() == "element_value_array_initializer";
+                let lines = if is_array { parts(query) } else { vec![query] };
+                let pieces = lines
+                    .into_iter()
+                    .flat_map(|it| [text(" "), self.value(it)])
+                    .skip(1);
+                let sql = Expr::op(Op::Concat, pieces.collect::<Vec<_>>(), span);
+                self.add_query(self.check(sink, Some(sink.api), vec![sql], span));
+            }
+        }
+    }
+
+    /// Adds a hot spot with unknown text for each call that may be one and could not be parsed.
+    pub(super) fn unread_queries(&mut self) {
+        let (file, mut tokens) = (self.file, Vec::<Node>::new());
+        descend(file.tree.root_node(), |node, above| {
+            let is_declared = above
+                .last()
+                .is_some_and(|it| matches!(it.kind(), "method_declaration" | "annotation"));
+            let is_token =
+                node.child_count() == 0 && !node.is_missing() || node.kind() == "string_literal";
+            tokens.extend((is_token && !is_declared).then_some(node));
+        });
+        for tokens in tokens.windows(3) {
+            let (name, span) = (file.text(tokens[0]), self.span(tokens[0]));
+            let is_call = tokens[0].kind().ends_with("identifier")
+                && tokens[1].kind() == "("
+                && tokens[2].kind() != ")";
+            if !is_call || self.calls.contains(&tokens[0].start_byte()) {
+                continue;
+            }
+            let rest = unknown(Type::Text, span);
+            if rows(name).any(|sink| sink.api != "-" && self.is_in_reach(sink, "")) {
+                self.add_query(Expr::op(Op::Query, [rest, text("")], span));
+            } else if tokens[2].kind() == "string_literal" {
+                let sql = Expr::op(Op::Concat, [self.value(tokens[2]), rest], NOWHERE);
+                self.add_query(Expr::op(Op::MaybeQuery, [sql], span));
             }
         }
     }

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashSet;
 use tree_sitter::Node;
 
-use super::sinks;
-use super::syntax::{File, descend, last_name, unparenthesised};
+use super::clues::{self, Clues};
+use super::syntax::{File, child_of_kind, descend, last_name, unparenthesised};
 use absparse_ir::Problem;
 use absparse_ir::lowering::too_deep;
 use absparse_ir::{MAX_DEPTH, Span};
@@ -24,10 +24,7 @@ pub(super) struct Survey<'t> {
     pub assigned: FxHashSet<&'t str>,
     /// Lambdas and method references, each with the name of the method or class that it is passed to.
     pub lambdas: Vec<(Node<'t>, &'t str)>,
-    /// A literal holds an escape that the grammars lack, such as `{limit …}`.
-    pub has_escapes: bool,
-    /// A literal changes what backslashes mean to the server.
-    pub sets_backslashes: bool,
+    pub clues: Clues,
 }
 
 impl<'t> Survey<'t> {
@@ -46,9 +43,8 @@ impl<'t> Survey<'t> {
                 ("string_literal", _) => {
                     survey
                         .dialects
-                        .extend(sinks::dialect_of_url(file.text(node)));
-                    survey.sets_backslashes |= sinks::sets_backslashes(file.text(node));
-                    survey.has_escapes |= sinks::has_escape(file.text(node));
+                        .extend(clues::dialect(file.text(node).trim_start_matches('"')));
+                    survey.clues = survey.clues.or(Clues::of(file.text(node)));
                 }
                 ("assignment_expression" | "update_expression", _) => {
                     let target = node.named_child(0).map(unparenthesised);
@@ -76,6 +72,10 @@ impl<'t> Survey<'t> {
                     survey.problems.extend(too_deep(file.span(node)));
                 }
                 _ if above.len() > MAX_DEPTH => {}
+                // A compact source file is the body of a class.
+                ("program", []) if child_of_kind(node, "method_declaration").is_some() => {
+                    survey.classes.push((node, node))
+                }
                 (
                     "class_declaration"
                     | "interface_declaration"
@@ -85,7 +85,7 @@ impl<'t> Survey<'t> {
                     [.., parent],
                 ) => survey.classes.push((node, *parent)),
                 ("object_creation_expression" | "enum_constant", [.., parent])
-                    if super::syntax::child_of_kind(node, "class_body").is_some() =>
+                    if child_of_kind(node, "class_body").is_some() =>
                 {
                     survey.classes.push((node, *parent));
                 }

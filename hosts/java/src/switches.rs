@@ -1,12 +1,15 @@
 //! Lowers `switch` and patterns.
 
+use std::ops::Range;
+
 use tree_sitter::Node;
 
 use super::lowerer::{Lowerer, TargetKind, Typed};
 use super::syntax::{child_of_kind, last_name, parts, parts_of};
 use super::types::Ty;
 use absparse_ir::lowering::{
-    NOWHERE, abort, field, havoc, instance_of, is_kind, leave, method, narrow, not, text, undecided,
+    NOWHERE, abort, field, havoc, instance_of, is_kind, leave, maybe, method, narrow, not, text,
+    undecided,
 };
 use absparse_ir::{Callee, ClassRef, Expr, Label, Op, Span};
 
@@ -77,6 +80,10 @@ impl<'t> Lowerer<'t> {
             }
             for value in values {
                 let mut test = self.case(value, subject, self.span(case));
+                if value.kind() == "pattern" {
+                    let end = guard.or(case.next_sibling()).unwrap_or(value).start_byte();
+                    test = self.or_later_patterns(test, value.end_byte()..end, &subject.0);
+                }
                 if let Some(guard) = guard.and_then(|guard| parts(guard).pop()) {
                     test = Expr::and(test, self.value(guard), self.span(case));
                 }
@@ -114,6 +121,40 @@ impl<'t> Lowerer<'t> {
             ),
         };
         (condition, body)
+    }
+
+    /// `first`, or a match of one of the patterns in `bytes`, which the parser has not been shown.
+    fn or_later_patterns(&mut self, mut first: Expr, bytes: Range<usize>, subject: &Expr) -> Expr {
+        let (written, span) = (
+            self.file.text.get(bytes.clone()).unwrap_or_default(),
+            first.span,
+        );
+        let mut depth = 0;
+        let is_between = |letter| {
+            depth += i32::from("(<".contains(letter)) - i32::from(")>".contains(letter));
+            letter == ',' && depth == 0
+        };
+        for pattern in written.split(is_between).skip(1) {
+            let mut words = pattern.split([' ', '\t', '\r', '\n', '(', '<']);
+            let name = words
+                .find(|it| !matches!(*it, "" | "final"))
+                .unwrap_or_default();
+            let ty = self.index.named_type(
+                &name.split('.').collect::<Vec<_>>(),
+                bytes.start,
+                self.place(),
+            );
+            let mut test = self.type_test(subject, ty, "_", span);
+            if pattern
+                .split_once('(')
+                .is_some_and(|it| it.1.contains(char::is_uppercase))
+            {
+                // The types of its components may narrow it.
+                test = Expr::and(test, maybe(), span);
+            }
+            first = Expr::or(first, test, span);
+        }
+        first
     }
 
     fn case(&mut self, value: Node<'t>, (subject, ty): &Typed, span: Span) -> Expr {

@@ -1,6 +1,5 @@
 //! Parsed files, and convenient ways to read tree-sitter's nodes.
 
-use std::borrow::Cow;
 use std::path::Path;
 
 use tree_sitter::{Node, Parser, Tree};
@@ -23,11 +22,18 @@ impl<'s> File<'s> {
         parser
             .set_language(&tree_sitter_java::LANGUAGE.into())
             .ok()?;
+        let mut tree = parser.parse(&source.text, None)?;
+        if tree.root_node().has_error() {
+            let respelled = super::respelling::respelled(&source.text, tree.root_node());
+            if respelled != source.text.as_bytes() {
+                tree = parser.parse(respelled, None)?;
+            }
+        }
         Some(Self {
             source: index,
             path: &source.path,
             text: &source.text,
-            tree: parser.parse(&*parsable(&source.text), None)?,
+            tree,
             lines: Lines::new(index, &source.text),
         })
     }
@@ -75,24 +81,6 @@ impl<'s> File<'s> {
         }
         modifiers
     }
-}
-
-/// The text with spaces for the annotation of `String @Nullable ... names`, which the parser refuses.
-fn parsable(text: &str) -> Cow<'_, str> {
-    let mut parsable = Cow::Borrowed(text);
-    for (dots, _) in text.match_indices("...") {
-        let before = text[..dots].trim_end_matches(' ');
-        if let Some(start) = before
-            .trim_end_matches(|it: char| it.is_ascii_alphanumeric())
-            .strip_suffix('@')
-            .map(str::len)
-        {
-            parsable
-                .to_mut()
-                .replace_range(start..dots, &" ".repeat(dots - start));
-        }
-    }
-    parsable
 }
 
 #[derive(Clone, Default)]

@@ -50,7 +50,9 @@ impl Lowerer<'_> {
             return None;
         };
         let is_settled = match receiver.target() {
-            Ty::Own(ty) => !self.index.types[ty.0].is_trait() && self.index.members(*ty, &value.simple) == [id],
+            Ty::Own(ty) => {
+                !self.index.types[ty.0].is_trait() && self.index.members(*ty, &value.simple) == [id]
+            }
             ty => *ty != Ty::Unknown && self.may_extend(id, ty),
         };
         (value.receiver().is_some() && !is_settled && self.lowered(owner) == Type::Any)

@@ -23,8 +23,8 @@ pub struct Sink {
     pub model: &'static str,
     /// The type of the call's result, or nothing.
     pub result: &'static str,
-/// The dialect, if the call has only one.
-pub dialect: &'static str,
+    /// The dialect, if the call has only one.
+    pub dialect: &'static str,
 }
 
 impl Sink {
@@ -39,7 +39,10 @@ impl Sink {
                 calls: words(calls),
                 arguments: words(arguments),
                 api,
-                model, result, dialect, }
+                model,
+                result,
+                dialect,
+            }
         };
         let is_row = |line: &&str| !line.is_empty() && !line.starts_with('#');
         text.lines().filter(is_row).map(row).collect()
