@@ -1,6 +1,6 @@
 //! Java: a lowering of tree-sitter's trees, and models of the class library.
 //!
-//! The files are parsed and [indexed](index) together, and then lowered one by one. Static types
+//! The files are parsed and indexed together, and then lowered one by one. Static types
 //! settle what the compiler settles: names, overloads, `+`, and which calls are hot spots. The
 //! rest is left to the analysis, which dispatches on values.
 
