@@ -1,4 +1,4 @@
-//! Shortens the command's start-up on Linux. docs/performance.md gives the gain and the price.
+//! Shortens the command's start-up on Linux.
 
 use std::env;
 use std::path::Path;
@@ -6,18 +6,12 @@ use std::process::Command;
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
-    println!("cargo::rerun-if-env-changed=ABSPARSE_PLAIN_LINK");
     let setting = |name| env::var(name).unwrap_or_default();
     let is_usual = setting("TARGET").ends_with("-linux-gnu")
         && setting("TARGET") == setting("HOST")
         && !setting("CARGO_CFG_TARGET_FEATURE").contains("crt-static");
-    if !is_usual || !setting("ABSPARSE_PLAIN_LINK").is_empty() {
-        return;
-    }
-    // A position-independent executable patches some 20,000 pointers each time it starts.
-    println!("cargo::rustc-link-arg-bins=-no-pie");
     // With the unwinder linked in, as `-static-libgcc` would have it, one library fewer is loaded.
-    if setting("RUSTC_LINKER").is_empty() && has_static_unwinder() {
+    if is_usual && setting("RUSTC_LINKER").is_empty() && has_static_unwinder() {
         println!("cargo::rustc-link-lib=static:+whole-archive=gcc_eh");
     }
 }

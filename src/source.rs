@@ -5,18 +5,15 @@
 //! # Ok::<(), absparse::source::Error>(())
 //! ```
 //!
-//! Turn on the features of the language and of each grammar that the code needs. The nearest
-//! `absparse.toml` in or above the path applies, up to the root of its repository. Files are read
-//! as UTF-8; the `absparse` command reads other encodings too, and has fuller reports.
+//! Turn on the features of the language and of each grammar that the code needs. The files, the
+//! configuration, the dialects and the verdicts are those of `absparse check PATH`.
 
-use std::fmt::{self, Write};
-use std::fs;
 use std::path::{Path, PathBuf};
+use std::{fmt, fs};
 
-use absparse_project::{Config, Extraction, Extractor, Language, Source, Target, nearest_file};
+use absparse_project::{Files, Goal, Method, Notice, Options, Severity};
+use absparse_runtime::display::visible;
 use absparse_runtime::{Checker, Grammar, Position, Report, Verdict};
-
-const DIALECTS: [&str; 3] = ["mysql", "postgres", "sqlite"];
 
 /// A file or folder of source code.
 #[derive(Clone, Debug)]
@@ -48,7 +45,7 @@ pub struct Outcome {
     hotspots: Vec<Hotspot>,
     files: Vec<PathBuf>,
     /// Code that could not be read.
-    problems: Vec<(Position, String)>,
+    problems: Vec<Notice>,
 }
 
 /// Why a project could not be checked.
@@ -56,8 +53,8 @@ pub struct Outcome {
 pub struct Error(String);
 
 impl Project {
-    /// The code at `path`. In a test, a relative path starts from the package's root. Hidden
-    /// folders, links to folders and Cargo's build folders are left out.
+    /// The code at `path`. In a test, a relative path starts from the package's root. The rest
+    /// of the project around it is read for what it defines, and is not reported on.
     pub fn new(path: impl Into<PathBuf>) -> Project {
         Project {
             path: path.into(),
@@ -67,7 +64,7 @@ impl Project {
     }
 
     /// Sets the dialect of all SQL. Otherwise it comes from the call, the configuration, the
-    /// project's dependencies, or the only dialect whose feature is on.
+    /// code around the call or the rest of the project.
     pub fn sql(mut self, dialect: impl Into<String>) -> Project {
         self.sql = Some(dialect.into());
         self
@@ -86,113 +83,65 @@ impl Project {
     /// If a file cannot be read, the configuration is malformed, or a hot spot's grammar is not
     /// at hand.
     pub fn check(&self) -> Result<Outcome, Error> {
-        let config = match nearest_file(&self.path, "absparse.toml") {
-            Some(path) => Config::parse(&read(&path)?)
-                .map_err(|error| Error::about(&path, error))?
-                .relative_to(path.with_file_name("")),
-            None => Config::default(),
+        let options = Options {
+            sql: self.sql.clone(),
+            ..Options::default()
         };
-        let loader = |path: &Path| read(path).ok();
-        let code = Extractor::new(&config)
-            .loader(&loader)
-            .run(self.sources(&config)?);
-
-        let mut hotspots = Vec::new();
-        for hotspot in &code.hotspots {
-            let position = hotspot.position;
-            let fail = |message| {
-                let file = code.sources[position.source as usize].path.display();
-                Error(format!("{file}:{}: {message}", position.line))
-            };
-            let (grammar, start) = match &hotspot.target {
-                Target::Query(own) => (
-                    self.dialect(own.as_deref(), &config, &code).map_err(fail)?,
-                    None,
-                ),
-                Target::Page => ("html", None),
-                Target::Named { grammar, start } => (grammar.as_str(), start.as_deref()),
-                _ => continue,
-            };
-            let checker = self
-                .checker(grammar, start)
-                .map_err(fail)?
-                .semantic(config.semantic());
-            let mut report = hotspot.check(|flow, expr| checker.check(flow, expr));
-            let is_configured = hotspot.target == Target::Query(None) && config.sql().is_some();
-            if self.sql.is_none() && !is_configured {
-                report = code.reconsider(hotspot, grammar, report, |dialect, text| {
-                    self.checker(dialect, None)
-                        .is_ok_and(|other| other.semantic(false).parse(text).is_ok())
-                });
-            }
+        let files = Files::find(std::slice::from_ref(&self.path), &options).map_err(Error::of)?;
+        let project =
+            absparse_project::Project::read(&files, &options, &|_| {}).map_err(Error::of)?;
+        let mut notices = [&files.notices[..], &project.notices].concat();
+        notices.extend(
+            fs::metadata(&self.path)
+                .err()
+                .map(|error| Notice::unreadable(&self.path, error)),
+        );
+        let method = Method {
+            semantic: project.config.semantic(),
+            ..Method::default()
+        };
+        let verdicts = project.check(
+            method,
+            |hotspot, goal| {
+                let place = |message| project.place(Notice::error(message), hotspot.position);
+                self.checker(goal)
+                    .map_err(|message| notices.push(place(message)))
+                    .ok()
+            },
+            &|_| {},
+        );
+        notices.retain(|notice| notice.severity > Severity::Note);
+        if let Some(error) = notices
+            .iter()
+            .find(|notice| notice.severity == Severity::Error)
+        {
+            return Err(Error::of(error.clone()));
+        }
+        let hotspots = verdicts.into_iter().map(|checked| {
+            let (hotspot, mut report) = (checked.hotspot, checked.report);
             report
                 .findings
-                .retain(|finding| !code.suppresses(hotspot, finding));
-            hotspots.push(Hotspot {
+                .retain(|finding| !project.code.suppresses(hotspot, finding));
+            Hotspot {
                 name: hotspot.name.clone(),
-                position,
-                grammar: grammar.to_owned(),
+                position: hotspot.position,
+                grammar: checked.grammar.to_owned(),
                 report,
-            });
-        }
+            }
+        });
         Ok(Outcome {
-            hotspots,
-            files: code.sources.into_iter().map(|source| source.path).collect(),
-            problems: code
-                .problems
-                .into_iter()
-                .map(|p| (p.position, p.message))
+            hotspots: hotspots.collect(),
+            files: project
+                .code
+                .sources
+                .iter()
+                .map(|source| source.path.clone())
                 .collect(),
+            problems: notices,
         })
     }
 
-    fn sources(&self, config: &Config) -> Result<Vec<Source>, Error> {
-        let mut files = Vec::from_iter(nearest_file(&self.path, "Cargo.toml"));
-        let mut waiting = vec![self.path.clone()];
-        while let Some(path) = waiting.pop() {
-            let unreadable = |error| Error::about(&path, error);
-            if fs::metadata(&path).map_err(unreadable)?.is_file() {
-                files.push(path);
-                continue;
-            }
-            for entry in fs::read_dir(&path).map_err(unreadable)? {
-                let entry = entry.map_err(unreadable)?;
-                let path = entry.path();
-                let is_wanted = if entry.file_type().map_err(unreadable)?.is_dir() {
-                    !path.join("CACHEDIR.TAG").exists()
-                } else {
-                    path.is_file()
-                };
-                let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
-                if is_wanted && !is_hidden && !config.excludes(&path) {
-                    waiting.push(path);
-                }
-            }
-        }
-        files.sort();
-        files.dedup();
-        let source = |path: &PathBuf| {
-            Language::of(path).filter(|&language| is_supported(language))?;
-            Some(read(path).map(|text| Source::new(path, text)))
-        };
-        files.iter().filter_map(source).collect()
-    }
-
-    fn dialect<'a>(
-        &'a self,
-        own: Option<&'a str>,
-        config: &'a Config,
-        code: &'a Extraction,
-    ) -> Result<&'a str, String> {
-        let only = |names: Vec<&'a str>| (names.len() == 1).then(|| names[0]);
-        let is_on = |name: &&str| absparse_grammars::by_name(name).is_some();
-        (self.sql.as_deref().or(own).or(config.sql()))
-            .or_else(|| only(code.dialects.iter().map(String::as_str).collect()))
-            .or_else(|| only(DIALECTS.into_iter().filter(is_on).collect()))
-            .ok_or_else(|| "nothing names this query's dialect; call `Project::sql`".to_owned())
-    }
-
-    fn checker(&self, name: &str, start: Option<&str>) -> Result<Checker<'static>, String> {
+    fn checker(&self, (name, start): Goal<'_>) -> Result<Checker<'static>, String> {
         let own = self.grammars.iter().find(|(known, _)| known == name);
         let grammar = own
             .map(|&(_, grammar)| grammar)
@@ -206,26 +155,6 @@ impl Project {
                 .ok_or_else(|| format!("{name} has no start symbol `{start}`"))
         })
     }
-}
-
-fn is_supported(language: Language) -> bool {
-    (language == Language::Java && cfg!(feature = "java"))
-        || (language == Language::Php && cfg!(feature = "php"))
-        || (language == Language::Rust && cfg!(feature = "rust"))
-}
-
-fn read(path: &Path) -> Result<String, Error> {
-    let bytes = fs::read(path).map_err(|error| Error::about(path, error))?;
-    let not_utf8 = |what| Error::about(path, format!("{what}; save the file as UTF-8"));
-    if let [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, _, 0, ..] | [_, 0, _, 0, ..] = bytes[..] {
-        return Err(not_utf8("it is UTF-16".to_owned()));
-    }
-    let text = str::from_utf8(&bytes).map_err(|error| {
-        let lines = bytes[..error.valid_up_to()].split(|&byte| byte == b'\n');
-        not_utf8(format!("line {} is not UTF-8", lines.count()))
-    })?;
-    let line_end = if text.contains('\n') { "\r\n" } else { "\r" };
-    Ok(text.trim_start_matches('\u{feff}').replace(line_end, "\n"))
 }
 
 impl Outcome {
@@ -285,14 +214,7 @@ impl Outcome {
             at.line,
             at.column
         );
-        for c in line.chars() {
-            if c.is_control() {
-                write!(f, "{}", c.escape_default())
-            } else {
-                f.write_char(c)
-            }?;
-        }
-        writeln!(f)
+        writeln!(f, "{}", visible(&line))
     }
 }
 
@@ -327,8 +249,8 @@ impl fmt::Display for Outcome {
                 )?;
             }
         }
-        for (position, message) in &self.problems {
-            self.line(f, *position, format_args!("warning: {message}"))?;
+        for problem in &self.problems {
+            writeln!(f, "{}", visible(&problem.to_string()))?;
         }
         let count = |verdict| {
             self.hotspots
@@ -343,8 +265,8 @@ impl fmt::Display for Outcome {
 }
 
 impl Error {
-    fn about(path: &Path, cause: impl fmt::Display) -> Error {
-        Error(format!("{}: {cause}", path.display()))
+    fn of(notice: Notice) -> Error {
+        Error(notice.to_string())
     }
 }
 

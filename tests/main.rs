@@ -107,15 +107,18 @@ fn getting_a_checker_allocates_nothing() {
 }
 
 #[test]
-fn a_file_in_another_encoding_is_refused_with_the_cause() {
+fn files_are_read_as_the_command_reads_them() {
     let folder = package("rusqlite", "");
-    for (bytes, cause) in [
-        (&b"\n// caf\xe9"[..], "line 2 is not UTF-8"),
-        (b"\xff\xfe/\0/\0", "UTF-16"),
-        (b"/\0/\0", "UTF-16"),
-    ] {
+    let wide = format!("\u{feff}{QUERY}");
+    let wide = Vec::from_iter(wide.encode_utf16().flat_map(u16::to_le_bytes));
+    for bytes in [[b"// caf\xe9", QUERY.as_bytes()].concat(), wide] {
         fs::write(folder.path().join("src/lib.rs"), bytes).unwrap();
-        let error = Project::new(folder.path()).check().unwrap_err().to_string();
-        assert!(error.contains("lib.rs") && error.contains(cause), "{error}");
+        Project::new(folder.path()).check().unwrap().assert_proved();
     }
+    fs::write(folder.path().join("src/lib.rs"), b"/\0/\0").unwrap();
+    let error = Project::new(folder.path().join("src/lib.rs"))
+        .check()
+        .unwrap_err();
+    assert!(error.to_string().contains("UTF-16"), "{error}");
+    assert!(Project::new(folder.path().join("gone")).check().is_err());
 }

@@ -6,11 +6,12 @@ use std::path::Path;
 use absparse::tables::Tables;
 use absparse::{Checker, Grammar, grammars};
 use absparse_build::{Diagnostic, Generator};
+use absparse_project::files::read_bytes;
+use absparse_project::{Notice, Severity, Spot};
 
 use crate::args;
 use crate::files;
-use crate::problem::{Problem, Result, Severity, Spot};
-use crate::run::Run;
+use crate::run::{Result, Run};
 
 /// Where a grammar comes from. A bundled grammar's name wins over a file of that name.
 pub enum Origin<'a> {
@@ -20,7 +21,7 @@ pub enum Origin<'a> {
 }
 
 impl Origin<'_> {
-    pub fn of(name: &str) -> Result<Origin<'_>> {
+    pub fn of<'a>(name: &'a str, run: &mut Run) -> Result<Origin<'a>> {
         if let Some(grammar) = grammars::by_name(name) {
             return Ok(Origin::Bundled(grammar));
         }
@@ -28,11 +29,12 @@ impl Origin<'_> {
         if !path.exists() {
             let names = Vec::from_iter(grammars::names()).join(", ");
             let help = format!("a grammar is {names}, a grammar file, a table file or a `.y` file");
-            return Err(Problem::error(format!("there is no grammar or file `{name}`")).help(help));
+            return Err(Notice::error(format!("there is no grammar or file `{name}`")).help(help));
         }
+        run.inputs.push(path.to_owned());
         // A pipe can be read only once, and so is taken to hold grammar text.
         let bytes = if path.is_file() {
-            files::read(path)?
+            read_bytes(path)?
         } else {
             Vec::new()
         };
@@ -42,7 +44,7 @@ impl Origin<'_> {
         let tables = Tables::from_file_bytes(&bytes);
         tables
             .map(|tables| Origin::TableFile(Box::new(tables)))
-            .map_err(|error| files::unreadable(path, error))
+            .map_err(|error| Notice::unreadable(path, error))
     }
 }
 
@@ -79,7 +81,7 @@ impl Grammars {
     }
 
     fn read(&self, name: &str, run: &mut Run) -> Result<Grammar<'static>> {
-        let tables = match Origin::of(name)? {
+        let tables = match Origin::of(name, run)? {
             Origin::Bundled(grammar) => return Ok(grammar),
             Origin::TableFile(tables) => {
                 if tables.needs_attribute_code() {
@@ -110,14 +112,14 @@ pub fn checker<'t>(grammar: Grammar<'t>, name: &str, start: Option<&str>) -> Res
     };
     grammar.checker_for(start).ok_or_else(|| {
         let known = Vec::from_iter(grammar.start_symbols()).join(", ");
-        Problem::error(format!("`{start}` is not a public nonterminal of {name}"))
+        Notice::error(format!("`{start}` is not a public nonterminal of {name}"))
             .help(format!("it has {known}"))
     })
 }
 
-pub fn code_is_left_out(table_file: &Path) -> Problem {
+pub fn code_is_left_out(table_file: &Path) -> Notice {
     let name = files::display(table_file);
-    Problem::note(format!(
+    Notice::note(format!(
         "the grammar's Rust attribute code is left out of {name}"
     ))
     .help("`check` guards do not apply; where another guard would decide, the verdict is unknown")
@@ -131,8 +133,8 @@ pub fn generator(options: args::Generator) -> Generator {
 }
 
 /// Says all of the generator's diagnostics but the last, which it returns.
-pub fn failure(error: &absparse_build::Error, run: &mut Run) -> Problem {
-    let is_error = |problem: &Problem| problem.severity == Severity::Error;
+pub fn failure(error: &absparse_build::Error, run: &mut Run) -> Notice {
+    let is_error = |problem: &Notice| problem.severity == Severity::Error;
     let mut problems: Vec<_> = error
         .diagnostics()
         .iter()
@@ -141,16 +143,16 @@ pub fn failure(error: &absparse_build::Error, run: &mut Run) -> Problem {
         .collect();
     let last = problems
         .pop()
-        .unwrap_or_else(|| Problem::error(error.to_string()));
+        .unwrap_or_else(|| Notice::error(error.to_string()));
     run.say_all(problems);
     last
 }
 
 /// A grammar's warning leaves nothing unchecked, and so ranks as a note.
-pub fn problem(diagnostic: &Diagnostic) -> Problem {
+pub fn problem(diagnostic: &Diagnostic) -> Notice {
     let mut problem = match diagnostic.severity() {
-        absparse_build::Severity::Error => Problem::error(diagnostic.message()),
-        _ => Problem::note(diagnostic.message()),
+        absparse_build::Severity::Error => Notice::error(diagnostic.message()),
+        _ => Notice::note(diagnostic.message()),
     };
     if let Some(label) = diagnostic.labels().first() {
         let [line, column] =
@@ -162,7 +164,7 @@ pub fn problem(diagnostic: &Diagnostic) -> Problem {
             text: String::new(),
         }));
     }
-    Problem {
+    Notice {
         rendered: Some(format!("{}\n\n", diagnostic.to_string().trim_end())),
         ..problem
     }

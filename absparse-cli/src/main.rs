@@ -4,26 +4,25 @@ mod args;
 mod commands;
 mod files;
 mod grammars;
-mod problem;
 mod progress;
-mod project;
 mod report;
 mod run;
 mod work;
+mod workload;
 
 use std::process::ExitCode;
 
+use absparse_project::{Notice, isolate, quieten_panics};
 use clap::Parser;
 
 use args::{Arguments, Command};
-use problem::Problem;
 use run::Run;
 
 fn main() -> ExitCode {
     let Arguments { command, global } = Arguments::parse();
-    work::quieten_panics();
+    quieten_panics();
     let mut run = Run::new(global);
-    let result = work::isolate(|| match &command {
+    let result = isolate(|| match &command {
         Command::Check(arguments) => commands::check::run(arguments, &mut run),
         Command::Parse(arguments) => commands::parse::run(arguments, &mut run),
         Command::Flow(arguments) => commands::flow::run(arguments, &mut run),
@@ -32,5 +31,5 @@ fn main() -> ExitCode {
         Command::Forest(arguments) => commands::forest::run(arguments, &mut run),
         Command::Completions { shell } => commands::completions(*shell, &mut run),
     });
-    run.finish(result.unwrap_or_else(|panic| Err(Problem::error(panic))))
+    run.finish(result.unwrap_or_else(|panic| Err(Notice::error(panic))))
 }

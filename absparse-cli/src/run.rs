@@ -1,16 +1,20 @@
 //! What every command has: options, threads, two output streams and an exit status.
 
+use std::fs;
 use std::io::{self, Write};
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use absparse_project::{Notice, Severity};
 use anstream::AutoStream;
 use clap::{ColorChoice, ValueEnum};
 
 use crate::args::{Format, Global, Judging};
 use crate::files;
-use crate::problem::{Problem, Result, Severity};
 use crate::report::{HotSpot, Outcome, json, sarif, text};
 use crate::work::Workers;
+
+pub type Result<T, E = Notice> = std::result::Result<T, E>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Status {
@@ -32,9 +36,10 @@ impl Status {
 pub struct Run {
     pub options: Global,
     pub workers: Workers,
-    pub reader: files::Reader,
+    /// The files that have been read, which no output may replace.
+    pub inputs: Vec<PathBuf>,
     /// What has been said on standard error; JSON and SARIF reports repeat it.
-    pub problems: Vec<Problem>,
+    pub problems: Vec<Notice>,
 }
 
 impl Run {
@@ -43,7 +48,7 @@ impl Run {
         Run {
             options,
             workers,
-            reader: files::Reader::default(),
+            inputs: Vec::new(),
             problems: Vec::new(),
         }
     }
@@ -59,7 +64,7 @@ impl Run {
             .iter()
             .filter_map(name)
             .map(|name| format!(", {name}"));
-        Err(Problem::error(format!(
+        Err(Notice::error(format!(
             "this command has no {} report",
             name(&format).unwrap_or_default()
         ))
@@ -69,7 +74,7 @@ impl Run {
         )))
     }
 
-    pub fn say(&mut self, problem: Problem) {
+    pub fn say(&mut self, problem: Notice) {
         // A grammar's mistake comes back with each hot spot that needs the grammar.
         if self.problems.last() == Some(&problem) {
             return;
@@ -82,12 +87,32 @@ impl Run {
         self.problems.push(problem);
     }
 
-    pub fn say_all(&mut self, problems: impl IntoIterator<Item = Problem>) {
+    pub fn say_all(&mut self, problems: impl IntoIterator<Item = Notice>) {
         problems.into_iter().for_each(|problem| self.say(problem));
     }
 
     pub fn print(&self, report: &str) -> Result<()> {
-        files::write(self.options.output.as_deref(), report.as_bytes())
+        self.write(self.options.output.as_deref(), report.as_bytes())
+    }
+
+    /// Writes to a file that is no input, or else to standard output.
+    pub fn write(&self, path: Option<&Path>, bytes: &[u8]) -> Result<()> {
+        let is_input = |path: &&Path| {
+            let target = fs::canonicalize(path).ok().filter(|_| path.is_file());
+            target.is_some()
+                && self
+                    .inputs
+                    .iter()
+                    .any(|input| fs::canonicalize(input).ok() == target)
+        };
+        if let Some(path) = path.filter(is_input) {
+            let message = format!(
+                "cannot write {}: it is an input of this run",
+                files::display(path)
+            );
+            return Err(Notice::error(message).about(path));
+        }
+        files::write(path, bytes)
     }
 
     /// Prints the verdicts of `check` or `parse`.

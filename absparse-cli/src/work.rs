@@ -1,7 +1,5 @@
-//! Running many pieces of work: on all cores, with progress, and each safe from the others.
+//! Running many pieces of work: on all cores, with progress.
 
-use std::cell::RefCell;
-use std::panic::{self, AssertUnwindSafe};
 use std::sync::Once;
 
 use rayon::prelude::*;
@@ -11,36 +9,6 @@ use crate::progress::Progress;
 /// As much as the main thread usually has, which does the same work when there is one item.
 const WORKER_STACK: usize = 8 << 20;
 const THREADS_PER_CORE: usize = 4;
-
-thread_local! {
-    static LAST_PANIC: RefCell<Option<String>> = const { RefCell::new(None) };
-}
-
-/// Runs `work`, and turns a panic into a message.
-pub fn isolate<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| {
-        let said = payload.downcast_ref::<String>().map(String::as_str);
-        let said = said
-            .or(payload.downcast_ref::<&str>().copied())
-            .unwrap_or("no message");
-        let place = LAST_PANIC
-            .take()
-            .map(|place| format!(" at {place}"))
-            .unwrap_or_default();
-        format!("absparse failed here, which is a bug worth reporting ({said}{place})")
-    })
-}
-
-/// Leaves the reporting of panics to [`isolate`], unless a backtrace is asked for.
-pub fn quieten_panics() {
-    let default = panic::take_hook();
-    panic::set_hook(Box::new(move |info| {
-        LAST_PANIC.set(info.location().map(ToString::to_string));
-        if std::env::var_os("RUST_BACKTRACE").is_some_and(|value| value != "0") {
-            default(info);
-        }
-    }));
-}
 
 /// The threads of a run. None is started for a single piece of work.
 pub struct Workers {
@@ -105,6 +73,8 @@ impl Workers {
 
 #[cfg(test)]
 mod tests {
+    use absparse_project::isolate;
+
     use super::*;
 
     #[test]

@@ -1,32 +1,28 @@
 //! `absparse flow`
 
 use absparse::{FlowCheck, FlowWriter};
+use absparse_project::{Notice, isolate};
 use serde_json::json;
 
 use crate::args::{Format, Inputs};
-use crate::problem::{Problem, Result};
-use crate::project::{Project, Subject};
 use crate::report::json;
-use crate::run::{Run, Status};
-use crate::work::isolate;
+use crate::run::{Result, Run, Status};
+use crate::workload::{Subject, Workload};
 
 pub fn run(inputs: &Inputs, run: &mut Run) -> Result<Status> {
     let format = run.format(&[Format::Json])?;
-    let project = Project::load(inputs, run)?;
-    let file_name = |source| Some(project.sources.get(source).name.as_str());
+    let workload = Workload::load(inputs, run)?;
+    let file_name = |source| Some(workload.sources.get(source).name.as_str());
     let mut writer = FlowWriter::new();
     let mut hotspots = Vec::new();
-    let mut guessed = None;
-    for subject in project.subjects() {
+    for subject in workload.subjects() {
         let (grammar, start) = match subject {
-            Subject::Code(code, hotspot) => {
-                let guess = || {
-                    guessed
-                        .get_or_insert_with(|| crate::project::guess(code, run))
-                        .clone()
-                };
-                let (grammar, start) = project.target(hotspot, inputs, guess).unzip();
-                (grammar, start.flatten().map(str::to_owned))
+            Subject::Code(_, goal) => {
+                let (grammar, start) = goal.unzip();
+                (
+                    grammar.map(str::to_owned),
+                    start.flatten().map(str::to_owned),
+                )
             }
             Subject::Check(_, check) => (
                 inputs.grammar.clone().or(check.grammar.clone()),
@@ -43,8 +39,12 @@ pub fn run(inputs: &Inputs, run: &mut Run) -> Result<Status> {
             });
         });
         match written {
-            Ok(()) => hotspots.push(json::site(&site, &project.sources, json!({}))),
-            Err(panic) => run.say(project.place(Problem::warning(panic), site.position)),
+            Ok(()) => hotspots.push(json::site(&site, &workload.sources, json!({}))),
+            Err(panic) => run.say(
+                workload
+                    .sources
+                    .notice(Notice::warning(panic), site.position),
+            ),
         }
     }
     let mut text = writer.finish();

@@ -1,24 +1,24 @@
 //! `absparse forest`
 
 use absparse::Forest;
+use absparse_project::{Notice, isolate};
 use serde_json::{Value, json};
 
 use crate::args::{self, Format};
 use crate::files::Sources;
 use crate::grammars::Grammars;
-use crate::problem::{Problem, Result};
-use crate::project::{Job, Project};
 use crate::report::{json, text};
-use crate::run::{Run, Status};
-use crate::work::isolate;
+use crate::run::{Result, Run, Status};
+use crate::workload::{Job, Workload};
 
 pub fn run(arguments: &args::Forest, run: &mut Run) -> Result<Status> {
     let format = run.format(&[Format::Json, Format::Dot])?;
     let inputs = &arguments.inputs;
-    let project = Project::load(inputs, run)?;
-    let sources = &project.sources;
+    let workload = Workload::load(inputs, run)?;
+    let sources = &workload.sources;
     let mut grammars = Grammars::new(inputs.generator).keeping_conflicts();
-    let jobs = project.jobs(inputs, arguments.start.as_deref(), &mut grammars, run)?;
+    let mut jobs = workload.code_jobs(&mut grammars, run);
+    jobs.extend(workload.flow_jobs(inputs, arguments.start.as_deref(), &mut grammars, run)?);
     let forests = run.workers.map("parsing", &jobs, |job| {
         let checker = job.checker.semantic(false);
         let checker = arguments
@@ -32,7 +32,7 @@ pub fn run(arguments: &args::Forest, run: &mut Run) -> Result<Status> {
     });
     for (job, forest) in jobs.iter().zip(&forests) {
         if let Err(reason) = forest {
-            run.say(project.place(Problem::warning(reason), job.site.position));
+            run.say(sources.notice(Notice::warning(reason), job.site.position));
         }
     }
 

@@ -10,8 +10,7 @@ pub mod values;
 use clap::CommandFactory;
 
 use crate::args::Arguments;
-use crate::problem::Result;
-use crate::run::{Run, Status};
+use crate::run::{Result, Run, Status};
 
 pub fn completions(shell: clap_complete::Shell, run: &mut Run) -> Result<Status> {
     let mut script = Vec::new();

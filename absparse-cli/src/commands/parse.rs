@@ -3,15 +3,15 @@
 use std::path::Path;
 
 use absparse::{Checker, FindingKind, Position};
+use absparse_project::files::read_bytes;
+use absparse_project::isolate;
 
 use crate::args::{Format, Parse};
 use crate::files::decode::{self, Document};
-use crate::files::{self, Reader, Source, Sources};
+use crate::files::{self, Source, Sources};
 use crate::grammars::{self, Grammars};
-use crate::problem::Result;
-use crate::report::{Finding, HotSpot, Outcome, Site};
-use crate::run::{Run, Status};
-use crate::work::isolate;
+use crate::report::{Coverage, Finding, HotSpot, Outcome, Site};
+use crate::run::{Result, Run, Status};
 
 pub fn run(arguments: &Parse, run: &mut Run) -> Result<Status> {
     run.format(&[Format::Json, Format::Sarif])?;
@@ -22,9 +22,9 @@ pub fn run(arguments: &Parse, run: &mut Run) -> Result<Status> {
     let checker = grammars::checker(loaded, grammar, judging.start.as_deref())?;
     let checker = checker.semantic(judging.semantic(false));
     let parsed = run.workers.map("parsing", &arguments.files, |path| {
-        parse(path, grammar, checker, &run.reader)
+        parse(path, grammar, checker)
     });
-    run.say_all(run.reader.guesses());
+    run.inputs.extend_from_slice(&arguments.files);
 
     let (mut sources, mut hotspots) = (Sources::default(), Vec::new());
     for result in parsed {
@@ -37,21 +37,17 @@ pub fn run(arguments: &Parse, run: &mut Run) -> Result<Status> {
         &Outcome {
             sources: &sources,
             hotspots,
+            coverage: Coverage::default(),
         },
         judging,
     )
 }
 
-fn parse(
-    path: &Path,
-    grammar: &str,
-    checker: Checker<'_>,
-    reader: &Reader,
-) -> Result<(Source, HotSpot)> {
+fn parse(path: &Path, grammar: &str, checker: Checker<'_>) -> Result<(Source, HotSpot)> {
     let document = match grammar {
-        "json" => decode::json(files::read(path)?),
-        "xml" => decode::xml(files::read(path)?),
-        _ => Document::Bytes(reader.text(path)?.into_bytes()),
+        "json" => decode::json(read_bytes(path)?),
+        "xml" => decode::xml(read_bytes(path)?),
+        _ => Document::Bytes(absparse_project::files::decode(&read_bytes(path)?).into_bytes()),
     };
     let position = Position::new(0, 1, 1);
     let name = files::display(path);

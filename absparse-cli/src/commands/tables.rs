@@ -2,14 +2,14 @@
 
 use absparse::tables::{Counts, Tables};
 use absparse_build::Diagnostic;
+use absparse_project::{Notice, counted};
 use serde_json::json;
 
 use crate::args::{self, Format};
 use crate::files;
 use crate::grammars::{self, Origin};
-use crate::problem::{Problem, Result};
-use crate::report::{counted, json, text};
-use crate::run::{Run, Status};
+use crate::report::{json, text};
+use crate::run::{Result, Run, Status};
 
 /// What the generator made of a grammar.
 struct Built {
@@ -45,11 +45,11 @@ pub fn run(arguments: &args::Tables, run: &mut Run) -> Result<Status> {
     };
     if let (Some(path), Some(tables)) = (table_file, &built.tables) {
         if files::is_standard_stream(path) {
-            return Err(Problem::error(
+            return Err(Notice::error(
                 "a table file cannot be written to standard output",
             ));
         }
-        files::write(Some(path), &tables.to_file_bytes())?;
+        run.write(Some(path), &tables.to_file_bytes())?;
         if tables.needs_attribute_code() {
             run.say(grammars::code_is_left_out(path));
         }
@@ -59,7 +59,7 @@ pub fn run(arguments: &args::Tables, run: &mut Run) -> Result<Status> {
             run.say_all(remarks);
             tables
                 .to_dot()
-                .map_err(|error| Problem::error(error.to_string()))?
+                .map_err(|error| Notice::error(error.to_string()))?
         }
         (Format::Json, _) => json::print(&json!({
             "states": states,
@@ -76,12 +76,12 @@ pub fn run(arguments: &args::Tables, run: &mut Run) -> Result<Status> {
             format!("{remarks}{states}, {rules}, {conflicts} conflicts\n")
         }
     };
-    files::write(picture_file, report.as_bytes())?;
+    run.write(picture_file, report.as_bytes())?;
     Ok(Status::failed_if(built.has_unexpected_conflicts))
 }
 
 fn build(arguments: &args::Tables, format: Format, run: &mut Run) -> Result<Built> {
-    let tables = match Origin::of(&arguments.grammar)? {
+    let tables = match Origin::of(&arguments.grammar, run)? {
         Origin::Bundled(grammar) => grammar.tables().clone(),
         Origin::TableFile(tables) => *tables,
         Origin::Text(path) => {
@@ -114,7 +114,7 @@ fn build(arguments: &args::Tables, format: Format, run: &mut Run) -> Result<Buil
         }
     };
     if arguments.generator.algorithm.is_some() {
-        run.say(Problem::note(
+        run.say(Notice::note(
             "these tables are built already, so `--algorithm` has no effect",
         ));
     }

@@ -1,16 +1,15 @@
 //! `absparse values`
 
 use absparse::{Grammar, Inclusion, ValueAnalysis, ValueSet};
+use absparse_project::{Notice, isolate};
 use serde_json::{Value, json};
 
 use crate::args::{Format, Values};
 use crate::files::Sources;
 use crate::grammars::Grammars;
-use crate::problem::{Problem, Result};
-use crate::project::{Project, Subject};
 use crate::report::{Site, json, quoted, text};
-use crate::run::{Run, Status};
-use crate::work::isolate;
+use crate::run::{Result, Run, Status};
+use crate::workload::{Subject, Workload};
 
 /// How many neighbouring hot spots share one analysis, and so its work on their common parts.
 const BATCH: usize = 32;
@@ -24,17 +23,17 @@ struct Answer {
 pub fn run(arguments: &Values, run: &mut Run) -> Result<Status> {
     let format = run.format(&[Format::Json])?;
     let inputs = &arguments.inputs;
-    let project = Project::load(inputs, run)?;
+    let workload = Workload::load(inputs, run)?;
     let name = inputs.grammar.as_deref().or(inputs.sql.as_deref());
     let grammar = name
         .map(|name| Grammars::new(inputs.generator).load(name, run))
         .transpose()?;
-    let subjects = project.subjects();
+    let subjects = workload.subjects();
     let batches: Vec<_> = subjects.chunks(BATCH).collect();
     let results = run.workers.map("approximating", &batches, |batch| {
         let mut analysis = new_analysis(arguments, grammar);
         let answer = |&subject: &Subject<'_>| {
-            let result = isolate(|| answer(subject, &project, arguments, &mut analysis));
+            let result = isolate(|| answer(subject, arguments, &mut analysis));
             result.inspect_err(|_| analysis = new_analysis(arguments, grammar))
         };
         Vec::from_iter(batch.iter().map(answer))
@@ -43,11 +42,15 @@ pub fn run(arguments: &Values, run: &mut Run) -> Result<Status> {
     for (result, subject) in results.into_iter().flatten().zip(&subjects) {
         match result {
             Ok(answer) => answers.push(answer),
-            Err(panic) => run.say(project.place(Problem::warning(panic), subject.position())),
+            Err(panic) => run.say(
+                workload
+                    .sources
+                    .notice(Notice::warning(panic), subject.position()),
+            ),
         }
     }
 
-    let sources = &project.sources;
+    let sources = &workload.sources;
     run.print(&if format == Format::Json {
         let hotspots = answers.iter().map(|answer| as_json(answer, sources));
         json::print(&json::document(hotspots.collect(), &run.problems))
@@ -64,19 +67,9 @@ fn new_analysis<'t>(arguments: &Values, grammar: Option<Grammar<'t>>) -> ValueAn
     grammar.into_iter().fold(analysis, ValueAnalysis::grammar)
 }
 
-fn answer(
-    subject: Subject<'_>,
-    project: &Project,
-    arguments: &Values,
-    analysis: &mut ValueAnalysis<'_>,
-) -> Answer {
+fn answer(subject: Subject<'_>, arguments: &Values, analysis: &mut ValueAnalysis<'_>) -> Answer {
     let grammar = match subject {
-        Subject::Code(_, hotspot) => {
-            project
-                .target(hotspot, &arguments.inputs, String::new)
-                .unzip()
-                .0
-        }
+        Subject::Code(_, goal) => goal.map(|(grammar, _)| grammar.to_owned()),
         Subject::Check(_, check) => arguments.inputs.grammar.clone().or(check.grammar.clone()),
     };
     subject.with_flow(|flow, expr| Answer {

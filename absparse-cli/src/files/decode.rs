@@ -1,38 +1,6 @@
-//! From the bytes of a file to its text.
+//! The rules that JSON and XML have for a document's encoding.
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
-/// `text` with `\n` ending each line.
-pub fn with_plain_line_ends(text: String) -> String {
-    if !text.contains('\r') {
-        return text;
-    }
-    // A lone carriage return ends a line only in a file that has no other line ends.
-    let line_end = if text.contains('\n') { "\r\n" } else { "\r" };
-    text.replace(line_end, "\n")
-}
-
-/// UTF-16 if it looks so; otherwise UTF-8, with any stray byte read as Windows-1252, which has
-/// all of Latin-1's letters. `guessed` gets the line of the first such byte.
-pub fn text(mut bytes: Vec<u8>, guessed: impl FnOnce(usize)) -> Result<String, String> {
-    if bytes.starts_with(b"\xff\xfe\0\0") || bytes.starts_with(b"\0\0\xfe\xff") {
-        return Err("it is encoded in UTF-32; save it as UTF-8".to_owned());
-    }
-    if let Some(encoding) = utf16(&bytes) {
-        return strictly(encoding, &bytes);
-    }
-    strip_bom(&mut bytes);
-    String::from_utf8(bytes).or_else(|error| {
-        let sound = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-        guessed(sound.split(|&byte| byte == b'\n').count());
-        let mut text = String::new();
-        for chunk in error.as_bytes().utf8_chunks() {
-            text.push_str(chunk.valid());
-            text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
-        }
-        Ok(text)
-    })
-}
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 /// A document's text, or what its encoding already says of its verdict.
 pub enum Document {
@@ -49,12 +17,6 @@ fn invalid(message: String, bytes: &[u8]) -> Document {
 
 /// RFC 8259 allows only UTF-8, and lets a reader ignore a byte-order mark.
 pub fn json(mut bytes: Vec<u8>) -> Document {
-    if let Some(encoding) = utf16(&bytes) {
-        return invalid(
-            format!("JSON must be UTF-8, and this is {}", encoding.name()),
-            &bytes,
-        );
-    }
     strip_bom(&mut bytes);
     Document::Bytes(bytes)
 }
@@ -141,19 +103,13 @@ fn strip_bom(bytes: &mut Vec<u8>) -> bool {
     marked
 }
 
-/// Which UTF-16 this is, by its byte-order mark or by the zero in each ASCII character.
+/// Which UTF-16 an XML document is in, by its byte-order mark or its first character.
 fn utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    if let Some((encoding, _)) = Encoding::for_bom(bytes) {
-        return (encoding != UTF_8).then_some(encoding);
+    match bytes {
+        [0xff, 0xfe, ..] | [b'<', 0, ..] => Some(UTF_16LE),
+        [0xfe, 0xff, ..] | [0, b'<', ..] => Some(UTF_16BE),
+        _ => None,
     }
-    let head = &bytes[..bytes.len().min(512)];
-    let mostly_ascii = |zero: usize| {
-        let is_ascii = |unit: &&[u8]| unit[zero] == 0 && unit[1 - zero] != 0;
-        head.chunks_exact(2).filter(is_ascii).count() * 4 > head.len()
-    };
-    let whole_units = bytes.len() >= 4 && bytes.len().is_multiple_of(2);
-    let zero = (0..2).find(|&zero| whole_units && mostly_ascii(zero))?;
-    Some([UTF_16BE, UTF_16LE][zero])
 }
 
 fn strictly(encoding: &'static Encoding, bytes: &[u8]) -> Result<String, String> {

@@ -1,18 +1,17 @@
-//! Reading and writing files.
+//! The files that a report points into, and writing files.
 
 pub mod decode;
-pub mod walk;
 
-use std::collections::BTreeSet;
 use std::fs;
-use std::io::{self, Read, Write};
+use std::io::{self, Write};
 use std::path::Path;
-use std::sync::{Mutex, OnceLock};
+use std::sync::OnceLock;
 
 use absparse::Position;
+use absparse_project::Notice;
+pub use absparse_project::files::{display, is_standard_stream};
 
-use crate::problem::{Problem, Result};
-use crate::report::counted;
+use crate::run::Result;
 
 /// A file that positions point into.
 pub struct Source {
@@ -46,6 +45,12 @@ impl Source {
 pub struct Sources(Vec<Source>);
 
 impl Sources {
+    /// `notice`, placed in one of the files.
+    pub fn notice(&self, notice: Notice, position: Position) -> Notice {
+        let source = self.get(position.source);
+        notice.at(source.name.as_ref(), &source.text, position)
+    }
+
     pub fn add(&mut self, source: Source) -> u32 {
         let number = self.next_number();
         self.0.push(source);
@@ -76,70 +81,6 @@ impl Sources {
     }
 }
 
-/// A path as reports give it.
-pub fn display(path: &Path) -> String {
-    if is_standard_stream(path) {
-        return "<stdin>".to_owned();
-    }
-    path.to_string_lossy()
-        .replace(std::path::MAIN_SEPARATOR, "/")
-}
-
-pub fn is_standard_stream(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
-/// The bytes of a file, or of standard input for `-`.
-pub fn read(path: &Path) -> Result<Vec<u8>> {
-    let bytes = if is_standard_stream(path) {
-        let mut bytes = Vec::new();
-        io::stdin().read_to_end(&mut bytes).map(|_| bytes)
-    } else {
-        fs::read(path)
-    };
-    bytes.map_err(|error| unreadable(path, error))
-}
-
-/// Reads text, and remembers where it had to guess at the encoding.
-#[derive(Default)]
-pub struct Reader {
-    guesses: Mutex<BTreeSet<String>>,
-}
-
-impl Reader {
-    /// The text of a document.
-    pub fn text(&self, path: &Path) -> Result<String> {
-        let guessed = |line| {
-            _ = self
-                .guesses
-                .lock()
-                .map(|mut all| all.insert(format!("{}:{line}", display(path))))
-        };
-        decode::text(read(path)?, guessed).map_err(|cause| unreadable(path, cause))
-    }
-
-    /// The text of a source, flow or configuration file.
-    pub fn program(&self, path: &Path) -> Result<String> {
-        self.text(path).map(decode::with_plain_line_ends)
-    }
-
-    /// One note about all the guesses so far.
-    pub fn guesses(&self) -> Option<Problem> {
-        let guesses = self.guesses.lock().ok()?;
-        let first = guesses.first()?;
-        let others = match guesses.len() - 1 {
-            0 => String::new(),
-            count => format!(" and in {}", counted(count, "other file")),
-        };
-        let note = format!("text that is not UTF-8 was read as Windows-1252, at {first}{others}");
-        Some(Problem::note(note).help("if it is in another encoding, save it as UTF-8"))
-    }
-}
-
-pub fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Problem {
-    Problem::error(format!("cannot read {}: {cause}", display(path))).about(path)
-}
-
 /// Writes to the file, or else to standard output, whose reader may leave early.
 pub fn write(path: Option<&Path>, bytes: &[u8]) -> Result<()> {
     let (name, written) = match path.filter(|path| !is_standard_stream(path)) {
@@ -154,7 +95,7 @@ pub fn write(path: Option<&Path>, bytes: &[u8]) -> Result<()> {
     };
     match written {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Problem::error(format!("cannot write {name}: {error}")))
+            Err(Notice::error(format!("cannot write {name}: {error}")))
         }
         _ => Ok(()),
     }

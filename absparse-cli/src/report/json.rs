@@ -4,13 +4,14 @@ use std::fmt::Write;
 
 use absparse::display::is_hidden;
 use absparse::{Position, Verdict};
+use absparse_project::Notice;
+use absparse_project::files::display;
 use serde_json::{Value, json};
 
 use super::{Finding, HotSpot, Outcome, Site};
 use crate::files::Sources;
-use crate::problem::Problem;
 
-pub fn render(outcome: &Outcome<'_>, problems: &[Problem]) -> String {
+pub fn render(outcome: &Outcome<'_>, problems: &[Notice]) -> String {
     let hotspots = outcome
         .hotspots
         .iter()
@@ -20,23 +21,28 @@ pub fn render(outcome: &Outcome<'_>, problems: &[Problem]) -> String {
         .iter()
         .filter(|finding| finding.item.suppressed)
         .count();
+    let unread = outcome.coverage.unread.iter().map(|(language, files)| {
+        json!({"language": language, "files": Vec::from_iter(files.iter().map(|file| display(file)))})
+    });
     let summary = json!({"summary": {
         "valid": outcome.count(Verdict::Valid),
         "invalid": outcome.count(Verdict::Invalid),
         "unknown": outcome.count(Verdict::Unknown),
         "findings": findings.len() - suppressed,
         "suppressed": suppressed,
+        "unread": Value::from_iter(unread),
+        "vendored": outcome.coverage.vendored,
     }});
     print(&merge(document(hotspots.collect(), problems), summary))
 }
 
 /// The object that each command with hot spots prints.
-pub fn document(hotspots: Vec<Value>, problems: &[Problem]) -> Value {
+pub fn document(hotspots: Vec<Value>, problems: &[Notice]) -> Value {
     let problems = problems.iter().map(problem);
     Value::from_iter([("hotspots", hotspots), ("problems", problems.collect())])
 }
 
-pub fn problem(problem: &Problem) -> Value {
+pub fn problem(problem: &Notice) -> Value {
     let mut value = json!({
         "severity": problem.severity.name(),
         "message": problem.message,

@@ -5,6 +5,7 @@ pub mod sarif;
 pub mod text;
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use absparse::{FindingKind, FragmentContext, Position, Report, Step, Verdict};
 
@@ -118,6 +119,16 @@ pub struct Shared<'a, T> {
 pub struct Outcome<'s> {
     pub sources: &'s Sources,
     pub hotspots: Vec<HotSpot>,
+    pub coverage: Coverage,
+}
+
+/// What a run over source code leaves unchecked.
+#[derive(Default)]
+pub struct Coverage {
+    /// The source files in other languages, by the name of the language.
+    pub unread: BTreeMap<&'static str, Vec<PathBuf>>,
+    /// How many files were only context, as vendored code or fixtures.
+    pub vendored: usize,
 }
 
 impl Outcome<'_> {
@@ -175,9 +186,4 @@ fn share<'a, T, K: Ord>(
 /// `text` as a JSON string, so that its ends and white space show.
 pub fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string()
-}
-
-/// "1 finding", "2 findings"
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -2,12 +2,12 @@
 
 use absparse::Position;
 use absparse::display::{Excerpt, visible};
+use absparse_project::{Notice, Severity};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::{Finding, Outcome, Shared, Site, json as plain};
 use crate::files::Sources;
-use crate::problem::{Problem, Severity};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -42,7 +42,7 @@ const ESCAPED_IN_URI: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'_')
     .remove(b'~');
 
-pub fn render(outcome: &Outcome<'_>, problems: &[Problem], show_unknown: bool) -> String {
+pub fn render(outcome: &Outcome<'_>, problems: &[Notice], show_unknown: bool) -> String {
     let sources = outcome.sources;
     let mut results: Vec<_> = outcome
         .findings()
@@ -127,7 +127,7 @@ fn result(rule: &str, text: &str, position: Position, sites: &[&Site], sources: 
     })
 }
 
-fn notification(problem: &Problem) -> Value {
+fn notification(problem: &Notice) -> Value {
     let region = problem.spot.as_ref().map(|spot| (spot.line, spot.column));
     json!({
         "level": problem.severity.name(),

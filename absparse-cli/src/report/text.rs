@@ -2,11 +2,12 @@
 
 use absparse::display::{Evidence, Excerpt, Note, WIDTH, abridge, aligned, title, visible};
 use absparse::{Position, Verdict};
+use absparse_project::files::display;
+use absparse_project::{Notice, Severity, counted};
 use anstyle::{AnsiColor, Style};
 
-use super::{Finding, Outcome, Shared, Site, counted};
+use super::{Coverage, Finding, Outcome, Shared, Site};
 use crate::files::Sources;
-use crate::problem::{Problem, Severity};
 
 const MAX_SITES: usize = 3;
 
@@ -104,7 +105,7 @@ impl<'a> Diagnostic<'a> {
     }
 }
 
-pub fn problem(problem: &Problem, color: bool) -> String {
+pub fn problem(problem: &Notice, color: bool) -> String {
     if let Some(rendered) = &problem.rendered {
         return rendered
             .lines()
@@ -169,7 +170,24 @@ pub fn render(outcome: &Outcome<'_>, show_unknown: bool, color: bool) -> String 
     if !outcome.obstacles(|site| !is_listed(site)).is_empty() {
         text += "\nnote: `--show-unknown` lists what stood in the way of the unknown ones";
     }
-    text + "\n"
+    text + &coverage(&outcome.coverage) + "\n"
+}
+
+/// A line for each thing that was left unchecked.
+fn coverage(coverage: &Coverage) -> String {
+    let mut text = String::new();
+    for (language, files) in &coverage.unread {
+        let count = counted(files.len(), &format!("{language} file"));
+        let names = abridge(files.iter().map(|file| visible(&display(file))), 1);
+        text += &format!("\nnote: {count} not read: {}", names.join(", "));
+    }
+    if coverage.vendored > 0 {
+        let count = counted(coverage.vendored, "file");
+        text += &format!(
+            "\nnote: {count} of vendored code or fixtures not reported on; name a folder to check it"
+        );
+    }
+    text
 }
 
 fn finding<'a>(shared: &Shared<'a, Finding>, sources: &'a Sources) -> Diagnostic<'a> {

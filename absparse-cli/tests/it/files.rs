@@ -29,7 +29,6 @@ fn encodings_and_line_ends_change_no_finding() {
             latin1(text),
             utf16(&marked, u16::to_le_bytes),
             utf16(&marked, u16::to_be_bytes),
-            utf16(text, u16::to_le_bytes),
         ] {
             folder.write(name, &variant);
             assert_eq!(run()["hotspots"], clean["hotspots"], "{variant:?}");
@@ -38,16 +37,54 @@ fn encodings_and_line_ends_change_no_finding() {
 }
 
 #[test]
-fn a_guess_at_the_encoding_is_told() {
+fn latin_1_letters_stay_apart() {
+    let code = "<?php $é = 'SELECT ('; $è = 'SELECT 1'; pg_query($é); pg_query($è);";
     let folder = Folder::with(&[]);
-    folder.write("a.sql", latin1("SELECT\n'é'"));
-    let output = folder.run("parse --grammar sqlite a.sql");
-    assert_eq!(output.status, 0);
+    folder.write("a.php", latin1(code));
+    assert_eq!(answers(&folder.json("check a.php")), ["syntax", "valid"]);
+}
+
+#[test]
+fn a_file_past_the_size_limit_is_refused() {
+    let folder = Folder::with(&[("a.php", &" ".repeat((8 << 20) + 1))]);
+    let output = folder.run("check a.php");
     assert!(
-        output.stderr.contains("Windows-1252, at a.sql:2"),
+        output.status == 2 && output.stderr.contains("limit of 8 MiB"),
         "{}",
         output.stderr
     );
+}
+
+#[test]
+fn the_output_never_replaces_an_input() {
+    let files = [
+        ("a.flow", BROKEN_FLOW),
+        ("a.grammar", "pub S = 'a';"),
+        ("a.php", "<?php include 'b.txt';"),
+        ("b.txt", "text"),
+        ("context.php", BROKEN_PHP),
+        ("absparse.toml", ""),
+    ];
+    let folder = Folder::with(&files);
+    for arguments in [
+        "check -g sqlite a.flow -o ./a.flow",
+        "check -g a.grammar a.flow -o a.grammar",
+        "tables a.grammar -o a.grammar",
+        "parse -g json b.txt -o b.txt",
+        "flow . -o a.php",
+        "check a.php -o b.txt",
+        "check a.php -o context.php",
+        "check a.php -o absparse.toml",
+    ] {
+        let output = folder.run(arguments);
+        assert!(
+            output.status == 2 && output.stderr.contains("is an input"),
+            "{arguments}"
+        );
+    }
+    for (name, text) in files {
+        assert_eq!(fs::read_to_string(folder.path(name)).unwrap(), text);
+    }
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod cases;
 mod commands;
+mod dialects;
 mod files;
 mod fragments;
 mod frozen;

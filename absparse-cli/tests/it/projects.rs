@@ -31,6 +31,71 @@ fn ignored_and_excluded_files_are_left_out_unless_named() {
 }
 
 #[test]
+fn a_named_file_gets_the_verdicts_of_its_project() {
+    let code = "<?php function b(PDO $db) {
+        $db->query('SELECT 1 ' . tail()); $db->query('SELECT 1 LIMIT 1, 2'); }";
+    let library = "<?php function tail() { return 'FROM'; }
+        function run() { pg_query('SELECT ('); }";
+    let settings = "<?php return ['dsn' => 'pgsql:dbname=a'];";
+    for marker in ["absparse.toml", ".git/HEAD", "composer.json"] {
+        let folder = Folder::with(&[
+            (marker, ""),
+            ("app/b.php", code),
+            ("lib/run.php", library),
+            ("settings.php", settings),
+        ]);
+        let whole = folder.json("check .");
+        assert_eq!(answers(&whole), ["syntax"; 3]);
+        for arguments in ["check app/b.php", "check app"] {
+            assert_eq!(hotspots(&folder.json(arguments)), &hotspots(&whole)[..2]);
+        }
+        let inside = super::run_in(&folder.path("app"), "check --format json b.php").json();
+        assert_eq!(each(&inside, "grammar"), ["postgres"; 2]);
+        assert_eq!(
+            hotspots(&inside)[0]["findings"][0]["file"],
+            "../lib/run.php"
+        );
+    }
+}
+
+#[test]
+fn vendored_code_and_fixtures_are_context_unless_named() {
+    let library = "<?php function table() { return 't'; } function own() { pg_query('SELECT ('); }";
+    let folder = Folder::with(&[
+        (
+            "a.php",
+            "<?php function a() { pg_query('SELECT * FROM ' . table()); }",
+        ),
+        ("src/vendor/b.php", BROKEN_PHP),
+        ("tests/fixtures/c.php", BROKEN_PHP),
+        ("vendor/x/d.php", library),
+    ]);
+    let report = folder.json("check .");
+    assert_eq!(each(&report, "file"), ["a.php", "src/vendor/b.php"]);
+    assert_eq!(answers(&report), ["valid", "syntax"]);
+    assert_eq!(report["summary"]["vendored"], 2);
+    assert_eq!(
+        each(&folder.json("check vendor"), "file"),
+        ["vendor/x/d.php"]
+    );
+}
+
+#[test]
+fn the_summary_names_the_source_files_that_were_not_read() {
+    let folder = Folder::with(&[
+        ("a.module", BROKEN_PHP),
+        ("debian/a.install", "</usr/bin>"),
+        ("ui/B.kt", ""),
+        ("ui/c.jsp", ""),
+    ]);
+    assert_eq!(each(&folder.json("check ."), "file"), ["a.module"]);
+    let text = folder.run("check .").stdout;
+    let notes = "note: 1 JSP file not read: ui/c.jsp\nnote: 1 Kotlin file not read: ui/B.kt\n";
+    assert!(text.ends_with(notes), "{text}");
+    assert_eq!(folder.run("check ui/B.kt").status, 2);
+}
+
+#[test]
 fn a_mistake_in_the_configuration_has_its_place() {
     let folder = Folder::with(&[("a.php", BROKEN_PHP), ("absparse.toml", "\nexclud = []")]);
     let output = folder.run("check .");
@@ -78,7 +143,7 @@ fn a_query_that_suits_another_of_the_projects_dialects_is_unknown() {
             &pdo("SELECT a FROM t WHERE AND b").replace("run", "d"),
         ),
     ]);
-    let expected = ["valid", "valid", "unknown", "valid", "syntax"];
+    let expected = ["valid", "valid", "valid", "unknown", "syntax"];
     assert_eq!(answers(&folder.json("check .")), expected);
 }
 

@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use absparse_project::{Config, Extraction, Extractor, Hotspot, Language, Source, Target};
-use absparse_runtime::{Report, Verdict};
+use absparse_project::{Config, Language, Method, Options, Project, Source, Target, bundled};
+use absparse_runtime::Verdict;
 use rayon::prelude::*;
 
 fn read(path: &Path, sources: &mut Vec<Source>) {
@@ -64,20 +64,6 @@ fn timed<T>(mut work: impl FnMut() -> T) -> (T, Duration) {
     unreachable!()
 }
 
-fn check(extraction: &Extraction, hotspot: &Hotspot) -> Report {
-    let name = match &hotspot.target {
-        Target::Query(clue) => clue
-            .as_ref()
-            .or(extraction.dialects.first())
-            .map_or("mysql", String::as_str),
-        _ => "html",
-    };
-    let checker = absparse_grammars::by_name(name)
-        .expect("a bundled grammar")
-        .checker();
-    hotspot.check(|flow, expr| checker.check(flow, expr))
-}
-
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     for folder in arguments
@@ -91,28 +77,26 @@ fn main() {
             .map(|source| source.text.lines().count())
             .sum();
         let (_, parsing) = timed(|| parse(&sources));
-        let (extraction, extracting) =
-            timed(|| Extractor::new(&Config::default()).run(sources.clone()));
-        let (reports, checking) = timed(|| {
-            extraction
-                .hotspots
-                .par_iter()
-                .map(|hotspot| check(&extraction, hotspot))
-                .collect::<Vec<_>>()
-        });
+        let (config, options) = (Config::default(), Options::default());
+        let (project, extracting) =
+            timed(|| Project::of(sources.clone(), &config, &options, &|_| None));
+        let method = Method {
+            semantic: true,
+            ..Method::default()
+        };
+        let (verdicts, checking) =
+            timed(|| project.check(method, |_, goal| bundled(goal), &|_| {}));
         println!(
             "{folder}: {} files, {lines} lines, {} problems",
             sources.len(),
-            extraction.problems.len()
+            project.code.problems.len()
         );
         for is_page in [false, true] {
             let own = || {
-                extraction
-                    .hotspots
+                let own = verdicts
                     .iter()
-                    .zip(&reports)
-                    .filter(|pair| (pair.0.target == Target::Page) == is_page)
-                    .map(|pair| pair.1)
+                    .filter(|it| (it.hotspot.target == Target::Page) == is_page);
+                own.map(|it| &it.report)
             };
             let count = |verdict| own().filter(|report| report.verdict == verdict).count();
             let findings: BTreeSet<_> = own()

@@ -10,6 +10,8 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::Target;
+use crate::dialects::Engines;
+use crate::language::is_drupal;
 use absparse_analysis::{Action, Hooks, assumption};
 use absparse_ir::absolute;
 use absparse_ir::{Expr, Span};
@@ -17,7 +19,8 @@ use absparse_ir::{Expr, Span};
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct File {
-    sql: Option<String>,
+    sql: Option<Spanned<Names>>,
+    dialect: Vec<DialectEntry>,
     semantic: Option<bool>,
     effort: Option<Spanned<f64>>,
     exclude: Vec<Spanned<String>>,
@@ -29,6 +32,23 @@ struct File {
     sanitizer: Vec<SanitizerEntry>,
     assume: Vec<Spanned<AssumeEntry>>,
     ignore: Vec<IgnoreEntry>,
+}
+
+#[derive(Deserialize)]
+#[serde(
+    untagged,
+    expecting = "expected the name of an engine, or a list of them"
+)]
+enum Names {
+    One(String),
+    Several(Vec<String>),
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct DialectEntry {
+    path: Spanned<String>,
+    sql: Spanned<Names>,
 }
 
 #[derive(Deserialize)]
@@ -99,7 +119,8 @@ struct Ignore {
 #[derive(Clone, Debug, Default)]
 pub struct Config {
     folder: PathBuf,
-    sql: Option<String>,
+    sql: Vec<String>,
+    dialects: Vec<(GlobSet, Vec<String>)>,
     semantic: Option<bool>,
     /// What the analysis's budgets are multiplied by.
     pub(crate) effort: Option<f64>,
@@ -172,6 +193,24 @@ fn globs(patterns: &[Spanned<String>]) -> Result<GlobSet, ConfigError> {
     })
 }
 
+/// The names, each that of an engine or of one of the project's own `grammars`.
+fn engines(
+    names: &Spanned<Names>,
+    grammars: &BTreeMap<String, PathBuf>,
+) -> Result<Vec<String>, ConfigError> {
+    let all = match names.get_ref() {
+        Names::One(own) if grammars.contains_key(own) => return Ok(vec![own.clone()]),
+        Names::One(name) => std::slice::from_ref(name),
+        Names::Several(names) => names,
+    };
+    if let Some(name) = all.iter().find(|name| Engines::named(name).is_none()) {
+        let known = Vec::from_iter(Engines::ALL.iter().map(|engine| engine.name)).join(", ");
+        let message = format!("`{name}` is not an SQL dialect; the engines are {known}");
+        return Err(ConfigError::at(names, message));
+    }
+    Ok(all.to_vec())
+}
+
 fn effort(factor: &Spanned<f64>) -> Result<f64, ConfigError> {
     Some(*factor.get_ref())
         .filter(|&factor| factor > 0.0 && factor <= 100.0)
@@ -194,8 +233,16 @@ impl Config {
             message: error.message().to_owned(),
             offset: error.span().map(|span| span.start),
         })?;
+        let engines = |names: &Spanned<Names>| engines(names, &file.grammars);
+        let dialect = |entry: &DialectEntry| {
+            Ok((
+                globs(std::slice::from_ref(&entry.path))?,
+                engines(&entry.sql)?,
+            ))
+        };
         let mut config = Self {
-            sql: file.sql,
+            sql: file.sql.as_ref().map_or(Ok(Vec::new()), engines)?,
+            dialects: file.dialect.iter().map(dialect).collect::<Result<_, _>>()?,
             semantic: file.semantic,
             effort: file.effort.as_ref().map(effort).transpose()?,
             exclude: globs(&file.exclude)?,
@@ -295,15 +342,29 @@ impl Config {
 
     /// Whether the file is said to be a page, or said not to be one.
     pub(crate) fn is_page(&self, path: &Path) -> Option<bool> {
-        if self.matches(&self.partials, path) {
+        if self.matches(&self.partials, path) || is_drupal(path) {
             return Some(false);
         }
         (!self.pages.is_empty()).then(|| self.matches(&self.pages, path))
     }
 
-    /// The project's SQL dialect, if it is given.
+    /// The project's main SQL dialect, if it is given.
     pub fn sql(&self) -> Option<&str> {
-        self.sql.as_deref()
+        self.sql.first().map(String::as_str)
+    }
+
+    /// The engines that the project is said to use, the main one first.
+    pub(crate) fn engines(&self) -> &[String] {
+        &self.sql
+    }
+
+    /// The engines that the last `[[dialect]]` for the file names.
+    pub(crate) fn engines_of(&self, path: &Path) -> Option<&[String]> {
+        let entry = self
+            .dialects
+            .iter()
+            .rfind(|entry| self.matches(&entry.0, path));
+        entry.map(|entry| &entry.1[..])
     }
 
     /// Whether a grammar's semantic rules apply. They do unless they are turned off.

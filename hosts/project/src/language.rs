@@ -15,7 +15,7 @@ pub enum Language {
 }
 
 impl Language {
-    /// The language that a file's name points to. A file named `.inc` may well be something else;
+    /// The language that a file's name points to. A file named `.inc` or `.install` may well be something else;
     /// it is ignored if it holds no PHP and nothing includes it.
     pub fn of(path: &Path) -> Option<Self> {
         if path.file_name()? == "Cargo.toml" {
@@ -25,7 +25,46 @@ impl Language {
             "php" | "php3" | "php4" | "php5" | "php7" | "php8" | "phtml" | "inc" => Some(Self::Php),
             "java" => Some(Self::Java),
             "rs" => Some(Self::Rust),
-            _ => None,
+            _ => is_drupal(path).then_some(Self::Php),
+        }
+    }
+}
+
+/// Whether the file has an extension that Drupal gives to PHP which is never a page.
+pub(crate) fn is_drupal(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|end| end == "module" || end == "install" || end == "theme")
+}
+
+/// Languages that can build queries and pages but that have no front end, with their extensions.
+const UNREAD: [(&str, &[&str]); 15] = [
+    ("C#", &["cs", "cshtml"]),
+    ("Clojure", &["clj"]),
+    ("Go", &["go"]),
+    ("Groovy", &["groovy", "gsp"]),
+    ("JSP", &["jsp", "jspf", "jspx"]),
+    ("JavaScript", &["js", "mjs", "cjs", "jsx"]),
+    ("Jinja", &["j2", "jinja", "jinja2"]),
+    ("Kotlin", &["kt"]),
+    ("Perl", &["pl", "pm"]),
+    ("Python", &["py"]),
+    ("Ruby", &["rb", "erb"]),
+    ("Scala", &["scala"]),
+    ("Smarty", &["tpl"]),
+    ("Twig", &["twig"]),
+    ("TypeScript", &["ts", "mts", "cts", "tsx"]),
+];
+
+/// The language of a source file that this build cannot read.
+pub(crate) fn unread_language(path: &Path) -> Option<&'static str> {
+    match Language::of(path) {
+        Some(Language::Php) => (!cfg!(feature = "php")).then_some("PHP"),
+        Some(Language::Java) => (!cfg!(feature = "java")).then_some("Java"),
+        Some(Language::Rust) => (!cfg!(feature = "rust")).then_some("Rust"),
+        None => {
+            let extension = path.extension()?.to_str()?;
+            let known = UNREAD.iter().find(|known| known.1.contains(&extension));
+            known.map(|known| known.0)
         }
     }
 }

@@ -1,20 +1,22 @@
-//! Extracts absparse flow equations from PHP, Java and Rust source.
+//! absparse's driver for PHP, Java and Rust source: from paths to verdicts.
 //!
-//! An [`Extractor`] takes [`Source`]s and a [`Config`], and gives [`Hotspot`]s: the calls and pages
-//! whose strings must belong to a grammar, each with equations that generate those strings. Each
-//! language is behind the Cargo feature of its name.
+//! [`Files::find`] lists what the paths stand for and the project around them, [`Project::read`]
+//! finds the [`Hotspot`]s and their equations, and [`Project::check`] gives the verdicts. The
+//! command, `absparse::source` and the tests all take these steps. Each language is behind the
+//! Cargo feature of its name.
 //!
 //! This crate is a part of `absparse`, and changes with it. Depend on `absparse`, whose
 //! `source` module is the stable way to check source code.
 //!
 //! ```
 //! # #[cfg(feature = "php")] {
-//! use absparse_project::{Config, Extractor, Source};
+//! use absparse_project::{Config, Method, Options, Project, Source};
 //!
-//! let code = r#"<?php mysql_query("SELECT * FROM t" . ($_GET['all'] ? "" : " LIMIT 9"));"#;
-//! let found = Extractor::new(&Config::default()).run(vec![Source::new("a.php", code)]);
-//! let (flow, query) = found.hotspots[0].flow();
-//! assert_eq!(flow.generates(query, "SELECT * FROM t LIMIT 9"), Some(true));
+//! let code = r#"<?php mysql_query("SELECT * FROM t" . ($_GET['all'] ? "" : "LIMIT 9"));"#;
+//! let sources = vec![Source::new("a.php", code)];
+//! let project = Project::of(sources, &Config::default(), &Options::default(), &|_| None);
+//! let verdicts = project.check(Method::default(), |_, goal| absparse_project::bundled(goal), &|_| {});
+//! assert_eq!(verdicts[0].report.findings[0].witness, "SELECT * FROM tLIMIT 9");
 //! # }
 //! ```
 
@@ -22,12 +24,22 @@ mod annotations;
 mod config;
 mod dialects;
 mod extract;
+pub mod files;
+mod isolate;
 mod language;
-mod locate;
+mod notice;
+mod project;
+mod prover;
+mod verdicts;
 
 pub use absparse_analysis::{Hotspot, Target};
 pub use absparse_ir::{Problem, Source};
 pub use config::{Config, ConfigError};
 pub use extract::{Extraction, Extractor};
+pub use files::{Files, Input, Options, Role};
+pub use isolate::{isolate, quieten_panics};
 pub use language::Language;
-pub use locate::nearest_file;
+pub use notice::{Notice, Severity, Spot, counted};
+pub use project::{Goal, Progress, Project};
+pub use prover::{Method, Prover, bundled};
+pub use verdicts::Checked;

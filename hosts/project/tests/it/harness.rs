@@ -4,11 +4,37 @@
 //! kinds of its findings. An expectation without a hot spot fails too. A line `#### name` starts
 //! another file of the project, and `Dialect: name` gives the dialect where there is no clue.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::fmt::Write;
+use std::ops::Deref;
 use std::path::Path;
 
-use absparse_project::{Config, Extraction, Extractor, Hotspot, Language, Source, Target};
-use absparse_runtime::{FlowCheck, FlowWriter, Report, Verdict};
+use absparse_project::{
+    Config, Extraction, Hotspot, Language, Method, Options, Project, Source, Target, bundled,
+};
+use absparse_runtime::{FlowCheck, FlowWriter, Position, Report, Verdict};
+
+/// A project that has been analysed, and its verdicts once they are asked for.
+pub struct Program {
+    name: String,
+    text: String,
+    project: Project,
+    /// The dialect of its queries that have no clue; empty if the driver infers it.
+    dialect: String,
+    verdicts: RefCell<HashMap<String, Vec<Answer>>>,
+}
+
+/// A hot spot's position and target, and its report without what is suppressed.
+type Answer = (Position, Target, Report);
+
+impl Deref for Program {
+    type Target = Extraction;
+
+    fn deref(&self) -> &Extraction {
+        &self.project.code
+    }
+}
 
 /// The files of a project that is written as one text.
 pub fn sources(name: &str, text: &str) -> Vec<Source> {
@@ -27,43 +53,98 @@ pub fn sources(name: &str, text: &str) -> Vec<Source> {
         .collect()
 }
 
+fn file(text: &str, path: &Path) -> Option<String> {
+    let (_, rest) = text.split_once(&format!("#### {}\n", path.display()))?;
+    rest.split("\n#### ").next().map(String::from)
+}
+
+fn analyse(name: &str, text: &str, config: &Config, dialect: &str) -> Project {
+    let options = Options {
+        default_sql: (!dialect.is_empty()).then(|| dialect.to_owned()),
+        ..Options::default()
+    };
+    Project::of(sources(name, text), config, &options, &|path| {
+        file(text, path)
+    })
+}
+
 /// Analyses a project, with its `absparse.toml` if it has one.
-pub fn extract(name: &str, text: &str) -> Extraction {
+pub fn extract(name: &str, text: &str) -> Program {
     extract_with(name, text, "")
 }
 
 /// The same, with more lines at the start of the configuration.
-pub fn extract_with(name: &str, text: &str, settings: &str) -> Extraction {
-    let file = |path: &Path| {
-        let (_, rest) = text.split_once(&format!("#### {}\n", path.display()))?;
-        rest.split("\n#### ").next().map(String::from)
-    };
-    let own = file(Path::new("absparse.toml")).unwrap_or_default();
+pub fn extract_with(name: &str, text: &str, settings: &str) -> Program {
+    let own = file(text, Path::new("absparse.toml")).unwrap_or_default();
     let config = Config::parse(&format!("{settings}\n{own}")).unwrap();
-    Extractor::new(&config)
-        .loader(&file)
-        .run(sources(name, text))
+    let stated = text.split_once("Dialect: ").map_or("", |(_, rest)| rest);
+    let mut dialect = stated.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+    let mut project = analyse(name, text, &config, dialect);
+    if project
+        .notices
+        .iter()
+        .any(|it| it.message.starts_with("nothing names"))
+    {
+        dialect = "sqlite";
+        project = analyse(name, text, &config, dialect);
+    }
+    Program {
+        name: name.to_owned(),
+        text: text.to_owned(),
+        project,
+        dialect: dialect.to_owned(),
+        verdicts: RefCell::default(),
+    }
 }
 
-/// A hot spot's report, without what is suppressed.
-pub fn report(extraction: &Extraction, hotspot: &Hotspot, dialect: &str) -> Report {
-    let (name, start) = match &hotspot.target {
-        Target::Query(clue) => (clue.as_deref().unwrap_or(dialect), None),
-        Target::Named { grammar, start } => (grammar.as_str(), start.as_deref()),
-        _ => ("html", None),
+fn answers(project: &Project) -> Vec<Answer> {
+    let method = Method {
+        semantic: true,
+        ..Method::default()
     };
-    let grammar = absparse_grammars::by_name(name).unwrap();
-    let checker = start
-        .map_or_else(
-            || grammar.checker(),
-            |start| grammar.checker_for(start).unwrap(),
+    let verdicts = project.check(method, |_, goal| Some(bundled(goal).unwrap()), &|_| {});
+    let answers = verdicts.into_iter().map(|checked| {
+        let (
+            hotspot,
+            Report {
+                mut findings,
+                reason,
+                ..
+            },
+        ) = (checked.hotspot, checked.report);
+        findings.retain(|finding| !project.code.suppresses(hotspot, finding));
+        (
+            hotspot.position,
+            hotspot.target.clone(),
+            Report::new(findings, reason),
         )
-        .semantic(true);
-    let mut report = hotspot.check(|flow, expr| checker.check(flow, expr));
-    report
-        .findings
-        .retain(|finding| !extraction.suppresses(hotspot, finding));
-    Report::new(report.findings, report.reason)
+    });
+    answers.collect()
+}
+
+/// Whether two hot spots at one position are one call, whatever drivers it reaches.
+fn is_one_call(a: &Target, b: &Target) -> bool {
+    a == b || matches!((a, b), (Target::Query(_), Target::Query(_)))
+}
+
+/// A hot spot's report, without what is suppressed. A query that has no clue is in `dialect`,
+/// unless that is empty.
+pub fn report(program: &Program, hotspot: &Hotspot, dialect: &str) -> Report {
+    let Program {
+        name,
+        text,
+        project,
+        ..
+    } = program;
+    let mut verdicts = program.verdicts.borrow_mut();
+    let answers = verdicts.entry(dialect.to_owned()).or_insert_with(|| {
+        if dialect.is_empty() || dialect == program.dialect {
+            return answers(project);
+        }
+        answers(&analyse(name, text, &project.config, dialect))
+    });
+    let is_it = |it: &&Answer| it.0 == hotspot.position && is_one_call(&it.1, &hotspot.target);
+    answers.iter().find(is_it).expect("a verdict").2.clone()
 }
 
 pub fn equations(hotspot: &Hotspot) -> String {
@@ -88,13 +169,8 @@ fn answer(report: &Report) -> String {
 }
 
 /// The dialect of a project's hot spots that have no clue.
-pub fn dialect<'a>(text: &'a str, extraction: &'a Extraction) -> &'a str {
-    let stated = text
-        .split_once("Dialect: ")
-        .and_then(|(_, rest)| rest.split(|c: char| !c.is_alphabetic()).next());
-    stated
-        .or(extraction.dialects.first().map(String::as_str))
-        .unwrap_or("sqlite")
+pub fn dialect<'a>(_text: &str, program: &'a Program) -> &'a str {
+    &program.dialect
 }
 
 /// What is wrong with the answers for a project; empty if nothing is.
@@ -134,10 +210,10 @@ pub fn mistakes(name: &str, text: &str) -> String {
                 (hotspot.position.source, hotspot.position.line) == (index, number)
                     && hotspot.target != Target::Values
             };
-            let found: Vec<_> = extraction
-                .hotspots
-                .iter()
-                .filter(is_here)
+            let mut found: Vec<_> = extraction.hotspots.iter().filter(is_here).collect();
+            found.dedup_by(|a, b| a.position == b.position && is_one_call(&a.target, &b.target));
+            let found: Vec<_> = found
+                .into_iter()
                 .map(|hotspot| (hotspot, report(&extraction, hotspot, dialect)))
                 .collect();
             let answers = found

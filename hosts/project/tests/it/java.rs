@@ -80,11 +80,9 @@ fn class_names_are_made_of_other_classes() {
 
 #[test]
 fn a_url_gives_the_dialect() {
-    let extraction = extract(
-        "A.java",
-        r#"class A { String url = "jdbc:mariadb://localhost/shop"; }"#,
-    );
-    assert_eq!(extraction.dialects, ["mysql"]);
+    let code = r#"class A { String url = "jdbc:mariadb://localhost/shop";
+        void f(java.sql.Statement s) { s.execute("SELECT 1 WHERE 1 IN ()"); } } // expect: syntax"#;
+    check("A.java", code);
 }
 
 #[test]

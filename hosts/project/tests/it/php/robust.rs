@@ -1,7 +1,5 @@
 //! Positions, steps, limits and bad input.
 
-use std::path::Path;
-
 use absparse_project::{Config, Extractor, Source};
 use absparse_runtime::{Finding, Verdict};
 
@@ -221,17 +219,12 @@ fn every_start_of_a_file_can_be_lowered() {
 
 #[test]
 fn included_files_are_asked_for() {
-    let loader = |path: &Path| {
-        match path.to_str()? {
-        "lib/top.inc" => Some("<div><?php include __DIR__ . '/../more.php'; function unused() { pg_query('SELECT ('); }".to_owned()),
-        "more.php" => Some("<p>".to_owned()),
-        _ => None,
-    }
-    };
-    let page = Source::new("page.php", "<?php include 'lib/top.inc' ?></div>");
-    let extraction = Extractor::new(&Config::default())
-        .loader(&loader)
-        .run(vec![page]);
+    let program = "<?php include 'lib/top.tpl' ?></div>
+#### lib/top.tpl
+<div><?php include __DIR__ . '/../more.html';
+#### more.html
+<p>";
+    let extraction = extract("page.php", program);
     assert_eq!(extraction.sources.len(), 3);
     let verdicts: Vec<_> = extraction
         .hotspots
@@ -254,6 +247,7 @@ fn a_bad_configuration_says_where() {
         ("[[sanitizer]]\nfunction = 'f'\nreturns = ^'/(/'", "regex"),
         ("[[ignore]]\nkind = ^'typo'", "kinds"),
         ("effort = ^0", "above 0"),
+        ("sql = ^['mysql', 'sqlight']", "`sqlight` is not"),
     ];
     for (text, part) in cases {
         let error = Config::parse(&text.replace('^', "")).unwrap_err();

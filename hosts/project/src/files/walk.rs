@@ -1,4 +1,4 @@
-//! From the paths on the command line to the files to read.
+//! Listing the files in a folder.
 
 use std::collections::HashSet;
 use std::fs;
@@ -7,65 +7,14 @@ use std::sync::Mutex;
 
 use ignore::WalkBuilder;
 
-use super::{display, is_standard_stream, unreadable};
-use crate::problem::{Problem, Severity};
+use crate::{Notice, Severity};
 
-pub struct Input {
-    pub path: PathBuf,
-    /// Whether it was on the command line, rather than found in a folder.
-    pub named: bool,
-}
-
-impl Input {
-    /// Only a named file that cannot be read stops the run from passing.
-    pub fn soften(&self, problem: Problem) -> Problem {
-        let severity = if self.named {
-            problem.severity
-        } else {
-            Severity::Warning
-        };
-        Problem {
-            severity,
-            ..problem
-        }
-    }
-}
-
-/// The named files, and the `wanted` ones in the named folders, each once and in a fixed order.
-pub fn inputs(
-    paths: &[PathBuf],
-    obey_ignores: bool,
-    wanted: impl Fn(&Path) -> bool,
-    problems: &mut Vec<Problem>,
-) -> Vec<Input> {
-    let mut inputs = Vec::new();
-    for path in paths {
-        if is_standard_stream(path) || !path.is_dir() {
-            inputs.push(Input {
-                path: path.clone(),
-                named: true,
-            });
-        } else if let Err(error) = fs::read_dir(path) {
-            problems.push(unreadable(path, error));
-        } else {
-            let found = files_under(path, obey_ignores, &wanted, problems);
-            inputs.extend(found.into_iter().map(|path| Input { path, named: false }));
-        }
-    }
-    if paths.len() > 1 {
-        let mut seen = HashSet::new();
-        inputs.retain(|Input { path, .. }| {
-            seen.insert(fs::canonicalize(path).unwrap_or_else(|_| path.clone()))
-        });
-    }
-    inputs
-}
-
-fn files_under(
+/// The `wanted` files at any depth, in a fixed order.
+pub(super) fn files_under(
     folder: &Path,
     obey_ignores: bool,
     wanted: impl Fn(&Path) -> bool,
-    problems: &mut Vec<Problem>,
+    notices: &mut Vec<Notice>,
 ) -> Vec<PathBuf> {
     let root = fs::canonicalize(folder).unwrap_or_else(|_| folder.to_owned());
     let in_repository = root.ancestors().any(|folder| folder.join(".git").exists());
@@ -102,24 +51,27 @@ fn files_under(
                 }
             }
             Ok(_) => {}
-            Err(error) => problems.extend(problem(&error, &wanted)),
+            Err(error) => notices.extend(notice(&error, &wanted)),
         }
     }
     files
 }
 
 /// A warning, unless `error` is about a loop or a broken link that hides nothing to check.
-fn problem(error: &ignore::Error, wanted: &impl Fn(&Path) -> bool) -> Option<Problem> {
+fn notice(error: &ignore::Error, wanted: &impl Fn(&Path) -> bool) -> Option<Notice> {
     match error {
         ignore::Error::Loop { .. } => None,
-        ignore::Error::WithDepth { err, .. } => problem(err, wanted),
+        ignore::Error::WithDepth { err, .. } => notice(err, wanted),
         ignore::Error::WithPath { path, .. } if path.is_symlink() && !wanted(path) => None,
         ignore::Error::WithPath { path, err } => {
             let cause = err
                 .io_error()
                 .map_or_else(|| err.to_string(), |io| io.kind().to_string());
-            Some(Problem::warning(format!("cannot read {}: {cause}", display(path))).about(path))
+            Some(Notice {
+                severity: Severity::Warning,
+                ..Notice::unreadable(path, cause)
+            })
         }
-        _ => Some(Problem::warning(error.to_string())),
+        _ => Some(Notice::warning(error.to_string())),
     }
 }

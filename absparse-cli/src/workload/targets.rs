@@ -1,28 +1,24 @@
 //! Giving each hot spot its grammar.
 
 use absparse::{Checker, FlowCheck, FlowFile, Grammar};
-use absparse_project::{Extraction, Hotspot, Target};
+use absparse_project::{Goal, Hotspot, Notice};
 
-use super::dialect::{self, DIALECTS};
-use super::{Project, Subject};
+use super::{Subject, Workload};
 use crate::args::Inputs;
 use crate::grammars::{self, Grammars};
-use crate::problem::{Problem, Result};
 use crate::report::Site;
-use crate::run::Run;
+use crate::run::{Result, Run};
 
 /// A hot spot that is ready to be checked.
 pub struct Job<'p> {
     pub subject: Subject<'p>,
     pub site: Site,
     pub checker: Checker<'static>,
-    /// It is SQL in a dialect that the user did not choose.
-    pub is_inferred: bool,
 }
 
-impl Project {
-    /// A job for each hot spot that has a grammar. `start` is the default for flow files.
-    pub fn jobs(
+impl Workload {
+    /// A job for each check of the flow files. `start` is the default start symbol.
+    pub fn flow_jobs(
         &self,
         inputs: &Inputs,
         start: Option<&str>,
@@ -33,25 +29,6 @@ impl Project {
             grammars::checker(grammars.load(name, run)?, name, start)?;
         }
         let mut jobs = Vec::new();
-        if let Some(code) = &self.code {
-            let mut guessed = None;
-            for hotspot in &code.hotspots {
-                let mut is_inferred =
-                    inputs.sql.is_none() && matches!(hotspot.target, Target::Query(Some(_)));
-                let guess = || {
-                    is_inferred = true;
-                    guessed
-                        .get_or_insert_with(|| dialect::guess(code, run))
-                        .clone()
-                };
-                if let Some((name, start)) = self.target(hotspot, inputs, guess) {
-                    match self.code_job(code, hotspot, (&name, start), grammars, run) {
-                        Ok(job) => jobs.push(Job { is_inferred, ..job }),
-                        Err(problem) => run.say(self.blame(problem, Subject::Code(code, hotspot))),
-                    }
-                }
-            }
-        }
         for file in &self.flow_files {
             let mut job = |check| {
                 let job = self.flow_job(file, check, inputs, start, grammars, run);
@@ -65,48 +42,36 @@ impl Project {
         Ok(jobs)
     }
 
-    /// The grammar and start symbol of a hot spot in source code, if it has any.
-    pub fn target<'h>(
-        &self,
-        hotspot: &'h Hotspot,
-        inputs: &Inputs,
-        guess: impl FnOnce() -> String,
-    ) -> Option<(String, Option<&'h str>)> {
-        match &hotspot.target {
-            Target::Query(own) => {
-                let for_flows = inputs
-                    .grammar
-                    .as_deref()
-                    .filter(|name| DIALECTS.contains(name));
-                let known = inputs
-                    .sql
-                    .as_deref()
-                    .or(own.as_deref())
-                    .or(self.config.sql());
-                Some((known.or(for_flows).map_or_else(guess, str::to_owned), None))
-            }
-            Target::Page => Some(("html".to_owned(), None)),
-            Target::Named { grammar, start } => Some((grammar.clone(), start.as_deref())),
-            _ => None,
-        }
+    /// A job for each hot spot of the source code that has a grammar.
+    pub fn code_jobs(&self, grammars: &mut Grammars, run: &mut Run) -> Vec<Job<'_>> {
+        let hotspots = self.project.iter().flat_map(|project| project.hotspots());
+        let jobs = hotspots.filter_map(|(hotspot, goal)| {
+            let checker = self.checker(hotspot, goal?, grammars, run)?;
+            let subject = Subject::Code(hotspot, goal);
+            let site = subject.site(goal?.0);
+            Some(Job {
+                subject,
+                site,
+                checker,
+            })
+        });
+        jobs.collect()
     }
 
-    fn code_job<'p>(
+    /// The checker of a hot spot in source code. If there is none, it says why.
+    pub fn checker(
         &self,
-        code: &'p Extraction,
-        hotspot: &'p Hotspot,
-        (name, start): (&str, Option<&str>),
+        hotspot: &Hotspot,
+        (name, start): Goal<'_>,
         grammars: &mut Grammars,
         run: &mut Run,
-    ) -> Result<Job<'p>> {
-        let subject = Subject::Code(code, hotspot);
-        let checker = grammars::checker(self.grammar(name, subject, grammars, run)?, name, start)?;
-        Ok(Job {
-            subject,
-            site: subject.site(name),
-            checker,
-            is_inferred: false,
-        })
+    ) -> Option<Checker<'static>> {
+        let subject = Subject::Code(hotspot, None);
+        let grammar = self.grammar(name, subject, grammars, run);
+        let checker = grammar.and_then(|grammar| grammars::checker(grammar, name, start));
+        checker
+            .map_err(|problem| run.say(self.blame(problem, subject)))
+            .ok()
     }
 
     fn flow_job<'p>(
@@ -123,7 +88,7 @@ impl Project {
             (Some(name), ..) | (None, None, Some(name)) => (name, grammars.load(name, run)?),
             (None, Some(name), _) => (name, self.grammar(name, subject, grammars, run)?),
             (None, None, None) => {
-                let problem = Problem::error(format!("`{}` has no grammar", check.name));
+                let problem = Notice::error(format!("`{}` has no grammar", check.name));
                 return Err(problem.help("name one with `--grammar`, such as `--grammar sqlite`"));
             }
         };
@@ -138,7 +103,6 @@ impl Project {
             subject,
             site: subject.site(name),
             checker,
-            is_inferred: false,
         })
     }
 
@@ -150,8 +114,8 @@ impl Project {
         {
             Some((phrase, position)) => {
                 let public = Vec::from_iter(grammar.start_symbols()).join(", ");
-                let problem = Problem::error(format!("{name} has no nonterminal `{phrase}`"));
-                Err(self.place(
+                let problem = Notice::error(format!("{name} has no nonterminal `{phrase}`"));
+                Err(self.sources.notice(
                     problem.help(format!("its public ones are {public}")),
                     *position,
                 ))
@@ -173,18 +137,18 @@ impl Project {
             let is_bundled = absparse::grammars::by_name(name).is_some();
             Some(file.with_file_name(name)).filter(|path| !is_bundled && path.is_file())
         };
-        match self.config.grammar(name).or_else(beside) {
+        match self.files.config.grammar(name).or_else(beside) {
             Some(path) => grammars.load(&path.to_string_lossy(), run),
             None => grammars.load(name, run),
         }
     }
 
     /// Places `problem` at the hot spot, unless it has a place.
-    fn blame(&self, problem: Problem, subject: Subject<'_>) -> Problem {
+    fn blame(&self, problem: Notice, subject: Subject<'_>) -> Notice {
         if problem.spot.is_some() {
             problem
         } else {
-            self.place(problem, subject.position())
+            self.sources.notice(problem, subject.position())
         }
     }
 }

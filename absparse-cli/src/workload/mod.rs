@@ -1,0 +1,173 @@
+//! What a command works on: the checks of flow files, and the hot spots of a project's code.
+
+mod targets;
+
+use absparse::{Expr, Flow, FlowCheck, FlowFile, Position};
+use absparse_project::files::{is_flow_file, is_standard_stream};
+use absparse_project::{Files, Goal, Hotspot, Input, Notice, Options, Project, Role, Severity};
+
+use crate::args::Inputs;
+use crate::files::{Source, Sources};
+use crate::report::{Coverage, Site};
+use crate::run::{Result, Run};
+
+pub use targets::Job;
+
+pub struct Workload {
+    pub files: Files,
+    /// The sources of `project` come first.
+    pub sources: Sources,
+    pub project: Option<Project>,
+    pub flow_files: Vec<FlowFile>,
+}
+
+/// A hot spot, and its equations.
+#[derive(Clone, Copy)]
+pub enum Subject<'p> {
+    Code(&'p Hotspot, Option<Goal<'p>>),
+    Check(&'p FlowFile, &'p FlowCheck),
+}
+
+impl Subject<'_> {
+    pub fn position(self) -> Position {
+        match self {
+            Subject::Code(hotspot, _) => hotspot.position,
+            Subject::Check(_, check) => check.position.expect("the reader places each check"),
+        }
+    }
+
+    pub fn site(self, grammar: &str) -> Site {
+        let (name, in_source_code) = match self {
+            Subject::Code(hotspot, _) => (hotspot.name.clone(), true),
+            Subject::Check(_, check) => (check.name.clone(), false),
+        };
+        Site {
+            name,
+            position: self.position(),
+            grammar: grammar.to_owned(),
+            in_source_code,
+        }
+    }
+
+    pub fn with_flow<T>(self, work: impl FnOnce(&Flow, Expr) -> T) -> T {
+        match self {
+            Subject::Code(hotspot, _) => {
+                let (flow, expr) = hotspot.flow();
+                work(&flow, expr)
+            }
+            Subject::Check(file, check) => work(&file.flow, check.expr),
+        }
+    }
+}
+
+impl Workload {
+    /// Reads what can be read, and says what cannot. A folder's flow files are read only if
+    /// they are given a grammar or there is no source code, since other tools use that extension too.
+    pub fn load(inputs: &Inputs, run: &mut Run) -> Result<Workload> {
+        let is_dialect = |name: &String| matches!(name.as_str(), "mysql" | "postgres" | "sqlite");
+        let options = Options {
+            config: inputs.config.clone(),
+            no_ignore: inputs.no_ignore,
+            sql: inputs.sql.clone(),
+            default_sql: inputs.grammar.clone().filter(is_dialect),
+        };
+        let mut files = Files::find(&inputs.paths, &options)?;
+        run.say_all(files.notices.drain(..));
+        let mut flows = std::mem::take(&mut files.flows);
+        flows.retain(|input| {
+            input.role == Role::Named || inputs.grammar.is_some() || files.code.is_empty()
+        });
+        if files.code.is_empty() && flows.is_empty() && !run.has(Severity::Error) {
+            let help =
+                "hidden folders and what .gitignore lists are left out, unless `--no-ignore`";
+            run.say(Notice::warning("found no PHP, Java, Rust or flow files").help(help));
+        }
+        let listed = files.code.iter().chain(&flows).map(|input| &input.path);
+        run.inputs.extend(listed.chain(&files.config_file).cloned());
+
+        let mut workload = Workload {
+            files,
+            sources: Sources::default(),
+            project: None,
+            flow_files: Vec::new(),
+        };
+        if !workload.files.code.is_empty() {
+            workload.read_code(&options, run)?;
+        }
+        workload.read_flow_files(&flows, run);
+        Ok(workload)
+    }
+
+    fn read_code(&mut self, options: &Options, run: &mut Run) -> Result<()> {
+        run.workers.start();
+        let progress = run.workers.progress("analysing");
+        let mut project = Project::read(&self.files, options, &|total| progress.step(total))?;
+        drop(progress);
+        for file in &project.code.sources {
+            self.sources.add(Source::new(&file.path, file.text.clone()));
+            run.inputs.push(file.path.clone());
+        }
+        run.say_all(project.notices.drain(..));
+        self.project = Some(project);
+        Ok(())
+    }
+
+    pub fn coverage(&self) -> Coverage {
+        let vendored = self
+            .files
+            .code
+            .iter()
+            .filter(|input| input.role == Role::Vendored);
+        Coverage {
+            unread: self.files.unread.clone(),
+            vendored: vendored.count(),
+        }
+    }
+
+    pub fn subjects(&self) -> Vec<Subject<'_>> {
+        let code = self.project.iter().flat_map(Project::hotspots);
+        let code = code.map(|(hotspot, goal)| Subject::Code(hotspot, goal));
+        let files = self.flow_files.iter();
+        let checks =
+            files.flat_map(|file| file.checks.iter().map(move |c| Subject::Check(file, c)));
+        code.chain(checks).collect()
+    }
+
+    fn read_flow_files(&mut self, inputs: &[Input], run: &mut Run) {
+        let numbered: Vec<_> = (self.sources.next_number()..).zip(inputs).collect();
+        let results = run.workers.map("reading", &numbered, |&(number, input)| {
+            let (text, file) = match input.read() {
+                Ok(text) => {
+                    let file = FlowFile::parse(&text, number);
+                    (text, Ok(file))
+                }
+                Err(problem) => (String::new(), Err(problem)),
+            };
+            let source = Source::new(&input.path, text);
+            let file = file.and_then(|file| {
+                file.map_err(|error| {
+                    let problem = Notice::error(error.message()).at(
+                        &input.path,
+                        &source.text,
+                        error.position(),
+                    );
+                    if is_flow_file(&input.path) || is_standard_stream(&input.path) {
+                        return problem;
+                    }
+                    problem.help("this was read as a flow file; `absparse parse` checks a document")
+                })
+            });
+            (source, file)
+        });
+        for (source, file) in results {
+            match file {
+                Ok(file) if file.checks.is_empty() => {
+                    run.say(Notice::note(format!("{} has no `check`", source.name)));
+                }
+                Ok(file) => self.flow_files.push(file),
+                Err(problem) => run.say(problem),
+            }
+            self.sources.add(source);
+        }
+    }
+}

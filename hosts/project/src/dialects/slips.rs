@@ -1,0 +1,122 @@
+//! Telling a slip, which no engine accepts, from syntax that some engine may have.
+
+use absparse_runtime::{Checker, Finding, ParseError};
+
+/// Tokens that something must follow, and tokens that something must come before.
+const NEED_MORE: [&str; 16] = [
+    ",", "(", "=", "<", ">", "SELECT", "FROM", "WHERE", "AND", "OR", "SET", "BY", "HAVING", "ON",
+    "JOIN", "INTO",
+];
+const NEED_BEFORE: [&str; 15] = [
+    "", ";", ",", ")", "=", "AND", "OR", "FROM", "WHERE", "GROUP", "ORDER", "HAVING", "LIMIT",
+    "SET", "VALUES",
+];
+/// Keywords of every engine, whose near misses are keywords of none.
+const KEYWORDS: [&str; 17] = [
+    "SELECT", "INSERT", "UPDATE", "DELETE", "FROM", "WHERE", "INTO", "VALUES", "SET", "AND",
+    "ORDER", "GROUP", "HAVING", "LIMIT", "JOIN", "DISTINCT", "TABLE",
+];
+/// How many words before a fault may be the misspelt one, since it may have passed for a name.
+const SUSPECTS: usize = 3;
+
+/// Whether the parser reads `text` beyond `offset`.
+pub(super) fn gets_past(parser: Checker<'_>, text: &str, offset: usize) -> bool {
+    match parser.parse(text) {
+        Ok(()) => true,
+        Err(
+            ParseError::UnrecognizedToken {
+                token: (at, ..), ..
+            }
+            | ParseError::InvalidToken { location: at },
+        ) => at > offset && !text[offset..at].trim().is_empty(),
+        Err(ParseError::UnrecognizedEof { .. }) => offset < text.trim_end().len(),
+        Err(ParseError::User { error }) => error.span.start > offset,
+        Err(ParseError::ExtraToken { .. }) => false,
+    }
+}
+
+/// Whether the syntax error that `parser` found is one in any engine.
+pub(crate) fn is_plain_slip(finding: &Finding, parser: Checker<'_>) -> bool {
+    is_unbalanced(&finding.witness)
+        || has_loose_joint(finding)
+        || finding.message.contains("a space is missing")
+        || misspelt_keyword(finding, parser).is_some()
+}
+
+/// Whether a quote or a bracket lacks its partner, with and without backslashes as escapes.
+fn is_unbalanced(text: &str) -> bool {
+    [true, false].into_iter().all(|has_escapes| {
+        let (mut depth, mut quote, mut chars) = (0, None, text.chars());
+        while let Some(c) = chars.next().filter(|_| depth >= 0) {
+            match (quote, c) {
+                (Some(_), '\\') if has_escapes => _ = chars.next(),
+                (Some(open), _) if open == c => quote = None,
+                (None, '\'' | '"' | '`') => quote = Some(c),
+                (None, '(') => depth += 1,
+                (None, ')') => depth -= 1,
+                _ => {}
+            }
+        }
+        depth != 0 || quote.is_some()
+    })
+}
+
+fn is_word(c: char) -> bool {
+    c.is_alphanumeric() || c == '_'
+}
+
+/// The last word or sign of a text, and what comes before it.
+fn last_token(text: &str) -> (&str, &str) {
+    let text = text.trim_end();
+    let last = text.char_indices().next_back().map_or(0, |(at, _)| at);
+    text.split_at(text.trim_end_matches(is_word).len().min(last))
+}
+
+/// Whether the fault is where two pieces do not join: `WHERE AND`, `SELECT ,`, `IN ()`, or a
+/// second or missing `WHERE`.
+fn has_loose_joint(finding: &Finding) -> bool {
+    let Some((before, rest)) = finding.witness.split_at_checked(finding.offset) else {
+        return false;
+    };
+    let (earlier, previous) = last_token(before);
+    let is_in = |token: &str, set: &[&str]| set.iter().any(|it| it.eq_ignore_ascii_case(token));
+    let token = rest.get(..finding.length).unwrap_or_default();
+    match (previous, token) {
+        // Other engines have `tuple()`, `FILTER (WHERE …)`, `OVER (ORDER BY …)` and `a == b`.
+        ("(", ")") => is_in(last_token(earlier).1, &["IN", "WHERE", "AND", "OR"]),
+        ("(", _) => is_in(token, &["", ",", "=", "AND", "OR"]),
+        ("=" | "<" | ">", "=") => false,
+        _ if is_in(previous, &NEED_MORE) => is_in(token, &NEED_BEFORE),
+        _ => {
+            let verb = earlier.split_whitespace().next().unwrap_or_default();
+            is_in(verb, &["SELECT", "UPDATE", "DELETE"]) && is_in(token, &["WHERE", "AND", "OR"])
+        }
+    }
+}
+
+/// A word at or just before the fault, and a keyword one keystroke away that would mend it.
+pub(crate) fn misspelt_keyword<'f>(
+    finding: &'f Finding,
+    parser: Checker<'_>,
+) -> Option<(&'f str, &'static str)> {
+    let text = &finding.witness;
+    let mut rest = text.get(..finding.offset + finding.length)?;
+    for _ in 0..=SUSPECTS {
+        let (before, word) = last_token(rest);
+        let upper = word.to_ascii_uppercase();
+        let is_near = |keyword: &&str| word.len() > 2 && strsim::osa_distance(keyword, &upper) == 1;
+        let mends = |keyword: &&str| {
+            let mended = [before, keyword, &text[before.len() + word.len()..]].concat();
+            gets_past(
+                parser,
+                &mended,
+                finding.offset + finding.length + keyword.len() - word.len(),
+            )
+        };
+        if let Some(keyword) = KEYWORDS.into_iter().filter(is_near).find(mends) {
+            return Some((word, keyword));
+        }
+        rest = before;
+    }
+    None
+}

@@ -1,0 +1,227 @@
+//! From hot spots to verdicts.
+
+use absparse_runtime::{
+    Checker, Finding, FindingKind, FragmentContext, Reason, ReasonKind, Report, Verdict,
+};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use crate::dialects::{Audience, Engines};
+use crate::project::{Goal, Job, Progress};
+use crate::{Hotspot, Method, Project, Prover, isolate};
+
+/// A hot spot and its verdict.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Checked<'p> {
+    /// The hot spot.
+    pub hotspot: &'p Hotspot,
+    /// The name of its grammar. Of several, it is the one that gives the worst verdict.
+    pub grammar: &'p str,
+    /// Its findings, also the suppressed ones, and what stood in the way.
+    pub report: Report,
+    /// For a valid fragment, the context in which it was proved.
+    pub context: Option<FragmentContext>,
+}
+
+impl Checked<'_> {
+    /// Adds the verdict of the same call for another driver.
+    fn merge(self, other: Self) -> Self {
+        let rank = |checked: &Self| match checked.report.verdict {
+            Verdict::Valid => 0,
+            Verdict::Unknown => 1,
+            Verdict::Invalid => 2,
+        };
+        let (mut worse, better) = if rank(&other) > rank(&self) {
+            (other, self)
+        } else {
+            (self, other)
+        };
+        for finding in better.report.findings {
+            let is_same =
+                |own: &Finding| (own.kind, own.position) == (finding.kind, finding.position);
+            if !worse.report.findings.iter().any(is_same) {
+                worse.report.findings.push(finding);
+            }
+        }
+        worse
+    }
+}
+
+/// What checks the hot spots of one project.
+struct Judge<'p, 'g> {
+    project: &'p Project,
+    provers: FxHashMap<Goal<'p>, Prover<'g>>,
+}
+
+impl Project {
+    /// The verdicts, in the order of files and lines. A call that reaches several drivers comes
+    /// once. If absparse fails on one hot spot, that one is unknown.
+    ///
+    /// `checker` is asked once for each grammar, with the first hot spot that needs it. The hot
+    /// spots for which it gives none are left out.
+    pub fn check<'g>(
+        &self,
+        method: Method,
+        mut checker: impl FnMut(&Hotspot, Goal<'_>) -> Option<Checker<'g>>,
+        progress: Progress<'_>,
+    ) -> Vec<Checked<'_>> {
+        let mut checkers = FxHashMap::default();
+        for (hotspot, goal) in self.hotspots() {
+            if let Some(goal) = goal {
+                checkers
+                    .entry(goal)
+                    .or_insert_with(|| checker(hotspot, goal));
+            }
+        }
+        for (name, parser) in Engines::ALL.parsers() {
+            checkers.entry((name, None)).or_insert(Some(parser));
+        }
+        let prover = |(goal, checker): (_, Option<_>)| Some((goal, Prover::new(checker?, method)));
+        let provers = checkers.into_iter().filter_map(prover).collect();
+        let judge = Judge {
+            project: self,
+            provers,
+        };
+
+        let position = |job: &Job| self.code.hotspots[job.index].position;
+        let is_one_call = |a: &Job, b: &Job| {
+            position(a) == position(b) && a.audience.is_some() && b.audience.is_some()
+        };
+        let calls: Vec<_> = self.jobs.chunk_by(is_one_call).collect();
+        let checked = calls
+            .par_iter()
+            .with_max_len(1)
+            .map(|&jobs| judge.call(jobs));
+        checked
+            .inspect(|_| progress(calls.len()))
+            .flatten()
+            .collect()
+    }
+}
+
+impl<'p> Judge<'p, '_> {
+    /// The worst verdict of one call, which has a job for each driver that it reaches.
+    fn call(&self, jobs: &'p [Job]) -> Option<Checked<'p>> {
+        let project = self.project;
+        let engine = |job: &Job| Engines::named(&job.audience.as_ref()?.dialect);
+        let mut drivers: Engines = jobs.iter().filter_map(engine).collect();
+        if jobs.len() > 1 {
+            let branch = project
+                .reader()
+                .branch(project.code.hotspots[jobs[0].index].position);
+            drivers = if drivers.meets(branch) {
+                drivers & branch
+            } else {
+                drivers
+            };
+        }
+        let live = jobs
+            .iter()
+            .filter(|job| engine(job).is_none_or(|own| own.meets(drivers)));
+        let check = |job: &'p Job| {
+            let (hotspot, goal) = (&project.code.hotspots[job.index], project.goal(job)?);
+            let prover = self.provers.get(&goal)?;
+            let mut context = None;
+            let report = isolate(|| {
+                let report = prove(hotspot, prover, &mut context);
+                let Some(audience) = &job.audience else {
+                    return report;
+                };
+                // A call that reaches several drivers is often given each one's own text.
+                let rivals = audience.rivals | drivers & !engine(job).unwrap_or_default();
+                let report = self.excuse(
+                    hotspot,
+                    &Audience {
+                        rivals,
+                        ..audience.clone()
+                    },
+                    report,
+                );
+                self.confirm(hotspot, audience, report)
+            });
+            let report = report.unwrap_or_else(|panic| unknown(hotspot, ReasonKind::Limit, panic));
+            let context = context.filter(|_| report.is_valid());
+            Some(Checked {
+                hotspot,
+                grammar: goal.0,
+                report,
+                context,
+            })
+        };
+        live.filter_map(check).reduce(Checked::merge)
+    }
+
+    /// The report without the syntax errors that may be right for another engine.
+    fn excuse(&self, hotspot: &Hotspot, audience: &Audience, mut report: Report) -> Report {
+        let mut reason = None;
+        report.findings.retain(|finding| {
+            let reader = self.project.reader();
+            let excuse = (finding.kind == FindingKind::Syntax)
+                .then(|| reader.excuse(hotspot.position, audience, finding));
+            let Some(excuse) = excuse.flatten() else {
+                return true;
+            };
+            let (dialect, fault) = (&audience.dialect, &finding.message);
+            let message = format!("it fails as {dialect} ({fault}) but {excuse}; {NAME_IT}");
+            reason.get_or_insert(Reason::new(
+                ReasonKind::Unsupported,
+                message,
+                Some(hotspot.position),
+            ));
+            false
+        });
+        Report::new(report.findings, reason.or(report.reason))
+    }
+
+    /// The report, unless it is a proof that fails for another engine of the audience.
+    fn confirm(&self, hotspot: &Hotspot, audience: &Audience, report: Report) -> Report {
+        if !report.is_valid() {
+            return report;
+        }
+        for (one, engine) in (audience.peers | audience.rivals).members() {
+            let Some(prover) = self.provers.get(&(engine.name, None)) else {
+                continue;
+            };
+            let other = prove(hotspot, prover, &mut None);
+            let has = |kind| other.findings.iter().any(|finding| finding.kind == kind);
+            let is_loose = other
+                .reason
+                .as_ref()
+                .is_some_and(|it| it.kind == ReasonKind::Opaque);
+            // What a rival cannot parse was not meant for it.
+            let breaks_escaping =
+                (has(FindingKind::Injection) || is_loose) && !has(FindingKind::Syntax);
+            if !other.is_valid() && (audience.peers.meets(one) || breaks_escaping) {
+                let fault = other.findings.first().map(|finding| &finding.message);
+                let fault = fault.or(other.reason.as_ref().map(|reason| &reason.message));
+                let (dialect, other, fault) = (
+                    &audience.dialect,
+                    engine.name,
+                    fault.map_or("", String::as_str),
+                );
+                let message =
+                    format!("it is proved as {dialect} but not as {other} ({fault}); {NAME_IT}");
+                return unknown(hotspot, ReasonKind::Unsupported, message);
+            }
+        }
+        report
+    }
+}
+
+const NAME_IT: &str = "name its dialect in absparse.toml or a comment";
+
+fn prove(hotspot: &Hotspot, prover: &Prover<'_>, context: &mut Option<FragmentContext>) -> Report {
+    hotspot.check(|flow, expr| {
+        let report;
+        (report, *context) = prover.check(flow, expr);
+        report
+    })
+}
+
+fn unknown(hotspot: &Hotspot, kind: ReasonKind, message: String) -> Report {
+    Report::new(
+        Vec::new(),
+        Some(Reason::new(kind, message, Some(hotspot.position))),
+    )
+}
