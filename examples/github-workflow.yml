@@ -3,6 +3,7 @@
 name: absparse
 on: [push, pull_request]
 permissions:
+  actions: read # a private repository needs this for the upload
   contents: read
   security-events: write
 jobs:

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use absparse::Regular;
 use absparse_build::Algorithm;
+use absparse_project::Severity;
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint};
 
 const AFTER_HELP: &str = "\
@@ -49,6 +50,8 @@ pub enum Format {
     Json,
     /// SARIF 2.1.0, for `check` and `parse`
     Sarif,
+    /// Annotations for GitHub Actions, for `check` and `parse`
+    Github,
     /// Graphviz, for `tables` and `forest`
     Dot,
 }
@@ -69,6 +72,11 @@ pub enum Command {
     Values(Values),
     /// Give the parse forest of each hot spot's correct strings
     Forest(Forest),
+    /// Show a broken and a repaired example of a rule, or list the rules
+    Explain {
+        /// The rule, such as missing-space
+        rule: Option<String>,
+    },
     /// Print a script that completes this command in a shell
     Completions {
         /// The shell
@@ -118,12 +126,30 @@ pub struct Judging {
     /// Check syntax alone [default for flow files and documents]
     #[arg(long)]
     no_semantic: bool,
+    /// The least severity of a finding that gives exit status 1
+    #[arg(long, value_enum, value_name = "SEVERITY", default_value_t = FailOn::Warning)]
+    pub fail_on: FailOn,
     /// Exit with 1 if anything is unknown
     #[arg(long)]
     pub deny_unknown: bool,
     /// List what stood in the way of each unknown hot spot
     #[arg(long)]
     pub show_unknown: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum FailOn {
+    Warning,
+    Error,
+}
+
+impl From<FailOn> for Severity {
+    fn from(least: FailOn) -> Severity {
+        match least {
+            FailOn::Warning => Severity::Warning,
+            FailOn::Error => Severity::Error,
+        }
+    }
 }
 
 impl Judging {
@@ -141,6 +167,12 @@ pub struct Check {
     pub fragment: bool,
     #[command(flatten)]
     pub judging: Judging,
+    /// Fail only on what this file does not record [default: `baseline` in absparse.toml]
+    #[arg(long, value_name = "FILE")]
+    pub baseline: Option<PathBuf>,
+    /// Record today's findings and unknowns in this file, and exit with 0
+    #[arg(long, value_name = "FILE")]
+    pub write_baseline: Option<PathBuf>,
     /// The steps that one hot spot may take before it is given up as unknown
     #[arg(long, value_name = "STEPS")]
     pub budget: Option<u64>,

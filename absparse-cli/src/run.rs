@@ -11,7 +11,7 @@ use clap::{ColorChoice, ValueEnum};
 
 use crate::args::{Format, Global, Judging};
 use crate::files;
-use crate::report::{HotSpot, Outcome, json, sarif, text};
+use crate::report::{Finding, Outcome, Shared, github, json, sarif, text};
 use crate::work::Workers;
 
 pub type Result<T, E = Notice> = std::result::Result<T, E>;
@@ -125,15 +125,19 @@ impl Run {
         self.print(&match self.options.format {
             Format::Json => json::render(outcome, &self.problems),
             Format::Sarif => sarif::render(outcome, &self.problems, show_unknown),
+            Format::Github => github::render(outcome, show_unknown),
             _ if outcome.hotspots.is_empty() && self.has(Severity::Error) => String::new(),
             _ => text::render(outcome, show_unknown, color),
         })?;
-        let invalid = outcome.hotspots.iter().any(HotSpot::has_open_findings);
-        let unknown = outcome
+        let fails = |it: &Shared<'_, Finding>| it.item.rule.severity >= judging.fail_on.into();
+        let invalid = outcome.open_findings().iter().any(fails);
+        let mut reasons = outcome
             .hotspots
             .iter()
-            .any(|hotspot| hotspot.reason.is_some())
-            || self.has(Severity::Warning);
+            .filter_map(|hotspot| hotspot.reason.as_ref());
+        let unknown = reasons.any(|reason| !reason.is_baselined)
+            || self.has(Severity::Warning)
+                && !outcome.baseline.unwrap_or_default().has_all_warnings;
         Ok(Status::failed_if(
             invalid || (unknown && judging.deny_unknown),
         ))

@@ -1,21 +1,31 @@
 //! `absparse check`
 
 use std::collections::HashMap;
+use std::path::Path;
 
-use absparse_project::{Method, Project, Prover, isolate};
+use absparse_project::files::display;
+use absparse_project::{Method, Notice, Project, Prover, Severity, counted, isolate};
 
 use crate::args::{Check, Format};
 use crate::grammars::Grammars;
+use crate::report::baseline::Baseline;
 use crate::report::{HotSpot, Outcome};
 use crate::run::{Result, Run, Status};
 use crate::workload::{Job, Subject, Workload};
 
 pub fn run(arguments: &Check, run: &mut Run) -> Result<Status> {
-    run.format(&[Format::Json, Format::Sarif])?;
+    run.format(&[Format::Json, Format::Sarif, Format::Github])?;
     let Check {
         inputs, judging, ..
     } = arguments;
     let workload = Workload::load(inputs, run)?;
+    let recorded = arguments
+        .baseline
+        .clone()
+        .or(workload.files.config.baseline());
+    let recorded = recorded.filter(|_| arguments.write_baseline.is_none());
+    let mut baseline = recorded.as_deref().map(Baseline::read).transpose()?;
+    run.inputs.extend(recorded);
     let mut grammars = Grammars::new(inputs.generator);
     let jobs = workload.flow_jobs(inputs, judging.start.as_deref(), &mut grammars, run)?;
     let method = |semantic_by_default| Method {
@@ -29,11 +39,29 @@ pub fn run(arguments: &Check, run: &mut Run) -> Result<Status> {
         hotspots = check_code(&workload, project, method, &mut grammars, run);
     }
     hotspots.extend(check_flows(&jobs, method(false), run));
-    let outcome = Outcome {
-        sources: &workload.sources,
-        hotspots,
-        coverage: workload.coverage(),
-    };
+    let mut outcome = Outcome::new(&workload.sources, hotspots, workload.coverage());
+
+    let warnings = Baseline::warnings(&run.problems, &workload.files);
+    // A run that went wrong must not replace a good baseline with part of one.
+    if let Some(path) = arguments
+        .write_baseline
+        .as_deref()
+        .filter(|_| !run.has(Severity::Error))
+    {
+        let today = baseline.insert(Baseline::of(&outcome, &warnings));
+        run.write(Some(path), today.render().as_bytes())?;
+        run.inputs.push(path.to_owned());
+        run.say(Notice::note(format!(
+            "{} now records {}",
+            display(path),
+            counted(today.len(), "item")
+        )));
+    }
+    if let Some(baseline) = baseline {
+        let named = Vec::from_iter(inputs.paths.iter().map(|path| workload.files.key(path)));
+        let covers = |file: &str| named.iter().any(|named| Path::new(file).starts_with(named));
+        baseline.apply(&mut outcome, &warnings, covers);
+    }
     run.report(&outcome, judging)
 }
 

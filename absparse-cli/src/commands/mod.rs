@@ -1,6 +1,7 @@
 //! One module for each command.
 
 pub mod check;
+pub mod explain;
 pub mod flow;
 pub mod forest;
 pub mod parse;

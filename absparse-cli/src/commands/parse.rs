@@ -4,17 +4,17 @@ use std::path::Path;
 
 use absparse::{Checker, FindingKind, Position};
 use absparse_project::files::read_bytes;
-use absparse_project::isolate;
+use absparse_project::{Rule, isolate};
 
 use crate::args::{Format, Parse};
 use crate::files::decode::{self, Document};
 use crate::files::{self, Source, Sources};
 use crate::grammars::{self, Grammars};
-use crate::report::{Coverage, Finding, HotSpot, Outcome, Site};
+use crate::report::{Coverage, Finding, HotSpot, Outcome, Site, Standing};
 use crate::run::{Result, Run, Status};
 
 pub fn run(arguments: &Parse, run: &mut Run) -> Result<Status> {
-    run.format(&[Format::Json, Format::Sarif])?;
+    run.format(&[Format::Json, Format::Sarif, Format::Github])?;
     let Parse {
         grammar, judging, ..
     } = arguments;
@@ -34,11 +34,7 @@ pub fn run(arguments: &Parse, run: &mut Run) -> Result<Status> {
         }
     }
     run.report(
-        &Outcome {
-            sources: &sources,
-            hotspots,
-            coverage: Coverage::default(),
-        },
+        &Outcome::new(&sources, hotspots, Coverage::default()),
         judging,
     )
 }
@@ -91,7 +87,9 @@ fn parse(path: &Path, grammar: &str, checker: Checker<'_>) -> Result<(Source, Ho
                 length: 0,
                 expected: Vec::new(),
                 steps: Vec::new(),
-                suppressed: false,
+                rule: Rule::named("syntax").expect("each kind has a rule"),
+                fingerprint: Default::default(),
+                standing: Standing::Open,
             };
             HotSpot {
                 site,

@@ -8,14 +8,16 @@ use std::path::Path;
 use std::sync::OnceLock;
 
 use absparse::Position;
-use absparse_project::Notice;
 pub use absparse_project::files::{display, is_standard_stream};
+use absparse_project::{Files, Notice};
 
 use crate::run::Result;
 
 /// A file that positions point into.
 pub struct Source {
     pub name: String,
+    /// Its name in fingerprints and baselines.
+    pub key: String,
     pub text: String,
     line_starts: OnceLock<Vec<usize>>,
 }
@@ -24,8 +26,17 @@ impl Source {
     pub fn new(path: &Path, text: String) -> Source {
         Source {
             name: display(path),
+            key: display(path),
             text,
             line_starts: OnceLock::new(),
+        }
+    }
+
+    /// A file of the project that `files` lists.
+    pub fn among(files: &Files, path: &Path, text: String) -> Source {
+        Source {
+            key: files.key(path),
+            ..Source::new(path, text)
         }
     }
 

@@ -8,7 +8,7 @@ use absparse_project::Notice;
 use absparse_project::files::display;
 use serde_json::{Value, json};
 
-use super::{Finding, HotSpot, Outcome, Site};
+use super::{Finding, HotSpot, Outcome, Site, Standing};
 use crate::files::Sources;
 
 pub fn render(outcome: &Outcome<'_>, problems: &[Notice]) -> String {
@@ -16,11 +16,6 @@ pub fn render(outcome: &Outcome<'_>, problems: &[Notice]) -> String {
         .hotspots
         .iter()
         .map(|spot| hotspot(spot, outcome.sources));
-    let findings = outcome.findings();
-    let suppressed = findings
-        .iter()
-        .filter(|finding| finding.item.suppressed)
-        .count();
     let unread = outcome.coverage.unread.iter().map(|(language, files)| {
         json!({"language": language, "files": Vec::from_iter(files.iter().map(|file| display(file)))})
     });
@@ -28,8 +23,10 @@ pub fn render(outcome: &Outcome<'_>, problems: &[Notice]) -> String {
         "valid": outcome.count(Verdict::Valid),
         "invalid": outcome.count(Verdict::Invalid),
         "unknown": outcome.count(Verdict::Unknown),
-        "findings": findings.len() - suppressed,
-        "suppressed": suppressed,
+        "findings": outcome.open_findings().len(),
+        "suppressed": outcome.findings(Standing::Suppressed).len(),
+        "baselined": outcome.findings(Standing::Baselined).len(),
+        "stale": outcome.baseline.unwrap_or_default().stale,
         "unread": Value::from_iter(unread),
         "vendored": outcome.coverage.vendored,
     }});
@@ -78,7 +75,7 @@ fn hotspot(spot: &HotSpot, sources: &Sources) -> Value {
             sources.place(reason.position),
             reason.message
         ));
-        let message = json!({"message": reason.message});
+        let message = json!({"message": reason.message, "baselined": reason.is_baselined});
         fields["obstacle"] = merge(message, place(reason.position, sources));
     }
     if let Some(context) = &spot.context {
@@ -102,14 +99,21 @@ fn finding(finding: &Finding, sources: &Sources) -> Value {
             place.unwrap_or_default(),
         )
     });
-    let what = json!({"kind": finding.kind.to_string(), "message": finding.message});
+    let what = json!({
+        "kind": finding.kind.to_string(),
+        "rule": finding.rule.name,
+        "severity": finding.rule.severity.name(),
+        "message": finding.message,
+    });
     let evidence = json!({
         "witness": finding.witness,
         "offset": finding.offset,
         "length": finding.length,
         "expected": finding.expected,
         "steps": Value::from_iter(steps),
-        "suppressed": finding.suppressed,
+        "suppressed": finding.standing == Standing::Suppressed,
+        "baselined": finding.standing == Standing::Baselined,
+        "fingerprint": finding.fingerprint.to_string(),
     });
     merge(merge(what, place(finding.position, sources)), evidence)
 }

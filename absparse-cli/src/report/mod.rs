@@ -1,5 +1,8 @@
 //! What a run found, and the ways to print it.
 
+pub mod baseline;
+mod fingerprint;
+pub mod github;
 pub mod json;
 pub mod sarif;
 pub mod text;
@@ -7,9 +10,12 @@ pub mod text;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use absparse::{FindingKind, FragmentContext, Position, Report, Step, Verdict};
+use absparse::display::Excerpt;
+use absparse::{FindingKind, FragmentContext, Position, ReasonKind, Report, Step, Verdict};
+use absparse_project::Rule;
 
 use crate::files::Sources;
+use fingerprint::{Fingerprint, Fingerprints};
 
 /// A place whose strings must belong to a grammar.
 #[derive(Clone)]
@@ -39,12 +45,41 @@ pub struct Finding {
     pub length: usize,
     pub expected: Vec<String>,
     pub steps: Vec<Step>,
-    pub suppressed: bool,
+    pub rule: &'static Rule,
+    pub fingerprint: Fingerprint,
+    pub standing: Standing,
+}
+
+/// Whether a finding counts.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Standing {
+    Open,
+    /// A comment or the configuration sets it aside.
+    Suppressed,
+    Baselined,
+}
+
+impl Finding {
+    /// The message, and the part of the witness around the fault.
+    pub fn in_one_line(&self) -> String {
+        let witness = Excerpt::new(&self.witness, self.offset..self.offset, 200);
+        format!("{}, in: {}", self.message, witness.text)
+    }
+
+    /// The offending text.
+    pub fn subject(&self) -> &str {
+        self.witness
+            .get(self.offset..self.offset + self.length)
+            .unwrap_or_default()
+    }
 }
 
 pub struct Reason {
     pub message: String,
     pub position: Position,
+    /// It goes by the hot spot's line, so that it outlasts a change of obstacle.
+    pub fingerprint: Fingerprint,
+    pub is_baselined: bool,
 }
 
 impl HotSpot {
@@ -55,7 +90,13 @@ impl HotSpot {
         is_suppressed: impl Fn(&absparse::Finding) -> bool,
     ) -> HotSpot {
         let findings = report.findings.into_iter().map(|finding| Finding {
-            suppressed: is_suppressed(&finding),
+            standing: if is_suppressed(&finding) {
+                Standing::Suppressed
+            } else {
+                Standing::Open
+            },
+            rule: Rule::of(&finding),
+            fingerprint: Fingerprint::default(),
             kind: finding.kind,
             message: finding.message,
             position: finding.position.unwrap_or(site.position),
@@ -68,6 +109,8 @@ impl HotSpot {
         let reason = report.reason.map(|reason| Reason {
             message: reason.message,
             position: reason.position.unwrap_or(site.position),
+            fingerprint: Fingerprint::default(),
+            is_baselined: false,
         });
         HotSpot {
             findings: findings.collect(),
@@ -78,16 +121,8 @@ impl HotSpot {
     }
 
     pub fn unknown(site: Site, message: String) -> HotSpot {
-        let reason = Some(Reason {
-            message,
-            position: site.position,
-        });
-        HotSpot {
-            site,
-            findings: Vec::new(),
-            reason,
-            context: None,
-        }
+        let reason = absparse::Reason::new(ReasonKind::Limit, message, None);
+        HotSpot::new(site, Report::new(Vec::new(), Some(reason)), |_| false)
     }
 
     pub fn verdict(&self) -> Verdict {
@@ -99,12 +134,16 @@ impl HotSpot {
     }
 
     pub fn has_open_findings(&self) -> bool {
-        self.findings.iter().any(|finding| !finding.suppressed)
+        self.findings
+            .iter()
+            .any(|finding| finding.standing == Standing::Open)
     }
 
-    /// What stood in the way, unless the hot spot fails in any case.
+    /// What stood in the way, unless the hot spot fails in any case or the baseline has it.
     pub fn obstacle(&self) -> Option<&Reason> {
-        self.reason.as_ref().filter(|_| !self.has_open_findings())
+        self.reason
+            .as_ref()
+            .filter(|reason| !reason.is_baselined && !self.has_open_findings())
     }
 }
 
@@ -120,6 +159,7 @@ pub struct Outcome<'s> {
     pub sources: &'s Sources,
     pub hotspots: Vec<HotSpot>,
     pub coverage: Coverage,
+    pub baseline: Option<baseline::Usage>,
 }
 
 /// What a run over source code leaves unchecked.
@@ -131,7 +171,47 @@ pub struct Coverage {
     pub vendored: usize,
 }
 
-impl Outcome<'_> {
+impl<'s> Outcome<'s> {
+    /// Gives each finding and each unknown its fingerprint.
+    pub fn new(sources: &'s Sources, mut hotspots: Vec<HotSpot>, coverage: Coverage) -> Self {
+        let mut fingerprints = Fingerprints::default();
+        let mut next = |rule: &Rule, at: Position| {
+            let source = sources.get(at.source);
+            fingerprints.next(
+                rule.name,
+                &source.key,
+                source.line(at.line).unwrap_or_default(),
+            )
+        };
+        let mut findings = Vec::new();
+        for spot in &mut hotspots {
+            findings.extend(&mut spot.findings);
+            if let Some(reason) = &mut spot.reason {
+                reason.fingerprint = next(Rule::unknown(), spot.site.position);
+            }
+        }
+        let order = |a: &&mut Finding, b: &&mut Finding| {
+            (a.position, a.rule.name, &a.message).cmp(&(b.position, b.rule.name, &b.message))
+        };
+        findings.sort_by(order);
+        for same in findings.chunk_by_mut(|a, b| order(a, b).is_eq()) {
+            let fingerprint = next(same[0].rule, same[0].position);
+            same.iter_mut()
+                .for_each(|finding| finding.fingerprint = fingerprint);
+        }
+        Outcome {
+            sources,
+            hotspots,
+            coverage,
+            baseline: None,
+        }
+    }
+
+    /// The findings that count, each once.
+    pub fn open_findings(&self) -> Vec<Shared<'_, Finding>> {
+        self.findings(Standing::Open)
+    }
+
     pub fn count(&self, verdict: Verdict) -> usize {
         self.hotspots
             .iter()
@@ -140,20 +220,15 @@ impl Outcome<'_> {
     }
 
     /// Each fault once, with its shortest witness, in the order of files and lines.
-    pub fn findings(&self) -> Vec<Shared<'_, Finding>> {
+    pub fn findings(&self, standing: Standing) -> Vec<Shared<'_, Finding>> {
         let all = self
             .hotspots
             .iter()
             .flat_map(|spot| spot.findings.iter().map(|f| (f, &spot.site)));
-        let mut all: Vec<_> = all.collect();
+        let mut all: Vec<_> = all.filter(|(f, _)| f.standing == standing).collect();
         all.sort_by_key(|(finding, _)| finding.witness.len());
         share(all, |f| {
-            (
-                self.sources.locate(f.position),
-                f.kind,
-                &f.message,
-                f.suppressed,
-            )
+            (self.sources.locate(f.position), f.kind, &f.message)
         })
     }
 

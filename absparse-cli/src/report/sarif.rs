@@ -1,38 +1,20 @@
 //! The report in SARIF 2.1.0, for code-scanning services.
 
 use absparse::Position;
-use absparse::display::{Excerpt, visible};
-use absparse_project::{Notice, Severity};
+use absparse::display::visible;
+use absparse_project::{Notice, RULES, Rule, Severity};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
+use super::fingerprint::Fingerprint;
 use super::{Finding, Outcome, Shared, Site, json as plain};
+use crate::commands::explain;
 use crate::files::Sources;
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
-const RULES: [(&str, &str, &str); 4] = [
-    (
-        "syntax",
-        "error",
-        "The program can build a string that its grammar rejects.",
-    ),
-    (
-        "semantic",
-        "error",
-        "The program can build a string that breaks a rule beyond syntax.",
-    ),
-    (
-        "injection",
-        "error",
-        "Untrusted text can break the syntax or reach beyond one token.",
-    ),
-    (
-        "unknown",
-        "note",
-        "The strings could be neither proved right nor shown wrong.",
-    ),
-];
+/// GitHub calls 7.0 to 8.9 high.
+const INJECTION_SEVERITY: &str = "8.8";
 /// Services refuse a result with very many locations.
 const MAX_LOCATIONS: usize = 100;
 const ESCAPED_IN_URI: &AsciiSet = &NON_ALPHANUMERIC
@@ -44,23 +26,24 @@ const ESCAPED_IN_URI: &AsciiSet = &NON_ALPHANUMERIC
 
 pub fn render(outcome: &Outcome<'_>, problems: &[Notice], show_unknown: bool) -> String {
     let sources = outcome.sources;
-    let mut results: Vec<_> = outcome
-        .findings()
-        .iter()
-        .map(|f| finding(f, sources))
-        .collect();
+    // GitHub ignores SARIF's `suppressions`, so what is set aside is left out.
+    let mut results = Vec::from_iter(
+        outcome
+            .open_findings()
+            .iter()
+            .map(|it| finding(it, sources)),
+    );
     for Shared { item, sites } in outcome.obstacles(|_| show_unknown) {
+        let place = (item.position, "", item.fingerprint);
         results.push(result(
-            "unknown",
+            Rule::unknown(),
             &item.message,
-            item.position,
+            place,
             &sites,
             sources,
         ));
     }
-    let rules = RULES.map(|(id, level, text)| {
-        json!({"id": id, "shortDescription": {"text": text}, "defaultConfiguration": {"level": level}})
-    });
+    let rules = Value::from_iter(RULES.iter().map(rule));
     plain::print(&json!({
         "$schema": SCHEMA,
         "version": "2.1.0",
@@ -76,16 +59,33 @@ pub fn render(outcome: &Outcome<'_>, problems: &[Notice], show_unknown: bool) ->
     }))
 }
 
+fn rule(rule: &Rule) -> Value {
+    let properties = match rule.name {
+        "injection" => json!({"tags": ["security"], "security-severity": INJECTION_SEVERITY}),
+        _ => json!({"tags": ["correctness"]}),
+    };
+    let help = explain::as_text(rule);
+    json!({
+        "id": rule.name,
+        "shortDescription": {"text": rule.summary},
+        "fullDescription": {"text": format!("{} {}", rule.summary, rule.advice)},
+        "help": {"text": help, "markdown": help},
+        "defaultConfiguration": {"level": rule.severity.name()},
+        "properties": properties,
+    })
+}
+
 fn finding(shared: &Shared<'_, Finding>, sources: &Sources) -> Value {
     let finding = shared.item;
-    let witness = Excerpt::new(&finding.witness, finding.offset..finding.offset, 200);
-    let text = format!("{}, in: {}", finding.message, witness.text);
-    let rule = finding.kind.to_string();
-    let mut result = result(&rule, &text, finding.position, &shared.sites, sources);
-    result["properties"] = json!({"witness": finding.witness, "offset": finding.offset});
-    if finding.suppressed {
-        result["suppressions"] = json!([{"kind": "inSource"}]);
-    }
+    let place = (finding.position, finding.subject(), finding.fingerprint);
+    let mut result = result(
+        finding.rule,
+        &finding.in_one_line(),
+        place,
+        &shared.sites,
+        sources,
+    );
+    result["properties"] = json!({"kind": finding.kind.to_string(), "witness": finding.witness, "offset": finding.offset});
     let steps = finding
         .steps
         .iter()
@@ -101,11 +101,13 @@ fn finding(shared: &Shared<'_, Finding>, sources: &Sources) -> Value {
     result
 }
 
-fn result(rule: &str, text: &str, position: Position, sites: &[&Site], sources: &Sources) -> Value {
-    let level = RULES
-        .iter()
-        .find(|(id, ..)| *id == rule)
-        .map_or("error", |(_, level, _)| level);
+fn result(
+    rule: &Rule,
+    text: &str,
+    (position, subject, fingerprint): (Position, &str, Fingerprint),
+    sites: &[&Site],
+    sources: &Sources,
+) -> Value {
     let related = sites
         .iter()
         .take(MAX_LOCATIONS)
@@ -118,17 +120,34 @@ fn result(rule: &str, text: &str, position: Position, sites: &[&Site], sources: 
             )
         });
     let (file, line, column) = sources.locate(position);
+    // The region covers the offending text if the line has it there, and otherwise one character.
+    let rest = sources
+        .get(position.source)
+        .line(line)
+        .unwrap_or_default()
+        .chars();
+    let rest = rest.skip(column.saturating_sub(1) as usize);
+    let width = subject.chars().count();
+    let width = if rest.take(width).eq(subject.chars()) {
+        width
+    } else {
+        1
+    };
     json!({
-        "ruleId": rule,
-        "level": level,
+        "ruleId": rule.name,
+        "level": rule.severity.name(),
+        "partialFingerprints": {"primaryLocationLineHash": format!("{fingerprint}:1")},
         "message": message(text),
-        "locations": [location(file, Some((line, column)))],
+        "locations": [location(file, Some((line, column, width)))],
         "relatedLocations": Value::from_iter(related),
     })
 }
 
 fn notification(problem: &Notice) -> Value {
-    let region = problem.spot.as_ref().map(|spot| (spot.line, spot.column));
+    let region = problem
+        .spot
+        .as_ref()
+        .map(|spot| (spot.line, spot.column, 1));
     json!({
         "level": problem.severity.name(),
         "message": message(&problem.message),
@@ -148,17 +167,18 @@ fn message(text: &str) -> Value {
 fn noted(position: Position, note: &str, sources: &Sources) -> Value {
     let (file, line, column) = sources.locate(position);
     plain::merge(
-        location(file, Some((line, column))),
+        location(file, Some((line, column, 1))),
         json!({"message": message(note)}),
     )
 }
 
-fn location(file: &str, region: Option<(u32, u32)>) -> Value {
+fn location(file: &str, region: Option<(u32, u32, usize)>) -> Value {
     let scheme = if file.starts_with('/') { "file://" } else { "" };
     let uri = format!("{scheme}{}", utf8_percent_encode(file, ESCAPED_IN_URI));
     let mut physical = json!({"artifactLocation": {"uri": uri}});
-    if let Some((line, column)) = region {
-        physical["region"] = json!({"startLine": line.max(1), "startColumn": column.max(1)});
+    if let Some((line, column, width)) = region {
+        let (line, column) = (line.max(1), column.max(1) as usize);
+        physical["region"] = json!({"startLine": line, "startColumn": column, "endLine": line, "endColumn": column + width.max(1)});
     }
     json!({"physicalLocation": physical})
 }

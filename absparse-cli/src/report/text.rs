@@ -3,13 +3,15 @@
 use absparse::display::{Evidence, Excerpt, Note, WIDTH, abridge, aligned, title, visible};
 use absparse::{Position, Verdict};
 use absparse_project::files::display;
-use absparse_project::{Notice, Severity, counted};
+use absparse_project::{Notice, RULES, Rule, Severity, counted};
 use anstyle::{AnsiColor, Style};
 
-use super::{Coverage, Finding, Outcome, Shared, Site};
+use super::{Coverage, Finding, Outcome, Shared, Site, Standing};
 use crate::files::Sources;
 
 const MAX_SITES: usize = 3;
+/// From this many findings on, the report ends with their counts by rule.
+const LONG_REPORT: usize = 10;
 
 /// One message: a title, a place with its line, and named notes.
 struct Diagnostic<'a> {
@@ -105,6 +107,14 @@ impl<'a> Diagnostic<'a> {
     }
 }
 
+fn hue(severity: Severity) -> AnsiColor {
+    match severity {
+        Severity::Error => AnsiColor::Red,
+        Severity::Warning => AnsiColor::Yellow,
+        Severity::Note => AnsiColor::Green,
+    }
+}
+
 pub fn problem(problem: &Notice, color: bool) -> String {
     if let Some(rendered) = &problem.rendered {
         return rendered
@@ -112,12 +122,11 @@ pub fn problem(problem: &Notice, color: bool) -> String {
             .map(|line| visible(&line.replace('\t', " ")) + "\n")
             .collect();
     }
-    let hue = match problem.severity {
-        Severity::Error => AnsiColor::Red,
-        Severity::Warning => AnsiColor::Yellow,
-        Severity::Note => AnsiColor::Green,
-    };
-    let mut diagnostic = Diagnostic::new(problem.severity.name(), hue, &problem.message);
+    let mut diagnostic = Diagnostic::new(
+        problem.severity.name(),
+        hue(problem.severity),
+        &problem.message,
+    );
     if let (Some(file), Some(spot)) = (&problem.file, &problem.spot) {
         diagnostic.place = Some((file, spot.line, spot.column));
         diagnostic.line = &spot.text;
@@ -131,10 +140,7 @@ pub fn problem(problem: &Notice, color: bool) -> String {
 pub fn render(outcome: &Outcome<'_>, show_unknown: bool, color: bool) -> String {
     let sources = outcome.sources;
     let mut text = String::new();
-    let (suppressed, open): (Vec<_>, Vec<_>) = outcome
-        .findings()
-        .into_iter()
-        .partition(|finding| finding.item.suppressed);
+    let open = outcome.open_findings();
     for shared in &open {
         text += &(finding(shared, sources).render(color) + "\n");
     }
@@ -157,20 +163,65 @@ pub fn render(outcome: &Outcome<'_>, show_unknown: bool, color: bool) -> String 
         text += &(entry(&spot.site, &rows, sources) + "\n");
     }
 
-    let [valid, invalid, unknown] =
-        [Verdict::Valid, Verdict::Invalid, Verdict::Unknown].map(|verdict| outcome.count(verdict));
-    text += &counted(outcome.hotspots.len(), "hot spot");
-    text += &format!(": {valid} valid, {invalid} invalid, {unknown} unknown");
-    if invalid > 0 {
-        text += &format!("; {}", counted(open.len(), "finding"));
+    if open.len() >= LONG_REPORT {
+        text += &by_rule(&open);
     }
-    if !suppressed.is_empty() {
-        text += &format!(", and {} suppressed", suppressed.len());
-    }
+    text += &counts(outcome);
     if !outcome.obstacles(|site| !is_listed(site)).is_empty() {
         text += "\nnote: `--show-unknown` lists what stood in the way of the unknown ones";
     }
     text + &coverage(&outcome.coverage) + "\n"
+}
+
+/// How many findings each rule has, the commonest first.
+fn by_rule(findings: &[Shared<'_, Finding>]) -> String {
+    let count = |rule: &Rule| {
+        findings
+            .iter()
+            .filter(|it| it.item.rule.name == rule.name)
+            .count()
+    };
+    let mut counts = Vec::from_iter(
+        RULES
+            .iter()
+            .map(|rule| (count(rule), rule))
+            .filter(|it| it.0 > 0),
+    );
+    counts.sort_by_key(|&(count, _)| std::cmp::Reverse(count));
+    let rows = counts
+        .iter()
+        .map(|(count, rule)| format!("{count:6} {} ({})\n", rule.name, rule.severity.name()));
+    format!(
+        "findings by rule; `absparse explain RULE` has an example of each:\n{}\n",
+        String::from_iter(rows)
+    )
+}
+
+/// The verdicts and findings in numbers.
+pub fn counts(outcome: &Outcome<'_>) -> String {
+    let [valid, invalid, unknown] =
+        [Verdict::Valid, Verdict::Invalid, Verdict::Unknown].map(|verdict| outcome.count(verdict));
+    let mut text = counted(outcome.hotspots.len(), "hot spot");
+    text += &format!(": {valid} valid, {invalid} invalid, {unknown} unknown");
+    if invalid > 0 {
+        text += &format!("; {}", counted(outcome.open_findings().len(), "finding"));
+    }
+    for (standing, words) in [
+        (Standing::Suppressed, "suppressed"),
+        (Standing::Baselined, "in the baseline"),
+    ] {
+        match outcome.findings(standing).len() {
+            0 => {}
+            count => text += &format!(", and {count} {words}"),
+        }
+    }
+    if let Some(usage) = outcome.baseline.filter(|usage| usage.stale > 0) {
+        let (stale, all) = (usage.stale, usage.stale + usage.matched);
+        text += &format!(
+            "\nnote: {stale} of {all} entries of the baseline no longer match; `--write-baseline` drops them"
+        );
+    }
+    text
 }
 
 /// A line for each thing that was left unchecked.
@@ -193,10 +244,10 @@ fn coverage(coverage: &Coverage) -> String {
 fn finding<'a>(shared: &Shared<'a, Finding>, sources: &'a Sources) -> Diagnostic<'a> {
     let finding = shared.item;
     let span = finding.offset..finding.offset + finding.length;
-    let label = format!("error[{}]", finding.kind);
-    let mut diagnostic =
-        Diagnostic::new(label, AnsiColor::Red, &finding.message).at(finding.position, sources);
-    diagnostic.subject = finding.witness.get(span.clone()).unwrap_or_default();
+    let label = format!("{}[{}]", finding.rule.severity.name(), finding.kind);
+    let mut diagnostic = Diagnostic::new(label, hue(finding.rule.severity), &finding.message)
+        .at(finding.position, sources);
+    diagnostic.subject = finding.subject();
     // A document is its own witness, and its line has been shown.
     let is_document = finding.witness == sources.get(finding.position.source).text;
     let evidence = Evidence {
@@ -209,6 +260,9 @@ fn finding<'a>(shared: &Shared<'a, Finding>, sources: &'a Sources) -> Diagnostic
     notes.extend(evidence.notes(&|position| sources.place(position)));
     if !is_document {
         notes.push(("in", list_sites(&shared.sites, sources)));
+    }
+    if shared.sites[0].in_source_code && finding.rule.name != finding.kind.to_string() {
+        notes.push(("rule", finding.rule.name.to_owned()));
     }
     diagnostic
 }

@@ -104,7 +104,8 @@ impl Workload {
         let mut project = Project::read(&self.files, options, &|total| progress.step(total))?;
         drop(progress);
         for file in &project.code.sources {
-            self.sources.add(Source::new(&file.path, file.text.clone()));
+            self.sources
+                .add(Source::among(&self.files, &file.path, file.text.clone()));
             run.inputs.push(file.path.clone());
         }
         run.say_all(project.notices.drain(..));
@@ -143,7 +144,7 @@ impl Workload {
                 }
                 Err(problem) => (String::new(), Err(problem)),
             };
-            let source = Source::new(&input.path, text);
+            let source = Source::among(&self.files, &input.path, text);
             let file = file.and_then(|file| {
                 file.map_err(|error| {
                     let problem = Notice::error(error.message()).at(

@@ -1,5 +1,6 @@
 //! End-to-end tests of the `absparse` command.
 
+mod adoption;
 mod cases;
 mod commands;
 mod dialects;

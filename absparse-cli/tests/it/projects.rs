@@ -171,7 +171,7 @@ fn a_suppressed_finding_is_counted_and_fails_nothing() {
         true
     );
     let sarif = folder.run("check --format sarif .").json();
-    assert!(sarif["runs"][0]["results"][0]["suppressions"].is_array());
+    assert_eq!(sarif["runs"][0]["results"], serde_json::json!([]));
 }
 
 #[test]
@@ -199,7 +199,7 @@ fn a_finding_in_an_included_file_is_reported_once() {
         ("head.inc", "<title>t</title></div>"),
     ]);
     let text = folder.run("check a.php b.php").stdout;
-    assert_eq!(text.matches("error[syntax]").count(), 1, "{text}");
+    assert_eq!(text.matches("warning[syntax]").count(), 1, "{text}");
     assert!(
         text.contains("--> head.inc:1:") && text.contains("2 invalid"),
         "{text}"

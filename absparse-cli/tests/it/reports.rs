@@ -136,14 +136,14 @@ fn a_fault_that_hot_spots_share_is_reported_once() {
     };
     let place = json!({
         "artifactLocation": {"uri": "a%20b.flow"},
-        "region": {"startLine": 1, "startColumn": 9},
+        "region": {"startLine": 1, "startColumn": 9, "endLine": 1, "endColumn": 10},
     });
     assert_eq!(
         (
             &result["ruleId"],
             &result["locations"][0]["physicalLocation"]
         ),
-        (&json!("syntax"), &place)
+        (&json!("stray-comma"), &place)
     );
     assert_eq!(result["relatedLocations"].as_array().unwrap().len(), 2);
 }

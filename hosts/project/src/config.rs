@@ -9,9 +9,9 @@ use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::Target;
 use crate::dialects::Engines;
 use crate::language::is_drupal;
+use crate::{Rule, Target};
 use absparse_analysis::{Action, Hooks, assumption};
 use absparse_ir::absolute;
 use absparse_ir::{Expr, Span};
@@ -21,6 +21,7 @@ use absparse_ir::{Expr, Span};
 struct File {
     sql: Option<Spanned<Names>>,
     dialect: Vec<DialectEntry>,
+    baseline: Option<PathBuf>,
     semantic: Option<bool>,
     effort: Option<Spanned<f64>>,
     exclude: Vec<Spanned<String>>,
@@ -82,6 +83,7 @@ struct AssumeEntry {
 struct IgnoreEntry {
     path: Option<Spanned<String>>,
     kind: Option<Spanned<String>>,
+    rule: Option<Spanned<String>>,
     message: Option<String>,
     #[serde(rename = "reason")]
     _reason: Option<String>,
@@ -99,6 +101,7 @@ pub(crate) enum Subject {
 struct Ignore {
     paths: Option<GlobSet>,
     kind: Option<FindingKind>,
+    rule: Option<&'static Rule>,
     message: Option<String>,
 }
 
@@ -120,6 +123,7 @@ struct Ignore {
 pub struct Config {
     folder: PathBuf,
     sql: Vec<String>,
+    baseline: Option<PathBuf>,
     dialects: Vec<(GlobSet, Vec<String>)>,
     semantic: Option<bool>,
     /// What the analysis's budgets are multiplied by.
@@ -243,6 +247,7 @@ impl Config {
         let mut config = Self {
             sql: file.sql.as_ref().map_or(Ok(Vec::new()), engines)?,
             dialects: file.dialect.iter().map(dialect).collect::<Result<_, _>>()?,
+            baseline: file.baseline,
             semantic: file.semantic,
             effort: file.effort.as_ref().map(effort).transpose()?,
             exclude: globs(&file.exclude)?,
@@ -281,9 +286,14 @@ impl Config {
                     ConfigError::at(&name, "the kinds are syntax, semantic and injection")
                 })
             };
+            let rule = |name: Spanned<String>| {
+                let message = "there is no such rule; `absparse explain` lists them";
+                Rule::named(name.get_ref()).ok_or_else(|| ConfigError::at(&name, message))
+            };
             config.ignores.push(Ignore {
                 paths: ignore.path.map(|path| globs(&[path])).transpose()?,
                 kind: ignore.kind.map(kind).transpose()?,
+                rule: ignore.rule.map(rule).transpose()?,
                 message: ignore.message,
             });
         }
@@ -372,6 +382,11 @@ impl Config {
         self.semantic.unwrap_or(true)
     }
 
+    /// The file of the project's baseline, if it has one.
+    pub fn baseline(&self) -> Option<PathBuf> {
+        self.baseline.as_ref().map(|path| self.folder.join(path))
+    }
+
     /// The file of one of the project's own grammars.
     pub fn grammar(&self, name: &str) -> Option<PathBuf> {
         self.grammars.get(name).map(|path| self.folder.join(path))
@@ -384,6 +399,7 @@ impl Config {
                 .as_ref()
                 .is_none_or(|globs| paths.iter().any(|path| self.matches(globs, path)))
                 && ignore.kind.is_none_or(|kind| kind == finding.kind)
+                && ignore.rule.is_none_or(|rule| rule.selects(finding))
                 && ignore
                     .message
                     .as_ref()

@@ -30,6 +30,7 @@ mod language;
 mod notice;
 mod project;
 mod prover;
+mod rules;
 mod verdicts;
 
 pub use absparse_analysis::{Hotspot, Target};
@@ -42,4 +43,5 @@ pub use language::Language;
 pub use notice::{Notice, Severity, Spot, counted};
 pub use project::{Goal, Progress, Project};
 pub use prover::{Method, Prover, bundled};
+pub use rules::{RULES, Rule};
 pub use verdicts::Checked;

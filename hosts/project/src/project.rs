@@ -90,7 +90,7 @@ impl Project {
     ) -> Self {
         let here = absparse_ir::absolute(Path::new("."));
         let layout = Layout {
-            roots: [here.clone()].into(),
+            projects: [here.clone()].into(),
             folders: vec![here],
         };
         let listed = sources.len();

@@ -6,7 +6,7 @@ use absparse_runtime::{
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::dialects::{Audience, Engines};
+use crate::dialects::{Audience, Engines, misspelt_keyword};
 use crate::project::{Goal, Job, Progress};
 use crate::{Hotspot, Method, Project, Prover, isolate};
 
@@ -155,6 +155,18 @@ impl<'p> Judge<'p, '_> {
     /// The report without the syntax errors that may be right for another engine.
     fn excuse(&self, hotspot: &Hotspot, audience: &Audience, mut report: Report) -> Report {
         let mut reason = None;
+        let parser = Engines::named(&audience.dialect).and_then(|own| own.parsers().next());
+        for finding in report
+            .findings
+            .iter_mut()
+            .filter(|it| it.kind == FindingKind::Syntax)
+        {
+            if let Some((word, keyword)) = parser.and_then(|(_, it)| misspelt_keyword(finding, it))
+            {
+                let hint = format!("; `{word}` may be a misspelt `{keyword}`");
+                finding.message += &hint;
+            }
+        }
         report.findings.retain(|finding| {
             let reader = self.project.reader();
             let excuse = (finding.kind == FindingKind::Syntax)

@@ -21,6 +21,7 @@ use branches::{Branches, in_name};
 pub(crate) use engines::{Engine, Engines};
 use evidence::{Clues, Evidence};
 use slips::is_plain_slip;
+pub(crate) use slips::misspelt_keyword;
 
 impl Extraction {
     pub(crate) fn take_dialects_from_paths(&mut self) {

@@ -109,7 +109,7 @@ pub struct Files {
 /// Where a project and its named folders are, as absolute paths.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Layout {
-    pub roots: BTreeSet<PathBuf>,
+    pub projects: BTreeSet<PathBuf>,
     pub folders: Vec<PathBuf>,
 }
 
@@ -117,10 +117,7 @@ impl Layout {
     /// The part of a path that is inside its project, or else its last part.
     pub(crate) fn inside(&self, path: &Path) -> PathBuf {
         let path = absolute(path);
-        let inside = self
-            .roots
-            .iter()
-            .rev()
+        let inside = (self.projects.iter().rev().chain(&self.folders))
             .find_map(|root| path.strip_prefix(root).ok());
         inside.map_or_else(
             || path.iter().next_back().into_iter().collect(),
@@ -192,6 +189,21 @@ impl Files {
         Ok(files)
     }
 
+    /// A name for the file that is the same wherever the project is checked out, and from
+    /// whichever folder it is checked: its path inside the project, if there is one.
+    pub fn key(&self, path: &Path) -> String {
+        let whole = absolute(path);
+        display(&match self
+            .layout
+            .projects
+            .iter()
+            .any(|root| whole.starts_with(root))
+        {
+            false if path.is_relative() => spelled_like(path, &whole),
+            _ => self.layout.inside(path),
+        })
+    }
+
     fn list(&mut self, path: &Path, options: &Options) -> Vec<Input> {
         if is_standard_stream(path) || !path.is_dir() {
             let (path, role) = (path.to_owned(), Role::Named);
@@ -256,12 +268,9 @@ impl Files {
         let mut found = Vec::new();
         for path in paths {
             let Some(root) = project_around(path) else {
-                self.layout
-                    .roots
-                    .extend(path.is_dir().then(|| absolute(path)));
                 continue;
             };
-            if !self.layout.roots.insert(root.clone()) {
+            if !self.layout.projects.insert(root.clone()) {
                 continue;
             }
             let mut own =
