@@ -19,6 +19,7 @@
 
 pub mod comments;
 pub mod cut;
+pub mod format;
 pub mod lowering;
 pub mod models;
 mod name;

@@ -264,7 +264,13 @@ impl<'t> Lowerer<'t> {
         } else {
             library::result_type(ty, name, &args, matches!(receiver, Receiver::Type(_)))
         };
-        let name = library::overload(ty, name, &args);
+        let mut imported = self.index.imports[self.file_index].mentioned();
+        let name = match name {
+            "isNumeric" if imported.any(|it| it.starts_with("org.apache.commons.lang.")) => {
+                "isNumeric#2"
+            }
+            _ => library::overload(ty, name, &args),
+        };
         let is_reader = library::reads_arguments(name)
             || name == "addAll" && args.len() == 1
             || name == "of" && matches!(args[..], [(_, Ty::Array(_))]);

@@ -222,7 +222,9 @@ impl<'t> Lowerer<'t> {
         let mut params = Vec::new();
         for declared in &method.params {
             let mut param = self.parameter(declared);
-            if self.index.ignores_null(method, declared) {
+            // Spring gives null for a parameter without an annotation that the request lacks.
+            let is_bare = is_handler && declared.modifiers.annotations.is_empty();
+            if !is_bare && self.index.ignores_null(method, declared) {
                 param.ty = declared.ty.without_nulls(self.index);
             }
             // Spring fills a handler's other texts and beans from the request too.

@@ -261,6 +261,14 @@ impl<'t> Lowerer<'t> {
             }
             Some(Ty::Library(class, _)) => {
                 return match super::library::constant_type(&class, name) {
+                    None if &*class == "Locale"
+                        && matches!(name, "ROOT" | "US" | "UK" | "ENGLISH") =>
+                    {
+                        (
+                            Expr::op(Op::Object, [text("PointLocale")], span),
+                            Ty::library("Locale"),
+                        )
+                    }
                     None if &*class == "Types" => {
                         (uninterpreted("int", name, Vec::new(), span), INT)
                     }

@@ -7,87 +7,49 @@ use super::literals;
 use super::lowerer::{Lowerer, Typed};
 use super::syntax::{parts_of, unparenthesised};
 use super::types::Ty;
-use absparse_ir::lowering::after;
-use absparse_ir::lowering::{Letter, NOWHERE, matching, spell, text, unknown};
-use absparse_ir::{Expr, ExprKind, Op, Span, Type};
+use absparse_ir::format::{Argument, Field, Piece, percents};
+use absparse_ir::lowering::{Letter, NOWHERE, after, matching, text, unknown};
+use absparse_ir::{Expr, ExprKind, Op, Type};
 
 /// The text that a format gives, or `None` if it is malformed. `argument` gives the values by
 /// position, and `taken` counts those that have been used in order.
 pub(super) fn expand(
-    mut format: &[Letter],
+    format: &[Letter],
     taken: &mut usize,
+    locale: &Expr,
     argument: &dyn Fn(usize) -> Option<Expr>,
 ) -> Option<Vec<Expr>> {
-    let (mut pieces, mut previous) = (Vec::new(), None);
-    while let Some(percent) = format.iter().position(|letter| letter.value == '%') {
-        pieces.push(spell(&format[..percent], NOWHERE));
-        let (span, rest) = (format[percent].span, &format[percent + 1..]);
-        let length = rest
-            .iter()
-            .position(|it| it.value.is_ascii_alphabetic() || it.value == '%')?;
-        let (options, conversion) = (
-            rest[..length].iter().map(|it| it.value).collect::<String>(),
-            rest[length].value,
-        );
-        format = rest.get(length + 1 + usize::from(conversion.eq_ignore_ascii_case(&'t'))..)?;
-        if let '%' | 'n' = conversion {
-            pieces.push(Expr::text(if conversion == 'n' { "\n" } else { "%" }, span));
-            continue;
-        }
-        let (position, options) = match options.split_once('$') {
-            Some((number, options)) => (
-                number.parse::<usize>().ok()?.checked_sub(1)?,
-                options.to_owned(),
-            ),
-            None if options.contains('<') => (previous?, options.replace('<', "")),
-            None => (std::mem::replace(taken, *taken + 1), options),
-        };
-        previous = Some(position);
-        pieces.push(converted(argument(position)?, &options, conversion, span)?);
-    }
-    pieces.push(spell(format, NOWHERE));
-    Some(pieces)
+    let pieces = percents(format, taken)?
+        .into_iter()
+        .map(|piece| match piece {
+            Piece::Text(text) => Some(text),
+            Piece::Field(field) => match field.argument {
+                _ if field.conversion == 'n' => Some(text("\n")),
+                Argument::Position(at) => printed(&field, argument(at)?, locale),
+                Argument::Name(_) => None,
+            },
+        });
+    pieces.collect()
 }
 
-fn converted(value: Expr, options: &str, conversion: char, span: Span) -> Option<Expr> {
-    let (layout, precision) = options
-        .split_once('.')
-        .map_or((options, None), |it| (it.0, Some(it.1)));
-    let width = layout.trim_start_matches(['-', '#', '+', ' ', '0', ',', '(']);
-    let flags = &layout[..layout.len() - width.len()];
-    if !width
-        .chars()
-        .chain(precision.unwrap_or("").chars())
-        .all(|it| it.is_ascii_digit())
-    {
-        return None;
-    }
-    let is_plain = flags.chars().all(|flag| matches!(flag, '-' | '0'));
-    let printed = match conversion.to_ascii_lowercase() {
-        's' | 'c' if precision.is_none() => Expr::op(Op::Concat, [value], span),
-        's' => Expr::op(Op::Derived, [text(""), value], span),
-        'b' => matching("true|false", span),
-        'd' if flags.is_empty() || flags == "-" => value,
-        'd' if is_plain => matching("-?[0-9]+", span),
-        'x' | 'o' | 'h' if is_plain => matching("[0-9a-f]+", span),
-        'f' if is_plain && precision == Some("0") => matching("-?[0-9]+", span),
-        'f' if is_plain => matching(r"-?[0-9]+\.[0-9]+", span),
-        'e' if is_plain => matching(r"-?[0-9]\.?[0-9]*e[-+][0-9]+", span),
-        'd' | 'x' | 'o' | 'f' | 'e' | 'g' | 'a' | 't' => {
-            Expr::op(Op::Derived, [text("[-+(),.:/ 0-9A-Za-z]+")], span)
+fn printed(field: &Field, value: Expr, locale: &Expr) -> Option<Expr> {
+    let (span, conversion) = (field.span, field.conversion.to_ascii_lowercase());
+    let mut printed = match conversion {
+        's' => field.text(value, false),
+        'c' => Expr::call_named("character", [value], span),
+        'b' => field.text(matching("true|false", span), false),
+        'd' | 'x' | 'o' => field.integer(value, true),
+        'f' | 'e' | 'g' => {
+            let point = Expr::call_named("decimalPoint", [locale.clone()], span);
+            field.float(conversion, point, " *(NaN|[-+ ]?Infinity)")
         }
+        'h' | 'a' | 't' => Expr::op(Op::Derived, [text(r#"[^'"\\\x00]+"#)], span),
         _ => return None,
     };
-    let printed = if conversion.is_ascii_uppercase() {
-        Expr::op(Op::Upper, [printed], span)
-    } else {
-        printed
-    };
-    Some(match width {
-        _ if width.is_empty() || flags.contains('0') => printed,
-        _ if flags.contains('-') => Expr::op(Op::Concat, [printed, matching(" *", span)], span),
-        _ => Expr::op(Op::Concat, [matching(" *", span), printed], span),
-    })
+    if field.conversion.is_ascii_uppercase() {
+        printed = Expr::op(Op::Upper, [printed], span);
+    }
+    Some(field.padded(printed, true, '>'))
 }
 
 impl<'t> Lowerer<'t> {
@@ -104,7 +66,7 @@ impl<'t> Lowerer<'t> {
         let (format, values) = match receiver {
             Receiver::Type(ty) if ty.is_string() && name == "format" => {
                 let skipped = usize::from(
-                    self.file.text(*nodes.first()?).contains("Locale") && !args[0].1.is_string(),
+                    self.file.text(*nodes.first()?).contains("ocale") && !args[0].1.is_string(),
                 );
                 (*nodes.get(skipped)?, &args[skipped + 1..])
             }
@@ -122,6 +84,12 @@ impl<'t> Lowerer<'t> {
             &args[args.len() - values.len() - 1].0
         };
         let (span, mut steps, mut parts) = (self.span(call), Vec::new(), Vec::new());
+        let locale = args[..args.len() - values.len()]
+            .split_last()
+            .and_then(|it| it.1.first());
+        let locale = locale
+            .map(|it| self.frame.scopes.keep(it.0.clone(), &mut steps))
+            .unwrap_or_default();
         let written = self.spelling(self.file_index, self.frame.class, format, 0);
         match (written, &lowered.kind) {
             (Some(letters), _) => parts.push(Ok(letters)),
@@ -144,9 +112,9 @@ impl<'t> Lowerer<'t> {
         let (mut pieces, mut tests, mut taken) = (Vec::new(), Vec::new(), 0);
         for part in parts {
             match part {
-                Ok(letters) => {
-                    pieces.extend(expand(&letters, &mut taken, &|at| values.get(at).cloned())?)
-                }
+                Ok(letters) => pieces.extend(expand(&letters, &mut taken, &locale, &|at| {
+                    values.get(at).cloned()
+                })?),
                 Err(computed) => {
                     tests.push(Expr::op(
                         Op::Matches,

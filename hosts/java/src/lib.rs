@@ -56,7 +56,7 @@ pub static FRONTEND: Frontend = Frontend {
     ],
     native: natives::expand,
     semantics: Semantics {
-        float: r"-?[0-9]+\.[0-9]+(E-?[0-9]+)?",
+        float: r"-?([0-9]+\.[0-9]+(E-?[0-9]+)?|Infinity)|NaN",
         protocol: Protocol {
             constructor: index::CONSTRUCTOR,
             to_text: "toString",

@@ -51,6 +51,8 @@ pub(super) struct Frame<'t> {
     pub returns: Ty,
     /// A `try` around catches exceptions that any statement may throw.
     pub expects_faults: bool,
+    /// A `try` around catches `Exception` or `Throwable`.
+    pub catches_all: bool,
     /// The statements that can be left or continued, innermost last.
     pub targets: Vec<Target<'t>>,
 }

@@ -19,10 +19,16 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
             };
             Some(Expr::op(
                 Op::Concat,
-                format::expand(&Letter::placed(format, NOWHERE), &mut 0, &value)?,
+                format::expand(
+                    &Letter::of_argument(format),
+                    &mut 0,
+                    &Expr::var("locale", NOWHERE),
+                    &value,
+                )?,
                 NOWHERE,
             ))
         }
+        ("character", [code]) => Some(text(&char::from_u32(code.parse().ok()?)?.to_string())),
         ("message", [format]) => message(format),
         ("regex", [pattern]) => Some(text(&regex(pattern)?)),
         ("group", [pattern, number]) => Some(text(
@@ -122,14 +128,13 @@ fn message(format: &str) -> Option<Expr> {
             '\'' if rest.next_if_eq(&'\'').is_none() => is_quoted = !is_quoted,
             '{' if !is_quoted => {
                 let position: String = rest.by_ref().take_while(|it| *it != '}').collect();
-                let value = Expr::index(
+                let args = [
                     Expr::var("values", NOWHERE),
                     Expr::int(position.parse().ok()?),
-                    NOWHERE,
-                );
+                ];
                 pieces.extend([
                     text(&std::mem::take(&mut plain)),
-                    Expr::call_named("inMessage", [value], NOWHERE),
+                    Expr::call_named("inMessage", args, NOWHERE),
                 ]);
             }
             _ => plain.push(next),

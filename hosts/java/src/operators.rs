@@ -51,8 +51,8 @@ impl<'t> Lowerer<'t> {
             "&" if is_logical => (Expr::op(Op::And, [left.0, right.0], span), BOOLEAN),
             "|" if is_logical => (Expr::op(Op::Or, [left.0, right.0], span), BOOLEAN),
             "^" if is_logical => (self.compare("!=", left, right, span), BOOLEAN),
-            "==" | "!=" if left.1.is_string() && right.1.is_string() => {
-                let same = Expr::call_named("sameString", [left.0, right.0], span);
+            "==" | "!=" if let Some(model) = identity(&left.1, &right.1) => {
+                let same = Expr::call_named(model, [left.0, right.0], span);
                 (if operator == "==" { same } else { not(same) }, BOOLEAN)
             }
             "==" | "!=" | "<" | "<=" | ">" | ">=" => {
@@ -251,6 +251,15 @@ impl<'t> Lowerer<'t> {
         steps.push(Expr::assign(place, self.convert(new, &ty), NOWHERE));
         steps.extend(before);
         (Expr::seq(steps, span), ty)
+    }
+}
+
+/// The model of `==` on two references whose values may be equal though they are not the same.
+fn identity(left: &Ty, right: &Ty) -> Option<&'static str> {
+    match (left.library_name()?, right.library_name()?) {
+        ("String", "String") => Some("sameString"),
+        ("Integer" | "Long" | "Short", "Integer" | "Long" | "Short") => Some("sameBox"),
+        _ => None,
     }
 }
 

@@ -3,9 +3,11 @@
 use tree_sitter::Node;
 
 use super::lowerer::{Lowerer, Target, TargetKind};
-use super::syntax::{child_of_kind, fields, parts, parts_of, unparenthesised};
+use super::syntax::{child_of_kind, descend, fields, parts, parts_of, unparenthesised};
 use super::types::Ty;
-use absparse_ir::lowering::{NOWHERE, block, each, first_of, havoc, method, repeat};
+use absparse_ir::lowering::{
+    NOWHERE, block, debug_assertion, each, first_of, havoc, method, repeat,
+};
 use absparse_ir::{Catch, Expr, ExprKind, Label, Loop, Op, Span, Try};
 
 /// Unchecked exceptions that the models do not throw wherever Java can.
@@ -35,15 +37,33 @@ impl<'t> Lowerer<'t> {
         let mut steps = Vec::new();
         self.scoped(|it| {
             for node in nodes {
-                steps.extend(
-                    it.frame
-                        .expects_faults
-                        .then(|| Expr::call_named("mayFault", [], NOWHERE)),
-                );
+                let is_seen =
+                    it.frame.expects_faults || it.frame.catches_all && it.may_fault(*node);
+                steps.extend(is_seen.then(|| Expr::call_named("mayFault", [], NOWHERE)));
                 steps.push(it.statement(*node));
             }
         });
         Expr::seq(steps, self.span(whole))
+    }
+
+    /// Whether a simple statement has a cast, an element of an array, or a change to a collection.
+    /// The models leave out some of the exceptions that these throw.
+    fn may_fault(&self, statement: Node<'t>) -> bool {
+        let mut found = false;
+        if matches!(
+            statement.kind(),
+            "expression_statement" | "local_variable_declaration" | "return_statement"
+        ) {
+            descend(statement, |node, _| {
+                found |= match node.kind() {
+                    "method_invocation" => {
+                        super::library::may_change_collection(self.file.field_text(node, "name"))
+                    }
+                    kind => matches!(kind, "cast_expression" | "array_access"),
+                }
+            });
+        }
+        found
     }
 
     fn labelled(&mut self, node: Node<'t>, name: Option<&'t str>) -> Expr {
@@ -97,8 +117,9 @@ impl<'t> Lowerer<'t> {
             ("throw_statement", [thrown]) => {
                 Expr::new(ExprKind::Throw(Box::new(self.value(*thrown))), span)
             }
-            // An assertion is the programmer's word, whether or not it is enabled.
-            ("assert_statement", [test, ..]) => Expr::op(Op::Assume, [self.value(*test)], span),
+            ("assert_statement", [test, ..]) => {
+                debug_assertion(Expr::op(Op::Assume, [self.value(*test)], span))
+            }
             (";" | "labeled_statement", _) => Expr::default(),
             _ => match self.index.declared_by(self.file_index, node) {
                 Some(class) => {
@@ -358,12 +379,15 @@ impl<'t> Lowerer<'t> {
         let clauses = parts(node)
             .into_iter()
             .filter(|part| part.kind() == "catch_clause");
-        let around = self.frame.expects_faults;
-        self.frame.expects_faults |= clauses.clone().any(|clause| {
+        let around = (self.frame.expects_faults, self.frame.catches_all);
+        for clause in clauses.clone() {
             let caught =
                 child_of_kind(clause, "catch_formal_parameter").map_or("", |it| self.file.text(it));
-            FAULTS.iter().any(|fault| caught.contains(fault))
-        });
+            self.frame.expects_faults |= FAULTS.iter().any(|fault| caught.contains(fault));
+            self.frame.catches_all |= caught
+                .split([' ', '.'])
+                .any(|it| matches!(it, "Exception" | "Throwable"));
+        }
         let body = self.scoped(|it| {
             let (mut steps, mut closing) = (Vec::new(), Vec::new());
             for resource in parts_of(node, "resources") {
@@ -395,7 +419,7 @@ impl<'t> Lowerer<'t> {
             steps.extend(may_throw.then(|| Expr::op(Op::MayThrow, [], NOWHERE)));
             Expr::seq(steps, NOWHERE)
         });
-        self.frame.expects_faults = around;
+        (self.frame.expects_faults, self.frame.catches_all) = around;
         let catches: Vec<Catch> = clauses
             .map(|clause| self.scoped(|it| it.catch(clause)))
             .collect();

@@ -165,7 +165,7 @@ impl Ty {
             Some(Primitive::Char) => None,
             Some(number) if !number.is_floating() => Some("-?[0-9]+"),
             None if self.library_name()? != "Number" => printed_as(self.library_name()?),
-            _ => Some(r"-?[0-9]+(\.[0-9]+)?(E[-+]?[0-9]+)?"),
+            _ => Some(r"-?([0-9]+(\.[0-9]+)?(E[-+]?[0-9]+)?|Infinity)|NaN"),
         }
     }
 

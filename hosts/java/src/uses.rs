@@ -4,8 +4,27 @@ use tree_sitter::Node;
 
 use super::index::{Body, Index, Kind, Method, Parameter};
 use super::library;
-use super::syntax::{descend, parts};
+use super::syntax::{File, descend, parts};
 use super::types::Ty;
+
+/// Whether a parameter's annotations say that it may be left out.
+fn is_optional(file: &File, parameter: &Parameter) -> bool {
+    let mut written = parameter
+        .modifiers
+        .annotations
+        .iter()
+        .map(|it| file.text(it.1));
+    let names = [
+        "Nullable",
+        "CheckForNull",
+        "QueryParam",
+        "FormParam",
+        "HeaderParam",
+        "CookieParam",
+    ];
+    (parameter.modifiers.has_any(&names) || written.clone().any(|it| it.contains("false")))
+        && !written.any(|it| it.contains("efaultValue"))
+}
 
 impl<'t> Index<'t> {
     /// Whether `is_harmless` holds of each use of a parameter, given with its parent and the node
@@ -35,6 +54,9 @@ impl<'t> Index<'t> {
     /// null, except that "null" would be printed.
     pub(super) fn ignores_null(&self, method: &Method<'t>, parameter: &Parameter) -> bool {
         let file = &self.files[self[method.class].file];
+        if is_optional(file, parameter) {
+            return false;
+        }
         if let Ty::Class(element) = parameter.ty.element()
             && parameter.ty.is_mutable()
         {

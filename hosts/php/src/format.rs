@@ -1,135 +1,47 @@
 //! The format strings of `sprintf` and `date`.
 
-use absparse_ir::lowering::NOWHERE;
-use absparse_ir::models::parse_expr;
+use absparse_ir::format::{Argument, Field, Piece, percents};
+use absparse_ir::lowering::{Letter, NOWHERE, text};
 use absparse_ir::operation::quote;
-use absparse_ir::{Expr, Op, Span};
-
-/// One `%…` of a format.
-struct Conversion {
-    position: Option<usize>,
-    is_left: bool,
-    has_sign: bool,
-    padding: char,
-    width: usize,
-    precision: Option<usize>,
-    letter: char,
-}
-
-/// The conversion after a `%`, and the rest of the format.
-fn conversion(mut rest: &str) -> Option<(Conversion, &str)> {
-    fn number(rest: &mut &str) -> Option<usize> {
-        let (digits, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit())?);
-        *rest = after;
-        digits.parse().ok()
-    }
-    let mut after = rest;
-    let position = number(&mut after).filter(|_| after.starts_with('$'));
-    rest = if position.is_some() {
-        &after[1..]
-    } else {
-        rest
-    };
-    let mut found = Conversion {
-        position,
-        is_left: false,
-        has_sign: false,
-        padding: ' ',
-        width: 0,
-        precision: None,
-        letter: 's',
-    };
-    loop {
-        let mut chars = rest.chars();
-        match chars.next()? {
-            '-' => found.is_left = true,
-            '+' => found.has_sign = true,
-            padding @ ('0' | ' ') => found.padding = padding,
-            '\'' => found.padding = chars.next()?,
-            _ => break,
-        }
-        rest = chars.as_str();
-    }
-    found.width = number(&mut rest).unwrap_or(0);
-    if let Some(after) = rest.strip_prefix('.') {
-        rest = after;
-        found.precision = Some(number(&mut rest).unwrap_or(0));
-    }
-    let mut chars = rest.trim_start_matches('l').chars();
-    found.letter = chars.next()?;
-    Some((found, chars.as_str()))
-}
-
-/// The model code that prints `value` as a conversion says.
-fn converted(conversion: &Conversion, value: &str) -> Option<String> {
-    let Conversion {
-        is_left,
-        has_sign,
-        padding,
-        width,
-        precision,
-        letter,
-        ..
-    } = *conversion;
-    let sign = if has_sign { "[+-]" } else { "-?" };
-    let number = |digits: &str| {
-        format!(
-            "@likely(@regex(`{}{digits}`), @regex(`{sign}{digits}`))",
-            if has_sign { r"\+" } else { "" }
-        )
-    };
-    let text = match (letter, precision) {
-        ('s', None) => value.to_owned(),
-        ('s', Some(length)) => format!("@substring({value}, 0, {length})"),
-        ('d' | 'i', _) if has_sign || width > 0 && padding == '0' => return Some(number("[0-9]+")),
-        ('d' | 'i', _) => format!("@to_int({value})"),
-        ('u' | 'o' | 'b', _) => "@regex(`[0-9]+`)".to_owned(),
-        ('x', _) => "@regex(`[0-9a-f]+`)".to_owned(),
-        ('X', _) => "@regex(`[0-9A-F]+`)".to_owned(),
-        ('f' | 'F', Some(0)) => number("[0-9]+"),
-        ('f' | 'F', _) => number(r"[0-9]+\.[0-9]+"),
-        ('e' | 'E' | 'g' | 'G', _) => number(r"[0-9]+(\.[0-9]+)?([eE][+-][0-9]+)?"),
-        ('c', _) => format!("chr({value})"),
-        _ => return None,
-    };
-    let fill = format!("@regex(`{}*`)", quote(&padding.to_string()));
-    Some(match (width, is_left) {
-        (0, _) => text,
-        _ if padding == '`' => return None,
-        (_, true) => format!("{text} ~ {fill}"),
-        (_, false) => format!("{fill} ~ {text}"),
-    })
-}
+use absparse_ir::{Expr, Op};
 
 /// `sprintf` of the model's variable `values`.
 pub(super) fn sprintf(format: &str) -> Option<Expr> {
-    let (mut pieces, mut rest, mut next) = (Vec::new(), format, 0);
-    while !rest.is_empty() {
-        let length = if rest.starts_with("%%") {
-            1
-        } else {
-            rest.find('%').unwrap_or(rest.len())
-        };
-        if length > 0 {
-            let start = (format.len() - rest.len()) as u32;
-            pieces.push(Expr::text(
-                &rest[..length],
-                Span {
-                    start,
-                    end: start + length as u32,
-                    ..NOWHERE
-                },
-            ));
-            rest = &rest[length + usize::from(rest.starts_with("%%"))..];
-            continue;
+    let pieces = percents(&Letter::of_argument(format), &mut 0)?.into_iter();
+    let pieces = pieces.map(|piece| match piece {
+        Piece::Text(text) => Some(text),
+        Piece::Field(field) => printed(&field),
+    });
+    Some(Expr::op(
+        Op::Concat,
+        pieces.collect::<Option<Vec<_>>>()?,
+        NOWHERE,
+    ))
+}
+
+fn printed(field: &Field) -> Option<Expr> {
+    let Argument::Position(at) = field.argument else {
+        return None;
+    };
+    let at = Expr::int(at.try_into().ok()?);
+    let value = Expr::op(Op::Nth, [Expr::var("values", NOWHERE), at], NOWHERE);
+    let others = "[-+]?(NaN|NAN|Inf|INF|nan|inf)";
+    let printed = match field.conversion {
+        's' => field.text(value, false),
+        'c' => return Some(Expr::call_named("chr", [value], NOWHERE)),
+        'u' => absparse_ir::lowering::matching("[0-9]+", NOWHERE),
+        'd' | 'i' | 'o' | 'b' | 'x' | 'X' => {
+            field.integer(Expr::op(Op::ToInt, [value], NOWHERE), true)
         }
-        let (conversion, after) = conversion(&rest[1..])?;
-        next += usize::from(conversion.position.is_none());
-        let index = conversion.position.unwrap_or(next).checked_sub(1)?;
-        pieces.push(parse_expr(&converted(&conversion, &format!("@nth(values, {index})"))?).ok()?);
-        rest = after;
-    }
-    Some(Expr::op(Op::Concat, pieces, NOWHERE))
+        style @ ('f' | 'g' | 'G') => field.float(
+            style,
+            Expr::call_named("decimal point", [], NOWHERE),
+            others,
+        ),
+        style @ ('F' | 'e' | 'E' | 'h' | 'H') => field.float(style, text("."), others),
+        _ => return None,
+    };
+    Some(field.padded(printed, field.conversion != 's', '>'))
 }
 
 /// A regex for what `date` makes of a format.

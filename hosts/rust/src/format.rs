@@ -3,7 +3,8 @@
 use super::index::name_of;
 use super::lowerer::{Lowerer, Typed};
 use super::types::Ty;
-use absparse_ir::lowering::{Letter, NOWHERE, after, closure, field, matching, param, spell, text};
+use absparse_ir::format::{Argument, Field, Piece, braces};
+use absparse_ir::lowering::{Letter, NOWHERE, after, closure, field, matching, param, text};
 use absparse_ir::{Expr, Op, Span};
 
 impl Lowerer<'_> {
@@ -37,46 +38,25 @@ impl Lowerer<'_> {
             let (value, ty) = self.expression(value, &Ty::Unknown);
             given.push((name, (self.keep(value, &mut steps), ty)));
         }
-        let (mut pieces, mut plain, mut rest, mut next) = (Vec::new(), Vec::new(), &letters[..], 0);
-        while let [first, later @ ..] = rest {
-            rest = later;
-            if !matches!(first.value, '{' | '}') {
-                plain.push(*first);
-            } else if later.first()?.value == first.value {
-                plain.push(*first);
-                rest = &later[1..];
-            } else {
-                let close = later.iter().position(|letter| letter.value == '}')?;
-                let inside: String = later[..close].iter().map(|letter| letter.value).collect();
-                let at = if first.span.source == later[close].span.source {
-                    Span {
-                        end: later[close].span.end.max(first.span.end),
-                        ..first.span
-                    }
-                } else {
-                    first.span
-                };
-                let (name, options) = inside.split_once(':').unwrap_or((&inside, ""));
-                next += usize::from(options.contains(".*"));
-                let value = match (name.trim(), name.trim().parse::<usize>()) {
-                    ("", _) => {
-                        next += 1;
-                        given.get(next - 1)?.1.clone()
-                    }
-                    (_, Ok(position)) => given.get(position)?.1.clone(),
-                    (name, _) => match given.iter().find(|arg| arg.0.as_deref() == Some(name)) {
-                        Some(named) => named.1.clone(),
-                        None => self.captured(name, super::spans::first(format), at)?,
-                    },
-                };
-                pieces.extend([
-                    spell(&std::mem::take(&mut plain), NOWHERE),
-                    self.printed(value, options.trim(), at),
-                ]);
-                rest = &later[close + 1..];
-            }
+        let mut pieces = Vec::new();
+        for piece in braces(&letters)? {
+            let field = match piece {
+                Piece::Text(text) => {
+                    pieces.push(text);
+                    continue;
+                }
+                Piece::Field(field) => field,
+            };
+            let value = match &field.argument {
+                Argument::Position(at) => given.get(*at)?.1.clone(),
+                Argument::Name(name) => match given.iter().find(|arg| arg.0.as_ref() == Some(name))
+                {
+                    Some(named) => named.1.clone(),
+                    None => self.captured(name, super::spans::first(format), field.span)?,
+                },
+            };
+            pieces.push(self.printed(value, &field));
         }
-        pieces.push(spell(&plain, NOWHERE));
         Some(after(steps, Expr::op(Op::Concat, pieces, span)))
     }
 
@@ -91,83 +71,40 @@ impl Lowerer<'_> {
         Some(self.path(&ident.into(), None, &Ty::Unknown, span))
     }
 
-    fn printed(&self, (value, ty): Typed, options: &str, span: Span) -> Expr {
-        let (mut fill, mut alignment, mut options) = (' ', None, options);
-        let mut start = options.char_indices();
-        match (start.next(), start.next()) {
-            (Some((_, given)), Some((at, mark @ ('<' | '^' | '>')))) => {
-                (fill, alignment, options) = (given, Some(mark), &options[at + 1..])
+    fn printed(&self, (value, ty): Typed, field: &Field) -> Expr {
+        let (ty, span) = (ty.target(), field.span);
+        let is_plain = field.flags.is_empty() && field.precision.is_none();
+        let float = |style| field.float(style, text("."), " *(NaN|[-+]?inf)");
+        let printed = match (field.conversion, ty) {
+            ('s' | '?' | 'x' | 'X' | 'o' | 'b', Ty::Int | Ty::Natural) => {
+                field.integer(value, *ty == Ty::Int)
             }
-            (Some((_, mark @ ('<' | '^' | '>'))), _) => {
-                (alignment, options) = (Some(mark), &options[1..])
-            }
-            _ => {}
-        }
-        let layout =
-            options.trim_end_matches(|letter: char| letter.is_ascii_alphabetic() || letter == '?');
-        let (kind, (width, precision)) = (
-            &options[layout.len()..],
-            layout.split_once('.').unwrap_or((layout, "")),
-        );
-        let is_number = matches!(ty.target(), Ty::Int | Ty::Natural | Ty::Float);
-        let sign = if *ty.target() == Ty::Natural {
-            ""
-        } else {
-            "-?"
-        };
-        let is_zeroed = width.starts_with('0') && !width.starts_with("0$");
-        let printed = match kind {
-            _ if width.contains(['+', '#']) && (is_number || kind.contains('?')) => {
-                self.unknown(Ty::Text, span).0
-            }
-            "x" | "X" if ty.is_integer() && width == "02" => {
-                // It is most likely a byte, and a literal of bytes needs its digits in pairs.
-                let digit = if kind == "X" { "[0-9A-F]" } else { "[0-9a-f]" };
-                let digits =
-                    ["{2}", "{2,}"].map(|count| matching(&format!("{digit}{count}"), span));
-                return Expr::op(Op::Likely, digits, span);
-            }
-            "x" | "X" | "o" | "b" if is_number => matching(
-                if kind == "X" {
-                    "[0-9A-F]+"
-                } else {
-                    "[0-9a-f]+"
-                },
-                span,
-            ),
-            "" | "?" if ty.is_integer() && is_zeroed => {
-                return matching(&format!("{sign}[0-9]+"), span);
-            }
-            "" if is_number || precision.is_empty() && !is_zeroed => value,
-            "?" if precision.is_empty() => self.debugged(value, ty.target(), span),
+            ('s' | '?', Ty::Float) if field.precision.is_some() => float('f'),
+            ('s', _) if is_plain => value,
+            (_, Ty::Float) => float('g'),
+            ('s', Ty::Text) => field.text(value, true),
+            ('?', _) if is_plain => self.debugged(value, ty, span),
             _ => Expr::op(Op::Derived, [text(""), value], span),
         };
-        if width.is_empty() {
-            return printed;
+        match ty {
+            Ty::Int | Ty::Natural | Ty::Float => field.padded(printed, true, '>'),
+            Ty::Text | Ty::Char | Ty::Bool => field.padded(printed, false, '<'),
+            _ => field.padded(printed, false, '^'),
         }
-        let padding = || {
-            matching(
-                &format!("{}*", regex_syntax::escape(&fill.to_string())),
-                span,
-            )
-        };
-        let (left, right) = match alignment {
-            None if matches!(ty.target(), Ty::Unknown) => (true, true),
-            None => (is_number, !is_number),
-            Some(mark) => (mark != '<', mark != '>'),
-        };
-        let pieces = [left.then(padding), Some(printed), right.then(padding)];
-        Expr::op(
-            Op::Concat,
-            pieces.into_iter().flatten().collect::<Vec<_>>(),
-            span,
-        )
     }
 
     /// `{:?}`.
     fn debugged(&self, value: Expr, ty: &Ty, span: Span) -> Expr {
         match ty {
-            Ty::Int | Ty::Natural | Ty::Bool | Ty::Float => value,
+            Ty::Int | Ty::Natural | Ty::Bool => value,
+            Ty::Float => Expr::op(
+                Op::Likely,
+                [
+                    value,
+                    matching(r"-?([0-9]+(\.[0-9]+)?(e-?[0-9]+)?|inf)|NaN", span),
+                ],
+                span,
+            ),
             Ty::Text => Expr::call_named("debugged", [value], span),
             Ty::Own(id)
                 if self.index.types[id.0].is_enumeration()

@@ -54,6 +54,7 @@ pub static FRONTEND: Frontend = Frontend {
     native: library::native,
     semantics: Semantics {
         null: "None",
+        float: r"-?([0-9]+(\.[0-9]+)?|inf)|NaN",
         protocol: Protocol {
             constructor: "<new>",
             to_text: "to_string",

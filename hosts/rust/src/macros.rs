@@ -11,7 +11,9 @@ use super::index::MAX_EXPANSION_DEPTH;
 use super::library;
 use super::lowerer::{Lowerer, Typed};
 use super::types::Ty;
-use absparse_ir::lowering::{NOWHERE, abort, after, maybe, not, spell, text, when};
+use absparse_ir::lowering::{
+    NOWHERE, abort, after, debug_assertion, maybe, not, spell, text, when,
+};
 use absparse_ir::{Expr, ExprKind, Op, Span};
 
 /// Macros that only read their arguments.
@@ -159,7 +161,7 @@ impl Lowerer<'_> {
                 Ty::unit(),
             )
         };
-        Some(match (name.trim_start_matches("debug_"), &args[..]) {
+        let (value, ty) = match (name.trim_start_matches("debug_"), &args[..]) {
             ("format" | "format_args" | "formatcp" | "formatdoc", _) => {
                 (self.formatted(&args, name == "formatdoc", span)?, Ty::Text)
             }
@@ -205,7 +207,15 @@ impl Lowerer<'_> {
                 self.unmodelled(args, Ty::List(Ty::Foreign.into()), span)
             }
             _ => return None,
-        })
+        };
+        Some((
+            if name.starts_with("debug_") {
+                debug_assertion(value)
+            } else {
+                value
+            },
+            ty,
+        ))
     }
 
     /// `end`, after whatever in the arguments of a macro may hold a hot spot.

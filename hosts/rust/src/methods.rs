@@ -291,6 +291,10 @@ impl Lowerer<'_> {
                     ty,
                 );
             }
+            ("saturating_sub", Ty::Int | Ty::Natural, [_]) => {
+                let args = [receiver.0, args.remove(0).0, Expr::bool(own == Ty::Int)];
+                return (Expr::call_named("saturated", args, span), own);
+            }
             ("collect", _, []) => return self.collected(receiver, expected.clone(), span),
             ("into_inner", _, []) if matches!(receiver.1, Ty::Extractor(..)) => {
                 return (receiver.0, own);

@@ -272,10 +272,17 @@ impl Lowerer<'_> {
 
     pub(super) fn cast(&mut self, expr: &syn::ExprCast, span: Span) -> Typed {
         let ((value, from), ty) = (self.expression(&expr.expr, &Ty::Unknown), self.ty(&expr.ty));
-        let is_narrow = matches!(&*expr.ty, syn::Type::Path(it) if ["u8", "i8", "u16", "i16"].iter().any(|name| it.path.is_ident(name)));
+        let is = |names: &[&str]| matches!(&*expr.ty, syn::Type::Path(it) if names.iter().any(|name| it.path.is_ident(name)));
+        let is_length = matches!(unparenthesised(&expr.expr), Syn::MethodCall(it) if it.method == "len" || it.method == "count");
         let value = match (&from, &ty) {
-            (Ty::Int | Ty::Natural, _) if is_narrow => {
+            (Ty::Int | Ty::Natural, _) if is(&["u8", "i8", "u16", "i16"]) => {
                 uninterpreted(&notation(&self.lowered(&ty)), "as", vec![value], span)
+            }
+            (Ty::Int | Ty::Natural, Ty::Int) if is(&["i32"]) && !is_length => {
+                Expr::call_named("signed", [value], span)
+            }
+            (Ty::Natural, Ty::Int) if !is(&["i128"]) && !is_length => {
+                Expr::call_named("signed", [value], span)
             }
             (Ty::Int | Ty::Natural, Ty::Int) | (Ty::Natural, Ty::Natural) => value,
             (Ty::Int, Ty::Natural) => Expr::call_named("unsigned", [value], span),

@@ -86,7 +86,14 @@ impl Analysis<'_> {
         let first = element(self);
         let later = element(self);
         let later = self.texts.concat(separator, later);
-        let rest = self.repeat(later, run.size.plus(-1));
+        let rest = match run.size.as_constant() {
+ // Copies of one choice would all make the same one, and the elements need not.
+ Some(size @ 3..=SPELLED_LIMIT) if self.constants_where(later, self.path).is_some_and(|all| all.len() > 1) => (2..size).fold(later, |rest, _| {
+    let (next, rest) = (element(self), self.texts.concat(rest, separator));
+    self.texts.concat(rest, next)
+ }),
+ _ => self.repeat(later, run.size.plus(-1)),
+ };
         let joined = self.texts.concat(first, rest);
         if self.is_disordered(run) {
             self.unordered(joined)

@@ -117,10 +117,18 @@ pub fn float(spelling: &str, span: Span) -> Expr {
 
 /// Compares floating-point numbers through the model `order`, so that `x > 0` and `x <= 0` agree.
 pub fn compare_floats(op: Op, left: Expr, right: Expr, span: Span) -> Expr {
-    let order = |a, b| Expr::call_named("order", [a, b], span);
+    // Its last argument is its result for NaN, which must make the test fail.
+    let failing = if matches!(op, Op::Greater | Op::GreaterEqual) {
+        -1
+    } else {
+        1
+    };
+    let order = |a, b, failing| Expr::call_named("order", [a, b, Expr::int(failing)], span);
     let operands = match &left.kind {
-        ExprKind::Int(_) | ExprKind::Op(Op::Opaque, _) => [Expr::int(0), order(right, left)],
-        _ => [order(left, right), Expr::int(0)],
+        ExprKind::Int(_) | ExprKind::Op(Op::Opaque, _) => {
+            [Expr::int(0), order(right, left, -failing)]
+        }
+        _ => [order(left, right, failing), Expr::int(0)],
     };
     Expr::op(op, operands, span)
 }
@@ -140,6 +148,14 @@ pub fn havoc(span: Span) -> Expr {
 
 pub fn when(condition: Expr, then: Expr) -> Expr {
     Expr::branch(condition, then, Expr::default(), NOWHERE)
+}
+
+/// An assertion that is switched off in production. Findings take it to hold, and proofs do not.
+pub fn debug_assertion(check: Expr) -> Expr {
+    when(
+        Expr::op(Op::Likely, [Expr::bool(true), maybe()], NOWHERE),
+        check,
+    )
 }
 
 pub fn block(label: Label, body: Expr, span: Span) -> Expr {

@@ -72,6 +72,22 @@ impl Letter {
         text.chars().map(place).collect()
     }
 
+    /// The letters of a [native](crate::Frontend::native)'s first argument.
+    pub fn of_argument(text: &str) -> Vec<Self> {
+        let place = |(at, value): (usize, char)| {
+            let (start, end) = (at as u32, (at + value.len_utf8()) as u32);
+            Self {
+                value,
+                span: Span {
+                    start,
+                    end,
+                    ..Span::default()
+                },
+            }
+        };
+        text.char_indices().map(place).collect()
+    }
+
     /// Whether `next` is where a reader of the value would expect it in the source.
     fn runs_into(self, next: Self) -> bool {
         let (here, there) = (self.span, next.span);

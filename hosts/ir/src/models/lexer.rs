@@ -78,6 +78,14 @@ fn quoted(source: &str) -> Option<(String, usize)> {
                         .ok()?
                         .into()
                 }
+                (_, 'u') => {
+                    let digits = chars
+                        .by_ref()
+                        .skip(1)
+                        .map(|it| it.1)
+                        .take_while(|it| *it != '}');
+                    char::from_u32(u32::from_str_radix(&digits.collect::<String>(), 16).ok()?)?
+                }
                 (_, c @ ('\\' | '"' | '\'')) => c,
                 _ => return None,
             },

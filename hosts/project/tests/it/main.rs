@@ -5,6 +5,8 @@ mod harness;
 #[cfg(feature = "java")]
 mod java;
 mod limits;
+#[cfg(any(feature = "java", feature = "rust"))]
+mod models;
 #[cfg(feature = "php")]
 mod php;
 #[cfg(any(feature = "java", feature = "rust"))]
