@@ -53,7 +53,7 @@ operations! {
     IsKnown "is_known" 2,
     /// `(value)`: whether it is one of a few known texts, or a list of such.
     IsConstant "is_constant" 1,
-    /// `(value)`: whether it holds untrusted text that nothing has checked or escaped.
+    /// `(value)`: whether it, or anything in it, is untrusted text that nothing has checked or escaped.
     IsUntrusted "is_untrusted" 1,
     /// `(text, regex)`: whether it matches as a whole. The text is filtered wherever it is used
     /// under this test.
@@ -94,6 +94,11 @@ operations! {
     Replace "replace" 3,
     /// `(text, regex, to)`, where `to` is literal.
     ReplaceRegex "replace_regex" 3,
+    /// `(text, regex, on match, on rest)`: each match replaced by what a function makes of the list
+    /// of its groups, in which a named one is also under its name and the last has taken part. The
+    /// second function gets a part of the text that is not known and has a match, and must cover
+    /// what that part becomes.
+    ReplaceWith "replace_with" 4,
     /// `(text, from, to, from, to, …)`, or `(text, map)`: replacements made in one pass.
     Translate "translate" 1,
     /// `(text, characters)`.
@@ -139,6 +144,9 @@ operations! {
     Fill "fill" 2,
     /// `(list, closure)`: the closure's result for each value and key, with the same keys.
     Map "map" 2,
+    /// `(value, closure)`: `Map` for a list, and else the closure's result for the value. If that is
+    /// an unknown, the result is a text that stands for a list where the unknown is one.
+    Elementwise "elementwise" 2,
     /// `(list, key)`.
     HasKey "has_key" 2,
     /// `(list, value, strict)`.
@@ -147,7 +155,8 @@ operations! {
     WithEntry "with_entry" 3,
     /// `(list, key)`: the list without that element.
     Without "without" 2,
-    /// `(list, start, end)`, by position, renumbered; the end may be null.
+    /// `(list, start, end, kept?)`, by position; the end may be null. It is renumbered, but for the
+    /// keys that are kept: `"texts"` or `"all"`.
     Slice "slice" 3,
     /// `(list)`: the same elements in any order.
     Shuffle "shuffle" 1,
@@ -222,7 +231,7 @@ operations! {
     /// `()` and `(text)`: read and replace what has been written so far.
     Output "output" 0,
     SetOutput "set_output" 1,
-    /// `()`: on this path the output is not an HTML page.
+    /// `(unless included?)`: on this path the output is not an HTML page.
     NotAPage "not_a_page" 0,
     /// `()`: ends the program; the page is complete.
     Exit "exit" 0,

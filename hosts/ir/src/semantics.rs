@@ -13,6 +13,10 @@ pub struct Semantics {
     pub float: &'static str,
     /// The one text besides the empty one that counts as false.
     pub false_text: Option<&'static str>,
+    /// How a list prints, if all print alike.
+    pub list: Option<&'static str>,
+    /// A regex for how a sum or product prints that has overflowed, if it is then no integer.
+    pub overflow: Option<&'static str>,
     pub measure: Measure,
 
     /// No compiler has checked the kinds of values: a variable may come to hold any, and a call
@@ -50,6 +54,9 @@ pub struct Protocol {
     pub set_field: &'static str,
     pub call_method: &'static str,
     pub call_static: &'static str,
+    /// What stands before a field's name in those of the methods that read and assign it.
+    pub getter: &'static str,
+    pub setter: &'static str,
     /// The methods through which an object is called, indexed and looped over.
     pub invoke: &'static str,
     pub get_element: &'static str,
@@ -78,6 +85,8 @@ impl Protocol {
         set_field: "",
         call_method: "",
         call_static: "",
+        getter: "",
+        setter: "",
         invoke: "",
         get_element: "",
         set_element: "",
@@ -100,6 +109,8 @@ impl Semantics {
         no: "false",
         float: r"-?[0-9]+(\.[0-9]+)?",
         false_text: None,
+        list: None,
+        overflow: None,
         measure: Measure::Utf8,
         is_dynamically_typed: false,
         ignores_arity: false,

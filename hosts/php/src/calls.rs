@@ -4,7 +4,8 @@ use tree_sitter::Node;
 
 use super::expressions::is_null;
 use super::lowerer::{Lowerer, child_of_kind, children};
-use absparse_ir::lowering::{NOWHERE, closure, not, text, unknown};
+use super::project::{Filter, Setting, filters_of};
+use absparse_ir::lowering::{NOWHERE, closure, maybe, not, text, unknown, when};
 use absparse_ir::{Call, Callee, ClassRef, Expr, ExprKind, Item, Name, Op, Param, Type};
 
 impl Lowerer<'_> {
@@ -99,8 +100,51 @@ impl Lowerer<'_> {
                     .iter()
                     .map(|name| Name::from(name.to_ascii_lowercase()))
                     .collect();
-                self.call(node, Callee::Function(names), list)
+                let mut call = self.call(node, Callee::Function(names), list);
+                if let ExprKind::Call(call) = &mut call.kind {
+                    self.link_call(name.trim_start_matches('\\'), call);
+                }
+                match &*name {
+                    // Its arguments are not evaluated where assertions are switched off.
+                    "assert" => Expr::seq([when(maybe(), call), Expr::bool(true)], span),
+                    _ => call,
+                }
             }
+        }
+    }
+
+    /// Notes what a call means for the rest of the project, and what that means for the call.
+    fn link_call(&mut self, name: &str, call: &mut Call) {
+        let argument = |at: usize| call.args.get(at).map(|item| &item.value);
+        let spelling = |at| {
+            argument(at).and_then(|value| {
+                self.text
+                    .get(value.span.start as usize..value.span.end as usize)
+            })
+        };
+        match name {
+            "setlocale" => {
+                let is_other = |category: &str| {
+                    category.starts_with("LC_") && !matches!(category, "LC_ALL" | "LC_NUMERIC")
+                };
+                if !spelling(0).is_some_and(is_other) && !matches!(spelling(1), Some("0" | "C")) {
+                    self.facts.settings.push(Setting::Locale);
+                }
+            }
+            "set_error_handler" => self.facts.settings.push(Setting::ErrorHandler),
+            "add_filter" => {
+                let class = self.class.as_ref().map(|class| &class.name);
+                self.facts.filters.extend(Filter::new(&call.args, class));
+            }
+            "apply_filters" => {
+                if let Some(ExprKind::Text(hook)) = argument(0).map(|hook| &hook.kind) {
+                    let own = filters_of(hook);
+                    if let Callee::Function(names) = &mut call.callee {
+                        names.insert(0, own);
+                    }
+                }
+            }
+            _ => {}
         }
     }
 

@@ -177,7 +177,7 @@ impl Lowerer<'_> {
         }
     }
 
-    fn function(&mut self, node: Node, spelling: String) -> Function {
+    pub(super) fn function(&mut self, node: Node, spelling: String) -> Function {
         let (span, block) = (self.span(node), node.child_by_field_name("body"));
         let yields =
             block.is_some_and(|block| self.spelling(block).contains("yield") && has_yield(block));
@@ -231,7 +231,7 @@ impl Lowerer<'_> {
             params.push(param);
         }
         let result = match block {
-            Some(value) if node.kind() == "arrow_function" => {
+            Some(value) if value.kind() != "compound_statement" => {
                 let value = self.expr(value);
                 coerced(value, &returns)
             }
@@ -390,6 +390,7 @@ impl Lowerer<'_> {
                 {
                     if parameter.kind() == "property_promotion_parameter" {
                         let Param { name, ty, .. } = self.parameter(parameter);
+                        let name = self.hooked_field(parameter, &name, class);
                         class.fields.push(Field {
                             name,
                             ty,
@@ -409,7 +410,6 @@ impl Lowerer<'_> {
             }
             "property_declaration" => {
                 let ty = self.ty(node.child_by_field_name("type"));
-                let has_hooks = child_of_kind(node, "property_hook_list").is_some();
                 for element in children(node)
                     .into_iter()
                     .filter(|child| child.kind() == "property_element")
@@ -417,22 +417,23 @@ impl Lowerer<'_> {
                     let own = element
                         .child_by_field_name("name")
                         .map_or("", |name| self.variable_name(name));
-                    let mut init = element
+                    let init = element
                         .child_by_field_name("default_value")
                         .map(|value| self.expr(value));
-                    if has_hooks {
-                        init = Some(Expr::new(ExprKind::Unknown(ty.clone()), self.span(element)));
-                    }
-                    let (members, name) = if is_static {
-                        (&mut class.statics, format!("${own}"))
+                    let name = match is_static {
+                        true => format!("${own}").into(),
+                        false => self.hooked_field(node, own, class),
+                    };
+                    let members = if is_static {
+                        &mut class.statics
                     } else {
-                        (&mut class.fields, own.to_owned())
+                        &mut class.fields
                     };
                     members.push(Field {
-                        name: name.into(),
+                        name,
                         ty: ty.clone(),
                         init,
-                        is_open: has_hooks,
+                        ..Field::default()
                     });
                 }
             }

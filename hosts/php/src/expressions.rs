@@ -4,6 +4,7 @@ use tree_sitter::Node;
 
 use super::declarations::YIELDED;
 use super::lowerer::{Lowerer, children};
+use super::project::Setting;
 use absparse_ir::absolute;
 use absparse_ir::lowering::{NOWHERE, field, first_of, not, text, unknown};
 use absparse_ir::{Callee, ClassRef, Expr, ExprKind, Item, Op, Span, Type};
@@ -33,6 +34,10 @@ fn operator(sign: &str) -> Result<Op, &str> {
     })
 }
 
+fn is_server(expr: &Expr) -> bool {
+    matches!(&expr.kind, ExprKind::Static(None, name) if &**name == "$_SERVER")
+}
+
 pub(super) fn is_null(value: Expr) -> Expr {
     let span = value.span;
     Expr::op(Op::IsNull, [value], span)
@@ -57,11 +62,16 @@ impl<'s> Lowerer<'s> {
 
     pub(super) fn expr(&mut self, node: Node) -> Expr {
         self.nested(node, |this| match this.expr_here(node) {
-            // What the client chose is known by its name.
-            Expr { kind: ExprKind::Index(list, key), span } if matches!((&list.kind, &key.kind), (ExprKind::Static(None, name), ExprKind::Text(_)) if &**name == "$_SERVER") => {
-                Expr::call_named("server variable", [*key], span)
-            }
-            Expr { kind: ExprKind::Op(Op::Opaque, _), span } if this.spelling(node) == "$GLOBALS" => unknown(Type::Any, span),
+            // The variable holds only what the program has assigned.
+            Expr {
+                kind: ExprKind::Index(list, key),
+                span,
+            } if is_server(&list) => Expr::call_named("server variable", [*key], span),
+            expr if is_server(&expr) => Expr::call_named("server variables", [], expr.span),
+            Expr {
+                kind: ExprKind::Op(Op::Opaque, _),
+                span,
+            } if this.spelling(node) == "$GLOBALS" => unknown(Type::Any, span),
             expr => expr,
         })
     }
@@ -163,7 +173,7 @@ impl<'s> Lowerer<'s> {
             | "scoped_call_expression" => self.method_call(node),
             "object_creation_expression" => self.creation(node),
             "anonymous_function" | "arrow_function" => self.closure(node),
-            "clone_expression" => Expr::op(Op::Copy, [self.inner(node)], span),
+            "clone_expression" => Expr::call_named("clone", [self.inner(node)], span),
             "print_intrinsic" => Expr::seq(
                 [Expr::op(Op::Echo, [self.inner(node)], span), Expr::int(1)],
                 span,
@@ -264,6 +274,10 @@ impl<'s> Lowerer<'s> {
             }
             (ClassRef::Named(class), "class") => Expr::text(&class, span),
             (_, "class") => unknown(Type::Text, span),
+            (class, name @ ("ERRMODE_SILENT" | "ERRMODE_WARNING")) => {
+                self.facts.settings.push(Setting::SilentPdo);
+                Expr::new(ExprKind::Static(Some(class), name.into()), span)
+            }
             (class, name) => Expr::new(ExprKind::Static(Some(class), name.into()), span),
         }
     }
@@ -321,6 +335,9 @@ impl<'s> Lowerer<'s> {
                 }
             }
             _ if self.spelling(list) == "$GLOBALS" => Expr::op(Op::GetGlobal, [key], span),
+            _ if matches!(self.spelling(list), "$_SERVER" | "$HTTP_SERVER_VARS") => {
+                Expr::index(self.place(list), key, span)
+            }
             _ => Expr::index(self.expr(list), key, span),
         }
     }
@@ -346,7 +363,7 @@ impl<'s> Lowerer<'s> {
                 span,
             );
         }
-        let old = self.place(target);
+        let old = self.expr(target);
         match operator(sign) {
             Ok(op) if old.is_place() => {
                 Expr::new(ExprKind::Update(op, Box::new(old), Box::new(value)), span)
@@ -516,11 +533,7 @@ impl<'s> Lowerer<'s> {
                 Expr::text(&format!("-{digits}"), span)
             }
             (Some(b'-'), _) => Expr::op(Op::Subtract, [Expr::int(0), operand], span),
-            (Some(b'~'), _) => Expr::op(
-                Op::Subtract,
-                [Expr::int(-1), Expr::op(Op::ToInt, [operand], span)],
-                span,
-            ),
+            (Some(b'~'), _) => Expr::call_named("~", [operand], span),
             _ => Expr::op(Op::Add, [Expr::int(0), operand], span),
         }
     }

@@ -1,8 +1,7 @@
-//! The format strings of `sprintf` and `date`.
+//! The format strings of `sprintf`.
 
 use absparse_ir::format::{Argument, Field, Piece, percents};
 use absparse_ir::lowering::{Letter, NOWHERE, text};
-use absparse_ir::operation::quote;
 use absparse_ir::{Expr, Op};
 
 /// `sprintf` of the model's variable `values`.
@@ -42,30 +41,4 @@ fn printed(field: &Field) -> Option<Expr> {
         _ => return None,
     };
     Some(field.padded(printed, field.conversion != 's', '>'))
-}
-
-/// A regex for what `date` makes of a format.
-pub(super) fn date(format: &str) -> String {
-    let (mut pattern, mut chars) = (String::new(), format.chars());
-    while let Some(letter) = chars.next() {
-        pattern += &match letter {
-            'd' | 'm' | 'y' | 'h' | 'H' | 'i' | 's' | 'W' | 't' => "[0-9]{2}".to_owned(),
-            'Y' | 'o' => "[0-9]{4}".to_owned(),
-            'j' | 'n' | 'g' | 'G' | 'N' | 'w' | 'z' | 'L' | 'B' | 'u' | 'v' | 'I' | 'U' => "[0-9]+".to_owned(),
-            'D' => "(Mon|Tue|Wed|Thu|Fri|Sat|Sun)".to_owned(),
-            'l' => "(Mon|Tues|Wednes|Thurs|Fri|Satur|Sun)day".to_owned(),
-            'M' => "(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)".to_owned(),
-            'F' => "(January|February|March|April|May|June|July|August|September|October|November|December)".to_owned(),
-            'S' => "(st|nd|rd|th)".to_owned(),
-            'a' => "[ap]m".to_owned(),
-            'A' => "[AP]M".to_owned(),
-            'O' | 'P' | 'p' | 'Z' => "([+-]?[0-9:]+|Z)".to_owned(),
-            'e' | 'T' => "[A-Za-z0-9/_:+-]+".to_owned(),
-            'c' => date(r"Y-m-d\TH:i:sP"),
-            'r' => date("D, d M Y H:i:s O"),
-            '\\' => quote(&chars.next().map(String::from).unwrap_or_default()),
-            _ => quote(&letter.to_string()),
-        };
-    }
-    pattern
 }

@@ -1,12 +1,15 @@
 //! PHP 4 to 8, through tree-sitter.
 
 mod calls;
+mod dates;
 mod declarations;
 mod expressions;
 mod format;
 mod lowerer;
 mod natives;
 mod pcre;
+mod project;
+mod properties;
 mod statements;
 mod strings;
 mod tags;
@@ -14,16 +17,36 @@ mod tags;
 use rayon::prelude::*;
 
 use absparse_ir::Source;
-use absparse_ir::{Frontend, Name, Protocol, Semantics, Unit};
+use absparse_ir::{Frontend, Protocol, Semantics, Unit};
 
 const WORDPRESS: &str = include_str!("models/wordpress.models");
+const LAYERS: &str = include_str!("models/layers.models");
 const MODELS: &[&str] = &[
     include_str!("models/language.models"),
+    include_str!("models/output.models"),
     include_str!("models/strings.models"),
+    include_str!("models/patterns.models"),
+    include_str!("models/escaping.models"),
     include_str!("models/arrays.models"),
     include_str!("models/databases.models"),
     include_str!("models/signatures.models"),
+    LAYERS,
     WORDPRESS,
+];
+
+/// The models of libraries that a project may hold the source of, with the classes that show it.
+const LIBRARIES: &[(&str, &[&str])] = &[
+    (WORDPRESS, &["wpdb"]),
+    (
+        LAYERS,
+        &[
+            "adoconnection",
+            r"doctrine\dbal\connection",
+            r"doctrine\dbal\drivermanager",
+            r"illuminate\database\connection",
+            r"illuminate\support\facades\db",
+        ],
+    ),
 ];
 
 /// The language, as the analysis needs it.
@@ -38,6 +61,8 @@ pub static FRONTEND: Frontend = Frontend {
         no: "",
         float: r"-?[0-9]+(\.[0-9]+(E[+-][0-9]+)?)?|-?INF|NAN",
         false_text: Some("0"),
+        list: Some("Array"),
+        overflow: Some(r"-?[1-9]\.[0-9]+E\+[1-9][0-9]+"),
         measure: absparse_ir::cut::Measure::Utf8,
         is_dynamically_typed: true,
         ignores_arity: true,
@@ -54,6 +79,8 @@ pub static FRONTEND: Frontend = Frontend {
             set_field: "__set",
             call_method: "__call",
             call_static: "__callstatic",
+            getter: properties::GETTER,
+            setter: properties::SETTER,
             invoke: "__invoke",
             get_element: "offsetget",
             set_element: "offsetset",
@@ -74,29 +101,8 @@ pub static FRONTEND: Frontend = Frontend {
 fn lower(sources: &[(u32, &Source)]) -> Vec<Unit> {
     let lower =
         |parser: &mut _, &(index, source): &(u32, &Source)| lowerer::lower(parser, index, source);
-    let mut units: Vec<Unit> = sources
-        .par_iter()
-        .map_init(lowerer::parser, lower)
-        .collect();
-    // WordPress's own definitions pass through filters that any plug-in may set, so the models
-    // say more. They are kept under other names, for the hot spots in them.
-    let is_wpdb = |class: &absparse_ir::Class| &*class.name == "wpdb";
-    if units.iter().flat_map(|unit| &unit.classes).any(is_wpdb) {
-        let mut models = Unit::default();
-        absparse_ir::models::parse(WORDPRESS, &mut models).ok();
-        let rename = |name: &mut Name| *name = format!("{name}#source").into();
-        for unit in &mut units {
-            unit.classes
-                .iter_mut()
-                .filter(|class| is_wpdb(class))
-                .for_each(|class| rename(&mut class.name));
-            let is_modelled =
-                |name: &Name| models.functions.iter().any(|model| model.name == *name);
-            unit.functions
-                .iter_mut()
-                .filter(|function| is_modelled(&function.name))
-                .for_each(|function| rename(&mut function.name));
-        }
-    }
+    let (mut units, facts): (Vec<Unit>, _) =
+        sources.par_iter().map_init(lowerer::parser, lower).unzip();
+    project::link(&mut units, facts);
     units
 }

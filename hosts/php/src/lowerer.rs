@@ -5,6 +5,7 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tree_sitter::{Node, Parser};
 
+use super::project::Facts;
 use super::tags::{Masked, mask};
 use absparse_ir::lowering::{Lines, NOWHERE, havoc, too_deep};
 use absparse_ir::{
@@ -47,6 +48,7 @@ pub(super) struct Lowerer<'s> {
     pub masked: &'s Masked,
     lines: Lines,
     pub unit: Unit,
+    pub facts: Facts,
     pub namespace: String,
     /// What `use` brings in, by kind (`""`, `"function"` or `"const"`) and name.
     pub imports: FxHashMap<(&'static str, String), String>,
@@ -64,9 +66,9 @@ pub(super) fn parser() -> Parser {
     parser
 }
 
-pub(super) fn lower(parser: &mut Parser, index: u32, source: &Source) -> Unit {
+pub(super) fn lower(parser: &mut Parser, index: u32, source: &Source) -> (Unit, Facts) {
     let masked = mask(&source.text);
-    let (namespace, imports, class, body) = Default::default();
+    let (namespace, imports, class, body, facts) = Default::default();
     let (lines, unit) = (
         Lines::new(index, &source.text),
         Unit {
@@ -80,6 +82,7 @@ pub(super) fn lower(parser: &mut Parser, index: u32, source: &Source) -> Unit {
         masked: &masked,
         lines,
         unit,
+        facts,
         namespace,
         imports,
         class,
@@ -89,8 +92,10 @@ pub(super) fn lower(parser: &mut Parser, index: u32, source: &Source) -> Unit {
     };
     let span = lowerer.range(0..source.text.len());
     let mut parts = Vec::new();
-    if source.text.starts_with("#!") || source.text.contains("$argv") {
-        parts.push(Expr::op(Op::NotAPage, [], NOWHERE));
+    let mentions = |names: &[&str]| names.iter().any(|name| source.text.contains(name));
+    let reads_arguments = mentions(&["$argv"]) && !mentions(&["$_GET", "$_POST", "$_REQUEST"]);
+    if source.text.starts_with("#!") || reads_arguments {
+        parts.push(Expr::op(Op::NotAPage, [Expr::bool(true)], span));
     }
     match parser.parse(&masked.code, None) {
         Some(tree) => {
@@ -106,7 +111,7 @@ pub(super) fn lower(parser: &mut Parser, index: u32, source: &Source) -> Unit {
         body: Expr::seq(parts, NOWHERE),
         ..Function::default()
     });
-    lowerer.unit
+    (lowerer.unit, lowerer.facts)
 }
 
 /// The named children, without comments.

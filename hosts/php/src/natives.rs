@@ -4,22 +4,32 @@ use std::sync::LazyLock;
 
 use absparse_runtime::{CharSet, Output, Transducer};
 
-use super::{format, pcre};
+use super::{dates, format, pcre};
 use absparse_ir::lowering::{NOWHERE, text};
 use absparse_ir::{Expr, ExprKind, Item, Op};
 
+/// The dialect that a driver's name, or a connection string that starts with one, points to.
+fn driver_dialect(driver: &str) -> Option<&'static str> {
+    let driver = driver.to_ascii_lowercase();
+    let driver = driver
+        .trim_start_matches("pdo")
+        .trim_start_matches(['_', ':']);
+    let drivers = [
+        ("mysql", "mysql"),
+        ("pgsql", "postgres"),
+        ("postgres", "postgres"),
+        ("sqlite", "sqlite"),
+    ];
+    let known = drivers
+        .into_iter()
+        .find(|known| driver.starts_with(known.0));
+    known.map(|known| known.1)
+}
+
 /// The dialect that a PDO connection string names.
 pub(super) fn dsn_dialect(dsn: &str) -> Option<&'static str> {
-    let drivers = [
-        ("mysql:", "mysql"),
-        ("pgsql:", "postgres"),
-        ("sqlite:", "sqlite"),
-        ("sqlite2:", "sqlite"),
-    ];
-    drivers
-        .into_iter()
-        .find(|driver| dsn.starts_with(driver.0))
-        .map(|driver| driver.1)
+    let (driver, _) = dsn.split_once(':')?;
+    matches!(driver, "mysql" | "pgsql" | "sqlite" | "sqlite2").then(|| driver_dialect(driver))?
 }
 
 /// Whether a function is a database driver's, which applications define where PHP no longer does.
@@ -137,7 +147,12 @@ fn replace(pattern: &str, to: &str) -> Option<Expr> {
     let refers = |(at, _): (usize, &str)| {
         to[at + 1..].starts_with(|c: char| c.is_ascii_digit() || "{\\$".contains(c))
     };
-    if to.match_indices(['$', '\\']).any(refers) {
+    let parsed = regex_syntax::parse(pattern).ok()?;
+    let properties = parsed.properties();
+    let is_empty = properties.minimum_len() == Some(0);
+    // PCRE finds an empty match right after another match, and the transducer does not.
+    let differs = is_empty && properties.maximum_len() != Some(0) && !to.is_empty();
+    if differs || to.match_indices(['$', '\\']).any(refers) {
         return None;
     }
     let step = |subject, end, to: &str| {
@@ -149,21 +164,52 @@ fn replace(pattern: &str, to: &str) -> Option<Expr> {
     };
     let at_end = step(subject(), r"\z", to);
     // `$` matches before a last line feed too, and leaves it there.
-    let only_at_end = regex_syntax::parse(pattern)
-        .ok()?
-        .properties()
+    let only_at_end = properties
         .look_set_suffix()
         .contains(regex_syntax::hir::Look::End);
-    let is_empty = regex_syntax::parse(pattern)
-        .ok()?
-        .properties()
-        .minimum_len()
-        == Some(0);
     Some(if pattern.contains(pcre::END) && only_at_end && !is_empty {
         step(at_end, r"\n\z", &format!("{to}\n"))
     } else {
         at_end
     })
+}
+
+/// The parts of the model's `text` before its first match, between two, and after its last.
+fn gaps(pattern: &str) -> Expr {
+    const MARK: char = char::MAX;
+    let marked = Expr::op(
+        Op::ReplaceRegex,
+        [subject(), text(pattern), text(&MARK.to_string())],
+        NOWHERE,
+    );
+    let other = CharSet::single(MARK).complement();
+    // The states are before the gap, in it and after it.
+    let gap = |(is_first, is_last): (bool, bool)| {
+        let (mut builder, inside) = (Transducer::builder(), u32::from(!is_first));
+        if !is_first {
+            builder.transition(0, CharSet::any(), Output::nothing(), 0);
+            builder.transition(0, MARK, Output::nothing(), inside);
+        }
+        builder.transition(inside, &other, Output::copy(), inside);
+        if !is_last {
+            builder.transition(inside, MARK, Output::nothing(), inside + 1);
+            builder.transition(inside + 1, CharSet::any(), Output::nothing(), inside + 1);
+        }
+        builder.accept(inside + u32::from(!is_last), "");
+        ExprKind::Apply(builder.build(), Box::new(marked.clone())).into()
+    };
+    Expr::list(
+        [(true, false), (false, false), (false, true)].map(gap),
+        NOWHERE,
+    )
+}
+
+/// The regex for the longest of some texts, which stand between null characters.
+fn longest_of(keys: &str) -> Option<String> {
+    let mut keys: Vec<&str> = keys.split('\0').filter(|key| !key.is_empty()).collect();
+    keys.sort_by_key(|key| std::cmp::Reverse(key.len()));
+    let keys: Vec<String> = keys.into_iter().map(regex_syntax::escape).collect();
+    (!keys.is_empty()).then(|| keys.join("|"))
 }
 
 fn posix(pattern: &str, flags: &str) -> Option<String> {
@@ -192,7 +238,9 @@ fn is_no_page(header: &str) -> bool {
         .split_once(':')
         .map(|(name, value)| (name.trim(), value.trim()))
     {
-        Some(("content-type", value)) => !value.starts_with("text/html"),
+        Some(("content-type", value)) => {
+            !value.starts_with("text/html") && !"text/html".starts_with(value)
+        }
         Some((name, value)) => {
             name == "location" || name == "content-disposition" && value.starts_with("attachment")
         }
@@ -203,7 +251,25 @@ fn is_no_page(header: &str) -> bool {
 pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
     Some(match (name, arguments) {
         ("sprintf", [format]) => format::sprintf(format)?,
-        ("date", [format]) => Expr::op(Op::Regex, [text(&format::date(format))], NOWHERE),
+        ("date", [format, is_any_time]) => text(&dates::pattern(format, !is_any_time.is_empty())),
+        ("regex", [pattern]) => text(&pcre::translate(pattern)?.replace(pcre::END, r"\z")),
+        ("has_dollar", [pattern]) => Expr::bool(pcre::translate(pattern)?.contains(pcre::END)),
+        ("is_unicode", [pattern]) => Expr::bool(
+            pattern
+                .rsplit(|c: char| !c.is_ascii_alphabetic())
+                .next()?
+                .contains('u'),
+        ),
+        ("gaps", [regex]) => gaps(regex),
+        ("longest_of", [keys]) => text(&longest_of(keys)?),
+        ("intval", [digits, base]) => Expr::int(
+            i64::from_str_radix(
+                digits,
+                base.parse().ok().filter(|base| (2..=36).contains(base))?,
+            )
+            .ok()?,
+        ),
+        ("is_small", [number]) => Expr::bool(number.parse::<f64>().ok()?.abs() < 995.0),
         ("preg_match", [pattern]) => search(&pcre::translate(pattern)?)?,
         ("preg_captures", [pattern]) => captures(&pcre::translate(pattern)?)?,
         ("preg_replace", [pattern, to]) => replace(&pcre::translate(pattern)?, to)?,
@@ -248,10 +314,14 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
         ("strrpos", [text, part]) => text
             .rfind(part)
             .map_or(Expr::bool(false), |at| Expr::int(at as i64)),
-        ("chr", [code]) => text(&char::from(code.parse::<u8>().ok()?).to_string()),
+        ("chr", [code]) => {
+            text(&char::from(code.parse::<u8>().ok().filter(u8::is_ascii)?).to_string())
+        }
         ("dirname", [path]) => text(match path.trim_end_matches('/').rsplit_once('/') {
             Some(("", _)) => "/",
             Some((folder, _)) => folder,
+            None if path.is_empty() => "",
+            None if path.starts_with('/') => "/",
             None => ".",
         }),
         ("basename", [path, suffix]) => {
@@ -262,11 +332,10 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
                     .unwrap_or(name),
             )
         }
-        ("same", [constant]) => text(constant),
         ("arithmetic", [sign, a, b]) => {
             Expr::int(arithmetic(sign, a.parse().ok()?, b.parse().ok()?)?)
         }
-        ("dialect", [dsn]) => text(dsn_dialect(dsn)?),
+        ("dialect", [dsn]) => text(driver_dialect(dsn)?),
         ("is_no_page", [header]) => Expr::bool(is_no_page(header)),
         _ => return None,
     })

@@ -124,9 +124,6 @@ impl Lowerer<'_> {
                 }
                 Expr::op(Op::Echo, values, span)
             }
-            "exit_statement" => {
-                Expr::call_named("exit", first().map(|status| self.expr(status)), span)
-            }
             "return_statement" => {
                 let value = self.optional(first());
                 Expr::new(ExprKind::Return(Box::new(self.returned(value))), span)

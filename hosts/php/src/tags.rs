@@ -147,13 +147,57 @@ fn scan_code(code: &mut [u8], mut at: usize, closing: &str) -> (usize, Option<u8
                         rewrite_keys(code, at, skip_heredoc(code, at + 3))
                     }
                     b'{' => rewrite_offset(code, at),
+                    b'(' if starts_with(&code[at..], "(void)") => {
+                        blank(code, at..at + "(void)".len())
+                    }
                     b'(' => rewrite_callee(code, at),
+                    _ if is_word(byte) => rewrite_word(code, at),
                     _ => at + 1,
                 }
             }
         };
     }
     (at.min(code.len()), last)
+}
+
+fn blank(code: &mut [u8], range: Range<usize>) -> usize {
+    code[range.clone()].fill(b' ');
+    range.end
+}
+
+/// Whether the code starts with brackets that have a comma of their own.
+fn has_second_argument(code: &[u8]) -> bool {
+    let mut depth = 0;
+    let inside = code
+        .trim_ascii_start()
+        .iter()
+        .take(1000)
+        .map_while(|&byte| {
+            depth += i32::from(b"([".contains(&byte)) - i32::from(b")]".contains(&byte));
+            (depth > 0).then_some((depth, byte))
+        });
+    inside.into_iter().any(|next| next == (1, b','))
+}
+
+/// Makes `exit` and `clone` ordinary names, as they are in PHP 8.5, and drops `final` from a parameter.
+fn rewrite_word(code: &mut [u8], at: usize) -> usize {
+    let end = (at..code.len())
+        .find(|&end| !is_word(code[end]))
+        .unwrap_or(code.len());
+    let is_clone_with =
+        code[at..end].eq_ignore_ascii_case(b"clone") && has_second_argument(&code[end..]);
+    if code[at..end].eq_ignore_ascii_case(b"exit") || is_clone_with {
+        code[at] = b'_';
+    } else if code[at..end].eq_ignore_ascii_case(b"final")
+        && matches!(code[..at].trim_ascii_end().last(), Some(b'(' | b','))
+        && code[end..]
+            .trim_ascii_start()
+            .first()
+            .is_some_and(|&next| is_word(next))
+    {
+        blank(code, at..end);
+    }
+    end
 }
 
 /// Keeps a function that is named like a type, as in `bool($text)`, from being read as one.

@@ -4,6 +4,9 @@ use super::{Int, ObjectId, Origin, Question, TextId, Value};
 use crate::Analysis;
 use crate::logic::Cond;
 
+/// The numbers that are not spelled as an integer prints.
+const ODD_NUMBER: &str = r"[\t-\r ]*(?:[+-]?(?:(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[0-9]+[eE][+-]?[0-9]+|0[0-9]+|[0-9]+[\t-\r ])|\+[0-9]+|-0|[\t-\r ]-?[0-9]+)[\t-\r ]*";
+
 /// The value of a text that PHP compares as a number.
 fn numeric(text: &str) -> Option<f64> {
     let is_plain = !text.contains(|c: char| c.is_alphabetic() && !matches!(c, 'e' | 'E'));
@@ -127,6 +130,34 @@ impl Analysis<'_> {
 
     /// PHP's `==`.
     pub(crate) fn loosely_equal(&mut self, a: Value, b: Value) -> Cond {
+        let same = self.equal_as_keys(a, b);
+        for (text, number) in [(a, b), (b, a)] {
+            let is_number = |case: &(Cond, absparse_ir::Name)| numeric(&case.1).is_some();
+            let is_scalar = matches!(number, Value::Int(_) | Value::Text(_));
+            if is_scalar
+                && !self.untrusted_pieces(text).is_empty()
+                && (matches!(number, Value::Int(_))
+                    || self
+                        .constants(number)
+                        .is_some_and(|all| all.iter().any(is_number)))
+            {
+                // An outsider may spell the number in another way, such as `1e1` or `10.0`.
+                let text = self.plain_text(text);
+                let is_odd = self.answer(text, &Question::Matches(ODD_NUMBER.into(), true));
+                let is_odd = self.logic.and(self.doubt, is_odd);
+                let plain =
+                    self.remembered(&"plain spelling".into(), &[Value::Text(text)], |this| {
+                        Value::Text(this.opaque_text(Origin::Opaque))
+                    });
+                let is_same_number = self.equal_as_keys(plain, number);
+                return self.logic.ite(is_odd, is_same_number, same);
+            }
+        }
+        same
+    }
+
+    /// Like `==`, but a text that is not constant is a number only in that number's own spelling.
+    pub(super) fn equal_as_keys(&mut self, a: Value, b: Value) -> Cond {
         self.compare(a, b, Self::loosely_equal_one_way)
     }
 
@@ -202,7 +233,7 @@ impl Analysis<'_> {
                 };
                 if is_number(this, a) && is_number(this, b) {
                     let (a, b) = (this.number(a), this.number(b));
-                    return this.less(a, b);
+                    return this.less_in_value(a, b);
                 }
                 this.uninterpreted("less", &[a, b])
             })

@@ -61,6 +61,15 @@ impl Analysis<'_> {
                 let is_int = this.uninterpreted("is whole", &[value]);
                 if kind == "int" { is_int } else { !is_int }
             }
+            (Value::Text(text), "list" | "text")
+                if let Some((is_list, _)) = this.text_as_list(text) =>
+            {
+                if kind == "list" {
+                    is_list
+                } else {
+                    !is_list
+                }
+            }
             (Value::Bool(_), "bool")
             | (Value::Int(_), "int")
             | (Value::Text(_), "text")
@@ -88,6 +97,11 @@ impl Analysis<'_> {
                 }
                 Value::Int(int) => this.int_text(int),
                 Value::Unknown(id) => this.text_view(id),
+                Value::List(_) if let Some(printed) = semantics.list => {
+                    // That a list is printed is more likely a path that the analysis has made up.
+                    let (printed, any) = (this.literal(printed), this.opaque_text(Origin::Opaque));
+                    this.select_text(this.doubt, printed, any)
+                }
                 _ => this.opaque_text(Origin::Opaque),
             })
         });
@@ -109,8 +123,20 @@ impl Analysis<'_> {
         }
         let is_natural = self.at_least(int, 0);
         let is_signed = self.can(!is_natural);
-        self.texts
-            .shared(Text::Leaf(Leaf::Number(int, is_signed), self.at))
+        let number = Text::Leaf(Leaf::Number(int, is_signed), self.at);
+        let number = self.texts.shared(number);
+        let overflow = self.program.semantics.overflow;
+        match overflow.filter(|_| self.may_overflow(int)) {
+            Some(pattern) => {
+                let (float, has_overflowed) = (
+                    self.leaf(Leaf::Language(pattern.into())),
+                    self.logic.fresh(),
+                );
+                let has_overflowed = self.logic.and(self.doubt, has_overflowed);
+                self.select_text(has_overflowed, float, number)
+            }
+            None => number,
+        }
     }
 
     /// The number that a value counts as in arithmetic.
@@ -170,6 +196,7 @@ impl Analysis<'_> {
         let is_vague = self.taint(text, true) != Cond::TRUE;
         let range = Range {
             is_vague,
+            is_chosen: self.taint(text, false) != Cond::FALSE,
             is_fractional: true,
             ..Range::default()
         };
@@ -219,6 +246,7 @@ impl Analysis<'_> {
         let list = self.map_cases(value, |this, value| match value {
             Value::List(_) => value,
             Value::Unknown(id) => Value::List(this.list_view(id)),
+            Value::Text(text) if let Some((_, list)) = this.text_as_list(text) => Value::List(list),
             Value::Object(_) | Value::Closure(_) => {
                 let elements = this.remembered(&"elements".into(), &[value], Self::opaque);
                 Value::List(this.list(elements))

@@ -46,7 +46,7 @@ impl Analysis<'_> {
                 (self.texts.literal(x) == self.texts.literal(y)).into()
             }
             _ if self.is_constant_key(a) && self.is_constant_key(b) => (a == b).into(),
-            _ if self.program.semantics.coerces_keys => self.loosely_equal(a, b),
+            _ if self.program.semantics.coerces_keys => self.equal_as_keys(a, b),
             _ => self.equal(a, b),
         }
     }

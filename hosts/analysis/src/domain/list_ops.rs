@@ -9,6 +9,14 @@ use absparse_ir::{Name, Type};
 /// The most copies that `fill` and `repeat` spell out.
 const SPELLED_LIMIT: i64 = 64;
 
+/// The keys that a slice keeps. Its other elements are renumbered.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Kept {
+    None,
+    Texts,
+    All,
+}
+
 impl Analysis<'_> {
     /// Joins the elements, which `print` turns into text.
     pub(crate) fn join(
@@ -84,16 +92,21 @@ impl Analysis<'_> {
             print(this, value)
         };
         let first = element(self);
-        let later = element(self);
-        let later = self.texts.concat(separator, later);
-        let rest = match run.size.as_constant() {
- // Copies of one choice would all make the same one, and the elements need not.
- Some(size @ 3..=SPELLED_LIMIT) if self.constants_where(later, self.path).is_some_and(|all| all.len() > 1) => (2..size).fold(later, |rest, _| {
-    let (next, rest) = (element(self), self.texts.concat(rest, separator));
-    self.texts.concat(rest, next)
- }),
- _ => self.repeat(later, run.size.plus(-1)),
- };
+        let later = |this: &mut Self| {
+            let later = element(this);
+            this.texts.concat(separator, later)
+        };
+        let (second, count) = (later(self), run.size.plus(-1));
+        let constants = self.constants_where(second, self.path);
+        let is_choice = constants.is_some_and(|all| all.len() > 1);
+        // Copies of one choice would all make the same one, and the elements need not.
+        let rest = match count.as_constant() {
+            Some(count @ 2..=SPELLED_LIMIT) if is_choice => (1..count).fold(second, |so_far, _| {
+                let next = later(self);
+                self.texts.concat(so_far, next)
+            }),
+            _ => self.repeat(second, count),
+        };
         let joined = self.texts.concat(first, rest);
         if self.is_disordered(run) {
             self.unordered(joined)
@@ -321,6 +334,16 @@ impl Analysis<'_> {
     }
 
     pub(crate) fn slice(&mut self, list: ListId, start: Int, end: Option<Int>) -> ListId {
+        self.slice_keeping(list, start, end, Kept::None)
+    }
+
+    pub(crate) fn slice_keeping(
+        &mut self,
+        list: ListId,
+        start: Int,
+        end: Option<Int>,
+        kept: Kept,
+    ) -> ListId {
         let values = self.values_of(list);
         let mut parts = Vec::new();
         for (position, part) in self.numbered(values) {
@@ -353,7 +376,44 @@ impl Analysis<'_> {
                 }
             });
         }
+        let keeps_numbers = kept == Kept::All;
+        let shifts = keeps_numbers && start != Int::ZERO;
+        for (part, (position, old)) in parts
+            .iter_mut()
+            .zip(self.numbered(list))
+            .filter(|_| kept != Kept::None)
+        {
+            match (part, old) {
+                (Part::One(_, key, _), Part::One(_, Key::Position, _)) if shifts => {
+                    *key = Key::Is(Value::Int(position))
+                }
+                (Part::One(_, key, _), Part::One(_, Key::Is(own), _))
+                    if keeps_numbers || !matches!(own, Value::Int(_)) =>
+                {
+                    *key = Key::Is(own)
+                }
+                (Part::Many(_, run), Part::Many(_, old)) if shifts || old.keys.is_some() => {
+                    *run = match old.keys {
+                        Some(_) if keeps_numbers || old.origin.is_some() => Many {
+                            keys: old.keys,
+                            ..*run
+                        },
+                        _ => self.with_any_keys(*run),
+                    }
+                }
+                _ => {}
+            }
+        }
         self.new_list(parts)
+    }
+
+    /// The run with keys that are probably its positions, but may be any.
+    fn with_any_keys(&mut self, run: Many) -> Many {
+        Many {
+            keys: Some(self.summary_of_type(&Type::Any, Origin::Opaque)),
+            origin: Some(Origin::Opaque),
+            ..run
+        }
     }
 
     pub(crate) fn nth(&mut self, list: ListId, position: Int) -> Value {
@@ -448,6 +508,10 @@ impl Analysis<'_> {
         self.summaries.unmark_ordered(many.values);
         if may_shrink {
             many.size = self.widen_size(many.size);
+        }
+        // Each element keeps its key, which is then no longer its position.
+        if self.program.semantics.coerces_keys && many.keys.is_none() {
+            many = self.with_any_keys(many);
         }
         self.new_list(vec![Part::Many(guard, many)])
     }

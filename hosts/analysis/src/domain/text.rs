@@ -1,10 +1,12 @@
 //! Texts: a graph of literals, unknown pieces, concatenations and guarded choices.
 
+use std::rc::Rc;
+
 use rustc_hash::FxHashMap;
 
 use super::carry::CarriedId;
 use super::text_test::Asked;
-use super::{Int, Origin, PoolId, Question};
+use super::{Int, ListForm, Origin, Pattern, PoolId, Question};
 use crate::Analysis;
 use crate::logic::{Cond, Path};
 use absparse_ir::operation::Operation;
@@ -73,12 +75,14 @@ pub(crate) struct Texts {
     pub(super) asked: FxHashMap<TextId, Asked>,
     /// For untrusted texts, the outcomes of tests that were not understood.
     pub suspicions: FxHashMap<TextId, Vec<Cond>>,
+    pub list_forms: FxHashMap<TextId, ListForm>,
+    pub patterns: FxHashMap<Name, Option<Rc<Pattern>>>,
 }
 
 impl Texts {
     pub(crate) fn new() -> Self {
         let text = Text::Literal(Name::default(), Span::default());
-        let (shared, answers, asked, suspicions) = Default::default();
+        let (shared, answers, asked, suspicions, list_forms, patterns) = Default::default();
         Self {
             nodes: vec![Node {
                 text,
@@ -92,6 +96,8 @@ impl Texts {
             answers,
             asked,
             suspicions,
+            list_forms,
+            patterns,
         }
     }
 

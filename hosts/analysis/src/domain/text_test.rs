@@ -53,6 +53,12 @@ impl Analysis<'_> {
             .map_or(&[], |asked| &asked.tests)
     }
 
+    /// Whether a test of the text as a whole may be what makes it trusted.
+    pub(crate) fn is_validated(&self, text: TextId) -> bool {
+        let trusts = |test: &Test| matches!(test.question, Question::Matches(_, true));
+        self.tests_of(text).iter().any(trusts)
+    }
+
     pub(crate) fn is_empty_text(&mut self, text: TextId) -> Cond {
         self.answer(text, &Question::Equals(Name::default()))
     }

@@ -312,6 +312,7 @@ impl Analysis<'_> {
             let is_vague = origin != Origin::Untrusted;
             let any = self.numbers.fresh(Range {
                 is_vague,
+                is_chosen: !is_vague,
                 is_lost: origin == Origin::Limit,
                 is_fractional: true,
                 ..Range::default()

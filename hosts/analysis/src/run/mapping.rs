@@ -1,7 +1,9 @@
 //! Applying a function to each element of a list.
 
 use crate::Analysis;
-use crate::domain::{Int, Key, ListId, Many, Part, Recipe, SummaryId, TextId, Value};
+use crate::domain::{
+    Int, Key, Leaf, ListForm, ListId, Many, Part, Recipe, SummaryId, Text, TextId, Value,
+};
 use crate::logic::Cond;
 use absparse_ir::ExprKind;
 
@@ -29,6 +31,46 @@ impl Analysis<'_> {
             });
         }
         Value::List(self.new_list(parts))
+    }
+
+    pub(super) fn elementwise(&mut self, value: Value, function: Value) -> Value {
+        if let Value::List(list) = value {
+            return self.map(list, function);
+        }
+        let result = self.call_value(function, &[value][..].into());
+        let (Value::Text(mut text), Some(form)) = (result, self.list_form(value)) else {
+            return result;
+        };
+        let list = form.list.map(|list| {
+            let mapped = self.map(list, function);
+            self.list(mapped)
+        });
+        if let (Some(_), Some(printed)) = (list, self.program.semantics.list)
+            && !self.passes_on(text, printed)
+        {
+            let (is_list, printed) = (
+                self.is_kind(Value::Unknown(form.source), "list"),
+                self.literal(printed),
+            );
+            let is_list = self.logic.and(self.doubt, is_list);
+            text = self.select_text(is_list, printed, text);
+        }
+        if self.texts.literal(text).is_none() {
+            self.texts
+                .list_forms
+                .insert(text, ListForm { list, ..form });
+        }
+        Value::Text(text)
+    }
+
+    /// Whether a text is an unknown one under operations that leave this constant as it is.
+    fn passes_on(&self, mut text: TextId, constant: &str) -> bool {
+        while let Text::Apply(operation, inner) = self.texts.get(text)
+            && self.program.operate(operation, constant).as_deref() == Some(constant)
+        {
+            text = *inner;
+        }
+        matches!(self.texts.get(text), Text::Leaf(Leaf::Unknown(_, None), _))
     }
 
     /// Applies the function to any element, and again in order if the results are texts that may

@@ -277,7 +277,22 @@ impl<'p> Analysis<'p> {
         place
     }
 
+    /// The method with this prefix for a field, if some case of the object has it.
+    fn accessor(&self, object: Value, prefix: &str, name: &Name) -> Option<String> {
+        let method = (!prefix.is_empty()).then(|| format!("{prefix}{name}"))?;
+        let has_it = |case: &(Cond, Value)| self.has_method(case.1, &method);
+        self.all_cases(object).iter().any(has_it).then_some(method)
+    }
+
     pub(crate) fn read_field(&mut self, object: Value, name: &Name) -> Value {
+        if let Some(getter) = self.accessor(object, self.program.semantics.protocol.getter, name) {
+            return self.fork_cases(object, |this, object| {
+                match this.has_method(object, &getter) {
+                    true => this.call_method(object, &getter, &[]),
+                    false => this.read_field(object, name),
+                }
+            });
+        }
         self.map_cases(object, |this, object| {
             let place = this.field_place(object, name);
             if !place.slots.is_empty() {
@@ -314,7 +329,14 @@ impl<'p> Analysis<'p> {
         let key = self.key(key);
         let element = |this: &mut Self, list| match list {
             Value::Null | Value::Missing | Value::Bool(_) | Value::Int(_) => Value::Missing,
-            Value::Text(text) => Value::Text(this.character(text, key)),
+            Value::Text(text) => {
+                let character = Value::Text(this.character(text, key));
+                let Some((is_list, list)) = this.text_as_list(text) else {
+                    return character;
+                };
+                let element = this.lookup(list, key).1;
+                this.select(is_list, element, character)
+            }
             Value::Object(_)
                 if this.has_method(list, this.program.semantics.protocol.get_element) =>
             {
@@ -361,6 +383,15 @@ impl<'p> Analysis<'p> {
 
     /// Assigns a field, or calls the handler for those that a class does not declare.
     pub(super) fn assign_field(&mut self, object: Value, name: &Name, value: Value) {
+        if let Some(setter) = self.accessor(object, self.program.semantics.protocol.setter, name) {
+            self.fork_cases(object, |this, object| {
+                match this.has_method(object, &setter) {
+                    true => this.call_method(object, &setter, &[value]),
+                    false => (this.assign_field(object, name, value), value).1,
+                }
+            });
+            return;
+        }
         let is_handled =
             |this: &Self, object| matches!(object, Value::Object(id) if this.intercepts(id, name));
         if self.program.semantics.protocol.set_field.is_empty()
@@ -450,7 +481,22 @@ impl<'p> Analysis<'p> {
 
     pub(super) fn update(&mut self, op: Op, place: &'p Expr, value: &'p Expr) -> Value {
         let (span, value) = (value.span, self.eval(value));
-        let place = self.place(place);
+        let place = match &place.kind {
+            ExprKind::Field(object, name) => {
+                let object = self.operand(object);
+                if self
+                    .accessor(object, self.program.semantics.protocol.setter, name)
+                    .is_some()
+                {
+                    let old = self.read_field(object, name);
+                    let new = self.operate(op, &[old, value]);
+                    self.assign_field(object, name, new);
+                    return new;
+                }
+                self.field_place(object, name)
+            }
+            _ => self.place(place),
+        };
         let old = self.read(&place);
         let new = if op == Op::Concat {
             // Appending to an element that is not there yet is no cause for doubt.

@@ -2,9 +2,10 @@
 
 use super::Mode;
 use super::calls::Arguments;
+use super::strings::Replacement;
 use crate::Analysis;
 use crate::Target;
-use crate::domain::{Int, Key, ListId, Origin, Part, TextId, Value};
+use crate::domain::{Int, Kept, Key, ListId, Origin, Part, TextId, Value};
 use crate::logic::{Cond, Path};
 use absparse_ir::cut::Measure;
 use absparse_ir::{Expr, Name, Op, Type};
@@ -124,15 +125,13 @@ impl<'p> Analysis<'p> {
                 let kind = self.constant(b).unwrap_or_default();
                 self.test_cases(a, |this, value| match value {
                     Value::Unknown(_) => Cond::FALSE,
+                    Value::Text(_) => (&*kind == "text").into(),
                     Value::Int(int) if !this.is_whole(int) => Cond::FALSE,
                     _ => this.is_kind(value, &kind),
                 })
             }
             Op::IsConstant => self.is_constant(a).into(),
-            Op::IsUntrusted => {
-                let text = self.plain_text(a);
-                self.taint(text, true)
-            }
+            Op::IsUntrusted => self.holds_untrusted(a),
             Op::Matches | Op::Validates => self.matches(raw[0], b, op == Op::Validates),
             Op::Test => {
                 let name = self.constant(a).unwrap_or_default();
@@ -262,6 +261,15 @@ impl<'p> Analysis<'p> {
             | Op::Lower
             | Op::DropStart
             | Op::DropEnd => self.string_operation(op, raw[0], &values[1..]),
+            Op::ReplaceWith => {
+                let (text, replacement) = (self.text(raw[0]), Replacement::Computed(c, values[3]));
+                match self.constants(b) {
+                    Some(regexes) => self.fork(regexes, |this, regex| {
+                        Value::Text(this.replace_with(text, &regex, replacement))
+                    }),
+                    None => Value::Text(self.opaque_text(Origin::Opaque)),
+                }
+            }
             Op::KnownStart => self.known_start(a, 4),
             Op::Substring => self.substring(a, b, c, self.measure(values.get(3))),
             Op::Repeat => {
@@ -331,13 +339,30 @@ impl<'p> Analysis<'p> {
             Op::Keys => self.keys(list),
             Op::Values => self.values_of(list),
             Op::Map => return Some(self.map(list, b)),
+            Op::Elementwise => {
+                return Some(self.fork_cases(a, |this, one| this.elementwise(one, b)));
+            }
             Op::Without => {
                 let key = self.key(b);
                 self.without(list, key)
             }
             Op::Slice => {
                 let (start, end, is_open) = (self.integer(b), self.integer(c), self.is_null(c));
-                self.slice(list, start, Some(end).filter(|_| is_open != Cond::TRUE))
+                let kept = match values
+                    .get(3)
+                    .and_then(|&kept| self.constant(kept))
+                    .as_deref()
+                {
+                    Some("texts") => Kept::Texts,
+                    Some("all") => Kept::All,
+                    _ => Kept::None,
+                };
+                self.slice_keeping(
+                    list,
+                    start,
+                    Some(end).filter(|_| is_open != Cond::TRUE),
+                    kept,
+                )
             }
             Op::Shuffle | Op::Distinct => self.shuffle(list, op == Op::Distinct),
             Op::Sort => {
@@ -555,6 +580,7 @@ impl<'p> Analysis<'p> {
                 let text = Value::Text(self.text(a));
                 self.store.set(self.control.output, Some(text));
             }
+            Op::NotAPage if a == Value::TRUE && self.at.source != self.root_source() => {}
             Op::NotAPage => self.store.set(self.control.is_no_page, Some(Value::TRUE)),
             Op::Exit => self.exit(),
             Op::Abort => self.path = Path::NEVER,

@@ -1,5 +1,8 @@
 //! The primitives that work on texts.
 
+mod rewrite;
+
+pub(super) use self::rewrite::Replacement;
 use crate::Analysis;
 use crate::domain::{Int, Key, Leaf, Origin, Part, Question, Text, TextId, Value};
 use crate::logic::Cond;
@@ -161,53 +164,10 @@ impl<'p> Analysis<'p> {
     /// Fills in a template. The result is known if the template is.
     fn replace_with_unknown(&mut self, text: Value, from: Value, to: Value) -> Value {
         let (text, to) = (self.text(text), self.text(to));
-        let from = self.constant(from).filter(|from| !from.is_empty());
-        let filled = from.and_then(|from| self.fill_in(text, &from, to, &mut 256));
-        Value::Text(filled.unwrap_or_else(|| self.opaque_text(Origin::Opaque)))
-    }
-
-    /// Replaces within each literal. A match that spans pieces is a doubtful case, and is opaque.
-    fn fill_in(&mut self, text: TextId, from: &str, to: TextId, fuel: &mut u32) -> Option<TextId> {
-        *fuel = fuel.checked_sub(1)?;
-        if let Some(whole) = self.constant(Value::Text(text)) {
-            let (mut filled, mut offset) = (TextId::EMPTY, 0);
-            for piece in whole.split(from) {
-                let span = self.span_within(text, offset).unwrap_or(self.at);
-                let literal = self.literal_at(&piece.into(), span);
-                filled = self
-                    .texts
-                    .concat(filled, if offset > 0 { to } else { TextId::EMPTY });
-                filled = self.texts.concat(filled, literal);
-                offset += piece.len() + from.len();
-            }
-            return Some(filled);
-        }
-        match *self.texts.get(text) {
-            Text::Used(_, inner) => self.fill_in(inner, from, to, fuel),
-            Text::Choice(cond, then, otherwise, _) => {
-                let (then, otherwise) = (
-                    self.fill_in(then, from, to, fuel)?,
-                    self.fill_in(otherwise, from, to, fuel)?,
-                );
-                Some(self.select_text(cond, then, otherwise))
-            }
-            Text::Concat(left, right) => {
-                let (left, right) = (
-                    self.fill_in(left, from, to, fuel)?,
-                    self.fill_in(right, from, to, fuel)?,
-                );
-                Some(self.texts.concat(left, right))
-            }
-            Text::Leaf(Leaf::Number(..), _)
-                if from.contains(|c: char| !c.is_ascii_digit() && !"-.".contains(c)) =>
-            {
-                Some(text)
-            }
-            _ => {
-                let worst = self.opaque_text(Origin::Opaque);
-                Some(self.select_text(self.doubt, worst, text))
-            }
-        }
+        Value::Text(match self.constant(from).filter(|from| !from.is_empty()) {
+            Some(from) => self.replace_with(text, &quote(&from).into(), Replacement::Fixed(to)),
+            None => self.opaque_text(Origin::Opaque),
+        })
     }
 
     pub(super) fn known_start(&mut self, value: Value, depth: u32) -> Value {

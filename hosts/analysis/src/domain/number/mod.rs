@@ -10,7 +10,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::carry::{CarriedId, StateTest};
-use super::{Origin, Text, TextId};
+use super::{Origin, Text, TextId, Value};
 use crate::logic::Cond;
 use crate::{Analysis, deep};
 use absparse_ir::cut::Measure;
@@ -64,6 +64,10 @@ pub(crate) struct Range {
     pub is_fractional: bool,
     /// A limit has kept it from being worked out.
     pub is_lost: bool,
+    /// An outsider chooses it, and may choose the largest there is.
+    pub is_chosen: bool,
+    /// It comes from arithmetic on such a number.
+    pub is_scaled: bool,
 }
 
 impl Range {
@@ -168,7 +172,9 @@ impl Numbers {
             most: Some(int.offset),
             ..Range::default()
         };
-        for &(symbol, factor) in &*self.forms[int.form.index()] {
+        let terms = &*self.forms[int.form.index()];
+        let may_grow = int.offset > 0 || !matches!(terms, [(_, 1)]);
+        for &(symbol, factor) in terms {
             let range = self.symbols[symbol.index()].1;
             let (low, high) = if factor > 0 {
                 (range.least, range.most)
@@ -184,6 +190,8 @@ impl Numbers {
                 is_vague: sum.is_vague || range.is_vague,
                 is_fractional: sum.is_fractional || range.is_fractional,
                 is_lost: sum.is_lost || range.is_lost,
+                is_chosen: sum.is_chosen || range.is_chosen,
+                is_scaled: sum.is_scaled || range.is_scaled || range.is_chosen && may_grow,
             };
         }
         sum
@@ -197,6 +205,7 @@ impl Numbers {
             let is_fractional = a.is_fractional || b.is_fractional;
             self.fresh(Range {
                 is_fractional,
+                is_scaled: a.is_chosen || b.is_chosen,
                 ..Range::from(natural.then_some(0))
             })
         })
@@ -252,6 +261,7 @@ impl Numbers {
         let result = self.fresh(Range {
             most,
             is_fractional,
+            is_scaled: operator == '*' && (first.is_chosen || second.is_chosen),
             ..Range::from(natural.then_some(0))
         });
         self.results.insert((operator, a, b), result);
@@ -280,6 +290,28 @@ impl Analysis<'_> {
         !self.numbers.range(int).is_fractional
     }
 
+    /// Whether an outsider can make a result too large for an integer, on the present path.
+    pub(super) fn may_overflow(&mut self, int: Int) -> bool {
+        const LARGE: i64 = 1 << 53;
+        self.numbers.range(int).is_scaled && {
+            let (is_above, is_within) = (self.at_least(int, LARGE), self.at_least(int, -LARGE));
+            self.can(is_above) || self.can(!is_within)
+        }
+    }
+
+    /// `a < b`, where a number that may have a fraction counts as its floor.
+    pub(super) fn less_in_value(&mut self, a: Int, b: Int) -> Cond {
+        let is_less = self.less(a, b);
+        if self.is_whole(b) {
+            return is_less;
+        }
+        let has_fraction =
+            self.uninterpreted("has a fraction", &[Value::Int(Int { offset: 0, ..b })]);
+        let (has_fraction, is_greater) =
+            (self.logic.and(self.doubt, has_fraction), self.less(b, a));
+        self.logic.ite(has_fraction, !is_greater, is_less)
+    }
+
     pub(crate) fn select_int(&mut self, cond: Cond, then: Int, otherwise: Int) -> Int {
         if cond.is_constant() || then == otherwise {
             return if cond == Cond::FALSE { otherwise } else { then };
@@ -291,6 +323,8 @@ impl Analysis<'_> {
             is_vague: a.is_vague || b.is_vague,
             is_fractional: a.is_fractional || b.is_fractional,
             is_lost: false,
+            is_chosen: a.is_chosen || b.is_chosen,
+            is_scaled: a.is_scaled || b.is_scaled,
         };
         self.numbers
             .symbol(Meaning::Choice(cond, then, otherwise), range)

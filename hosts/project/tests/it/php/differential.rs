@@ -7,6 +7,11 @@ use std::process::{Command, Stdio};
 
 use crate::harness::{equations, extract_with};
 
+pub(super) fn from_hex(hex: &str) -> String {
+    let byte = |at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap();
+    String::from_utf8((0..hex.len()).step_by(2).map(byte).collect()).unwrap()
+}
+
 /// Runs `program` and then `driver`. Gives the texts sent from each line, or none without PHP.
 fn run(program: &str, driver: &str) -> Option<BTreeSet<(u32, String)>> {
     // A program that doubles a text in nested loops would send gigabytes.
@@ -33,13 +38,7 @@ fn run(program: &str, driver: &str) -> Option<BTreeSet<(u32, String)>> {
     );
     let sent = |line: &str| {
         let (number, hex) = line.split_once(' ').unwrap();
-        let bytes = (0..hex.len())
-            .step_by(2)
-            .map(|at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap());
-        (
-            number.parse().unwrap(),
-            String::from_utf8(bytes.collect()).unwrap(),
-        )
+        (number.parse().unwrap(), from_hex(hex))
     };
     Some(
         String::from_utf8(output.stdout)
@@ -94,7 +93,7 @@ fn lines_with(
     faults
 }
 
-fn assert_all_generated(program: &str, sent: &BTreeSet<(u32, String)>) {
+pub(super) fn assert_all_generated(program: &str, sent: &BTreeSet<(u32, String)>) {
     let missed = lines_that(program, sent, false);
     assert!(
         missed.is_empty(),
@@ -322,7 +321,7 @@ fn driver(count: usize, numbers: &str) -> String {
 }
 
 /// The seed and the number of programs; `ABSPARSE_SEED` gives a longer run on others.
-fn plan(count: usize) -> (u64, usize) {
+pub(super) fn plan(count: usize) -> (u64, usize) {
     std::env::var("ABSPARSE_SEED").map_or((1, count), |seed| (seed.parse().unwrap(), 5 * count))
 }
 

@@ -1,6 +1,7 @@
 //! PHP.
 
 mod differential;
+mod models;
 mod robust;
 
 macro_rules! programs {
@@ -12,4 +13,4 @@ macro_rules! programs {
     )*};
 }
 
-programs!(queries pages conditions loops functions builders idioms sinks template site annotated drivers order exact destructors);
+programs!(queries pages conditions loops functions builders idioms sinks template site annotated drivers order exact destructors rewriting library settings layers);

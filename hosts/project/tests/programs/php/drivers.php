@@ -10,7 +10,7 @@ mysql_query("SELECT 1 FROM t WHERE a = '" . str_replace("'", "''", $_GET['a']) .
 mysql_query("SELECT 1 FROM t WHERE a = '" . substr(addslashes($_GET['a']), 0, 20) . "'"); // expect: injection
 mysql_query("SELECT 1 FROM t LIMIT " . (int) $_GET['n']); // expect: syntax
 $page = max(1, (int) $_GET['page']);
-mysql_query("SELECT 1 FROM t LIMIT " . ($page - 1) * 20 . ", 20"); // expect: valid
+mysql_query("SELECT 1 FROM t LIMIT " . ($page - 1) * 20 . ", 20"); // expect: unknown
 mysql_query("DELETE FROM t WHERE id = " . mysql_insert_id()); // expect: valid
 $link->prepare("INSERT INTO t (a, at) VALUES (?, '" . date('Y-m-d H:i:s') . "')"); // expect: valid
 mysql_query("SELECT 1 FROM t WHERE a = '$_POST[class]'"); // expect: injection
@@ -50,7 +50,7 @@ function through_globals() {
 function posts(array $ids) {
     global $wpdb;
     $wpdb->get_results($wpdb->prepare("SELECT * FROM $wpdb->posts WHERE post_title = %s AND ID > %d", $_GET['t'], $_GET['n'])); // expect: valid
-    $wpdb->get_var("SELECT 1 FROM {$wpdb->prefix}log WHERE a = '" . esc_sql($_GET['a']) . "' LIMIT " . absint($_GET['n'])); // expect: valid
+    $wpdb->get_var("SELECT 1 FROM {$wpdb->prefix}log WHERE a = '" . esc_sql($_GET['a']) . "' AND b = " . absint($_GET['n'])); // expect: valid
     $wpdb->query($wpdb->prepare("DELETE FROM {$wpdb->prefix}log WHERE a = '$_GET[a]' AND b = %d", 1)); // expect: injection
     $marks = implode(',', array_fill(0, count($ids), '%d'));
     $wpdb->get_col($wpdb->prepare("SELECT 1 FROM t WHERE id IN ($marks)", $ids)); // expect: syntax

@@ -65,7 +65,7 @@ function fields_of_a_record_go_together(PDO $db, array $ids) {
 function run_renamed(PDO $db, $query) { return $db->prepare(preg_replace('/:table_(\w+)/', 'shop_$1', $query)); }
 
 function a_wrapper_that_rewrites(PDO $db) {
-    run_renamed($db, "SELECT 1 FROM :table_orders"); // expect: unknown
+    run_renamed($db, "SELECT 1 FROM :table_orders"); // expect: valid
 }
 #### closed_by_a_destructor.php
 <?php // expect: unknown ?>

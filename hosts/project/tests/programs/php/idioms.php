@@ -41,7 +41,7 @@ function intersected_fields(mysqli $db) { $data = array_intersect_key($_POST, ar
 enum Dir: string { case Up = 'ASC'; case Down = 'DESC'; }
 function enum_values(mysqli $db, Dir $d) { $db->query("SELECT 1 FROM t ORDER BY a {$d->value}"); // expect: valid
   $e = Dir::tryFrom($_GET['d']) ?? Dir::Up; $db->query("SELECT 1 FROM t ORDER BY a " . $e->value); } // expect: valid
-function offset(mysqli $db) { $page = max(1, (int)($_GET['p'] ?? 1)); $off = ($page - 1) * 20; $db->query("SELECT 1 FROM t LIMIT $off, 20"); } // expect: valid
+function offset(mysqli $db) { $page = min(max(1, (int)($_GET['p'] ?? 1)), 500); $off = ($page - 1) * 20; $db->query("SELECT 1 FROM t LIMIT $off, 20"); } // expect: valid
 function negative_offset(mysqli $db) { $page = (int)$_GET['p']; $off = ($page - 1) * 20; $db->query("SELECT 1 FROM t LIMIT $off, 20"); } // expect: syntax
 function matched(mysqli $db) { $w = match ($_GET['f'] ?? '') { 'a', 'b' => 'WHERE a', 'c' => 'WHERE c', default => '' }; $db->query("SELECT 1 FROM t $w AND b"); } // expect: syntax
 function gen() { yield 'a'; yield 'b'; }

@@ -114,7 +114,7 @@ if ($column > 0) echo '</div>';
 #### chosen_tag.php
 <?php // expect: valid
 $tag = isset($_GET['ordered']) ? 'ol' : 'ul';
-$level = in_array($_GET['h'], ['1', '2']) ? $_GET['h'] : 3;
+$level = in_array($_GET['h'], ['1', '2'], true) ? $_GET['h'] : 3;
 echo "<h$level>A</h$level><$tag><li>a</li></$tag>";
 #### form.php
 <?php // expect: valid
