@@ -86,10 +86,10 @@ pub mod grammars {
     pub use absparse_grammars::Xml;
     pub use absparse_grammars::{by_name, names};
 
-    /// The values that the SQL grammars compute.
+    /// What engines and drivers accept, and the values that the SQL grammars compute.
     ///
-    /// Every start symbol of an SQL grammar gives the bind [`Parameters`](sql::Parameters) of its
-    /// text.
+    /// A [`Receiver`](sql::Receiver) checks a query for one engine and driver. Every start symbol
+    /// of an SQL grammar gives the bind [`Parameters`](sql::Parameters) of its text.
     ///
     /// ```
     /// # #[cfg(feature = "sqlite")] {
@@ -101,7 +101,7 @@ pub mod grammars {
     /// ```
     #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
     pub mod sql {
-        pub use absparse_grammars::sql::{Count, Parameters};
+        pub use absparse_grammars::sql::{Count, Parameters, Receiver};
     }
 }
 

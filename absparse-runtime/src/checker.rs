@@ -7,7 +7,7 @@ use crate::attributes::Actions;
 use crate::concrete::{self, ParseError, Replay};
 use crate::semantics::Semantics;
 use crate::tables::{Demand, Start, Tables};
-use crate::{Expr, Flow, Position, Report, engine};
+use crate::{Expr, Flow, Position, Report, Restriction, engine};
 
 /// A grammar: its tables and, if it was compiled into the program, its attribute code.
 #[derive(Clone, Copy, Debug)]
@@ -41,6 +41,7 @@ impl<'t> Grammar<'t> {
             start,
             semantic: true,
             budget: DEFAULT_BUDGET,
+            restriction: None,
             value: PhantomData,
         }
     }
@@ -114,6 +115,7 @@ pub struct Checker<'t, T = ()> {
     start: usize,
     semantic: bool,
     budget: u64,
+    restriction: Option<&'t Restriction<'t>>,
     value: PhantomData<fn() -> T>,
 }
 
@@ -160,6 +162,14 @@ impl<'t, T: 'static> Checker<'t, T> {
     #[must_use]
     pub const fn budget(mut self, steps: u64) -> Self {
         self.budget = steps;
+        self
+    }
+
+    /// Refuses some constructs of this checker's grammar. Fragments and forests do not support it.
+    #[doc(hidden)]
+    #[must_use]
+    pub const fn restricted(mut self, restriction: &'t Restriction<'t>) -> Self {
+        self.restriction = Some(restriction);
         self
     }
 
@@ -236,6 +246,7 @@ impl<'t, T> Checker<'t, T> {
             start: self.start,
             semantic: self.semantic,
             budget: self.budget,
+            restriction: self.restriction,
             value: PhantomData,
         }
     }
@@ -246,7 +257,7 @@ impl<'t, T> Checker<'t, T> {
 
     pub(crate) fn semantics(&self, with_result: bool) -> Semantics<'t> {
         Semantics {
-            view: self.grammar.tables.view(),
+            view: self.grammar.tables.view().restricted(self.restriction),
             derived: &self.grammar.tables.derived,
             actions: self.grammar.actions,
             start: self.start().state,

@@ -17,6 +17,7 @@ mod flow;
 mod forest;
 mod fragment;
 mod report;
+mod restriction;
 mod semantics;
 pub mod tables;
 mod transducer;
@@ -34,5 +35,7 @@ pub use fragment::{Fragment, FragmentContext, FragmentDomain, FragmentReport};
 #[doc(hidden)]
 pub use report::display;
 pub use report::{Finding, FindingKind, Reason, ReasonKind, Report, Step, Verdict};
+#[doc(hidden)]
+pub use restriction::{Constructs, Restriction};
 pub use transducer::{Output, Transducer, TransducerBuilder};
 pub use values::{Inclusion, ValueAnalysis, ValueDfa, ValueSet};

@@ -122,6 +122,13 @@ impl Semantics<'_> {
         if let Some(message) = self.view.rule_unsupported(rule) {
             return Some(Objection::Unsupported(message.to_owned()));
         }
+        if let Some(message) = self.view.rule_ban(rule) {
+            return Some(Objection::Rejected {
+                kind: FindingKind::Syntax,
+                message: message.to_owned(),
+                child: None,
+            });
+        }
         for (index, guard) in self.view.rule_guards(rule).enumerate() {
             let difference = || {
                 let mut guards = self.counting().guards_of(rule);

@@ -45,6 +45,17 @@ impl Replay {
             Cause::Unsupported(message) => {
                 return Err(Reason::new(ReasonKind::Unsupported, message, position));
             }
+            Cause::Guard {
+                kind,
+                message,
+                rule,
+            } if semantics.view.rule_ban(*rule).is_some() => {
+                let text = match &input[problem.span.clone()] {
+                    "" => "the text".to_owned(),
+                    text => quote(text),
+                };
+                (*kind, format!("{text} {message}"), Vec::new())
+            }
             Cause::Guard { kind, message, .. } => (*kind, message.clone(), Vec::new()),
             Cause::Syntax { .. } => {
                 let expected = names(semantics, &self.expected(&semantics.view, problem));

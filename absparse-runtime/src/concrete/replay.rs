@@ -242,9 +242,13 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
         let view = &self.semantics.view;
         let (states, spans, slots) = (self.states.clone(), self.spans.clone(), self.slots.clone());
         let inventions = self.inventions.clone();
+        let known = self.replay.problems.len();
         if let Read::Finished = self.read(at, None) {
             return None;
         }
+        // What was reduced on a wrong token need not be the construct that a restriction refuses.
+        let is_ban = |problem: &mut Problem| matches!(problem.cause, Cause::Guard { rule, .. } if view.rule_ban(rule).is_some());
+        self.replay.problems.extract_if(known.., is_ban).count();
         let token = self.replay.tokens[at + ahead];
         let is_last = token.start >= stop_from;
         let mut orphans = self.orphans.iter();

@@ -480,7 +480,7 @@ impl<'f> FlowReader<'_, 'f, '_> {
         let term = self.equations.add(Term::Choice(Vec::new()));
         self.nonterminals.insert(nonterminal, term);
         let mut alternatives = Vec::new();
-        for rule in view.rules_of(nonterminal) {
+        for rule in view.allowed_rules_of(nonterminal) {
             let parts = view.rule_rhs(rule).map(|symbol| match symbol {
                 Symbol::Terminal(terminal) => self.token(view, terminal),
                 Symbol::Nonterminal(inner) => deeper(|| self.unfold(view, inner)),

@@ -44,7 +44,11 @@ pub(crate) struct Refuter<'t> {
 impl<'t> Refuter<'t> {
     pub fn new(semantics: &Semantics<'t>) -> Self {
         Self {
-            semantics: semantics.syntax_only(),
+            // What only a restriction refuses is right in some context.
+            semantics: Semantics {
+                view: semantics.view.restricted(None),
+                ..semantics.syntax_only()
+            },
             ground: semantics.derived.ground(&semantics.view),
             values: Values::new(),
             known: FxHashMap::default(),

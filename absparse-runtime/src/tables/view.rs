@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::ids::*;
 use super::layout::*;
+use crate::Restriction;
 
 /// The accessors of [`Tables`](super::Tables).
 ///
@@ -22,6 +23,7 @@ pub struct View<'t> {
     ascii: &'t [Word; 128],
     lex_states: &'t [[Word; lex_state::WIDTH]],
     lex_next: &'t [[u8; 2]],
+    restriction: Option<&'t Restriction<'t>>,
 }
 
 /// A start symbol.
@@ -75,7 +77,30 @@ impl<'t> View<'t> {
             ascii: &records(blob, Section::Ascii)[0],
             lex_states: records(blob, Section::LexStates),
             lex_next: bytes(blob, Section::LexNext).as_chunks().0,
+            restriction: None,
         }
+    }
+
+    /// The same tables, with the rules that `restriction` refuses, and no others.
+    #[inline]
+    pub(crate) fn restricted(mut self, restriction: Option<&'t Restriction<'t>>) -> Self {
+        self.restriction = restriction;
+        self
+    }
+
+    /// What is wrong with using the rule, if a restriction refuses it.
+    #[inline(always)]
+    pub(crate) fn rule_ban(&self, rule: RuleId) -> Option<&'t str> {
+        self.restriction?.message(rule)
+    }
+
+    /// The nonterminal's rules that no restriction refuses.
+    pub(crate) fn allowed_rules_of(
+        &self,
+        nonterminal: NonterminalId,
+    ) -> impl Iterator<Item = RuleId> {
+        let rules = self.rules_of(nonterminal);
+        rules.filter(|&rule| self.rule_ban(rule).is_none())
     }
 
     #[inline]
@@ -227,11 +252,11 @@ impl<'t> View<'t> {
     }
 
     /// Whether a run at this level has more to do on reducing the rule than to pop and go to:
-    /// a guard to apply, a value to make or copy, or an `unsupported` message. It costs no more
-    /// than [`rule_len`](Self::rule_len).
+    /// a guard to apply, a value to make or copy, an `unsupported` message, or a restriction. It
+    /// costs little more than [`rule_len`](Self::rule_len).
     #[inline(always)]
     pub fn rule_has_work(&self, rule: RuleId, level: Demand) -> bool {
-        demand(self.rules[rule.index()][rule::LEN]) <= level
+        demand(self.rules[rule.index()][rule::LEN]) <= level || self.rule_ban(rule).is_some()
     }
 
     /// The rule's right-hand side.

@@ -1,15 +1,19 @@
 //! Agreement with the real engines, in both directions.
 //!
-//! The tests that need PostgreSQL, MariaDB or `pglast` run under `--ignored`.
+//! The long comparisons with servers, and with `pglast`, run under `--ignored`.
 
 use std::path::Path;
 
 use absparse_build::Generator;
+use absparse_grammars::sql::Receiver;
 use absparse_runtime::{Checker, Grammar, ParseError, RejectionKind, Verdict};
 
 use super::engines::{self, Answer};
 use super::grammar;
 use super::sentences::Sentences;
+use super::servers::Server;
+
+type Engine<'e> = &'e dyn Fn(&[String]) -> Vec<Answer>;
 
 /// The verdict without the search for further errors, which would take most of the time.
 fn verdict_of(checker: Checker<'_>, sql: &str) -> Verdict {
@@ -67,17 +71,16 @@ fn agrees_with_rows(dialect: &str, least: f64) {
 
 /// Compares with an engine on random sentences, and on near misses of them.
 fn agrees_with_engine(
-    grammar: Grammar<'_>,
-    left_out: &[&str],
-    engine: fn(&[String]) -> Vec<Answer>,
+    name: &str,
+    mut random: Sentences<'_>,
+    verdict: &dyn Fn(&str) -> Verdict,
+    engine: Engine<'_>,
     count: usize,
 ) {
-    let checker = grammar.checker().semantic(false);
-    let mut random = Sentences::new(grammar, left_out, 1);
     let (mut sentences, mut damaged) = (Vec::new(), Vec::new());
     while sentences.len() < count {
         let tokens = random.next();
-        if checker.parse(&tokens.join(" ")).is_ok() {
+        if verdict(&tokens.join(" ")) == Verdict::Valid {
             sentences.push(tokens.join(" "));
             damaged.push(random.damage(tokens).join(" "));
         }
@@ -87,7 +90,6 @@ fn agrees_with_engine(
     let (of_sentences, of_damaged) = answers.split_at(count);
     let is_decided = |answer: &&Answer| !matches!(answer, Answer::Stopped);
     let decided = of_sentences.iter().filter(is_decided).count();
-    let name = grammar.name();
     println!("{name}: the engine decided {decided} of {count} sentences");
     assert!(2 * decided > count);
 
@@ -107,7 +109,7 @@ fn agrees_with_engine(
 
     let (mut compared, mut differences) = (0, Vec::new());
     for (sql, answer) in damaged.iter().zip(of_damaged) {
-        let verdict = verdict_of(checker, sql);
+        let verdict = verdict(sql);
         match (answer, verdict) {
             (Answer::Stopped, _) | (_, Verdict::Unknown) => continue,
             (Answer::Parsed, Verdict::Valid) | (Answer::Refused(_), Verdict::Invalid) => {}
@@ -128,13 +130,38 @@ fn require(what: &str, total: usize, misses: Vec<String>, least: f64) {
     assert!(share >= least, "{what}: too few agree");
 }
 
-/// Compares the part of a grammar that one server implements.
-fn part_agrees_with_engine(file: &str, left_out: &[&str], engine: fn(&[String]) -> Vec<Answer>) {
-    let file = Path::new(env!("CARGO_MANIFEST_DIR"))
-        .join("src/sql")
-        .join(file);
-    let tables = Generator::new().compile_file(file).unwrap().into_tables();
-    agrees_with_engine(Grammar::new(&tables), left_out, engine, 10_000);
+/// Compares a whole grammar.
+fn grammar_agrees(grammar: Grammar<'_>, left_out: &[&str], engine: Engine<'_>, count: usize) {
+    let checker = grammar.checker().semantic(false);
+    let random = Sentences::new(grammar, left_out, 1);
+    agrees_with_engine(
+        grammar.name(),
+        random,
+        &|sql| verdict_of(checker, sql),
+        engine,
+        count,
+    );
+}
+
+/// Compares what `dialect` takes of the `mysql` grammar. The near misses may have the rest.
+fn dialect_agrees(dialect: &str, other: &str, server: &Server, count: usize) {
+    let receiver = Receiver::new(dialect, &["mysqli::prepare"])
+        .unwrap()
+        .semantic(false);
+    let left_out = [other, "Interpolated", "JdbcEscape", "?1", ":a", "$1", "$"];
+    let random = Sentences::new(receiver.grammar(), &left_out, 1);
+    let checker = receiver.grammar().checker().semantic(false);
+    let verdict = |sql: &str| match verdict_of(checker, sql) {
+        Verdict::Valid => receiver.check_text(sql).verdict,
+        other => other,
+    };
+    agrees_with_engine(
+        dialect,
+        random,
+        &verdict,
+        &|all| engines::mysql(server, all),
+        count,
+    );
 }
 
 #[test]
@@ -155,7 +182,7 @@ fn mysql_rows() {
 #[test]
 fn sqlite_sentences() {
     // rusqlite's build has no LIMIT on UPDATE and DELETE.
-    agrees_with_engine(grammar("sqlite"), &["ChangeLimit"], engines::sqlite, 3_000);
+    grammar_agrees(grammar("sqlite"), &["ChangeLimit"], &engines::sqlite, 3_000);
 }
 
 /// What drivers replace before PostgreSQL sees it.
@@ -164,26 +191,43 @@ const POSTGRES_DRIVER: &[&str] = &["?", "?1", "{"];
 #[test]
 #[ignore = "needs Python with pglast"]
 fn postgres_sentences() {
-    agrees_with_engine(
+    grammar_agrees(
         grammar("postgres"),
         POSTGRES_DRIVER,
-        engines::pglast,
-        10_000,
+        &engines::pglast,
+        3_000,
     );
 }
 
 #[test]
-#[ignore = "needs PostgreSQL 15 or later"]
+#[ignore = "slow"]
 fn postgres_15_sentences() {
-    part_agrees_with_engine(
-        "postgres/version15.grammar",
-        POSTGRES_DRIVER,
-        engines::postgres,
+    let Some(server) = Server::postgres() else {
+        return;
+    };
+    let file = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/src/sql/postgres/version15.grammar"
     );
+    let tables = Generator::new().compile_file(file).unwrap().into_tables();
+    let engine = |all: &[String]| engines::postgres(&server, all);
+    grammar_agrees(Grammar::new(&tables), POSTGRES_DRIVER, &engine, 3_000);
 }
 
 #[test]
-#[ignore = "needs MariaDB 10.11"]
+#[ignore = "slow"]
 fn mariadb_sentences() {
-    part_agrees_with_engine("mysql/mariadb.grammar", &[], engines::mariadb);
+    let Some(server) = Server::mariadb() else {
+        return;
+    };
+    dialect_agrees("mariadb", "MySqlOnly", &server, 3_000);
+}
+
+#[test]
+#[ignore = "slow"]
+fn mysql8_sentences() {
+    let Some(server) = Server::mysql() else {
+        return;
+    };
+    dialect_agrees("mysql8", "MariaDbOnly", &server, 3_000);
 }

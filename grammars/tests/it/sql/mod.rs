@@ -2,9 +2,12 @@
 
 mod attributes;
 mod conformance;
+mod dialects;
+mod drivers;
 mod engines;
 mod opaque;
 mod sentences;
+mod servers;
 
 use absparse_runtime::{Checker, FindingKind, Grammar, Report, Verdict};
 
@@ -28,21 +31,22 @@ fn outcome(report: &Report) -> &'static str {
     }
 }
 
-/// Each line of `cases` is an outcome and a statement, in which `⏎` stands for a line break. The
-/// concrete parser and the abstract one must both give that outcome.
+/// Each line of `cases` is a label and a statement, in which `⏎` stands for a line break.
+fn labelled(cases: &str) -> impl Iterator<Item = (&str, String)> {
+    let lines = cases.lines().filter(|line| !line.starts_with('#'));
+    let pairs = lines.filter_map(|line| line.split_once(' '));
+    pairs.map(|(label, sql)| (label, sql.replace('⏎', "\n")))
+}
+
+/// The concrete parser and the abstract one must both give each case's label as their outcome.
 fn check_cases(checker: Checker<'_>, cases: &str) {
     let mut wrong = Vec::new();
-    for line in cases
-        .lines()
-        .filter(|line| !line.is_empty() && !line.starts_with('#'))
-    {
-        let (expected, sql) = line.split_once(' ').unwrap();
-        let sql = sql.replace('⏎', "\n");
+    for (expected, sql) in labelled(cases) {
         let mut flow = absparse_runtime::Flow::new();
         let text = flow.text(&sql);
         for report in [checker.check_text(&sql), checker.check(&flow, text)] {
             if outcome(&report) != expected {
-                wrong.push(format!("{line}\n  {report:?}"));
+                wrong.push(format!("{expected} {sql}\n  {report:?}"));
             }
         }
     }
@@ -92,7 +96,8 @@ fn the_dialects_have_the_same_start_symbols() {
     for dialect in DIALECTS {
         let grammar = grammar(dialect);
         assert_eq!(grammar.start_symbols().next(), Some("Script"));
-        assert_eq!(grammar.start_symbols().count(), phrases.len());
+        let common = grammar.start_symbols().filter(|&it| it != "OptionalScript");
+        assert_eq!(common.count(), phrases.len());
         for (start, phrase) in phrases {
             let checker = grammar.checker_for(start).unwrap();
             check_cases(checker, &format!("valid {phrase}\nsyntax {phrase} )"));
@@ -130,7 +135,7 @@ fn a_fragment_may_leave_a_versioned_comment_open() {
 #[test]
 fn a_statement_that_is_not_covered_says_so() {
     for dialect in ["postgres", "mysql"] {
-        let report = grammar(dialect).checker().check_text("GRANT ALL ON t TO u");
+        let report = grammar(dialect).checker().check_text("DROP TABLESPACE s");
         let reason = report.reason.unwrap().message;
         assert!(reason.contains("does not cover"), "{reason}");
     }

@@ -30,11 +30,15 @@ impl<'t> Sentences<'t> {
     pub fn new(grammar: Grammar<'t>, left_out: &[&str], seed: u64) -> Self {
         let view = grammar.tables().view();
         let speller = Speller::new(view);
-        let symbol = |text: &&str| match view.nonterminal_named(text) {
-            Some(nonterminal) => Symbol::Nonterminal(nonterminal),
-            None => Symbol::Terminal(speller.terminal(text)),
+        let symbols = |text: &&str| {
+            let has_name = |&it: &_| view.nonterminal_name(it).split('<').next() == Some(text);
+            let all = (0..view.nonterminal_count()).map(NonterminalId::new);
+            match Vec::from_iter(all.filter(has_name).map(Symbol::Nonterminal)) {
+                none if none.is_empty() => vec![Symbol::Terminal(speller.terminal(text))],
+                instances => instances,
+            }
         };
-        let left_out: Vec<_> = left_out.iter().map(symbol).collect();
+        let left_out: Vec<_> = left_out.iter().flat_map(symbols).collect();
         let usable: Vec<_> = (view.terminals())
             .filter(|&t| !view.is_skip(t) && speller.can_spell(t))
             .filter(|&t| !left_out.contains(&Symbol::Terminal(t)))
