@@ -15,8 +15,8 @@ pub struct Semantics {
     pub false_text: Option<&'static str>,
     /// How a list prints, if all print alike.
     pub list: Option<&'static str>,
-    /// A regex for how a sum or product prints that has overflowed, if it is then no integer.
-    pub overflow: Option<&'static str>,
+    /// A regex for how a sum or product prints that has overflowed, and the least size at which it may.
+    pub overflow: Option<(&'static str, i64)>,
     pub measure: Measure,
 
     /// No compiler has checked the kinds of values: a variable may come to hold any, and a call
@@ -110,7 +110,7 @@ impl Semantics {
         float: r"-?[0-9]+(\.[0-9]+)?",
         false_text: None,
         list: None,
-        overflow: None,
+        overflow: Some(("-?[0-9]+", 1 << 31)),
         measure: Measure::Utf8,
         is_dynamically_typed: false,
         ignores_arity: false,

@@ -38,7 +38,7 @@ impl<'t> Lowerer<'t> {
                     Ty::library(library::FUNCTION),
                 )
             }),
-            // An argument that starts a marked line is made a statement.
+            // A `check` comment applies to a statement, so an argument under one is wrapped in one.
             _ if self.checked.contains(&self.span(*node).line) && self.file.starts_line(*node) => {
                 let ((value, ty), span) = (self.expression(*node), self.span(*node));
                 (
@@ -255,7 +255,7 @@ impl<'t> Lowerer<'t> {
             let object = narrow(object.clone(), Type::Nullable(Type::Text.into()));
             return self.call(Receiver::Value((object, Ty::string())), name, args, span);
         }
-        // A receiver of unknown type may be the project's, whose methods follow no convention.
+        // The library's result types do not apply if the receiver may be of one of the project's classes.
         let is_own = *ty == Ty::Unknown
             && !self.index.declaring(name).is_empty()
             && !matches!(name, "toString" | "equals" | "hashCode" | "stream");

@@ -290,7 +290,7 @@ impl<'t> Lowerer<'t> {
 
     /// The superclass's constructor, the initialisers of the fields, and then the body.
     fn constructor(&mut self, method: &'t Method<'t>, steps: &mut Vec<Expr>) {
-        // Only a call that is written has a place, or a comment would take it for a statement.
+        // An implicit `super()` has no span, so that no `check` comment can apply to it.
         let (id, mut span) = (method.class, NOWHERE);
         self.frame.constructs = Some(id);
         let block = match method.body {
@@ -325,7 +325,7 @@ impl<'t> Lowerer<'t> {
         }
         match self.index.superclass(id) {
             _ if delegates => steps.push(self.construct(id, this(), args, span)),
-            // Whoever makes it runs the superclass's constructor, with the arguments.
+            // The `new` of an anonymous class has the arguments, and runs that constructor itself.
             _ if self.index[id].kind == Kind::Anonymous => {}
             Some(Ty::Class(parent)) => steps.push(self.construct(*parent, this(), args, span)),
             _ => steps.push(Expr::op(

@@ -34,7 +34,7 @@ impl<'t> Lowerer<'t> {
                 .unwrap_or_default(),
         };
         let nodes = parts_of(node, "arguments");
-        // Text that is decoded anew is still an outsider's.
+        // `new String(text.getBytes(…), …)` is untrusted if the text is.
         if ty.is_string()
             && let Some(bytes) = nodes
                 .first()
@@ -199,7 +199,7 @@ impl<'t> Lowerer<'t> {
         }
         let candidates = self.applicable(self.index.overloads(class, CONSTRUCTOR), &args);
         if candidates.is_empty() {
-            // It is generated, so nothing is known of the fields.
+            // The constructor is generated, as by Lombok, so nothing is known of the fields.
             let values: Vec<Expr> = std::iter::once(object)
                 .chain(args.into_iter().map(|it| it.0))
                 .collect();

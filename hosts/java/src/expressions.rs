@@ -388,7 +388,8 @@ impl<'t> Lowerer<'t> {
                 )
             }
         });
-        // Code that asks for a driver's own class has been written for that driver.
+        // Code that tests for a driver's own class is written for that driver: no finding rests on
+        // the test failing.
         if from.library_name().is_some_and(super::sinks::runs_queries) {
             let test = steps.pop().unwrap_or_default();
             steps.push(Expr::call_named("expected", [test], span));

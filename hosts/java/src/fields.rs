@@ -1,13 +1,14 @@
 //! Lowers fields, `static` blocks and the constants of enums.
 
+use rustc_hash::FxHashSet;
 use tree_sitter::Node;
 
 use super::classes::default_value;
-use super::index::{ClassId, Field};
+use super::index::{Body, CONSTRUCTOR, ClassId, Field};
 use super::lowerer::Lowerer;
-use super::syntax::{parts, parts_of};
+use super::syntax::{descend, parts, parts_of};
 use super::types::{ARRAY, Ty};
-use absparse_ir::lowering::{NOWHERE, field, static_of, text};
+use absparse_ir::lowering::{NOWHERE, field, static_of, text, unknown};
 use absparse_ir::{self as ir, Expr, ExprKind, Function, Item, Op, Type};
 
 /// The static that holds what a class's `static` blocks leave in its fields.
@@ -78,7 +79,7 @@ impl<'t> Lowerer<'t> {
             let modifiers = &member.modifiers;
             let has_value = member.node.child_by_field_name("value").is_some();
             let is_constant = modifiers.is_final && has_value;
-            // What the sources never set is there for a deserialiser to set.
+            // A field that the sources never set is most likely set by a deserialiser.
             let is_set = has_value
                 || self.surveys[self.file_index]
                     .assigned
@@ -101,7 +102,7 @@ impl<'t> Lowerer<'t> {
             self.enter(id, true);
             let span = self.span(member.node);
             if self.checked.contains(&span.line) {
-                // Comments mark statements, so the constant is given one.
+                // A `check` comment applies to a statement, so one that reads the constant is made up.
                 let read = Expr::assign(
                     self.frame.scopes.temporary(),
                     static_of(&class.name, &member.name, span),
@@ -116,7 +117,7 @@ impl<'t> Lowerer<'t> {
                 });
             }
             if member.node.kind() == "enum_constant" {
-                // An unknown of the enum's type is one of the constants, such as this.
+                // An unknown of the enum's type reads all its constants, which would be circular here.
                 field.ty = Type::Any;
             }
             field.init =
@@ -127,6 +128,11 @@ impl<'t> Lowerer<'t> {
                         text(member.simple),
                         NOWHERE,
                     ))
+                } else if self.reads_later_static(id, member) {
+                    // It may see the default of that field, and the analysis initialises a field when it is read.
+                    let any = unknown(field.ty.clone(), span);
+                    self.initial_value(id, member)
+                        .map(|value| Expr::op(Op::Likely, [value, any], span))
                 } else {
                     self.initial_value(id, member)
                 };
@@ -134,7 +140,7 @@ impl<'t> Lowerer<'t> {
             if let Some(init) = field.init.as_ref().filter(|init| runs_code(init)) {
                 let name = format!("{}#initialiser", member.name).into();
                 let mut body = init.clone();
-                // An enum's constant gets its name only once.
+                // This copy must not count as a further store to the constant's name and ordinal.
                 if let ExprKind::Seq(steps) = &mut body.kind
                     && member.node.kind() == "enum_constant"
                 {
@@ -164,6 +170,57 @@ impl<'t> Lowerer<'t> {
                 ..Function::default()
             });
         }
+    }
+
+    /// Whether the initialiser of a static may, through methods of its class, read one that is
+    /// initialised after it.
+    fn reads_later_static(&self, id: ClassId, member: &Field<'t>) -> bool {
+        let (class, mut called, mut is_read) = (&self.index[id], FxHashSet::default(), false);
+        let is_later = |field: &Field| {
+            let value = field
+                .node
+                .child_by_field_name("value")
+                .map(|it| self.file.text(it));
+            let is_constant = field.modifiers.is_final
+                && (field.ty.is_string() || matches!(field.ty, Ty::Primitive(_)))
+                && value.is_some_and(|it| it.starts_with('"') || !it.contains('('));
+            field.modifiers.is_static
+                && field.node.start_byte() > member.node.start_byte()
+                && !is_constant
+        };
+        let mut open: Vec<Node> = member
+            .node
+            .child_by_field_name("value")
+            .into_iter()
+            .collect();
+        while let Some(code) = open.pop() {
+            descend(code, |node, _| {
+                let name = match node.kind() {
+                    "method_invocation" => self.file.field_text(node, "name"),
+                    "object_creation_expression"
+                        if self.file.field_text(node, "type") == class.simple =>
+                    {
+                        CONSTRUCTOR
+                    }
+                    "identifier" if !called.is_empty() => {
+                        is_read |= self
+                            .index
+                            .field(id, self.file.text(node))
+                            .is_some_and(|it| it.0 == id && is_later(it.1));
+                        return;
+                    }
+                    _ => return,
+                };
+                for method in class.methods.iter().filter(|it| it.simple == name) {
+                    if let (Body::Written(body), true) =
+                        (method.body, called.insert(method.node.id()))
+                    {
+                        open.push(body);
+                    }
+                }
+            });
+        }
+        is_read
     }
 
     /// Runs the `static` blocks with `members` as variables, and gives the map of their values.

@@ -89,7 +89,7 @@ fn has_lambda(index: &Index, surveys: &[Survey], id: ClassId) -> bool {
         format!("{name}>")
     };
     surveys.iter().zip(index.files).any(|(survey, file)| {
-        // A library's method can take it only through a type argument.
+        // A library's method can expect the interface only if the file names it as a type argument.
         let is_named = |callee: &str| match callee {
             "" => file.text.contains(name),
             _ => !CONSUMERS.contains(&callee) && file.text.contains(&argument),

@@ -194,7 +194,7 @@ impl<'t> Lowerer<'t> {
         } else {
             field(object, &member.name, span)
         };
-        // No one can change an immutable collection, so it does not matter who gets hold of it.
+        // An immutable collection is read as a copy, so that passing it on does not make it unknown.
         let is_immutable = member.modifiers.is_final && member.ty.is_mutable() && {
             let value = member
                 .node

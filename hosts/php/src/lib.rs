@@ -62,7 +62,7 @@ pub static FRONTEND: Frontend = Frontend {
         float: r"-?[0-9]+(\.[0-9]+(E[+-][0-9]+)?)?|-?INF|NAN",
         false_text: Some("0"),
         list: Some("Array"),
-        overflow: Some(r"-?[1-9]\.[0-9]+E\+[1-9][0-9]+"),
+        overflow: Some((r"-?[1-9]\.[0-9]+E\+[1-9][0-9]+", 1 << 53)),
         measure: absparse_ir::cut::Measure::Utf8,
         is_dynamically_typed: true,
         ignores_arity: true,

@@ -320,7 +320,7 @@ impl Lowerer<'_> {
                         }
                         _ => it.parameter(pattern, given, &mut steps),
                     };
-                    // The models of `Result` have no error to pass.
+                    // The models pass no error to `unwrap_or_else` and its like, so the parameter is unknown.
                     Param {
                         default: Some(unknown(Type::Any, span)),
                         ..parameter
@@ -385,7 +385,7 @@ impl Lowerer<'_> {
         if !(is_moving && has_state) {
             return inner;
         }
-        // Its copies of the variables last from one call to the next.
+        // A `move` closure keeps its copies from one call to the next: an outer closure holds them.
         let copies = captures
             .into_iter()
             .map(|capture| (capture.0, false))

@@ -44,7 +44,7 @@ impl Makings {
             .flat_map(|unit| &unit.classes)
             .flat_map(|class| &class.methods);
         let mut changed = FxHashSet::default();
-        // What is generated has no place, and changes nothing.
+        // Generated methods, which have no span, only construct and copy.
         for function in functions().chain(methods.filter(|it| it.span.is_somewhere())) {
             function.body.walk(&mut |expr| {
                 if let ExprKind::Assign(place, _) | ExprKind::Ref(place) = &expr.kind {

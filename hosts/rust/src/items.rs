@@ -222,7 +222,7 @@ impl Lowerer<'_> {
             receiver,
             is_abstract: body.is_none(),
             is_deferred: signature.asyncness.is_some(),
-            // Nothing outside can call into a program.
+            // No other crate can call the public functions of a binary.
             is_entry: value.is_handler
                 || value.is_public && !self.index.files.files[root].path.ends_with("main.rs"),
         }

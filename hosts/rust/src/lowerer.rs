@@ -36,9 +36,10 @@ pub(super) struct Frame {
     pub expansions: Vec<Span>,
     /// The dialect of the connection that the query being lowered is run on.
     pub executor: Option<&'static str>,
-    /// The last call of something that has no model.
+    /// The span of the latest call that has no model.
     pub unseen: Span,
-    /// If the function can change nothing of its caller's: whether it passes on such a call's error.
+    /// `None` if the function can change its caller's state. Otherwise, whether it has a `?` on a
+    /// call without a model, whose failure is then modelled once, at the function's start.
     pub may_fail: Option<bool>,
     is_too_deep: bool,
 }

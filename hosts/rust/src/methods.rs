@@ -77,7 +77,7 @@ impl Lowerer<'_> {
             Some(first) => matches!(self.signature(*first).0.first(), Some(Ty::Mut(_))),
             None => !only_reads && self.may_change(&call.receiver),
         };
-        // A model that takes a place works on an element too, which a reference to it would not.
+        // A reference into a list makes the list unknown, so an element is passed as a place instead.
         let is_element = own.is_empty()
             && library::takes_place(&name)
             && matches!(value.kind, ExprKind::Index(..));
@@ -272,7 +272,7 @@ impl Lowerer<'_> {
             {
                 Ty::Int
             }
-            // A driver's methods give anything, and only mostly something of the driver's.
+            // A driver's method is only guessed to return a driver's type, so an expected type wins.
             Ty::Driver(_)
                 if !matches!(
                     expected.payload(),
@@ -322,7 +322,7 @@ impl Lowerer<'_> {
                     ty,
                 );
             }
-            // The other may have no end.
+            // The other iterator may be endless, and so is not turned into a list.
             ("chain" | "zip", Ty::Iter(_), [(_, Ty::Iter(_))]) => {}
             ("extend" | "chain" | "zip" | "push_values" | "push_tuples", _, [_, ..]) => {
                 let source = args.remove(0);
@@ -385,7 +385,7 @@ impl Lowerer<'_> {
                 } else {
                     receiver
                 };
-                // It goes last, so that the arguments keep the numbers that a configuration gives.
+                // The receiver goes last, so that a configured sink's argument keeps its number.
                 let mut steps = Vec::new();
                 args.push((self.keep(receiver.0, &mut steps), receiver.1));
                 let (result, ty) = self.unseen(name, args, ty, span);

@@ -126,8 +126,8 @@ impl Analysis<'_> {
         let number = Text::Leaf(Leaf::Number(int, is_signed), self.at);
         let number = self.texts.shared(number);
         let overflow = self.program.semantics.overflow;
-        match overflow.filter(|_| self.may_overflow(int)) {
-            Some(pattern) => {
+        match overflow.filter(|it| self.may_overflow(int, it.1)) {
+            Some((pattern, _)) => {
                 let (float, has_overflowed) = (
                     self.leaf(Leaf::Language(pattern.into())),
                     self.logic.fresh(),

@@ -291,10 +291,9 @@ impl Analysis<'_> {
     }
 
     /// Whether an outsider can make a result too large for an integer, on the present path.
-    pub(super) fn may_overflow(&mut self, int: Int) -> bool {
-        const LARGE: i64 = 1 << 53;
+    pub(super) fn may_overflow(&mut self, int: Int, large: i64) -> bool {
         self.numbers.range(int).is_scaled && {
-            let (is_above, is_within) = (self.at_least(int, LARGE), self.at_least(int, -LARGE));
+            let (is_above, is_within) = (self.at_least(int, large), self.at_least(int, -large));
             self.can(is_above) || self.can(!is_within)
         }
     }

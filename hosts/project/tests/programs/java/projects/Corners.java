@@ -11,7 +11,26 @@ public class Corners {
 
     public void leastInteger(Statement db, @RequestParam int n) throws Exception {
         db.execute("SELECT * FROM t LIMIT " + Math.abs(n)); // expect: unknown
-        if (n > -100) db.execute("SELECT * FROM t LIMIT " + Math.abs(n)); // expect: valid
+        if (n > -100 && n < 100) db.execute("SELECT * FROM t LIMIT " + Math.abs(n)); // expect: valid
+    }
+
+    public void overflow(Statement db, @RequestParam String given) throws Exception {
+        int page = Integer.parseInt(given);
+        if (page < 0) return;
+        db.execute("SELECT * FROM t LIMIT " + page); // expect: valid
+        db.execute("SELECT * FROM t LIMIT " + page * 20); // expect: unknown
+        if (page < 1000) db.execute("SELECT * FROM t LIMIT " + page * 20); // expect: valid
+    }
+
+    private static final String EARLY = "SELECT * FROM " + table();
+    private static String name = "t";
+    private static final String LATE = "SELECT * FROM " + table();
+
+    private static String table() { return name; }
+
+    public void initialisers(Statement db) throws Exception {
+        db.execute(EARLY); // expect: unknown
+        db.execute(LATE); // expect: valid
     }
 
     public void assertion(Statement db, @RequestParam String a) throws Exception {

@@ -23,3 +23,9 @@ pub fn assertion(db: &mut Conn, ids: &[String]) {
     debug_assert!(!ids.is_empty());
     db.query_drop(format!("SELECT 1 IN ({})", vec!["1"; ids.len()].join(","))); // expect: unknown
 }
+
+pub fn overflow(db: &mut Conn, Path((signed, unsigned)): Path<(i64, u32)>) {
+    db.query_drop(format!("SELECT * FROM t LIMIT {}", signed.max(0) * 20)); // expect: unknown
+    db.query_drop(format!("SELECT * FROM t LIMIT {}", signed.clamp(0, 100) * 20)); // expect: valid
+    db.query_drop(format!("SELECT * FROM t LIMIT {}", unsigned * 20)); // expect: valid
+}
