@@ -251,6 +251,7 @@ pub(super) fn result_type(receiver: &Ty, name: &str, args: &[Typed], is_static: 
         | ("Stream", "count")
         | ("IntStream" | "LongStream", "sum" | "count") => LONG,
         ("Math", _) => DOUBLE,
+        ("SQLiteDatabase", _) if name.starts_with("insert") || name.starts_with("replace") => LONG,
         ("Atomic", "getAndIncrement" | "incrementAndGet") => LONG,
         ("StringUtils", "countMatches" | "countOccurrencesOf") => INT,
         (

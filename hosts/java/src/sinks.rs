@@ -82,6 +82,10 @@ impl<'t> Lowerer<'t> {
             Ty::Class(class) if !self.index.overloads(*class, name).is_empty() => return None,
             Ty::Unknown if is_declared && !self.uses_a_database() => return None,
             Ty::Unknown => sink.is_telling(name) && !is_declared,
+            // A driver or a pool names its classes after the interfaces, as in `PgStatement`.
+            Ty::Library(class, _) if sink.owners.iter().any(|it| class.ends_with(it)) => {
+                sink.is_telling(name) || super::clues::dialect(class).is_some()
+            }
             _ if sink.is_telling(name) && !sink.owners[0].contains('.') => false,
             _ => return None,
         };

@@ -11,7 +11,7 @@ use absparse_ir::lowering::{
     NOWHERE, abort, field, havoc, instance_of, is_kind, leave, maybe, method, narrow, not, text,
     undecided,
 };
-use absparse_ir::{Callee, ClassRef, Expr, Label, Op, Span};
+use absparse_ir::{Callee, ClassRef, Expr, ExprKind, Label, Op, Span};
 
 impl<'t> Lowerer<'t> {
     pub(super) fn switch(&mut self, node: Node<'t>, kind: TargetKind) -> Typed {
@@ -229,6 +229,10 @@ impl<'t> Lowerer<'t> {
         let test = match &ty {
             Ty::Class(class) if !self.index.may_be_lambda(*class) => {
                 instance_of(subject.clone(), &self.index[*class].name, span)
+            }
+            // A record's component is most often matched by its own type.
+            Ty::Primitive(_) if !matches!(subject.kind, ExprKind::Field(..)) => {
+                Expr::and(present, maybe(), span)
             }
             Ty::Unknown | Ty::Primitive(_) => Expr::bool(true),
             _ if ty.is_string() => is_kind(subject.clone(), "text"),

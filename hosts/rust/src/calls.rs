@@ -103,6 +103,12 @@ impl Lowerer<'_> {
                 .is_some_and(|name| name.starts_with(char::is_uppercase)),
         };
         match resolved {
+            // It is a variable that an unknown macro has declared.
+            Resolved::Foreign(path)
+                if !is_constant && path.len() == 1 && !matches!(expected, Ty::Closure(..)) =>
+            {
+                self.unknown(Ty::Unknown, span)
+            }
             _ if !is_constant => {
                 let inputs = Some(expected.inputs()).filter(|it| !it.is_empty());
                 self.function_value(resolved, inputs, &expected.result(), span)

@@ -3,8 +3,8 @@
 use syn::spanned::Spanned;
 use syn::{Pat, Stmt};
 
-use super::index::declares_statics;
 use super::lowerer::{Lowerer, Typed, Variable};
+use super::macros::declares_statics;
 use super::spans;
 use super::types::Ty;
 use absparse_ir::lowering::{

@@ -71,10 +71,6 @@ pub(super) fn name_of(ident: &syn::Ident) -> String {
     ident.unraw().to_string()
 }
 
-pub(super) fn declares_statics(invocation: &syn::Macro) -> bool {
-    super::calls::last_name(&invocation.path) == "lazy_static"
-}
-
 impl<'f> Index<'f> {
     pub(super) fn new(files: &'f Files<'f>, trees: Vec<Vec<Item>>) -> Self {
         let kilobytes = files
@@ -155,20 +151,13 @@ impl<'f> Index<'f> {
     fn settle(&mut self) {
         for _ in 0..MAX_EXPANSION_DEPTH {
             for (module, invocation) in std::mem::take(&mut self.invocations) {
-                let tokens = if declares_statics(&invocation) {
-                    Some(
-                        invocation
-                            .tokens
-                            .into_iter()
-                            .filter(|token| token.to_string() != "ref")
-                            .collect(),
-                    )
-                } else {
-                    self.expand(&invocation).map(|expansion| expansion.0)
+                let items = match self.expand(&invocation) {
+                    Some((tokens, _)) => syn::parse2::<syn::File>(tokens)
+                        .map(|it| it.items)
+                        .unwrap_or_default(),
+                    None => super::macros::items_of(invocation),
                 };
-                if let Some(Ok(file)) = tokens.map(syn::parse2::<syn::File>) {
-                    self.add(module, file.items, None);
-                }
+                self.add(module, items, None);
             }
         }
         self.invocations.clear();

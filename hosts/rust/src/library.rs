@@ -105,6 +105,9 @@ pub(super) fn gives_number(name: &str) -> bool {
             | "as_millis"
             | "as_micros"
             | "as_nanos"
+            | "changes"
+            | "total_changes"
+            | "timestamp"
             | "timestamp_millis"
             | "timestamp_micros"
             | "unix_timestamp"
@@ -273,7 +276,7 @@ pub(super) fn closure_inputs(receiver: &Ty, name: &str, earlier: &[Typed]) -> Op
             | "take_while" | "skip_while" | "partition",
             0,
         ) => vec![element],
-        ("call" | "interact" | "with_init" | "transaction" | "run", 0)
+        ("call" | "with" | "interact" | "with_init" | "transaction" | "run", 0)
             if matches!(receiver, Ty::Driver(_)) =>
         {
             vec![element]
@@ -320,6 +323,7 @@ pub(super) fn method_type(receiver: &Ty, name: &str, args: &[Typed]) -> Ty {
         ) => Ty::Bool,
         _ if name.starts_with("is_") => Ty::Bool,
         (_, "unwrap" | "expect" | "unwrap_or_default") => receiver.payload(),
+        (_, "gen_range" | "random_range") => first.element(),
         (_, "unwrap_or") => receiver.element().or(&first),
         (_, "unwrap_or_else") => receiver.element().or(&made).or(&receiver.payload()),
         (_, "map_or" | "fold") => first.or(&made),

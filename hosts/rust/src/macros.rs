@@ -333,6 +333,18 @@ impl Lowerer<'_> {
 
 /// The expressions that can be read among `tokens`, and the bracketed groups that are in none.
 fn pieces(tokens: TokenStream) -> Vec<Result<Syn, Group>> {
+    let statements = syn::Block::parse_within.parse2(tokens.clone());
+    if let Some(stmts) = statements.ok().filter(|it| it.len() > 1) {
+        let block = syn::Block {
+            brace_token: Default::default(),
+            stmts,
+        };
+        return vec![Ok(Syn::Block(syn::ExprBlock {
+            attrs: Vec::new(),
+            label: None,
+            block,
+        }))];
+    }
     let mut found = Vec::new();
     let read = |input: ParseStream| {
         // Only the start of a phrase is tried, which keeps this linear.
@@ -360,4 +372,46 @@ fn pieces(tokens: TokenStream) -> Vec<Result<Syn, Group>> {
     // What has been found before an error still counts.
     let _ = read.parse2(tokens);
     found
+}
+
+/// The items that an unknown macro is taken to stand for: its arguments, or those in each branch of
+/// a `cfg_if!`. Failing that it is put into a function, for the hot spots in its arguments.
+pub(super) fn items_of(invocation: syn::Macro) -> Vec<syn::Item> {
+    let read = |tokens| syn::parse2::<syn::File>(tokens).map(|it| it.items);
+    if declares_statics(&invocation) {
+        let tokens = invocation.tokens.into_iter();
+        return read(tokens.filter(|it| it.to_string() != "ref").collect()).unwrap_or_default();
+    }
+    if last_name(&invocation.path) == "cfg_if" {
+        let branches = invocation
+            .tokens
+            .into_iter()
+            .filter_map(|token| match token {
+                TokenTree::Group(it) if it.delimiter() == Delimiter::Brace => {
+                    read(it.stream()).ok()
+                }
+                _ => None,
+            });
+        return branches.flatten().collect();
+    }
+    read(invocation.tokens.clone()).unwrap_or_else(|_| {
+        let mut function =
+            syn::parse_str::<syn::ItemFn>("fn __macro() {}").expect("it is a function");
+        let call = syn::ExprMacro {
+            attrs: Vec::new(),
+            mac: invocation,
+        };
+        function
+            .block
+            .stmts
+            .push(syn::Stmt::Expr(Syn::Macro(call), None));
+        vec![syn::Item::Fn(function)]
+    })
+}
+
+pub(super) fn declares_statics(invocation: &syn::Macro) -> bool {
+    matches!(
+        &*last_name(&invocation.path),
+        "lazy_static" | "thread_local"
+    )
 }

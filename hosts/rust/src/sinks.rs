@@ -28,10 +28,11 @@ pub(super) fn rows(name: &str) -> impl Iterator<Item = &'static Sink> {
 
 /// The row of a driver's function, or of its method that is named by the full path.
 fn function_row(resolved: &Resolved) -> Option<(Driver, &'static Sink)> {
-    let Resolved::Foreign(path) = resolved else {
-        return None;
+    let (driver, path) = match resolved {
+        Resolved::Foreign(path) => (Driver::of_path(path)?, &path[..]),
+        Resolved::Member(Ty::Driver(driver), name) => (*driver, std::slice::from_ref(name)),
+        _ => return None,
     };
-    let driver = Driver::of_path(path)?;
     let qualified = path[path.len().saturating_sub(2)..].join("::");
     let mut named = rows(&qualified).chain(rows(path.last()?));
     let sink = named.find(|it| it.owners == [driver.library] && it.arguments[0] != "sql_self")?;
@@ -134,6 +135,7 @@ impl Lowerer<'_> {
         let rest = args.split_off(sink.position().unwrap_or(0) + 1);
         let ty = match (sink.result, rest.last().map(|it| it.1.result())) {
             ("Statement" | "Builder", _) => Ty::Statement,
+            ("Count", _) => Ty::Option(Ty::Natural.into()),
             ("Mapped", Some(ty @ Ty::Option(_))) => expected.clone().or(&ty),
             _ => expected.clone().or(&Ty::Option(Ty::Foreign.into())),
         };
