@@ -12,6 +12,7 @@ mod project;
 mod properties;
 mod statements;
 mod strings;
+mod switches;
 mod tags;
 
 use rayon::prelude::*;

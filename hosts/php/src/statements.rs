@@ -24,7 +24,7 @@ impl Lowerer<'_> {
         self.sequence(&children(node), span)
     }
 
-    fn sequence(&mut self, nodes: &[Node], span: Span) -> Expr {
+    pub(super) fn sequence(&mut self, nodes: &[Node], span: Span) -> Expr {
         let known = self.body.gotos.len();
         for node in nodes
             .iter()
@@ -297,45 +297,6 @@ impl Lowerer<'_> {
             span,
             ..arms.into_iter().rfold(otherwise, nest)
         }
-    }
-
-    fn switch(&mut self, node: Node) -> Expr {
-        let (span, label, subject) = (self.span(node), self.label(), self.condition(node));
-        self.body.loops.push((label, true));
-        let switch = self.with_value(subject, span, |this, subject| {
-            let mut arms = Vec::new();
-            for case in node
-                .child_by_field_name("body")
-                .map(children)
-                .unwrap_or_default()
-            {
-                let (value, mut body) = (case.child_by_field_name("value"), children(case));
-                body.retain(|&child| Some(child) != value);
-                let test = value.map(|value| {
-                    let span = this.range(case.start_byte()..value.end_byte());
-                    Expr::op(Op::LooseEqual, [subject.clone(), this.expr(value)], span)
-                });
-                let body = if case.is_error() {
-                    this.unreadable(case)
-                } else {
-                    this.sequence(&body, this.span(case))
-                };
-                arms.push((test, body));
-            }
-            Expr::switch(label, this.unique(""), arms, NOWHERE)
-        });
-        self.body.loops.pop();
-        // As one statement, it takes the annotations that stand before it.
-        Expr::new(
-            ExprKind::Block(
-                self.label(),
-                Box::new(Expr {
-                    span: NOWHERE,
-                    ..switch
-                }),
-            ),
-            span,
-        )
     }
 
     fn loop_body(&mut self, node: Node, label: Label) -> Expr {

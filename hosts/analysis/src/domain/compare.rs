@@ -5,10 +5,10 @@ use crate::Analysis;
 use crate::logic::Cond;
 
 /// The numbers that are not spelled as an integer prints.
-const ODD_NUMBER: &str = r"[\t-\r ]*(?:[+-]?(?:(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[0-9]+[eE][+-]?[0-9]+|0[0-9]+|[0-9]+[\t-\r ])|\+[0-9]+|-0|[\t-\r ]-?[0-9]+)[\t-\r ]*";
+pub(super) const ODD_NUMBER: &str = r"[\t-\r ]*(?:[+-]?(?:(?:[0-9]+\.[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[0-9]+[eE][+-]?[0-9]+|0[0-9]+|[0-9]+[\t-\r ])|\+[0-9]+|-0|[\t-\r ]-?[0-9]+)[\t-\r ]*";
 
 /// The value of a text that PHP compares as a number.
-fn numeric(text: &str) -> Option<f64> {
+pub(super) fn numeric(text: &str) -> Option<f64> {
     let is_plain = !text.contains(|c: char| c.is_alphabetic() && !matches!(c, 'e' | 'E'));
     text.trim().parse().ok().filter(|_| is_plain)
 }

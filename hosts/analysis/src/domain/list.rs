@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::tables::Table;
 use super::{Int, Origin, SummaryId, Value};
 use crate::Analysis;
 use crate::logic::Cond;
@@ -82,17 +83,19 @@ pub(crate) struct Lists {
     sums: FxHashMap<(Int, Cond, Int), Int>,
     /// What [`Analysis::in_order`] has made of lists.
     pub(super) ordered: FxHashMap<ListId, ListId>,
+    pub(super) tables: FxHashMap<ListId, Option<Rc<Table>>>,
 }
 
 impl Lists {
     pub(crate) fn new() -> Self {
-        let (runs, elements, sums, ordered) = Default::default();
+        let (runs, elements, sums, ordered, tables) = Default::default();
         Self {
             all: vec![Rc::new([])],
             runs,
             elements,
             sums,
             ordered,
+            tables,
         }
     }
 }

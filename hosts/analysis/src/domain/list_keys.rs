@@ -141,7 +141,12 @@ impl Analysis<'_> {
         let (mut found, mut cases) = (Cond::FALSE, Vec::new());
         // An outsider can pick a key that is not there; other unknown keys presumably are.
         let mut is_vague = !self.is_constant_key(key) && !self.is_chosen(key);
-        for (position, part) in self.numbered(list).into_iter().rev() {
+        let mut parts = Vec::new();
+        match self.lookup_in_table(list, key) {
+            Some(entry) => (found, cases) = (entry.0, vec![entry]),
+            None => parts = self.numbered(list),
+        }
+        for (position, part) in parts.into_iter().rev() {
             let (here, value) = match part {
                 Part::One(guard, own, value) => (self.has_as_key(position, guard, own, key), value),
                 Part::Many(guard, many) => {

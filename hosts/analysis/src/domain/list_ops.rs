@@ -297,6 +297,9 @@ impl Analysis<'_> {
     }
 
     pub(crate) fn contains(&mut self, list: ListId, wanted: Value, is_strict: bool) -> Cond {
+        if let Some(found) = self.contains_in_table(list, wanted) {
+            return found;
+        }
         let mut any = Cond::FALSE;
         for &part in &*self.parts(list) {
             let same = |this: &mut Self, value| {

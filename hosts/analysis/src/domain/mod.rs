@@ -32,6 +32,7 @@ mod object;
 mod order;
 mod pattern;
 mod summary;
+mod tables;
 mod text;
 mod text_test;
 mod unknown;

@@ -2,7 +2,7 @@
 
 use super::Mode;
 use super::control::{Goal, State};
-use crate::domain::{Closure, Origin, Part, Value};
+use crate::domain::{Closure, Key, Origin, Part, Value};
 use crate::logic::Cond;
 use crate::{Analysis, deep};
 use absparse_ir::operation::Operation;
@@ -10,6 +10,8 @@ use absparse_ir::{self as ir, Expr, ExprKind, Item, Name, THIS};
 
 /// The most combinations of constant arguments that are tried one by one.
 const COMBINATION_LIMIT: usize = 32;
+/// The most elements of a literal whose keys are compared with each other.
+const SHORT_LITERAL: usize = 100;
 
 impl<'p> Analysis<'p> {
     pub(super) fn eval(&mut self, expr: &'p Expr) -> Value {
@@ -150,6 +152,8 @@ impl<'p> Analysis<'p> {
 
     fn list_literal(&mut self, items: &'p [Item]) -> Value {
         let mut parts: Vec<Part> = Vec::with_capacity(items.len());
+        // While a long literal has only constant keys, this tells where each stands.
+        let mut places = rustc_hash::FxHashMap::default();
         for item in items {
             let key = item.key.as_ref().map(|key| self.operand(key));
             let value = self.eval(&item.value);
@@ -158,7 +162,18 @@ impl<'p> Analysis<'p> {
                 self.merge_into(&mut parts, list);
             } else if let Some(key) = key {
                 let key = self.key(key);
-                self.put_part(&mut parts, Cond::TRUE, key, value);
+                if items.len() > SHORT_LITERAL
+                    && places.len() == parts.len()
+                    && self.is_constant_key(key)
+                {
+                    let part = Part::One(Cond::TRUE, Key::Is(key), value);
+                    match *places.entry(self.identity(key)).or_insert(parts.len()) {
+                        at if at < parts.len() => parts[at] = part,
+                        _ => parts.push(part),
+                    }
+                } else {
+                    self.put_part(&mut parts, Cond::TRUE, key, value);
+                }
             } else {
                 self.push_part(&mut parts, Cond::TRUE, value);
             }

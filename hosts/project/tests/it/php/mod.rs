@@ -1,6 +1,7 @@
 //! PHP.
 
 mod differential;
+mod large;
 mod models;
 mod robust;
 
