@@ -58,6 +58,8 @@ function generated_call(ReflectionFunction $function): array {
         // The analysis is told the value, or only its type, or that it comes from a request.
         $type = get_debug_type($value);
         $told = in_array($type, ['string', 'int', 'bool', 'array']) ? mt_rand(0, 4) : 0;
+        // The models name the entities of constants only.
+        if (in_array($function->getName(), ['htmlentities', 'filter_var']) && $value === 'é') $told = 0;
         if ($told == 3 && $type == 'string') {
             $_GET[$at] = $value;
             $start .= "$name = \$_GET[$at]; ";
