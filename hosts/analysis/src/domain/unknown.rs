@@ -63,7 +63,11 @@ impl Analysis<'_> {
         match ty {
             Type::Any | Type::Float => Value::Unknown(self.untyped(origin, *ty == Type::Float)),
             Type::Bool => Value::Bool(self.logic.fresh_or_lost(is_lost)),
-            Type::Int => Value::Int(self.numbers.fresh(Range { is_vague, is_lost, is_chosen: origin == Origin::Untrusted, ..Range::default()
+            Type::Int => Value::Int(self.numbers.fresh(Range {
+                is_vague,
+                is_lost,
+                is_chosen: origin == Origin::Untrusted,
+                ..Range::default()
             })),
             Type::Natural => Value::Int(self.numbers.size(0, origin)),
             Type::Text => Value::Text(self.opaque_text(origin)),

@@ -200,12 +200,13 @@ impl Numbers {
     /// `a + factor * b`.
     pub(crate) fn combine(&mut self, a: Int, factor: i64, b: Int) -> Int {
         self.try_combine(a, factor, b).unwrap_or_else(|| {
+            let has_overflowed = a.as_constant().and(b.as_constant()).is_some();
             let (a, b) = (self.range(a), self.range(b));
             let natural = factor > 0 && a.least >= Some(0) && b.least >= Some(0);
             let is_fractional = a.is_fractional || b.is_fractional;
             self.fresh(Range {
                 is_fractional,
-                is_scaled: a.is_chosen || b.is_chosen,
+                is_scaled: a.is_chosen || b.is_chosen || has_overflowed,
                 ..Range::from(natural.then_some(0))
             })
         })

@@ -22,6 +22,7 @@ function a_request_may_hold_arrays(SQLite3 $db) {
     $db->query('SELECT 1 LIMIT 1' . preg_replace('/\D/', '', $_GET['c'])); // expect: unknown
     $ids = filter_input(INPUT_GET, 'ids', FILTER_DEFAULT, FILTER_REQUIRE_ARRAY);
     if ($ids) $db->query('DELETE FROM t WHERE id IN (' . implode(',', $ids) . ')'); // expect: injection
+    $db->query(filter_var($_GET['d']) === false ? 'SELECT FROM' : 'SELECT 1'); // expect: unknown
     $all = $_POST;
     array_walk_recursive($all, function (&$text) { $text = trim($text); });
     foreach ($all['a'] as $text) $db->query("SELECT 1, $text"); // expect: injection
@@ -32,6 +33,8 @@ function numbers(mysqli $db) {
     $db->query('SELECT 1 LIMIT ' . ($page - 1) * 20); // expect: unknown
     $db->query('SELECT 1 LIMIT ' . (min($page, 1000) - 1) * 20); // expect: valid
     $db->query('SELECT 1 LIMIT ' . ($page - 1)); // expect: valid
+    $db->query('SELECT 1 LIMIT ' . (float) $page); // expect: unknown
+    $db->query('SELECT 1 LIMIT ' . (PHP_INT_MAX + 1)); // expect: unknown
     $db->query('SELECT ' . $page * 20); // expect: valid
     if (($pages = ceil($page / 10)) >= 0) $db->query("SELECT 1 LIMIT $pages"); // expect: unknown
     if ($pages >= 0) $db->query('SELECT 1 LIMIT ' . (int) $pages); // expect: valid

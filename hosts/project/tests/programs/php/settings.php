@@ -9,6 +9,8 @@ function start(PDO $db) {
 
 function later(PDO $db, float $price) {
     $db->query('UPDATE t SET a = ' . $db->exec('DELETE FROM t')); // expect: unknown valid
+    $db->query(sprintf('SELECT 1 WHERE 1 = %.2f', $price)); // expect: unknown
+    $db->query(sprintf('SELECT 1 WHERE 1 = %.2F', $price)); // expect: valid
     if (!ctype_digit($_GET['id'])) trigger_error('bad', E_USER_ERROR);
     $db->query('SELECT ' . $_GET['id']); // expect: unknown
 }
