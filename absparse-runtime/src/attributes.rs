@@ -1,29 +1,50 @@
 //! The interface between the runtime and a grammar's generated attribute code.
 //!
-//! It is type-erased, so that generated code has no generics and compiles quickly.
+//! It is type-erased, so that the engine is compiled once for all grammars.
 
 use std::any::{Any, TypeId};
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
+use crate::concrete::Run;
 use crate::tables::RuleId;
 
-/// A grammar's attribute code. Rules and nonterminals are given by their index in the tables.
+/// A grammar's attribute code, with its parameters. Rules and nonterminals are given by their index
+/// in the tables.
 #[doc(hidden)]
-#[derive(Clone, Copy, Debug)]
-pub struct Actions {
-    /// The value of a computed rule. It reads only the children that the tables list.
-    pub reduce: fn(rule: usize, args: &mut Args<'_>) -> Value,
+pub trait Actions: Sync {
+    /// The value of a computed rule, unless it is one that only `parse` can give. It reads only the
+    /// children that the tables list.
+    fn reduce(&self, rule: usize, args: &mut Args<'_>) -> Result<Option<Value>, ActionError>;
     /// The answer of the rule's `index`th guard.
-    pub guard: fn(rule: usize, index: usize, args: &Args<'_>) -> Answer,
+    fn guard(&self, rule: usize, index: usize, args: &Args<'_>) -> Answer;
     /// A coarser value, if the nonterminal's type has a widening.
-    pub widen: fn(nonterminal: usize, value: &Value) -> Option<Value>,
+    fn widen(&self, nonterminal: usize, value: &Value) -> Option<Value>;
     /// What stands for a value of the nonterminal that cannot be computed, if its type has that.
-    pub unknown: fn(nonterminal: usize) -> Option<Value>,
+    fn unknown(&self, nonterminal: usize) -> Option<Value>;
     /// The grammar's own wording of a syntax error.
-    pub explain: fn(failure: &Failure<'_>) -> Option<String>,
+    fn explain(&self, failure: &Failure<'_>) -> Option<String>;
     /// The guards that compare counts.
-    pub counting: &'static Counting,
+    fn counting(&self) -> &'static Counting;
+    /// Parses one string. `result` is an `Option` of the start symbol's type.
+    fn build(&self, run: &mut Run<'_, '_>, result: &mut dyn Any);
+}
+
+impl fmt::Debug for dyn Actions + '_ {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Actions")
+    }
+}
+
+/// The message of a fallible action's error.
+#[doc(hidden)]
+#[derive(Debug)]
+pub struct ActionError(pub(crate) String);
+
+impl<E: fmt::Display> From<E> for ActionError {
+    fn from(error: E) -> Self {
+        Self(error.to_string())
+    }
 }
 
 /// What a guard says.
@@ -151,7 +172,8 @@ impl<T: Any + Clone + Eq + Hash> Attribute for T {
     }
 }
 
-const MISMATCH: &str = "generated code agrees with its tables on the type of each attribute";
+pub(crate) const MISMATCH: &str =
+    "generated code agrees with its tables on the type of each attribute";
 
 /// An attribute value of any type.
 #[doc(hidden)]
@@ -160,6 +182,15 @@ pub struct Value(Box<dyn Attribute>, Exactness);
 impl Value {
     pub fn new<T: Any + Clone + Eq + Hash>(value: T) -> Self {
         Self(Box::new(value), Exactness::Exact)
+    }
+
+    /// A guard needs the values that it depends on to be `Clone + Eq + Hash`.
+    pub fn read_by_guard<T: Any + Clone + Eq + Hash>(value: T) -> Option<Self> {
+        Some(Self::new(value))
+    }
+
+    pub fn of_text(text: &str) -> Option<Self> {
+        Some(Self::new(text.to_owned()))
     }
 
     pub(crate) fn with(self, exactness: Exactness) -> Self {

@@ -2,9 +2,10 @@
 
 use std::fmt;
 use std::marker::PhantomData;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use crate::attributes::Actions;
-use crate::concrete::{self, ParseError, Replay};
+use crate::attributes::{Actions, Slot};
+use crate::concrete::{self, ParseError, Recovered, Replay, Tokens};
 use crate::semantics::Semantics;
 use crate::tables::{Demand, Start, Tables};
 use crate::{Expr, Flow, Position, Report, Restriction, engine};
@@ -13,8 +14,12 @@ use crate::{Expr, Flow, Position, Report, Restriction, engine};
 #[derive(Clone, Copy, Debug)]
 pub struct Grammar<'t> {
     tables: &'t Tables,
-    actions: Option<&'static Actions>,
+    actions: Option<&'t dyn Actions>,
 }
+
+// Attribute code is pure, and only reads the grammar's parameters.
+impl UnwindSafe for Grammar<'_> {}
+impl RefUnwindSafe for Grammar<'_> {}
 
 impl<'t> Grammar<'t> {
     /// The grammar of tables that were built or loaded at run time, without attribute code.
@@ -26,19 +31,21 @@ impl<'t> Grammar<'t> {
     }
 
     #[doc(hidden)]
-    pub const fn with_actions(tables: &'t Tables, actions: &'static Actions) -> Self {
+    pub const fn with_actions(tables: &'t Tables, actions: &'t dyn Actions) -> Self {
         Self {
             tables,
             actions: Some(actions),
         }
     }
 
-    /// The checker of start symbol number `start`, whose value has type `T`.
+    /// The checker of start symbol number `start`, whose value has type `T`. Unless it `builds`
+    /// values when it parses, that is `()`.
     #[doc(hidden)]
-    pub const fn typed_checker<T>(self, start: usize) -> Checker<'t, T> {
+    pub const fn typed_checker<T>(self, start: usize, builds: bool) -> Checker<'t, T> {
         Checker {
             grammar: self,
             start,
+            builds,
             semantic: true,
             budget: DEFAULT_BUDGET,
             restriction: None,
@@ -66,15 +73,36 @@ impl<'t> Grammar<'t> {
         self.tables.view().nonterminal_named(name).is_some()
     }
 
+    /// The tokens of `input`, without a parse.
+    ///
+    /// ```
+    /// # extern crate absparse_runtime as absparse;
+    /// # use absparse_macros::grammar;
+    /// grammar! {
+    ///     grammar Sums;
+    ///     skip " ";
+    ///     token NUMBER = r"[0-9]+";
+    ///     pub Sum = NUMBER ("+" NUMBER)*;
+    /// }
+    ///
+    /// # fn main() {
+    /// let last = Sums::grammar().tokens("+ 12").last().unwrap().unwrap();
+    /// assert_eq!((last.name, last.text, last.span), ("NUMBER", "12", 2..4));
+    /// # }
+    /// ```
+    pub fn tokens<'i>(self, input: &'i str) -> Tokens<'t, 'i> {
+        Tokens::new(self.tables.view(), input)
+    }
+
     /// The checker of the default start symbol. Its value is `()`, whatever the rule's type.
     pub const fn checker(self) -> Checker<'t> {
-        self.typed_checker(0)
+        self.typed_checker(0, false)
     }
 
     /// The checker of the start symbol with this name.
     pub fn checker_for(self, start_symbol: &str) -> Option<Checker<'t>> {
         let start = self.start_symbols().position(|name| name == start_symbol)?;
-        Some(self.typed_checker(start))
+        Some(self.typed_checker(start, false))
     }
 }
 
@@ -113,6 +141,7 @@ pub(crate) const DEFAULT_BUDGET: u64 = 20_000_000;
 pub struct Checker<'t, T = ()> {
     grammar: Grammar<'t>,
     start: usize,
+    builds: bool,
     semantic: bool,
     budget: u64,
     restriction: Option<&'t Restriction<'t>>,
@@ -179,11 +208,30 @@ impl<'t, T: 'static> Checker<'t, T> {
     ///
     /// The first error, as LALRPOP's parsers report it.
     pub fn parse<'i>(&self, input: &'i str) -> Result<T, ParseError<'i>> {
-        let semantics = self.semantics(Self::has_value());
-        match concrete::parse(&semantics, input) {
-            Some(slot) => Ok(slot.into_result()),
-            None => Err(Replay::first_error(&semantics, input)),
+        self.run(input, false).into_result()
+    }
+
+    /// Like [`parse`](Self::parse), but goes on after an error where one of the grammar's `!`
+    /// alternatives can stand for it, and so gives a partial value with all the errors.
+    pub fn recover<'i>(&self, input: &'i str) -> Recovered<'i, T> {
+        self.run(input, true)
+    }
+
+    fn run<'i>(&self, input: &'i str, recovers: bool) -> Recovered<'i, T> {
+        let semantics = self.semantics(false);
+        if let (Some(actions), true) = (semantics.actions, self.builds) {
+            return concrete::build((&semantics, self.start), input, recovers, |run| {
+                let mut value: Option<T> = None;
+                actions.build(run, &mut value);
+                value
+            });
         }
+        let value = concrete::parse(&semantics, input).map(|()| Slot::Empty.into_result());
+        let error = value
+            .is_none()
+            .then(|| Replay::first_error(&semantics, input));
+        let errors = Vec::from_iter(error);
+        Recovered { value, errors }
     }
 
     /// Checks one document, and reports every independent error in it. Positions are the
@@ -244,11 +292,16 @@ impl<'t, T> Checker<'t, T> {
         Checker {
             grammar: self.grammar,
             start: self.start,
+            builds: false,
             semantic: self.semantic,
             budget: self.budget,
             restriction: self.restriction,
             value: PhantomData,
         }
+    }
+
+    pub(crate) fn start_index(&self) -> usize {
+        self.start
     }
 
     pub(crate) fn step_budget(&self) -> u64 {

@@ -1,7 +1,15 @@
 //! What generated code names. It is no public interface.
 
-pub use crate::attributes::{Actions, Answer, Args, Counting, Linear, Value};
+use std::any::Any;
+use std::fmt::Display;
+use std::hash::Hash;
+use std::marker::PhantomData;
+
+use crate::attributes::MISMATCH;
+pub use crate::attributes::{ActionError, Actions, Answer, Args, Counting, Failure, Linear, Value};
 pub use crate::checker::{Checker, Grammar};
+pub use crate::concrete::{Builder, Children, Fault, Run};
+pub use crate::parser::Parser;
 pub use crate::tables::Tables;
 
 /// Stops the build if another release generated the code, since its tables may be laid out
@@ -13,7 +21,49 @@ pub const fn require_release(generator: &str) {
     );
 }
 
+/// `Erase::<T>::if_comparable` is the function below if `T` has the traits, and else that of
+/// [`Incomparable`].
+pub struct Erase<T>(PhantomData<T>);
+
+impl<T: Any + Clone + Eq + Hash> Erase<T> {
+    pub fn if_comparable(value: T) -> Option<Value> {
+        Some(Value::new(value))
+    }
+}
+
+pub trait Incomparable<T> {
+    fn if_comparable(_: T) -> Option<Value> {
+        None
+    }
+}
+
+impl<T> Incomparable<T> for Erase<T> {}
+
+/// The value of a fallible action.
+#[inline]
+pub fn fallible<T, E: Display>(result: Result<T, E>) -> Result<T, ActionError> {
+    Ok(result?)
+}
+
+/// Takes a child's value off its stack.
+#[inline]
+pub fn pop<T>(stack: &mut Vec<T>) -> T {
+    stack.pop().expect(MISMATCH)
+}
+
+/// Hands over the result of [`Actions::build`].
+pub fn put<T: Any>(result: &mut dyn Any, value: Option<T>) {
+    *result.downcast_mut().expect(MISMATCH) = value;
+}
+
+/// The value of `X+ = X`.
+#[inline]
+pub fn list<T>(first: T) -> Vec<T> {
+    push(Vec::new(), first)
+}
+
 /// The value of `X+ = X+ X`.
+#[inline]
 pub fn push<T>(mut list: Vec<T>, last: T) -> Vec<T> {
     list.push(last);
     list

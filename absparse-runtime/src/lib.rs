@@ -16,6 +16,7 @@ mod engine;
 mod flow;
 mod forest;
 mod fragment;
+mod parser;
 mod report;
 mod restriction;
 mod semantics;
@@ -26,12 +27,13 @@ mod values;
 pub use attributes::{Failure, Phrase};
 pub use automata::{CharSet, RegexError, RegexErrorKind, Regular, TooLarge};
 pub use checker::{Checker, Evaluation, Grammar};
-pub use concrete::{ParseError, Rejection, RejectionKind, Token};
+pub use concrete::{ParseError, Recovered, Rejection, RejectionKind, SpannedToken, Token, Tokens};
 pub use flow::{Expr, Flow, FlowCheck, FlowFile, FlowFileError, FlowWriter, Position};
 pub use forest::{
     Forest, ForestAlternative, ForestNode, ForestNodeKind, ForestToken, Tree, TreeCount, Trees,
 };
 pub use fragment::{Fragment, FragmentContext, FragmentDomain, FragmentReport};
+pub use parser::Parser;
 #[doc(hidden)]
 pub use report::display;
 pub use report::{Finding, FindingKind, Reason, ReasonKind, Report, Step, Verdict};

@@ -1,7 +1,7 @@
 //! What a reduction means: guards and values, shared by the concrete and the abstract parser.
 
 use crate::FindingKind;
-use crate::attributes::{Actions, Args, Counting, Exactness, Linear, Slot, Value};
+use crate::attributes::{Actions, Answer, Args, Counting, Exactness, Linear, Slot, Value};
 use crate::derived::Derived;
 use crate::tables::{
     Demand, GuardKind, NonterminalId, RuleId, RuleValue, StateId, TerminalId, View,
@@ -12,7 +12,7 @@ use crate::tables::{
 pub(crate) struct Semantics<'t> {
     pub view: View<'t>,
     pub derived: &'t Derived,
-    pub actions: Option<&'static Actions>,
+    pub actions: Option<&'t dyn Actions>,
     pub start: StateId,
     /// Values and texts up to this demand are kept.
     pub level: Demand,
@@ -53,7 +53,7 @@ impl Semantics<'_> {
     }
 
     pub fn counting(&self) -> &'static Counting {
-        self.actions.map_or(&Counting::NONE, |code| code.counting)
+        self.actions.map_or(&Counting::NONE, |code| code.counting())
     }
 
     /// Whether the `index`th guard of `rule` applies.
@@ -66,7 +66,7 @@ impl Semantics<'_> {
 
     /// What to go on with when the values of `nonterminal` keep growing, if not with `value`.
     pub fn widen(&self, nonterminal: NonterminalId, value: &Value) -> Option<Slot<'static>> {
-        if let Some(wider) = (self.actions?.widen)(nonterminal.index(), value) {
+        if let Some(wider) = self.actions?.widen(nonterminal.index(), value) {
             return (wider != *value).then(|| Slot::Value(wider.with(Exactness::Approximate)));
         }
         // Counts that keep growing are compared by other means.
@@ -103,22 +103,29 @@ impl Semantics<'_> {
             _ if objection.is_some() => Slot::Unknown,
             (_, Some(actions)) if any_unknown(children, self.view.rule_reads(rule)) => {
                 let lhs = self.view.rule_lhs(rule);
-                let any = (actions.unknown)(lhs.index());
+                let any = actions.unknown(lhs.index());
                 any.map_or(Slot::Unknown, |any| {
                     Slot::Value(any.with(Exactness::Approximate))
                 })
             }
             (RuleValue::Computed, Some(actions)) => {
-                let count = || actions.counting.count_of(rule);
+                let count = || actions.counting().count_of(rule);
                 let exactness = exactness(children, self.view.rule_reads(rule), count);
-                let value = (actions.reduce)(rule.index(), &mut Args(&mut children));
-                Slot::Value(value.with(exactness))
+                match actions.reduce(rule.index(), &mut Args(&mut children)) {
+                    Ok(Some(value)) => Slot::Value(value.with(exactness)),
+                    Err(error) if exactness == Exactness::Exact => {
+                        let message = format!("a value is needed whose action fails: {}", error.0);
+                        return (Slot::Unknown, Some(Objection::Unsupported(message)));
+                    }
+                    Ok(None) | Err(_) => Slot::Unknown,
+                }
             }
         };
         (value, objection)
     }
 
-    fn objection(&self, rule: RuleId, mut children: &mut [Slot<'_>]) -> Option<Objection> {
+    /// The objection to `rule` whatever its children are.
+    pub fn refusal(&self, rule: RuleId) -> Option<Objection> {
         if let Some(message) = self.view.rule_unsupported(rule) {
             return Some(Objection::Unsupported(message.to_owned()));
         }
@@ -129,6 +136,13 @@ impl Semantics<'_> {
                 child: None,
             });
         }
+        None
+    }
+
+    fn objection(&self, rule: RuleId, mut children: &mut [Slot<'_>]) -> Option<Objection> {
+        if let Some(objection) = self.refusal(rule) {
+            return Some(objection);
+        }
         for (index, guard) in self.view.rule_guards(rule).enumerate() {
             let difference = || {
                 let mut guards = self.counting().guards_of(rule);
@@ -137,11 +151,6 @@ impl Semantics<'_> {
             if !self.applies(rule, index) || (self.skips_counts && difference().is_some()) {
                 continue;
             }
-            let kind = match guard.kind {
-                GuardKind::Check => Some(FindingKind::Semantic),
-                GuardKind::Require => Some(FindingKind::Syntax),
-                GuardKind::Assume => None,
-            };
             let Some(actions) = self.actions else {
                 let name = self.view.nonterminal_name(self.view.rule_lhs(rule));
                 return Some(Objection::Unsupported(format!(
@@ -153,25 +162,45 @@ impl Semantics<'_> {
                 return Some(Objection::Undecided);
             }
             let is_exact = exactness(children, guard.reads(), difference) != Exactness::Approximate;
-            let answer = (actions.guard)(rule.index(), index, &Args(&mut children));
-            let message = answer.message;
-            return Some(match (answer.holds, kind) {
-                // That a condition holds of a widened value says nothing of those it stands for.
-                _ if !is_exact && !answer.is_three_valued => Objection::Undecided,
-                (Some(true), _) => continue,
-                (None, _) if !is_exact => Objection::Undecided,
-                (None, _) => {
-                    Objection::Unsupported(format!("a guard cannot rule this out: {message}"))
-                }
-                (Some(false), None) => Objection::Unsupported(message),
-                (Some(false), Some(kind)) => Objection::Rejected {
-                    kind,
-                    message,
-                    child: guard.reads().max(),
-                },
-            });
+            let answer = actions.guard(rule.index(), index, &Args(&mut children));
+            if let Some(objection) = self.judge(rule, index, answer, is_exact) {
+                return Some(objection);
+            }
         }
         None
+    }
+
+    /// What follows from the answer of the rule's `index`th guard, on exact values or on others.
+    pub fn judge(
+        &self,
+        rule: RuleId,
+        index: usize,
+        answer: Answer,
+        is_exact: bool,
+    ) -> Option<Objection> {
+        let message = answer.message;
+        match answer.holds {
+            // That a condition holds of a widened value says nothing of those it stands for.
+            _ if !is_exact && !answer.is_three_valued => Some(Objection::Undecided),
+            Some(true) => None,
+            None if !is_exact => Some(Objection::Undecided),
+            None => Some(Objection::Unsupported(format!(
+                "a guard cannot rule this out: {message}"
+            ))),
+            Some(false) => self.view.rule_guards(rule).nth(index).map(|guard| {
+                let kind = match guard.kind {
+                    GuardKind::Check => FindingKind::Semantic,
+                    GuardKind::Require => FindingKind::Syntax,
+                    GuardKind::Assume => return Objection::Unsupported(message),
+                };
+                let child = guard.reads().max();
+                Objection::Rejected {
+                    kind,
+                    message,
+                    child,
+                }
+            }),
+        }
     }
 }
 

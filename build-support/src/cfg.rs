@@ -64,6 +64,23 @@ impl Cfg {
         })?
     }
 
+    /// The same grammar with a last terminal and a last rule, by which `error` derives it.
+    pub fn with_error_token(&self, error: NonterminalId) -> Self {
+        let mut cfg = self.clone();
+        cfg.rules.push(RulePart {
+            lhs: error,
+            rhs: vec![Symbol::Terminal(TerminalId::new(self.terminals.len()))],
+            ..RulePart::default()
+        });
+        cfg.rule_precedence.push(None);
+        cfg.terminals.push(TerminalPart {
+            name: self.nonterminals[error.index()].clone(),
+            ..TerminalPart::default()
+        });
+        cfg.terminal_precedence.push(None);
+        cfg
+    }
+
     pub fn terminal_name(&self, terminal: TerminalId) -> &str {
         &self.terminals[terminal.index()].name
     }

@@ -23,6 +23,7 @@ pub(crate) struct Run<'o> {
 }
 
 /// A grammar in plain productions, from either syntax.
+#[derive(Clone)]
 pub(crate) struct Plain<'p> {
     pub name: String,
     pub cfg: &'p Cfg,
@@ -54,6 +55,8 @@ pub(crate) struct Native {
     pub grammar: ast::Grammar,
     pub lowered: Lowered,
     pub built: Built,
+    /// The tables in which `!` is a token, if the grammar has one.
+    pub recovery: Option<Tables>,
     pub place: Place,
 }
 
@@ -64,7 +67,8 @@ impl Native {
         tables: &TokenStream,
         problems: &mut Problems,
     ) -> Result<TokenStream, Reported> {
-        codegen::generate(&self.grammar, &self.lowered, tables, self.place)
+        let recovery = self.recovery.as_ref().map(Tables::as_bytes);
+        codegen::generate(&self.grammar, &self.lowered, (tables, recovery), self.place)
             .map_err(|p| problems.add(p))
     }
 }
@@ -109,7 +113,7 @@ impl<'o> Run<'o> {
             place,
             &mut self.problems,
         )?;
-        let plain = Plain {
+        let mut plain = Plain {
             name: self.name(&grammar),
             cfg: &lowered.cfg,
             lexer,
@@ -131,15 +135,40 @@ impl<'o> Run<'o> {
                 Subject::Nonterminal(nonterminal) => {
                     lowered.nonterminals[nonterminal.index()].place
                 }
-                Subject::Rule(rule) => lowered.productions[rule.index()].place,
+                Subject::Rule(rule) => lowered
+                    .productions
+                    .get(rule.index())
+                    .map_or(place, |rule| rule.place),
             },
         };
         // Tables in which every parse ends.
-        let built = self.tables(plain, |warnings| relevant(warnings, &grammar, &lowered))?;
+        let select = |warnings| relevant(warnings, &grammar, &lowered);
+        let (built, recovery) = match lowered.error {
+            None => (self.tables(plain, select)?, None),
+            // Those for recovery have all the conflicts and warnings of the others, in which `!`
+            // derives nothing.
+            Some(error) => {
+                let cfg = &lowered.cfg.with_error_token(error);
+                let recovery = self.tables(
+                    Plain {
+                        cfg,
+                        ..plain.clone()
+                    },
+                    select,
+                )?;
+                (plain.conflicts.expect, plain.conflicts.accepts_any) = (None, true);
+                let built = Built {
+                    has_unexpected_conflicts: recovery.has_unexpected_conflicts,
+                    ..self.tables(plain, |_| Vec::new())?
+                };
+                (built, Some(recovery.tables))
+            }
+        };
         Ok(Native {
             grammar,
             lowered,
             built,
+            recovery,
             place,
         })
     }
@@ -170,6 +199,10 @@ impl<'o> Run<'o> {
             if let Some(first) = seen.insert(key.clone(), ty.place) {
                 self.problems
                     .add(Problem::twice(&format!("{keyword} {key}"), ty.place, first));
+            } else if syntax::code::mentions_input(&ty.tokens) {
+                let message =
+                    format!("`{keyword}` does not apply to a type that borrows from the input");
+                self.problems.add(Problem::error(ty.place, message));
             } else if grammar.is_own(ty.place)
                 && !types.contains(&key[..])
                 && seen.len() <= DIAGNOSTICS
@@ -298,6 +331,8 @@ fn relevant(
     grammar: &ast::Grammar,
     lowered: &Lowered,
 ) -> Vec<lr::Warning> {
+    // The rule that gives `!` its token is not the user's.
+    warnings.retain(|warning| !matches!(warning.subject, Subject::Rule(rule) if rule.index() == lowered.productions.len()));
     let mut nonterminals: Vec<_> = lowered.nonterminals.iter().map(|n| Some(n.place)).collect();
     let mut productions: Vec<_> = lowered.productions.iter().map(|p| Some(p.place)).collect();
     for warning in &warnings {

@@ -1,15 +1,19 @@
 //! Guards on values that keep growing.
 
-use absparse::{Checker, FlowFile, Report, Verdict};
+use absparse::{Checker, FlowFile, ReasonKind, Report, Verdict};
 use absparse_macros::grammar;
 
 /// Far less than the default, so that a check which enumerates counts runs out.
 const STEPS: u64 = 500_000;
 
-fn check<T: 'static>(checker: Checker<'_, T>, equations: &str) -> Report {
+pub fn check<T: 'static>(checker: Checker<'_, T>, equations: &str) -> Report {
+    check_within(checker, equations, STEPS)
+}
+
+fn check_within<T: 'static>(checker: Checker<'_, T>, equations: &str, steps: u64) -> Report {
     let file = FlowFile::parse(&format!("{equations} check x;"), 0).unwrap();
     let hot_spot = file.checks[0].expr;
-    let report = checker.budget(STEPS).check(&file.flow, hot_spot);
+    let report = checker.budget(steps).check(&file.flow, hot_spot);
     for finding in &report.findings {
         assert!(checker.parse(&finding.witness).is_err(), "{report:?}");
         assert_eq!(file.flow.generates(hot_spot, &finding.witness), Some(true));
@@ -92,9 +96,11 @@ grammar! {
 #[test]
 fn an_approximate_value_passes_only_a_guard_that_vouches_for_it() {
     for endless in [r#"x = "."+;"#, "x = /[0-9]+/;"] {
-        assert_eq!(check(Widened::short(), endless).verdict, Verdict::Unknown);
-        let verdict = check(Widened::known_short(), endless).verdict;
-        assert_eq!(verdict, Verdict::Unknown);
+        for checker in [Widened::short(), Widened::known_short()] {
+            let report = check_within(checker, endless, STEPS / 10);
+            assert_eq!(report.verdict, Verdict::Unknown);
+            assert_eq!(report.reason.unwrap().kind, ReasonKind::Unsupported);
+        }
         assert!(check(Widened::some(), endless).is_valid());
     }
     assert!(check(Widened::short(), r#"x = "." ".."?;"#).is_valid());

@@ -6,4 +6,6 @@ mod attributes;
 mod guards;
 mod hot_spots;
 mod mistakes;
+mod parsing;
+mod recovery;
 mod scopes;

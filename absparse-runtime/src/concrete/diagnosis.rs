@@ -6,7 +6,7 @@ use super::lexer::is_quote;
 use super::{Cause, Problem, Recovery, Replay, parse};
 use crate::attributes::{Failure, Phrase};
 use crate::semantics::Semantics;
-use crate::tables::{Symbol, TerminalId};
+use crate::tables::{Symbol, TerminalId, View};
 use crate::{Finding, FindingKind, Position, Reason, ReasonKind, Report};
 
 /// The most characters of the user's text that a message shows.
@@ -58,7 +58,7 @@ impl Replay {
             }
             Cause::Guard { kind, message, .. } => (*kind, message.clone(), Vec::new()),
             Cause::Syntax { .. } => {
-                let expected = names(semantics, &self.expected(&semantics.view, problem));
+                let expected = names(&semantics.view, &self.expected(&semantics.view, problem));
                 let message = (self.explain(semantics, input, problem, &expected, locate))
                     .unwrap_or_else(|| self.unexpected(input, problem.token));
                 (FindingKind::Syntax, message, expected)
@@ -126,7 +126,7 @@ impl Replay {
             line: locate(span.start).map(|position| position.line),
         };
         let terminal = self.tokens[problem.token].terminal;
-        (actions.explain)(&Failure {
+        actions.explain(&Failure {
             stack: problem
                 .stack(&semantics.view)
                 .iter()
@@ -140,12 +140,12 @@ impl Replay {
     }
 }
 
-pub(super) fn names(semantics: &Semantics<'_>, terminals: &[TerminalId]) -> Vec<String> {
+pub(super) fn names(view: &View<'_>, terminals: &[TerminalId]) -> Vec<String> {
     // Several tokens may go by one description, such as "an operator".
     let mut seen = rustc_hash::FxHashSet::default();
     let names = terminals
         .iter()
-        .map(|&terminal| semantics.view.terminal_name(terminal));
+        .map(|&terminal| view.terminal_name(terminal));
     names
         .filter(|&name| seen.insert(name))
         .map(str::to_owned)

@@ -4,9 +4,10 @@ use std::fmt;
 use std::ops::Range;
 
 use super::diagnosis::names;
+use super::lexer::Lexeme;
 use super::{Cause, Recovery, Replay};
 use crate::FindingKind;
-use crate::semantics::Semantics;
+use crate::semantics::{Objection, Semantics};
 use crate::tables::TerminalId;
 
 /// Why [`Checker::parse`](crate::Checker::parse) failed. Locations are byte offsets.
@@ -30,7 +31,7 @@ impl fmt::Display for Token<'_> {
     }
 }
 
-/// Text that has the right form, but that a guard or an `unsupported` rule turned down.
+/// Text that has the right form, but that a guard, an action or an `unsupported` rule turned down.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Rejection {
@@ -52,6 +53,8 @@ pub enum RejectionKind {
     Semantic,
     /// An `assume` guard or an `unsupported` rule: the text may be right.
     Unsupported,
+    /// A fallible action, `=>?`. The message is that of its error.
+    Action,
 }
 
 impl fmt::Display for Rejection {
@@ -69,47 +72,72 @@ impl Replay {
         let Some(problem) = replay.problems.first() else {
             return ParseError::InvalidToken { location: 0 };
         };
-        let span = problem.span.clone();
-        let (kind, message) = match problem.cause.clone() {
+        let objection = match problem.cause.clone() {
             Cause::Syntax { .. } => {
-                let expected = names(semantics, &replay.expected(&semantics.view, problem));
-                return match replay.tokens[problem.token].terminal {
-                    None => ParseError::InvalidToken {
-                        location: span.start,
-                    },
-                    Some(TerminalId::END) => {
-                        let last = replay.tokens[..problem.token].last();
-                        ParseError::UnrecognizedEof {
-                            location: last.map_or(0, |t| t.end),
-                            expected,
-                        }
-                    }
-                    Some(_) => {
-                        let token = (
-                            span.start,
-                            Token {
-                                text: &input[span.clone()],
-                            },
-                            span.end,
-                        );
-                        ParseError::UnrecognizedToken { token, expected }
-                    }
-                };
+                let expected = names(&semantics.view, &replay.expected(&semantics.view, problem));
+                return syntax_error(input, &replay.tokens, problem.token, expected);
             }
-            Cause::Guard {
-                kind: FindingKind::Semantic,
-                message,
-                ..
-            } => (RejectionKind::Semantic, message),
-            Cause::Guard { message, .. } => (RejectionKind::Syntax, message),
-            Cause::Unsupported(message) => (RejectionKind::Unsupported, message),
-        };
-        ParseError::User {
-            error: Rejection {
+            Cause::Guard { kind, message, .. } => Objection::Rejected {
                 kind,
                 message,
-                span,
+                child: None,
             },
+            Cause::Unsupported(message) => Objection::Unsupported(message),
+        };
+        let error = Rejection::new(objection, |_| problem.span.clone());
+        ParseError::User { error }
+    }
+}
+
+impl Rejection {
+    /// `span` gives the text of one of the rule's children, or else of them all.
+    pub(super) fn new(objection: Objection, span: impl Fn(Option<usize>) -> Range<usize>) -> Self {
+        let (kind, message, child) = match objection {
+            Objection::Rejected {
+                kind: FindingKind::Semantic,
+                message,
+                child,
+            } => (RejectionKind::Semantic, message, child),
+            Objection::Rejected { message, child, .. } => (RejectionKind::Syntax, message, child),
+            Objection::Unsupported(message) => (RejectionKind::Unsupported, message, None),
+            Objection::Undecided => (
+                RejectionKind::Unsupported,
+                "a guard is undecided".to_owned(),
+                None,
+            ),
+        };
+        let span = span(child);
+        Self {
+            kind,
+            message,
+            span,
+        }
+    }
+}
+
+/// The error for the token at `at`, which cannot come there.
+pub(super) fn syntax_error<'i>(
+    input: &'i str,
+    tokens: &[Lexeme],
+    at: usize,
+    expected: Vec<String>,
+) -> ParseError<'i> {
+    let Lexeme {
+        terminal,
+        start,
+        end,
+        ..
+    } = tokens[at];
+    match terminal {
+        None => ParseError::InvalidToken { location: start },
+        Some(TerminalId::END) => ParseError::UnrecognizedEof {
+            location: tokens[..at].last().map_or(0, |token| token.end),
+            expected,
+        },
+        Some(_) => {
+            let text = &input[start..end];
+            let token = (start, Token { text }, end);
+            ParseError::UnrecognizedToken { token, expected }
         }
     }
 }

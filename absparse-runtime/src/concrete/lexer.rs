@@ -70,7 +70,7 @@ impl<'t, 'i> Lexer<'t, 'i> {
                 usize::from(self.skips_lone_space & (first == b' ') & second.is_ascii_graphic());
         }
         loop {
-            let lexeme = self.scan(self.mode_start);
+            let lexeme = self.next_lexeme();
             if !lexeme
                 .terminal
                 .is_some_and(|terminal| self.view.is_skip(terminal))
@@ -78,6 +78,12 @@ impl<'t, 'i> Lexer<'t, 'i> {
                 return lexeme;
             }
         }
+    }
+
+    /// The next token, skipped or not.
+    #[inline(always)]
+    pub fn next_lexeme(&mut self) -> Lexeme {
+        self.scan(self.mode_start)
     }
 
     /// All remaining tokens, the end of the input last.

@@ -7,18 +7,42 @@ use super::probe::decide;
 use crate::attributes::Slot;
 use crate::derived::Derived;
 use crate::semantics::Semantics;
-use crate::tables::{Action, Demand, RuleId, Shortcuts, StateId, View};
+use crate::tables::{Action, Demand, RuleId, Shortcuts, StateId, TerminalId, View};
 
-/// The start symbol's value, or `None` if anything is wrong with `input` or cannot be decided.
-pub(crate) fn parse<'i>(semantics: &Semantics<'_>, input: &'i str) -> Option<Slot<'i>> {
+/// What is kept beside the parser's stack of states. A height is a position on that stack.
+pub(super) trait Values {
+    fn shift(&mut self, height: usize, terminal: TerminalId, token: &Lexeme);
+    /// Replaces what stands at `height` and above, before the token that starts at `next`. Fails if
+    /// the rule is turned down, and otherwise says whether a shortcut may follow.
+    fn reduce(&mut self, rule: RuleId, height: usize, next: usize) -> Option<bool>;
+    /// Whether a shortcut may reduce the rule without a call of `reduce`.
+    fn can_pass_over(&self, rule: RuleId) -> bool;
+}
+
+/// `None` if anything is wrong with `input` or cannot be decided.
+pub(crate) fn parse(semantics: &Semantics<'_>, input: &str) -> Option<()> {
+    let mut slots = Slots {
+        semantics,
+        input,
+        held: Vec::new(),
+        highest: 0,
+        children: Vec::new(),
+    };
+    drive(semantics, input, &mut slots)
+}
+
+pub(super) fn drive(
+    semantics: &Semantics<'_>,
+    input: &str,
+    values: &mut impl Values,
+) -> Option<()> {
     let view = semantics.view;
     let mut lexer = Lexer::new(view, input);
     let mut ahead: VecDeque<Lexeme> = VecDeque::new();
     // The top state is kept apart, so `stack.len()` is the height at which it stands.
     let mut state = semantics.start;
     let mut stack: Vec<StateId> = Vec::with_capacity(64);
-    let mut values = Values::default();
-    let mut shortcuts = Shortcuts::for_input(input.len(), semantics.level);
+    let mut shortcuts = Shortcuts::for_input(input.len());
     loop {
         let token = ahead.pop_front().unwrap_or_else(|| lexer.next_token());
         let terminal = token.terminal?;
@@ -34,9 +58,7 @@ pub(crate) fn parse<'i>(semantics: &Semantics<'_>, input: &'i str) -> Option<Slo
             match action {
                 Action::Shift(next) => {
                     stack.push(std::mem::replace(&mut state, next));
-                    if semantics.needs_text(terminal) {
-                        values.push(stack.len(), Slot::Text(&input[token.start..token.end]));
-                    }
+                    values.shift(stack.len(), terminal, &token);
                     break;
                 }
                 Action::Reduce(rule) => {
@@ -45,14 +67,10 @@ pub(crate) fn parse<'i>(semantics: &Semantics<'_>, input: &'i str) -> Option<Slo
                         length => stack.truncate(stack.len() + 1 - length),
                     }
                     let below = *stack.last()?;
-                    let has_work = view.rule_has_work(rule, semantics.level);
-                    if has_work {
-                        values.reduce(semantics, rule, stack.len())?;
-                    } else if values.highest >= stack.len() {
-                        values.drop_from(stack.len());
-                    }
-                    if let (Some(shortcuts), false) = (&mut shortcuts, has_work) {
-                        let shortcut = shortcuts.after(&view, below, rule, terminal)?;
+                    let may_cut_short = values.reduce(rule, stack.len(), token.start)?;
+                    if let (Some(shortcuts), true) = (&mut shortcuts, may_cut_short) {
+                        let is_free = |rule| values.can_pass_over(rule);
+                        let shortcut = shortcuts.after(&view, (below, rule, terminal), is_free)?;
                         shortcut.push_on(&mut stack);
                         (state, action) = (shortcut.top, shortcut.next);
                     } else {
@@ -60,7 +78,7 @@ pub(crate) fn parse<'i>(semantics: &Semantics<'_>, input: &'i str) -> Option<Slo
                         action = view.action(state, terminal);
                     }
                 }
-                Action::Accept => return Some(values.held.pop().unwrap_or_default().1),
+                Action::Accept => return Some(()),
                 Action::Peek(_) | Action::Error => return None,
             }
         }
@@ -81,15 +99,44 @@ pub(crate) fn is_plainly_correct(view: &View<'_>, start: StateId, input: &str) -
     parse(&semantics, input).is_some()
 }
 
-/// The few symbols on the stack that carry something, each with its height.
-#[derive(Default)]
-struct Values<'i> {
+/// The few symbols on the stack that carry something for a guard, each with its height.
+struct Slots<'a, 'i> {
+    semantics: &'a Semantics<'a>,
+    input: &'i str,
     held: Vec<(usize, Slot<'i>)>,
     highest: usize,
     children: Vec<Slot<'i>>,
 }
 
-impl<'i> Values<'i> {
+impl Values for Slots<'_, '_> {
+    #[inline(always)]
+    fn shift(&mut self, height: usize, terminal: TerminalId, token: &Lexeme) {
+        if self.semantics.needs_text(terminal) {
+            self.push(height, Slot::Text(&self.input[token.start..token.end]));
+        }
+    }
+
+    #[inline(always)]
+    fn reduce(&mut self, rule: RuleId, height: usize, _: usize) -> Option<bool> {
+        if !self.can_pass_over(rule) {
+            return self.evaluate(rule, height).map(|()| false);
+        }
+        if self.highest >= height {
+            self.drop_from(height);
+        }
+        Some(true)
+    }
+
+    #[inline(always)]
+    fn can_pass_over(&self, rule: RuleId) -> bool {
+        !self
+            .semantics
+            .view
+            .rule_has_work(rule, self.semantics.level)
+    }
+}
+
+impl<'i> Slots<'_, 'i> {
     fn push(&mut self, height: usize, slot: Slot<'i>) {
         self.held.push((height, slot));
         self.highest = height;
@@ -105,7 +152,8 @@ impl<'i> Values<'i> {
         while self.pop_from(height).is_some() {}
     }
 
-    fn reduce(&mut self, semantics: &Semantics<'_>, rule: RuleId, height: usize) -> Option<()> {
+    fn evaluate(&mut self, rule: RuleId, height: usize) -> Option<()> {
+        let semantics = self.semantics;
         self.children.clear();
         self.children
             .resize_with(semantics.view.rule_len(rule), Slot::default);

@@ -113,8 +113,9 @@ pub(crate) fn evaluate<T: 'static>(
     });
     if report.is_valid() && values.is_none() {
         let message = format!(
-            "a value is not known: a token has too many spellings, or one rule has more than \
-             {VALUE_LIMIT} values at one place; give its type a widening"
+            "a value is not known: a token has too many spellings; or one rule has more than \
+             {VALUE_LIMIT} values at one place, and its type needs a widening; or it depends on a \
+             location, or on a type that borrows or is not `Clone + Eq + Hash`"
         );
         return (
             Report::new(

@@ -41,12 +41,11 @@ impl Shortcut {
 /// A direct-mapped cache of shortcuts, for one parse.
 pub(crate) struct Shortcuts {
     entries: Vec<Shortcut>,
-    level: Demand,
 }
 
 impl Shortcuts {
-    /// A cache for a parse at `level`, if the input is long enough to gain from one.
-    pub fn for_input(bytes: usize, level: Demand) -> Option<Self> {
+    /// A cache for a parse, if the input is long enough to gain from one.
+    pub fn for_input(bytes: usize) -> Option<Self> {
         let empty = Shortcut {
             key: (StateId(u32::MAX), RuleId(0), TerminalId::END),
             beneath: [StateId(0); DEPTH],
@@ -56,31 +55,35 @@ impl Shortcuts {
         };
         let size = (bytes / BYTES_PER_ENTRY).min(MAX_ENTRIES);
         let entries = (bytes >= MIN_INPUT_BYTES).then(|| vec![empty; size.next_power_of_two()])?;
-        Some(Self { entries, level })
+        Some(Self { entries })
     }
 
     /// What follows on `terminal`, once the right-hand side of `rule` has been popped off `below`.
+    /// The chain goes on through the rules that are free of work.
     #[inline(always)]
     pub fn after(
         &mut self,
         view: &View<'_>,
-        below: StateId,
-        rule: RuleId,
-        terminal: TerminalId,
+        (below, rule, terminal): (StateId, RuleId, TerminalId),
+        is_free: impl Fn(RuleId) -> bool,
     ) -> Option<&Shortcut> {
         let mixed = u64::from(below.0) << 32 ^ u64::from(rule.0) << 16 ^ u64::from(terminal.0);
         let hash = mixed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - MAX_ENTRIES.ilog2());
         let at = hash as usize & (self.entries.len() - 1);
         let (entry, key) = (&mut self.entries[at], (below, rule, terminal));
         if entry.key != key {
-            *entry = follow(view, key, self.level)?;
+            *entry = follow(view, key, &is_free)?;
         }
         Some(entry)
     }
 }
 
 #[cold]
-fn follow(view: &View<'_>, key: (StateId, RuleId, TerminalId), level: Demand) -> Option<Shortcut> {
+fn follow(
+    view: &View<'_>,
+    key: (StateId, RuleId, TerminalId),
+    is_free: &dyn Fn(RuleId) -> bool,
+) -> Option<Shortcut> {
     let (below, mut rule, terminal) = key;
     let (mut stack, mut height) = ([below; DEPTH + 2], 1);
     loop {
@@ -88,7 +91,7 @@ fn follow(view: &View<'_>, key: (StateId, RuleId, TerminalId), level: Demand) ->
         stack[height] = top;
         let next = view.action(top, terminal);
         if let Action::Reduce(further) = next
-            && !view.rule_has_work(further, level)
+            && is_free(further)
             && let Some(to @ 1..) = (height + 1).checked_sub(view.rule_len(further))
             && to < stack.len()
         {

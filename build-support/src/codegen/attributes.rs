@@ -1,148 +1,107 @@
-//! The functions behind the runtime's `Actions`.
-//!
-//! Each piece of the user's code is a function of its own, with the user's spans, so that rustc
-//! reports a mistake at its rule. The code that calls them cannot fail to compile.
+//! The runtime's `Actions`: the attribute code as the checker calls it, with types erased.
 
 use absparse_runtime::tables::RuleValue;
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 use rustc_hash::FxHashMap;
 
-use super::expressions::{Expressions, function_name};
+use super::arms::Arms;
+use super::building::Building;
+use super::expressions::Expressions;
 use crate::lower::counting::{self, Linear};
-use crate::lower::{Body, Form, Function, Lowered, Parameter, Ty};
+use crate::lower::{Lowered, Ty, Value};
 use crate::syntax::ast::{Grammar, TypeHook};
 use crate::syntax::code;
 
-/// `static __ACTIONS` and what it needs, unless the grammar has no code.
-pub(super) fn generate(grammar: &Grammar, lowered: &Lowered) -> Option<TokenStream> {
-    let computes = (lowered.cfg.rules.iter()).any(|rule| rule.value == RuleValue::Computed);
-    if !computes && lowered.functions.is_empty() && grammar.explain.is_none() {
-        return None;
-    }
-    let functions = (0..lowered.functions.len()).map(|index| function(&lowered.functions, index));
-    let (reduce, guard, hooks) = (reduce(lowered), guard(lowered), hooks(grammar, lowered));
+/// Implements `Actions` for `ty`, the generated type.
+pub(super) fn generate(
+    grammar: &Grammar,
+    lowered: &Lowered,
+    building: &Building<'_>,
+    ty: &TokenStream,
+) -> TokenStream {
+    let (helpers, reduce) = reduce(lowered);
+    let (guard, hooks) = (guard(lowered), hooks(grammar, lowered));
+    let (counting, build) = (counting(lowered), build(lowered, building));
     let explain = grammar
         .explain
         .as_ref()
         .map_or(quote!(|_| ::core::option::Option::None), |code| {
             code.tokens.clone()
         });
-    let sum = grammar.sum.as_ref().map(|sum| {
-        let ty = &sum.tokens;
-        quote_spanned! {sum.place.span=>
-            fn __sum<const __N: usize>(__parts: [#ty; __N]) -> #ty {
-                __rt::sum::<#ty, __N>(__parts)
+    quote! {
+        #helpers
+        static __COUNTING: __rt::Counting = #counting;
+        const __EXPLAIN: fn(&__rt::Failure<'_>) -> ::core::option::Option<::std::string::String> = #explain;
+
+        impl __rt::Actions for #ty {
+            #reduce #guard #hooks #build
+
+            fn explain(&self, __failure: &__rt::Failure<'_>) -> ::core::option::Option<::std::string::String> {
+                __EXPLAIN(__failure)
+            }
+
+            fn counting(&self) -> &'static __rt::Counting {
+                &__COUNTING
             }
         }
-    });
-    let counting = counting(lowered);
-    Some(quote! {
-        static __ACTIONS: __rt::Actions = __rt::Actions {
-            reduce: __reduce,
-            guard: __guard,
-            widen: __widen,
-            unknown: __unknown,
-            explain: #explain,
-            counting: &#counting,
-        };
-        #reduce #guard #hooks #sum #(#functions)*
-    })
-}
-
-fn function(functions: &[Function], index: usize) -> TokenStream {
-    let Function {
-        place,
-        parameters,
-        aliases,
-        body,
-        ..
-    } = &functions[index];
-    let name = function_name(functions, index);
-    let parameters = parameters
-        .iter()
-        .map(|parameter @ Parameter { pattern, ty, .. }| {
-            let stored = &ty.tokens;
-            match (parameter.is_borrowed(), ty.form) {
-                (false, _) => quote!(#pattern: #stored),
-                (true, Form::Text) => quote!(#pattern: &str),
-                (true, _) => quote!(#pattern: ::core::option::Option<&str>),
-            }
-        });
-    match body {
-        Body::Action(code, ty) => {
-            let ty = &ty.tokens;
-            quote_spanned!(place.span=> fn #name(#(#parameters),*) -> #ty { #aliases #code })
-        }
-        Body::Guard(condition, message) => quote_spanned! {place.span=>
-            fn #name(#(#parameters),*) -> __rt::Answer {
-                #aliases
-                let __holds = #condition;
-                __rt::Answer::new(__holds, || ::std::format!(#message))
-            }
-        },
     }
 }
 
-/// The arms of a `match`. Those with the same body are joined.
-#[derive(Default)]
-struct Arms {
-    numbers: FxHashMap<String, usize>,
-    arms: Vec<(Vec<TokenStream>, TokenStream)>,
-}
-
-impl Arms {
-    fn add(&mut self, pattern: TokenStream, body: TokenStream) {
-        let index = *self.numbers.entry(body.to_string()).or_insert_with(|| {
-            self.arms.push((Vec::new(), body));
-            self.arms.len() - 1
-        });
-        self.arms[index].0.push(pattern);
-    }
-
-    fn finish(self) -> TokenStream {
-        let arms = self.arms.into_iter();
-        arms.map(|(patterns, body)| quote!(#(#patterns)|* => #body,))
-            .collect()
-    }
-}
-
-fn reduce(lowered: &Lowered) -> TokenStream {
+/// The functions that erase each type, and the method.
+fn reduce(lowered: &Lowered) -> (TokenStream, TokenStream) {
+    let is_guarded = lowered.read_by_guards(|_, _| true);
     let mut arms = Arms::default();
     // One function a type boxes its values, so that a missing trait is reported once.
-    let mut stores: FxHashMap<&str, usize> = FxHashMap::default();
+    let mut stores: FxHashMap<(&str, bool), usize> = FxHashMap::default();
     let mut helpers = TokenStream::new();
-    for (index, (production, rule)) in lowered
-        .productions
-        .iter()
-        .zip(&lowered.cfg.rules)
-        .enumerate()
-    {
+    let rules = lowered.productions.iter().zip(&lowered.cfg.rules);
+    for (index, (production, rule)) in rules.enumerate() {
         let (Some(value), RuleValue::Computed) = (&production.value, rule.value) else {
             continue;
         };
         let nonterminal = &lowered.nonterminals[rule.lhs.index()];
-        let (ty, fresh) = (&nonterminal.ty.tokens, stores.len());
-        let number = *stores.entry(&nonterminal.ty.key).or_insert(fresh);
+        let mut can_be_erased = nonterminal.ty.can_be_erased() && !value.has_location();
+        value.for_each_read(&mut |_, read| {
+            can_be_erased &= !matches!(read, Value::Child(_, ty, _) if !ty.can_be_erased());
+        });
+        if !can_be_erased {
+            continue;
+        }
+        let (fresh, is_guarded) = (stores.len(), is_guarded[rule.lhs.index()]);
+        let number = *stores
+            .entry((&nonterminal.ty.key, is_guarded))
+            .or_insert(fresh);
         let store = format_ident!("__store{number}");
         if number == fresh {
-            helpers.extend(quote_spanned! {nonterminal.place.span=>
-                fn #store(__value: #ty) -> __rt::Value { __rt::Value::new::<#ty>(__value) }
+            let (ty, span) = (&nonterminal.ty.tokens, nonterminal.place.span);
+            let erased = match (nonterminal.ty.is_input_text(), is_guarded) {
+                (true, _) => quote!(__rt::Value::of_text(__value)),
+                (_, true) => quote_spanned!(span=> __rt::Value::read_by_guard::<#ty>(__value)),
+                (_, false) => quote!(__rt::Erase::<#ty>::if_comparable(__value)),
+            };
+            helpers.extend(quote! {
+                fn #store<'input>(__value: #ty) -> ::core::option::Option<__rt::Value> { #erased }
             });
         }
-        let (statements, value) = Expressions::consuming(&lowered.functions, value);
+        let (statements, value) = Expressions::erased_value(&lowered.functions, value);
         arms.add(quote!(#index), quote!({ #statements #store(#value) }));
     }
     let arms = arms.finish();
-    quote! {
-        #helpers
-        fn __reduce(__rule: usize, __args: &mut __rt::Args<'_>) -> __rt::Value {
-            match __rule {
+    let method = quote! {
+        fn reduce(
+            &self,
+            __rule: usize,
+            __args: &mut __rt::Args<'_>,
+        ) -> ::core::result::Result<::core::option::Option<__rt::Value>, __rt::ActionError> {
+            let __grammar = self;
+            ::core::result::Result::Ok(match __rule {
                 #arms
-                _ => ::core::unreachable!("the tables say that this rule computes no value"),
-            }
+                _ => ::core::option::Option::None,
+            })
         }
-    }
+    };
+    (helpers, method)
 }
 
 fn guard(lowered: &Lowered) -> TokenStream {
@@ -151,20 +110,38 @@ fn guard(lowered: &Lowered) -> TokenStream {
         for (index, guard) in production.guards.iter().enumerate() {
             arms.add(
                 quote!((#rule, #index)),
-                Expressions::borrowing(&lowered.functions, &guard.call),
+                Expressions::erased_guard(&lowered.functions, &guard.call),
             );
         }
     }
     let arms = arms.finish();
     quote! {
-        fn __guard(
-            __rule: usize,
-            __index: usize,
-            __args: &__rt::Args<'_>,
-        ) -> __rt::Answer {
+        fn guard(&self, __rule: usize, __index: usize, __args: &__rt::Args<'_>) -> __rt::Answer {
+            let __grammar = self;
             match (__rule, __index) {
                 #arms
                 _ => ::core::unreachable!("the tables have no such guard"),
+            }
+        }
+    }
+}
+
+/// The method that parses from a start symbol whose value does not borrow.
+fn build(lowered: &Lowered, building: &Building<'_>) -> TokenStream {
+    let mut arms = Arms::default();
+    for (index, start) in lowered.cfg.starts.iter().enumerate() {
+        if !lowered.nonterminals[start.index()].ty.borrows() {
+            let value = building.value(index);
+            arms.add(quote!(#index), quote!(__rt::put(__result, #value)));
+        }
+    }
+    let arms = arms.finish();
+    quote! {
+        fn build(&self, __run: &mut __rt::Run<'_, '_>, __result: &mut dyn ::core::any::Any) {
+            let __grammar = self;
+            match __run.start {
+                #arms
+                _ => {}
             }
         }
     }
@@ -226,13 +203,13 @@ fn hooks(grammar: &Grammar, lowered: &Lowered) -> TokenStream {
         })
     });
     quote! {
-        fn __widen(__nonterminal: usize, __value: &__rt::Value) -> ::core::option::Option<__rt::Value> {
+        fn widen(&self, __nonterminal: usize, __value: &__rt::Value) -> ::core::option::Option<__rt::Value> {
             match __nonterminal {
                 #widenings
                 _ => ::core::option::Option::None,
             }
         }
-        fn __unknown(__nonterminal: usize) -> ::core::option::Option<__rt::Value> {
+        fn unknown(&self, __nonterminal: usize) -> ::core::option::Option<__rt::Value> {
             match __nonterminal {
                 #unknowns
                 _ => ::core::option::Option::None,

@@ -6,7 +6,7 @@ use quote::{ToTokens, format_ident, quote};
 
 use super::Lowerer;
 use super::terms::{Member, Scope};
-use super::types::{Choice, Form, Ty};
+use super::types::{Choice, Form, Ty, Type};
 use super::value::{Body, Function, Operation, Parameter, Value};
 use crate::problem::{Fallible, Problem};
 use crate::source::Place;
@@ -111,7 +111,16 @@ impl<'g> Lowerer<'g> {
                     Problem::error(action.place, format!("`{name}` has an action but no type"));
                 return Err(problem.help(format!("declare it as `{name}: Type = …`")));
             }
-            let body = Body::Action(site.fill(&action.tokens), site.ty.clone());
+            let (code, ty) = (site.fill(&action.tokens), site.ty.clone());
+            let body = match (site.alternative.is_fallible, site.rule.inline) {
+                (false, _) => Body::Action(code, ty),
+                (true, false) => Body::Fallible(code, ty),
+                (true, true) => {
+                    let problem =
+                        Problem::error(action.place, "the action of an inline rule cannot fail");
+                    return Err(problem.help(format!("do not make `{name}` inline")));
+                }
+            };
             return self.call(site, body, action.place);
         }
         match site.ty.form {
@@ -144,7 +153,7 @@ impl<'g> Lowerer<'g> {
             parameters: vec![Parameter {
                 pattern,
                 ty,
-                borrows: false,
+                borrows: site.ty.borrows(),
             }],
             aliases: TokenStream::new(),
         };
@@ -157,7 +166,7 @@ impl<'g> Lowerer<'g> {
         self.check_work(place)?;
         let mut mentions = Mentions::default();
         match &body {
-            Body::Action(code, _) => mentions.add(code.clone()),
+            Body::Action(code, _) | Body::Fallible(code, _) => mentions.add(code.clone()),
             Body::Guard(condition, message) => mentions.add(quote!(#condition #message)),
         }
         let (mut parameters, mut arguments) = (Vec::new(), Vec::new());
@@ -200,6 +209,23 @@ impl<'g> Lowerer<'g> {
             });
             arguments.push(Recipe::Sum);
         }
+        for (name, ty) in self.grammar.header.iter().flat_map(|h| &h.parameters) {
+            let text = name.to_string();
+            let text = text.trim_start_matches("r#");
+            if let (Some(&span), false) = (mentions.0.get(text), bound.0.contains_key(text)) {
+                let mut pattern = name.clone();
+                pattern.set_span(span);
+                parameters.push(Parameter {
+                    pattern: pattern.into_token_stream(),
+                    ty: Type::new(ty.tokens.clone(), Form::Other, false),
+                    borrows: false,
+                });
+                arguments.push(Recipe::Apply(
+                    Operation::Parameter(name.clone()),
+                    Vec::new(),
+                ));
+            }
+        }
         let mut aliases = TokenStream::new();
         for (name, &argument) in site.scope.parameters.iter().zip(site.scope.arguments) {
             if mentions.0.contains_key(&name.text)
@@ -210,7 +236,8 @@ impl<'g> Lowerer<'g> {
                     Ident::new(&name.text, Span::call_site()),
                     &self[argument].ty.tokens,
                 );
-                aliases.extend(quote!(type #name = #ty;));
+                let input = self[argument].ty.borrows().then(|| quote!(<'input>));
+                aliases.extend(quote!(type #name #input = #ty;));
             }
         }
         let function = Function {
@@ -232,7 +259,7 @@ impl<'g> Lowerer<'g> {
                 .iter()
                 .flat_map(|p| [if p.is_borrowed() { "&" } else { ";" }, &p.ty.key]),
         );
-        if let Body::Action(_, ty) = &function.body {
+        if let Body::Action(_, ty) | Body::Fallible(_, ty) = &function.body {
             types.extend(["->", &ty.key]);
         }
         let key = (function.place.key(), types);

@@ -19,6 +19,8 @@ impl Lowerer<'_> {
     ) -> Result<Lowered, Reported> {
         let is_hollow = self.drop_empty_sums(start_count);
         let is_read = self.find_read(start_count);
+        let has_value =
+            |term: TermId, form| is_read[term.0] && !is_hollow[term.0] && form != Form::Unit;
         let mut cfg = Cfg::default();
         let terminals = self.add_terminals(&mut cfg);
         let mut numbers = vec![NonterminalId::default(); self.terms.len()];
@@ -26,7 +28,7 @@ impl Lowerer<'_> {
         for (index, &term) in self.nonterminals.iter().enumerate() {
             numbers[term.0] = NonterminalId::new(index);
             cfg.nonterminals.push(self[term].name.clone());
-            nonterminals.push(self.describe(term));
+            nonterminals.push(self.describe(term, has_value(term, self[term].ty.form)));
         }
         cfg.starts.extend((0..start_count).map(NonterminalId::new));
 
@@ -54,14 +56,13 @@ impl Lowerer<'_> {
             };
             let is_wildcard = matches!(*self[lhs].kind, TermKind::Any(_) | TermKind::Range(..));
             let value = match expansion.value {
-                _ if !is_read[lhs.0] || is_hollow[lhs.0] || self[lhs].ty.form == Form::Unit => {
-                    RuleValue::None
-                }
+                _ if !has_value(lhs, self[lhs].ty.form) => RuleValue::None,
                 Value::Child(child, _, None) => RuleValue::Copy(child),
                 Value::Text(child) if is_wildcard => RuleValue::Copy(child),
                 _ => RuleValue::Computed,
             };
-            let kept = (value != RuleValue::None).then_some(expansion.value);
+            let kept = (value != RuleValue::None || expansion.value.can_fail(&self.functions))
+                .then_some(expansion.value);
             let computed = kept.as_ref().filter(|_| value == RuleValue::Computed);
             let guards = expansion.guards.iter();
             cfg.rules.push(RulePart {
@@ -90,7 +91,12 @@ impl Lowerer<'_> {
             });
         }
         self.problems.check()?;
+        let error = self
+            .interned
+            .get(&TermKind::Error)
+            .filter(|&&term| self[term].is_active);
         Ok(Lowered {
+            error: error.map(|term| numbers[term.0]),
             cfg,
             vocabulary: self.vocabulary,
             terminals,
@@ -100,7 +106,7 @@ impl Lowerer<'_> {
         })
     }
 
-    fn describe(&self, term: TermId) -> Nonterminal {
+    fn describe(&self, term: TermId, has_value: bool) -> Nonterminal {
         let rule = match *self[term].kind {
             TermKind::Rule(rule, _) => Some(rule),
             _ => None,
@@ -109,6 +115,7 @@ impl Lowerer<'_> {
             place: rule.map_or(self[term].place, |rule| self.grammar.rules[rule].name.place),
             rule,
             ty: self.stored_type(term),
+            has_value,
         }
     }
 
@@ -175,7 +182,7 @@ impl Lowerer<'_> {
         is_hollow
     }
 
-    /// The terms whose values a guard or a start symbol depends on.
+    /// The terms whose values a guard, a fallible action or a start symbol depends on.
     fn find_read(&self, start_count: usize) -> Vec<bool> {
         let mut pending = Vec::from_iter(self.nonterminals[..start_count].iter().map(|t| t.0));
         let mut sources = vec![Vec::new(); self.terms.len()];
@@ -184,10 +191,14 @@ impl Lowerer<'_> {
             expansion
                 .value
                 .for_each_read(&mut |at, _| sources[lhs.0].push(child(at)));
-            for guard in &expansion.guards {
-                guard
-                    .call
-                    .for_each_read(&mut |at, _| pending.push(child(at)));
+            let fallible = Some(&expansion.value).filter(|value| value.can_fail(&self.functions));
+            for call in expansion
+                .guards
+                .iter()
+                .map(|guard| &guard.call)
+                .chain(fallible)
+            {
+                call.for_each_read(&mut |at, _| pending.push(child(at)));
             }
         }
         reached(pending, sources)

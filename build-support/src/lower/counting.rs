@@ -74,8 +74,10 @@ pub(crate) fn find(lowered: &Lowered) -> Counting {
 }
 
 fn code_of(function: &Function) -> Option<Expr> {
-    let (Body::Action(code, _) | Body::Guard(code, _)) = &function.body;
-    parse_expression(code)
+    match &function.body {
+        Body::Action(code, _) | Body::Guard(code, _) => parse_expression(code),
+        Body::Fallible(..) => None,
+    }
 }
 
 struct Finder<'l> {

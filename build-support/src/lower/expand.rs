@@ -266,7 +266,12 @@ impl<'g> Lowerer<'g> {
                     expansions.extend(self.alternative(term, rule, alternative, scope)?);
                 }
             }
-            TermKind::Rule(..) | TermKind::Plus(_) => expansions.push(self.reference(term)),
+            TermKind::Rule(..) | TermKind::Plus(_) | TermKind::Error => {
+                expansions.push(self.reference(term))
+            }
+            TermKind::Location(side) => {
+                expansions.push(Expansion::new(Vec::new(), Value::Location(0, *side)))
+            }
             TermKind::Star(plus) => {
                 let empty = if ty.form == Form::Sum {
                     Operation::Sum

@@ -7,6 +7,7 @@ mod actions;
 mod assemble;
 pub(crate) mod counting;
 mod expand;
+mod purity;
 mod sets;
 mod terms;
 mod types;
@@ -15,7 +16,7 @@ mod value;
 
 use std::rc::Rc;
 
-use absparse_runtime::tables::{RuleId, Symbol, TerminalId};
+use absparse_runtime::tables::{NonterminalId, RuleId, Symbol, TerminalId};
 use quote::quote;
 use rustc_hash::FxHashMap;
 
@@ -29,6 +30,7 @@ use crate::lexer::vocabulary::{TokenId, Vocabulary};
 use crate::problem::{Fallible, Problem, Problems, Reported};
 use crate::source::{Place, PlaceKey};
 use crate::syntax::ast::Grammar;
+pub(crate) use crate::syntax::ast::Side;
 
 pub(crate) struct Lowered {
     pub cfg: Cfg,
@@ -39,6 +41,8 @@ pub(crate) struct Lowered {
     pub nonterminals: Vec<Nonterminal>,
     pub productions: Vec<Semantics>,
     pub functions: Vec<Function>,
+    /// The nonterminal `!`, if some rule has it. It has no productions.
+    pub error: Option<NonterminalId>,
 }
 
 impl Lowered {
@@ -80,12 +84,14 @@ pub(crate) struct Nonterminal {
     /// The rule that it is an instance of; none for a repetition or a wildcard.
     pub rule: Option<usize>,
     pub ty: Ty,
+    /// Whether it has a value that something reads.
+    pub has_value: bool,
 }
 
 /// What the tables do not hold of a production.
 pub(crate) struct Semantics {
     pub place: Place,
-    /// Its value, if anything reads that.
+    /// Its value, if anything reads that or it can fail.
     pub value: Option<Value>,
     pub guards: Vec<Guard>,
 }
@@ -153,7 +159,9 @@ pub(crate) fn lower(
     // After an error, what it cut short would seem unused.
     lowerer.problems.check()?;
     lowerer.warn_of_unused();
-    lowerer.assemble(start_count, restrictions)
+    let lowered = lowerer.assemble(start_count, restrictions)?;
+    purity::check(&lowered, problems)?;
+    Ok(lowered)
 }
 
 impl<'g> Lowerer<'g> {
@@ -255,6 +263,7 @@ impl<'g> Lowerer<'g> {
                 let expansions = self.repetition(lhs, *item);
                 self.add(lhs, self[lhs].place, expansions)?;
             }
+            TermKind::Error => {}
             _ => self.wildcards.push(lhs),
         }
         Ok(())

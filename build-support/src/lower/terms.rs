@@ -8,7 +8,7 @@ use crate::lexer::vocabulary::TokenId;
 use crate::limits::{INSTANCE_NAME, NONTERMINALS};
 use crate::problem::{Fallible, Problem};
 use crate::source::Place;
-use crate::syntax::ast::{Alternative, Code, Leaf, Name, Repeat, Symbol, SymbolKind};
+use crate::syntax::ast::{Alternative, Code, Leaf, Name, Repeat, Side, Symbol, SymbolKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct TermId(pub usize);
@@ -42,6 +42,9 @@ pub(super) enum TermKind {
     Plus(TermId),
     /// Holds the `Plus`.
     Star(TermId),
+    Location(Side),
+    /// `!`, a nonterminal without productions.
+    Error,
 }
 
 /// A rule's parameters and their arguments.
@@ -123,6 +126,8 @@ impl<'g> Lowerer<'g> {
             SymbolKind::Leaf(Leaf::Range(first, last)) => TermKind::Range(*first, *last),
             SymbolKind::Leaf(leaf) => TermKind::Token(self.vocabulary.of_leaf(leaf, place)?),
             SymbolKind::Name(name, arguments) => return self.name(name, arguments, place, scope),
+            SymbolKind::Location(side) => TermKind::Location(*side),
+            SymbolKind::Error => TermKind::Error,
             SymbolKind::Any(except) => TermKind::Any(
                 except
                     .as_ref()
@@ -265,6 +270,9 @@ impl<'g> Lowerer<'g> {
         match kind {
             TermKind::Token(token) => self.vocabulary[*token].name.clone(),
             TermKind::Range(first, last) => Leaf::Range(*first, *last).to_string(),
+            TermKind::Location(Side::Left) => "@L".to_owned(),
+            TermKind::Location(Side::Right) => "@R".to_owned(),
+            TermKind::Error => "!".to_owned(),
             TermKind::Any(None) => "any".to_owned(),
             TermKind::Any(Some(except)) => format!("any except {}", name(except)),
             TermKind::Rule(rule, arguments) => {

@@ -10,7 +10,7 @@ use super::terms::{Scope, TermId, TermKind};
 use crate::limits::TYPE_BYTES;
 use crate::problem::{Fallible, Problem};
 use crate::source::Place;
-use crate::syntax::code::{key, substitute};
+use crate::syntax::code::{elide_input, key, mentions_input, substitute};
 
 pub(crate) type Ty = Rc<Type>;
 
@@ -46,6 +46,25 @@ impl Type {
         })
     }
 
+    /// Whether it mentions `'input`.
+    pub fn borrows(&self) -> bool {
+        mentions_input(&self.tokens)
+    }
+
+    pub fn is_input_text(&self) -> bool {
+        self.key == "&'inputstr"
+    }
+
+    /// Whether the checker can hold its values, which must outlive any input. It copies text.
+    pub fn can_be_erased(&self) -> bool {
+        self.is_input_text() || !self.borrows()
+    }
+
+    /// The type, for an expression in which no `'input` need be declared.
+    pub fn with_elided_input(&self) -> TokenStream {
+        elide_input(self.tokens.clone())
+    }
+
     /// A type that holds values of the types `parts`.
     fn around(tokens: TokenStream, parts: &[&Ty]) -> Ty {
         let is_mixed = parts.iter().any(|part| part.form == Form::Mixed);
@@ -73,6 +92,8 @@ impl Lowerer<'_> {
             TermKind::Token(_) | TermKind::Range(..) | TermKind::Any(_) => {
                 (self.text.clone(), false)
             }
+            TermKind::Location(_) => (Type::new(quote!(usize), Form::Other, false), false),
+            TermKind::Error => (self.unit.clone(), false),
             TermKind::Rule(rule, arguments) => {
                 let ty = self.rule_type(*rule, arguments);
                 let has_sum = ty.form == Form::Sum;

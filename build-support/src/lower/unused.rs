@@ -35,7 +35,10 @@ impl Lowerer<'_> {
     fn check_names(&self, symbol: &Symbol, parameters: &[Name]) -> Fallible<()> {
         let check = |symbol| self.check_names(symbol, parameters);
         match &symbol.kind {
-            SymbolKind::Leaf(_) | SymbolKind::Any(None) => Ok(()),
+            SymbolKind::Leaf(_)
+            | SymbolKind::Any(None)
+            | SymbolKind::Location(_)
+            | SymbolKind::Error => Ok(()),
             SymbolKind::Name(name, arguments) => {
                 let is_parameter = parameters.iter().any(|parameter| parameter.text == *name);
                 let arity = if is_parameter {

@@ -1,10 +1,11 @@
 //! How a production's value is computed from its children.
 
 use absparse_runtime::tables::GuardKind;
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 
 use super::types::{Form, Ty};
 use crate::source::Place;
+use crate::syntax::ast::Side;
 
 /// Expanding groups and inline rules in place composes these.
 #[derive(Clone)]
@@ -15,6 +16,8 @@ pub(crate) enum Value {
     Text(u32),
     /// The spelling of a literal token.
     Spelling(String),
+    /// `@L` or `@R`, before the child at this position.
+    Location(u32, Side),
     Apply(Operation, Vec<Value>),
 }
 
@@ -29,6 +32,8 @@ pub(crate) enum Operation {
     Sum,
     /// Calls the function at this position in the grammar's list.
     Call(usize),
+    /// One of the grammar's parameters.
+    Parameter(Ident),
 }
 
 impl Value {
@@ -38,6 +43,18 @@ impl Value {
         matches!(self, Self::Apply(Operation::Sum, parts) if parts.is_empty())
     }
 
+    pub fn has_location(&self) -> bool {
+        match self {
+            Self::Apply(_, parts) => parts.iter().any(Self::has_location),
+            _ => matches!(self, Self::Location(..)),
+        }
+    }
+
+    /// Whether it is that of a fallible action, which is never a part of another value.
+    pub fn can_fail(&self, functions: &[Function]) -> bool {
+        matches!(self, Self::Apply(Operation::Call(index), _) if matches!(functions[*index].body, Body::Fallible(..)))
+    }
+
     /// The same value when `offset` symbols stand before its children. Adds its size to `work`.
     pub fn shifted(&self, offset: u32, work: &mut usize) -> Self {
         *work += 1;
@@ -45,6 +62,7 @@ impl Value {
             Self::Child(at, ty, field) => Self::Child(at + offset, ty.clone(), *field),
             Self::Text(at) => Self::Text(at + offset),
             Self::Spelling(_) => self.clone(),
+            Self::Location(at, side) => Self::Location(at + offset, *side),
             Self::Apply(operation, parts) => {
                 let parts = parts.iter().map(|part| part.shifted(offset, work));
                 Self::Apply(operation.clone(), parts.collect())
@@ -56,7 +74,7 @@ impl Value {
     pub fn for_each_read(&self, visit: &mut impl FnMut(u32, &Self)) {
         match self {
             Self::Child(at, ..) | Self::Text(at) => visit(*at, self),
-            Self::Spelling(_) => {}
+            Self::Spelling(_) | Self::Location(..) => {}
             Self::Apply(_, parts) => parts.iter().for_each(|part| part.for_each_read(visit)),
         }
     }
@@ -123,6 +141,8 @@ impl Parameter {
 
 pub(crate) enum Body {
     Action(TokenStream, Ty),
+    /// It gives a `Result` of the type.
+    Fallible(TokenStream, Ty),
     /// A condition and a format string.
     Guard(TokenStream, TokenStream),
 }

@@ -40,11 +40,12 @@ impl Grammar {
     }
 }
 
-/// `grammar Name;`
+/// `grammar Name;` or `grammar Name(parameter: Type);`
 pub(crate) struct Header {
     pub attributes: TokenStream,
     pub visibility: Option<TokenStream>,
     pub name: Ident,
+    pub parameters: Vec<(Ident, Code)>,
     pub place: Place,
 }
 
@@ -195,6 +196,8 @@ pub(crate) struct Alternative {
     pub unsupported: Option<String>,
     pub guards: Vec<Guard>,
     pub action: Option<Code>,
+    /// Whether the action follows `=>?`.
+    pub is_fallible: bool,
 }
 
 /// `Parameter == Symbol` or `Parameter != Symbol`.
@@ -226,4 +229,14 @@ pub(crate) enum SymbolKind {
     Repeat(Box<Symbol>, Repeat),
     /// `<pattern:X>` or `<X>`.
     Selected(Option<Code>, Box<Symbol>),
+    /// `@L` or `@R`.
+    Location(Side),
+    /// `!`.
+    Error,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Side {
+    Left,
+    Right,
 }

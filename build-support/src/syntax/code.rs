@@ -15,7 +15,16 @@ use crate::source::Place;
 impl Cursor<'_> {
     /// A type, up to `=` or `;`.
     pub(super) fn rust_type(&mut self) -> Fallible<Code> {
-        let count = self.length(true, |ahead| ahead.is("="));
+        self.type_before("=")
+    }
+
+    /// The type of a parameter, up to `,`.
+    pub(super) fn parameter_type(&mut self) -> Fallible<Code> {
+        self.type_before(",")
+    }
+
+    fn type_before(&mut self, end: &str) -> Fallible<Code> {
+        let count = self.length(true, |ahead| ahead.is(end));
         self.code(count, "a type", |tokens| {
             syn::parse2::<syn::Type>(tokens).map(drop)
         })
@@ -190,6 +199,26 @@ pub(crate) fn substitute(
         replaced.extend(tokens.unwrap_or_else(|| tree.into()));
     }
     replaced
+}
+
+/// Replaces each `'input` by `'_`.
+pub(crate) fn elide_input(tokens: TokenStream) -> TokenStream {
+    let mut trees = map_groups(tokens, elide_input);
+    for at in 1..trees.len() {
+        if let [TokenTree::Punct(mark), TokenTree::Ident(name)] = &mut trees[at - 1..=at]
+            && mark.as_char() == '\''
+            && name == "input"
+        {
+            *name = Ident::new("_", name.span());
+        }
+    }
+    trees.into_iter().collect()
+}
+
+pub(crate) fn mentions_input(tokens: &TokenStream) -> bool {
+    let text = tokens.to_string();
+    let mut rests = text.split("'input").skip(1);
+    rests.any(|rest| !rest.starts_with(|c: char| c.is_alphanumeric() || c == '_'))
 }
 
 /// The variables that some code may name, each with the span that its hygiene depends on.

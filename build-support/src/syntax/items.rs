@@ -1,8 +1,9 @@
 //! The syntax of declarations.
 
-use proc_macro2::{Delimiter, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Ident, TokenStream, TokenTree};
 
 use super::ast::*;
+use super::code::mentions_input;
 use super::cursor::Cursor;
 use super::tokens::Kind;
 use crate::Algorithm;
@@ -158,17 +159,62 @@ impl Cursor<'_> {
     ) -> Fallible<Item> {
         self.take(1);
         let place = self.place();
-        let tree = self.rest().first().map(|token| token.tree.clone());
-        let name = tree.and_then(|tree: TokenTree| syn::parse2(tree.into()).ok());
-        let name = name.ok_or_else(|| self.expected("a name for the generated type"))?;
-        self.take(1);
+        let name = self.identifier("a name for the generated type")?;
+        if self.is("<") {
+            let help = "`'input` needs no declaration, and parameters elide their lifetimes";
+            return Err(Problem::error(self.place(), "a grammar is not generic").help(help));
+        }
+        let mut parameters: Vec<(Ident, Code)> = Vec::new();
+        if let Some(mut inner) = self.group(Delimiter::Parenthesis) {
+            while !inner.is_done() {
+                let place = inner.place();
+                let parameter = inner.grammar_parameter()?;
+                if parameters.len() == PARAMETERS {
+                    return Err(Problem::limit(place, "this list", PARAMETERS, "parameters"));
+                }
+                if parameters.iter().any(|(name, _)| *name == parameter.0) {
+                    let message = format!("there are two parameters called `{}`", parameter.0);
+                    return Err(Problem::error(place, message));
+                }
+                parameters.push(parameter);
+                if !inner.eat(",") {
+                    inner.finish("`,` or `)`")?;
+                }
+            }
+        }
         self.semicolon()?;
         Ok(Item::Header(Header {
             attributes,
             visibility,
             name,
+            parameters,
             place,
         }))
+    }
+
+    fn identifier(&mut self, what: &str) -> Fallible<Ident> {
+        let tree = self.rest().first().map(|token| token.tree.clone());
+        let name = tree.and_then(|tree: TokenTree| syn::parse2(tree.into()).ok());
+        let name = name.ok_or_else(|| self.expected(what))?;
+        self.take(1);
+        Ok(name)
+    }
+
+    fn grammar_parameter(&mut self) -> Fallible<(Ident, Code)> {
+        let name = self.identifier("the parameter's name")?;
+        self.expect(":")?;
+        let lifetime = 2 * usize::from(self.ahead(1).is("'"));
+        let is_mutable = self.is("&") && self.ahead(1 + lifetime).is("mut");
+        let ty = self.parameter_type()?;
+        if is_mutable {
+            let problem = Problem::error(ty.place, "actions are pure, so no parameter is `&mut`");
+            return Err(problem.help("`recover` returns the errors for which `!` stands"));
+        }
+        if mentions_input(&ty.tokens) {
+            let problem = Problem::error(ty.place, "a parameter cannot borrow from the input");
+            return Err(problem.help("leave its lifetime out"));
+        }
+        Ok((name, ty))
     }
 
     fn setting(&mut self, keyword: &str) -> Fallible<Item> {

@@ -3,7 +3,7 @@
 use absparse_runtime::tables::GuardKind;
 use proc_macro2::Delimiter;
 
-use super::ast::{Alternative, Condition, Guard, Symbol, SymbolKind};
+use super::ast::{Alternative, Condition, Guard, Side, Symbol, SymbolKind};
 use super::cursor::Cursor;
 use crate::problem::{Fallible, Problem};
 
@@ -59,6 +59,7 @@ impl Cursor<'_> {
             unsupported: None,
             guards: Vec::new(),
             action: None,
+            is_fallible: false,
         };
         while self.clause(&mut alternative)? {}
         if self.is("%") {
@@ -74,10 +75,11 @@ impl Cursor<'_> {
             ));
         }
         if self.eat("=>") {
-            if self.is("?") {
-                let problem = Problem::error(self.place(), "an action cannot fail");
-                return Err(problem.help("put `require condition else \"message\"` before it"));
+            if self.is("@") {
+                let help = "bind the location, as in `<at:@L> => at`";
+                return Err(self.expected("an expression").help(help));
             }
+            alternative.is_fallible = self.eat("?");
             alternative.action = Some(self.rust_expression()?);
         }
         Ok(alternative)
@@ -150,7 +152,11 @@ impl Cursor<'_> {
         let mut symbols = Vec::new();
         while match self.word() {
             Some(word) => !CLAUSES.contains(&word),
-            None => self.is_literal() || self.is("<") || self.is_group(Delimiter::Parenthesis),
+            None => {
+                self.is_literal()
+                    || ["<", "@", "!"].iter().any(|mark| self.is(mark))
+                    || self.is_group(Delimiter::Parenthesis)
+            }
         } {
             symbols.push(self.symbol()?);
         }
@@ -192,6 +198,19 @@ impl Cursor<'_> {
         let start = self.place();
         let kind = if self.is_literal() {
             SymbolKind::Leaf(self.leaf()?)
+        } else if self.eat("!") {
+            SymbolKind::Error
+        } else if self.eat("@") {
+            let side = match self.word() {
+                Some("L") => Side::Left,
+                Some("R") => Side::Right,
+                _ => {
+                    let help = "write `<start:@L>` before a symbol, and `<end:@R>` after it";
+                    return Err(self.expected("`L` or `R`").help(help));
+                }
+            };
+            self.take(1);
+            SymbolKind::Location(side)
         } else if self.eat("any") {
             let except = self.eat("except").then(|| self.nested(Self::atom));
             SymbolKind::Any(except.transpose()?.map(Box::new))

@@ -58,7 +58,29 @@ fn mistakes_of_syntax() {
             (r#"tokn §A = "a";"#, "did you mean `token`?"),
             (r#"pub S: u8 = "a" => 1 | "b" §=> 2;"#, "in braces"),
             (r#"pub S: u8 = { "a" => 1 §"b" => 2 };"#, "missing"),
-            (r#"pub S: u8 = { "a" =>§? Ok(1) };"#, "cannot fail"),
+            (
+                r#"pub S = A; inline A: u8 = { "a" =>? §Ok(1) };"#,
+                "cannot fail",
+            ),
+            (
+                r#"grammar G(errors: §&mut Vec<u8>); pub S = "a";"#,
+                "`recover`",
+            ),
+            (r#"grammar G§<'a>(x: &'a u8); pub S = "a";"#, "not generic"),
+            (
+                r#"grammar G(x: u8, §x: u8); pub S = "a";"#,
+                "two parameters",
+            ),
+            (r#"pub S = "a" @§1;"#, "`<start:@L>`"),
+            (r#"pub S: usize = { "a" =>§@L };"#, "`<at:@L> => at`"),
+            (
+                r#"pub S = §<l:@L> "a" check l > 0 else "";"#,
+                "no one offset",
+            ),
+            (
+                r#"pub S = <a:A> check a.is_some() else ""; §A: Option<&'input str> = "a"?;"#,
+                "borrows from the input",
+            ),
             (
                 r#"pub S: u8 = { "a" => f(1 + §; 2) };"#,
                 "in this Rust code",
