@@ -1,4 +1,4 @@
-//! What generated code names. It is no public interface.
+//! What generated code and the generator name. It is no public interface.
 
 use std::any::Any;
 use std::fmt::Display;
@@ -10,6 +10,7 @@ pub use crate::attributes::{ActionError, Actions, Answer, Args, Counting, Failur
 pub use crate::checker::{Checker, Grammar};
 pub use crate::concrete::{Builder, Children, Fault, Run};
 pub use crate::parser::Parser;
+pub use crate::stack::on_new_stack;
 pub use crate::tables::Tables;
 
 /// Stops the build if another release generated the code, since its tables may be laid out

@@ -20,6 +20,7 @@ mod parser;
 mod report;
 mod restriction;
 mod semantics;
+mod stack;
 pub mod tables;
 mod transducer;
 mod values;

@@ -1,5 +1,6 @@
 //! The passes, in order.
 
+use absparse_runtime::__private::on_new_stack;
 use absparse_runtime::tables::{LexerParts, Parts, Tables};
 use proc_macro2::{Span, TokenStream};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -82,7 +83,7 @@ impl<'o> Run<'o> {
             problems: Problems::default(),
             counts: None,
         };
-        stacker::grow(STACK_BYTES, || passes(run))
+        on_new_stack(STACK_BYTES, || passes(run))
     }
 
     pub fn read_file(&mut self, path: &std::path::Path) -> Result<FileId, Reported> {

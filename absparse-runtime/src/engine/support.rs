@@ -8,6 +8,7 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxBuildHasher;
 
 use crate::automata::graph::Few;
+pub(crate) use crate::stack::deeper;
 
 /// Declares index newtypes.
 macro_rules! indices {
@@ -152,23 +153,6 @@ impl Budget {
     pub fn spent(&self) -> u64 {
         self.spent
     }
-}
-
-/// Runs `step` of a recursion that may be as deep as its input.
-#[inline]
-pub(crate) fn deeper<R>(step: impl FnOnce() -> R) -> R {
-    // Most recursions are shallow, and finding the end of the main thread's stack takes as long
-    // as checking a short query.
-    const UNWATCHED_LEVELS: usize = 12;
-    thread_local!(static LEVEL: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
-    let level = LEVEL.get();
-    LEVEL.set(level + 1);
-    let result = match level < UNWATCHED_LEVELS {
-        true => step(),
-        false => stacker::maybe_grow(128 * 1024, 4 * 1024 * 1024, step),
-    };
-    LEVEL.set(level);
-    result
 }
 
 /// Items in groups, which are numbered from 0.
