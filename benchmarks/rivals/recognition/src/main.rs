@@ -3,13 +3,10 @@
 use std::hint::black_box;
 
 use cpu_time::ThreadTime;
-use fastrand::Rng;
 use sqlparser::dialect::SQLiteDialect;
 
-const BYTES: usize = 2_000_000;
 const ROUNDS: usize = 9;
 
-/// What each placeholder may become. The first choice never recurses.
 const SHAPES: [(char, &[&str]); 7] = [
     (
         'S',
@@ -83,35 +80,9 @@ const SHAPES: [(char, &[&str]); 7] = [
     ),
 ];
 
-fn expand(template: &str, depth: usize, rng: &mut Rng, out: &mut String) {
-    let mut chars = template.chars();
-    while let Some(c) = chars.next() {
-        if c != '$' {
-            out.push(c);
-            continue;
-        }
-        let name = chars.next();
-        let (_, shapes) = SHAPES
-            .iter()
-            .find(|(c, _)| Some(*c) == name)
-            .expect("a placeholder");
-        let shape = shapes[if depth > 5 {
-            0
-        } else {
-            rng.usize(..shapes.len())
-        }];
-        expand(shape, depth + 1, rng, out);
-    }
-}
-
 fn main() {
-    let (mut rng, mut statements, mut bytes) = (Rng::with_seed(1), Vec::new(), 0);
-    while bytes < BYTES {
-        let mut statement = String::new();
-        expand("$S", 0, &mut rng, &mut statement);
-        bytes += statement.len();
-        statements.push(statement);
-    }
+    let statements = samples::generate(&SHAPES);
+    let bytes: usize = statements.iter().map(String::len).sum();
     let (ours, theirs) = (
         with_absparse::Sql::script(),
         with_lalrpop::ScriptParser::new(),

@@ -1,0 +1,5 @@
+//! The program whose build time and size are measured.
+
+fn main() {
+    graphql_tree::count_definitions(graphql_pest::parse);
+}
