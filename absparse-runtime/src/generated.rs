@@ -46,10 +46,10 @@ pub fn fallible<T, E: Display>(result: Result<T, E>) -> Result<T, ActionError> {
     Ok(result?)
 }
 
-/// Takes a child's value off its stack.
+/// A child's value, as its stack gave it.
 #[inline]
-pub fn pop<T>(stack: &mut Vec<T>) -> T {
-    stack.pop().expect(MISMATCH)
+pub fn child<T>(popped: Option<T>) -> T {
+    popped.expect(MISMATCH)
 }
 
 /// Hands over the result of [`Actions::build`].
@@ -57,10 +57,35 @@ pub fn put<T: Any>(result: &mut dyn Any, value: Option<T>) {
     *result.downcast_mut().expect(MISMATCH) = value;
 }
 
-/// The value of `X+ = X`.
-#[inline]
-pub fn list<T>(first: T) -> Vec<T> {
-    push(Vec::new(), first)
+/// A stack of the values of `X+`. Only the top one grows, so they share one buffer, and each is
+/// allocated once, when its length is known.
+pub struct Lists<T> {
+    items: Vec<T>,
+    starts: Vec<usize>,
+}
+
+impl<T> Default for Lists<T> {
+    fn default() -> Self {
+        let (items, starts) = Default::default();
+        Self { items, starts }
+    }
+}
+
+impl<T> Lists<T> {
+    #[inline]
+    pub fn start(&mut self, first: T) {
+        self.starts.push(self.items.len());
+        self.items.push(first);
+    }
+
+    #[inline]
+    pub fn extend(&mut self, next: T) {
+        self.items.push(next);
+    }
+
+    pub fn pop(&mut self) -> Option<Vec<T>> {
+        Some(self.items.split_off(self.starts.pop()?))
+    }
 }
 
 /// The value of `X+ = X+ X`.

@@ -186,6 +186,39 @@ fn parameters_reach_actions_and_guards() {
     assert!(check(Queries::new(&more, "", 0).table(), either).is_valid());
 }
 
+grammar! {
+    grammar Lexical;
+    skip r"[ \n]+" | "/*" until "*/";
+    token WORD = r"[a-zé]+";
+    token NUMBER = r"[0-9]+(\.[0-9]+)?";
+    token "<" -> Tag;
+    reserved "if" "." "/" "*";
+    mode Tag {
+        skip "," -> Main;
+        token INSIDE = r"[^>,]+";
+        token ">" -> Main;
+    }
+
+    Span: (usize, usize) = <@L> any <@R>;
+    pub Spans: Vec<(usize, usize)> = Span*;
+}
+
+/// `parse` reads a long input by other means than `tokens` does.
+#[test]
+fn a_long_input_has_the_tokens_that_the_plain_lexer_finds() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let pieces = [
+        "a", "if", "é", "1", ".", " ", "\n", "/", "*", "/* a */", "<é 1>", "<a,",
+    ];
+    for round in 0..20 {
+        let mut text = String::from_iter((0..3000).map(|_| pieces[rng.usize(..pieces.len())]));
+        text += ["", " ", "1.", "#a", &"/* ".repeat(100)][round % 5];
+        let tokens = Lexical::grammar().tokens(&text);
+        let spans = tokens.map(|token| token.map(|token| (token.span.start, token.span.end)));
+        assert_eq!(Lexical::spans().parse(&text), spans.collect());
+    }
+}
+
 #[test]
 fn tokens_are_listed_without_a_parse() {
     let list = |tokens: absparse::Tokens<'static, 'static>| {

@@ -84,3 +84,17 @@ fn many_errors_deep_inside_brackets_take_linear_time() {
     let (value, errors) = recover(&text);
     assert!(value.is_none() && errors > 100, "{errors}");
 }
+
+grammar! {
+    grammar Nests;
+    inline Digit: u8 = <d:'0'..='9'> require d != "0" else "zero" => d.parse().unwrap();
+    Item: u8 = { "(" <all:Item+> ")" => all.iter().sum(), "[" <all:Digit+> "]" => all.iter().sum(), "[" ! "]" => 100 };
+    pub Items: Vec<u8> = Item+;
+}
+
+#[test]
+fn a_list_that_is_given_up_leaves_those_around_it_whole() {
+    let recovered = Nests::items().recover("[12]([3][405][6])[7(][8]");
+    assert_eq!(recovered.value, Some(vec![3, 109, 100, 8]));
+    assert_eq!(recovered.errors.len(), 2);
+}

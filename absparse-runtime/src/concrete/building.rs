@@ -5,8 +5,8 @@
 
 use std::fmt;
 
-use super::lexer::Lexeme;
 use super::parser::{self, Values};
+use super::stream::Token;
 use super::{ParseError, Recovered, Rejection, RejectionKind, Replay, resume};
 use crate::attributes::{ActionError, Answer};
 use crate::semantics::Semantics;
@@ -60,7 +60,7 @@ pub struct Children<'a, 'i> {
 }
 
 impl<'i> Children<'_, 'i> {
-    #[inline]
+    #[inline(always)]
     pub fn text(&self, index: usize) -> &'i str {
         let Extent { left, right } = self.extents[index + 1];
         &self.input[left..right]
@@ -152,13 +152,16 @@ impl Building<'_, '_> {
 
 impl Values for Building<'_, '_> {
     #[inline(always)]
-    fn shift(&mut self, _: usize, _: TerminalId, token: &Lexeme) {
+    fn shift(&mut self, _: usize, _: TerminalId, token: Token) {
         let (left, right) = (token.start, token.end);
         self.extents.push(Extent { left, right });
     }
 
     #[inline(always)]
     fn reduce(&mut self, rule: RuleId, height: usize, next: usize) -> Option<bool> {
+        if self.can_pass_over(rule) {
+            return Some(true);
+        }
         let children = Children {
             input: self.input,
             extents: &self.extents[height - 1..],
@@ -183,6 +186,7 @@ impl Values for Building<'_, '_> {
         Some(true)
     }
 
+    #[inline(always)]
     fn can_pass_over(&self, rule: RuleId) -> bool {
         self.is_idle(rule) && self.semantics.view.rule_len(rule) == 1
     }

@@ -138,8 +138,19 @@ impl<'t, 'i> Lexer<'t, 'i> {
         self.scan_back(from)
     }
 
+    /// The mode of the next token.
+    pub fn mode(&self) -> ModeId {
+        self.mode
+    }
+
+    /// Whether it has looked far past where it is, in vain. Nobody should look there again.
+    pub fn has_looked_ahead(&self) -> bool {
+        self.at < self.in_vain_until
+    }
+
+    /// Goes on at `to`, which is between two tokens.
     #[inline(always)]
-    fn advance(&mut self, to: usize, mode: ModeId) {
+    pub fn advance(&mut self, to: usize, mode: ModeId) {
         self.at = to;
         if mode != self.mode {
             (self.mode, self.mode_start) = (mode, self.view.lex_start(mode));

@@ -9,6 +9,7 @@ mod probe;
 mod repair;
 mod replay;
 mod resume;
+mod stream;
 mod tokens;
 
 pub(crate) use building::build;

@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 
-use super::lexer::{Lexeme, Lexer};
+use super::lexer::Lexer;
 use super::probe::decide;
+use super::stream::{Source, Stream, Token};
 use crate::attributes::Slot;
 use crate::derived::Derived;
 use crate::semantics::Semantics;
@@ -11,7 +12,7 @@ use crate::tables::{Action, Demand, RuleId, Shortcuts, StateId, TerminalId, View
 
 /// What is kept beside the parser's stack of states. A height is a position on that stack.
 pub(super) trait Values {
-    fn shift(&mut self, height: usize, terminal: TerminalId, token: &Lexeme);
+    fn shift(&mut self, height: usize, terminal: TerminalId, token: Token);
     /// Replaces what stands at `height` and above, before the token that starts at `next`. Fails if
     /// the rule is turned down, and otherwise says whether a shortcut may follow.
     fn reduce(&mut self, rule: RuleId, height: usize, next: usize) -> Option<bool>;
@@ -36,21 +37,32 @@ pub(super) fn drive(
     input: &str,
     values: &mut impl Values,
 ) -> Option<()> {
+    match Stream::new(semantics.view, input) {
+        Some(stream) => run(semantics, input, stream, values),
+        None => run(semantics, input, Lexer::new(semantics.view, input), values),
+    }
+}
+
+fn run(
+    semantics: &Semantics<'_>,
+    input: &str,
+    mut source: impl Source,
+    values: &mut impl Values,
+) -> Option<()> {
     let view = semantics.view;
-    let mut lexer = Lexer::new(view, input);
-    let mut ahead: VecDeque<Lexeme> = VecDeque::new();
+    let mut ahead: VecDeque<Token> = VecDeque::new();
     // The top state is kept apart, so `stack.len()` is the height at which it stands.
     let mut state = semantics.start;
     let mut stack: Vec<StateId> = Vec::with_capacity(64);
     let mut shortcuts = Shortcuts::for_input(input.len());
     loop {
-        let token = ahead.pop_front().unwrap_or_else(|| lexer.next_token());
+        let token = ahead.pop_front().unwrap_or_else(|| source.next());
         let terminal = token.terminal?;
         let mut action = view.action(state, terminal);
         loop {
             if let Action::Peek(_) = action {
                 while ahead.len() + 1 < view.lookahead() {
-                    ahead.push_back(lexer.next_token());
+                    ahead.push_back(source.next());
                 }
                 let tokens = [&token].into_iter().chain(&ahead);
                 action = decide(&view, state, tokens.map(|token| token.terminal)).0;
@@ -58,7 +70,7 @@ pub(super) fn drive(
             match action {
                 Action::Shift(next) => {
                     stack.push(std::mem::replace(&mut state, next));
-                    values.shift(stack.len(), terminal, &token);
+                    values.shift(stack.len(), terminal, token);
                     break;
                 }
                 Action::Reduce(rule) => {
@@ -110,7 +122,7 @@ struct Slots<'a, 'i> {
 
 impl Values for Slots<'_, '_> {
     #[inline(always)]
-    fn shift(&mut self, height: usize, terminal: TerminalId, token: &Lexeme) {
+    fn shift(&mut self, height: usize, terminal: TerminalId, token: Token) {
         if self.semantics.needs_text(terminal) {
             self.push(height, Slot::Text(&self.input[token.start..token.end]));
         }

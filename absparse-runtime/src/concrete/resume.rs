@@ -190,7 +190,8 @@ impl<'i> Parser<'_, '_, 'i> {
             let tokens = made_up.map(Some).into_iter().chain(self.rest());
             match decide(&self.view, self.states[self.states.len() - 1], tokens).0 {
                 Action::Shift(state) => {
-                    self.values.shift(self.states.len(), self.error, &token);
+                    self.values
+                        .shift(self.states.len(), self.error, token.into());
                     self.states.push(state);
                     return Step::Shifted;
                 }

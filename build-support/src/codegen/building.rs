@@ -7,12 +7,12 @@ use rustc_hash::FxHashMap;
 
 use super::arms::Arms;
 use super::expressions::{Expressions, local};
-use crate::lower::{Form, Lowered, Nonterminal, Value};
+use crate::lower::{Form, Lowered, Nonterminal, Operation, Value};
 
 pub(super) struct Building<'l> {
     lowered: &'l Lowered,
     /// The type of each stack.
-    types: Vec<&'l TokenStream>,
+    types: Vec<TokenStream>,
     /// For each nonterminal, the field that holds the stack of its values, if it has any.
     stacks: Vec<Option<Ident>>,
 }
@@ -20,11 +20,20 @@ pub(super) struct Building<'l> {
 impl<'l> Building<'l> {
     pub fn new(lowered: &'l Lowered) -> Self {
         let (mut types, mut numbers) = (Vec::new(), FxHashMap::default());
-        let stack = |Nonterminal { ty, has_value, .. }: &'l _| {
+        let stack = |Nonterminal {
+                         ty,
+                         item,
+                         has_value,
+                         ..
+                     }: &'l _| {
             // The text of a wildcard is taken from the input, like that of a token.
             (*has_value && ty.form != Form::Text).then(|| {
-                let number = *numbers.entry(&ty.key).or_insert_with(|| {
-                    types.push(&ty.tokens);
+                let number = *numbers.entry((&ty.key, item.is_some())).or_insert_with(|| {
+                    let (ty, item) = (&ty.tokens, item.as_ref().map(|item| &item.tokens));
+                    types.push(match item {
+                        Some(item) => quote!(__rt::Lists<#item>),
+                        None => quote!(::std::vec::Vec<#ty>),
+                    });
                     types.len() - 1
                 });
                 format_ident!("__stack{number}")
@@ -80,7 +89,7 @@ impl<'l> Building<'l> {
             struct __Values<'__g, 'input> {
                 __grammar: &'__g #grammar,
                 __input: ::core::marker::PhantomData<&'input str>,
-                #(#stacks: ::std::vec::Vec<#types>,)*
+                #(#stacks: #types,)*
             }
 
             impl<'input> __rt::Builder<'input> for __Values<'_, 'input> {
@@ -112,7 +121,7 @@ impl<'l> Building<'l> {
                 let mut __values = __Values {
                     __grammar,
                     __input: ::core::marker::PhantomData,
-                    #(#stacks: ::std::vec::Vec::new(),)*
+                    #(#stacks: ::core::default::Default::default(),)*
                 };
                 __run.drive(&mut __values, #idle, #recovery).then_some(__values)
             }
@@ -143,15 +152,32 @@ impl<'l> Building<'l> {
         if changes_nothing && production.guards.is_empty() {
             return None;
         }
+        // A list stays on its stack while it grows.
+        let is_list = self.lowered.nonterminals[rule.lhs.index()].item.is_some();
+        let (method, value, kept) = match value {
+            Some(Value::Apply(Operation::List, parts)) if is_list => {
+                (quote!(start), parts.last(), 0)
+            }
+            Some(Value::Apply(Operation::Push, parts)) if is_list => {
+                (quote!(extend), parts.last(), 1)
+            }
+            _ => (quote!(push), value, 0),
+        };
         let mut work = TokenStream::new();
-        for (at, stack) in children.into_iter().rev() {
+        for (at, stack) in children.into_iter().skip(kept).rev() {
             let name = local(at);
-            work.extend(quote!(let #name = __rt::pop(&mut self.#stack);));
+            work.extend(quote!(let #name = __rt::child(self.#stack.pop());));
         }
         let functions = &self.lowered.functions;
         for (index, guard) in production.guards.iter().enumerate() {
             let answer = Expressions::built_guard(functions, &guard.call);
-            let test = quote!(__args.require(#index, #answer)?;);
+            let dropped = own.iter().take(kept);
+            let test = quote! {
+                if let ::core::result::Result::Err(__fault) = __args.require(#index, #answer) {
+                    #(self.#dropped.pop();)*
+                    return ::core::result::Result::Err(__fault);
+                }
+            };
             work.extend(match guard.kind {
                 GuardKind::Check => quote!(if __args.checks { #test }),
                 GuardKind::Require | GuardKind::Assume => test,
@@ -159,7 +185,7 @@ impl<'l> Building<'l> {
         }
         if let Some(value) = value.map(|value| Expressions::built_value(functions, value)) {
             work.extend(match own {
-                Some(stack) => quote!(self.#stack.push(#value);),
+                Some(stack) => quote!(self.#stack.#method(#value);),
                 None => quote!(let _ = #value;),
             });
         }

@@ -106,7 +106,7 @@ impl<'l> Expressions<'l> {
                         let ty = ty.with_elided_input();
                         quote!(<#ty as ::core::default::Default>::default())
                     }
-                    Operation::List => quote!(__rt::list(#(#parts)*)),
+                    Operation::List => quote!(::std::vec![#(#parts)*]),
                     Operation::Push => quote!(__rt::push(#(#parts),*)),
                     Operation::Sum => quote!(__sum([#(#parts),*])),
                     Operation::Parameter(name) => quote!(__grammar.#name),

@@ -115,6 +115,10 @@ impl Lowerer<'_> {
             place: rule.map_or(self[term].place, |rule| self.grammar.rules[rule].name.place),
             rule,
             ty: self.stored_type(term),
+            item: match *self[term].kind {
+                TermKind::Plus(item) if !self[term].has_sum => Some(self[item].ty.clone()),
+                _ => None,
+            },
             has_value,
         }
     }

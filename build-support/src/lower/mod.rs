@@ -84,6 +84,8 @@ pub(crate) struct Nonterminal {
     /// The rule that it is an instance of; none for a repetition or a wildcard.
     pub rule: Option<usize>,
     pub ty: Ty,
+    /// For `X+`, the type of `X`, if its value is just the list of those.
+    pub item: Option<Ty>,
     /// Whether it has a value that something reads.
     pub has_value: bool,
 }

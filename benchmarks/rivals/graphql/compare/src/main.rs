@@ -51,6 +51,8 @@ fn main() {
         let mut best = [f64::MAX; 3];
         for _ in 0..ROUNDS {
             for ((_, parse), best) in PARSERS.iter().zip(&mut best) {
+                // glibc puts off some of the work of freeing the last trees until a large request.
+                black_box(Vec::<u8>::with_capacity(1 << 16));
                 let start = ThreadTime::now();
                 let trees = Vec::from_iter(inputs.iter().map(|text| parse(black_box(text))));
                 *best = best.min(start.elapsed().as_secs_f64());
