@@ -42,7 +42,7 @@
 //! | --- | --- |
 //! | describe the strings that a program builds | [`Flow`], with [`Regular`] and [`Transducer`]; [`FlowFile`] and [`FlowWriter`] for the text form |
 //! | prove them right, or get a witness | [`Checker::check`] |
-//! | parse one string | [`Checker::parse`], or [`Checker::check_text`] for all its errors |
+//! | parse one string | [`Checker::parse`], or [`Checker::check_text`] for all its errors; [`Checker::recover`] for a partial value; [`Grammar::tokens`] |
 //! | find the attribute values that they can have | [`Checker::evaluate`] |
 //! | check a piece of a document | [`Checker::check_fragment`], [`FragmentDomain`] |
 //! | get their parse trees | [`Checker::forest`] |
@@ -134,7 +134,8 @@ pub use absparse_runtime::{Output, Transducer, TransducerBuilder};
 // Checking and parsing them.
 pub use absparse_runtime::{Checker, Evaluation, Failure, Grammar, Phrase};
 pub use absparse_runtime::{Finding, FindingKind, Reason, ReasonKind, Report, Step, Verdict};
-pub use absparse_runtime::{ParseError, Rejection, RejectionKind, Token};
+pub use absparse_runtime::{ParseError, Parser, Recovered, Rejection, RejectionKind};
+pub use absparse_runtime::{SpannedToken, Token, Tokens};
 
 // Further questions about them.
 pub use absparse_runtime::{Forest, ForestAlternative, ForestNode, ForestNodeKind, ForestToken};
@@ -145,3 +146,7 @@ pub use absparse_runtime::{Tree, TreeCount, Trees};
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/parsing.md")]
+struct Parsing;
