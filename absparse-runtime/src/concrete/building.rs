@@ -244,8 +244,8 @@ impl<'i> Run<'_, 'i> {
             return true;
         }
         self.errors.push(match building.rejection {
-            Some((error, _)) => ParseError::User { error },
-            None => Replay::first_error(semantics, input),
+            Some((error, _)) if error.kind == RejectionKind::Action => ParseError::User { error },
+            _ => Replay::first_error(semantics, input),
         });
         false
     }

@@ -31,7 +31,7 @@ fn a_version_1_file_still_opens() {
         ("x: y", Verdict::Invalid),
     ] {
         assert_eq!(
-            grammar.checker().check_text(text).verdict,
+            grammar.checker().semantic(false).check_text(text).verdict,
             verdict,
             "{text}"
         );
