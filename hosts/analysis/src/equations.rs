@@ -4,7 +4,8 @@
 use absparse_runtime::{Expr, Flow, Position, Regular, Transducer};
 use rustc_hash::FxHashMap;
 
-use absparse_ir::Name;
+use crate::domain::Origin;
+use absparse_ir::{Name, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct PieceId(pub u32);
@@ -17,7 +18,9 @@ pub(crate) enum Kind {
     Any,
     Opaque {
         what: Name,
-        is_data: bool,
+        origin: Origin,
+        /// The code that it comes from.
+        source: Span,
     },
     /// Opaque text in place of a choice that findings must not rest on.
     Widened,
@@ -53,7 +56,86 @@ pub(crate) struct Equations {
     closers: Vec<PieceId>,
 }
 
+/// What a hot spot's text is made from, which says what more analysis could do for it.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Sources {
+    pub has_parameter: bool,
+    /// A field or global whose history is not known.
+    pub has_state: bool,
+    pub has_request: bool,
+    /// The result of code that a slice left out.
+    pub has_skipped: bool,
+    /// A choice that findings must not rest on.
+    pub has_loss: bool,
+    pub has_doubt: bool,
+    /// Unknown text that nothing changes or tests, so that there can be no proof.
+    pub has_obstacle: bool,
+}
+
+impl Sources {
+    /// Whether it may turn on how its function was reached.
+    pub(crate) fn has_context(self) -> bool {
+        self.has_parameter || self.has_state || self.has_request || self.has_loss
+    }
+}
+
 impl Equations {
+    pub(crate) fn sources(&self) -> Sources {
+        let mut sources = Sources {
+            has_doubt: self.all != self.certain,
+            ..Sources::default()
+        };
+        for piece in &self.pieces {
+            match piece.kind {
+                Kind::Opaque {
+                    origin: Origin::Parameter,
+                    ..
+                } => sources.has_parameter = true,
+                Kind::Opaque {
+                    origin: Origin::State,
+                    ..
+                } => sources.has_state = true,
+                Kind::Opaque {
+                    origin: Origin::Skipped,
+                    ..
+                } => sources.has_skipped = true,
+                Kind::Untrusted => sources.has_request = true,
+                Kind::Widened => sources.has_loss = true,
+                _ => {}
+            }
+        }
+        let (mut seen, mut work) = (vec![false; self.pieces.len()], vec![self.all]);
+        while let Some(PieceId(at)) = work.pop() {
+            let piece = &self.pieces[at as usize];
+            sources.has_obstacle |= matches!(piece.kind, Kind::Opaque { .. });
+            if !std::mem::replace(&mut seen[at as usize], true)
+                && !matches!(piece.kind, Kind::Apply(_))
+            {
+                work.extend(&piece.children);
+            }
+        }
+        sources
+    }
+
+    /// Whether it has no choice and nothing unknown.
+    pub(crate) fn is_fixed(&self) -> bool {
+        let is_fixed = |it: &Piece| {
+            matches!(
+                it.kind,
+                Kind::Text(_) | Kind::Concat | Kind::Apply(_) | Kind::Branch(_)
+            )
+        };
+        self.all == self.certain && self.pieces.iter().all(is_fixed)
+    }
+
+    /// Where its literals are written.
+    pub(crate) fn literals(&self) -> impl Iterator<Item = Position> {
+        self.pieces
+            .iter()
+            .filter(|it| matches!(it.kind, Kind::Text(_)))
+            .filter_map(|it| it.position)
+    }
+
     /// Copies what the roots reach, numbering it in a way that depends only on its shape.
     pub(crate) fn extract(arena: &[Piece], [all, mut certain, trial]: [PieceId; 3]) -> Self {
         let shape = |root| Self::reachable(arena, &[root]);
@@ -125,7 +207,8 @@ impl Equations {
     pub(crate) fn opaque(what: &str, position: Option<Position>) -> Self {
         let kind = Kind::Opaque {
             what: what.into(),
-            is_data: false,
+            origin: Origin::Limit(crate::Limit::LogicSteps),
+            source: Span::default(),
         };
         Self {
             pieces: vec![Piece {
@@ -154,12 +237,10 @@ impl Equations {
                 Kind::Any => flow.any(),
                 Kind::Opaque {
                     what,
-                    is_data: false,
-                } => flow.opaque(what),
-                Kind::Opaque {
-                    what,
-                    is_data: true,
+                    origin: Origin::Data,
+                    ..
                 } => flow.opaque_data(what),
+                Kind::Opaque { what, .. } => flow.opaque(what),
                 Kind::Widened => {
                     flow.opaque("text that is chosen by conditions past a limit of the analysis")
                 }

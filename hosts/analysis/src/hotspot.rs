@@ -50,6 +50,9 @@ pub struct Hotspot {
     pub target: Target,
     /// The calls of drivers that it reaches, as [`Op::Query`](absparse_ir::Op::Query) names them.
     pub apis: Vec<String>,
+    /// What is sent is not known to be this text: it goes into code that has no source, or through
+    /// rewriting that is not modelled. It may then hold marks that are not the language's.
+    pub is_guess: bool,
     /// One for each distinct way in which it is reached.
     pub(crate) contexts: Vec<Arc<Equations>>,
     /// No path reaches it, so its strings are those that it would have if one did.

@@ -1,110 +1,176 @@
 //! The state of the abstract interpreter.
 
 use std::cell::Cell;
+use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use absparse_ir::{Expr, Name, Problem, Span};
+use absparse_runtime::Verdict;
+use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 use typed_arena::Arena;
 
-use crate::Target;
 use crate::domain::{
     Lists, Loops, Merges, Numbers, Objects, Orders, Slots, Summaries, Texts, Unknowns, Values,
 };
-use crate::equations::Equations;
+use crate::equations::{Equations, Sources};
+use crate::facts::{Program, RoutineId};
 use crate::logic::{Cond, Logic, Path};
-use crate::program::{Program, RoutineId};
 use crate::run::Control;
+use crate::slice::Extent;
 use crate::store::Store;
-use absparse_ir::{Expr, Span};
+use crate::summary::{self, Wrapper};
+use crate::{Limit, Target};
 
-/// Where an analysis starts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Root {
-    /// A script that a request starts, whose output is a hot spot.
-    Page {
-        source: u32,
-        /// Something unseen may include it, and write before and after it.
-        may_be_partial: bool,
-    },
-    /// A script that something unseen includes.
-    Script(u32),
-    Function {
-        id: RoutineId,
-        /// A limit has kept the analysis from seeing what its callers pass.
-        is_cut_off: bool,
-    },
+/// What one run is asked to do. Its outcome follows from this, the facts and the wrappers alone.
+#[derive(Clone, Debug)]
+pub(crate) struct Task {
+    /// The *root*, where the run starts, and then the callee of each in turn.
+    pub chain: Vec<RoutineId>,
+    pub goal: Goal,
+    /// The root may really be reached with any arguments, so findings may rest on them.
+    pub is_open: bool,
+    /// There is no reason to believe that the root is reached in this way.
+    pub is_doubtful: bool,
+    pub extent: Extent,
+    /// The locations that earlier runs found the hot spots to read.
+    pub wanted: FixedBitSet,
 }
 
-/// What one root adds to a hot spot.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Goal {
+    /// The hot spots of the chain's last function: all, or those at these sites.
+    Sinks(Option<Vec<Span>>),
+    /// The root's output, as a page.
+    Output,
+}
+
+impl Task {
+    pub(crate) fn new(chain: Vec<RoutineId>, goal: Goal, is_open: bool) -> Self {
+        Self {
+            chain,
+            goal,
+            is_open,
+            is_doubtful: false,
+            extent: Extent::Lean,
+            wanted: FixedBitSet::new(),
+        }
+    }
+}
+
+/// What one run adds to a hot spot.
 pub(crate) struct Sighting {
+    /// Where it is reported, and the call in the chain's last function that leads to it.
     pub span: Span,
-    pub name: String,
+    pub site: Span,
     pub target: Target,
-    pub apis: Vec<String>,
-    pub equations: Equations,
+    pub apis: Vec<Name>,
+    pub equations: Arc<Equations>,
+    pub sources: Sources,
     /// It comes from a branch that no path takes.
     pub is_dead: bool,
+    /// See [`Hotspot::is_guess`](crate::Hotspot::is_guess). It `is_unseen` if the callee has no source.
+    pub is_guess: bool,
+    pub is_unseen: bool,
+    /// It is a wrapper's, and counts only if the wrapper's callers are not known.
+    pub is_forwarded: bool,
+    /// Its first verdict, if that has been asked for.
+    pub verdict: Option<Verdict>,
 }
 
-/// What the analysis of a root found, and what it left for other roots.
+impl Sighting {
+    pub(crate) fn new(span: Span, target: Target, equations: Equations) -> Self {
+        let (apis, is_dead, is_guess, is_unseen, is_forwarded, verdict) = Default::default();
+        Self {
+            span,
+            site: span,
+            target,
+            apis,
+            sources: equations.sources(),
+            equations: Arc::new(equations),
+            is_dead,
+            is_guess,
+            is_unseen,
+            is_forwarded,
+            verdict,
+        }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Outcome {
     pub sightings: Vec<Sighting>,
-    /// The text of some hot spot may come from the root's arguments.
-    pub needs_callers: bool,
-    pub dialects: Vec<String>,
-    /// The calls of library sinks that were run.
-    pub reached: FxHashSet<Span>,
-    pub entered: FxHashSet<RoutineId>,
-    /// Functions with a call that was not followed.
-    pub skipped: FxHashSet<RoutineId>,
-    /// Code that is no function of its own, and that was not run somewhere where it is called.
-    pub unfollowed: FxHashSet<Span>,
-    pub included: FxHashSet<u32>,
-    /// Scripts with an include that was not followed.
-    pub unincluded: FxHashSet<u32>,
+    /// The root's summary, if it is a wrapper.
+    pub wrapper: Option<Wrapper>,
+    /// The root's sites that are sure to be hot spots, and that were not reached.
+    pub unreached: Vec<Span>,
+    /// The sites of wrappers that it accounts for a call of, and that it may have lost a call of.
+    pub passed: Vec<Span>,
+    pub unpassed: Vec<Span>,
+    /// The root calls the next of the chain; it does so, but a limit stood in the way; it may, for
+    /// all that is known of a receiver.
+    pub is_entered: bool,
+    pub is_partial: bool,
+    pub is_guessed: bool,
+    /// A call that steers was not followed, though no limit was reached.
+    pub has_skipped: bool,
+    /// A call that was not followed may change a location that the slices need.
+    pub has_skipped_state: bool,
+    /// Code that was kept has read a variable or cell that code which was left out may write.
+    pub has_skipped_local: bool,
+    /// A call was not followed because of a limit.
+    pub is_limited: bool,
+    /// An operation on conditions was too much work.
+    pub has_overflowed: bool,
+    /// The locations whose values its slices needed.
+    pub inputs: FixedBitSet,
+    pub problems: Vec<Problem>,
     pub steps: u64,
 }
 
-/// Steps on decision diagrams that a root may take for each step of its budget, and at least.
-const LOGIC_STEPS: (u64, u64) = (24, 2_000_000);
+/// How many times its fuel a run gets on a second try, and the most steps of one that gets that.
+const RETRY: (u64, u64) = (32, 10_000);
 
-/// The steps of its budget that give a root one step of fuel with those, and its least fuel.
-const FUEL: (u64, u64) = (32, 4_000);
-
-/// How many times its fuel a root gets on a second try.
-const RETRY_FUEL: u64 = 32;
-/// The most steps of a function, and of a script, that gets one. A script's are spread over many
-/// hot spots, of which few would gain.
-const RETRY_STEPS: (u64, u64) = (40_000, 8_000);
-
-/// Analyses a root in about `budget` steps. If the conditions grow out of hand it tries again
-/// without following calls, and then gives up with `None`.
-pub(crate) fn analyse(program: &Program, root: Root, budget: u64) -> Option<Outcome> {
-    let limit = (budget * LOGIC_STEPS.0).max(LOGIC_STEPS.1);
-    let run = |budget, fuel| {
+/// Runs a task. If the conditions grow out of hand it tries again without them, and then gives up.
+pub(crate) fn analyse(work: &summary::Summaries, task: &Task) -> Result<Outcome, Limit> {
+    let (limits, bare) = (
+        &work.program.limits,
+        Task {
+            extent: Extent::Bare,
+            ..task.clone()
+        },
+    );
+    let run = |task, steps, fuel| {
         let expansions = Arena::new();
-        Analysis::new(program, &expansions, root, budget, Logic::new(limit, fuel)).run()
+        let logic = Logic::new(limits.get(Limit::LogicSteps), fuel);
+        Analysis::new(work, task, &expansions, steps, logic).run()
     };
-    let fuel = budget / FUEL.0 + FUEL.1.min(budget + 1);
-    let outcome = run(budget, fuel).or_else(|| run(0, fuel))?;
-    // Most intricate conditions steer no hot spot, so they get ample fuel only once one has.
-    let is_widened = outcome
-        .sightings
-        .iter()
-        .any(|seen| seen.equations.is_widened());
-    let most = if matches!(root, Root::Function { .. }) {
-        RETRY_STEPS.0
+    let (steps, fuel) = (limits.get(Limit::RunSteps), limits.get(Limit::Fuel).max(1));
+    // A whole run is worth having only if it is short.
+    let steps = if task.extent == Extent::Whole {
+        steps / 8
     } else {
-        RETRY_STEPS.1
+        steps
     };
-    let is_small = outcome.steps <= most.min(budget / 4);
-    let again = (is_widened && is_small).then(|| run(budget, fuel * RETRY_FUEL));
-    again.flatten().or(Some(outcome))
+    let Ok(outcome) = run(task, steps, fuel) else {
+        return match task.extent {
+            Extent::Lean => run(&bare, 0, fuel),
+            _ => Err(Limit::LogicSteps),
+        };
+    };
+    // Most intricate conditions steer no hot spot, so they get ample fuel only once one has.
+    let is_widened = outcome.sightings.iter().any(|it| it.equations.is_widened());
+    if outcome.has_overflowed && is_widened && outcome.steps <= RETRY.1 && task.goal != Goal::Output
+    {
+        return run(task, steps, fuel * RETRY.0).or(Ok(outcome));
+    }
+    Ok(outcome)
 }
 
-/// The state of the analysis of one root. Its methods are in [`domain`], [`run`] and [`emit`].
+/// The state of the interpreter in one run. Its methods are in `domain`, `run` and `emit`.
 pub(crate) struct Analysis<'p> {
     pub program: &'p Program<'p>,
+    pub shared_work: &'p summary::Summaries<'p>,
+    pub task: &'p Task,
     /// Holds the code that front ends expand natives to.
     pub expansions: &'p Arena<Expr>,
     pub logic: Logic,
@@ -137,15 +203,17 @@ pub(crate) struct Analysis<'p> {
 
 impl<'p> Analysis<'p> {
     pub(crate) fn new(
-        program: &'p Program<'p>,
+        work: &'p summary::Summaries<'p>,
+        task: &'p Task,
         expansions: &'p Arena<Expr>,
-        root: Root,
-        budget: u64,
+        steps: u64,
         mut logic: Logic,
     ) -> Self {
         let mut slots = Slots::default();
         Self {
-            program,
+            program: work.program,
+            shared_work: work,
+            task,
             expansions,
             doubt: logic.fresh(),
             logic,
@@ -163,7 +231,7 @@ impl<'p> Analysis<'p> {
             orders: Orders::default(),
             unknowns: Unknowns::default(),
             objects: Objects::default(),
-            control: Control::new(root, budget, &mut slots),
+            control: Control::new(steps, &mut slots),
             slots,
             summaries: Summaries::default(),
             loops: Loops::default(),

@@ -1,11 +1,18 @@
-//! The analysis: an abstract interpreter of the intermediate form.
+//! The string analysis: from the intermediate form to flow equations.
 //!
-//! It runs one *root* (a page, or a function that nothing calls) in one state, following calls.
-//! Where paths meet, values are not widened but *guarded*: a variable holds "this text if `a`,
-//! else that one", with the conditions as decision diagrams ([`logic`]). Only at the end does
-//! [`emit`] go backwards from each hot spot and split its text on the conditions that more than
-//! one of its pieces depends on. So a flag, a separator, an emptiness test or an allow-list is
-//! tracked exactly where it steers the text, and 50 independent `if`s cost 50 steps.
+//! | module | job |
+//! | --- | --- |
+//! | `facts` | what is known of the whole program: calls, effects, stores |
+//! | `slice` | the parts of one function that a hot spot or a caller depends on |
+//! | `summary` | which functions are run, in which contexts; the summaries of wrappers |
+//! | `run` | the abstract interpreter |
+//! | `domain`, `logic` | its values, and the conditions that guard them |
+//! | `emit`, `equations` | from guarded texts to flow equations |
+//!
+//! Where paths meet, values are not merged but *guarded*: a variable holds "this text if `a`, else
+//! that one", with the conditions as decision diagrams. Only at the end is each hot spot's text
+//! split, on the conditions that more than one of its pieces depends on. So a flag, a separator or
+//! an allow-list is tracked exactly where it steers the text, and 50 independent `if`s cost 50 steps.
 //!
 //! One atom, *doubt*, stands for "the analysis had to assume the worst". Each hot spot gets two
 //! sets of equations: with doubt they cover every string, and are what a proof is about; without
@@ -20,17 +27,22 @@ mod counted;
 mod domain;
 mod emit;
 mod equations;
+mod facts;
 mod hooks;
 mod hotspot;
 mod interpreter;
+mod limits;
 mod logic;
-mod program;
 mod run;
-mod schedule;
+mod settings;
+mod slice;
 mod store;
+mod summary;
 
+pub use facts::{Files, Program};
 pub use hooks::{Action, Hooks, assumption};
 pub use hotspot::{Hotspot, Target};
-use interpreter::{Analysis, Outcome, Root, Sighting, analyse, deep};
-pub use program::{Files, Program};
-pub use schedule::{Progress, Schedule, Settings};
+use interpreter::{Analysis, deep};
+pub use limits::{Limit, Limits};
+pub use settings::{Likeness, Settings};
+pub use summary::Findings;

@@ -162,6 +162,8 @@ pub struct Field {
     /// Code outside the analysed sources may set it, so that where its history is not known it is
     /// any value of its type. Otherwise it holds only what the sources store in it.
     pub is_open: bool,
+    /// It is a static that is null until those before it in its class have been initialised.
+    pub is_ordered: bool,
 }
 
 /// What is known of an unknown value.

@@ -72,8 +72,6 @@ pub struct Protocol {
     pub parent_path: &'static str,
     pub real_path: &'static str,
     pub path_separator: &'static str,
-    /// How the name of a generated file ends that only makes classes load.
-    pub class_loader: &'static str,
 }
 
 impl Protocol {
@@ -97,7 +95,6 @@ impl Protocol {
         parent_path: "",
         real_path: "",
         path_separator: "",
-        class_loader: "",
     };
 }
 

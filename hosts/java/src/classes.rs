@@ -125,6 +125,7 @@ impl<'t> Lowerer<'t> {
             ty,
             init: None,
             is_open: false,
+            is_ordered: false,
         };
         for (name, ty) in &captured {
             lowered
@@ -135,6 +136,7 @@ impl<'t> Lowerer<'t> {
             let ty = Type::Object(index[outer].name.clone());
             lowered.fields.push(ir::Field {
                 is_open: true,
+                is_ordered: false,
                 ..hidden(outer_field(id), ty)
             });
         }

@@ -94,6 +94,7 @@ impl<'t> Lowerer<'t> {
                 ty: self.lowered(&member.ty),
                 init: None,
                 is_open,
+                is_ordered: modifiers.is_static && !is_constant,
             };
             if !modifiers.is_static {
                 lowered.fields.push(field);

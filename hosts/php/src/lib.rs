@@ -92,7 +92,6 @@ pub static FRONTEND: Frontend = Frontend {
             parent_path: "dirname",
             real_path: "realpath",
             path_separator: "DIRECTORY_SEPARATOR",
-            class_loader: "autoload.php",
         },
         consumers: &[],
         adapters: &[],

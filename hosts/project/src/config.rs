@@ -12,7 +12,7 @@ use toml::Spanned;
 use crate::dialects::Engines;
 use crate::language::is_drupal;
 use crate::{Rule, Target};
-use absparse_analysis::{Action, Hooks, assumption};
+use absparse_analysis::{Action, Hooks, Limits, assumption};
 use absparse_ir::absolute;
 use absparse_ir::{Expr, Span};
 
@@ -126,8 +126,8 @@ pub struct Config {
     baseline: Option<PathBuf>,
     dialects: Vec<(GlobSet, Vec<String>)>,
     semantic: Option<bool>,
-    /// What the analysis's budgets are multiplied by.
-    pub(crate) effort: Option<f64>,
+    /// The analysis's limits, with the effort applied.
+    pub limits: Limits,
     exclude: GlobSet,
     pages: GlobSet,
     partials: GlobSet,
@@ -249,7 +249,7 @@ impl Config {
             dialects: file.dialect.iter().map(dialect).collect::<Result<_, _>>()?,
             baseline: file.baseline,
             semantic: file.semantic,
-            effort: file.effort.as_ref().map(effort).transpose()?,
+            limits: Limits::default().scaled(file.effort.as_ref().map_or(Ok(1.0), effort)?),
             exclude: globs(&file.exclude)?,
             pages: globs(&file.pages)?,
             partials: globs(&file.partials)?,
@@ -405,15 +405,5 @@ impl Config {
                     .as_ref()
                     .is_none_or(|part| finding.message.contains(part))
         })
-    }
-}
-
-impl absparse_analysis::Settings for Config {
-    fn effort(&self) -> f64 {
-        self.effort.unwrap_or(1.0)
-    }
-
-    fn is_page(&self, path: &Path) -> Option<bool> {
-        self.is_page(path)
     }
 }

@@ -1,15 +1,14 @@
 //! The driver: sources in, hot spots out.
 
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 
 use absparse_runtime::{Finding, Position};
 use rustc_hash::FxHashSet;
 
 use crate::annotations::{Annotator, Suppression};
-use crate::dialects::Engine;
+use crate::embedded::Embedded;
 use crate::{Config, Hotspot, Language, Problem, Source};
-use absparse_analysis::{Files, Program, Progress, Schedule};
+use absparse_analysis::{Files, Program};
 use absparse_ir::{Frontend, Unit};
 use absparse_ir::{absolute, models};
 
@@ -31,6 +30,7 @@ fn frontend(language: Language) -> Option<&'static Frontend> {
     }
 }
 
+type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
 type Loader<'a> = &'a (dyn Fn(&Path) -> Option<String> + Sync);
 
 /// Finds the hot spots of a project, and their flow equations.
@@ -41,6 +41,7 @@ pub struct Extractor<'a> {
     config: &'a Config,
     loader: Option<Loader<'a>>,
     progress: Progress<'a>,
+    is_reported: &'a (dyn Fn(&Path) -> bool + Sync),
 }
 
 /// What an [`Extractor`] found.
@@ -53,9 +54,8 @@ pub struct Extraction {
     pub hotspots: Vec<Hotspot>,
     /// Code and annotations that could not be read, in the order of their positions.
     pub problems: Vec<Problem>,
-    /// The SQL dialects that the project points to, commonest first.
-    pub dialects: Vec<String>,
-    pub(crate) other_engines: OnceLock<Vec<&'static Engine>>,
+    /// The literals that look like queries and that reach no hot spot, in order.
+    pub stray_literals: Vec<Position>,
     config: Config,
     suppressions: Vec<Suppression>,
 }
@@ -94,6 +94,7 @@ impl<'a> Extractor<'a> {
             config,
             loader: None,
             progress: &|_, _| {},
+            is_reported: &|_| true,
         }
     }
 
@@ -102,6 +103,15 @@ impl<'a> Extractor<'a> {
     pub fn loader(self, loader: &'a (dyn Fn(&Path) -> Option<String> + Sync)) -> Self {
         Self {
             loader: Some(loader),
+            ..self
+        }
+    }
+
+    /// Says which of the files that it asks for are more than context.
+    #[must_use]
+    pub fn reporting(self, is_reported: &'a (dyn Fn(&Path) -> bool + Sync)) -> Self {
+        Self {
+            is_reported,
             ..self
         }
     }
@@ -115,13 +125,12 @@ impl<'a> Extractor<'a> {
 
     /// Analyses the sources. The files of one language are one project.
     pub fn run(self, sources: Vec<Source>) -> Extraction {
-        let (hotspots, problems, dialects, suppressions) = Default::default();
+        let (hotspots, problems, stray_literals, suppressions) = Default::default();
         let mut extraction = Extraction {
             sources,
             hotspots,
             problems,
-            dialects,
-            other_engines: OnceLock::new(),
+            stray_literals,
             config: self.config.clone(),
             suppressions,
         };
@@ -142,14 +151,7 @@ impl<'a> Extractor<'a> {
             .sort_by(|a, b| (a.position, &a.target).cmp(&(b.position, &b.target)));
         extraction.problems.sort();
         extraction.problems.dedup();
-        let mut clues = std::mem::take(&mut extraction.dialects);
-        clues.sort();
-        let mut counted: Vec<&[String]> = clues.chunk_by(PartialEq::eq).collect();
-        counted.sort_by_key(|same| std::cmp::Reverse(same.len()));
-        extraction.dialects = counted.into_iter().map(|same| same[0].clone()).collect();
-        if self.config.sql().is_none() {
-            extraction.take_dialects_from_paths();
-        }
+        extraction.stray_literals.sort_unstable();
         extraction
     }
 
@@ -181,20 +183,23 @@ impl<'a> Extractor<'a> {
             if !extraction.sources[unit.source as usize].is_context {
                 extraction.problems.append(&mut unit.problems);
             }
-            extraction.dialects.append(&mut unit.dialects);
         }
+        let settings = Embedded {
+            config: self.config,
+            progress: self.progress,
+        };
         let program = Program::link(
             frontend,
             &extraction.sources,
             &units,
             &library,
             &annotator.hooks,
+            &settings,
         );
-        let (hotspots, problems, dialects) =
-            Schedule::new(&program, self.config, self.progress).run(&units);
-        extraction.hotspots.extend(hotspots);
-        extraction.problems.extend(problems);
-        extraction.dialects.extend(dialects);
+        let found = program.analyse();
+        extraction.hotspots.extend(found.hotspots);
+        extraction.problems.extend(found.problems);
+        extraction.stray_literals.extend(found.stray_literals);
         extraction.suppressions.extend(annotator.suppressions);
     }
 
@@ -239,7 +244,11 @@ impl<'a> Extractor<'a> {
                         .as_ref()
                         .and_then(|here| place.strip_prefix(here).ok())
                         .unwrap_or(&place);
-                    Some(Source::new(path, loader(path)?).context())
+                    let is_context = !(self.is_reported)(path);
+                    Some(Source {
+                        is_context,
+                        ..Source::new(path, loader(path)?)
+                    })
                 }));
             }
         }

@@ -23,6 +23,7 @@
 mod annotations;
 mod config;
 mod dialects;
+mod embedded;
 mod extract;
 pub mod files;
 mod isolate;
@@ -33,7 +34,7 @@ mod prover;
 mod rules;
 mod verdicts;
 
-pub use absparse_analysis::{Hotspot, Target};
+pub use absparse_analysis::{Hotspot, Limit, Limits, Target};
 pub use absparse_ir::{Problem, Source};
 pub use config::{Config, ConfigError};
 pub use extract::{Extraction, Extractor};

@@ -71,8 +71,10 @@ impl Project {
         }
         let loader = |path: &Path| path.is_file().then(|| read_program(path).ok()).flatten();
         let (listed, step) = (sources.len(), |_, total| progress(total));
+        let is_reported = |path: &Path| files.layout.reports(path) && !files.config.excludes(path);
         let extractor = Extractor::new(&files.config)
             .loader(&loader)
+            .reporting(&is_reported)
             .progress(&step);
         let code = isolate(|| extractor.run(sources)).map_err(Notice::error)?;
         let mut project = Self::new(code, listed, &files.config, &files.layout, options);

@@ -6,7 +6,7 @@ use absparse_runtime::{
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::dialects::{Audience, Engines, misspelt_keyword};
+use crate::dialects::{Audience, Engines, is_plain_slip, misspelt_keyword};
 use crate::project::{Goal, Job, Progress};
 use crate::{Hotspot, Method, Project, Prover, isolate};
 
@@ -169,8 +169,13 @@ impl<'p> Judge<'p, '_> {
         }
         report.findings.retain(|finding| {
             let reader = self.project.reader();
-            let excuse = (finding.kind == FindingKind::Syntax)
-                .then(|| reader.excuse(hotspot.position, audience, finding));
+            let excuse = (finding.kind == FindingKind::Syntax).then(|| {
+                let is_slip = || parser.is_some_and(|it| is_plain_slip(finding, it.1));
+                let guess = "what is finally sent is not seen, and may differ".to_owned();
+                (hotspot.is_guess && !is_slip())
+                    .then_some(guess)
+                    .or_else(|| reader.excuse(hotspot.position, audience, finding))
+            });
             let Some(excuse) = excuse.flatten() else {
                 return true;
             };

@@ -379,6 +379,7 @@ impl Lowerer<'_> {
                 ty: self.lowered(&ty),
                 init: None,
                 is_open: true,
+                is_ordered: false,
             });
             params.push(param(format!("{name}#").into(), Type::Any));
             setting.push(Expr::assign(

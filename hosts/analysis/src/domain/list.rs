@@ -75,6 +75,8 @@ impl Part {
 
 pub(crate) struct Lists {
     all: Vec<Rc<[Part]>>,
+    /// Some list has held a reference or a closure.
+    pub have_identity: bool,
     /// When each run was made.
     pub(super) runs: Vec<u32>,
     /// For a run and a key, whether there is such an element, and its value.
@@ -91,6 +93,7 @@ impl Lists {
         let (runs, elements, sums, ordered, tables) = Default::default();
         Self {
             all: vec![Rc::new([])],
+            have_identity: false,
             runs,
             elements,
             sums,
@@ -111,6 +114,8 @@ impl Analysis<'_> {
             return ListId::EMPTY;
         }
         self.steps += parts.len() as u64 / 8;
+        let has_identity = |part: &Part| matches!(*part, Part::One(_, _, value) if !matches!(value, Value::Object(_)) && self.has_identity(value));
+        self.lists.have_identity = self.lists.have_identity || parts.iter().any(has_identity);
         self.lists.all.push(parts.into());
         ListId::new(self.lists.all.len() - 1)
     }

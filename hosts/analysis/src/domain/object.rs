@@ -2,8 +2,6 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
-
 use super::{Origin, Value};
 use crate::Analysis;
 use crate::logic::Cond;
@@ -31,26 +29,40 @@ pub(crate) struct SlotInfo {
     pub dangles: Option<Slot>,
     /// The class of the cell that it is.
     pub class: Option<Name>,
+    /// Why and when it was last havocked, and what it has been seen to hold since.
+    pub origin: Origin,
+    havocked_at: u32,
+    pub resolved: Option<Value>,
+}
+
+impl SlotInfo {
+    fn new(initial: Value, born: u32, escapes: bool) -> Self {
+        let (is_leaked, dangles, class, resolved) = Default::default();
+        Self {
+            initial,
+            born,
+            escapes,
+            is_leaked,
+            dangles,
+            class,
+            origin: Origin::State,
+            havocked_at: 0,
+            resolved,
+        }
+    }
 }
 
 #[derive(Default)]
 pub(crate) struct Slots {
     all: Vec<SlotInfo>,
     free: Vec<Slot>,
-    /// Those that a function whose call is not followed may write.
-    pub volatile: Vec<Slot>,
+    /// The havocked slots that have been read since.
+    resolved: rustc_hash::FxHashSet<Slot>,
 }
 
 impl Slots {
     pub(crate) fn add(&mut self, initial: Value, born: u32) -> Slot {
-        self.all.push(SlotInfo {
-            initial,
-            born,
-            escapes: true,
-            dangles: None,
-            is_leaked: false,
-            class: None,
-        });
+        self.all.push(SlotInfo::new(initial, born, true));
         Slot::new(self.all.len() - 1)
     }
 
@@ -59,15 +71,33 @@ impl Slots {
             .free
             .pop()
             .unwrap_or_else(|| self.add(Value::Unset, born));
-        self[slot] = SlotInfo {
-            initial: Value::Unset,
-            born,
-            escapes: false,
-            dangles: None,
-            is_leaked: false,
-            class: None,
-        };
+        self[slot] = SlotInfo::new(Value::Unset, born, false);
         slot
+    }
+
+    pub(crate) fn havoc(&mut self, slot: Slot, origin: Origin, time: u32) {
+        let info = &mut self[slot];
+        (info.origin, info.havocked_at, info.resolved) = (origin, time, None);
+    }
+
+    /// The slot that will be added next.
+    pub(crate) fn next(&self) -> Slot {
+        Slot::new(self.all.len())
+    }
+
+    pub(crate) fn resolve(&mut self, slot: Slot, value: Value) {
+        self[slot].resolved = Some(value);
+        self.resolved.insert(slot);
+    }
+
+    /// Has the slots that were havocked after `time` hold new values, as they do in each iteration
+    /// of a loop.
+    pub(crate) fn renew(&mut self, time: u32) {
+        self.resolved.retain(|slot| {
+            let info = &mut self.all[slot.index()];
+            info.resolved = info.resolved.filter(|_| info.havocked_at <= time);
+            info.resolved.is_some()
+        });
     }
 
     /// Takes back a variable that no store has a value for.
@@ -117,8 +147,12 @@ pub(crate) struct Objects<'p> {
     closures: Vec<Rc<Closure<'p>>>,
     /// The time at which things that are made now are deemed to have been made.
     pub(super) backdated: Option<u32>,
-    /// What a slot that was havocked is first seen to hold.
-    havocked: FxHashMap<Slot, Value>,
+}
+
+impl Objects<'_> {
+    pub(crate) fn set_origin(&mut self, id: ObjectId, origin: Origin) {
+        self.all[id.index()].origin = Some(origin);
+    }
 }
 
 impl<'p> Analysis<'p> {
@@ -175,9 +209,13 @@ impl<'p> Analysis<'p> {
     }
 
     /// Forgets what an object's fields hold, but for those that `stays` picks.
-    pub(crate) fn age(&mut self, id: ObjectId, stays: impl Fn(&Self, &Name, Slot) -> bool) {
+    pub(crate) fn age(
+        &mut self,
+        id: ObjectId,
+        stays: impl Fn(&Self, ObjectId, &Name, Slot) -> bool,
+    ) {
         let mut fields = std::mem::take(&mut self.objects.all[id.index()].fields);
-        fields.retain(|(name, slot)| stays(self, name, *slot));
+        fields.retain(|(name, slot)| stays(self, id, name, *slot));
         let object = &mut self.objects.all[id.index()];
         if object.origin.is_none() {
             object.was_seen = true;
@@ -231,6 +269,16 @@ impl<'p> Analysis<'p> {
         self.objects.all[id.index()].classes.insert(classes).clone()
     }
 
+    /// Whether an object may be of more classes than [`classes_of`](Self::classes_of) tells apart.
+    pub(crate) fn has_many_classes(&self, id: ObjectId) -> bool {
+        self.exact_class(id).is_none()
+            && self
+                .program
+                .concrete_subclasses(&self.object(id).class)
+                .len()
+                > SUBCLASS_LIMIT
+    }
+
     pub(crate) fn instance_of(&mut self, value: Value, class: &Name) -> Cond {
         self.test_cases(value, |this, value| {
             let undecided =
@@ -240,8 +288,8 @@ impl<'p> Analysis<'p> {
                     this.classes_of(id)
                         .iter()
                         .fold(Cond::FALSE, |any, (guard, own)| {
-                            let is_exact =
-                                this.object(id).origin.is_none() || this.program.is_closed(own);
+                            let is_exact = this.object(id).origin.is_none()
+                                || this.program.is_closed(own) && !this.has_many_classes(id);
                             let holds = match this.program.inherits(own, class) {
                                 // A library class may have ancestors that its models do not name.
                                 false
@@ -342,6 +390,8 @@ impl<'p> Analysis<'p> {
     ) -> Value {
         let mut raw = self.raw(slot);
         if self.slots[slot].is_leaked && !self.has_identity(raw) {
+            let is_skipped = self.slots[slot].origin == Origin::Skipped;
+            self.outcome.has_skipped_local |= is_skipped;
             let worst = self.opaque();
             raw = self.likely(raw, worst);
         }
@@ -352,11 +402,7 @@ impl<'p> Analysis<'p> {
         self.map_cases(raw, |this, value| match value {
             Value::Alias(target) => this.load_or(target, unset),
             Value::Unset => unset(this, slot),
-            Value::Havocked => {
-                let worst = this.unknown(&Type::Any, Origin::Limit);
-                let first = *this.objects.havocked.entry(slot).or_insert(worst);
-                this.likely(first, worst)
-            }
+            Value::Havocked => this.havocked_value(slot),
             _ => value,
         })
     }
@@ -408,7 +454,7 @@ impl<'p> Analysis<'p> {
     /// Notes that a slot has a name that is not followed.
     pub(crate) fn leak_slot(&mut self, slot: Slot) {
         for (_, target) in self.targets(slot) {
-            self.slots[target].is_leaked = self.program.semantics.has_hidden_references;
+            self.slots[target].is_leaked |= self.program.semantics.has_hidden_references;
         }
     }
 

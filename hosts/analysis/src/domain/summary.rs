@@ -235,7 +235,7 @@ impl Analysis<'_> {
             Value::List(list) if self.summaries.all[id.index()].level < LEVEL_LIMIT => {
                 self.absorb_record(id, list)
             }
-            Value::List(_) => self.absorb_type(id, Type::Any, Origin::Limit),
+            Value::List(_) => self.absorb_type(id, Type::Any, Origin::Limit(crate::Limit::Cases)),
             _ => {
                 let is_old = self
                     .born(value)
@@ -273,11 +273,7 @@ impl Analysis<'_> {
         let fields = known.map(|known| known.1).unwrap_or_else(|| {
             let mut fields = Vec::new();
             for (name, _) in self.object(object).fields.clone() {
-                if !self
-                    .program
-                    .history
-                    .is_rewritten(&crate::program::Location::Field(name.clone()))
-                {
+                if !self.program.is_rewritten(&class, &name) {
                     fields.push((name, self.inner_summary(id)));
                 }
             }
@@ -301,7 +297,7 @@ impl Analysis<'_> {
                 self.add_field(object, &name, value);
             }
         }
-        self.age(object, |_, _, _| true);
+        self.age(object, |_, _, _, _| true);
         Value::Object(object)
     }
 

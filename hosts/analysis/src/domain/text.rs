@@ -71,6 +71,8 @@ struct Node {
 pub(crate) struct Texts {
     nodes: Vec<Node>,
     shared: FxHashMap<Text, TextId>,
+    /// The number of leaves that have been made.
+    pub leaves: u32,
     pub(super) answers: FxHashMap<(TextId, Question), Cond>,
     pub(super) asked: FxHashMap<TextId, Asked>,
     /// For untrusted texts, the outcomes of tests that were not understood.
@@ -93,6 +95,7 @@ impl Texts {
                 original: TextId::EMPTY,
             }],
             shared,
+            leaves: 0,
             answers,
             asked,
             suspicions,
@@ -144,6 +147,7 @@ impl Texts {
             Text::Leaf(..) | Text::Require(_) | Text::Member(_) => false,
         };
         let id = self.next_id();
+        self.leaves += u32::from(matches!(text, Text::Leaf(..) | Text::Member(_)));
         self.nodes.push(Node {
             text,
             depth,

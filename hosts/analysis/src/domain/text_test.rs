@@ -218,7 +218,7 @@ impl Analysis<'_> {
         let atom = self.logic.next_atom();
         let is_lost = matches!(
             self.texts.get(text),
-            Text::Leaf(Leaf::Unknown(Origin::Limit, _), _)
+            Text::Leaf(Leaf::Unknown(origin, _), _) if self.is_lost(*origin)
         );
         let mut holds = self.logic.fresh_or_lost(is_lost);
         let asked = self.texts.asked.remove(&text);
@@ -282,19 +282,23 @@ impl Analysis<'_> {
         Some(constants)
     }
 
-    /// The atom of the text's first test that may make it safe, as one of its emptiness does not.
-    pub(crate) fn first_check(&mut self, text: TextId) -> Option<Atom> {
+    /// The tests of a text that may make it safe, as one of its emptiness does not.
+    pub(crate) fn checks_of(&self, text: TextId) -> impl Iterator<Item = &Test> {
         let false_text = self.program.semantics.false_text;
-        let validates = |test: &&Test| match &test.question {
-            Question::Equals(constant) => !constant.is_empty() && Some(&**constant) != false_text,
-            Question::Only(_) => false,
-            Question::Matches(..) => true,
-        };
-        let test = self
-            .tests_of(text)
+        self.tests_of(text)
             .iter()
-            .find(validates)
-            .map(|test| test.atom);
+            .filter(move |test| match &test.question {
+                Question::Equals(constant) => {
+                    !constant.is_empty() && Some(&**constant) != false_text
+                }
+                Question::Only(_) => false,
+                Question::Matches(..) => true,
+            })
+    }
+
+    /// The atom of the first of those, or of a test that is not understood.
+    pub(crate) fn first_check(&mut self, text: TextId) -> Option<Atom> {
+        let test = self.checks_of(text).next().map(|test| test.atom);
         let suspicions = self.texts.suspicions.get(&text).into_iter().flatten();
         let latest = |&cond| {
             self.logic

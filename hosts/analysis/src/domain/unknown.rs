@@ -5,8 +5,8 @@ use rustc_hash::FxHashMap;
 
 use super::number::Range;
 use super::{Int, Leaf, ListId, ObjectId, Text, TextId, Value};
-use crate::Analysis;
 use crate::logic::{Cond, Path};
+use crate::{Analysis, Limit};
 use absparse_ir::{Name, Span, Type};
 
 index!(UnknownId);
@@ -24,10 +24,14 @@ pub(crate) enum Origin {
     Tested,
     /// What code that cannot be seen writes to the page.
     Output,
-    /// One of the analysis's limits was reached.
-    Limit,
+    /// A field or global, where its history has not been followed.
+    State,
+    /// The result of code that a slice has left out.
+    Skipped,
+    Limit(Limit),
 }
 
+#[derive(Clone)]
 struct Unknown {
     origin: Origin,
     is_float: bool,
@@ -58,8 +62,8 @@ pub(crate) struct Unknowns {
 impl Analysis<'_> {
     /// Any value of the type.
     pub(crate) fn unknown(&mut self, ty: &Type, origin: Origin) -> Value {
-        let is_vague = !matches!(origin, Origin::Untrusted | Origin::Parameter);
-        let is_lost = origin == Origin::Limit;
+        let is_lost = self.is_lost(origin);
+        let is_vague = is_lost || !matches!(origin, Origin::Untrusted | Origin::Parameter);
         match ty {
             Type::Any | Type::Float => Value::Unknown(self.untyped(origin, *ty == Type::Float)),
             Type::Bool => Value::Bool(self.logic.fresh_or_lost(is_lost)),
@@ -69,11 +73,11 @@ impl Analysis<'_> {
                 is_chosen: origin == Origin::Untrusted,
                 ..Range::default()
             })),
-            Type::Natural => Value::Int(self.numbers.size(0, origin)),
+            Type::Natural => Value::Int(self.numbers.size(0, is_lost)),
             Type::Text => Value::Text(self.opaque_text(origin)),
             Type::Matching(pattern) => Value::Text(self.leaf(Leaf::Language(pattern.clone()))),
             Type::List(_) | Type::Map(..) => {
-                let size = self.numbers.size(0, origin);
+                let size = self.numbers.size(0, is_lost);
                 Value::List(self.unknown_list(ty, origin, size))
             }
             Type::Record => {
@@ -111,6 +115,12 @@ impl Analysis<'_> {
         }
     }
 
+    /// Whether findings must not rest on what a value of this origin happens to be: a limit has cut
+    /// it loose, or it is an argument that the root's callers will settle.
+    pub(crate) fn is_lost(&self, origin: Origin) -> bool {
+        matches!(origin, Origin::Limit(_)) || origin == Origin::Parameter && !self.task.is_open
+    }
+
     pub(crate) fn opaque(&mut self) -> Value {
         self.unknown(&Type::Any, Origin::Opaque)
     }
@@ -132,6 +142,16 @@ impl Analysis<'_> {
             is_earlier: false,
         });
         UnknownId::new(self.unknowns.all.len() - 1)
+    }
+
+    /// An unknown that is the same text, but another object.
+    pub(crate) fn copy_unknown(&mut self, id: UnknownId) -> Value {
+        self.null_view(id);
+        self.text_view(id);
+        self.unknowns
+            .all
+            .push(self.unknowns.all[id.index()].clone());
+        Value::Unknown(UnknownId::new(self.unknowns.all.len() - 1))
     }
 
     /// The key at `position` of a list whose keys are not known.
@@ -269,8 +289,8 @@ impl Analysis<'_> {
             let mut is_null = if is_float {
                 Cond::FALSE
             } else {
-                self.logic
-                    .fresh_or_lost(self.origin_of(id) == Origin::Limit)
+                let is_lost = self.is_lost(self.origin_of(id));
+                self.logic.fresh_or_lost(is_lost)
             };
             if !is_float && self.program.semantics.null.is_empty() {
                 let text = self.text_view(id);
@@ -314,7 +334,7 @@ impl Analysis<'_> {
             let any = self.numbers.fresh(Range {
                 is_vague,
                 is_chosen: !is_vague,
-                is_lost: origin == Origin::Limit,
+                is_lost: self.is_lost(origin),
                 is_fractional: true,
                 ..Range::default()
             });
@@ -398,7 +418,8 @@ impl Analysis<'_> {
             origin, born, span, ..
         } = self.unknowns.all[id.index()];
         // There is no reason to believe that a library has given an empty collection.
-        let is_unseen = origin == Origin::Opaque && !self.program.semantics.is_dynamically_typed;
+        let is_unseen = matches!(origin, Origin::Opaque | Origin::State | Origin::Skipped)
+            && !self.program.semantics.is_dynamically_typed;
         let at = std::mem::replace(&mut self.at, span);
         let value = self.born_at(born, |this| match ty {
             Type::Any => Value::Unknown(id),
@@ -410,7 +431,10 @@ impl Analysis<'_> {
             }
             Type::List(_) | Type::Map(..) => {
                 let size = this.unknowns.all[id.index()].size.unwrap_or_else(|| {
-                    let (truthy, some) = (this.truth_view(id), this.numbers.size(1, origin));
+                    let (truthy, some) = (
+                        this.truth_view(id),
+                        this.numbers.size(1, this.is_lost(origin)),
+                    );
                     let size = this.select_int(truthy, some, Int::ZERO);
                     if is_unseen {
                         this.select_int(this.doubt, size, some)
@@ -472,7 +496,7 @@ impl Analysis<'_> {
             Value::Text(_) if !this.program.semantics.is_dynamically_typed => {
                 this.unknown(&Type::Text, origin)
             }
-            Value::List(_) if origin == Origin::Limit => this.lost_list(),
+            Value::List(_) if let Origin::Limit(limit) = origin => this.lost_list(limit),
             Value::List(list) => {
                 // There is no reason to believe that it has become empty, or has stayed so.
                 let (any, old) = (this.numbers.at_least(0), this.count(list));

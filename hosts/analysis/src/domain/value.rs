@@ -9,13 +9,11 @@ use super::object::ClosureId;
 use super::unknown::UnknownId;
 use super::{Int, ListId, ObjectId, Origin, Part, Slot, TextId};
 use crate::logic::Cond;
-use crate::{Analysis, deep};
+use crate::{Analysis, Limit, deep};
 use absparse_ir::Type;
 
 index!(CasesId);
 
-/// The most cases of one value. Past it, objects and unknowns are merged into one unknown.
-const CASE_LIMIT: usize = 40;
 /// The most opaque unknowns of one origin that a value tells apart, with fuel and without.
 const UNKNOWN_LIMITS: (usize, usize) = (12, 2);
 
@@ -27,7 +25,7 @@ pub(crate) enum Value {
     Missing,
     /// The content of a variable that has not been assigned. Only slots hold it.
     Unset,
-    /// The content of a slot that unseen code may have written. Only slots hold it.
+    /// The content of a slot that code which was not followed may have written. Only slots hold it.
     Havocked,
     /// Makes a slot another name for this one. Only slots hold it.
     Alias(Slot),
@@ -110,7 +108,7 @@ impl Analysis<'_> {
             (Value::Int(a), Value::Int(b)) => Value::Int(self.select_int(cond, a, b)),
             (Value::Text(a), Value::Text(b)) => Value::Text(self.select_text(cond, a, b)),
             (Value::List(a), Value::List(b)) if self.is_overdue() && self.are_plain(a, b) => {
-                self.lost_list()
+                self.lost_list(Limit::CallSteps)
             }
             (Value::List(a), Value::List(b)) => Value::List(deep(|| self.select_list(cond, a, b))),
             _ => self.select_cases(cond, then, otherwise),
@@ -142,7 +140,7 @@ impl Analysis<'_> {
         if cases.len() > limit {
             self.merge_unknowns(&mut cases, limit);
         }
-        if cases.len() > CASE_LIMIT {
+        if self.program.limits.is_past(Limit::Cases, cases.len()) {
             let mut rest = Cond::FALSE;
             cases.retain(|&mut (guard, value)| {
                 let goes = matches!(
@@ -156,7 +154,7 @@ impl Analysis<'_> {
                 };
                 !goes
             });
-            cases.push((rest, self.unknown(&Type::Any, Origin::Limit)));
+            cases.push((rest, self.unknown(&Type::Any, Origin::Limit(Limit::Cases))));
         }
         match cases[..] {
             [] => then,
@@ -184,17 +182,21 @@ impl Analysis<'_> {
     }
 
     /// What stands for a list that a limit keeps from being worked out.
-    pub(super) fn lost_list(&mut self) -> Value {
+    pub(super) fn lost_list(&mut self, limit: Limit) -> Value {
         self.unknown(
             &Type::Map(Type::Any.into(), Type::Any.into()),
-            Origin::Limit,
+            Origin::Limit(limit),
         )
     }
 
     /// Replaces the unknowns of one origin by a single one, if there are more than `limit`.
     /// Untrusted ones stay apart, as what they have passed makes them safe.
     fn merge_unknowns(&mut self, cases: &mut Cases, limit: usize) {
-        for origin in [Origin::Data, Origin::Opaque, Origin::Limit] {
+        let limits = Limit::ALL.map(Origin::Limit);
+        for origin in [Origin::Data, Origin::Opaque, Origin::State, Origin::Skipped]
+            .into_iter()
+            .chain(limits)
+        {
             let is_such = |this: &Self, value| matches!(value, Value::Unknown(id) if this.origin_of(id) == origin && !this.is_float(id));
             if cases.iter().filter(|case| is_such(self, case.1)).count() > limit {
                 let mut any = Cond::FALSE;
@@ -220,8 +222,13 @@ impl Analysis<'_> {
 
     /// Any one of the values.
     pub(crate) fn any_of(&mut self, values: &[Value]) -> Value {
+        self.one_of(values, false)
+    }
+
+    /// The same, where findings must not rest on which it is if that `is_lost`.
+    pub(crate) fn one_of(&mut self, values: &[Value], is_lost: bool) -> Value {
         let choose = |rest, &value| {
-            let cond = self.logic.fresh();
+            let cond = self.logic.fresh_or_lost(is_lost);
             self.select(cond, value, rest)
         };
         values.split_first().map_or(Value::Null, |(first, rest)| {

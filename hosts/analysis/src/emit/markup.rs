@@ -15,12 +15,6 @@ use crate::deep;
 use crate::domain::{Leaf, Origin, Text, TextId, Value};
 use crate::logic::{Atoms, Cond};
 
-/// The elements that have no end tag.
-const VOID: [&str; 13] = [
-    "area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "param", "source",
-    "wbr",
-];
-
 /// A sum with a term for each thing that a text opens, less one for each that it closes. A choice
 /// weighs its branches by an arbitrary number that stands for its condition, so that an opener and
 /// a closer under one condition cancel. The sum is taken with two sets of such numbers: if the
@@ -54,7 +48,7 @@ fn weight(thing: impl Hash) -> Wrapping<u64> {
 }
 
 impl Shape {
-    fn of_literal(text: &str) -> Self {
+    fn of_literal(text: &str, settings: &dyn crate::Settings) -> Self {
         let (mut sum, mut end) = (Wrapping(0), End::Unchanged);
         for (at, bracket) in text.match_indices(['<', '>']) {
             if bracket == ">" {
@@ -67,7 +61,7 @@ impl Shape {
             };
             let length = rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '-');
             let name = rest[..length.unwrap_or(rest.len())].to_ascii_lowercase();
-            if !name.is_empty() && !VOID.contains(&&*name) {
+            if !name.is_empty() && !settings.is_void(&name) {
                 sum += if is_closing {
                     -weight(name)
                 } else {
@@ -139,7 +133,9 @@ impl Emitter<'_, '_> {
             return known.clone();
         }
         let mut shape = match *self.analysis.texts.get(text) {
-            Text::Literal(ref literal, _) => Shape::of_literal(literal),
+            Text::Literal(ref literal, _) => {
+                Shape::of_literal(literal, self.analysis.program.settings)
+            }
             Text::Leaf(Leaf::Unknown(Origin::Output, _), _) => Shape {
                 effect: [weight(text); 2],
                 ..Shape::default()

@@ -160,12 +160,6 @@ impl<'a, 'p> Emitter<'a, 'p> {
         )
     }
 
-    /// Whether some of the texts may come from the root's arguments.
-    pub(super) fn has_parameter(&mut self, texts: &[(Path, TextId)]) -> bool {
-        self.is_certain = false;
-        texts.iter().any(|text| self.support(text.1).has_parameter)
-    }
-
     /// Writes a page with all its correlations if that is cheap, and else with those that matter.
     fn write_page(&mut self, texts: &[(Path, TextId)]) -> PieceId {
         let support = texts.iter().fold(Support::default(), |all, text| {
@@ -336,7 +330,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
                 only(self, constraint, piece)
             }
             Text::Leaf(mut leaf, span) => {
-                if let Leaf::Unknown(origin, _) = &mut leaf
+                if let Leaf::Unknown(origin @ Origin::Untrusted, _) = &mut leaf
                     && self.is_suspect(text, constraint)
                 {
                     *origin = Origin::Tested;
@@ -390,13 +384,18 @@ impl<'a, 'p> Emitter<'a, 'p> {
 
     /// Whether the constraint says that an untrusted text has passed a test that is not understood.
     fn is_suspect(&mut self, text: TextId, constraint: Cond) -> bool {
-        let Analysis { texts, logic, .. } = &mut *self.analysis;
+        let Analysis {
+            texts, logic, task, ..
+        } = &mut *self.analysis;
+        // The callers that have not been looked at may have checked it.
+        let may_be_checked = !task.is_open;
         let mut suspicions = texts.suspicions.get(&text).into_iter().flatten();
         self.is_certain
-            && suspicions.any(|&cond| {
-                let cond = logic.with_doubt(cond, false);
-                !logic.meets(constraint, !cond)
-            })
+            && (may_be_checked
+                || suspicions.any(|&cond| {
+                    let cond = logic.with_doubt(cond, false);
+                    !logic.meets(constraint, !cond)
+                }))
     }
 
     /// The piece, as one that is reached if a test has this outcome.

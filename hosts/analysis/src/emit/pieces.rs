@@ -73,7 +73,8 @@ impl Emitter<'_, '_> {
                 self.piece(
                     Kind::Opaque {
                         what,
-                        is_data: false,
+                        origin: Origin::Limit(crate::Limit::Cases),
+                        source: Span::default(),
                     },
                     Vec::new(),
                     position,
@@ -148,14 +149,13 @@ impl Emitter<'_, '_> {
                         format!("`{code}`, which is checked in a way that is not modelled")
                     }
                     Origin::Output => format!("whatever `{code}` writes"),
-                    Origin::Limit => {
-                        format!("the value of `{code}`, which is past a limit of the analysis")
-                    }
+                    Origin::Limit(limit) => format!("the value of `{code}`, which is past {limit}"),
                     _ => format!("the value of `{code}`"),
                 };
                 let kind = Kind::Opaque {
                     what: what.into(),
-                    is_data: *origin == Origin::Data,
+                    origin: *origin,
+                    source: span,
                 };
                 let opaque = self.piece(kind, Vec::new(), position);
                 return pattern.as_ref().map_or(opaque, |pattern| {

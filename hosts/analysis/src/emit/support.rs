@@ -16,8 +16,7 @@ pub(super) struct Support {
     pub has_doubt: bool,
     /// An unknown text in it that nothing tests or changes, and that so stands in a proof's way.
     pub obstacle: Option<TextId>,
-    /// Some of it may come from the root's arguments.
-    pub has_parameter: bool,
+
     /// A loop has built some of it.
     pub has_loop: bool,
     /// It has untrusted text that no test before this atom can have made safe.
@@ -30,7 +29,7 @@ impl Support {
             atoms: self.atoms.union(&other.atoms),
             has_doubt: self.has_doubt || other.has_doubt,
             obstacle: self.obstacle.or(other.obstacle),
-            has_parameter: self.has_parameter || other.has_parameter,
+
             has_loop: self.has_loop || other.has_loop,
             unchecked_before: self.unchecked_before.max(other.unchecked_before),
         }
@@ -101,11 +100,11 @@ impl Emitter<'_, '_> {
                     self.patterns(int, is_signed, true) != self.patterns(int, is_signed, false);
             }
 
-            Text::Leaf(Leaf::Unknown(Origin::Parameter, _), _) => inputs.own.has_parameter = true,
             Text::Literal(..) | Text::Leaf(..) => {
                 if let Text::Leaf(Leaf::Unknown(Origin::Untrusted, _), _) =
                     self.analysis.texts.get(text)
                 {
+                    inputs.own.has_doubt = !self.analysis.task.is_open;
                     inputs.own.unchecked_before =
                         self.analysis.first_check(text).or(Some(Atom(u32::MAX)));
                 }
@@ -116,7 +115,7 @@ impl Emitter<'_, '_> {
                         .extend(suspicions.iter().copied().filter(|_| self.is_certain));
                 }
             }
-            Text::Member(_) => (inputs.own.has_doubt, inputs.own.has_parameter) = (true, true),
+            Text::Member(_) => inputs.own.has_doubt = true,
             Text::Unordered(inner) => {
                 inputs.own.has_doubt = true;
                 inputs.texts.push(inner);

@@ -173,12 +173,17 @@ impl Logic {
 
     /// `count` conditions of which exactly one holds.
     pub(crate) fn one_of(&mut self, count: usize) -> Vec<Cond> {
+        self.one_of_lost(count, false)
+    }
+
+    /// The same, with atoms that may be [lost](Self::fresh_or_lost).
+    pub(crate) fn one_of_lost(&mut self, count: usize, is_lost: bool) -> Vec<Cond> {
         let mut rest = Cond::TRUE;
         let pick = |index| {
             let this = if index + 1 == count {
                 Cond::TRUE
             } else {
-                self.fresh()
+                self.fresh_or_lost(is_lost)
             };
             let picked = self.and(rest, this);
             rest = self.and(rest, !this);

@@ -224,6 +224,11 @@ impl Logic {
             .rfold(Cond::TRUE, |all, cond| self.and(all, cond))
     }
 
+    /// Whether a path has passed all the tests of an earlier one.
+    pub(crate) fn extends(&self, path: Path, earlier: Path) -> bool {
+        path != Path::NEVER && self.paths.parting(path, earlier) == earlier
+    }
+
     /// Either of two paths, and a condition that tells the first from the second.
     pub(crate) fn join(&mut self, a: Path, b: Path) -> (Path, Cond) {
         if a == Path::NEVER || b == Path::NEVER {

@@ -2,21 +2,17 @@
 
 use super::control::Goal;
 use super::places::Place;
+use super::scope::{Role, Scope};
 use super::{Frame, Mode};
-use crate::Analysis;
 use crate::domain::{Cases, ListId, Origin, Slot, Value};
+use crate::facts::RoutineId;
 use crate::logic::Cond;
-use crate::program::RoutineId;
+use crate::slice::Need;
+use crate::{Analysis, Limit};
 use absparse_ir::{Expr, ExprKind, Function, Item, Name, Param, Receiver, THIS, Type};
 
-/// The most calls in progress.
-const DEPTH_LIMIT: usize = 96;
-/// The steps for a call of a function that neither writes to the page nor has a hot spot.
-const SILENT_STEPS: u64 = 12_000;
-/// The steps for a call that is handed a query when there are none left.
-const WRAPPER_STEPS: u64 = 1_000;
-/// The steps on decision diagrams after which only calls that may build text are followed, and none.
-const LOGIC_LIMITS: (u64, u64) = (100_000, 2_000_000);
+/// The most weight of a function that is followed to learn what a store assigns.
+const STORE_WEIGHT: u32 = 1_000;
 
 #[derive(Clone, Copy)]
 pub(super) struct Argument<'p> {
@@ -45,6 +41,13 @@ pub(super) struct Arguments<'p> {
     pub is_statement: bool,
 }
 
+impl Arguments<'_> {
+    pub(super) fn values(&self) -> impl Iterator<Item = Value> {
+        let items = self.items.iter().map(|item| item.value);
+        items.chain(self.rest.map(Value::List))
+    }
+}
+
 impl From<&[Value]> for Arguments<'_> {
     fn from(values: &[Value]) -> Self {
         Self {
@@ -60,24 +63,11 @@ pub(super) struct Activation<'p> {
     pub function: &'p Function,
     pub routine: Option<RoutineId>,
     pub is_model: bool,
+    pub scope: Scope,
     pub class: Option<Name>,
     /// The initial contents of its variables.
     pub variables: Vec<(Name, Value)>,
     pub arguments: Vec<Value>,
-}
-
-/// Whether a declared type is that of a text, or of something that holds or builds one.
-fn holds_text(ty: &Type) -> bool {
-    match ty {
-        Type::List(inner)
-        | Type::Optional(inner)
-        | Type::Nullable(inner)
-        | Type::Cell(_, inner)
-        | Type::Map(_, inner) => holds_text(inner),
-        Type::Tuple(parts) => parts.iter().any(holds_text),
-        Type::Object(class) => class.contains("Builder"),
-        ty => *ty == Type::Text,
-    }
 }
 
 pub(super) fn place_of(expr: &Expr) -> Option<&Expr> {
@@ -218,60 +208,94 @@ impl<'p> Analysis<'p> {
             class,
             variables,
             arguments: values,
+            scope: Scope::default(),
         };
-        self.invoke(activation, this, arguments)
+        if is_model {
+            return self.invoke(activation, this, arguments);
+        }
+        // A model uses what the code that it calls back gives.
+        let outer = self.control.demand.clone();
+        if self.frame().is_model {
+            self.control.demand.result = Need::Value;
+        }
+        let result = self.call_users(id, activation, this, arguments);
+        self.control.demand = outer;
+        result
     }
 
-    /// Runs a function. A wrapper that is handed a query gets some steps even if none are left.
-    pub(super) fn invoke(
+    /// Follows a call of the user's routine if it is needed, and if no limit stands in the way.
+    fn call_users(
         &mut self,
-        activation: Activation<'p>,
+        id: RoutineId,
+        mut activation: Activation<'p>,
         this: Option<Argument<'p>>,
         arguments: &Arguments<'p>,
     ) -> Value {
-        let (deadline, allowance) = (
-            self.control.deadline,
-            self.spent() + WRAPPER_STEPS.min(self.control.grace),
-        );
-        let has_hotspot = |id| self.program.routine(id).effects.has_hotspot;
-        if deadline < allowance
-            && !activation.is_model
-            && !self.control.is_on_allowance
-            && activation.routine.is_some_and(has_hotspot)
-            && arguments
-                .items
-                .iter()
-                .any(|argument| self.is_query(argument.value))
-        {
-            (self.control.deadline, self.control.is_on_allowance) = (allowance, true);
-            let result = self.invoke_in_time(activation, this, arguments);
-            (self.control.deadline, self.control.is_on_allowance) = (deadline, false);
-            return result;
+        let role = self
+            .role_of_wrapper(id, arguments)
+            .or_else(|| self.role_in_chain(id));
+        let is_constructor = self.program.semantics.is_constructor(activation.function);
+        self.control.demand.mutation |= is_constructor && self.control.demand.result > Need::None;
+        // What a store calls is seldom known apart from the code around it.
+        if self.control.is_in_store && self.program.effects(id).weight > STORE_WEIGHT {
+            return self.skip(&activation, this, arguments, Origin::Opaque);
         }
-        self.invoke_in_time(activation, this, arguments)
+        if role.is_none() && !self.is_needed(id, this, arguments) {
+            return self.skip(&activation, this, arguments, Origin::Skipped);
+        }
+        let role = role.unwrap_or_default();
+        if let Some(limit) = self.limit_on(Some(id), role) {
+            if !matches!(role, Role::Idle) {
+                self.miss(&[id], arguments, Origin::Limit(limit), false);
+            }
+            return self.skip(&activation, this, arguments, Origin::Limit(limit));
+        }
+        self.outcome.is_entered |=
+            self.task.chain.get(1) == Some(&id) && !matches!(role, Role::Idle);
+        activation.scope = self.new_scope(id, role, &self.control.demand.clone());
+        let (path, records) = (self.path, self.control.records.len());
+        let is_pure_call = matches!(role, Role::Idle)
+            && this.is_none()
+            && self.control.demand.result == Need::Value;
+        let result = self.with_steps(id, role, |own| {
+            match is_pure_call && arguments.items.iter().all(|it| it.name.is_none()) {
+                true => own.memoised(id, &Vec::from_iter(arguments.values()), |own| {
+                    own.invoke(activation.clone(), this, arguments)
+                }),
+                false => own.invoke(activation.clone(), this, arguments),
+            }
+        });
+        let Some(result) = result else {
+            self.miss(&[id], arguments, Origin::Limit(Limit::CallSteps), false);
+            return self.skip(
+                &activation,
+                this,
+                arguments,
+                Origin::Limit(Limit::CallSteps),
+            );
+        };
+        if let Role::Sender(sender) = role
+            && self.control.records.len() == records
+        {
+            let after = std::mem::replace(&mut self.path, path);
+            self.note_unsent(sender);
+            self.path = after;
+        }
+        result
     }
 
-    fn invoke_in_time(
+    pub(super) fn invoke(
         &mut self,
         mut activation: Activation<'p>,
         this: Option<Argument<'p>>,
         arguments: &Arguments<'p>,
     ) -> Value {
         let function = activation.function;
-        let depth = self.control.frames.len();
         self.control.user_calls += u64::from(!activation.is_model);
-        if depth > DEPTH_LIMIT
-            || !activation.is_model
-                && self.has_no_time_for(&activation)
-                && depth > self.root_depth()
-        {
-            return self.skip(&activation, this, arguments);
-        }
-        if activation
-            .routine
-            .is_some_and(|id| self.control.costly.contains(&id))
-        {
-            return self.skip(&activation, this, arguments);
+        let is_closure = activation.routine.is_none() && !activation.is_model;
+        let limit = self.limit_on(None, Role::Idle);
+        if let Some(limit) = limit.filter(|&limit| is_closure || limit == Limit::CallDepth) {
+            return self.skip(&activation, this, arguments, Origin::Limit(limit));
         }
         if activation.routine.is_none() && self.control.mode == Mode::Live {
             self.control.closures.insert(function.span, None);
@@ -292,7 +316,9 @@ impl<'p> Analysis<'p> {
             false => Some(self.activate(&activation)),
         };
         let Some(result) = result else {
-            return self.skip(&activation, this, arguments);
+            let origin = Origin::Limit(Limit::CallDepth);
+            self.miss(activation.routine.as_slice(), arguments, origin, false);
+            return self.skip(&activation, this, arguments, origin);
         };
         for (place, slot) in copies
             .into_iter()
@@ -305,44 +331,6 @@ impl<'p> Analysis<'p> {
             }
         }
         result
-    }
-
-    /// A closure is followed for longer than a function, as it cannot be analysed on its own.
-    fn has_no_time_for(&self, activation: &Activation<'p>) -> bool {
-        match activation.routine {
-            Some(_) => {
-                self.spent() > self.control.deadline
-                    || self.is_too_intricate_for(activation.function)
-            }
-            None => self.spent() > self.control.deadline + 4 * self.control.grace,
-        }
-    }
-
-    /// Whether the conditions have become too costly to follow a call. Declared types tell which
-    /// functions can build no text, and those go first.
-    fn is_too_intricate_for(&self, function: &Function) -> bool {
-        let changes_text = |param: &Param| {
-            holds_text(&param.ty)
-                && param.ty != Type::Text
-                && !matches!(&param.ty, Type::Nullable(inner) if **inner == Type::Text)
-                || param.by_ref && param.ty == Type::Text
-        };
-        let may_build_text = || {
-            holds_text(&function.returns)
-                || function.params.iter().any(changes_text)
-                || self.program.semantics.is_constructor(function)
-        };
-        // What has no place is small, such as a constant or a generated constructor.
-        !self.program.semantics.is_dynamically_typed
-            && function.span.is_somewhere()
-            && !self.control.is_on_allowance
-            && self.logic.work > LOGIC_LIMITS.0
-            && (self.logic.work > LOGIC_LIMITS.1 || !may_build_text())
-    }
-
-    /// The number of frames under that of the root's own code.
-    fn root_depth(&self) -> usize {
-        usize::from(matches!(self.control.root, crate::Root::Function { .. }))
     }
 
     fn bind_parameters(
@@ -483,53 +471,15 @@ impl<'p> Analysis<'p> {
         }
     }
 
-    /// Runs `work` with half of the steps that are left, if it `is_halved`.
-    pub(super) fn sharing_budget<T>(
-        &mut self,
-        is_halved: bool,
-        work: impl FnOnce(&mut Self) -> T,
-    ) -> T {
-        let deadline = self.control.deadline;
-        if is_halved {
-            self.control.deadline = self.spent().midpoint(deadline).min(deadline);
-        }
-        let result = work(self);
-        self.control.deadline = deadline;
-        result
-    }
-
     /// Runs a function in a new frame.
     pub(super) fn activate(&mut self, activation: &Activation<'p>) -> Value {
         let Activation {
             function, is_model, ..
         } = *activation;
-        if let Some(id) = activation
-            .routine
-            .filter(|_| matches!(self.control.mode, Mode::Live | Mode::Muted))
-        {
-            self.outcome.entered.insert(id);
-        }
-        // Each call from the root's own code may use half of what is left.
-        let is_halved = !is_model
-            && !self.control.is_on_allowance
-            && self.user_frame() == self.root_depth()
-            && self.control.frames.len() > self.root_depth();
-        let is_silent = |id: &RoutineId| {
-            let effects = self.program.routine(*id).effects;
-            let builds_text =
-                !self.program.semantics.is_dynamically_typed && holds_text(&function.returns);
-            !(is_model || builds_text || effects.echoes || effects.has_hotspot)
-        };
-        let (silent, limit) = (
-            activation.routine.filter(is_silent),
-            self.spent() + SILENT_STEPS,
-        );
-
         let frame = Frame {
             function: Some(function),
             class: activation.class.clone(),
             arguments: activation.arguments.clone(),
-            call: self.at,
             path: Some(self.path),
             is_model,
             ..Frame::default()
@@ -545,16 +495,10 @@ impl<'p> Analysis<'p> {
                 .for_each(|param| this.default_argument(param));
             this.eval(&function.body)
         };
-        let result = self.sharing_budget(is_halved, |this| {
-            this.control.deadline = this
-                .control
-                .deadline
-                .min(silent.map_or(u64::MAX, |_| limit));
-            this.in_frame(frame, body)
-        });
-        self.control
-            .costly
-            .extend(silent.filter(|_| self.spent() > limit && !matches!(result, Value::Text(_))));
+        let result = match is_model {
+            true => self.in_frame(frame, body),
+            false => self.in_frame(frame, |this| this.in_scope(activation.scope.clone(), body)),
+        };
         self.narrow(result, &function.returns)
     }
 
@@ -602,8 +546,8 @@ impl<'p> Analysis<'p> {
     }
 
     /// Calls the root with any arguments of its parameters' types.
-    pub(super) fn call_from_outside(&mut self, id: RoutineId, origin: Origin) {
-        let routine = self.program.routine(id);
+    pub(super) fn call_from_outside(&mut self, id: RoutineId, scope: Scope) {
+        let (routine, origin) = (self.program.routine(id), Origin::Parameter);
         let function = routine.function;
         self.at = function.span;
         let class = routine
@@ -626,8 +570,20 @@ impl<'p> Analysis<'p> {
             }
         }
         self.at = absparse_ir::Span::default();
-        let result = self.call_routine(id, this, None, &arguments);
-        self.run_escaping(result);
+        self.control.parameters = arguments.items.iter().map(|item| item.value).collect();
+        let (class, variables) = (routine.class.cloned(), Vec::new());
+        let activation = Activation {
+            function,
+            routine: Some(id),
+            is_model: false,
+            scope,
+            class,
+            variables,
+            arguments: Vec::new(),
+        };
+        let result = self.invoke(activation, this, &arguments);
+        // The closures that it hands back may have hot spots.
+        self.hand_over([result]);
     }
 
     /// Where a function's source first names a parameter.

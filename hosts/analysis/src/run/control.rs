@@ -1,6 +1,7 @@
 //! Forks, joins and jumps.
 
 use super::Mode;
+use super::scope::{Role, Scope, Sender};
 use crate::Analysis;
 use crate::domain::{Origin, TextId, Value};
 use crate::logic::{Cond, Path};
@@ -92,7 +93,7 @@ impl<'p> Analysis<'p> {
         let value = ends.into_iter().rfold(last.value, |value, (cond, end)| {
             self.merge(cond, &end, value)
         });
-        if survives != Cond::TRUE && self.knows_history() {
+        if survives != Cond::TRUE && self.has_output() {
             // The page remembers what the path forgets.
             let marker = self.texts.requiring(TextId::EMPTY, survives);
             self.append_output(marker);
@@ -192,19 +193,19 @@ impl<'p> Analysis<'p> {
         })
     }
 
+    /// Whether some code of the root's has a site that has not been run, where all are wanted.
     fn has_unreached_sink(&self, span: Span) -> bool {
-        if !span.is_somewhere() || self.program.possible_sinks.is_empty() {
-            return false;
+        match &self.frame().scope {
+            Scope {
+                role: Role::Sender(Sender { site: None, .. }),
+                slice: Some((_, slice)),
+            } if span.is_somewhere() && self.task.goal == crate::interpreter::Goal::Sinks(None) => {
+                slice
+                    .sites_in(span)
+                    .any(|site| !self.control.reached.contains(&site))
+            }
+            _ => false,
         }
-        let first = self.program.possible_sinks.partition_point(|sink| {
-            (sink.source, sink.line, sink.column) < (span.source, span.line, span.column)
-        });
-        let inside = self.program.possible_sinks[first..]
-            .iter()
-            .take_while(|sink| sink.source == span.source && sink.start < span.end);
-        inside
-            .into_iter()
-            .any(|sink| !self.outcome.reached.contains(sink))
     }
 
     /// Runs code that no path reaches, for its hot spots alone.
@@ -239,12 +240,12 @@ impl<'p> Analysis<'p> {
     }
 
     pub(super) fn may_throw(&mut self) {
-        self.may_throw_if(Cond::TRUE);
+        self.may_throw_if(Cond::TRUE, Origin::Opaque);
     }
 
-    pub(super) fn may_throw_if(&mut self, cond: Cond) {
+    pub(super) fn may_throw_if(&mut self, cond: Cond, origin: Origin) {
         if self.control.handlers > 0 {
-            let (throws, exception) = (self.logic.fresh(), self.opaque());
+            let (throws, exception) = (self.logic.fresh(), self.unknown(&Type::Any, origin));
             let throws = self.logic.and(cond, throws);
             self.jump_if(throws, Goal::Throw, exception);
         }
@@ -321,7 +322,7 @@ impl<'p> Analysis<'p> {
                         .first()
                         .map_or(Type::Any, |class| Type::Object(class.clone()));
                     let caught = this.map_cases(exception, |this, exception| match exception {
-                        Value::Unknown(_) => this.unknown(&ty, Origin::Opaque),
+                        Value::Unknown(id) => this.unknown(&ty, this.origin_of(id)),
                         _ => exception,
                     });
                     let slot = this.variable(variable);

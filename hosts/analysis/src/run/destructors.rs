@@ -3,8 +3,8 @@
 
 use crate::Analysis;
 use crate::domain::{ObjectId, Slot, Value};
+use crate::facts::Location;
 use crate::logic::Cond;
-use crate::program::Location;
 
 #[derive(Default)]
 pub(super) struct Destructors {
@@ -35,16 +35,21 @@ impl Analysis<'_> {
         }
         if destructors
             .iter()
-            .any(|&id| program.routine(id).effects.echoes)
+            .any(|&id| program.own_acts(id).contains(crate::facts::Acts::PRINTS))
         {
             // It most likely runs at the end.
             self.unseen_output(self.doubt);
             self.store
                 .set(self.control.writes_at_exit, Some(Value::TRUE));
         }
+        let shared = self.shared_by_fields(id);
+        self.allow_destructors(shared);
+    }
+
+    /// From now on a destructor may run at any time, and change these slots among others.
+    pub(super) fn allow_destructors(&mut self, mut exposed: Vec<Slot>) {
         self.control.destructors.may_run = true;
-        let mut exposed = std::mem::take(&mut self.control.destructors.exposed);
-        exposed.extend(self.shared_by_fields(id));
+        exposed.append(&mut self.control.destructors.exposed);
         for slot in exposed {
             self.leak_slot(slot);
             // The change makes a loop around this look again at what it read before.

@@ -1,16 +1,15 @@
 //! Finding what a call runs.
 
-use super::Frame;
 use super::calls::{Activation, Argument, Arguments, place_of};
 use super::control::Goal;
-use crate::Analysis;
+use super::{Frame, Mode};
 use crate::domain::{ObjectId, Origin, Value};
+use crate::facts::Acts;
+use crate::facts::RoutineId;
 use crate::logic::Cond;
-use crate::program::RoutineId;
+use crate::{Analysis, Likeness, Limit};
 use absparse_ir::{Call, Callee, Name, Receiver, THIS, Type};
 
-/// The most implementations that one call is followed into.
-const TARGET_LIMIT: usize = 12;
 /// The most classes that are tried for a receiver of which nothing is known.
 const GUESS_LIMIT: usize = 3;
 
@@ -28,6 +27,9 @@ impl<'p> Analysis<'p> {
         let arguments = self.arguments(&call.args, is_statement);
         if self.is_dead() {
             return Value::Null;
+        }
+        if self.control.mode == Mode::Live && !self.frame().is_model && self.sender().is_some() {
+            self.control.reached.insert(self.at);
         }
         self.hooked(
             &call.callee,
@@ -163,6 +165,7 @@ impl<'p> Analysis<'p> {
                 arguments,
             );
             return made.unwrap_or_else(|| {
+                self.guess_query(arguments);
                 self.hand_over(arguments.items.iter().map(|item| item.value));
                 self.may_throw();
                 let id = self.new_object(class.clone(), Some(Origin::Opaque));
@@ -188,12 +191,15 @@ impl<'p> Analysis<'p> {
         let program = self.program;
         let frame = Frame {
             class: Some(class.clone()),
-            call: self.at,
             ..Frame::default()
         };
-        if self.control.frames.len() > 2 * TARGET_LIMIT * TARGET_LIMIT {
-            return self.age(id, |_, _, _| false);
+        if program
+            .limits
+            .is_past(Limit::CallDepth, self.control.frames.len())
+        {
+            return self.age(id, |_, _, _, _| false);
         }
+        let demand = std::mem::replace(&mut self.control.demand, crate::slice::Demand::all());
         self.in_frame(frame, |this| {
             let own = this.variable(&THIS.into());
             this.store.set(own, Some(Value::Object(id)));
@@ -213,6 +219,7 @@ impl<'p> Analysis<'p> {
             }
             Value::Null
         });
+        self.control.demand = demand;
     }
 
     pub(super) fn call_value(&mut self, callee: Value, arguments: &Arguments<'p>) -> Value {
@@ -220,7 +227,14 @@ impl<'p> Analysis<'p> {
         self.fork_cases(callee, |this, callee| match callee {
             Value::Closure(id) => {
                 let closure = this.closure(id);
+                let scope = this
+                    .control
+                    .closure_scopes
+                    .get(&callee)
+                    .cloned()
+                    .unwrap_or_default();
                 let activation = Activation {
+                    scope: this.scope_of_closure(scope, arguments),
                     function: closure.function,
                     routine: None,
                     is_model: closure.is_model,
@@ -294,8 +308,12 @@ impl<'p> Analysis<'p> {
         })
     }
 
+    /// Makes a call that the language makes of its own accord, as to print an object.
     pub(super) fn call_method(&mut self, receiver: Value, name: &str, values: &[Value]) -> Value {
-        self.dispatch(receiver.into(), &name.into(), &values.into())
+        let outer = std::mem::replace(&mut self.control.demand, crate::slice::Demand::all());
+        let result = self.dispatch(receiver.into(), &name.into(), &values.into());
+        self.control.demand = outer;
+        result
     }
 
     fn dispatch(
@@ -417,10 +435,43 @@ impl<'p> Analysis<'p> {
             }
         }
         let content = Value::Object(id);
-        if targets.len() > TARGET_LIMIT {
-            return self.skip_all(self.program.namesakes(name), Some(receiver), arguments);
+        let (program, class) = (self.program, self.object(id).class.clone());
+        if self.has_many_classes(id) {
+            let overrides = program.namesakes(name).iter().filter_map(|id| {
+                let own = program
+                    .routine(*id)
+                    .class
+                    .filter(|own| **own != class && program.inherits(own, &class))?;
+                Some((own.clone(), std::slice::from_ref(id)))
+            });
+            let all: Vec<_> = overrides
+                .chain(targets.into_iter().map(|target| target.1))
+                .collect();
+            targets = self.logic.one_of(all.len()).into_iter().zip(all).collect();
         }
-        self.fork(targets, |this, (class, routines)| {
+        // Past the limit, only those are followed that lead to the task's hot spots.
+        let is_crowded = program.limits.is_past(Limit::Targets, targets.len());
+        let is_left = |it: &mut (Cond, (Name, &[RoutineId]))| {
+            is_crowded && it.1.1.iter().all(|&id| !self.leads_on(id))
+        };
+        let left: Vec<RoutineId> = targets
+            .extract_if(.., is_left)
+            .flat_map(|it| it.1.1)
+            .copied()
+            .collect();
+        let targets = targets
+            .into_iter()
+            .map(|it| (it.0, Some(it.1)))
+            .chain(is_crowded.then_some((Cond::TRUE, None)));
+        self.fork(targets, |this, target| {
+            let Some((class, routines)) = target else {
+                return this.skip_all(
+                    &left,
+                    Some(receiver),
+                    arguments,
+                    Origin::Limit(Limit::Targets),
+                );
+            };
             let called = this.call_on(routines, Some(&class), receiver, content, arguments);
             let called = called.or_else(|| {
                 this.magic(
@@ -459,21 +510,36 @@ impl<'p> Analysis<'p> {
         if users.iter().any(fits) && program.semantics.ignores_arity {
             users.retain(|id| fits(id) || !program.routine(*id).function.params.is_empty());
         }
-        let nearest = self.nearest(&users, |id| program.routine(id).source);
+        let mut nearest = self.nearest(&users, |id| program.routine(id).source);
         let content = self.follow(receiver.value);
-        // In a language without declared types, a method that few classes have tells the class.
-        if program.semantics.is_dynamically_typed
-            && (1..=GUESS_LIMIT).contains(&nearest.len())
-            && nearest.iter().all(fits)
+        let is_model_sink = (self.lookup_method(&"any".into(), name, arguments).iter())
+            .any(|&id| program.own_acts(id).contains(Acts::SINKS));
+        // Without declared types, a method that few classes have tells the class.
+        let is_told =
+            |all: &[RoutineId]| (1..=GUESS_LIMIT).contains(&all.len()) && all.iter().all(fits);
+        let mut is_guessed = program.semantics.is_dynamically_typed && is_told(&nearest);
+        // So does a query, if few of the methods send one.
+        let wrappers = &self.shared_work.wrappers;
+        let senders: Vec<_> = users
+            .iter()
+            .copied()
+            .filter(|&id| wrappers.get(id).is_some())
+            .collect();
+        if !is_guessed
+            && !is_model_sink
+            && is_told(&senders)
+            && self
+                .first_like(arguments.values(), Likeness::Verb)
+                .is_some()
         {
+            (nearest, is_guessed) = (senders[..].into(), true);
+        }
+        self.outcome.is_guessed |= users.iter().any(|&id| self.role_in_chain(id).is_some());
+        if is_guessed {
             // The guess may be wrong, and the receiver a connection after all.
-            let has_hotspot = |id: &RoutineId| program.routine(*id).effects.has_hotspot;
             if let Some(text) = arguments.items.first()
-                && !nearest.iter().any(has_hotspot)
-                && self
-                    .lookup_method(&"any".into(), name, arguments)
-                    .iter()
-                    .any(has_hotspot)
+                && is_model_sink
+                && nearest.iter().all(|id| !senders.contains(id))
             {
                 self.maybe_query(text.value);
             }
@@ -487,10 +553,27 @@ impl<'p> Analysis<'p> {
                 this.call_routine(id, Some(object.into()), None, arguments)
             });
         }
+        if is_model_sink && self.sender().is_some() {
+            // The text is checked here, whichever of them gets it.
+            self.outcome.passed.extend(
+                senders
+                    .iter()
+                    .filter_map(|&id| wrappers.get(id))
+                    .flat_map(|it| &it.sites),
+            );
+        }
         match self.call_in("any", receiver, content, name, arguments) {
-            Some(result) => result,
+            Some(result) => {
+                let nodes = program.nodes_for(&users);
+                self.havoc_effects(&nodes, Acts::empty(), Origin::Skipped);
+                result
+            }
             None if users.is_empty() => self.unmodelled(name, Some(receiver), arguments),
-            None => self.skip_all(&users, Some(receiver), arguments),
+            None => {
+                self.guess_query(arguments);
+                self.miss(&senders, arguments, Origin::Opaque, true);
+                self.skip_all(&users, Some(receiver), arguments, Origin::Opaque)
+            }
         }
     }
 

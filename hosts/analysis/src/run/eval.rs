@@ -6,7 +6,7 @@ use crate::domain::{Closure, Key, Origin, Part, Value};
 use crate::logic::Cond;
 use crate::{Analysis, deep};
 use absparse_ir::operation::Operation;
-use absparse_ir::{self as ir, Expr, ExprKind, Item, Name, THIS};
+use absparse_ir::{self as ir, Expr, ExprKind, Item, Name, Op, THIS};
 
 /// The most combinations of constant arguments that are tried one by one.
 const COMBINATION_LIMIT: usize = 32;
@@ -19,12 +19,22 @@ impl<'p> Analysis<'p> {
             return Value::Null;
         }
         self.steps += 1;
+        self.control.is_cut_off = self.spent() > self.control.cutoff;
         self.logic.earn();
         let outer = self.at;
         if expr.span.is_somewhere() {
             self.at = expr.span;
         }
-        let value = self.eval_here(expr);
+        let is_literal = matches!(
+            expr.kind,
+            ExprKind::Null | ExprKind::Bool(_) | ExprKind::Int(_) | ExprKind::Text(_)
+        );
+        let value = match &self.frame().scope.slice {
+            Some((routine, slice)) if !is_literal && !slice.keeps(expr) => {
+                self.pass_over(*routine, expr)
+            }
+            _ => self.eval_here(expr),
+        };
         self.at = outer;
         value
     }
@@ -56,6 +66,7 @@ impl<'p> Analysis<'p> {
             ExprKind::Static(_, name) => {
                 let place = self.place(expr);
                 match self.read(&place) {
+                    _ if place.slots.iter().any(|it| self.is_read_early(it.1)) => Value::Missing,
                     // Apart from the code around it, nothing is known of how a request was checked.
                     Value::List(_)
                         if self.control.mode == Mode::Detached && self.is_library_static(name) =>
@@ -85,6 +96,9 @@ impl<'p> Analysis<'p> {
             ExprKind::Update(op, place, value) => self.update(*op, place, value),
             ExprKind::Alias(name, place) => self.alias(name, place),
             ExprKind::Ref(place) => self.reference(place),
+            ExprKind::Op(Op::Include, args) => {
+                self.demanding(expr, |this| this.primitive(Op::Include, args))
+            }
             ExprKind::Op(op, args) => self.primitive(*op, args),
             ExprKind::Apply(transducer, inner) => {
                 let value = self.eval(inner);
@@ -111,7 +125,7 @@ impl<'p> Analysis<'p> {
             }
             ExprKind::Call(call) => {
                 let is_statement = std::ptr::eq(expr, self.control.statement);
-                deep(|| self.call(call, is_statement))
+                deep(|| self.demanding(expr, |this| this.call(call, is_statement)))
             }
             ExprKind::Closure(closure) => self.capture(closure),
             ExprKind::Native {
@@ -143,6 +157,18 @@ impl<'p> Analysis<'p> {
             ExprKind::Throw(value) => self.leave(Goal::Throw, value),
             ExprKind::Try(tried) => deep(|| self.attempt(tried)),
         }
+    }
+
+    /// Makes a call or an include, with what the slice wants of it.
+    fn demanding(&mut self, expr: &Expr, work: impl FnOnce(&mut Self) -> Value) -> Value {
+        let Some((_, slice)) = &self.frame().scope.slice else {
+            return work(self);
+        };
+        let demand = slice.demand(expr).cloned().unwrap_or_default();
+        let outer = std::mem::replace(&mut self.control.demand, demand);
+        let value = work(self);
+        self.control.demand = outer;
+        value
     }
 
     fn leave(&mut self, goal: Goal, value: &'p Expr) -> Value {
@@ -206,7 +232,8 @@ impl<'p> Analysis<'p> {
             is_model,
             born: self.birth(),
         });
-        let span = closure.function.span;
+        let (span, scope) = (closure.function.span, self.frame().scope.clone());
+        self.control.closure_scopes.insert(value, scope);
         if !is_model
             && self.control.mode == Mode::Live
             && span.is_somewhere()

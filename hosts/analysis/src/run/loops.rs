@@ -1,11 +1,13 @@
 //! Loops. The first iteration is run as it is; later ones are run once, on carried values.
 
+use rustc_hash::FxHashSet;
+
 use super::control::Goal;
 use super::places::Place;
-use crate::Analysis;
 use crate::domain::{Carrier, Int, Key, ListId, Many, Part, Slot, Value};
 use crate::logic::{Cond, Path};
 use crate::store::Store;
+use crate::{Analysis, Limit};
 use absparse_ir::{Callee, Each, Expr, ExprKind, Label, Loop, Op};
 
 /// The most iterations, and steps, that are run one by one while a loop's test is decided.
@@ -14,7 +16,6 @@ const UNROLL_LIMITS: (u32, u64) = (13, 1500);
 const ELEMENT_LIMITS: (usize, u64) = (100, 40_000);
 /// The passes after which a variable that still does not fit is given up.
 const PASS_LIMIT: u32 = 6;
-const NESTING_LIMIT: u32 = 14;
 
 /// What a loop does. `iterate` runs the body and the next test, and jumps out where that fails.
 struct Body<'a, 'p> {
@@ -90,7 +91,16 @@ impl<'p> Analysis<'p> {
             is_counted,
             is_uniform: false,
         });
-        self.land(mark, Goal::Break(label), Value::Null)
+        self.leave_loop(mark, label)
+    }
+
+    /// Joins the ways out of a loop. If it was given up, what it has opened on a page is not known.
+    fn leave_loop(&mut self, mark: usize, label: Label) -> Value {
+        let value = self.land(mark, Goal::Break(label), Value::Null);
+        if std::mem::take(&mut self.control.has_lost_loop) && self.has_output() {
+            self.unseen_output(Cond::TRUE);
+        }
+        value
     }
 
     /// The two sides of a test `counter < bound` that is just reached, if remainders of them may matter.
@@ -160,6 +170,7 @@ impl<'p> Analysis<'p> {
         let mut carrier = Carrier::default();
         if is_late {
             carrier.give_up();
+            self.control.has_lost_loop = true;
         } else {
             let (old, new) = (self.raw_in(before, slot), self.raw(slot));
             carrier = self.guess(old, new, 0, time);
@@ -170,15 +181,15 @@ impl<'p> Analysis<'p> {
     /// Each level of loops doubles the work, so past a depth the root is given up.
     fn repeat_body(&mut self, body: Body<'_, 'p>) {
         self.control.loops += 1;
-        if self.control.loops > NESTING_LIMIT {
-            self.logic.limit = 0;
+        if (self.program.limits).is_past(Limit::LoopDepth, self.control.loops as usize) {
+            (self.logic.limit, self.control.abandoned) = (0, Some(Limit::LoopDepth));
         }
         self.peel(body);
         self.control.loops -= 1;
     }
 
     fn peel(&mut self, body: Body<'_, 'p>) {
-        let start = self.spent();
+        let (start, begun) = (self.spent(), self.tick());
         for count in 1.. {
             if self.is_dead() {
                 return;
@@ -204,18 +215,25 @@ impl<'p> Analysis<'p> {
                 let is_late = self.is_overdue();
                 let guess = |slot| self.carrier(&before, slot, time, is_late);
                 let carriers = changed.into_iter().map(guess).collect();
-                return self.generalise(body, carriers, time);
+                return self.generalise(body, carriers, time, begun);
             }
         }
     }
 
     /// Runs the body on carried values until they cover what it makes of them.
-    fn generalise(&mut self, body: Body<'_, 'p>, mut carriers: Vec<(Slot, Carrier)>, time: u32) {
+    fn generalise(
+        &mut self,
+        body: Body<'_, 'p>,
+        mut carriers: Vec<(Slot, Carrier)>,
+        time: u32,
+        begun: u32,
+    ) {
         let (entry, store, marks) = (self.path, self.store.clone(), self.marks());
         let start = self.spent();
         for count in 1.. {
             (self.path, self.store) = (entry, store.clone());
-            let pass = self.begin_pass();
+            let (pass, first_new) = (self.begin_pass(), self.slots.next());
+            self.slots.renew(begun);
             for (slot, carrier) in &mut carriers {
                 let head = self.open(carrier, *slot, pass, time);
                 self.store.set(*slot, Some(head));
@@ -226,17 +244,22 @@ impl<'p> Analysis<'p> {
             if self.is_dead() {
                 break;
             }
-            let is_late = count >= PASS_LIMIT
-                || self.spent() > self.control.deadline.max(start + UNROLL_LIMITS.1);
+            let is_late =
+                count >= PASS_LIMIT || self.spent() > self.deadline().max(start + UNROLL_LIMITS.1);
             let mut fits = true;
             for (slot, carrier) in &mut carriers {
                 if !self.cover_slot(carrier, *slot, time) {
                     fits = false;
                     is_late.then(|| carrier.give_up());
+                    self.control.has_lost_loop |= is_late;
                 }
             }
+            let carried: FxHashSet<Slot> = carriers.iter().map(|carrier| carrier.0).collect();
             for slot in self.changed_since(&head, time) {
-                if carriers.iter().all(|carrier| carrier.0 != slot) {
+                // What a havocked place holds is made anew in each pass, so that would never settle.
+                if count > 1 && slot >= first_new {
+                    self.slots[slot].is_leaked = true;
+                } else if !carried.contains(&slot) {
                     carriers.push(self.carrier(&head, slot, time, is_late));
                     fits = false;
                 }
@@ -310,7 +333,7 @@ impl<'p> Analysis<'p> {
             .for_each(|slot| self.slots[slot].dangles = None);
         let mut parts = self.numbered(list);
         let deadline = (self.spent() + ELEMENT_LIMITS.1)
-            .min(self.control.deadline.max(self.spent() + UNROLL_LIMITS.1));
+            .min(self.deadline().max(self.spent() + UNROLL_LIMITS.1));
         let mut done = 0;
         while done < parts.len() && !self.is_dead() {
             if done + 1 < parts.len()
@@ -342,7 +365,7 @@ impl<'p> Analysis<'p> {
                 self.slots[slot].dangles = self.place(&each.list).slots.first().map(|list| list.1);
             }
         }
-        self.land(mark, Goal::Break(each.label), Value::Null)
+        self.leave_loop(mark, each.label)
     }
 
     /// Stores the changed elements in the list. Where the loop was left early, it is given up.

@@ -6,33 +6,39 @@ mod deferred;
 mod destructors;
 mod dispatch;
 mod eval;
-mod history;
-mod hotspots;
 mod loops;
 mod mapping;
+mod memo;
+mod passing;
 mod places;
 mod primitives;
 mod recursion;
+mod scope;
 mod scripts;
+mod shared;
+mod sightings;
+mod sinks;
+mod stores;
 mod strings;
 mod unseen;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use absparse_ir::{Expr, Function, Name, Span, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::control::{Jump, State};
 use self::destructors::Destructors;
-use self::hotspots::Record;
 use self::recursion::Recursion;
-use super::domain::{Origin, Slot, Slots, TextId, Value};
-use super::logic::{Atom, Path};
-use super::{Analysis, Outcome, Root};
-use crate::program::{Location, RoutineId};
-use absparse_ir::{Expr, Function, Name, Span, Type};
-
-/// The most steps of grace after a deadline.
-const GRACE_STEPS: u64 = 10_000;
+use self::scope::Scope;
+use self::sinks::Record;
+use crate::domain::{Slot, Slots, TextId, Value};
+use crate::facts::RoutineId;
+use crate::interpreter::{Goal, Outcome};
+use crate::logic::{Atom, Path};
+use crate::slice::{Demand, Slice};
+use crate::{Analysis, Limit};
 
 /// The variables of one call, or of the top-level scripts.
 #[derive(Default)]
@@ -40,18 +46,20 @@ struct Frame<'p> {
     variables: FxHashMap<Name, Slot>,
     born: u32,
     function: Option<&'p Function>,
+    scope: Scope,
+    /// The slice has passed over a `return`.
+    has_lost_jump: bool,
     /// The class that the method was called on.
     class: Option<Name>,
     arguments: Vec<Value>,
-    /// The call, and the path on which it was made.
-    call: Span,
+    /// The path on which it was called.
     path: Option<Path>,
     /// The number of `try` blocks around the call.
     handlers: u32,
     is_model: bool,
     /// Unseen code may have assigned any variable.
     is_open: bool,
-    /// A request has had the last such chance.
+    /// The last to do so was a request, as through `extract($_POST)`.
     is_open_to_outsiders: bool,
 }
 
@@ -68,16 +76,31 @@ enum Mode {
 }
 
 pub(super) struct Control<'p> {
-    root: Root,
     /// The files that the root is seen to include, whose declarations are preferred.
     visible: FxHashSet<u32>,
     mode: Mode,
-    /// The step after which calls of the user's functions are no longer followed.
-    deadline: u64,
-    /// How far past that code is still run with full precision.
-    grace: u64,
-    /// The deadline has been put off for one call.
-    is_on_allowance: bool,
+    knows_history: bool,
+    /// The scripts that have been run.
+    included: FxHashSet<u32>,
+    /// What is wanted of the call that is being made.
+    demand: Demand,
+    /// The step after which calls are no longer followed; none in the root's own code.
+    deadline: Option<u64>,
+    /// The step after which includes are no longer followed.
+    script_deadline: u64,
+    /// The step after which the running call is abandoned, and whether it has been.
+    cutoff: u64,
+    is_cut_off: bool,
+    /// What is left of [`Limit::RunSteps`], and the steps spent in wrappers, which count for nothing.
+    steps_for_calls: u64,
+    carried_steps: u64,
+    /// The slices that have hot spots, by whether they are a wrapper's.
+    slices: FxHashMap<(RoutineId, Demand, bool), Arc<Slice>>,
+    memo: memo::Memo,
+    /// The root's arguments.
+    parameters: Vec<Value>,
+    /// Why the run is being abandoned, if it is not for its conditions.
+    abandoned: Option<Limit>,
     /// The first has the globals.
     frames: Vec<Frame<'p>>,
     /// The paths that are on their way out of a block, loop or call.
@@ -86,6 +109,8 @@ pub(super) struct Control<'p> {
     handlers: u32,
     /// The number of loops around it.
     loops: u32,
+    /// A limit has made the running loop give up one of its variables.
+    has_lost_loop: bool,
     /// The statement that is being run, whose value is not used.
     statement: *const Expr,
     /// How often code of the user's has been called.
@@ -96,6 +121,7 @@ pub(super) struct Control<'p> {
     recursions: Vec<Recursion<'p>>,
     /// The closures that were made, each with how things then stood; none once it has been called.
     closures: BTreeMap<Span, Option<State>>,
+    closure_scopes: FxHashMap<Value, Scope>,
     /// The closures that unseen code is running.
     unseen: Vec<Value>,
     /// The scripts that are running.
@@ -109,19 +135,30 @@ pub(super) struct Control<'p> {
     /// The whole output on each path that has ended.
     pages: Vec<(Path, TextId)>,
     has_echoed: bool,
+    /// The output is being collected in a buffer, which code may read.
+    is_buffering: bool,
     records: Vec<Record>,
+    /// The sites that have been run.
+    reached: FxHashSet<Span>,
     dead_branches: FxHashSet<Span>,
     /// The atoms that say whether a library call failed.
     failures: FxHashSet<Atom>,
-    /// Functions that neither write nor query, and that took long to follow.
+    /// The functions that have used up the steps of a call.
     costly: FxHashSet<RoutineId>,
 
     /// The slots of statics, constants and the flags of files that are included once.
     named: FxHashMap<(Option<Name>, Name), Slot>,
     /// The places whose history is being worked out.
-    pending: Vec<Location>,
-    /// A function that was not followed may have written any volatile slot.
-    is_havocked: bool,
+    pending: Vec<shared::Subject<'p>>,
+    shared: passing::Shared,
+    /// The value of a store is being worked out.
+    is_in_store: bool,
+    /// The locations, by class, whose stores have turned out to say nothing.
+    unknowable: FxHashSet<(crate::facts::Location, Option<Name>)>,
+    /// The objects that havocked slots have been taken to hold.
+    past_objects: FxHashMap<Slot, Value>,
+    /// The field, static or global that each such slot is.
+    subjects: FxHashMap<Slot, shared::Subject<'p>>,
     /// For each call without a model, by its name and arguments: where it was, and its result.
     unmodelled: FxHashMap<(Name, Vec<Value>), (Span, Value)>,
     natives: FxHashMap<(Name, Vec<Name>), Option<&'p Expr>>,
@@ -131,19 +168,31 @@ pub(super) struct Control<'p> {
 }
 
 impl Control<'_> {
-    pub(super) fn new(root: Root, budget: u64, slots: &mut Slots) -> Self {
+    pub(super) fn new(steps: u64, slots: &mut Slots) -> Self {
         Self {
-            root,
             visible: FxHashSet::default(),
             mode: Mode::Live,
+            knows_history: false,
             destructors: Destructors::default(),
-            deadline: budget,
-            grace: GRACE_STEPS.min(budget),
-            is_on_allowance: false,
+            included: FxHashSet::default(),
+            demand: Demand::default(),
+            deadline: None,
+            cutoff: u64::MAX,
+            is_cut_off: false,
+            steps_for_calls: steps,
+            carried_steps: 0,
+            slices: FxHashMap::default(),
+            memo: memo::Memo::default(),
+            parameters: Vec::new(),
+            abandoned: None,
+            closure_scopes: FxHashMap::default(),
+            is_buffering: false,
+            reached: FxHashSet::default(),
             frames: vec![Frame::default()],
             jumps: Vec::new(),
             handlers: 0,
             loops: 0,
+            has_lost_loop: false,
             statement: std::ptr::null(),
             user_calls: 0,
             drained: FxHashSet::default(),
@@ -163,7 +212,12 @@ impl Control<'_> {
             costly: FxHashSet::default(),
             named: FxHashMap::default(),
             pending: Vec::new(),
-            is_havocked: false,
+            shared: passing::Shared::default(),
+            subjects: FxHashMap::default(),
+            past_objects: FxHashMap::default(),
+            is_in_store: false,
+            unknowable: FxHashSet::default(),
+            script_deadline: u64::MAX,
             unmodelled: FxHashMap::default(),
             natives: FxHashMap::default(),
             template: None,
@@ -173,47 +227,62 @@ impl Control<'_> {
 }
 
 impl<'p> Analysis<'p> {
-    pub(super) fn run(mut self) -> Option<Outcome> {
-        let source = self.root_source();
+    pub(super) fn run(mut self) -> Result<Outcome, Limit> {
+        let (root, source) = (self.task.chain[0], self.root_source());
+        self.control.knows_history = self.task.is_doubtful || self.shared_work.is_page(root);
         self.control.visible = self.program.files.closure(source);
-        match self.control.root {
-            Root::Script(_) => drop(self.run_script(source)),
-            Root::Page { may_be_partial, .. } => {
-                self.at = self
-                    .program
-                    .files
-                    .script(source)
-                    .map_or(self.at, |script| script.span);
-                self.unseen_output(may_be_partial.into());
-                self.run_script(source);
-                self.unseen_output(may_be_partial.into());
-                self.exit();
+        self.at = self.program.routine(root).function.span;
+        if self.task.is_doubtful {
+            self.path = self.logic.narrow(self.path, self.doubt);
+        }
+        let limits = &self.program.limits;
+        self.control.script_deadline = limits.get(Limit::ScriptSteps);
+        self.control.cutoff = match self.task.chain.len() {
+            1 => 2 * limits.get(Limit::ScriptSteps) + limits.get(Limit::LogicSteps) / 4,
+            _ => limits.get(Limit::CallerSteps),
+        };
+        let scope = self.new_scope(root, self.role_at(0), &Demand::default());
+        let slice = scope.slice.clone().map(|slice| slice.1).unwrap_or_default();
+        match self.task.goal {
+            Goal::Output => self.run_page(root, scope),
+            Goal::Sinks(_) if slice.is_empty() => {}
+            Goal::Sinks(_) if self.program.routine(root).is_script => {
+                _ = self.run_script(root, scope);
             }
-            Root::Function { id, is_cut_off } => self.call_from_outside(
-                id,
-                if is_cut_off {
-                    Origin::Limit
-                } else {
-                    Origin::Parameter
-                },
-            ),
+            Goal::Sinks(_) => self.call_from_outside(root, scope),
         }
         self.run_uncalled();
-        self.outcome.steps = self.steps;
-        self.sightings();
-        (!self.logic.is_exhausted()).then_some(self.outcome)
+        match (self.control.is_cut_off, self.task.chain.len()) {
+            (true, 1) => return Err(Limit::ScriptSteps),
+            (true, _) => {
+                return Ok(Outcome {
+                    is_partial: true,
+                    steps: self.spent(),
+                    ..Outcome::default()
+                });
+            }
+            _ => {}
+        }
+        self.outcome.has_skipped_state = self.has_skipped_state();
+        self.outcome.has_overflowed = self.logic.overflows > 0;
+        self.sightings(&slice);
+        self.outcome.steps = self.spent();
+        match self.logic.is_exhausted() {
+            true => Err(self.control.abandoned.unwrap_or(Limit::LogicSteps)),
+            false => Ok(self.outcome),
+        }
     }
 
     fn root_source(&self) -> u32 {
-        match self.control.root {
-            Root::Page { source, .. } | Root::Script(source) => source,
-            Root::Function { id, .. } => self.program.routine(id).source.unwrap_or_default(),
-        }
+        self.program
+            .routine(self.task.chain[0])
+            .source
+            .unwrap_or_default()
     }
 
-    /// Whether the analysis started where the program does, and so knows all that has happened.
+    /// Whether the run started where the program does, and so knows all that has happened.
     fn knows_history(&self) -> bool {
-        matches!(self.control.root, Root::Page { .. })
+        self.control.knows_history
     }
 
     fn frame(&self) -> &Frame<'p> {
@@ -232,7 +301,19 @@ impl<'p> Analysis<'p> {
     /// Whether the running code has taken so much longer than it should that what is costly to
     /// keep track of is given up.
     pub(super) fn is_overdue(&self) -> bool {
-        self.spent() > self.control.deadline + self.control.grace
+        let limits = &self.program.limits;
+        self.spent()
+            > self
+                .control
+                .deadline
+                .unwrap_or(limits.get(Limit::ScriptSteps))
+                + limits.get(Limit::RunSteps)
+    }
+
+    /// The step by which the running code should be done.
+    fn deadline(&self) -> u64 {
+        let whole = || self.control.script_deadline + self.control.carried_steps;
+        self.control.deadline.unwrap_or_else(whole)
     }
 
     pub(super) fn is_in_loop(&self) -> bool {
@@ -240,7 +321,7 @@ impl<'p> Analysis<'p> {
     }
 
     fn is_dead(&self) -> bool {
-        self.path == Path::NEVER || self.logic.is_exhausted()
+        self.path == Path::NEVER || self.control.is_cut_off || self.logic.is_exhausted()
     }
 
     /// Of declarations that share a name, those that the root can be expected to mean.
@@ -250,7 +331,7 @@ impl<'p> Analysis<'p> {
         source: impl Fn(T) -> Option<u32>,
     ) -> smallvec::SmallVec<[T; 2]> {
         let rank = |item| match source(item) {
-            Some(source) if self.outcome.included.contains(&source) => 0,
+            Some(source) if self.control.included.contains(&source) => 0,
             Some(source) if source == self.at.source => 1,
             Some(source) if self.control.visible.contains(&source) => 2,
             _ => 3,

@@ -4,8 +4,8 @@ use smallvec::smallvec;
 
 use crate::Analysis;
 use crate::domain::{Cases, ListId, Origin, Slot, Value};
+use crate::facts::Location;
 use crate::logic::Cond;
-use crate::program::Location;
 use absparse_ir::{ClassRef, Expr, ExprKind, Name, Op, Type};
 
 /// The most constants that a computed key is split into.
@@ -55,10 +55,8 @@ impl<'p> Analysis<'p> {
             // A global that no running script assigns is set in some way that cannot be seen.
             let is_global = this.slots[slot].born == 0;
             let is_assigned = || {
-                let stores = this.program.history.stores(&Location::Global(name.clone()));
-                stores
-                    .iter()
-                    .any(|store| this.outcome.included.contains(&store.source))
+                this.program
+                    .is_assigned_in(&Location::Global(name.clone()), &this.control.included)
             };
             let is_open = this.control.frames[if is_global { 0 } else { frame }].is_open;
             if is_open || is_global && !is_assigned() {
@@ -77,7 +75,7 @@ impl<'p> Analysis<'p> {
 
     /// When a slot of the analysis's own holds true.
     pub(super) fn is_raised(&mut self, flag: Slot) -> Cond {
-        let held = self.raw(flag);
+        let held = self.load(flag);
         self.truthy(held)
     }
 
@@ -225,7 +223,7 @@ impl<'p> Analysis<'p> {
         let Some(names) = self.constants(name) else {
             for (_, object) in self.cases(object) {
                 if let Value::Object(id) = object {
-                    self.forget_fields(id);
+                    self.forget_fields(id, Origin::Opaque);
                 }
             }
             return self.unknown_place();
@@ -427,6 +425,7 @@ impl<'p> Analysis<'p> {
                     this.with_element(whole, keys, value)
                 }),
             };
+            self.havoc_aliases(slot);
             self.write(slot, guard, value);
         }
     }
@@ -567,6 +566,7 @@ impl<'p> Analysis<'p> {
     }
 
     pub(super) fn alias(&mut self, name: &'p Expr, place: &'p Expr) -> Value {
+        let is_declaration = crate::facts::is_declaration(name, place);
         let (slots, name) = (self.shared_slots(place), self.place(name));
         if !name.keys.is_empty() {
             // An element cannot be an alias, so each may change behind the other's back.
@@ -595,7 +595,11 @@ impl<'p> Analysis<'p> {
                 self.merge_slot(slot, guard, alias);
             }
         }
-        self.read(&name)
+        if is_declaration {
+            Value::Null
+        } else {
+            self.read(&name)
+        }
     }
 
     /// Whether following aliases from a value may come to the slot, on any path.

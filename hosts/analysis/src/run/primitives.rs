@@ -469,11 +469,12 @@ impl<'p> Analysis<'p> {
                 let copy = self.new_object(class, origin);
                 for (name, slot) in fields {
                     let (value, own) = (self.load(slot), self.add_field(copy, &name, Value::Null));
-                    self.note_volatile(own, &crate::program::Location::Field(name));
+                    self.share_field(own, copy, &name);
                     self.write(own, Cond::TRUE, value);
                 }
                 Value::Object(copy)
             }
+            Value::Unknown(id) => self.copy_unknown(id),
             _ => value,
         }
     }
@@ -568,15 +569,16 @@ impl<'p> Analysis<'p> {
                 self.record(
                     raw[0],
                     Target::named(&grammar.unwrap_or_default(), start.as_deref()),
+                    None,
+                    super::sinks::Certainty::Sure,
                 );
                 return raw[0];
             }
-            Op::Dialect => {
-                let dialect = self.dialect(a);
-                self.outcome.dialects.extend(dialect);
-            }
-            Op::Output => return Value::Text(self.output()),
+            Op::Dialect => {}
+            Op::Output if self.has_output() => return Value::Text(self.output()),
+            Op::Output => return Value::Text(self.opaque_text(Origin::Output)),
             Op::SetOutput => {
+                self.control.is_buffering = true;
                 let text = Value::Text(self.text(a));
                 self.store.set(self.control.output, Some(text));
             }

@@ -102,9 +102,9 @@ impl<'p> Analysis<'p> {
     /// What a slot holds once the recursion has done more than append to it.
     fn changed_by(&mut self, index: usize, slot: Slot, old: Value) -> Value {
         if self.is_counter(old) && !self.control.recursions[index].non_counters.contains(&slot) {
-            self.widen_within_kinds(old, Origin::Limit)
+            self.widen_within_kinds(old, Origin::Limit(crate::Limit::CallDepth))
         } else {
-            self.widen(old, Origin::Limit)
+            self.widen(old, Origin::Limit(crate::Limit::CallDepth))
         }
     }
 
@@ -119,6 +119,7 @@ impl<'p> Analysis<'p> {
                 self.growth(index),
                 self.control.recursions[index].effects.clone(),
             );
+            self.slots.renew(time);
             let starts = self.blank_effects(index);
             let (mut general, start) = (activation.clone(), self.store.clone());
             for (summary, variable) in self.control.recursions[index]
@@ -179,7 +180,7 @@ impl<'p> Analysis<'p> {
         let blank = |(slot, appended): (Slot, Option<PoolId>)| {
             let start = appended.map(|pool| {
                 self.summaries.pool_mut(pool).clear();
-                self.opaque_text(Origin::Limit)
+                self.opaque_text(Origin::Limit(crate::Limit::CallDepth))
             });
             let old = self.load(slot);
             let value = start.map_or_else(|| self.changed_by(index, slot, old), Value::Text);

@@ -1,15 +1,18 @@
 //! Scripts: includes, constants, output and exit.
 
 use super::Mode;
+use super::calls::Arguments;
 use super::control::Goal;
-use crate::Analysis;
-use crate::domain::{Key, Part, Slot, Text, TextId, Value};
+use super::scope::Scope;
+use super::shared::Subject;
+use crate::domain::{Key, Origin, Part, Slot, Text, TextId, Value};
+use crate::facts::{Acts, Location, Node, RoutineId, WILDCARD};
 use crate::logic::{Cond, Path};
-use crate::program::{Location, WILDCARD};
+use crate::{Analysis, Limit};
 use absparse_ir::Name;
 
-/// The most scripts that include each other.
-const INCLUDE_LIMIT: usize = 48;
+/// The most weight of a script that is run however late it is.
+const SMALL: u32 = 32;
 
 /// Whether a file that is not among the sources is named as one that only declares things.
 fn sounds_silent(path: &str) -> bool {
@@ -22,93 +25,133 @@ fn sounds_silent(path: &str) -> bool {
     .any(|word| path.rsplit('/').take(2).any(|part| part.contains(word)))
 }
 
-impl Analysis<'_> {
-    /// A slot that only the analysis names.
-    fn hidden_slot(&mut self, kind: &str, name: &Name, initial: Value) -> Slot {
-        let key = (Some(format!(" {kind}").into()), name.clone());
-        *self
-            .control
-            .named
-            .entry(key)
-            .or_insert_with(|| self.slots.add(initial, 0))
-    }
-
-    fn has_run(&mut self, source: u32) -> Slot {
-        self.hidden_slot("file", &source.to_string().into(), Value::FALSE)
-    }
-
-    pub(super) fn run_script(&mut self, source: u32) -> Value {
-        let Some(script) = self.program.files.script(source) else {
-            return Value::Null;
+impl<'p> Analysis<'p> {
+    /// The slot of a constant, or of whether a script has been run.
+    fn hidden_slot(&mut self, location: Location) -> Slot {
+        let (name, initial) = match &location {
+            Location::Script(source) => (format!("script {source}").into(), Value::FALSE),
+            Location::Constant(name) => (name.clone(), Value::Unset),
+            _ => (Name::default(), Value::Unset),
         };
-        let (mark, has_run) = (self.control.jumps.len(), self.has_run(source));
+        let key = (Some(Name::new(" ")), name);
+        self.control.named.get(&key).copied().unwrap_or_else(|| {
+            let slot = self.slots.add(initial, 0);
+            self.control.named.insert(key, slot);
+            self.share_slot(slot, Subject::new(location))
+        })
+    }
+
+    /// Where an include may mean any file, one that is no whole document may be part of another.
+    fn may_be_partial(&self, source: u32) -> bool {
+        let (program, own) = (self.program, &self.program.sources[source as usize]);
+        program.files.has_blind_include_beside(source)
+            && program.settings.is_page(&own.path).is_none()
+            && own.path.file_stem().is_none_or(|stem| stem != "index")
+            && self.control.visible.len() == 1
+            && !program.settings.is_document(&own.text)
+    }
+
+    pub(super) fn run_page(&mut self, root: RoutineId, scope: Scope) {
+        let may_be_partial = self.may_be_partial(self.root_source()).into();
+        self.unseen_output(may_be_partial);
+        self.run_script(root, scope);
+        self.unseen_output(may_be_partial);
+        self.exit();
+    }
+
+    pub(super) fn run_script(&mut self, id: RoutineId, scope: Scope) -> Value {
+        let routine = self.program.routine(id);
+        let source = routine.source.unwrap_or_default();
+        let (mark, has_run) = (
+            self.control.jumps.len(),
+            self.hidden_slot(Location::Script(source)),
+        );
         self.store.set(has_run, Some(Value::TRUE));
-        if matches!(self.control.mode, Mode::Live | Mode::Muted) {
-            self.outcome.included.insert(source);
-        }
+        self.control.included.insert(source);
         self.control.scripts.push(source);
-        self.eval(&script.body);
+        let value = self.in_scope(scope, |this| {
+            this.eval(&routine.function.body);
+            Value::int(1)
+        });
         self.control.scripts.pop();
-        self.land(mark, Goal::Return, Value::int(1))
+        self.land(mark, Goal::Return, value)
     }
 
     pub(super) fn include(&mut self, path: Value, is_once: bool) -> Value {
-        let text = self.text(path);
+        let (program, text) = (self.program, self.text(path));
         let paths = self
             .constants_where(text, self.path)
             .unwrap_or_else(|| vec![(Cond::TRUE, self.known_end(text).into())]);
         self.fork(paths, |this, path| {
-            let Some(source) =
-                this.program
-                    .files
-                    .resolve(&path, this.at.source, this.root_source())
-            else {
-                let loader = this.program.semantics.protocol.class_loader;
-                if loader.is_empty() || !path.ends_with(loader) {
+            let source = program
+                .files
+                .resolve(&path, this.at.source, this.root_source());
+            let likely = program
+                .files
+                .targets(this.at)
+                .0
+                .iter()
+                .filter_map(|&it| program.script(it));
+            let likely: Vec<RoutineId> = likely.collect();
+            // A path that is not known may be that of the next script of the task's chain.
+            let next = likely
+                .iter()
+                .copied()
+                .find(|&id| this.role_in_chain(id).is_some());
+            match source.and_then(|source| program.script(source)).or(next) {
+                Some(id) => this.include_script(id, is_once),
+                None => {
+                    let nodes: Vec<Node> = likely.into_iter().map(Node::from).collect();
+                    this.havoc_effects(&nodes, Acts::empty(), Origin::Opaque);
                     this.havoc_variables(if sounds_silent(&path) {
                         this.doubt
                     } else {
                         Cond::TRUE
                     });
-                }
-                return this.opaque();
-            };
-            let has_run = this.has_run(source);
-            let has_run = if is_once {
-                this.is_raised(has_run)
-            } else {
-                Cond::FALSE
-            };
-            this.fork([(has_run, false), (Cond::TRUE, true)], |this, runs| {
-                let scripts = &this.control.scripts;
-                let is_spent = this.control.mode == Mode::Detached
-                    || this.is_overdue() && !this.only_declares(source);
-                if !runs {
-                    Value::TRUE
-                } else if scripts.contains(&source) || scripts.len() > INCLUDE_LIMIT || is_spent {
-                    if this.control.mode == Mode::Live && !this.outcome.unincluded.contains(&source)
-                    {
-                        this.outcome
-                            .unincluded
-                            .extend(this.program.files.closure(source));
-                    }
-                    this.havoc_variables(Cond::TRUE);
                     this.opaque()
-                } else {
-                    this.sharing_budget(scripts.len() == 1, |this| this.run_script(source))
                 }
-            })
+            }
         })
     }
 
-    /// Whether a script does next to nothing when it is included.
-    fn only_declares(&self, source: u32) -> bool {
-        let mut size = 0;
-        let script = self.program.files.script(source);
-        script
-            .into_iter()
-            .for_each(|script| script.body.walk(&mut |_| size += 1));
-        size < 32
+    fn include_script(&mut self, id: RoutineId, is_once: bool) -> Value {
+        let source = self.program.routine(id).source.unwrap_or_default();
+        let has_run = self.hidden_slot(Location::Script(source));
+        let has_run = if is_once {
+            self.is_raised(has_run)
+        } else {
+            Cond::FALSE
+        };
+        self.fork([(has_run, false), (Cond::TRUE, true)], |this, runs| {
+            if !runs {
+                return Value::TRUE;
+            }
+            let role = this.role_in_chain(id);
+            let is_needed = role.is_some() || this.is_needed(id, None, &Arguments::default());
+            let is_nested = this.control.scripts.contains(&source)
+                || this
+                    .program
+                    .limits
+                    .is_past(Limit::CallDepth, this.control.scripts.len());
+            let is_late = this.control.mode == Mode::Detached
+                || this.spent() > this.deadline() && this.program.effects(id).weight > SMALL;
+            let origin = match (is_needed, is_nested, is_late) {
+                (false, ..) => Origin::Skipped,
+                (_, true, _) => Origin::Limit(Limit::CallDepth),
+                (_, _, true) => Origin::Limit(Limit::ScriptSteps),
+                _ => {
+                    this.outcome.is_entered |= role.is_some();
+                    let scope =
+                        this.new_scope(id, role.unwrap_or_default(), &this.control.demand.clone());
+                    return this.run_script(id, scope);
+                }
+            };
+            this.outcome.is_partial |= role.is_some();
+            if this.program.own_acts(id).contains(Acts::WRITES_FRAME) {
+                this.havoc_frame(this.user_frame());
+            }
+            this.skip_all(&[id], None, &Arguments::default(), origin)
+        })
     }
 
     /// The constant end of a path, after a wildcard.
@@ -164,7 +207,7 @@ impl Analysis<'_> {
 
     pub(super) fn define(&mut self, name: Value, value: Value) {
         for (guard, name) in self.constants(name).unwrap_or_default() {
-            let slot = self.hidden_slot("constant", &name, Value::Unset);
+            let slot = self.hidden_slot(Location::Constant(name.clone()));
             let is_new = self.is_unset(slot);
             let guard = self.logic.and(guard, is_new);
             self.write(slot, guard, value);
@@ -175,20 +218,24 @@ impl Analysis<'_> {
         let Some(name) = self.constant(name) else {
             return self.logic.fresh();
         };
-        let slot = self.hidden_slot("constant", &name, Value::Unset);
-        let is_set = !self.is_unset(slot);
+        let slot = self.hidden_slot(Location::Constant(name.clone()));
+        let held = self.raw(slot);
+        let is_set = self.test_cases(held, |_, it| {
+            Cond::from(!matches!(it, Value::Unset | Value::Havocked))
+        });
+        let is_havocked = self
+            .all_cases(held)
+            .iter()
+            .any(|case| case.1 == Value::Havocked);
         // A page defines what its own files define, and no more.
-        let stores = self
-            .program
-            .history
-            .stores(&Location::Constant(name.clone()));
+        let constant = Location::Constant(name.clone());
         let is_own = self.knows_history()
-            && stores
-                .iter()
-                .any(|store| self.control.visible.contains(&store.source));
+            && self
+                .program
+                .is_assigned_in(&constant, &self.control.visible);
         let anyway = if !self.program.statics(&name).is_empty() {
             Cond::TRUE
-        } else if is_own && !self.control.is_havocked {
+        } else if is_own && !is_havocked {
             Cond::FALSE
         } else {
             self.uninterpreted(&format!("defined {name}"), &[])
@@ -207,19 +254,17 @@ impl Analysis<'_> {
         let program = self.program;
         let is_declared = |name: &&Name| {
             !program.statics(name).is_empty()
-                || !program
-                    .history
-                    .stores(&Location::Constant((*name).clone()))
-                    .is_empty()
+                || program
+                    .stores(&Location::Constant((*name).clone()), None)
+                    .next()
+                    .is_some()
         };
         let Some(name) = names.iter().find(is_declared).or(names.last()) else {
             return self.opaque();
         };
-        let slot = self.hidden_slot("constant", name, Value::Unset);
+        let slot = self.hidden_slot(Location::Constant(name.clone()));
         self.load_or(slot, &mut |this, _| match program.statics(name) {
-            [] => this.remembered(&format!("constant {name}").into(), &[], |this| {
-                this.past_constant(name)
-            }),
+            [] => this.past_constant(name),
             _ => this.read_static(None, name),
         })
     }
@@ -229,8 +274,13 @@ impl Analysis<'_> {
         self.plain_text(output)
     }
 
+    /// Whether what is printed is kept.
+    pub(super) fn has_output(&self) -> bool {
+        self.control.is_buffering || self.task.goal == crate::interpreter::Goal::Output
+    }
+
     pub(super) fn append_output(&mut self, text: TextId) {
-        if !self.is_dead() && self.program.files.script(self.root_source()).is_some() {
+        if !self.is_dead() && self.has_output() {
             let output = self.output();
             let output = Value::Text(self.texts.concat(output, text));
             self.store.set(self.control.output, Some(output));
@@ -247,11 +297,11 @@ impl Analysis<'_> {
     }
 
     pub(super) fn exit(&mut self) {
-        if self.knows_history() && !self.is_dead() {
+        if self.task.goal == crate::interpreter::Goal::Output && !self.is_dead() {
             let writes = self.is_raised(self.control.writes_at_exit);
             self.unseen_output(writes);
             let hook = self.program.functions(&"on exit".into());
-            self.call_routines(hook, None, None, &super::calls::Arguments::default());
+            self.call_routines(hook, None, None, &Arguments::default());
             let is_no_page = self.is_raised(self.control.is_no_page);
             let (path, output) = (self.logic.narrow(self.path, !is_no_page), self.output());
             if path != Path::NEVER {

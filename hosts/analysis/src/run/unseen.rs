@@ -1,15 +1,16 @@
-//! Code that is not followed: it gives an opaque result, and havocs what it could change.
+//! Code that has no source: it gives an opaque result, and havocs what it could change.
 
-use super::Mode;
-use super::calls::{Activation, Argument, Arguments};
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::calls::{Argument, Arguments};
+use super::scope::Role;
 use crate::Analysis;
-use crate::domain::{Origin, Part, Slot, TextId, Value};
+use crate::domain::{ObjectId, Origin, Part, Slot, TextId, Value};
 use crate::logic::Cond;
-use crate::program::{Effects, Location, RoutineId};
-use absparse_ir::{Function, Name, Receiver, Type};
-
-/// How many things that a call is given, or can reach through them, are havocked one by one.
-const REACH_LIMIT: usize = 64;
+use crate::slice::Slice;
+use absparse_ir::{Function, Name, Type};
 
 /// The field of a library's object that has the arguments of its constructor.
 pub(super) const HOLDS: &str = "#holds";
@@ -33,7 +34,7 @@ fn sounds_like_check(name: &str) -> bool {
 }
 
 /// What a closure can reach through its captured variables.
-fn shared(captures: &[(Name, Value)]) -> impl Iterator<Item = Value> {
+pub(super) fn captured(captures: &[(Name, Value)]) -> impl Iterator<Item = Value> {
     captures.iter().map(|variable| match variable.1 {
         Value::Alias(slot) => Value::Ref(slot),
         value => value,
@@ -50,6 +51,7 @@ impl<'p> Analysis<'p> {
     ) -> Value {
         let all = || receiver.iter().chain(&arguments.items);
         self.control.user_calls += 1;
+        self.guess_query(arguments);
         let is_library = receiver.is_some_and(|receiver| match receiver.value {
             Value::Object(id) => self
                 .program
@@ -81,8 +83,14 @@ impl<'p> Analysis<'p> {
             });
             self.assign(place, lost);
         }
-        self.may_throw_unseen();
-        self.unseen_result(name, receiver, arguments, Origin::Opaque)
+        self.may_throw_unseen(Origin::Opaque);
+        self.unseen_result(
+            name,
+            receiver,
+            arguments,
+            Origin::Opaque,
+            sounds_like_check(name),
+        )
     }
 
     /// A call of a library function of which only the signature is known.
@@ -98,16 +106,17 @@ impl<'p> Analysis<'p> {
         }
         let values = arguments.items.iter().map(|argument| argument.value);
         self.hand_over(values.filter(|value| matches!(value, Value::Closure(_))));
-        self.unseen_result(&function.name, None, arguments, Origin::Opaque)
+        self.unseen_result(&function.name, None, arguments, Origin::Opaque, false)
     }
 
     /// The same call elsewhere probably gives the same result; the same call again need not.
-    fn unseen_result(
+    pub(super) fn unseen_result(
         &mut self,
         name: &Name,
         receiver: Option<Argument<'p>>,
         arguments: &Arguments<'p>,
         origin: Origin,
+        is_check: bool,
     ) -> Value {
         let all = || receiver.iter().chain(&arguments.items);
         let key = (
@@ -130,7 +139,7 @@ impl<'p> Analysis<'p> {
         for argument in all() {
             if !self.untrusted_pieces(argument.value).is_empty() {
                 let holds = if arguments.is_statement {
-                    sounds_like_check(name).into()
+                    is_check.into()
                 } else {
                     self.truthy(result)
                 };
@@ -146,6 +155,8 @@ impl<'p> Analysis<'p> {
 
     /// A call of a function whose name is not known.
     pub(super) fn unseen_function(&mut self, arguments: &Arguments<'p>) -> Value {
+        let any = self.program.any_value();
+        self.havoc_effects(&[any], self.program.acts(any), Origin::Opaque);
         self.unmodelled(&Name::default(), None, arguments)
     }
 
@@ -176,86 +187,125 @@ impl<'p> Analysis<'p> {
     /// Gives values to unseen code, which may change the references and objects among them, and
     /// run the closures.
     pub(super) fn hand_over(&mut self, values: impl IntoIterator<Item = Value>) {
+        self.lend(values.into_iter().collect(), Origin::Opaque, true);
+    }
+
+    /// The same for any code that is not followed. What the user's own code does to the fields of
+    /// the user's objects is among its effects, so those matter only if it `calls_unseen` code.
+    pub(super) fn lend(&mut self, values: Vec<Value>, origin: Origin, calls_unseen: bool) {
         let mut work: Vec<(Cond, Value)> = values
             .into_iter()
-            .map(|value| (Cond::TRUE, value))
+            .rev()
+            .map(|it| (Cond::TRUE, it))
             .collect();
-        for next in 0..REACH_LIMIT {
-            let Some(&(guard, value)) = work.get(next).filter(|_| !self.is_dead()) else {
-                break;
+        let mut seen = FxHashSet::default();
+        while let Some((guard, value)) = work.pop().filter(|_| !self.is_dead()) {
+            let may_hold =
+                self.has_identity(value) || matches!(value, Value::List(_) | Value::Cases(_));
+            // What is reached a second time is taken to be reached on every path.
+            let guard = if seen.contains(&(false, value)) {
+                Cond::TRUE
+            } else {
+                guard
             };
-            let mut reach = |guard, value| {
-                let is_plain = matches!(
-                    value,
-                    Value::Null
-                        | Value::Bool(_)
-                        | Value::Int(_)
-                        | Value::Text(_)
-                        | Value::Unknown(_)
-                );
-                if !is_plain && work.iter().all(|known| known.1 != value) {
-                    work.push((guard, value));
-                }
-            };
+            if !may_hold || !seen.insert((guard == Cond::TRUE, value)) {
+                continue;
+            }
+            self.steps += 1;
             match value {
-                Value::Cases(_) => self
-                    .cases(value)
-                    .into_iter()
-                    .for_each(|(also, value)| reach(self.logic.and(guard, also), value)),
+                Value::Cases(_) => {
+                    let cases = self.cases(value).into_iter();
+                    work.extend(cases.map(|(also, value)| (self.logic.and(guard, also), value)));
+                }
                 Value::List(list) => {
                     for &part in &*self.parts(list) {
                         match part {
-                            Part::One(also, _, value) => reach(self.logic.and(guard, also), value),
-                            Part::Many(_, many) => self
-                                .summaries
-                                .exact(many.values)
-                                .iter()
-                                .for_each(|&value| reach(guard, value)),
+                            Part::One(_, _, value) => work.push((guard, value)),
+                            Part::Many(_, many) => work.extend(
+                                self.summaries
+                                    .exact(many.values)
+                                    .iter()
+                                    .map(|&it| (guard, it)),
+                            ),
                         }
                     }
                 }
-                Value::Ref(slot) => match self.load(slot) {
-                    inner @ (Value::Object(_) | Value::Closure(_) | Value::Ref(_)) => {
-                        reach(guard, inner)
-                    }
-                    old => {
-                        reach(guard, old);
-                        let lost = self.widen(old, Origin::Opaque);
+                Value::Ref(slot) => {
+                    let old = self.load(slot);
+                    work.push((guard, old));
+                    if !matches!(old, Value::Object(_) | Value::Closure(_) | Value::Ref(_)) {
+                        let lost = self.widen(old, origin);
                         self.write(slot, guard, lost);
-                    }
-                },
-                Value::Object(id) if self.program.is_users(&self.object(id).class) => {
-                    for (name, slot) in self.object(id).fields.clone() {
-                        let old = self.load(slot);
-                        if self.program.history.is_rewritten(&Location::Field(name)) {
-                            self.havoc_doubtfully(slot, guard, old);
-                            reach(guard, old);
+                        self.outcome.has_skipped |= origin == Origin::Skipped;
+                        // Code that a slice leaves out may keep it, and change it at any time.
+                        if origin == Origin::Skipped && self.slots[slot].class.is_some() {
+                            (self.slots[slot].is_leaked, self.slots[slot].origin) = (true, origin);
                         }
                     }
                 }
-                // What a model made, or what a library's constructor was given, may be changed.
-                Value::Object(id) if !self.program.semantics.is_dynamically_typed => {
-                    for (name, slot) in self.object(id).fields.clone() {
-                        let old = self.load(slot);
-                        reach(guard, old);
-                        if self.object(id).origin.is_none()
-                            && &*name != HOLDS
-                            && !matches!(old, Value::Object(_) | Value::Ref(_))
-                        {
-                            let lost = self.widen(old, Origin::Opaque);
-                            self.write(slot, guard, lost);
-                        }
-                    }
-                }
-                Value::Object(id) if self.has_open_fields(&self.object(id).class) => {
-                    for (_, slot) in self.object(id).fields.clone() {
-                        let old = self.load(slot);
-                        self.havoc_doubtfully(slot, guard, old);
-                        reach(guard, old);
-                    }
-                }
+                Value::Object(id) => self.lend_fields(id, guard, (origin, calls_unseen), &mut work),
                 Value::Closure(_) => self.run_unseen(guard, value),
                 _ => {}
+            }
+        }
+    }
+
+    fn lend_fields(
+        &mut self,
+        id: ObjectId,
+        guard: Cond,
+        (origin, calls_unseen): (Origin, bool),
+        reached: &mut Vec<(Cond, Value)>,
+    ) {
+        let (program, object) = (self.program, self.object(id));
+        let (class, is_seen) = (object.class.clone(), object.origin.is_none());
+        let is_users = program.is_users(&class);
+        // What a model made, or what a library's constructor was given, may be changed.
+        let is_library = !is_users && !program.semantics.is_dynamically_typed;
+        for (name, slot) in object.fields.clone() {
+            let is_exposed = match is_users {
+                true => calls_unseen && program.is_rewritten(&class, &name),
+                false => is_library || calls_unseen && self.has_open_fields(&class),
+            };
+            if !is_exposed || self.stored(slot) == Value::Havocked {
+                continue;
+            }
+            let old = self.load(slot);
+            reached.push((guard, old));
+            if !is_library {
+                self.havoc_doubtfully(slot, guard, old, origin);
+            } else if is_seen && &*name != HOLDS && !matches!(old, Value::Object(_) | Value::Ref(_))
+            {
+                let lost = self.widen(old, origin);
+                self.write(slot, guard, lost);
+            }
+        }
+    }
+
+    /// Runs the closures that lead to hot spots, and that were made and not seen to be called.
+    pub(super) fn run_uncalled(&mut self) {
+        while let Some(state) = self.control.closures.values_mut().find_map(Option::take) {
+            let (Value::Closure(id), Some(scope)) =
+                (state.value, self.control.closure_scopes.get(&state.value))
+            else {
+                continue;
+            };
+            let has_site = |slice: &(_, Arc<Slice>)| {
+                slice
+                    .1
+                    .sites_in(self.closure(id).function.span)
+                    .next()
+                    .is_some()
+            };
+            if matches!(scope.role, Role::Caller(_)) || scope.slice.as_ref().is_some_and(has_site) {
+                (self.path, self.store) = (state.path, state.store);
+                // What it shares may have changed by the time that it is called.
+                self.lend(
+                    captured(&self.closure(id).captures).collect(),
+                    Origin::Opaque,
+                    false,
+                );
+                self.run_unseen(Cond::TRUE, state.value);
             }
         }
     }
@@ -266,12 +316,9 @@ impl<'p> Analysis<'p> {
             || self.program.declarations(class).is_empty()
     }
 
-    fn havoc_doubtfully(&mut self, slot: Slot, guard: Cond, old: Value) {
+    fn havoc_doubtfully(&mut self, slot: Slot, guard: Cond, old: Value, origin: Origin) {
         if !matches!(old, Value::Object(_) | Value::Ref(_)) {
-            let (guard, lost) = (
-                self.logic.and(guard, self.doubt),
-                self.widen(old, Origin::Opaque),
-            );
+            let (guard, lost) = (self.logic.and(guard, self.doubt), self.widen(old, origin));
             self.write(slot, guard, lost);
         }
     }
@@ -307,159 +354,11 @@ impl<'p> Analysis<'p> {
         self.control.unseen.pop();
     }
 
-    /// Runs the closures with hot spots that were made and not seen to be called.
-    pub(super) fn run_uncalled(&mut self) {
-        let has_echoed = self.control.has_echoed;
-        while let Some(state) = self.control.closures.values_mut().find_map(Option::take) {
-            if let Value::Closure(id) = state.value
-                && self
-                    .program
-                    .may_have_hotspot(&self.closure(id).function.body)
-            {
-                (self.path, self.store) = (state.path, state.store);
-                // What it shares may have changed by the time that it is called.
-                self.hand_to_users(shared(&self.closure(id).captures).collect());
-                self.run_unseen(Cond::TRUE, state.value);
-            }
-        }
-        self.control.has_echoed = has_echoed;
-    }
-
-    /// Runs the closures that the root hands back, for their hot spots.
-    pub(super) fn run_escaping(&mut self, result: Value) {
-        self.hand_over([result]);
-    }
-
-    /// A call of the user's code that a limit keeps the analysis from following.
-    pub(super) fn skip(
-        &mut self,
-        activation: &Activation<'p>,
-        receiver: Option<Argument<'p>>,
-        arguments: &Arguments<'p>,
-    ) -> Value {
-        let result = match activation.routine {
-            Some(id) => self.skip_all(&[id], receiver, arguments),
-            None => self.skip_closure(activation, arguments),
-        };
-        self.narrow(result, &activation.function.returns)
-    }
-
-    fn skip_closure(&mut self, activation: &Activation<'p>, arguments: &Arguments<'p>) -> Value {
-        let function = activation.function;
-        if self.control.mode == Mode::Live && self.outcome.unfollowed.insert(function.span) {
-            self.outcome
-                .skipped
-                .extend(self.program.callees(&function.body));
-        }
-        self.havoc_by_reference(function, None, arguments);
-        let captured = shared(&activation.variables);
-        let given = arguments.items.iter().map(|argument| argument.value);
-        self.hand_to_users(
-            captured
-                .chain(given)
-                .chain(arguments.rest.map(Value::List))
-                .collect(),
-        );
-        self.skipped_effects(Effects {
-            echoes: true,
-            writes: true,
-            has_hotspot: true,
-        });
-        self.unknown(&Type::Any, Origin::Limit)
-    }
-
-    /// Gives values to code of the user's that is not followed. What that does to objects of the
-    /// user's own classes is among its [`Effects`].
-    fn hand_to_users(&mut self, mut values: Vec<Value>) {
-        values.retain(|&value| !matches!(value, Value::Object(id) if self.program.is_users(&self.object(id).class)));
-        self.hand_over(values);
-    }
-
-    /// Forgets what the places hold that a function takes by reference.
-    fn havoc_by_reference(
-        &mut self,
-        function: &Function,
-        receiver: Option<Argument<'p>>,
-        arguments: &Arguments<'p>,
-    ) {
-        let places = function
-            .params
-            .iter()
-            .zip(&arguments.items)
-            .filter(|pair| pair.0.by_ref);
-        let receiver = receiver
-            .iter()
-            .filter(|_| function.receiver == Receiver::Ref);
-        for argument in places.map(|pair| pair.1).chain(receiver) {
-            if let Some(place) = argument.place
-                && self.born(argument.value).is_none()
-            {
-                let lost = self.widen(argument.value, Origin::Limit);
-                self.assign(place, lost);
-            }
-        }
-    }
-
-    /// A call of any of the routines, which is not followed.
-    pub(super) fn skip_all(
-        &mut self,
-        routines: &[RoutineId],
-        receiver: Option<Argument<'p>>,
-        arguments: &Arguments<'p>,
-    ) -> Value {
-        let mut effects = Effects::default();
-        for &id in routines {
-            let routine = self.program.routine(id);
-            effects = effects.or(routine.effects);
-            if self.control.mode == Mode::Live {
-                self.outcome.skipped.insert(id);
-            }
-            self.havoc_by_reference(routine.function, receiver, arguments);
-        }
-        let given = receiver
-            .iter()
-            .chain(&arguments.items)
-            .map(|argument| argument.value);
-        self.hand_to_users(given.chain(arguments.rest.map(Value::List)).collect());
-        self.skipped_effects(effects);
-        let name = routines
-            .first()
-            .map(|&id| self.program.routine(id).function.name.clone());
-        self.unseen_result(
-            &name.unwrap_or_default(),
-            receiver,
-            arguments,
-            Origin::Limit,
-        )
-    }
-
-    /// Most of PHP's functions never throw, so one is believed to only if its own caller expects that.
-    fn may_throw_unseen(&mut self) {
+    /// Without static types most functions never throw, so one is believed to only if its own caller expects that.
+    pub(super) fn may_throw_unseen(&mut self, origin: Origin) {
         let is_expected = self.control.handlers > self.control.frames[self.user_frame()].handlers;
         let is_believed = is_expected || !self.program.semantics.is_dynamically_typed;
-        self.may_throw_if(if is_believed { Cond::TRUE } else { self.doubt });
-    }
-
-    fn skipped_effects(&mut self, effects: Effects) {
-        if effects.echoes {
-            self.unseen_output(Cond::TRUE);
-        }
-        if effects.writes && self.control.mode != Mode::Detached {
-            self.control.is_havocked = true;
-            self.steps += self.slots.volatile.len() as u64 / 32;
-            for index in 0..self.slots.volatile.len() {
-                let slot = self.slots.volatile[index];
-                match self.stored(slot) {
-                    // Which object a global or field holds seldom changes, and says what calls do.
-                    Value::Havocked | Value::Object(_) => {}
-                    Value::Ref(cell) if self.slots[cell].class.is_some() => {
-                        self.store.set(cell, Some(Value::Havocked))
-                    }
-                    _ => self.store.set(slot, Some(Value::Havocked)),
-                }
-            }
-        }
-        self.may_throw_unseen();
+        self.may_throw_if(if is_believed { Cond::TRUE } else { self.doubt }, origin);
     }
 
     /// Unseen code runs among the user's variables. It writes to the page where `writes` holds.
@@ -484,7 +383,7 @@ impl<'p> Analysis<'p> {
             let old = self.load_or(slot, &mut |_, _| Value::Unset);
             if old != Value::Unset {
                 let old = self.load(slot);
-                self.havoc_doubtfully(slot, Cond::TRUE, old);
+                self.havoc_doubtfully(slot, Cond::TRUE, old, Origin::Opaque);
             }
         }
     }

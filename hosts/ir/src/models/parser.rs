@@ -182,6 +182,7 @@ impl<'s> Parser<'s> {
             ty: self.ty()?,
             init: None,
             is_open: true,
+            is_ordered: false,
         })
     }
 

@@ -16,18 +16,11 @@ use absparse_runtime::{Finding, Position};
 use rayon::prelude::*;
 
 use crate::files::{Layout, is_vendored};
-use crate::{Config, Extraction, Language, Options, Source};
+use crate::{Config, Language, Options, Source};
 use branches::{Branches, in_name};
-pub(crate) use engines::{Engine, Engines};
+pub(crate) use engines::Engines;
 use evidence::{Clues, Evidence};
-use slips::is_plain_slip;
-pub(crate) use slips::misspelt_keyword;
-
-impl Extraction {
-    pub(crate) fn take_dialects_from_paths(&mut self) {
-        self.other_engines.take();
-    }
-}
+pub(crate) use slips::{is_plain_slip, misspelt_keyword};
 
 /// The engines that a query may be sent to.
 #[derive(Clone, Debug)]

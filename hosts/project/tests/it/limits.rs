@@ -108,10 +108,9 @@ fn what_is_not_followed_everywhere_is_not_proved() {
          #### q.inc\n<?php pg_query('SELECT 1 ' . $x); {}",
         "$m = 1;".repeat(20)
     );
-    // On its own, a script takes the values that the sources give to a global.
     let cases = [
-        (functions, "", Verdict::Unknown),
-        (pages, "effort = 0.0001", Verdict::Invalid),
+        (functions, "", Verdict::Invalid),
+        (pages, "effort = 0.0001", Verdict::Unknown),
     ];
     for (text, settings, verdict) in cases {
         let extraction = extract_with("a.php", &text, settings);

@@ -304,7 +304,7 @@ impl Analysis<'_> {
             _ if carrier.exact.contains(&value) => true,
             _ => {
                 let outline = match value {
-                    Value::List(_) => Some((Type::Any, Origin::Limit)),
+                    Value::List(_) => Some((Type::Any, Origin::Limit(crate::Limit::Cases))),
                     _ => self.outline(value),
                 };
                 let is_old = self.born(value).is_some_and(|born| born < time)
@@ -391,7 +391,7 @@ impl Analysis<'_> {
         time: u32,
     ) -> Value {
         if carrier.is_lost {
-            return self.unknown(&Type::Any, Origin::Limit);
+            return self.unknown(&Type::Any, Origin::Limit(crate::Limit::Cases));
         }
         let first = self.raw(slot);
         carrier.forget_pass();
@@ -522,7 +522,9 @@ impl Analysis<'_> {
                 _ => None,
             };
             let index = kind.map(|kind| guards.len() - 3 + kind).or_else(|| {
-                let outline = self.outline(value).unwrap_or((Type::Any, Origin::Limit));
+                let outline = self
+                    .outline(value)
+                    .unwrap_or((Type::Any, Origin::Limit(crate::Limit::Cases)));
                 let outlined = carrier.outlines.iter().position(|known| *known == outline);
                 carrier
                     .exact

@@ -10,7 +10,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::carry::{CarriedId, StateTest};
-use super::{Origin, Text, TextId, Value};
+use super::{Text, TextId, Value};
 use crate::logic::Cond;
 use crate::{Analysis, deep};
 use absparse_ir::cut::Measure;
@@ -158,10 +158,10 @@ impl Numbers {
         self.fresh(Range::from(Some(least)))
     }
 
-    /// Any integer from `least` on, as the size of something of this origin.
-    pub(crate) fn size(&mut self, least: i64, origin: Origin) -> Int {
+    /// Any integer from `least` on, as the size of something that may be [lost](Analysis::is_lost).
+    pub(crate) fn size(&mut self, least: i64, is_lost: bool) -> Int {
         self.fresh(Range {
-            is_lost: origin == Origin::Limit,
+            is_lost,
             ..Range::from(Some(least))
         })
     }
@@ -262,6 +262,7 @@ impl Numbers {
         let result = self.fresh(Range {
             most,
             is_fractional,
+            is_lost: first.is_lost || second.is_lost,
             is_scaled: operator == '*' && (first.is_chosen || second.is_chosen),
             ..Range::from(natural.then_some(0))
         });

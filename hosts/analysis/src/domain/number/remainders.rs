@@ -31,6 +31,7 @@ impl Analysis<'_> {
             _ if self.numbers.range(a).least >= Some(0) && modulus != Some(0) => {
                 let range = Range {
                     most: modulus.map(|modulus| modulus.saturating_abs() - 1),
+                    is_lost: self.numbers.range(a).is_lost,
                     ..Range::from(Some(0))
                 };
                 let known = self.numbers.results.get(&('%', a, b)).copied();
@@ -121,7 +122,10 @@ impl Analysis<'_> {
                     self.track(atom, carried, StateTest::Residue(modulus, residue as usize));
                 }
             }
-            let mut residues = self.logic.one_of(modulus as usize);
+            let mut residues = self.logic.one_of_lost(
+                modulus as usize,
+                self.numbers.symbols[symbol.index()].1.is_lost,
+            );
             if !matches!(meaning, Meaning::Carried(_)) {
                 // A loop up to it may end before its first iteration, or after that.
                 let int = Int {

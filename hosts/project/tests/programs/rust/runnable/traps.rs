@@ -105,16 +105,15 @@ fn finish(q: &mut String) {
 }
 
 pub fn lent_on(db: &mut Client) {
-    reset_and_run(db, &mut String::new()); // expect: syntax
+    reset_and_run(db, &mut String::new());
 }
 
-#[track_caller]
 pub(crate) fn reset_and_run(db: &mut Client, q: &mut String) {
     q.clear();
     q.push_str("SELECT 1");
     let apply: fn(&mut String) = finish;
     apply(q);
-    let _ = db.query(q.as_str(), &[]);
+    let _ = db.query(q.as_str(), &[]); // expect: syntax
 }
 
 pub fn moved_closure_has_a_copy(db: &mut Client) {

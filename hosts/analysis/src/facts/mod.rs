@@ -1,38 +1,85 @@
-//! The units of one language, linked with its models.
+//! Facts about a whole program, worked out once: its units linked with the models, the call graph,
+//! what each function may read and write, and what is stored in each field and global.
 
-mod calls;
-mod destructors;
 mod files;
-mod history;
+mod footprint;
+mod graph;
+mod stores;
 
 use std::hash::Hash;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
+use absparse_ir::operation::Operation;
+use absparse_ir::{
+    Class, Expr, ExprKind, Field, Frontend, Function, Name, Op, Semantics, Source, Span, Unit,
+};
 use absparse_runtime::{Regular, Transducer};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use self::calls::Effects;
 pub use self::files::Files;
 pub(crate) use self::files::WILDCARD;
-pub(crate) use self::history::{History, Location, Store};
+pub(crate) use self::footprint::{Acts, Footprint, Location, base, is_declaration};
+use self::graph::Graph;
+pub(crate) use self::graph::{LocationId, Node};
+pub(crate) use self::stores::{Store, Stores};
 use crate::hooks::Hooks;
-use absparse_ir::Source;
-use absparse_ir::operation::Operation;
-use absparse_ir::{Class, Field, Frontend, Function, Name, Semantics, Span, Unit};
+use crate::{Likeness, Limits, Settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct RoutineId(u32);
 
-/// A function or method.
+/// A function, a method or a file's top-level code.
 pub(crate) struct Routine<'p> {
     pub function: &'p Function,
     pub class: Option<&'p Name>,
     /// None for a model.
     pub source: Option<u32>,
-    pub effects: Effects,
-    /// It has a hot spot in its own body, and not only through calls.
-    pub has_own_hotspot: bool,
-    pub callers: Vec<RoutineId>,
+    pub is_script: bool,
+    /// Its variables that are other names for globals and statics.
+    aliases: FxHashMap<Name, Location>,
+    /// It is a model that calls an argument, or one that only asks whether a name is declared.
+    calls_back: bool,
+    only_asks: bool,
+}
+
+impl<'p> Routine<'p> {
+    fn new(function: &'p Function, class: Option<&'p Name>, source: Option<u32>) -> Self {
+        let (aliases, is_script, calls_back, only_asks) = Default::default();
+        let mut routine = Self {
+            function,
+            class,
+            source,
+            is_script,
+            aliases,
+            calls_back,
+            only_asks,
+        };
+        let is_model = source.is_none();
+        function.body.walk(&mut |expr| match &expr.kind {
+            ExprKind::Alias(name, place) => match (&name.kind, &place.kind) {
+                (ExprKind::Var(name), ExprKind::Global(it)) => {
+                    routine
+                        .aliases
+                        .insert(name.clone(), Location::Global(it.clone()));
+                }
+                (ExprKind::Var(name), ExprKind::Static(_, it)) => {
+                    routine
+                        .aliases
+                        .insert(name.clone(), Location::Static(it.clone()));
+                }
+                _ => {}
+            },
+            ExprKind::Call(call) if matches!(call.callee, absparse_ir::Callee::Value(_)) => {
+                routine.calls_back |= is_model;
+            }
+            ExprKind::Op(op, _) if Acts::of(*op).contains(Acts::CALLS_VALUE) => {
+                routine.calls_back |= is_model
+            }
+            ExprKind::Op(Op::Exists, _) => routine.only_asks |= is_model,
+            _ => {}
+        });
+        routine
+    }
 }
 
 #[derive(Default)]
@@ -45,17 +92,22 @@ struct ClassInfo<'p> {
 }
 
 /// Values that are costly to make, shared between threads and made once.
-struct Cache<K, V>(Mutex<FxHashMap<K, Arc<OnceLock<Option<V>>>>>);
+pub(crate) struct Cache<K, V>(Mutex<FxHashMap<K, Arc<OnceLock<V>>>>);
+
+impl<K, V> Default for Cache<K, V> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
 
 impl<K: Clone + Eq + Hash, V: Clone> Cache<K, V> {
-    fn get(&self, key: &K, make: impl FnOnce() -> Option<V>) -> Option<V> {
-        let cell = self
-            .0
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .entry(key.clone())
-            .or_default()
-            .clone();
+    pub(crate) fn get(&self, key: &K, make: impl FnOnce() -> V) -> V {
+        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let cell = match all.get(key) {
+            Some(cell) => cell.clone(),
+            None => all.entry(key.clone()).or_default().clone(),
+        };
+        drop(all);
         cell.get_or_init(make).clone()
     }
 }
@@ -63,28 +115,33 @@ impl<K: Clone + Eq + Hash, V: Clone> Cache<K, V> {
 /// The most characters of source that a message quotes.
 const QUOTE_LIMIT: usize = 60;
 
+/// The units of one language, linked with its models.
 pub struct Program<'p> {
-    pub frontend: &'static Frontend,
-    pub semantics: &'static Semantics,
-    pub sources: &'p [Source],
-    pub hooks: &'p Hooks,
-    pub files: Files<'p>,
-    pub(crate) history: History<'p>,
+    pub(crate) frontend: &'static Frontend,
+    pub(crate) semantics: &'static Semantics,
+    pub(crate) sources: &'p [Source],
+    pub(crate) hooks: &'p Hooks,
+    pub(crate) settings: &'p dyn Settings,
+    pub(crate) limits: Limits,
+    pub(crate) files: Files,
     pub(crate) destructors_change: FxHashSet<Location>,
+    pub(crate) awaited: FxHashSet<Span>,
+    stores: Stores<'p>,
+    graph: Graph,
     routines: Vec<Routine<'p>>,
+    scripts: FxHashMap<u32, RoutineId>,
     functions: FxHashMap<Name, Vec<RoutineId>>,
     methods: FxHashMap<(Name, Name), Vec<RoutineId>>,
     /// The methods of all classes, by name.
     namesakes: FxHashMap<Name, Vec<RoutineId>>,
+    /// For those, the arguments that any takes by reference, and whether any changes its receiver.
+    by_ref: FxHashMap<Name, u64>,
+    mutators: FxHashSet<Name>,
+    queries: FxHashSet<Name>,
     classes: FxHashMap<Name, ClassInfo<'p>>,
     statics: FxHashMap<Name, Vec<(&'p Field, Option<u32>)>>,
-    /// The calls in the sources that are sure to be hot spots, in order.
-    pub sinks: Vec<Span>,
-    /// Those, and the calls of methods that may be.
-    pub possible_sinks: Vec<Span>,
-    pub awaited: FxHashSet<Span>,
-    regulars: Cache<Name, Regular>,
-    transducers: Cache<Operation, Transducer>,
+    regulars: Cache<Name, Option<Regular>>,
+    transducers: Cache<Operation, Option<Transducer>>,
 }
 
 impl<'p> Program<'p> {
@@ -94,91 +151,88 @@ impl<'p> Program<'p> {
         units: &'p [Unit],
         models: &'p Unit,
         hooks: &'p Hooks,
+        settings: &'p dyn Settings,
     ) -> Self {
-        let (history, routines, functions, methods, namesakes, classes, statics, sinks) =
-            Default::default();
+        let (stores, graph, routines, scripts, functions, methods, namesakes) = Default::default();
+        let (by_ref, mutators, classes, statics, regulars, transducers) = Default::default();
         let mut program = Self {
             frontend,
             semantics: &frontend.semantics,
             sources,
             hooks,
+            settings,
+            limits: settings.limits(),
             files: Files::new(sources, units, &frontend.semantics.protocol),
-            history,
             destructors_change: FxHashSet::default(),
-            routines,
-            functions,
-            methods,
-            namesakes,
-            classes,
-            statics,
-            sinks,
-            possible_sinks: Vec::new(),
+            queries: FxHashSet::default(),
             awaited: units
                 .iter()
                 .flat_map(|unit| &unit.awaited)
                 .copied()
                 .collect(),
-            regulars: Cache(Mutex::default()),
-            transducers: Cache(Mutex::default()),
+            stores,
+            graph,
+            routines,
+            scripts,
+            functions,
+            methods,
+            namesakes,
+            by_ref,
+            mutators,
+            classes,
+            statics,
+            regulars,
+            transducers,
         };
-        for (unit, source) in units
+        units
             .iter()
-            .map(|unit| (unit, Some(unit.source)))
-            .chain([(models, None)])
-        {
-            program.add(unit, source);
-        }
+            .for_each(|unit| program.add(unit, Some(unit.source)));
+        program.add(models, None);
         program.link_classes();
-        program.history = History::new(&program, units);
-        program.link_calls(units);
-        program.destructors_change = program.survey_destructors();
+        program.find_mutators();
+        program.queries = program.find_queries();
+        program.stores = program.find_stores();
+        program.link_calls();
+        program.destructors_change = program.changed_by_destructors();
         program
     }
 
     fn add(&mut self, unit: &'p Unit, source: Option<u32>) {
-        let members = unit.classes.iter().flat_map(|class| {
+        if let Some(script) = &unit.script {
+            self.scripts
+                .insert(unit.source, RoutineId(self.routines.len() as u32));
+            self.routines.push(Routine {
+                is_script: true,
+                ..Routine::new(script, None, source)
+            });
+        }
+        let members = (unit.classes.iter()).flat_map(|class| {
             class
                 .methods
                 .iter()
                 .map(|method| (method, Some(&class.name)))
         });
-        for (function, class) in unit
-            .functions
-            .iter()
-            .map(|function| (function, None))
-            .chain(members)
-        {
+        for (function, class) in unit.functions.iter().map(|it| (it, None)).chain(members) {
             let (id, name) = (RoutineId(self.routines.len() as u32), function.name.clone());
             let namesakes = match class {
                 Some(class) => {
                     self.namesakes.entry(name.clone()).or_default().push(id);
+                    *self.by_ref.entry(name.clone()).or_default() |=
+                        footprint::by_ref_mask(function);
                     self.methods.entry((class.clone(), name)).or_default()
                 }
                 None => self.functions.entry(name).or_default(),
             };
             // The user's code hides a model of the same name.
-            if source.is_some()
-                || namesakes
-                    .iter()
-                    .all(|known| self.routines[known.0 as usize].source.is_none())
-            {
+            let is_model = |known: &RoutineId| self.routines[known.0 as usize].source.is_none();
+            if source.is_some() || namesakes.iter().all(is_model) {
                 namesakes.push(id);
             }
-            self.routines.push(Routine {
-                function,
-                class,
-                source,
-                effects: Effects::default(),
-                callers: Vec::new(),
-                has_own_hotspot: false,
-            });
+            self.routines.push(Routine::new(function, class, source));
         }
         for class in &unit.classes {
-            self.classes
-                .entry(class.name.clone())
-                .or_default()
-                .declarations
-                .push((class, source));
+            let info = self.classes.entry(class.name.clone()).or_default();
+            info.declarations.push((class, source));
         }
         for field in &unit.statics {
             self.statics
@@ -227,6 +281,73 @@ impl<'p> Program<'p> {
 
     pub(crate) fn routines(&self) -> impl Iterator<Item = (RoutineId, &Routine<'p>)> {
         (0..).map(RoutineId).zip(&self.routines)
+    }
+
+    /// The routines that have source.
+    pub(crate) fn users(&self) -> impl Iterator<Item = RoutineId> {
+        self.routines()
+            .filter_map(|(id, routine)| routine.source.map(|_| id))
+    }
+
+    /// Where a routine starts. A script starts with its file.
+    pub(crate) fn start_of(&self, id: RoutineId) -> Span {
+        let routine = self.routine(id);
+        match routine.source {
+            Some(source) if routine.is_script || !routine.function.span.is_somewhere() => Span {
+                source,
+                line: 1,
+                column: 1,
+                start: 0,
+                end: 0,
+            },
+            _ => routine.function.span,
+        }
+    }
+
+    /// All the user's code, each piece with its source: bodies, and the initialisers of statics.
+    pub(crate) fn code(&self) -> impl Iterator<Item = (u32, &'p Expr)> {
+        let bodies = self
+            .routines
+            .iter()
+            .filter_map(|it| Some((it.source?, &it.function.body)));
+        bodies.chain(
+            self.all_statics()
+                .filter_map(|(field, source)| Some((source?, field.init.as_ref()?))),
+        )
+    }
+
+    fn all_statics(&self) -> impl Iterator<Item = (&'p Field, Option<u32>)> {
+        let classes = self.classes.values().flat_map(|info| &info.declarations);
+        let members =
+            classes.flat_map(|&(class, source)| class.statics.iter().map(move |it| (it, source)));
+        members.chain(self.statics.values().flatten().copied())
+    }
+
+    /// Whether some static of this name starts out as a text that looks like a query.
+    pub(crate) fn holds_query(&self, name: &Name) -> bool {
+        self.queries.contains(name)
+    }
+
+    fn find_queries(&self) -> FxHashSet<Name> {
+        let is_query = |(field, _): &(&Field, _)| {
+            let mut found = false;
+            field.init.iter().for_each(|init| init.walk(&mut |expr| {
+                found |= matches!(&expr.kind, ExprKind::Text(it) if self.settings.likeness(it) >= Likeness::Verb);
+            }));
+            found
+        };
+        self.all_statics()
+            .filter(is_query)
+            .map(|it| it.0.name.clone())
+            .collect()
+    }
+
+    pub(crate) fn is_mutator(&self, method: &Name) -> bool {
+        self.mutators.contains(method)
+    }
+
+    pub(crate) fn script(&self, source: u32) -> Option<RoutineId> {
+        self.scripts.get(&source).copied()
     }
 
     pub(crate) fn functions(&self, name: &Name) -> &[RoutineId] {
@@ -293,6 +414,16 @@ impl<'p> Program<'p> {
 
     pub(crate) fn inherits(&self, class: &Name, ancestor: &Name) -> bool {
         self.ancestry(class).contains(ancestor)
+    }
+
+    /// Whether one object can be of both classes.
+    pub(crate) fn are_related(&self, a: &Name, b: &Name) -> bool {
+        self.inherits(a, b)
+            || self.inherits(b, a)
+            || self
+                .concrete_subclasses(b)
+                .iter()
+                .any(|sub| self.inherits(sub, a))
     }
 
     /// Whether the sources declare the class.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use absparse_ir::{Callee, Expr, ExprKind, Function, Name, Op, Protocol, Unit};
+use absparse_ir::{Call, Callee, Expr, ExprKind, Function, Name, Op, Protocol, Span, Unit};
 use absparse_ir::{Source, absolute};
 
 /// Stands in a path for text that is not known.
@@ -13,8 +13,11 @@ pub(crate) const WILDCARD: char = '\0';
 /// How many definitions deep a path is worked out.
 const DEPTH_LIMIT: u32 = 8;
 
-pub struct Files<'p> {
-    scripts: FxHashMap<u32, &'p Function>,
+pub struct Files {
+    /// For each include: the scripts that it may mean, and whether it is sure to.
+    targets: FxHashMap<Span, (Vec<u32>, bool)>,
+    /// The scripts that run together with one that cannot be seen.
+    exposed: FxHashSet<u32>,
     paths: Vec<PathBuf>,
     by_path: FxHashMap<PathBuf, u32>,
     by_name: FxHashMap<String, Vec<u32>>,
@@ -34,6 +37,32 @@ struct Definitions<'p> {
     values: FxHashMap<(bool, &'p Name), Vec<(u32, &'p Expr)>>,
 }
 
+/// The name and value of the constant that a call defines.
+pub(super) fn definition<'e>(protocol: &Protocol, call: &'e Call) -> Option<(&'e Name, &'e Expr)> {
+    match (&call.callee, &call.args[..]) {
+        (Callee::Function(names), [name, value, ..])
+            if names.last().is_some_and(|last| &**last == protocol.define)
+                && let ExprKind::Text(name) = &name.value.kind =>
+        {
+            Some((name, &value.value))
+        }
+        _ => None,
+    }
+}
+
+/// The function that an expression calls and its first argument, if that may name a file.
+fn file_argument(expr: &Expr) -> Option<(&Name, &Name)> {
+    let ExprKind::Call(call) = &expr.kind else {
+        return None;
+    };
+    match (&call.callee, &call.args.first()?.value.kind) {
+        (Callee::Function(names), ExprKind::Text(text)) if text.contains('.') => {
+            Some((names.last()?, text))
+        }
+        _ => None,
+    }
+}
+
 impl<'p> Definitions<'p> {
     fn note(&mut self, source: u32, expr: &'p Expr) {
         let (key, value) = match &expr.kind {
@@ -41,18 +70,9 @@ impl<'p> Definitions<'p> {
                 ExprKind::Var(name) => ((false, name), &**value),
                 _ => return,
             },
-            ExprKind::Call(call) => match (&call.callee, &call.args[..]) {
-                (Callee::Function(names), [name, value, ..])
-                    if names
-                        .last()
-                        .is_some_and(|last| &**last == self.protocol.define) =>
-                {
-                    let ExprKind::Text(name) = &name.value.kind else {
-                        return;
-                    };
-                    ((true, name), &value.value)
-                }
-                _ => return,
+            ExprKind::Call(call) => match definition(self.protocol, call) {
+                Some((name, value)) => ((true, name), value),
+                None => return,
             },
             _ => return,
         };
@@ -118,15 +138,17 @@ impl<'p> Definitions<'p> {
     }
 }
 
-impl<'p> Files<'p> {
-    pub fn new(sources: &[Source], units: &'p [Unit], protocol: &'p Protocol) -> Self {
+impl Files {
+    pub fn new<'p>(sources: &[Source], units: &'p [Unit], protocol: &'p Protocol) -> Self {
         let paths: Vec<PathBuf> = sources
             .iter()
             .map(|source| absolute(&source.path))
             .collect();
-        let (scripts, by_path, by_name, includes, included, blind, missing) = Default::default();
+        let (targets, exposed, by_path, by_name, includes, included, blind, missing) =
+            Default::default();
         let mut files = Self {
-            scripts,
+            targets,
+            exposed,
             paths,
             by_path,
             by_name,
@@ -142,6 +164,7 @@ impl<'p> Files<'p> {
             },
             Vec::new(),
         );
+        let mut calls = Vec::new();
         for (unit, script) in units
             .iter()
             .filter_map(|unit| Some((unit, unit.script.as_ref()?)))
@@ -154,22 +177,82 @@ impl<'p> Files<'p> {
                 .to_lowercase();
             files.by_name.entry(name).or_default().push(unit.source);
             files.by_path.insert(path.clone(), unit.source);
-            files.scripts.insert(unit.source, script);
+
             let methods = unit.classes.iter().flat_map(|class| &class.methods);
             for function in [script].into_iter().chain(&unit.functions).chain(methods) {
                 function.body.walk(&mut |expr| match &expr.kind {
-                    ExprKind::Op(Op::Include, args) => wanted.push((unit.source, &args[0])),
-                    _ => definitions.note(unit.source, expr),
+                    ExprKind::Op(Op::Include, args) => {
+                        wanted.push((unit.source, function, expr.span, &args[0]))
+                    }
+                    _ => {
+                        calls.extend(file_argument(expr).map(|it| (unit.source, it)));
+                        definitions.note(unit.source, expr)
+                    }
                 });
             }
         }
-        for (source, path) in wanted {
-            files.note_include(source, &definitions.spell(path, source, 0));
+        let mut unseen = Vec::new();
+        for (source, function, span, path) in wanted {
+            let mut found = files.note_include(source, &definitions.spell(path, source, 0));
+            if found.0.is_empty() {
+                found.0 = files.named_near(source, function, path, &calls);
+                files.included.extend(&found.0);
+            }
+            unseen.extend(found.0.is_empty().then_some(source));
+            files.targets.insert(span, found);
+        }
+        let unseen = FxHashSet::from_iter(unseen);
+        for &source in files.includes.keys() {
+            if !files.included.contains(&source) || unseen.contains(&source) {
+                let all = files.closure(source);
+                if !all.is_disjoint(&unseen) {
+                    files.exposed.extend(all);
+                }
+            }
         }
         files
     }
 
-    fn note_include(&mut self, source: u32, path: &str) {
+    /// The scripts that an include with a computed path may mean: those whose names are assigned to
+    /// a variable in the path, or passed as one.
+    fn named_near(
+        &self,
+        source: u32,
+        function: &Function,
+        path: &Expr,
+        calls: &[(u32, (&Name, &Name))],
+    ) -> Vec<u32> {
+        let mut variables = Vec::new();
+        path.walk(&mut |it| {
+            if let ExprKind::Var(name) = &it.kind {
+                variables.push(name)
+            }
+        });
+        let is_passed = function
+            .params
+            .first()
+            .is_some_and(|it| variables.contains(&&it.name));
+        let passed = calls
+            .iter()
+            .filter(|call| is_passed && *call.1.0 == function.name);
+        let mut names: Vec<(u32, &Name)> = passed.map(|call| (call.0, call.1.1)).collect();
+        function.body.walk(&mut |expr| {
+            if let ExprKind::Assign(place, value) = &expr.kind
+                && matches!(&place.kind, ExprKind::Var(it) if variables.contains(&it))
+                && let ExprKind::Text(name) = &value.kind
+            {
+                names.push((source, name));
+            }
+        });
+        let mut seen = FxHashSet::default();
+        names.retain(|name| name.1.contains('.') && seen.insert(name.1));
+        let found = names
+            .iter()
+            .filter_map(|&(from, name)| self.resolve(name, from, from));
+        found.filter(|&other| other != source).collect()
+    }
+
+    fn note_include(&mut self, source: u32, path: &str) -> (Vec<u32>, bool) {
         let mut found: Vec<u32> = self.resolve(path, source, source).into_iter().collect();
         let is_sure = !found.is_empty();
         if !path.contains(WILDCARD)
@@ -194,8 +277,8 @@ impl<'p> Files<'p> {
                     .is_some_and(|path| path.ends_with(end) && path.contains(&format!("/{start}")))
             };
             found.extend(
-                self.scripts
-                    .keys()
+                self.by_path
+                    .values()
                     .filter(|&&other| matches(&self.paths[other as usize])),
             );
         }
@@ -210,7 +293,9 @@ impl<'p> Files<'p> {
         self.includes
             .entry(source)
             .or_default()
-            .extend(found.into_iter().filter(|_| is_sure));
+            .extend(found.iter().filter(|_| is_sure));
+        found.sort_unstable();
+        (found, is_sure)
     }
 
     fn candidates(&self, path: &str, from: u32, page: u32) -> impl Iterator<Item = PathBuf> {
@@ -265,8 +350,16 @@ impl<'p> Files<'p> {
         })
     }
 
-    pub(crate) fn script(&self, source: u32) -> Option<&'p Function> {
-        self.scripts.get(&source).copied()
+    /// The scripts that an include may mean, and whether it is sure to.
+    pub(crate) fn targets(&self, include: Span) -> (&[u32], bool) {
+        self.targets
+            .get(&include)
+            .map_or((&[], false), |found| (&found.0, found.1))
+    }
+
+    /// Whether a file that cannot be seen may run before or after this one, among the same globals.
+    pub(crate) fn is_exposed(&self, source: u32) -> bool {
+        self.exposed.contains(&source)
     }
 
     pub(crate) fn is_included(&self, source: u32) -> bool {

@@ -1,0 +1,286 @@
+//! What a slice wants of a call or an include.
+
+use absparse_ir::{Callee, ClassRef, Expr, ExprKind, Name, Op, THIS};
+use fixedbitset::FixedBitSet;
+
+use super::slicer::Slicer;
+use super::{Demand, Extent, Need, Seeds, Site};
+use crate::facts::{Acts, Location, LocationId, Node, base};
+
+/// The operands of a call or an include: what is called or called on, and the arguments.
+fn operands(expr: &Expr) -> (Option<&Expr>, Vec<&Expr>) {
+    match &expr.kind {
+        ExprKind::Call(call) => {
+            let subject = match &call.callee {
+                Callee::Method(subject, _) | Callee::Value(subject) => Some(subject),
+                Callee::Static(ClassRef::Of(class), _) | Callee::New(ClassRef::Of(class)) => {
+                    Some(&**class)
+                }
+                _ => None,
+            };
+            (subject, call.args.iter().map(|arg| &arg.value).collect())
+        }
+        ExprKind::Op(_, args) => (None, args.iter().collect()),
+        _ => (None, Vec::new()),
+    }
+}
+
+impl<'p> Slicer<'_, 'p> {
+    /// Makes an expression a site, unless the seeds leave it out.
+    pub(super) fn note_site<'e>(
+        &mut self,
+        expr: &Expr,
+        is_sure: bool,
+        texts: impl IntoIterator<Item = &'e Expr>,
+    ) -> bool {
+        let Some((Seeds::Sinks(_, sites), queries)) = &self.seeds else {
+            return false;
+        };
+        if !expr.span.is_somewhere() || sites.is_some_and(|sites| !sites.contains(&expr.span)) {
+            return false;
+        }
+        self.slice.may_forward |= !texts.into_iter().any(|text| queries.has(text));
+        self.slice.sites.push(Site {
+            span: expr.span,
+            is_sure,
+        });
+        self.read_past_seed();
+        true
+    }
+
+    fn read_past_seed(&mut self) {
+        if let Some(read) = self.read_by_seeds.take() {
+            self.slice.inputs.union_with(read);
+            self.growth += 1;
+        }
+    }
+
+    /// If a call is a seed, a bit for each argument that its hot spots need.
+    fn seed(&mut self, expr: &Expr, args: &[&Expr], nodes: &[Node], acts: Acts) -> Option<u64> {
+        let (seeds, queries) = self.seeds.as_ref()?;
+        let leads_on = seeds.leads_on(self.program, self.routine, nodes);
+        let (Seeds::Sinks(wrappers, _), ExprKind::Call(call)) = (*seeds, &expr.kind) else {
+            return leads_on.then_some(!0);
+        };
+        let wrapped = nodes.iter().filter_map(|&node| wrappers.needs(node));
+        let wrapped = wrapped.reduce(|a, b| a | b);
+        let is_query = |(at, arg): (usize, &&Expr)| u64::from(queries.has(arg)) << at.min(63);
+        let handed = args
+            .iter()
+            .enumerate()
+            .map(is_query)
+            .fold(0, |all, bit| all | bit);
+        let is_by_name = nodes
+            .iter()
+            .all(|&node| self.program.routine_at(node).is_none());
+
+        let is_sink = acts.contains(Acts::SINKS)
+            && (!is_by_name || !args.is_empty() || !self.program.semantics.is_dynamically_typed);
+        let is_sure = is_sink && !is_by_name || handed != 0 && (is_sink || wrapped.is_some());
+        let is_site = (is_sink || wrapped.is_some() || handed != 0 && is_by_name)
+            && self.note_site(expr, is_sure, args.iter().copied());
+        let is_positional = call.args.iter().all(|arg| arg.key.is_none() && !arg.spread);
+        match wrapped {
+            _ if leads_on => Some(!0),
+            _ if !is_site => None,
+            _ if !is_positional || !self.program.hooks.is_empty() => Some(!0),
+            Some(needs) if handed != 0 && needs.is_exact => Some(handed),
+            Some(needs) if !is_sink => Some(needs.parameters | handed),
+            None if handed != 0 && matches!(call.callee, Callee::Method(..)) => Some(handed),
+            _ => Some(!0),
+        }
+    }
+
+    /// The locations among `written` whose values are needed after a call.
+    fn wanted(&self, written: &FixedBitSet, is_include: bool) -> Vec<LocationId> {
+        let mut wanted = Vec::from_iter(self.slice.inputs.intersection(written).map(LocationId));
+        if is_include {
+            let needed = self.variables.iter().filter(|it| *it.1 == Need::Value);
+            let global = |name: &Name| self.program.location_id(&Location::Global(name.clone()));
+            wanted.extend(
+                needed
+                    .filter_map(|it| global(it.0))
+                    .filter(|id| written.contains(id.0)),
+            );
+        }
+        wanted
+    }
+
+    /// Whether an argument is, or is plainly made from, a needed variable.
+    fn is_needed_value(&self, arg: &Expr) -> bool {
+        let whole = base(arg);
+        match &whole.kind {
+            ExprKind::Var(name) if &**name == THIS => false,
+            ExprKind::Call(_) => {
+                let (subject, args) = operands(whole);
+                subject
+                    .into_iter()
+                    .chain(args)
+                    .any(|it| self.is_needed_value(it))
+            }
+            ExprKind::If(parts) => parts.iter().any(|it| self.is_needed_value(it)),
+            ExprKind::Op(_, args) => args.iter().any(|it| self.is_needed_value(it)),
+            _ => whole.is_place() && self.place_need(whole) == Need::Value,
+        }
+    }
+
+    pub(super) fn visit_call(&mut self, expr: &'p Expr, need: Need) -> bool {
+        let (subject, args) = operands(expr);
+        let is_given_object = |this: &Self| {
+            subject
+                .iter()
+                .chain(&args)
+                .any(|it| this.is_needed_object(it))
+        };
+        let was_given = is_given_object(self);
+        let is_kept = self.visit_call_once(expr, need);
+        // Only its visit shows that a closure is kept for its own sake.
+        if !was_given && is_given_object(self) {
+            self.visit_call_once(expr, need)
+        } else {
+            is_kept
+        }
+    }
+
+    fn visit_call_once(&mut self, expr: &'p Expr, need: Need) -> bool {
+        let (program, (subject, args)) = (self.program, operands(expr));
+        let (nodes, own_acts) = program.callees(self.routine, expr);
+        let acts = nodes
+            .iter()
+            .fold(own_acts, |all, &node| all | program.acts(node));
+        let is_include = matches!(expr.kind, ExprKind::Op(Op::Include, _));
+        let seed = self.seed(expr, &args, &nodes, acts);
+        let was_live = self.is_live;
+        if seed.is_some() {
+            self.read_past_seed();
+        }
+        let is_model = |&node: &Node| {
+            program
+                .routine_at(node)
+                .is_some_and(|id| program.routine(id).source.is_none())
+        };
+        self.output |=
+            need == Need::Value && acts.contains(Acts::PRINTS) && nodes.iter().any(is_model);
+
+        let mut places: Vec<&Expr> = program.changed_places(expr).iter().map(|it| it.0).collect();
+        let mut is_on_own = false;
+        if let ExprKind::Call(call) = &expr.kind {
+            let is_unseen = own_acts.contains(Acts::CALLS_UNSEEN);
+            places.extend(program.exposed_places(call).filter(|_| is_unseen));
+            is_on_own = matches!(call.callee, Callee::Static(..)) && self.demand.mutation;
+        }
+        let changed = places
+            .iter()
+            .map(|place| self.place_need(place))
+            .max()
+            .unwrap_or_default();
+        let is_given_object = is_on_own
+            || subject
+                .iter()
+                .chain(&args)
+                .any(|it| self.is_needed_object(it));
+
+        let mut wanted = Vec::new();
+        let mut reads_wanted = false;
+        for effects in nodes.iter().map(|&node| program.effects(node)) {
+            wanted.extend(self.wanted(&effects.writes, is_include));
+            if self.demand.extent > Extent::Lean && !self.slice.inputs.is_disjoint(&effects.touches)
+            {
+                reads_wanted = true;
+                // A cell that a field holds is changed by code that only reads the field.
+                if acts.contains(Acts::MUTATES) && !program.semantics.is_dynamically_typed {
+                    wanted.extend(self.wanted(&effects.touches, false));
+                }
+            }
+        }
+        wanted.sort_unstable();
+        wanted.dedup();
+        let may_stop =
+            acts.intersects(Acts::EXITS | Acts::FAILS) || own_acts.contains(Acts::CALLS_UNSEEN);
+        let guards = was_live
+            && (may_stop || need == Need::Steering)
+            && (reads_wanted || args.iter().any(|arg| self.is_needed_value(arg)));
+        let ends = |&node: &Node| {
+            program
+                .routine_at(node)
+                .is_some_and(|id| program.never_returns(id))
+        };
+        let steers = was_live
+            && (nodes.iter().any(ends) || acts.contains(Acts::WRITES_FRAME) && nodes.is_empty());
+        let demand = Demand {
+            result: need,
+            mutation: is_given_object || changed > Need::None,
+            guards,
+            output: self.output && acts.intersects(Acts::PRINTS | Acts::EXITS),
+            wanted: wanted.into(),
+            extent: self.demand.extent,
+        };
+        let sets_variables = was_live && !is_include && acts.contains(Acts::WRITES_FRAME);
+        let mut operand_need = need.max(changed);
+        if is_given_object
+            || demand.output
+            || !demand.wanted.is_empty()
+            || sets_variables
+            || is_include && steers
+        {
+            operand_need = Need::Value;
+        } else if guards || steers {
+            operand_need = operand_need.max(self.steering());
+        }
+        self.visit_operands(
+            expr,
+            (subject, &args),
+            operand_need,
+            seed,
+            demand,
+            (&nodes, acts),
+        )
+    }
+
+    fn visit_operands(
+        &mut self,
+        expr: &'p Expr,
+        (subject, args): (Option<&'p Expr>, &[&'p Expr]),
+        need: Need,
+        seed: Option<u64>,
+        demand: Demand,
+        (nodes, acts): (&[Node], Acts),
+    ) -> bool {
+        let is_include = matches!(expr.kind, ExprKind::Op(Op::Include, _));
+        let is_exact = matches!(seed, Some(mask) if mask != !0);
+        if need == Need::Value || seed.is_some() && !is_exact {
+            for &node in nodes {
+                let touches = &self.program.effects(node).touches;
+                self.growth += u32::from(!touches.is_subset(&self.read_by_calls));
+                self.read_by_calls.union_with(touches);
+            }
+            self.has_include |= is_include;
+        }
+        if acts.contains(Acts::READS_FRAME) && !is_include {
+            self.every_variable = self.every_variable.max(need);
+        }
+        let mut is_kept = need > Need::None || seed.is_some() || self.is_guarded || demand.guards;
+        for (at, arg) in args.iter().enumerate().rev() {
+            let is_seed = seed.is_some_and(|mask| mask >> at.min(63) & 1 == 1);
+            is_kept |= self.visit(arg, if is_seed { Need::Value } else { need });
+        }
+        if let Some(subject) = subject {
+            // Which method runs must be known, or what it changes would be lost.
+            let least = match (seed, is_kept) {
+                (Some(_), _) => Need::Value,
+                (None, true) => Need::Steering,
+                (None, false) => Need::None,
+            };
+            is_kept |= self.visit(subject, need.max(least));
+        }
+        if is_kept {
+            for (place, _) in self.program.changed_places(expr) {
+                if !std::ptr::eq(place, expr) {
+                    self.visit_place(place, need);
+                }
+            }
+            self.keep(expr, Some(demand));
+        }
+        is_kept
+    }
+}

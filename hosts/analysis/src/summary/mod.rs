@@ -1,0 +1,233 @@
+//! Which functions are analysed, in which contexts, and how what they find is put together.
+//!
+//! 1. A function that may pass its caller's text to a hot spot is run alone. If it does, it is a
+//!    [wrapper](wrappers), and its callers have hot spots in turn; until no summary changes.
+//! 2. Each function with hot spots is run alone, for any arguments. Most are settled there.
+//! 3. A hot spot that is not proved, and that depends on how its function was reached, is run again
+//!    from each [caller](callers), and from theirs.
+//! 4. Each page is run for its output.
+//!
+//! Every run has limits of its own and reads only facts and summaries. So a verdict does not depend
+//! on the rest of the project, on the order of the work or on which files were asked about.
+
+mod callers;
+mod hotspots;
+mod wrappers;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use absparse_ir::{Problem, Span};
+use absparse_runtime::Position;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use self::wrappers::{Forward, Wrapper, Wrappers};
+use crate::equations::Equations;
+use crate::facts::{Acts, Cache, Footprint, Program, RoutineId};
+use crate::interpreter::{Goal, Outcome, Sighting, Task, analyse};
+use crate::slice::{Demand, Seeds, Slice, query_literals};
+use crate::{Hotspot, Target};
+
+/// What the analysis of a program found in the files that are not only context.
+#[derive(Debug, Default)]
+pub struct Findings {
+    pub hotspots: Vec<Hotspot>,
+    /// The literals that look like queries and that reach no hot spot.
+    pub stray_literals: Vec<Position>,
+    /// Code that could not be analysed.
+    pub problems: Vec<Problem>,
+}
+
+/// What all the runs on one program share.
+pub(crate) struct Summaries<'p> {
+    pub program: &'p Program<'p>,
+    pub wrappers: Wrappers,
+    /// The slices that have no hot spots.
+    pub slices: Cache<(RoutineId, Demand), Arc<Slice>>,
+    /// Those of the expressions that slices leave out, by address.
+    pub footprints: Cache<usize, Arc<Footprint>>,
+    /// The runs that are done, and those that are planned.
+    progress: [AtomicUsize; 2],
+}
+
+impl<'p> Program<'p> {
+    /// Finds the hot spots, on all the threads of the present pool.
+    pub fn analyse(&'p self) -> Findings {
+        let (wrappers, slices, footprints, progress) = Default::default();
+        let mut summaries = Summaries {
+            program: self,
+            wrappers,
+            slices,
+            footprints,
+            progress,
+        };
+        let users = Vec::from_iter(self.users());
+        let has_sites = |&id: &RoutineId| {
+            self.own_acts(id).contains(Acts::SINKS)
+                || !query_literals(self, &self.routine(id).function.body).is_empty()
+        };
+        let senders = users.into_par_iter().filter(has_sites).collect();
+        let alone = summaries.find_wrappers(senders);
+        let mut outcomes = summaries.run_senders(alone);
+        outcomes.extend(summaries.run_pages());
+        summaries.gather(outcomes)
+    }
+
+    pub(crate) fn is_reported(&self, source: u32) -> bool {
+        !self.sources[source as usize].is_context
+    }
+}
+
+impl<'p> Summaries<'p> {
+    fn map<T: Sync, U: Send>(&self, items: &[T], work: impl Fn(&T) -> U + Sync) -> Vec<U> {
+        let [done, planned] = &self.progress;
+        let total = planned.fetch_add(items.len(), Ordering::Relaxed) + items.len();
+        let work = |item| {
+            let result = work(item);
+            (self.program.settings).progress(done.fetch_add(1, Ordering::Relaxed) + 1, total);
+            result
+        };
+        items.par_iter().with_max_len(1).map(work).collect()
+    }
+
+    /// The slice of a function for all its hot spots.
+    fn sites(&self, id: RoutineId) -> Slice {
+        let seeds = Seeds::Sinks(&self.wrappers, None);
+        Slice::new(
+            self.program,
+            id,
+            &Demand::default(),
+            Some((seeds, &Default::default())),
+        )
+    }
+
+    fn alone(&self, id: RoutineId) -> Task {
+        Task::new(vec![id], Goal::Sinks(None), self.is_open(id))
+    }
+
+    /// Gives every function that has sites, with its run if that is up to date.
+    fn find_wrappers(&mut self, mut due: Vec<RoutineId>) -> FxHashMap<RoutineId, Option<Outcome>> {
+        let (program, mut runs) = (self.program, FxHashMap::default());
+        while !due.is_empty() {
+            let run = |&id: &RoutineId| {
+                let may_forward = !program.routine(id).is_script && self.sites(id).may_forward;
+                may_forward.then(|| self.run(&self.alone(id)))
+            };
+            let (outcomes, mut next) = (self.map(&due, run), Vec::new());
+            for (id, mut outcome) in due.into_iter().zip(outcomes) {
+                let wrapper = outcome.as_mut().and_then(|it| it.wrapper.take());
+                if wrapper.is_some_and(|wrapper| self.wrappers.learn(program, id, wrapper)) {
+                    next.extend(program.callers(id));
+                }
+                runs.insert(id, outcome);
+            }
+            next.sort_unstable();
+            next.dedup();
+            due = next;
+        }
+        runs
+    }
+
+    /// The functions whose runs may add to a hot spot in a reported file: its own functions, and
+    /// the callers of its wrappers, since a query that a wrapper is not handed stays inside it.
+    fn contributors(&self, all: impl Iterator<Item = RoutineId>) -> FxHashSet<RoutineId> {
+        let program = self.program;
+        let is_reported = |id: &RoutineId| {
+            program
+                .routine(*id)
+                .source
+                .is_some_and(|it| program.is_reported(it))
+        };
+        let mut work: Vec<RoutineId> = all.filter(is_reported).collect();
+        let mut found = FxHashSet::from_iter(work.iter().copied());
+        while let Some(id) = work.pop() {
+            if self.wrappers.get(id).is_some() {
+                work.extend(
+                    program
+                        .callers(id)
+                        .into_iter()
+                        .filter(|&it| found.insert(it)),
+                );
+            }
+        }
+        found
+    }
+
+    fn run_senders(&self, mut runs: FxHashMap<RoutineId, Option<Outcome>>) -> Vec<Outcome> {
+        let mut ids = Vec::from_iter(self.contributors(runs.keys().copied()));
+        ids.sort_unstable();
+        let take = |id| (id, std::sync::Mutex::new(runs.remove(&id).flatten()));
+        let due: Vec<_> = ids.into_iter().map(take).collect();
+        self.map(&due, |(id, known)| {
+            let known = known.lock().ok().and_then(|mut known| known.take());
+            self.in_contexts(self.alone(*id), known)
+        })
+    }
+
+    /// Whether a script is one that a request starts.
+    pub(crate) fn is_page(&self, id: RoutineId) -> bool {
+        let (program, routine) = (self.program, self.program.routine(id));
+        let Some(source) = routine.source.filter(|_| routine.is_script) else {
+            return false;
+        };
+        let path = &program.sources[source as usize].path;
+        let is_likely =
+            || program.settings.can_be_requested(path) && !program.files.is_included(source);
+        program.settings.is_page(path).unwrap_or_else(is_likely)
+    }
+
+    /// Whether something may reach a routine that the call graph does not show.
+    fn is_open(&self, id: RoutineId) -> bool {
+        self.is_page(id) || self.program.is_open(id)
+    }
+
+    fn run_pages(&self) -> Vec<Outcome> {
+        let program = self.program;
+        let is_due = |&id: &RoutineId| {
+            program
+                .routine(id)
+                .source
+                .is_some_and(|it| program.is_reported(it))
+                && self.is_page(id)
+                && program.own_acts(id).contains(Acts::PRINTS)
+        };
+        let pages: Vec<RoutineId> = program.users().filter(is_due).collect();
+        self.map(&pages, |&id| {
+            self.run(&Task::new(vec![id], Goal::Output, true))
+        })
+    }
+
+    fn run(&self, task: &Task) -> Outcome {
+        match catch_unwind(AssertUnwindSafe(|| analyse(self, task))) {
+            Ok(Ok(outcome)) => outcome,
+            Ok(Err(limit)) => self.give_up(task, &format!("it is past {limit}")),
+            Err(_) => self.give_up(task, "the analysis failed; please report that"),
+        }
+    }
+
+    /// Stands in for a run that could not be finished: all that it was for is unknown.
+    fn give_up(&self, task: &Task, why: &str) -> Outcome {
+        let mut outcome = Outcome {
+            is_partial: true,
+            ..Outcome::default()
+        };
+        let [id] = task.chain[..] else { return outcome };
+        let what = format!("code that was not analysed, as {why}");
+        let start = self.program.start_of(id);
+        let problem = |position| Problem::new(position, format!("this is {what}"));
+        outcome.problems.extend(start.position().map(problem));
+        outcome.sightings = match task.goal {
+            Goal::Output => vec![self.unknown(start, Target::Page, &what)],
+            Goal::Sinks(_) => (self.sites(id).sites.iter())
+                .map(|site| self.unknown(site.span, Target::Query(None), &what))
+                .collect(),
+        };
+        outcome
+    }
+
+    fn unknown(&self, span: Span, target: Target, what: &str) -> Sighting {
+        Sighting::new(span, target, Equations::opaque(what, span.position()))
+    }
+}

@@ -1,0 +1,116 @@
+//! Wrappers: functions that send a query which their callers start.
+
+use std::ops::BitOr;
+
+use absparse_ir::operation::Operation;
+use absparse_ir::{Name, Span};
+use rustc_hash::FxHashMap;
+
+use crate::Target;
+use crate::facts::{Node, Program, RoutineId};
+
+/// The summary of a wrapper.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Wrapper {
+    /// Its calls that pass a caller's text on, in order.
+    pub sites: Vec<Span>,
+    /// A bit for each parameter that such a text starts with, and for each that they depend on.
+    pub texts: u64,
+    pub parameters: u64,
+    /// How many wrappers in a row, down to the driver, take the text from something other than a
+    /// parameter, or rewrite it in a way that is not modelled.
+    pub indirection: u32,
+    /// None if it sends only what looks like a query.
+    pub target: Option<Target>,
+    /// Following a call of it would take too many steps.
+    pub is_costly: bool,
+    /// All that the sites send, if that is simple enough to state. A call then need not be followed.
+    pub forwards: Option<Vec<Forward>>,
+}
+
+/// A hot spot that gets a parameter, if that is not empty, after some string operations.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Forward {
+    pub parameter: usize,
+    pub operations: Vec<Operation>,
+    /// None if it is a hot spot only for a text that looks like a query.
+    pub target: Option<Target>,
+    pub api: Option<Name>,
+}
+
+/// What the wrappers that a call may reach need of its arguments.
+#[derive(Clone, Copy)]
+pub(crate) struct Needs {
+    pub parameters: u64,
+    /// They need the text alone.
+    pub is_exact: bool,
+}
+
+impl BitOr for Needs {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self {
+            parameters: self.parameters | other.parameters,
+            is_exact: self.is_exact && other.is_exact,
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Wrappers {
+    all: FxHashMap<RoutineId, Wrapper>,
+    needs: FxHashMap<Node, Needs>,
+}
+
+impl Wrappers {
+    pub(crate) fn get(&self, id: RoutineId) -> Option<&Wrapper> {
+        self.all.get(&id)
+    }
+
+    pub(crate) fn needs(&self, node: Node) -> Option<Needs> {
+        self.needs.get(&node).copied()
+    }
+
+    /// Adds what a run has found to what is known of a wrapper. Says whether that has changed.
+    /// Summaries only grow, so wrappers that call each other settle.
+    pub(super) fn learn(&mut self, program: &Program, id: RoutineId, mut new: Wrapper) -> bool {
+        if let Some(old) = self.all.get(&id) {
+            let has_grown = new.sites.iter().any(|site| !old.sites.contains(site));
+            new.sites.extend(&old.sites);
+            new.sites.sort_unstable();
+            new.sites.dedup();
+            new.texts |= old.texts;
+            new.is_costly |= old.is_costly;
+            new.parameters |= old.parameters;
+            new.indirection = new.indirection.min(old.indirection);
+            new.target = old.target.clone().or(new.target);
+            // With the same sites, a summary that differs comes from a callee's, or from recursion.
+            let is_stated =
+                |it: &Forward| old.forwards.as_ref().is_some_and(|all| all.contains(it));
+            if !has_grown
+                && new
+                    .forwards
+                    .as_ref()
+                    .is_none_or(|all| !all.iter().all(is_stated))
+            {
+                new.forwards = None;
+            } else if !has_grown {
+                new.forwards.clone_from(&old.forwards);
+            }
+            if new == *old {
+                return false;
+            }
+        }
+        let needs = Needs {
+            parameters: new.parameters,
+            is_exact: new.forwards.is_some(),
+        };
+        for node in program.entrances(id) {
+            let known = self.needs.entry(node).or_insert(needs);
+            *known = *known | needs;
+        }
+        self.all.insert(id, new);
+        true
+    }
+}
