@@ -2,14 +2,7 @@
 
 use super::construct::Construct::{self, Anonymous, Dollar, Named, Numbered, Sigil};
 use super::construct::{Ban, Force, PLACEHOLDERS};
-
-/// The engines that share a grammar.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Family {
-    MySql,
-    Postgres,
-    Sqlite,
-}
+use super::dialect::Dialect::{self, MariaDb, MySql, MySql8, Postgres, Sqlite};
 
 /// What a call makes of a second statement.
 #[derive(Clone, Copy, Debug)]
@@ -37,7 +30,7 @@ enum Needs {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Call {
     pub name: &'static str,
-    families: &'static [Family],
+    dialects: &'static [Dialect],
     /// The forms of placeholders that it binds values to.
     binds: &'static [Construct],
     /// Whether one text may have both named and positional placeholders.
@@ -52,20 +45,20 @@ pub(super) struct Call {
     needs: Needs,
 }
 
-const MYSQL: &[Family] = &[Family::MySql];
-const POSTGRES: &[Family] = &[Family::Postgres];
-const SQLITE: &[Family] = &[Family::Sqlite];
-const SERVERS: &[Family] = &[Family::MySql, Family::Postgres];
-const ALL: &[Family] = &[Family::MySql, Family::Postgres, Family::Sqlite];
+const MYSQL: &[Dialect] = &[MariaDb, MySql, MySql8];
+const POSTGRES: &[Dialect] = &[Postgres];
+const SQLITE: &[Dialect] = &[Sqlite];
+const SERVERS: &[Dialect] = &[MariaDb, MySql, MySql8, Postgres];
+const ALL: &[Dialect] = &[MariaDb, MySql, MySql8, Postgres, Sqlite];
 
 /// SQLite's own forms, for drivers that leave binding to it.
 const NATIVE: &[Construct] = &[Anonymous, Numbered, Dollar, Named, Sigil];
 
 /// The text goes to the server as it is, with no values.
-const fn plain(name: &'static str, families: &'static [Family]) -> Call {
+const fn plain(name: &'static str, dialects: &'static [Dialect]) -> Call {
     Call {
         name,
-        families,
+        dialects,
         binds: &[],
         mixes: true,
         scans: false,
@@ -79,20 +72,20 @@ const fn plain(name: &'static str, families: &'static [Family]) -> Call {
 /// The engine prepares the text as it is.
 const fn prepared(
     name: &'static str,
-    families: &'static [Family],
+    dialects: &'static [Dialect],
     binds: &'static [Construct],
 ) -> Call {
     Call {
         binds,
         statements: Statements::One,
-        ..plain(name, families)
+        ..plain(name, dialects)
     }
 }
 
 /// The driver finds the placeholders itself, and does not let named and positional ones mix.
 const fn scanned(
     name: &'static str,
-    families: &'static [Family],
+    dialects: &'static [Dialect],
     binds: &'static [Construct],
 ) -> Call {
     Call {
@@ -100,7 +93,7 @@ const fn scanned(
         mixes: false,
         scans: true,
         interpolates: true,
-        ..plain(name, families)
+        ..plain(name, dialects)
     }
 }
 
@@ -165,7 +158,9 @@ const CALLS: &[Call] = {
         // Java. The libraries on top of JDBC are in `OVER_JDBC`.
         plain("Statement.execute", MYSQL).with_escapes().taking(MULTI_QUERIES),
         plain("Statement.execute", POSTGRES).with_escapes(),
-        plain("Statement.execute", SQLITE).taking(SeveralIf("the method is `executeUpdate`")),
+        plain("Statement.execute", SQLITE).taking(First).needing(Statement),
+        plain("Statement.executeUpdate", MYSQL).with_escapes().taking(MULTI_QUERIES),
+        plain("Statement.executeUpdate", ALL).with_escapes(),
         prepared("SQLiteDatabase.execSQL", SQLITE, NATIVE).taking(First),
         prepared("SQLiteDatabase.rawQuery", SQLITE, NATIVE).taking(First),
         prepared("Room.Query", SQLITE, &[Named]).needing(Statement),
@@ -226,15 +221,17 @@ impl Call {
         Ban::new(Construct::Blank, Force::UnlessComment, "is empty")
     }
 
-    /// The call of this name, if it can reach an engine of `family`.
-    pub(super) fn named(name: &str, family: Family) -> Option<Self> {
-        let fits = |call: &&Call| call.name == name && call.families.contains(&family);
+    /// The call of this name, if it can reach `dialect`.
+    pub(super) fn named(name: &str, dialect: Dialect) -> Option<Self> {
+        let fits = |call: &&Call| call.name == name && call.dialects.contains(&dialect);
         CALLS.iter().find(fits).copied().or_else(|| {
             let &(name, own, mixes) = OVER_JDBC.iter().find(|row| row.0 == name)?;
-            let jdbc = match family {
-                Family::MySql => scanned(name, MYSQL, &[Anonymous]).taking(MULTI_QUERIES),
-                Family::Postgres => scanned(name, POSTGRES, &[Anonymous]),
-                Family::Sqlite => prepared(name, SQLITE, NATIVE)
+            let jdbc = match dialect {
+                MariaDb | MySql | MySql8 => {
+                    scanned(name, MYSQL, &[Anonymous]).taking(MULTI_QUERIES)
+                }
+                Postgres => scanned(name, POSTGRES, &[Anonymous]),
+                Sqlite => prepared(name, SQLITE, NATIVE)
                     .taking(Statements::First)
                     .needing(Needs::Statement),
             };
@@ -246,11 +243,11 @@ impl Call {
         })
     }
 
-    /// All that this call refuses on an engine of `family`.
-    pub(super) fn bans(&self, family: Family) -> Vec<Ban> {
+    /// All that this call refuses on `dialect`.
+    pub(super) fn bans(&self, dialect: Dialect) -> Vec<Ban> {
         let name = self.name;
         let certain = |construct, message| Ban::new(construct, Force::Certain, message);
-        let mut bans = self.placeholder_bans(family);
+        let mut bans = self.placeholder_bans(dialect);
         bans.push(certain(
             Construct::Delimiter,
             format!("is a command of the `mysql` client, which `{name}` does not know"),
@@ -262,6 +259,12 @@ impl Call {
         if !self.interpolates {
             let message = format!("stands where MySQL wants a literal; `{name}` cannot bind it");
             bans.push(certain(Construct::Interpolated, message));
+        }
+        if dialect.is_mysql() && !self.interpolates && !self.binds.is_empty() {
+            let message = format!("cannot be a prepared statement, as `{name}` makes it");
+            bans.push(certain(Construct::Unprepared, message));
+            let message = format!("cannot be prepared by MySQL, as `{name}` needs it to be");
+            bans.extend(dialect.ban_in(MySql8, Construct::UnpreparedByMySql, &message));
         }
         if !self.escapes {
             let message = format!("is an escape of JDBC, which `{name}` does not translate");
@@ -279,8 +282,10 @@ impl Call {
                 Some(further(Force::Doubtful, &format!("runs it only if {case}")))
             }
         });
-        bans.extend(match (self.needs, family) {
-            (Needs::Text, _) | (Needs::AsServer, Family::MySql) => Some(Self::empty_text()),
+        bans.extend(match (self.needs, dialect) {
+            (Needs::Text, _) | (Needs::AsServer, MariaDb | MySql | MySql8) => {
+                Some(Self::empty_text())
+            }
             (Needs::Nothing | Needs::AsServer, _) => None,
             (Needs::Statement, _) => Some(certain(
                 Construct::Blank,
@@ -290,13 +295,13 @@ impl Call {
         bans
     }
 
-    fn placeholder_bans(&self, family: Family) -> Vec<Ban> {
+    fn placeholder_bans(&self, dialect: Dialect) -> Vec<Ban> {
         let name = self.name;
         let (bound, others): (Vec<_>, Vec<_>) =
             (PLACEHOLDERS.into_iter()).partition(|(form, _)| self.binds.contains(form));
         let forms = Vec::from_iter(bound.iter().map(|form| form.1)).join(" or ");
-        let (force, message) = match (bound.is_empty(), family) {
-            (true, Family::Sqlite) => (
+        let (force, message) = match (bound.is_empty(), dialect) {
+            (true, Sqlite) => (
                 Force::Doubtful,
                 format!("is always NULL, since `{name}` binds no values"),
             ),
@@ -309,8 +314,8 @@ impl Call {
                 format!("is not a placeholder for `{name}`, which takes {forms}"),
             ),
         };
-        let ban = |(form, _)| match (form, family) {
-            (Dollar, Family::Postgres) => Ban::new(form, Force::UnlessInner, &message),
+        let ban = |(form, _)| match (form, dialect) {
+            (Dollar, Postgres) => Ban::new(form, Force::UnlessInner, &message),
             _ => Ban::new(form, force, &message),
         };
         others.into_iter().map(ban).collect()

@@ -25,6 +25,11 @@ pub(super) enum Construct {
     Blank,
     /// The `DELIMITER` command of MySQL's client.
     Delimiter,
+    /// A statement that neither MySQL nor MariaDB can prepare.
+    Unprepared,
+    UnpreparedByMySql,
+    /// `ORDER BY` or `LIMIT` on SQLite's `UPDATE` and `DELETE`.
+    ChangeLimit,
     MySqlOnly,
     MariaDbOnly,
     DroppedByMySql,
@@ -48,6 +53,9 @@ impl Construct {
             "FurtherStatement" => Self::FurtherStatement,
             "Blank" => Self::Blank,
             "Delimiter" => Self::Delimiter,
+            "Unprepared" => Self::Unprepared,
+            "UnpreparedByMySql" => Self::UnpreparedByMySql,
+            "ChangeLimit" => Self::ChangeLimit,
             "MySqlOnly" | "RowConstructor" => Self::MySqlOnly,
             "MariaDbOnly" => Self::MariaDbOnly,
             "DroppedByMySql" => Self::DroppedByMySql,

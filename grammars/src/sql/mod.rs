@@ -6,6 +6,7 @@
 mod calls;
 mod construct;
 mod count;
+mod dialect;
 mod parameters;
 mod receiver;
 mod row;

@@ -6,17 +6,9 @@ use absparse_runtime::{
     Checker, Constructs, Expr, Finding, Flow, Grammar, Reason, ReasonKind, Report, Restriction,
 };
 
-use super::calls::{Call, Family};
+use super::calls::Call;
 use super::construct::{Ban, Construct, Force};
-
-/// Each dialect's name, and that of its grammar.
-const DIALECTS: [(&str, &str, Family); 5] = [
-    ("mariadb", "mysql", Family::MySql),
-    ("mysql", "mysql", Family::MySql),
-    ("mysql8", "mysql", Family::MySql),
-    ("postgres", "postgres", Family::Postgres),
-    ("sqlite", "sqlite", Family::Sqlite),
-];
+use super::dialect::{DIALECTS, Dialect};
 
 /// An engine, and the calls of a driver through which a query reaches it.
 ///
@@ -53,18 +45,18 @@ impl Receiver {
     /// [`calls`](Self::calls) that are not known, or that cannot reach the engine, are left out.
     /// With none, whatever some driver takes passes. What only some of them refuse is unknown.
     pub fn new(dialect: &str, calls: &[impl AsRef<str>]) -> Option<Self> {
-        static CONSTRUCTS: [OnceLock<Constructs>; 3] = [const { OnceLock::new() }; 3];
-        let &(_, grammar, family) = DIALECTS.iter().find(|known| known.0 == dialect)?;
+        static CONSTRUCTS: [OnceLock<Constructs>; DIALECTS.len()] = [const { OnceLock::new() }; _];
+        let &(dialect, _, grammar) = DIALECTS.iter().find(|known| known.1 == dialect)?;
         let grammar = crate::by_name(grammar)?;
         let number = |rule: &str| Construct::of_rule(rule).map(|construct| construct as u8);
-        let calls = (calls.iter()).filter_map(|name| Call::named(name.as_ref(), family));
+        let calls = (calls.iter()).filter_map(|name| Call::named(name.as_ref(), dialect));
         let calls = Vec::from_iter(calls);
-        let mut bans = engine_bans(dialect);
-        bans.extend(common_bans(&calls, family));
+        let mut bans = dialect.bans();
+        bans.extend(common_bans(&calls, dialect));
         Some(Self {
             // Only `mysql` has a script that cannot be blank.
             checker: (grammar.checker_for("OptionalScript")).unwrap_or(grammar.checker()),
-            constructs: CONSTRUCTS[family as usize]
+            constructs: CONSTRUCTS[dialect as usize]
                 .get_or_init(|| Constructs::new(grammar, number)),
             bans,
             either: calls.iter().find(|call| !call.mixes).map(mixing_bans),
@@ -74,8 +66,8 @@ impl Receiver {
     /// The names of the dialects whose features are on. `mysql` stands for both `mariadb` and
     /// `mysql8`, so what only one of them accepts is unknown.
     pub fn dialects() -> impl Iterator<Item = &'static str> {
-        let known = DIALECTS.iter().filter(|it| crate::by_name(it.1).is_some());
-        known.map(|it| it.0)
+        let known = DIALECTS.iter().filter(|it| crate::by_name(it.2).is_some());
+        known.map(|it| it.1)
     }
 
     /// The names of the drivers' calls that are known.
@@ -212,54 +204,9 @@ fn needs_values(text: &str) -> bool {
     !is_empty(text)
 }
 
-/// What the engine of `dialect` refuses of its grammar.
-fn engine_bans(dialect: &str) -> Vec<Ban> {
-    const MYSQL: [(Construct, &str); 2] = [
-        (Construct::MariaDbOnly, "works in MariaDB, but not in MySQL"),
-        (
-            Construct::ReservedByMySql,
-            "is a reserved word in MySQL, though not in MariaDB",
-        ),
-    ];
-    const MARIADB: [(Construct, &str); 2] = [
-        (Construct::MySqlOnly, "works in MySQL, but not in MariaDB"),
-        (
-            Construct::ReservedByMariaDb,
-            "is a reserved word in MariaDB, though not in MySQL",
-        ),
-    ];
-    const RECENT: [(Construct, &str); 2] = [
-        (
-            Construct::DroppedByMySql,
-            "no longer works in recent versions of MySQL",
-        ),
-        (
-            Construct::ReservedByRecentMySql,
-            "is a reserved word in recent versions of MySQL",
-        ),
-    ];
-    let certain = |(construct, message)| Ban::new(construct, Force::Certain, message);
-    let doubtful = |(construct, message)| {
-        let message = format!("{message}; set the dialect to `mysql8` or `mariadb`");
-        Ban::new(construct, Force::Doubtful, message)
-    };
-    let recent = RECENT
-        .into_iter()
-        .map(|(it, message)| Ban::new(it, Force::Doubtful, message));
-    match dialect {
-        "mariadb" => MARIADB.map(certain).into(),
-        "mysql8" => recent.chain(MYSQL.map(certain)).collect(),
-        "mysql" => (recent
-            .chain(MYSQL.map(doubtful))
-            .chain(MARIADB.map(doubtful)))
-        .collect(),
-        _ => Vec::new(),
-    }
-}
-
 /// What `calls` refuse. A ban is doubtful unless they all agree on it.
-fn common_bans(calls: &[Call], family: Family) -> Vec<Ban> {
-    let all = Vec::from_iter(calls.iter().flat_map(|call| call.bans(family)));
+fn common_bans(calls: &[Call], dialect: Dialect) -> Vec<Ban> {
+    let all = Vec::from_iter(calls.iter().flat_map(|call| call.bans(dialect)));
     let mut bans: Vec<Ban> = Vec::new();
     for ban in &all {
         if bans.iter().all(|known| known.construct != ban.construct) {
@@ -274,7 +221,7 @@ fn common_bans(calls: &[Call], family: Family) -> Vec<Ban> {
             });
         }
     }
-    bans.extend((calls.is_empty() && family == Family::MySql).then(Call::empty_text));
+    bans.extend((calls.is_empty() && dialect.is_mysql()).then(Call::empty_text));
     bans
 }
 

@@ -145,10 +145,10 @@ fn grammar_agrees(grammar: Grammar<'_>, left_out: &[&str], engine: Engine<'_>, c
 
 /// Compares what `dialect` takes of the `mysql` grammar. The near misses may have the rest.
 fn dialect_agrees(dialect: &str, other: &str, server: &Server, count: usize) {
-    let receiver = Receiver::new(dialect, &["mysqli::prepare"])
+    let receiver = Receiver::new(dialect, &["mysqli::query"])
         .unwrap()
         .semantic(false);
-    let left_out = [other, "Interpolated", "JdbcEscape", "?1", ":a", "$1", "$"];
+    let left_out = [other, "JdbcEscape", "?", "?1", ":a", "$1", "$"];
     let random = Sentences::new(receiver.grammar(), &left_out, 1);
     let checker = receiver.grammar().checker().semantic(false);
     let verdict = |sql: &str| match verdict_of(checker, sql) {
@@ -195,7 +195,7 @@ fn postgres_sentences() {
         grammar("postgres"),
         POSTGRES_DRIVER,
         &engines::pglast,
-        3_000,
+        10_000,
     );
 }
 
@@ -211,7 +211,7 @@ fn postgres_15_sentences() {
     );
     let tables = Generator::new().compile_file(file).unwrap().into_tables();
     let engine = |all: &[String]| engines::postgres(&server, all);
-    grammar_agrees(Grammar::new(&tables), POSTGRES_DRIVER, &engine, 3_000);
+    grammar_agrees(Grammar::new(&tables), POSTGRES_DRIVER, &engine, 10_000);
 }
 
 #[test]
@@ -220,7 +220,7 @@ fn mariadb_sentences() {
     let Some(server) = Server::mariadb() else {
         return;
     };
-    dialect_agrees("mariadb", "MySqlOnly", &server, 3_000);
+    dialect_agrees("mariadb", "MySqlOnly", &server, 10_000);
 }
 
 #[test]
@@ -229,5 +229,5 @@ fn mysql8_sentences() {
     let Some(server) = Server::mysql() else {
         return;
     };
-    dialect_agrees("mysql8", "MariaDbOnly", &server, 3_000);
+    dialect_agrees("mysql8", "MariaDbOnly", &server, 10_000);
 }

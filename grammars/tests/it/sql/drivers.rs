@@ -27,6 +27,7 @@ const TEXTS: &[(&str, &str)] = &[
     ("SELECT a FROM t WHERE CAST(NULL AS jsonb) ? 'k'", "[]"),
     ("SELECT a FROM t WHERE CAST(NULL AS jsonb) @? '$'", "[]"),
     ("{call f()}", "[]"),
+    ("PREPARE s FROM 'DO 1'", "[]"),
     ("DELIMITER //\nSELECT 1 //", "[]"),
 ];
 
@@ -143,7 +144,7 @@ fn sets_of_strings_get_the_rules_of_their_calls() {
         ("postgres", &["sqlx::query"], r#""SELECT 1 WHERE a = $1" (" AND b = ?")*"#, "syntax"),
         ("postgres", &[], r#""SELECT $1, :a; SELECT 1" (", ?")*"#, "valid"),
         ("postgres", &["mysqli::query", "new_driver"], r#""SELECT ?; SELECT 1""#, "valid"),
-        ("postgres", &["pg_query"], r#""SELECT (a[:2], a[1:n]) FROM " <TableName>"#, "valid"),
+        ("postgres", &["pg_query"], r#""SELECT (a[:2], a[:n], a[1:n]) FROM " <TableName>"#, "valid"),
         ("postgres", &["pg_query"], r#""PREPARE s AS SELECT $1" (", $2")?"#, "valid"),
         ("postgres", &["pg_query"], r#""PREPARE s AS SELECT $1" ("; SELECT $1")?"#, "syntax"),
         ("postgres", &["Connection.prepareStatement"], r#""SELECT j ?? 'k', {fn now()}""#, "valid"),
@@ -155,7 +156,15 @@ fn sets_of_strings_get_the_rules_of_their_calls() {
         ("mysql", &["PDO::prepare"], r#""SELECT :a" (", ?")?"#, "syntax"),
         ("mysql", &["PDO::prepare"], r#""SELECT " (":a" | "?")"#, "unknown"),
         ("mysql", &["PDO::prepare"], r#""SELECT :a" (",")?"#, "syntax"),
+        ("postgres", &["PDO::prepare"], r#""SELECT ARRAY[:1], a[:b]" (", :c")?"#, "valid"),
         // Statements
+        ("mysql8", &["sqlx::query"], r#"("BEGIN" | "COMMIT")"#, "syntax"),
+        ("mysql", &["sqlx::query"], r#"("BEGIN" | "COMMIT")"#, "unknown"),
+        ("mariadb", &["sqlx::query"], r#"("BEGIN" | "COMMIT")"#, "valid"),
+        ("mysql8", &["PDO::prepare"], r#"("BEGIN" | "COMMIT")"#, "valid"),
+        ("postgres", &["sqlx::query"], r#""DEALLOCATE " ("ALL" | "s")"#, "valid"),
+        ("sqlite", &["Statement.execute"], r#"("VACUUM;")+"#, "syntax"),
+        ("sqlite", &["Statement.executeUpdate"], r#"("VACUUM;")+"#, "valid"),
         ("mysql", &["mysqli::query"], r#"("DO 1;")+"#, "syntax"),
         ("mysql", &["Statement.execute"], r#"("DO 1;")+"#, "unknown"),
         ("mysql", &["mysqli::query", "mysqli::multi_query"], r#"("DO 1;")+"#, "unknown"),
@@ -164,6 +173,8 @@ fn sets_of_strings_get_the_rules_of_their_calls() {
         ("mysql", &[], r#"("" | "DO 1" | "/* ping */")"#, "syntax"),
         ("mysql", &["wpdb::query"], r#"("DO 1")?"#, "valid"),
         // Engines
+        ("sqlite", &[], r#""DELETE FROM t" (" WHERE a")?"#, "valid"),
+        ("sqlite", &[], r#""DELETE FROM t" (" LIMIT 9")?"#, "unknown"),
         ("mysql", &[], r#""SELECT a" (", rank")? " FROM t""#, "unknown"),
         ("mysql", &[], r#""SELECT rank" (",")? " FROM t""#, "syntax"),
         ("mysql8", &[], r#""SELECT a" (", rank")? " FROM t""#, "syntax"),
