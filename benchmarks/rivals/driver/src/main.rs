@@ -1,4 +1,4 @@
-//! Measures absparse beside Bison, LALRPOP, pest and sqlparser. docs/tables.md and
+//! Measures absparse beside Bison, LALRPOP and sqlparser. docs/tables.md and
 //! docs/performance.md have the results.
 //!
 //! Times are processor times of whole processes, with their children.
@@ -11,8 +11,7 @@ use anyhow::{Context, Result, bail, ensure};
 use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
 
-const USAGE: &str =
-    "usage: driver bison PATH/TO/gram.y | unoptimised | lalrpop | recognition | trees | footprint";
+const USAGE: &str = "usage: driver bison PATH/TO/gram.y | unoptimised | lalrpop | recognition";
 const RUNS: usize = 5;
 
 /// Rules that give PostgreSQL's grammar conflicts.
@@ -33,8 +32,6 @@ fn main() -> Result<()> {
         ["unoptimised"] => bench.unoptimised(),
         ["lalrpop"] => bench.lalrpop(),
         ["recognition"] => bench.recognition(),
-        ["trees"] => bench.trees(),
-        ["footprint"] => bench.footprint(),
         // LALRPOP in a process of its own, as absparse is.
         ["run-lalrpop", file] => (lalrpop::Configuration::new().force_build(true))
             .process_file(file)
@@ -78,17 +75,13 @@ impl Bench {
     }
 
     fn cargo(&self, verb: &str, package: &str, profile: &str) -> Command {
-        self.cargo_in("target", verb, package, profile)
-    }
-
-    fn cargo_in(&self, folder: &str, verb: &str, package: &str, profile: &str) -> Command {
         let mut cargo = Command::new(env!("CARGO"));
         cargo.current_dir(&self.root).env("CARGO_INCREMENTAL", "0");
         cargo.args([
             verb,
             "-q",
             "--target-dir",
-            folder,
+            "target",
             "-p",
             package,
             "--profile",
@@ -197,38 +190,6 @@ impl Bench {
             totals.push(generation[at] + rustc);
         }
         println!("absparse is {:.0} times as fast", totals[1] / totals[0]);
-        Ok(())
-    }
-
-    fn trees(&self) -> Result<()> {
-        print!(
-            "{}",
-            run(&mut self.cargo("run", "graphql-compare", "release"))?.1
-        );
-        Ok(())
-    }
-
-    /// Builds a program with each GraphQL parser, dependencies included, in an empty folder.
-    fn footprint(&self) -> Result<()> {
-        let folder = "target/clean";
-        let path = self.root.join(folder);
-        for name in ["absparse", "lalrpop", "pest"] {
-            if path.exists() {
-                fs::remove_dir_all(&path)?;
-            }
-            let package = format!("graphql-{name}");
-            let build = |profile| {
-                let mut cargo = self.cargo_in(folder, "build", &package, profile);
-                // Cargo's default for debugging information, which this workspace turns off.
-                cargo.env("CARGO_PROFILE_DEV_DEBUG", "true");
-                anyhow::Ok(run(cargo.env("CARGO_PROFILE_RELEASE_STRIP", "true"))?.0)
-            };
-            let (debug, release) = (build("dev")?, build("release")?);
-            let size = kilobytes(path.join("release").join(&package))?;
-            println!(
-                "{name:9} clean build {debug:.0} s, optimised {release:.0} s; stripped {size} kB"
-            );
-        }
         Ok(())
     }
 
