@@ -6,9 +6,10 @@ use std::sync::OnceLock;
 use crate::CharSet;
 use crate::automata::graph::live_states;
 use crate::concrete::Brackets;
-use crate::engine::lexing::class_sets;
+use crate::engine::lexing::{class_sets, successors};
+use crate::engine::phrase::Phrases;
 use crate::fragment::Ground;
-use crate::tables::{ClassId, LexStateId, View};
+use crate::tables::{LexStateId, View};
 
 /// It follows from the tables, so a copy starts empty and all are equal.
 #[derive(Default)]
@@ -19,6 +20,7 @@ struct Parts {
     brackets: OnceLock<Brackets>,
     classes: OnceLock<Vec<CharSet>>,
     ground: OnceLock<Ground>,
+    phrases: OnceLock<Phrases>,
     skippable: OnceLock<Vec<bool>>,
 }
 
@@ -43,14 +45,7 @@ impl Derived {
     /// For each state of the lexer, whether its token can still turn out to be skipped.
     pub fn skippable(&self, view: &View<'_>) -> &[bool] {
         self.parts().skippable.get_or_init(|| {
-            let successors = |state| {
-                let classes = (0..view.class_count()).map(ClassId::new);
-                let mut next =
-                    Vec::from_iter(classes.map(|c| view.lex_next(LexStateId::new(state), c).0));
-                next.dedup();
-                next
-            };
-            let edges = Vec::from_iter((0..view.lex_state_count()).map(successors));
+            let edges = successors(view);
             let token = |state| view.lex_accept(LexStateId::new(state));
             live_states(
                 &edges,
@@ -58,6 +53,10 @@ impl Derived {
                 |state| token(state).is_some_and(|(t, _)| view.is_skip(t)),
             )
         })
+    }
+
+    pub fn phrases(&self, view: &View<'_>) -> &Phrases {
+        self.parts().phrases.get_or_init(|| Phrases::new(view))
     }
 
     pub fn ground(&self, view: &View<'_>) -> &Ground {

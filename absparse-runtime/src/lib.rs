@@ -17,6 +17,7 @@ mod flow;
 mod forest;
 mod fragment;
 mod parser;
+mod items;
 mod report;
 mod restriction;
 mod semantics;

@@ -12,7 +12,8 @@ use super::opaque::{Enclosure, enclosure, horizon};
 use super::piece::HoleId;
 use super::support::Exhausted;
 use super::witness::{Filling, Witness};
-use crate::concrete::{Cause, Problem, Replay, quote};
+use crate::concrete::{self, Cause, Problem, Replay, quote};
+use crate::semantics::Semantics;
 use crate::tables::Symbol;
 use crate::{Finding, FindingKind, ReasonKind};
 
@@ -153,7 +154,14 @@ impl Inquiry<'_> {
             let hole = self.subject.equations.hole(filling.hole);
             !hole.mixed && matches!(self.subject.equations.term(hole.inner), Term::Spell(..))
         };
-        let Some(filling) = witness.fillings.iter().filter(holds).find(is_plain_phrase) else {
+        let mut phrases = witness.fillings.iter().filter(is_plain_phrase);
+        let is_real = |filling: &Filling| self.is_real_phrase(witness, filling);
+        let is_before = |filling: &Filling| filling.span.start <= problem.span.start;
+        if let Some(filling) = (phrases.clone()).find(|f| is_before(f) && is_real(f) == Some(false))
+        {
+            return Ok(Some(filling));
+        }
+        let Some(filling) = phrases.find(|f| holds(f) && is_real(f).is_none()) else {
             return Ok(None);
         };
         let tokens = &replay.tokens[..=problem.token];
@@ -168,9 +176,29 @@ impl Inquiry<'_> {
                     && starts_a_token
                     && self.first_error(witness, own)?.is_some()
             }
-            Cause::Guard { .. } | Cause::Unsupported(_) => true,
+            Cause::Guard { rule, .. } => {
+                let view = &self.semantics.view;
+                let phrases = self.semantics.derived.phrases(view);
+                let has_rule = |own| phrases.contains(view, own, view.rule_lhs(rule));
+                self.subject.nonterminal(filling.hole).is_none_or(has_rule)
+            }
+            Cause::Unsupported(_) => true,
         };
         Ok(is_own.then_some(filling))
+    }
+
+    /// Whether the text of `filling` is a phrase of its nonterminal, if that is a start symbol.
+    fn is_real_phrase(&self, witness: &Witness, filling: &Filling) -> Option<bool> {
+        let nonterminal = self.subject.nonterminal(filling.hole)?;
+        let mut starts = self.semantics.view.starts();
+        let alone = Semantics {
+            start: starts.find(|start| start.nonterminal == nonterminal)?.state,
+            ..*self.semantics
+        };
+        // Without its code a guard refuses everything.
+        let is_accepted = concrete::parse(&alone, &witness.text[filling.span.clone()]).is_some();
+        (is_accepted || alone.actions.is_some() || !alone.view.needs_attribute_code())
+            .then_some(is_accepted)
     }
 
     fn omission(&self, witness: &Witness, problem: &Problem) -> Option<Omission> {

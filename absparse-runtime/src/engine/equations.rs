@@ -5,8 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
+use super::phrase::LOOKAHEAD;
 use super::piece::{HoleId, Mark, Origin, Piece, Pool};
-use super::sketch::Sketches;
 use super::support::{Budget, Component, Digraph, Exhausted, Index, Interner, deeper, indices};
 use crate::flow::Node;
 use crate::tables::{NonterminalId, Symbol, TerminalId, View};
@@ -100,8 +100,8 @@ impl Hole {
 pub(crate) enum Detail {
     /// Enough to prove them: equal literals are one, wherever they stand.
     Anonymous,
-    /// The same, with sketches for nonterminals.
-    Sketched,
+    /// The same, with each nonterminal as one piece.
+    Symbolic,
     /// Enough to report: positions and branches.
     Located,
 }
@@ -111,7 +111,6 @@ pub(crate) struct Equations {
     pub terms: Vec<Term>,
     pub root: TermId,
     pub holes: Vec<Hole>,
-    pub sketches: Option<Sketches>,
 }
 
 impl Equations {
@@ -140,7 +139,6 @@ impl Equations {
                 terms,
                 root: TermId::NOTHING,
                 holes: Vec::new(),
-                sketches: None,
             },
             read: FxHashMap::default(),
             texts: FxHashMap::default(),
@@ -155,10 +153,6 @@ impl Equations {
 
     pub fn term(&self, term: TermId) -> &Term {
         &self.terms[term.index()]
-    }
-
-    pub fn term_mut(&mut self, term: TermId) -> &mut Term {
-        &mut self.terms[term.index()]
     }
 
     pub fn hole(&self, hole: HoleId) -> &Hole {
@@ -384,20 +378,12 @@ impl<'f> FlowReader<'_, 'f, '_> {
             Node::Text(text) => return Ok(self.text(text, expr, setting)),
             Node::Regular(language) => Term::Regular(language.clone(), origin),
             Node::Phrase(name) => match self.nonterminal(name).zip(self.view) {
-                // More lookahead than two tokens could see into an operand.
                 Some((nonterminal, view))
-                    if self.detail == Detail::Sketched
+                    if self.detail == Detail::Symbolic
                         && !setting.untrusted
-                        && view.lookahead() <= 2 =>
+                        && view.lookahead() <= LOOKAHEAD =>
                 {
-                    let mut sketches = self
-                        .equations
-                        .sketches
-                        .take()
-                        .unwrap_or_else(|| Sketches::new(&view));
-                    let term = sketches.phrase(&view, nonterminal, &mut self.equations);
-                    self.equations.sketches = Some(sketches);
-                    return Ok(term);
+                    Term::Piece(Piece::Mark(Mark::Phrase(nonterminal)))
                 }
                 Some((nonterminal, view)) => Term::Spell(self.unfold(&view, nonterminal), origin),
                 None => self.anything(origin),
@@ -516,7 +502,7 @@ fn is_wide(language: &Regular) -> bool {
 
 impl Equations {
     /// Works out [`Hole::bare`] and [`Hole::mixed`]. Says whether an operation applies to a
-    /// sketch, which has no characters to apply it to.
+    /// nonterminal that is one piece, and so has no characters to apply it to.
     pub fn classify_holes(&mut self) -> bool {
         if self.holes.is_empty() {
             return false;
@@ -536,10 +522,10 @@ impl Equations {
             let operated = operated || matches!(term, Term::Apply(..));
             pending.extend(term.children().iter().map(|&child| (child, operated)));
         }
-        let is_stroke = |term: &Term| matches!(term, Term::Piece(Piece::Mark(Mark::Stroke(_))));
+        let is_phrase = |term: &Term| matches!(term, Term::Piece(Piece::Mark(Mark::Phrase(_))));
         self.terms
             .iter()
             .zip(seen)
-            .any(|(term, [_, operated])| operated && is_stroke(term))
+            .any(|(term, [_, operated])| operated && is_phrase(term))
     }
 }

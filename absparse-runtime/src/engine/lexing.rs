@@ -9,16 +9,16 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::equations::Equations;
 use super::machine::{EdgeId, Machine, NodeId};
+use super::phrase::Phrase;
 use super::piece::{HoleId, Mark, Origin, Piece, Pool, SetId, Span, Spelled};
 use super::product::{Paths, Reader, product};
-use super::sketch::{Sketches, Stroke};
 use super::stepping::{ForbiddenId, Numbering, PrefixId, State, Stepper, Thread};
 use super::support::{Budget, Exhausted, Interner, indices};
 use super::taint::Whose;
 use super::values::{ValueId, Values};
 use crate::CharSet;
 use crate::semantics::Semantics;
-use crate::tables::{LexStateId, ModeId, NonterminalId, TerminalId, View};
+use crate::tables::{ClassId, LexStateId, TerminalId, View};
 
 /// The largest set of characters, and the most different beginnings at one place, for which the
 /// text of a token is kept for attribute code.
@@ -38,8 +38,9 @@ indices! {
 pub(crate) struct Token {
     pub terminal: Option<TerminalId>,
     pub text: ValueId,
-    /// In a sketch, the nonterminal whose whole phrase it stands for. The solver chooses the terminal.
-    pub operand: Option<NonterminalId>,
+    /// The whole phrase that it stands for. Its terminal is then the first of the phrase, once the
+    /// solver has had to choose that.
+    pub phrase: Option<Phrase>,
 }
 
 impl Token {
@@ -47,7 +48,7 @@ impl Token {
         Self {
             terminal,
             text,
-            operand: None,
+            phrase: None,
         }
     }
 }
@@ -71,9 +72,9 @@ impl Spelled for Lexed {
 pub(crate) struct TokenMachine {
     pub machine: Machine<Lexed>,
     pub tokens: Vec<Token>,
-    /// Whether some strings were left out, after a breakout or at the edge of a sketch.
+    /// Whether some strings were left out, after a breakout or at the edge of a phrase.
     pub partial: bool,
-    pub sketches: Option<Sketches>,
+    pub has_phrases: bool,
 }
 
 /// What to do about text that reaches beyond one token.
@@ -153,7 +154,6 @@ pub(crate) fn lex(
     let mut lexer = Lexer {
         stepper: Stepper {
             semantics,
-            sketches: equations.sketches.as_ref(),
             numbering: &mut readings.numbering,
             values,
             fused: false,
@@ -176,7 +176,7 @@ pub(crate) fn lex(
         machine: machine.trimmed(),
         partial: lexer.stepper.fused || is_pruned,
         tokens: lexer.tokens.clone(),
-        sketches: equations.sketches.clone(),
+        has_phrases: lexer.tokens.iter().any(|token| token.phrase.is_some()),
     })
 }
 
@@ -187,6 +187,17 @@ pub(crate) fn class_sets(view: &View<'_>) -> Vec<CharSet> {
         ranges[class.index()].push(range.into_inner());
     }
     ranges.into_iter().map(CharSet::from_ranges).collect()
+}
+
+/// For each state of the lexer, the states that some character leads to.
+pub(crate) fn successors(view: &View<'_>) -> Vec<Vec<u32>> {
+    let successors = |state| {
+        let classes = (0..view.class_count()).map(ClassId::new);
+        let mut next = Vec::from_iter(classes.map(|c| view.lex_next(LexStateId::new(state), c).0));
+        next.dedup();
+        next
+    };
+    (0..view.lex_state_count()).map(successors).collect()
 }
 
 /// Where the lexer is.
@@ -252,8 +263,8 @@ impl Reader<Piece> for Lexer<'_, '_> {
                 };
                 (Some(matter), Some(origin))
             }
-            Piece::Mark(Mark::Stroke(stroke)) if !state.escaped => {
-                for thread in self.read_stroke(Thread::new(state), stroke) {
+            Piece::Mark(Mark::Phrase(nonterminal)) => {
+                for thread in self.stepper.read_phrase(state, nonterminal) {
                     let reading = self.note(thread, None);
                     self.emit(&reading, Piece::Empty, (cursor.holder, None), out);
                 }
@@ -415,50 +426,6 @@ impl Lexer<'_, '_> {
         };
         let label = self.label(reading, piece, holes, out.from);
         out.emit(label, cursor);
-    }
-
-    fn read_stroke(&mut self, mut thread: Thread, stroke: Stroke) -> Vec<Thread> {
-        let (view, state) = (&self.stepper.semantics.view, thread.state);
-        let Some(sketches) = self.stepper.sketches else {
-            return Vec::new();
-        };
-        let token = |terminal| Token::new(Some(terminal), ValueId::SKETCHED);
-        let mut modes = vec![state.mode];
-        match stroke {
-            Stroke::Token(terminal) => thread.tokens.push(token(terminal)),
-            Stroke::Operand(operand) => thread.tokens.push(Token {
-                operand: Some(operand),
-                ..token(TerminalId::END)
-            }),
-            Stroke::Open(nonterminal) => {
-                if state.automaton != LexStateId::DEAD {
-                    self.stepper.fused |= sketches.fuses_before(view, nonterminal, state.automaton);
-                    if state.tentative {
-                        return Vec::new();
-                    }
-                    self.stepper.end_token(&mut thread);
-                }
-                self.stepper.fused |=
-                    state.follows_sketch() || thread.state.mode != ModeId::INITIAL;
-                thread.state = State {
-                    escaped: thread.state.escaped,
-                    ..State::default()
-                };
-                modes = vec![ModeId::INITIAL];
-            }
-            Stroke::Close(nonterminal) => {
-                thread.state.after = Some(nonterminal);
-                modes.extend(sketches.endings(view, nonterminal).map(|(_, mode)| mode));
-                modes.sort_unstable();
-                modes.dedup();
-            }
-        }
-        let in_mode = |mode| {
-            let mut thread = thread.clone();
-            thread.state.mode = mode;
-            thread
-        };
-        modes.into_iter().map(in_mode).collect()
     }
 }
 

@@ -19,10 +19,10 @@ pub(crate) mod lexing;
 pub(crate) mod machine;
 mod opaque;
 pub(crate) mod paths;
+pub(crate) mod phrase;
 pub(crate) mod piece;
 pub(crate) mod product;
 pub(crate) mod rewrite;
-mod sketch;
 mod solver;
 mod spelling;
 pub(crate) mod stepping;
@@ -163,7 +163,7 @@ fn prove(
         flow,
         root,
         Some(semantics.view),
-        (Detail::Sketched, Bound::Upper),
+        (Detail::Symbolic, Bound::Upper),
         budget,
     )?;
     let is_hopeless = |hole: &Hole| {
@@ -206,9 +206,8 @@ fn prove(
         tolerance: 0,
     };
     let outcome = solve(task, &mut Summaries::default(), traces, values, budget)?;
-    let is_sketchy =
-        |&value| lexed.sketches.is_some() && matches!(values.slot(value), Slot::Unknown);
-    let lacks_values = semantics.level == Demand::Result && outcome.accepted.iter().any(is_sketchy);
+    let is_unknown = |&value| lexed.has_phrases && matches!(values.slot(value), Slot::Unknown);
+    let lacks_values = semantics.level == Demand::Result && outcome.accepted.iter().any(is_unknown);
     Ok((outcome.finished && outcome.events.is_empty() && !lacks_values).then_some(outcome))
 }
 

@@ -6,10 +6,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::machine::{EdgeId, Machine, NodeId, Routine};
 use super::product::{Paths, Reader, product};
-use super::sketch::Stroke;
 use super::support::{Budget, Exhausted, Interner, indices};
 use crate::flow::Node;
-use crate::tables::TerminalId;
+use crate::tables::{NonterminalId, TerminalId};
 use crate::{CharSet, Expr, Flow, Position};
 
 indices! {
@@ -37,8 +36,8 @@ pub(crate) enum Mark {
     Leave(HoleId),
     /// A token of an unfolded nonterminal. It is spelled out before any other stage sees it.
     Token(TerminalId),
-    /// A step of a sketch, which only the lexer may read.
-    Stroke(Stroke),
+    /// Any phrase of a nonterminal. Only the lexer may read it.
+    Phrase(NonterminalId),
 }
 
 /// A stretch of a pool's text.

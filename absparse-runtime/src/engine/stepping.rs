@@ -9,13 +9,13 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::lexing::Token;
-use super::sketch::Sketches;
+use super::phrase::Phrase;
 use super::support::{Budget, Exhausted, Interner, indices};
 use super::taint::{Guarded, Taint, Whose};
 use super::values::{ValueId, Values};
 use crate::concrete::lexer::can_continue;
 use crate::semantics::Semantics;
-use crate::tables::{ClassId, LexStateId, ModeId, NonterminalId, View};
+use crate::tables::{ClassId, LexStateId, ModeId, NonterminalId, TerminalId, View};
 
 indices! {
     /// A set of automaton states that must not accept.
@@ -97,17 +97,13 @@ pub(super) struct State {
     pub taint: Taint,
     /// After a breakout, the rest of the string is only carried along.
     pub escaped: bool,
-    /// The nonterminal of a sketch that has just ended.
-    pub after: Option<NonterminalId>,
-    /// Where its last token may be by now. If one of these states accepts, that token has grown.
+    /// Where the tokens of a `<Nonterminal>` that came before may be by now. If one of these states
+    /// accepts, that token has grown.
     pub watched: ForbiddenId,
-}
-
-impl State {
-    /// Whether the last token of a sketch could still take in what is read.
-    pub fn follows_sketch(&self) -> bool {
-        self.after.is_some() || self.watched != ForbiddenId::NONE
-    }
+    /// The terminal of the token, if it began as the last of a `<Nonterminal>`. The parser has had it.
+    pub grown: Option<TerminalId>,
+    /// Whether a `<Nonterminal>` is the last thing that was read.
+    pub touches_phrase: bool,
 }
 
 /// One path through a piece.
@@ -166,10 +162,9 @@ impl Numbering {
 
 pub(super) struct Stepper<'a, 't> {
     pub semantics: &'a Semantics<'t>,
-    pub sketches: Option<&'a Sketches>,
     pub numbering: &'a mut Numbering,
     pub values: &'a mut Values,
-    /// Whether a token could reach across the edge of a sketch.
+    /// Whether a token could reach across the edge of a `<Nonterminal>`.
     pub fused: bool,
 }
 
@@ -235,7 +230,7 @@ impl Stepper<'_, '_> {
     #[inline]
     fn advance_alone(&mut self, thread: &mut Thread, input: Input) -> bool {
         let (view, state) = (&self.semantics.view, &thread.state);
-        if state.forbidden != ForbiddenId::NONE || state.follows_sketch() || state.tentative {
+        if [state.forbidden, state.watched] != [ForbiddenId::NONE; 2] || state.tentative {
             return false;
         }
         let next = view.lex_next(state.automaton, input.class);
@@ -267,20 +262,8 @@ impl Stepper<'_, '_> {
             return Ok(());
         };
         thread.state.forbidden = forbidden;
-        if state.follows_sketch() {
-            let mut watched = state.watched;
-            if let (Some(nonterminal), Some(sketches)) = (thread.state.after.take(), self.sketches)
-            {
-                watched = sets.intern(
-                    sketches
-                        .endings(view, nonterminal)
-                        .map(|(end, _)| end)
-                        .collect(),
-                );
-            }
-            let next = sets.step(view, watched, input.class);
-            self.fused |= next.is_none();
-            thread.state.watched = next.unwrap_or(ForbiddenId::NONE);
+        if state.watched != ForbiddenId::NONE {
+            self.watch(&mut thread, input, threads);
         }
         if state.automaton != LexStateId::DEAD {
             let next = view.lex_next(state.automaton, input.class);
@@ -305,6 +288,31 @@ impl Stepper<'_, '_> {
         self.start_token(&mut thread, input);
         threads.push(thread);
         Ok(())
+    }
+
+    /// Moves the watched states. The first character after a phrase may lengthen its last token, as
+    /// a line break does to running text, and each way in which it can is added to `threads`.
+    fn watch(&mut self, thread: &mut Thread, input: Input, threads: &mut Vec<Thread>) {
+        let view = &self.semantics.view;
+        let touches = std::mem::take(&mut thread.state.touches_phrase);
+        let (mut watched, mut grown) = (States::new(), Vec::new());
+        for &state in self.numbering.forbidden.0.get(thread.state.watched) {
+            let next = view.lex_next(state, input.class);
+            match (view.lex_accept(state), view.lex_accept(next)) {
+                (_, None) => watched.push(next),
+                (Some((terminal, _)), Some(_)) if touches => grown.push((terminal, next)),
+                _ => self.fused = true,
+            }
+        }
+        thread.state.watched = self.numbering.forbidden.intern(watched);
+        grown.sort_unstable();
+        grown.dedup();
+        for (terminal, next) in grown {
+            let mut longer = thread.clone();
+            (longer.state.grown, longer.state.watched) = (Some(terminal), ForbiddenId::NONE);
+            self.consume(&mut longer, next, input, false);
+            threads.push(longer);
+        }
     }
 
     #[inline]
@@ -343,6 +351,48 @@ impl Stepper<'_, '_> {
         }
     }
 
+    /// The paths through any phrase of `nonterminal`, which leaves one token unless it is empty.
+    pub fn read_phrase(&mut self, state: State, nonterminal: NonterminalId) -> Vec<Thread> {
+        let view = &self.semantics.view;
+        let (phrases, mut thread) = (self.semantics.derived.phrases(view), Thread::new(state));
+        let mut threads = Vec::from_iter(phrases.is_nullable(nonterminal).then(|| thread.clone()));
+        let watched = self.numbering.forbidden.0.get(state.watched).iter();
+        let may_prolong = |&state: &_| phrases.may_prolong(view, nonterminal, state);
+        self.fused |= watched.chain([&state.automaton]).any(may_prolong);
+        if state.tentative {
+            return threads;
+        }
+        if state.automaton != LexStateId::DEAD {
+            self.end_token(&mut thread);
+        }
+        if thread.state.escaped {
+            thread.state.forbidden = ForbiddenId::NONE;
+            threads.push(thread);
+            return threads;
+        }
+        let mode = thread.state.mode;
+        let phrase = Phrase { nonterminal, mode };
+        let Some(cut) = phrases.cut(view, phrase) else {
+            self.fused = true;
+            return threads;
+        };
+        thread.tokens.push(Token {
+            phrase: Some(phrase),
+            ..Token::new(None, ValueId::UNKNOWN)
+        });
+        let watched = self.numbering.forbidden.intern(cut.growing.into());
+        threads.extend(cut.modes.into_iter().map(|mode| Thread {
+            state: State {
+                mode,
+                watched,
+                touches_phrase: watched != ForbiddenId::NONE,
+                ..State::default()
+            },
+            ..thread.clone()
+        }));
+        threads
+    }
+
     pub fn end_token(&mut self, thread: &mut Thread) {
         let view = &self.semantics.view;
         let state = &mut thread.state;
@@ -351,7 +401,11 @@ impl Stepper<'_, '_> {
         if let Err(whose) = state.taint.end_token(view, terminal) {
             return thread.escape(whose);
         }
-        if !terminal.is_some_and(|terminal| view.is_skip(terminal)) {
+        if let Some(given) = state.grown.take() {
+            // The phrase's guards held for the shorter text.
+            self.fused |=
+                terminal != Some(given) || view.terminal_demand(given) <= self.semantics.level;
+        } else if !terminal.is_some_and(|terminal| view.is_skip(terminal)) {
             let text = match terminal.is_some_and(|terminal| self.semantics.needs_text(terminal)) {
                 true => self.text(state.prefix),
                 false => ValueId::EMPTY,

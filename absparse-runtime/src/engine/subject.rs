@@ -12,7 +12,7 @@ use super::spelling::sample;
 use super::support::{Budget, Exhausted, Index};
 use super::trace::{STEP_LIMIT, TraceId, Traces};
 use crate::flow::Node;
-use crate::tables::View;
+use crate::tables::{NonterminalId, View};
 use crate::{Expr, Flow, Regular, concrete};
 
 /// Values that do no harm in most places of most languages.
@@ -135,6 +135,14 @@ impl<'f, 't> Subject<'f, 't> {
         hole.kind == HoleKind::Wide && matches!(self.flow.node(hole.source), Node::Phrase(_))
     }
 
+    /// The nonterminal whose phrases `hole` holds.
+    pub fn nonterminal(&self, hole: HoleId) -> Option<NonterminalId> {
+        match self.flow.node(self.equations.hole(hole).source) {
+            Node::Phrase(name) => self.view?.nonterminal_named(name),
+            _ => None,
+        }
+    }
+
     /// Strings of `hole` that are likely to be harmless. There are some unless it has none.
     pub fn plain_values(
         &mut self,
@@ -205,12 +213,10 @@ impl<'f, 't> Subject<'f, 't> {
     /// Those of a few phrases, with all kinds of edges, that the tables take for the nonterminal of
     /// `hole`. They can be asked only about a start symbol.
     fn sample_phrases(&self, hole: HoleId) -> Vec<String> {
-        let (Node::Phrase(name), Some(view)) =
-            (self.flow.node(self.equations.hole(hole).source), self.view)
-        else {
+        let Some((own, view)) = self.nonterminal(hole).zip(self.view) else {
             return Vec::new();
         };
-        let Some(start) = view.starts().find(|start| start.name == name) else {
+        let Some(start) = view.starts().find(|start| start.nonterminal == own) else {
             return Vec::new();
         };
         let is_phrase = |text: &&str| concrete::is_plainly_correct(&view, start.state, text);

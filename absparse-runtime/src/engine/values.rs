@@ -3,7 +3,7 @@
 use super::support::{Interner, indices};
 use crate::attributes::{Exactness, Slot, Value};
 use crate::semantics::{Objection, Semantics};
-use crate::tables::{NonterminalId, RuleId};
+use crate::tables::{NonterminalId, RuleId, StateId, Symbol};
 
 indices! {
     /// A value, or the text of a token.
@@ -13,15 +13,12 @@ indices! {
 impl ValueId {
     pub const EMPTY: Self = Self(0);
     pub const UNKNOWN: Self = Self(1);
-    /// The unknown text of a token of a sketch.
-    pub const SKETCHED: Self = Self(2);
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Stored {
     Empty,
     Unknown,
-    Sketched,
     Text(String),
     Value(Value),
 }
@@ -42,11 +39,7 @@ pub(crate) struct Values(Interner<ValueId, Stored>);
 
 impl Values {
     pub fn new() -> Self {
-        Self(Interner::starting_with([
-            Stored::Empty,
-            Stored::Unknown,
-            Stored::Sketched,
-        ]))
+        Self(Interner::starting_with([Stored::Empty, Stored::Unknown]))
     }
 
     pub fn text(&mut self, text: String) -> ValueId {
@@ -87,6 +80,24 @@ impl Values {
         wider.map_or(value, |wider| self.0.intern(wider.into()))
     }
 
+    /// The value that stands for all that the symbol which leads to `state` can have.
+    pub fn any(&mut self, semantics: &Semantics<'_>, state: StateId) -> ValueId {
+        match semantics.view.accessing_symbol(state) {
+            Some(Symbol::Terminal(terminal)) if semantics.needs_text(terminal) => ValueId::UNKNOWN,
+            Some(Symbol::Nonterminal(lhs))
+                if semantics.view.nonterminal_demand(lhs) <= semantics.level =>
+            {
+                let any = semantics
+                    .actions
+                    .and_then(|code| (code.unknown)(lhs.index()));
+                any.map_or(ValueId::UNKNOWN, |any| {
+                    self.value(any.with(Exactness::Approximate))
+                })
+            }
+            _ => ValueId::EMPTY,
+        }
+    }
+
     /// The slots of `values`, with one for a value that is there both as exact and as approximate.
     pub fn distinct(&mut self, values: &[ValueId]) -> Vec<Slot<'_>> {
         let exact = values.iter().map(|&id| match self.0.get(id).clone() {
@@ -102,7 +113,7 @@ impl Values {
     pub fn slot(&self, value: ValueId) -> Slot<'_> {
         match self.0.get(value) {
             Stored::Empty => Slot::Empty,
-            Stored::Unknown | Stored::Sketched => Slot::Unknown,
+            Stored::Unknown => Slot::Unknown,
             Stored::Text(text) => Slot::Text(text),
             Stored::Value(value) => Slot::Value(value.clone()),
         }

@@ -50,7 +50,7 @@ impl Witness {
                         marks: first..index,
                     });
                 }
-                Piece::Empty | Piece::Mark(Mark::Token(_) | Mark::Stroke(_)) => {}
+                Piece::Empty | Piece::Mark(Mark::Token(_) | Mark::Phrase(_)) => {}
             }
             pool.spell(piece, &mut witness.text);
             if witness.text.len() > LENGTH_LIMIT {

@@ -7,8 +7,8 @@ use std::collections::{BinaryHeap, VecDeque};
 use std::sync::OnceLock;
 
 use super::balance::Balance;
-use super::ground::successor;
 use super::lexicon::Lexicon;
+use crate::items::{Item, ItemSets};
 use crate::semantics::Semantics;
 use crate::tables::{Action, NonterminalId, RuleId, Start, StateId, Symbol, TerminalId, View};
 
@@ -20,9 +20,6 @@ const PER_TOKEN: Cost = 3;
 const UNRESERVED: Cost = 6;
 /// A token whose text a guard reads may have to be spelled again, so others come first.
 const GUARDED: Cost = 1;
-
-/// A rule, and how many of its symbols have been read.
-pub(super) type Item = (RuleId, usize);
 
 pub(super) struct Atlas<'t> {
     /// Without `check` guards.
@@ -70,13 +67,15 @@ impl<'t> Atlas<'t> {
             token_costs,
             phrases: vec![None; view.nonterminal_count()],
             bottom_up: Vec::new(),
-            kernels: vec![Vec::new(); view.state_count()],
+            kernels: Vec::new(),
             consistent: vec![OnceLock::new(); view.state_count()],
-            beneath: vec![Vec::new(); view.state_count()],
+            beneath: Vec::new(),
             approaches: vec![(NEVER, start.state); view.state_count()],
         };
         atlas.find_phrases();
-        atlas.find_edges();
+        let usable = |rule| atlas.rest((rule, 0)) != NEVER;
+        let sets = ItemSets::new(&view, [start], usable);
+        (atlas.kernels, atlas.beneath) = (sets.kernels, sets.beneath);
         atlas.find_approaches();
         atlas
     }
@@ -109,54 +108,6 @@ impl<'t> Atlas<'t> {
                 missing[user.index()] -= 1;
                 if missing[user.index()] == 0 {
                     heap.push(Reverse((self.rest((user, 0)), user)));
-                }
-            }
-        }
-    }
-
-    /// Recovers each state's items from the rules, and with them the edges between states.
-    fn find_edges(&mut self) {
-        let view = self.view;
-        let usable = |&rule: &RuleId| self.rest((rule, 0)) != NEVER;
-        let rules_of = |lhs| view.rules_of(NonterminalId::new(lhs)).filter(usable);
-        let openings: Vec<Vec<Item>> = (0..view.nonterminal_count())
-            .map(|lhs| rules_of(lhs).map(|rule| (rule, 0)).collect())
-            .collect();
-        let rhs: Vec<Vec<_>> = (view.rules().map(|rule| view.rule_rhs(rule).collect())).collect();
-        let (start, symbol) = (self.start.state, self.start.nonterminal);
-        if let Some(goal) = view.goto(start, symbol) {
-            self.beneath[goal.index()].push(start);
-        }
-        // A state is visited again when a later edge brings it an item that an earlier one had
-        // only by way of an unsupported rule.
-        let mut fresh = vec![Vec::new(); view.state_count()];
-        fresh[start.index()].clone_from(&openings[symbol.index()]);
-        let mut pending = VecDeque::from([start]);
-        let mut opened = vec![0; view.nonterminal_count()];
-        let mut visit = 0;
-        while let Some(state) = pending.pop_front() {
-            visit += 1;
-            let mut items = std::mem::take(&mut fresh[state.index()]);
-            while let Some((rule, dot)) = items.pop() {
-                let target = match rhs[rule.index()].get(dot) {
-                    None => None,
-                    Some(&token @ Symbol::Terminal(_)) => successor(&view, state, token),
-                    Some(&Symbol::Nonterminal(lhs)) => {
-                        if std::mem::replace(&mut opened[lhs.index()], visit) != visit {
-                            items.extend(&openings[lhs.index()]);
-                        }
-                        view.goto(state, lhs)
-                    }
-                };
-                let Some(target) = target else { continue };
-                let (at, item) = (target.index(), (rule, dot + 1));
-                if self.beneath[at].last() != Some(&state) {
-                    self.beneath[at].push(state);
-                }
-                if let Err(place) = self.kernels[at].binary_search(&item) {
-                    self.kernels[at].insert(place, item);
-                    pending.extend(fresh[at].is_empty().then_some(target));
-                    fresh[at].push(item);
                 }
             }
         }

@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashMap;
 
 use super::wildcards::Wildcards;
+use crate::items::successor;
 use crate::tables::{Action, NonterminalId, StateId, Symbol, TerminalId, View};
 
 /// A qualifier, such as `.`, makes names of this percentage of the reserved words, and of at least
@@ -147,21 +148,4 @@ fn is_reserved(view: &View<'_>, terminal: TerminalId) -> bool {
     let literal = view.terminal_name(terminal).strip_prefix('"');
     view.fallback(terminal).is_none()
         && literal.is_some_and(|text| text.starts_with(char::is_alphabetic))
-}
-
-/// The state that `symbol` leads to from `state`, for some further tokens.
-pub(super) fn successor(view: &View<'_>, state: StateId, symbol: Symbol) -> Option<StateId> {
-    fn shift(view: &View<'_>, action: Action) -> Option<StateId> {
-        match action {
-            Action::Shift(state) => Some(state),
-            Action::Peek(node) => view
-                .terminals()
-                .find_map(|t| shift(view, view.peek(node, t))),
-            _ => None,
-        }
-    }
-    match symbol {
-        Symbol::Terminal(terminal) => shift(view, view.action(state, terminal)),
-        Symbol::Nonterminal(nonterminal) => view.goto(state, nonterminal),
-    }
 }

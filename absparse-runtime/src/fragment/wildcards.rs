@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::atlas::Item;
+use crate::items::Item;
 use crate::tables::{NonterminalId, RuleId, StateId, Symbol, TerminalId, View};
 
 /// A list is a wildcard if it takes this percentage of a grammar's tokens, and at least so many.

@@ -53,7 +53,7 @@ pub(crate) fn compare(
 ) -> Result<Counts, Exhausted> {
     let counting = semantics.counting();
     let applies = |&(rule, index, _): &_| semantics.applies(RuleId::new(rule), index);
-    if lexed.sketches.is_some() || !counting.guards.iter().any(applies) {
+    if lexed.has_phrases || !counting.guards.iter().any(applies) {
         return Ok(Counts::Undecided);
     }
     let steps = (STEPS + STEPS_PER_EDGE * lexed.machine.edge_count()).min(budget.left() / 2);

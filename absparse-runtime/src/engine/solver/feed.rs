@@ -6,14 +6,14 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 
-use super::stacks::{Link, Links, Name, ShapeId, SymbolId};
+use super::stacks::{Link, Links, Name, ShapeId, StackId, SymbolId};
 use super::{Event, Site, Solver, Stop, What};
 use crate::attributes::Slot;
 use crate::automata::graph::Few;
 use crate::concrete::{Repair, decide};
 use crate::engine::lexing::Token;
 use crate::engine::machine::EdgeId;
-use crate::engine::support::Index;
+use crate::engine::support::{Exhausted, Index};
 use crate::engine::trace::{Cost, TraceId};
 use crate::engine::values::ValueId;
 use crate::semantics::Objection;
@@ -44,27 +44,28 @@ pub(super) struct Place {
 }
 
 #[derive(Clone, Debug)]
-struct Cursor {
-    base: Link,
-    above: SmallVec<[SymbolId; 12]>,
+pub(super) struct Cursor {
+    pub base: Link,
+    pub above: SmallVec<[SymbolId; 12]>,
     /// The index of the next token of the step.
-    at: usize,
+    pub at: usize,
     /// Tokens that come before that one, the first last.
-    queue: Vec<Token>,
+    pub queue: Vec<Token>,
     /// An error before the token with this index is the last repair's, and ends the cursor.
-    repaired_until: usize,
+    pub repaired_until: usize,
 }
 
 /// The work of one step.
-struct Feed<'t> {
-    site: Site,
-    edge: EdgeId,
-    tokens: &'t [Token],
-    pending: Few<Cursor>,
+pub(super) struct Feed<'t> {
+    pub site: Site,
+    pub edge: EdgeId,
+    pub tokens: &'t [Token],
+    pub pending: Few<Cursor>,
     finished: Few<Cursor>,
     /// Whether there has been more than one cursor, so that two may meet.
-    forked: bool,
+    pub forked: bool,
     seen: FxHashMap<(usize, ShapeId, SymbolId, Vec<Token>), Cost>,
+    pub phrase_runs: super::phrase::Seen,
 }
 
 /// What lies beneath popped symbols, and their values from the top down.
@@ -101,7 +102,7 @@ impl Solver<'_> {
     }
 
     #[inline]
-    fn top(&self, cursor: &Cursor) -> Symbol {
+    pub(super) fn top(&self, cursor: &Cursor) -> Symbol {
         self.meaning(
             cursor
                 .above
@@ -134,15 +135,6 @@ impl Solver<'_> {
             repaired_until: 0,
         };
         let mut pending: Few<_> = tops.iter().map(cursor).collect();
-        if let [
-            token @ Token {
-                operand: Some(operand),
-                ..
-            },
-        ] = *tokens
-        {
-            pending = self.start_operand(pending, token, operand);
-        }
         pending.sort_by_key(|cursor| std::cmp::Reverse(self.stacks.cost(cursor.base)));
         let forked = pending.len() > 1;
         let mut feed = Feed {
@@ -153,6 +145,7 @@ impl Solver<'_> {
             finished: Few::new(),
             forked,
             seen: FxHashMap::default(),
+            phrase_runs: FxHashSet::default(),
         };
 
         while let Some(cursor) = feed.pending.pop() {
@@ -163,31 +156,36 @@ impl Solver<'_> {
         let mut links = Links::new();
         for group in feed.finished.chunk_by(|a, b| a.above == b.above) {
             let bases: Links = group.iter().map(|cursor| cursor.base).collect();
-            let Some((&lowest, higher)) = group[0].above.split_first() else {
-                links.extend(
-                    bases
-                        .into_iter()
-                        .map(|base| self.stacks.extended(base, step)),
-                );
-                continue;
-            };
-            let mut node = match site.naming {
-                true => {
-                    let name = Name::Pushed(
-                        site.frame,
-                        edge,
-                        self.sequences.intern(group[0].above.to_vec()),
-                    );
-                    self.stacks.push_named(name, lowest, bases)?
-                }
-                false => self.stacks.push(lowest, bases)?,
-            };
-            for &symbol in higher {
-                node = self.stacks.push(symbol, smallvec![Link::bare(node)])?;
+            if group[0].above.is_empty() {
+                let extended = |base| self.stacks.extended(base, step);
+                links.extend(bases.into_iter().map(extended));
+            } else {
+                let node = self.stack_up(&feed, &group[0].above, bases)?;
+                links.push(Link { node, trace: step });
             }
-            links.push(Link { node, trace: step });
         }
         Ok(links)
+    }
+
+    /// Makes nodes of `symbols`, of which there are some, on `bases`. Returns the highest.
+    pub(super) fn stack_up(
+        &mut self,
+        feed: &Feed<'_>,
+        symbols: &[SymbolId],
+        bases: Links,
+    ) -> Result<StackId, Exhausted> {
+        let mut node = match feed.site.naming {
+            true => {
+                let sequence = self.sequences.intern(symbols.to_vec());
+                let name = Name::Pushed(feed.site.frame, feed.edge, sequence);
+                self.stacks.push_named(name, symbols[0], bases)?
+            }
+            false => self.stacks.push(symbols[0], bases)?,
+        };
+        for &symbol in &symbols[1..] {
+            node = self.stacks.push(symbol, smallvec![Link::bare(node)])?;
+        }
+        Ok(node)
     }
 
     /// Runs `cursor` until it finishes, dies, or hands over to others.
@@ -200,26 +198,35 @@ impl Solver<'_> {
                 held_up => return self.resume(feed, cursor, held_up),
             };
             let rest = cursor.queue.iter().rev().chain(&feed.tokens[cursor.at..]);
-            let mut action = decide(
-                &semantics.view,
-                state,
-                rest.clone().map(|token| token.terminal),
-            )
-            .0;
-            if token.text == ValueId::SKETCHED {
-                match self.sketched(&cursor, state, token, action)? {
-                    Some(instead) => action = instead,
-                    None => return Ok(()),
+            let terminals = rest.clone().map(|token| token.terminal);
+            let (action, ahead) = decide(&semantics.view, state, terminals);
+            if token.phrase.is_some() || ahead > 0 {
+                // A phrase is read once the token after it is known.
+                match (token.phrase, rest.clone().nth(1).copied()) {
+                    (Some(_), None) => {
+                        cursor.above.push(self.symbol(Symbol::Waiting(vec![token])));
+                        break;
+                    }
+                    (_, Some(next)) if next.phrase.is_some() && next.terminal.is_none() => {
+                        self.choose_first_token(feed, cursor);
+                        return Ok(());
+                    }
+                    (Some(phrase), Some(next)) => {
+                        return self.read_phrase(
+                            feed,
+                            cursor,
+                            (phrase, token.terminal),
+                            next.terminal,
+                        );
+                    }
+                    (None, _) => {}
                 }
             }
             match action {
                 Action::Shift(next) => {
-                    let value = if token.operand.is_some() {
-                        ValueId::UNKNOWN
-                    } else {
-                        token.text
-                    };
-                    cursor.above.push(self.symbol(Symbol::State(next, value)));
+                    cursor
+                        .above
+                        .push(self.symbol(Symbol::State(next, token.text)));
                     cursor.consume();
                 }
                 Action::Reduce(rule) => match self.reduce(feed, cursor, rule)? {
@@ -253,87 +260,6 @@ impl Solver<'_> {
         }
         feed.finished.push(cursor);
         Ok(())
-    }
-
-    /// Gives each cursor each token that an operand of a sketch can start with.
-    fn start_operand(
-        &self,
-        cursors: Few<Cursor>,
-        token: Token,
-        operand: NonterminalId,
-    ) -> Few<Cursor> {
-        let Some(sketches) = &self.task.lexed.sketches else {
-            return cursors;
-        };
-        let mut started = Few::new();
-        for cursor in cursors {
-            let state = if let Symbol::State(state, _) = self.top(&cursor) {
-                Some(state)
-            } else {
-                None
-            };
-            for &first in sketches.first_tokens(&self.task.semantics.view, operand, state) {
-                let queue = vec![Token {
-                    terminal: Some(first),
-                    ..token
-                }];
-                started.push(Cursor {
-                    at: 1,
-                    queue,
-                    ..cursor.clone()
-                });
-            }
-        }
-        started
-    }
-
-    /// What to do instead of `action` on a token of a sketch; `None` if its tokens are no phrase.
-    fn sketched(
-        &mut self,
-        cursor: &Cursor,
-        state: StateId,
-        token: Token,
-        action: Action,
-    ) -> Result<Option<Action>, Stop> {
-        let (view, sketches) = (&self.task.semantics.view, self.task.lexed.sketches.as_ref());
-        let after = token.operand.zip(sketches).and_then(|(operand, sketches)| {
-            view.goto(state, operand)
-                .filter(|&after| !sketches.is_cut_short(view, operand, after))
-        });
-        // The tokens inside an operand are not there to be looked at.
-        let action = token
-            .operand
-            .and(token.terminal)
-            .map_or(action, |first| view.action(state, first));
-        Ok(Some(match (action, after) {
-            (Action::Shift(_) | Action::Peek(_), Some(after)) => Action::Shift(after),
-            (Action::Reduce(rule), Some(after)) if view.rule_len(rule) == 0 => Action::Shift(after),
-            (Action::Shift(_) | Action::Peek(_), None) if token.operand.is_some() => Action::Error,
-            (Action::Error, _)
-                if matches!(
-                    view.accessing_symbol(state),
-                    Some(tables::Symbol::Nonterminal(_))
-                ) =>
-            {
-                // An operator of the phrase that forbids the next, as in `a < b < c`, does so anywhere.
-                let mut cursor = cursor.clone();
-                let forks = self.pop(&mut cursor, 1, false)?;
-                let is_own = |&(base, _): &Fork| {
-                    matches!(
-                        self.top(&Cursor {
-                            base,
-                            ..cursor.clone()
-                        }),
-                        Symbol::State(_, ValueId::SKETCHED)
-                    )
-                };
-                if !forks.is_empty() && forks.iter().all(is_own) {
-                    return Ok(None);
-                }
-                action
-            }
-            _ => action,
-        }))
     }
 
     /// Takes off a symbol that is not a state, now that there is another token.
@@ -493,6 +419,44 @@ impl Solver<'_> {
         Ok(None)
     }
 
+    /// All the cursors after a reduction, whatever others have met.
+    pub(super) fn reduced(
+        &mut self,
+        feed: &Feed<'_>,
+        mut cursor: Cursor,
+        rule: RuleId,
+    ) -> Result<Few<Cursor>, Stop> {
+        let semantics = self.task.semantics;
+        let has_work = semantics.view.rule_has_work(rule, semantics.level);
+        self.outcome.met_check |= !semantics.checks && semantics.has_check(rule);
+        let mut cursors = Few::new();
+        for (base, values) in self.pop(&mut cursor, semantics.view.rule_len(rule), has_work)? {
+            let mut fork = Cursor {
+                base,
+                ..cursor.clone()
+            };
+            let value = match has_work {
+                true => self.evaluate_rule(feed, &fork, rule, values),
+                false => Some(ValueId::EMPTY),
+            };
+            if let Some(symbol) = value.and_then(|value| self.after_goto(&fork, rule, value)) {
+                fork.above.push(symbol);
+                cursors.push(fork);
+            }
+        }
+        Ok(cursors)
+    }
+
+    #[inline]
+    fn after_goto(&mut self, cursor: &Cursor, rule: RuleId, value: ValueId) -> Option<SymbolId> {
+        let view = &self.task.semantics.view;
+        let Symbol::State(state, _) = self.top(cursor) else {
+            return None;
+        };
+        // Only a folded stack can lack the transition, and no string leads to such a stack.
+        Some(self.symbol(Symbol::State(view.goto(state, view.rule_lhs(rule))?, value)))
+    }
+
     /// Pushes the rule's nonterminal, unless another cursor has been in this situation already.
     fn go_to(
         &mut self,
@@ -501,12 +465,7 @@ impl Solver<'_> {
         rule: RuleId,
         value: ValueId,
     ) -> Option<Cursor> {
-        let view = &self.task.semantics.view;
-        let Symbol::State(state, _) = self.top(&cursor) else {
-            return None;
-        };
-        // Only a folded stack can lack the transition, and no string leads to such a stack.
-        let symbol = self.symbol(Symbol::State(view.goto(state, view.rule_lhs(rule))?, value));
+        let symbol = self.after_goto(&cursor, rule, value)?;
         if feed.forked && cursor.above.is_empty() {
             let cost = self.stacks.cost(cursor.base);
             let key = (
@@ -603,7 +562,7 @@ impl Solver<'_> {
 }
 
 impl Cursor {
-    fn consume(&mut self) {
+    pub fn consume(&mut self) {
         if self.queue.pop().is_none() {
             self.at += 1;
         }

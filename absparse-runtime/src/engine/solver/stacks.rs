@@ -13,8 +13,10 @@ use smallvec::SmallVec;
 use super::ContextId;
 use crate::engine::machine::{EdgeId, NodeId};
 use crate::engine::paths::FrameId;
+use crate::engine::phrase::lockstep::Pair;
 use crate::engine::support::{Budget, Exhausted, Index, deeper, indices};
 use crate::engine::trace::{Cost, TraceId, Traces};
+use crate::tables::NonterminalId;
 
 indices! {
     /// A node of the graph.
@@ -56,6 +58,8 @@ pub(super) enum Name {
     Window(FrameId, EdgeId, ContextId),
     /// A call's copy of a named node of its callee.
     Copy(FrameId, EdgeId, StackId),
+    /// Where a nonterminal is the last symbol in one unfolding of a phrase's right edge.
+    RightEdge(u32, Pair, NonterminalId),
     /// All nodes of a recursive result that look alike: an exit, a symbol, a depth and a height.
     Fold(ContextId, NodeId, SymbolId, u32, u32),
 }

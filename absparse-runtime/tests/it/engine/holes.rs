@@ -1,8 +1,8 @@
 //! Untrusted, opaque and wide text, and nonterminals.
 
-use absparse_runtime::{Flow, Grammar, ReasonKind};
+use absparse_runtime::{Flow, ReasonKind};
 
-use super::support::{expect, finding, json, query, report, tables};
+use super::support::{expect, finding, json, query};
 
 #[test]
 fn untrusted_text() {
@@ -130,90 +130,4 @@ fn the_reason_names_the_opaque_value() {
         assert_eq!(reason.kind, ReasonKind::Opaque);
         assert!(reason.message.contains(words), "{reason}");
     }
-}
-
-/// Precedence, a rule that shares a token with an operator, and a dangling `else`.
-const OPERATORS: &str = r##"
-    grammar Operators; skip " "; expect 1 shift_reduce;
-    left "|"; left "&"; right "!"; nonassoc "<" "~"; left "+";
-    pub S = { E, "i" S, "i" S "e" S, "#" T };
-    pub E = { "a", "(" E ")", "!" E, E ("|" | "&" | "<" | "+") E, E "~" T "&" E prec "~" };
-    pub T = { "a", T "+" "a" };
-"##;
-
-#[test]
-fn a_proof_holds_for_every_short_phrase() {
-    let tables = tables(OPERATORS);
-    let grammar = Grammar::new(&tables);
-    let words = |length: usize| {
-        let longer = |texts: &Vec<String>| {
-            texts
-                .iter()
-                .flat_map(|text| "a(!)|&<+~ie".chars().map(move |c| format!("{text}{c}")))
-                .collect()
-        };
-        std::iter::successors(Some(vec![String::new()]), move |texts| Some(longer(texts)))
-            .take(length + 1)
-            .flatten()
-    };
-    let mut proved = 0;
-    for name in ["E", "S", "T"] {
-        let own = grammar.checker_for(name).unwrap();
-        let short: Vec<_> = words(3).filter(|text| own.parse(text).is_ok()).collect();
-        let longer = short.iter().flat_map(|a| {
-            short
-                .iter()
-                .flat_map(move |b| ["|", "<", "+", "~a&", "e"].map(|op| format!("{a}{op}{b}")))
-        });
-        let phrases: Vec<_> = longer
-            .chain(short.iter().cloned())
-            .filter(|text| own.parse(text).is_ok())
-            .collect();
-        for before in ["", "a+", "a<", "a~", "a~a&", "!", "(", "i", "#"] {
-            for after in ["", "+a", "<a", "&a", ")", "ea"] {
-                let equations = format!("x = {before:?} <{name}> {after:?};");
-                if report(grammar.checker().budget(5000), &equations).is_valid() {
-                    proved += 1;
-                    let wrong = phrases.iter().find(|text| {
-                        grammar
-                            .checker()
-                            .parse(&format!("{before}{text}{after}"))
-                            .is_err()
-                    });
-                    assert_eq!(wrong, None, "{equations}");
-                }
-            }
-        }
-    }
-    assert!(proved >= 25, "{proved}");
-}
-
-#[test]
-fn nonterminals() {
-    let valid = |equations| {
-        assert!(
-            report(query("Select"), equations).is_valid(),
-            "{:#?}",
-            report(query("Select"), equations)
-        )
-    };
-    valid(r#"x = "SELECT a FROM t WHERE " <Expr>;"#);
-    valid(r#"x = "SELECT 2 * " <Expr> " FROM t WHERE (" <Expr> ") AND " <Expr> " " <Order>;"#);
-    assert!(report(json(), r#"x = "{" <Member> ("," <Member>)* "}";"#).is_valid());
-    assert!(
-        report(json(), r#"x = replace(<Value>, "true", "0");"#).verdict
-            == absparse_runtime::Verdict::Invalid
-    );
-    // Its edges can fuse with what stands beside them.
-    for fused in [
-        r#"x = "SELECT 1 -" <Expr> " FROM t";"#,
-        r#"x = "SELECT " <Expr> "FROM t";"#,
-    ] {
-        assert!(
-            !report(query("Select").budget(100_000), fused).is_valid(),
-            "{fused}"
-        );
-    }
-    finding(json(), r#"x = "[" <Value> "e1]";"#);
-    finding(json(), r#"x = "[" <Member> "]";"#);
 }

@@ -6,6 +6,7 @@ mod builders;
 mod examples;
 mod findings;
 mod holes;
+mod phrases;
 mod scale;
 mod support;
 mod system;
