@@ -11,6 +11,7 @@ mod charset;
 mod class_syntax;
 mod dfa;
 pub(crate) mod graph;
+mod language;
 pub(crate) mod look;
 pub(crate) mod partition;
 mod regular;

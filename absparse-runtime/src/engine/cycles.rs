@@ -3,16 +3,19 @@
 //! An operation is pushed down through the recursion: over a choice it distributes, over a
 //! sequence it splits at each of its states, and with the next operation it composes. If only
 //! finitely many transducers come up, the result is an exact system with no operation on a cycle.
-//! Otherwise the cycle is approximated from one side.
+//! Otherwise `invariants` iterates the cycle, and if that does not come to rest either, the cycle is
+//! approximated from one side.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::equations::{Equations, Term, TermId};
+use super::invariants::{Iteration, Operation, Solution, assume};
 use super::layout::{Pins, lay_out};
 use super::machine::Machine;
 use super::piece::{Mark, Origin, Piece, Pool};
 use super::rewrite::rewrite;
 use super::support::{Budget, Exhausted, Index, deeper};
+use crate::automata::Automaton;
 use crate::tables::View;
 use crate::{CharSet, Expr, Regular, Transducer};
 
@@ -88,15 +91,41 @@ pub(crate) fn untangle(
             .map(|(_, transducer, inner, _)| pusher.push(transducer, &[*inner]))
             .collect();
         budget.spend(pusher.budget.spent() as usize)?;
-        match (exact, bound) {
-            (Ok(terms), _) => {
-                for ((id, ..), term) in operations.iter().zip(terms) {
-                    equations.terms[id.index()] = Term::Choice(vec![term]);
-                }
+        if let Ok(terms) = exact {
+            for ((id, ..), term) in operations.iter().zip(terms) {
+                equations.terms[id.index()] = Term::Choice(vec![term]);
+            }
+            continue;
+        }
+        let operations: Vec<_> = (operations.iter())
+            .map(|&(term, _, operand, _)| Operation { term, operand })
+            .collect();
+        // A language does not say which of its characters are untrusted, so all are if any is.
+        let untrusted = untrusted_origin(equations, members[0]);
+        let wide_origin = Origin {
+            verbatim: false,
+            ..untrusted.unwrap_or(origin)
+        };
+        let iteration = Iteration {
+            equations,
+            operations: &operations,
+            view,
+            pool,
+            origin: wide_origin,
+        };
+        match (iteration.solve(bound == Bound::Upper, budget)?, bound) {
+            (Solution::Rounds(rounds, _), _) if untrusted.is_none() => {
+                unroll(equations, &members, rounds);
                 continue;
             }
-            (Err(_), Bound::Upper) => widen(equations, &members, origin, pool, budget)?,
-            (Err(_), Bound::Lower) => unroll(equations, &members),
+            (_, Bound::Lower) => unroll(equations, &members, ROUNDS),
+            (Solution::Rounds(_, languages) | Solution::Invariant(languages), _) => {
+                assume(equations, &operations, &languages, wide_origin);
+            }
+            (Solution::None, _) => {
+                let languages = repetitions(equations, &members, &operations, pool, budget)?;
+                assume(equations, &operations, &languages, wide_origin);
+            }
         }
         approximated = Some(origin.expr);
     }
@@ -248,14 +277,28 @@ impl Pusher<'_, '_> {
     }
 }
 
-/// Replaces the operand of each operation among `members` by all strings of its characters.
-fn widen(
-    equations: &mut Equations,
+/// The origin of some untrusted text that `term` depends on.
+fn untrusted_origin(equations: &Equations, term: TermId) -> Option<Origin> {
+    let components = equations.components(term);
+    let terms = components.iter().flat_map(|component| &component.nodes);
+    let mut origins = terms.filter_map(|&node| match equations.term(TermId::new(node)) {
+        Term::Piece(Piece::Text(_, origin))
+        | Term::Regular(_, origin)
+        | Term::Spell(_, origin)
+        | Term::Apply(_, _, origin) => Some(*origin),
+        _ => None,
+    });
+    origins.find(|origin| origin.untrusted)
+}
+
+/// For the operand of each operation, all strings of its characters.
+fn repetitions(
+    equations: &Equations,
     members: &[TermId],
-    mut origin: Origin,
+    operations: &[Operation],
     pool: &Pool,
     budget: &mut Budget,
-) -> Result<(), Exhausted> {
+) -> Result<Vec<Automaton>, Exhausted> {
     let mut chars: FxHashMap<TermId, CharSet> = FxHashMap::default();
     for component in equations.components(members[0]).iter().rev() {
         for round in 0.. {
@@ -265,20 +308,15 @@ fn widen(
                 budget.spend(4 + term.children().len())?;
                 let known = term.children().iter().filter_map(|child| chars.get(child));
                 let below = known.fold(CharSet::empty(), |all, more| all.union(more));
-                let (own, source) = match term {
+                let own = match term {
                     // A shift of case in a loop could add one character a round.
-                    _ if round > 100 + members.len() => (CharSet::any(), None),
-                    Term::Piece(Piece::Text(span, source)) => {
-                        (CharSet::of(pool.text(*span)), Some(source))
-                    }
-                    Term::Regular(language, source) => (alphabet(language), Some(source)),
-                    Term::Spell(_, source) => (CharSet::any(), Some(source)),
-                    Term::Apply(transducer, _, source) => (transducer.image(&below), Some(source)),
-                    _ => (below, None),
+                    _ if round > 100 + members.len() => CharSet::any(),
+                    Term::Piece(Piece::Text(span, _)) => CharSet::of(pool.text(*span)),
+                    Term::Regular(language, _) => language.automaton().alphabet(),
+                    Term::Spell(..) => CharSet::any(),
+                    Term::Apply(transducer, ..) => transducer.image(&below),
+                    _ => below,
                 };
-                if let Some(source) = source.filter(|source| source.untrusted) {
-                    origin = *source;
-                }
                 grown |= chars.insert(id, own.clone()) != Some(own);
             }
             if !(grown && component.cyclic) {
@@ -286,28 +324,17 @@ fn widen(
             }
         }
     }
-    for &member in members {
-        if let Term::Apply(_, inner, _) = *equations.term(member) {
-            let origin = Origin {
-                verbatim: false,
-                ..origin
-            };
-            let wide = equations.add(Term::Regular(Regular::repeating(&chars[&inner]), origin));
-            equations.terms[member.index()].children_mut()[0] = wide;
-        }
-    }
-    Ok(())
-}
-
-fn alphabet(language: &Regular) -> CharSet {
-    let automaton = language.automaton();
-    let edges = (0..automaton.state_count() as u32).flat_map(|state| automaton.edges(state));
-    CharSet::from_ranges(edges.flat_map(|(set, _)| set.ranges()).copied())
+    let repeated = |operation: &Operation| Regular::repeating(&chars[&operation.operand]);
+    Ok((operations
+        .iter()
+        .map(repeated)
+        .map(|language| language.automaton().clone()))
+    .collect())
 }
 
 /// Makes the operations among `members` read from a copy of the cycle, whose own read from
 /// another, down to one whose operations give nothing.
-fn unroll(equations: &mut Equations, members: &[TermId]) {
+fn unroll(equations: &mut Equations, members: &[TermId], rounds: usize) {
     let offsets: FxHashMap<_, _> = members.iter().copied().zip(0..).collect();
     let originals: Vec<_> = members
         .iter()
@@ -316,18 +343,18 @@ fn unroll(equations: &mut Equations, members: &[TermId]) {
     let first = equations.terms.len();
     equations
         .terms
-        .resize(first + ROUNDS * members.len(), Term::Choice(Vec::new()));
+        .resize(first + rounds * members.len(), Term::Choice(Vec::new()));
     let copy = |level: usize, offset: usize| match level {
         0 => members[offset],
         _ => TermId::new(first + (level - 1) * members.len() + offset),
     };
-    for level in 0..=ROUNDS {
+    for level in 0..=rounds {
         for (offset, original) in originals.iter().enumerate() {
             let mut term = original.clone();
             let below = level + usize::from(matches!(term, Term::Apply(..)));
             for child in term.children_mut() {
                 match offsets.get(child) {
-                    Some(_) if below > ROUNDS => *child = TermId::NOTHING,
+                    Some(_) if below > rounds => *child = TermId::NOTHING,
                     Some(&offset) => *child = copy(below, offset),
                     None => {}
                 }

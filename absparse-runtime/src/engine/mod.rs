@@ -14,6 +14,7 @@ mod counting;
 pub(crate) mod cycles;
 pub(crate) mod equations;
 mod inquiry;
+mod invariants;
 pub(crate) mod layout;
 pub(crate) mod lexing;
 pub(crate) mod machine;

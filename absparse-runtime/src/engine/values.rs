@@ -3,7 +3,7 @@
 use super::support::{Interner, indices};
 use crate::attributes::{Exactness, Slot, Value};
 use crate::semantics::{Objection, Semantics};
-use crate::tables::{NonterminalId, RuleId, StateId, Symbol};
+use crate::tables::{NonterminalId, RuleId};
 
 indices! {
     /// A value, or the text of a token.
@@ -78,24 +78,6 @@ impl Values {
         };
         let wider = semantics.widen(nonterminal, old);
         wider.map_or(value, |wider| self.0.intern(wider.into()))
-    }
-
-    /// The value that stands for all that the symbol which leads to `state` can have.
-    pub fn any(&mut self, semantics: &Semantics<'_>, state: StateId) -> ValueId {
-        match semantics.view.accessing_symbol(state) {
-            Some(Symbol::Terminal(terminal)) if semantics.needs_text(terminal) => ValueId::UNKNOWN,
-            Some(Symbol::Nonterminal(lhs))
-                if semantics.view.nonterminal_demand(lhs) <= semantics.level =>
-            {
-                let any = semantics
-                    .actions
-                    .and_then(|code| (code.unknown)(lhs.index()));
-                any.map_or(ValueId::UNKNOWN, |any| {
-                    self.value(any.with(Exactness::Approximate))
-                })
-            }
-            _ => ValueId::EMPTY,
-        }
     }
 
     /// The slots of `values`, with one for a value that is there both as exact and as approximate.

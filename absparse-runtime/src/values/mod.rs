@@ -372,8 +372,7 @@ pub(crate) fn describe(automaton: &Automaton, room: usize) -> String {
     let minimal = automaton.minimal(2 * automaton.state_count());
     let automaton = minimal.as_ref().unwrap_or(automaton);
     let term = patterns.of_automaton(automaton).unwrap_or_else(|| {
-        let edges = (0..automaton.state_count() as State).flat_map(|state| automaton.edges(state));
-        let classes: Vec<_> = edges.map(|(chars, _)| patterns.chars(chars)).collect();
+        let classes = [patterns.chars(&automaton.alphabet())];
         patterns.any_of_the_chars(&classes)
     });
     let term = patterns.coarsened(term, room);

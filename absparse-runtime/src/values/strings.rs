@@ -108,7 +108,7 @@ impl<'a> Strings<'a> {
             return None;
         }
         if let Some(operation) = self.subject.approximated {
-            let message = "an operation in a loop has a new effect on each turn, so only its characters were followed";
+            let message = "an operation in a loop has a new effect on each turn, so its results were approximated";
             return Some(Reason::new(
                 ReasonKind::Approximation,
                 message,

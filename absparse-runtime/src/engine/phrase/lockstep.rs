@@ -7,7 +7,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Phrases;
+use super::{Phrases, is_usable};
 use crate::automata::graph::Few;
 use crate::engine::support::{Budget, Exhausted};
 use crate::tables::{Action, NonterminalId, RuleId, StateId, Symbol, TerminalId, View};
@@ -142,7 +142,7 @@ impl<'t> Lockstep<'t> {
             state = transition(view, state, symbol)?;
             Some(state)
         };
-        view.rule_unsupported(rule).is_none().then_some(())?;
+        is_usable(view, rule).then_some(())?;
         view.rule_rhs(rule).map(step).collect()
     }
 

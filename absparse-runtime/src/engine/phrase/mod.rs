@@ -9,12 +9,14 @@
 //! - `edges` shows that the two lexers cut the phrase alike.
 //! - `lockstep` finds the nonterminals within which the two parsers make the same moves. Each of
 //!   those is one `goto`, and its guards hold, since they held for the own parser.
-//! - `solver::phrase` runs both parsers over what is left: the edges that the context pulls apart.
+//! - `own` is the own parser, and `solver::phrase` runs both parsers over what is left: the edges that the context pulls apart.
 //!
 //! This only ever proves. If anything is in doubt, the nonterminal is spelled out after all.
 
 mod edges;
 pub(super) mod lockstep;
+pub(super) mod own;
+pub(super) mod value;
 
 use std::sync::OnceLock;
 
@@ -22,7 +24,7 @@ use rustc_hash::FxHashSet;
 
 use self::edges::{Edges, LexerMap};
 use crate::items::ItemSets;
-use crate::tables::{ModeId, NonterminalId, StateId, Symbol, TerminalId, View};
+use crate::tables::{ModeId, NonterminalId, RuleId, StateId, Symbol, TerminalId, View};
 
 /// The most tokens of lookahead for which phrases are read in this way.
 pub(super) const LOOKAHEAD: usize = 2;
@@ -56,6 +58,11 @@ pub(crate) struct Phrases {
     edges: Vec<OnceLock<Option<Edges>>>,
     lexer: LexerMap,
     items: OnceLock<ItemSets>,
+}
+
+/// Whether the parser accepts a phrase that uses `rule`, guards aside.
+fn is_usable(view: &View<'_>, rule: RuleId) -> bool {
+    view.rule_unsupported(rule).is_none() && view.rule_ban(rule).is_none()
 }
 
 impl Phrases {

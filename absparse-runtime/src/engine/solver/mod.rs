@@ -28,7 +28,7 @@ use super::trace::{TraceId, Traces};
 use super::values::{ValueId, Values};
 use crate::concrete::Repair;
 use crate::semantics::Semantics;
-use crate::tables::{NonterminalId, RuleId, StateId, TerminalId};
+use crate::tables::{NonterminalId, RuleId, StateId};
 
 indices! {
     /// A procedure entered with one window of the stack.
@@ -161,10 +161,7 @@ struct Solver<'a> {
     sequences: Interner<SymbolsId, Vec<SymbolId>>,
     places: FxHashMap<(EdgeId, usize, NonterminalId, usize), Place>,
     feeds: u64,
-    /// What is known of the phrases of each nonterminal before each token.
-    phrases: FxHashMap<(NonterminalId, TerminalId), phrase::Memo<'a>>,
-    /// How many right edges of phrases have been unfolded.
-    right_edges: u32,
+    phrases: phrase::Memo<'a>,
     frames: Vec<Frame>,
     /// The frames that a call enters, each with the caller's cheapest stack beneath it.
     calls: FxHashMap<(FrameId, EdgeId, FrameId), Option<Link>>,
@@ -235,8 +232,7 @@ fn attempt<'a>(
         sequences: Interner::default(),
         places: FxHashMap::default(),
         feeds: 0,
-        phrases: FxHashMap::default(),
-        right_edges: 0,
+        phrases: phrase::Memo::default(),
         frames,
         calls: FxHashMap::default(),
         inlined: FxHashMap::default(),

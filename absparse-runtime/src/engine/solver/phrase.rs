@@ -9,61 +9,36 @@
 //! right edge is unfolded into a graph of stacks, and the cursor goes on from those.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::{SmallVec, smallvec};
+use smallvec::smallvec;
 
 use super::feed::{Cursor, Feed, Symbol};
 use super::stacks::{Link, Links, Name, ShapeId, SymbolId};
 use super::{Event, Solver, Stop, Symbols, What};
 use crate::automata::graph::Few;
 use crate::engine::lexing::Token;
-use crate::engine::phrase::lockstep::{
-    CELLS_PER_STEP, Lockstep, Pair, Sequel, falls_back, outcomes,
-};
-use crate::engine::phrase::{Phrase, Phrases};
-use crate::engine::support::{Exhausted, Interner, indices};
-use crate::tables::{self, Action, NonterminalId, RuleId, StateId, TerminalId, View};
+use crate::engine::phrase::Phrase;
+use crate::engine::phrase::lockstep::{CELLS_PER_STEP, Pair, falls_back};
+use crate::engine::phrase::own::{ItemsId, Look, LooksId, Own, OwnParser};
+use crate::engine::phrase::value::Constants;
+use crate::engine::support::Exhausted;
+use crate::tables::{self, Action, NonterminalId, StateId, TerminalId};
 
 /// How often one state may be on the own parser's stack. More often means a right recursion that
 /// does not fall into lockstep.
 const REPEATS: usize = 2;
 
-indices! {
-    /// A set of items.
-    ItemsId;
-    /// A set of tokens that may come next.
-    LooksId;
-}
-
-/// A token as each parser sees it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Look {
-    own: TerminalId,
-    actual: TerminalId,
-    /// Whether it comes after the phrase.
-    is_sequel: bool,
-}
-
-/// The own parser's stack: each state, with those of its items that are being followed.
-type Own = SmallVec<[(StateId, ItemsId); 6]>;
-
-/// Items closed over what is not in lockstep, and the operands that come next in them.
-type Closure = (ItemsId, Vec<NonterminalId>);
-
-/// What has been worked out for the phrases of one nonterminal before one token.
+/// What one run of the solver has worked out about phrases.
+#[derive(Default)]
 pub(super) struct Memo<'t> {
-    view: View<'t>,
-    phrases: &'t Phrases,
-    goal: NonterminalId,
-    /// The states in which the own parser can start.
-    starts: Vec<StateId>,
-    lockstep: Lockstep<'t>,
-    items: Interner<ItemsId, Vec<(RuleId, usize)>>,
-    /// The first set has every token.
-    looks: Interner<LooksId, Vec<Look>>,
-    closures: FxHashMap<(ItemsId, Pair, bool), Closure>,
-    advanced: FxHashMap<(ItemsId, tables::Symbol), ItemsId>,
-    right_edges: FxHashMap<(ShapeId, StateId, NonterminalId), Links>,
+    /// For each nonterminal and the token after it.
+    parsers: FxHashMap<(NonterminalId, TerminalId), (OwnParser<'t>, RightEdges)>,
+    constants: Constants,
+    /// How many right edges have been unfolded.
+    unfoldings: u32,
 }
+
+/// For a stack, the own parser's state and an operand, the stacks that the operand leaves.
+type RightEdges = FxHashMap<(ShapeId, StateId, NonterminalId), Links>;
 
 /// Both parsers, and the tokens that earlier decisions allow.
 #[derive(Clone)]
@@ -104,142 +79,12 @@ impl<E: Into<Stop>> From<E> for Halt {
     }
 }
 
-impl ItemsId {
-    const NONE: Self = Self(0);
-}
-
-impl LooksId {
-    const ALL: Self = Self(0);
-}
-
-impl<'t> Memo<'t> {
-    fn new(view: View<'t>, phrases: &'t Phrases, goal: NonterminalId, next: TerminalId) -> Self {
-        // A rule that is not public has the phrases that it has in any place, before any token.
-        let start = view.starts().find(|start| start.nonterminal == goal);
-        let starts = match start {
-            Some(start) => vec![start.state],
-            None => Vec::from_iter(view.states().filter(|&s| view.goto(s, goal).is_some())),
-        };
-        let sequel = Sequel {
-            own: start.map(|_| TerminalId::END),
-            actual: next,
-        };
-        let look = |own, actual, is_sequel| Look {
-            own,
-            actual,
-            is_sequel,
-        };
-        let inner = view.terminals().filter(|&token| token != TerminalId::END);
-        let looks = (inner.map(|token| look(token, token, false)))
-            .chain(sequel.own_tokens(&view).map(|own| look(own, next, true)));
-        let (closures, advanced, right_edges) = Default::default();
-        Self {
-            view,
-            phrases,
-            goal,
-            starts,
-            lockstep: Lockstep::new(view, phrases, sequel),
-            items: Interner::starting_with([Vec::new()]),
-            looks: Interner::starting_with([looks.collect()]),
-            closures,
-            advanced,
-            right_edges,
-        }
-    }
-
-    /// `own` with `symbol` on top in `state`, if an item that is followed takes it.
-    fn pushed(&mut self, mut own: Own, symbol: tables::Symbol, state: StateId) -> Option<Own> {
-        let (view, items, below) = (&self.view, &mut self.items, own.last()?.1);
-        let items = *self.advanced.entry((below, symbol)).or_insert_with(|| {
-            let takes = |&&(rule, dot): &&_| view.rule_rhs(rule).nth(dot) == Some(symbol);
-            let taking = items.get(below).iter().filter(takes);
-            let moved = taking.map(|&(rule, dot)| (rule, dot + 1)).collect();
-            items.intern(moved)
-        });
-        let is_goal = own.len() == 1 && symbol == tables::Symbol::Nonterminal(self.goal);
-        own.push((state, items));
-        (items != ItemsId::NONE || is_goal).then_some(own)
-    }
-
-    fn after_goto(&mut self, own: Own, nonterminal: NonterminalId) -> Option<Own> {
-        let state = self.view.goto(own.last()?.0, nonterminal)?;
-        self.pushed(own, tables::Symbol::Nonterminal(nonterminal), state)
-    }
-
-    fn reduced(&mut self, own: &Own, rule: RuleId) -> Option<Own> {
-        let length = self.view.rule_len(rule);
-        let is_followed = self.items.get(own.last()?.1).contains(&(rule, length));
-        (is_followed && self.view.rule_unsupported(rule).is_none()).then_some(())?;
-        self.after_goto(own[..own.len() - length].into(), self.view.rule_lhs(rule))
-    }
-
-    /// Whether the own parser can take one of `looks` next: shift it, or for one that comes after
-    /// the phrase, accept its stack.
-    fn takes<'l>(&self, own: &Own, mut looks: impl Iterator<Item = &'l Look>) -> bool {
-        let view = &self.view;
-        let goal = view.goto(own[0].0, self.goal);
-        looks.any(|look| {
-            let mut pending = vec![Vec::from_iter(own.iter().map(|&(state, _)| state))];
-            while let Some(stack) = pending.pop() {
-                let top = stack[stack.len() - 1];
-                let moves = outcomes(view, view.action(top, look.own), look.own);
-                let is_taken = match look.is_sequel {
-                    true => stack.len() == 2 && Some(top) == goal,
-                    false => (moves.iter())
-                        .any(|&m| matches!(m, Action::Shift(_)) && !falls_back(view, m, look.own)),
-                };
-                if is_taken {
-                    return true;
-                }
-                let reduced = |action| {
-                    let Action::Reduce(rule) = action else {
-                        return None;
-                    };
-                    let below = &stack[..stack.len().checked_sub(view.rule_len(rule))?];
-                    let state = view.goto(*below.last()?, view.rule_lhs(rule))?;
-                    (view.rule_unsupported(rule).is_none()).then(|| [below, &[state]].concat())
-                };
-                pending.extend(moves.into_iter().filter_map(reduced));
-            }
-            false
-        })
-    }
-
-    /// Whether the phrase can end after `run`.
-    fn can_end(&self, run: &Run) -> bool {
-        let looks = self.looks.get(run.looks).iter().rev();
-        self.takes(&run.own, looks.take_while(|look| look.is_sequel))
-    }
-
-    /// The moves that `action` stands for, each with those of the `looks` after next that lead to it.
-    fn split(
-        &mut self,
-        action: Action,
-        looks: LooksId,
-        side: fn(&Look) -> TerminalId,
-    ) -> Few<(Action, LooksId)> {
-        let Action::Peek(node) = action else {
-            return smallvec![(action, looks)];
-        };
-        let mut groups: Vec<(Action, Vec<Look>)> = Vec::new();
-        for look in self.looks.get(looks) {
-            let action = self.view.peek(node, side(look));
-            match groups.iter_mut().find(|group| group.0 == action) {
-                Some(group) => group.1.push(*look),
-                None => groups.push((action, vec![*look])),
-            }
-        }
-        (groups.into_iter())
-            .map(|(action, looks)| (action, self.looks.intern(looks)))
-            .collect()
-    }
-}
-
 /// The work on one phrase for one cursor.
 struct Reader<'r, 's, 'f> {
     solver: &'r mut Solver<'s>,
     feed: &'r mut Feed<'f>,
-    memo: &'r mut Memo<'s>,
+    parser: &'r mut OwnParser<'s>,
+    right_edges: &'r mut RightEdges,
     pending: Vec<Run>,
 }
 
@@ -281,8 +126,13 @@ impl Solver<'_> {
         };
         let (view, key) = (semantics.view, (phrase.nonterminal, next));
         let phrases = semantics.derived.phrases(&view);
-        let mut memo = (self.phrases.remove(&key))
-            .unwrap_or_else(|| Memo::new(view, phrases, phrase.nonterminal, next));
+        let (mut parser, mut right_edges) =
+            (self.phrases.parsers.remove(&key)).unwrap_or_else(|| {
+                (
+                    OwnParser::new(view, phrases, phrase.nonterminal, next),
+                    RightEdges::default(),
+                )
+            });
         let pairs = phrases.cut(&view, phrase).unwrap_or_default().first;
         let looks = (pairs.into_iter())
             .filter(|&(_, actual)| first.is_none_or(|first| first == actual))
@@ -291,7 +141,7 @@ impl Solver<'_> {
                 actual,
                 is_sequel: false,
             });
-        let looks = memo.looks.intern(looks.collect());
+        let looks = parser.looks.intern(looks.collect());
         cursor.consume();
         feed.forked = true;
         let run = |&start: &StateId| Run {
@@ -300,13 +150,14 @@ impl Solver<'_> {
             looks,
         };
         let result = Reader {
-            pending: memo.starts.iter().map(run).collect(),
+            pending: parser.starts.iter().map(run).collect(),
             solver: self,
             feed,
-            memo: &mut memo,
+            parser: &mut parser,
+            right_edges: &mut right_edges,
         }
         .read();
-        self.phrases.insert(key, memo);
+        self.phrases.parsers.insert(key, (parser, right_edges));
         match result {
             Ok(()) => {}
             Err(Halt::Stop(stop)) => return Err(stop),
@@ -326,11 +177,11 @@ impl Reader<'_, '_, '_> {
             return Err(Halt::Doubt);
         }
         while let Some(run) = self.pending.pop() {
-            let looks = self.memo.looks.get(run.looks).clone();
+            let looks = self.parser.looks.get(run.looks).clone();
             self.spend(1 + looks.len() / CELLS_PER_STEP)?;
             let top = run.own[run.own.len() - 1].0;
             for look in looks.into_iter().filter(|look| !look.is_sequel) {
-                if self.memo.view.action(top, look.own) != Action::Error {
+                if self.parser.view.action(top, look.own) != Action::Error {
                     self.take(&run, look)?;
                 }
             }
@@ -350,7 +201,7 @@ impl Reader<'_, '_, '_> {
             queue,
             ..
         } = run.cursor.clone();
-        let (goal, shape) = (self.memo.goal, self.solver.stacks.shape(base));
+        let (goal, shape) = (self.parser.goal, self.solver.stacks.shape(base));
         let key = (goal, run.own.clone(), run.looks, shape, above, at, queue);
         let is_new = self.feed.phrase_runs.insert(key);
         self.pending.extend(is_new.then(|| run.clone()));
@@ -359,7 +210,7 @@ impl Reader<'_, '_, '_> {
 
     /// Runs both parsers on one token, until they have taken it or an operand that starts with it.
     fn take(&mut self, run: &Run, look: Look) -> Result<(), Halt> {
-        let view = self.memo.view;
+        let view = self.parser.view;
         let mut pending = vec![Run {
             looks: LooksId::ALL,
             ..run.clone()
@@ -373,7 +224,7 @@ impl Reader<'_, '_, '_> {
                 match action {
                     _ if falls_back(&view, action, look.own) => {}
                     Action::Reduce(rule) if view.rule_len(rule) > 0 => {
-                        let own = self.memo.reduced(&run.own, rule);
+                        let own = self.parser.reduced(&run.own, rule);
                         let cursor = run.cursor.clone();
                         pending.extend(own.map(|own| Run { own, cursor, looks }));
                     }
@@ -397,9 +248,9 @@ impl Reader<'_, '_, '_> {
         looks: LooksId,
         side: fn(&Look) -> TerminalId,
     ) -> Result<Few<(Action, LooksId)>, Exhausted> {
-        let peeked = matches!(action, Action::Peek(_)).then(|| self.memo.looks.get(looks).len());
+        let peeked = matches!(action, Action::Peek(_)).then(|| self.parser.looks.get(looks).len());
         self.spend(1 + peeked.unwrap_or(0) / CELLS_PER_STEP)?;
-        Ok(self.memo.split(action, looks, side))
+        Ok(self.parser.split(action, looks, side))
     }
 
     /// Makes the cursor's reductions until it is about to make the own parser's move, or has none.
@@ -413,7 +264,7 @@ impl Reader<'_, '_, '_> {
         let (mut ready, mut seen) = (Few::new(), FxHashSet::default());
         let mut pending: Few<_> = smallvec![(run.cursor.clone(), looks)];
         while let Some((cursor, looks)) = pending.pop() {
-            let action = self.memo.view.action(self.state(&cursor)?, look.actual);
+            let action = self.parser.view.action(self.state(&cursor)?, look.actual);
             for (action, looks) in self.split(action, looks, |look| look.actual)? {
                 let (Action::Reduce(rule), true) = (action, action != own_move) else {
                     ready.push((cursor.clone(), action, looks));
@@ -439,9 +290,12 @@ impl Reader<'_, '_, '_> {
     }
 
     /// The symbol for a state that any token or phrase has led to.
-    fn symbol(&mut self, state: StateId) -> SymbolId {
-        let value = self.solver.values.any(self.solver.task.semantics, state);
-        self.solver.symbol(Symbol::State(state, value))
+    fn symbol(&mut self, state: StateId) -> Result<SymbolId, Halt> {
+        let solver = &mut *self.solver;
+        let (semantics, budget) = (solver.task.semantics, &mut *solver.stacks.budget);
+        let symbol = semantics.view.accessing_symbol(state).ok_or(Halt::Doubt)?;
+        let value = (solver.phrases.constants).value(semantics, symbol, solver.values, budget)?;
+        Ok(solver.symbol(Symbol::State(state, value)))
     }
 
     /// Pushes what can start with `look`, when the own parser shifts or reduces an empty rule. Runs
@@ -453,12 +307,17 @@ impl Reader<'_, '_, '_> {
         (own_move, actual_move): (Action, Action),
         again: &mut Vec<Run>,
     ) -> Result<(), Halt> {
-        let (view, phrases, top) = (self.memo.view, self.memo.phrases, run.own.len() - 1);
+        let (view, phrases, top) = (self.parser.view, self.parser.phrases, run.own.len() - 1);
         let pair = Pair {
             own: run.own[top].0,
             actual: self.state(&run.cursor)?,
         };
-        let (items, operands) = self.closure(&run.own, pair, look.own == look.actual)?;
+        let (items, operands) = (self.parser).closure(
+            &run.own,
+            pair,
+            look.own == look.actual,
+            self.solver.stacks.budget,
+        )?;
         run.own[top].1 = items;
         for operand in operands {
             let starts = phrases
@@ -469,77 +328,46 @@ impl Reader<'_, '_, '_> {
             if !starts && !vanishes {
                 continue;
             }
-            let Some(own) = self.memo.after_goto(run.own.clone(), operand) else {
+            let Some(own) = self.parser.after_goto(run.own.clone(), operand) else {
                 continue;
             };
             let mut next = Run { own, ..run.clone() };
             let state = view.goto(pair.actual, operand).ok_or(Halt::Doubt)?;
-            next.cursor.above.push(self.symbol(state));
+            next.cursor.above.push(self.symbol(state)?);
             again.extend(vanishes.then(|| next.clone()));
             next.looks = LooksId::ALL;
-            if starts && self.reach(&next)? && self.memo.can_end(&next) {
+            if starts && self.reach(&next)? && self.parser.can_end(&next.own, next.looks) {
                 self.end_with(run.cursor.clone(), pair, operand)?;
             }
         }
         match (own_move, actual_move) {
             (Action::Reduce(rule), _) => {
-                let own = self.memo.reduced(&run.own, rule);
+                let own = self.parser.reduced(&run.own, rule);
                 again.extend(own.map(|own| Run { own, ..run }));
             }
             (Action::Shift(state), _) => {
                 let symbol = tables::Symbol::Terminal(look.own);
-                let Some(own) = self.memo.pushed(run.own.clone(), symbol, state) else {
+                let Some(own) = self.parser.pushed(run.own.clone(), symbol, state) else {
                     return Ok(());
                 };
                 let Action::Shift(actual) = actual_move else {
-                    return match self.memo.takes(&own, self.memo.looks.get(run.looks).iter()) {
+                    return match self
+                        .parser
+                        .takes(&own, self.parser.looks.get(run.looks).iter())
+                    {
                         true => Err(Halt::Doubt),
                         false => Ok(()),
                     };
                 };
                 run.own = own;
-                run.cursor.above.push(self.symbol(actual));
-                if self.reach(&run)? && self.memo.can_end(&run) {
+                run.cursor.above.push(self.symbol(actual)?);
+                if self.reach(&run)? && self.parser.can_end(&run.own, run.looks) {
                     self.feed.pending.push(run.cursor);
                 }
             }
             _ => {}
         }
         Ok(())
-    }
-
-    /// Closes the items on top of `own`. Nothing is an operand unless both parsers see the same token.
-    fn closure(&mut self, own: &Own, pair: Pair, is_same: bool) -> Result<Closure, Exhausted> {
-        let (memo, kernel) = (&mut *self.memo, own[own.len() - 1].1);
-        if let Some(known) = memo.closures.get(&(kernel, pair, is_same)) {
-            return Ok(known.clone());
-        }
-        let (view, budget) = (memo.view, &mut *self.solver.stacks.budget);
-        let next = |&(rule, dot): &(RuleId, usize)| match view.rule_rhs(rule).nth(dot)? {
-            tables::Symbol::Nonterminal(nonterminal) => Some(nonterminal),
-            tables::Symbol::Terminal(_) => None,
-        };
-        let mut items = memo.items.get(kernel).clone();
-        let mut pending: Vec<_> = items.iter().filter_map(next).collect();
-        pending.extend((own.len() == 1).then_some(memo.goal));
-        let (mut seen, mut operands) = (FxHashSet::default(), Vec::new());
-        while let Some(nonterminal) = pending.pop() {
-            if !seen.insert(nonterminal) {
-            } else if is_same && memo.lockstep.holds(pair, nonterminal, budget)? {
-                operands.push(nonterminal);
-            } else {
-                for rule in view.rules_of(nonterminal) {
-                    items.push((rule, 0));
-                    pending.extend(next(&(rule, 0)));
-                }
-            }
-        }
-        budget.spend(items.len())?;
-        items.sort_unstable();
-        let closure = (memo.items.intern(items), operands);
-        memo.closures
-            .insert((kernel, pair, is_same), closure.clone());
-        Ok(closure)
     }
 
     /// Leaves pending the cursors for a phrase that ends with `operand`.
@@ -550,13 +378,13 @@ impl Reader<'_, '_, '_> {
         operand: NonterminalId,
     ) -> Result<(), Halt> {
         let budget = &mut *self.solver.stacks.budget;
-        if (self.memo.lockstep).holds_at_the_end(pair, operand, budget)? {
+        if (self.parser.lockstep).holds_at_the_end(pair, operand, budget)? {
             let state = self
-                .memo
+                .parser
                 .view
                 .goto(pair.actual, operand)
                 .ok_or(Halt::Doubt)?;
-            cursor.above.push(self.symbol(state));
+            cursor.above.push(self.symbol(state)?);
             self.feed.pending.push(cursor);
             return Ok(());
         }
@@ -566,11 +394,11 @@ impl Reader<'_, '_, '_> {
             cursor.base = Link::bare(self.solver.stack_up(self.feed, &above, bases)?);
         }
         let key = (self.solver.stacks.shape(cursor.base), pair.own, operand);
-        if !self.memo.right_edges.contains_key(&key) {
+        if !self.right_edges.contains_key(&key) {
             let ends = self.right_edge(cursor.base, pair, operand)?;
-            self.memo.right_edges.insert(key, ends);
+            self.right_edges.insert(key, ends);
         }
-        let ends = self.memo.right_edges[&key].iter();
+        let ends = self.right_edges[&key].iter();
         self.feed.pending.extend(ends.map(|&base| Cursor {
             base,
             ..cursor.clone()
@@ -586,8 +414,8 @@ impl Reader<'_, '_, '_> {
         pair: Pair,
         operand: NonterminalId,
     ) -> Result<Links, Halt> {
-        let (view, phrases) = (self.memo.view, self.memo.phrases);
-        self.solver.right_edges += 1;
+        let (view, phrases) = (self.parser.view, self.parser.phrases);
+        self.solver.phrases.unfoldings += 1;
         let (mut ends, mut seen) = (Links::new(), FxHashSet::default());
         let mut pending = vec![(base, pair, operand)];
         while let Some((base, pair, nonterminal)) = pending.pop() {
@@ -595,13 +423,13 @@ impl Reader<'_, '_, '_> {
                 continue;
             }
             let budget = &mut *self.solver.stacks.budget;
-            if (self.memo.lockstep).holds_at_the_end(pair, nonterminal, budget)? {
+            if (self.parser.lockstep).holds_at_the_end(pair, nonterminal, budget)? {
                 let state = view.goto(pair.actual, nonterminal).ok_or(Halt::Doubt)?;
                 ends.push(self.stacked(base, state)?);
                 continue;
             }
             for rule in view.rules_of(nonterminal) {
-                let path = self.memo.lockstep.path(pair, rule).ok_or(Halt::Doubt)?;
+                let path = self.parser.lockstep.path(pair, rule).ok_or(Halt::Doubt)?;
                 let (mut below, mut top) = (base, base);
                 for (at, (symbol, pairs)) in view.rule_rhs(rule).zip(path.windows(2)).enumerate() {
                     let next = self.stacked(top, pairs[1].actual)?;
@@ -612,8 +440,9 @@ impl Reader<'_, '_, '_> {
                             pending.push((base, pair, last));
                         }
                         tables::Symbol::Nonterminal(last) => {
-                            let name = Name::RightEdge(self.solver.right_edges, pairs[0], last);
-                            let symbol = self.symbol(pairs[0].actual);
+                            let name =
+                                Name::RightEdge(self.solver.phrases.unfoldings, pairs[0], last);
+                            let symbol = self.symbol(pairs[0].actual)?;
                             let node =
                                 (self.solver.stacks).push_named(name, symbol, smallvec![below])?;
                             pending.push((Link::bare(node), pairs[0], last));
@@ -627,8 +456,8 @@ impl Reader<'_, '_, '_> {
         Ok(ends)
     }
 
-    fn stacked(&mut self, below: Link, state: StateId) -> Result<Link, Exhausted> {
-        let symbol = self.symbol(state);
+    fn stacked(&mut self, below: Link, state: StateId) -> Result<Link, Halt> {
+        let symbol = self.symbol(state)?;
         Ok(Link::bare(
             self.solver.stacks.push(symbol, smallvec![below])?,
         ))

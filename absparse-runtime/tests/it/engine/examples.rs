@@ -113,3 +113,28 @@ fn tokens_end_where_the_longest_match_says() {
         "#,
     );
 }
+
+#[test]
+fn replacement_in_a_loop() {
+    expect(
+        query("Select"),
+        r#"
+        spaces = "SELECT 1" | replace(spaces "  - 1", "  ", " ");
+        spaced = spaces " FROM t";
+        check spaced; # expect: valid
+        template = "SELECT 1 - $ FROM t" | replace(template, "$", "1 - $");
+        filled = replace(template, "$", "1");
+        check filled; # expect: valid
+        clause = "SELECT a FROM t WHERE /w/ 1" | replace(clause, "/w/", "a = 1 AND /w/");
+        unmarked = replace(clause, "/w/", "");
+        check unmarked; # expect: valid
+        left_marked = replace(clause, "/w/", "AND");
+        check left_marked; # expect: syntax
+        few = "SELECT x, x, x FROM t" | replace_first(few, "x", "1");
+        check few; # expect: valid
+        late = "SELECT x, x, x, x, x, x, x(1) FROM t" | replace_first(late, "x", "1");
+        whole = replace(late, "x(1)", "x");
+        check whole; # expect: syntax
+        "#,
+    );
+}
