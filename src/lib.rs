@@ -45,6 +45,7 @@
 //! | parse one string | [`Checker::parse`], or [`Checker::check_text`] for all its errors; [`Checker::recover`] for a partial value; [`Grammar::tokens`] |
 //! | find the attribute values that they can have | [`Checker::evaluate`] |
 //! | check a piece of a document | [`Checker::check_fragment`], [`FragmentDomain`] |
+//! | write an abstract interpreter of your own | [`StackDomain`] or [`FragmentDomain`], with [`Operand`] |
 //! | get their parse trees | [`Checker::forest`] |
 //! | get a regular expression for them | [`ValueAnalysis`] |
 //! | generate a parser in `build.rs`, or at run time | the crate `absparse-build` |
@@ -141,6 +142,7 @@ pub use absparse_runtime::{SpannedToken, Token, Tokens};
 pub use absparse_runtime::{Forest, ForestAlternative, ForestNode, ForestNodeKind, ForestToken};
 pub use absparse_runtime::{Fragment, FragmentContext, FragmentDomain, FragmentReport};
 pub use absparse_runtime::{Inclusion, ValueAnalysis, ValueDfa, ValueSet};
+pub use absparse_runtime::{Operand, StackDomain, Stacks};
 pub use absparse_runtime::{Tree, TreeCount, Trees};
 
 #[cfg(doctest)]

@@ -92,3 +92,15 @@ pub(crate) fn successor(view: &View<'_>, state: StateId, symbol: Symbol) -> Opti
         Symbol::Nonterminal(nonterminal) => view.goto(state, nonterminal),
     }
 }
+
+/// The rule that `state` reduces on every token that it takes.
+pub(crate) fn only_reduction(view: &View<'_>, state: StateId) -> Option<RuleId> {
+    let actions = view
+        .terminals()
+        .map(|terminal| view.action(state, terminal));
+    let mut actions = actions.filter(|&action| action != Action::Error);
+    match actions.next()? {
+        first @ Action::Reduce(rule) => actions.all(|action| action == first).then_some(rule),
+        _ => None,
+    }
+}

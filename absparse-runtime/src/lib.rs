@@ -16,12 +16,14 @@ mod engine;
 mod flow;
 mod forest;
 mod fragment;
-mod parser;
 mod items;
+mod operand;
+mod parser;
 mod report;
 mod restriction;
 mod semantics;
 mod stack;
+mod stack_domain;
 pub mod tables;
 mod transducer;
 mod values;
@@ -35,11 +37,13 @@ pub use forest::{
     Forest, ForestAlternative, ForestNode, ForestNodeKind, ForestToken, Tree, TreeCount, Trees,
 };
 pub use fragment::{Fragment, FragmentContext, FragmentDomain, FragmentReport};
+pub use operand::Operand;
 pub use parser::Parser;
 #[doc(hidden)]
 pub use report::display;
 pub use report::{Finding, FindingKind, Reason, ReasonKind, Report, Step, Verdict};
 #[doc(hidden)]
 pub use restriction::{Constructs, Restriction};
+pub use stack_domain::{StackDomain, Stacks};
 pub use transducer::{Output, Transducer, TransducerBuilder};
 pub use values::{Inclusion, ValueAnalysis, ValueDfa, ValueSet};

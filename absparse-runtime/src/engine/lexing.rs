@@ -60,6 +60,8 @@ pub(crate) struct Lexed {
     pub tokens: Range<usize>,
     /// The hole whose text reaches beyond one token here. No tokens follow on such a path.
     pub breakout: Option<HoleId>,
+    /// On the last step of a path, the state in which that leaves the lexer.
+    pub last: Option<StateId>,
 }
 
 impl Spelled for Lexed {
@@ -112,6 +114,40 @@ impl Readings {
             choices: FxHashMap::default(),
         }
     }
+
+    /// Makes ready for the pieces of another pool. States keep their numbers.
+    pub fn forget_pieces(&mut self) {
+        self.known.clear();
+        self.readings.clear();
+        self.tokens.clear();
+        self.choices.clear();
+    }
+
+    /// Whether the string has gone wrong, so that only the lexer's guesses are still checked.
+    pub fn is_failure(&self, state: StateId) -> bool {
+        self.states.get(state).escaped
+    }
+
+    /// The failure with the guesses of `state`.
+    pub fn failure(&mut self, state: StateId) -> StateId {
+        self.states.intern(self.states.get(state).escaped())
+    }
+
+    /// `state`, knowing nothing of the token's text so far.
+    pub fn without_text(&mut self, state: StateId) -> StateId {
+        let state = *self.states.get(state);
+        let prefix = state.prefix.min(PrefixId::UNKNOWN);
+        self.states.intern(State { prefix, ..state })
+    }
+
+    /// Whether a token has begun that is not known to be skipped.
+    pub fn is_inside_token(&self, view: &View<'_>, state: StateId) -> bool {
+        let automaton = self.states.get(state).automaton;
+        let is_skipped = view
+            .lex_accept(automaton)
+            .is_some_and(|(token, _)| view.is_skip(token));
+        automaton != LexStateId::DEAD && !is_skipped
+    }
 }
 
 /// A piece, as far as the lexer cares. Guarded text must stay within one token.
@@ -143,11 +179,41 @@ struct Reading {
     breakout: Option<Whose>,
 }
 
+/// Where the lexer starts, and whether the input ends with the machine's strings.
+#[derive(Clone, Copy)]
+pub(crate) struct Ends {
+    pub from: StateId,
+    pub is_last: bool,
+}
+
+/// Lexes whole strings.
 pub(crate) fn lex(
     characters: &Machine<Piece>,
     equations: &Equations,
     semantics: &Semantics<'_>,
     breakouts: Breakouts,
+    shared: (&mut Pool, &mut Values, &mut Readings),
+    budget: &mut Budget,
+) -> Result<TokenMachine, Exhausted> {
+    let ends = Ends {
+        from: StateId::default(),
+        is_last: true,
+    };
+    lex_between(
+        characters,
+        equations,
+        semantics,
+        (breakouts, ends),
+        shared,
+        budget,
+    )
+}
+
+pub(crate) fn lex_between(
+    characters: &Machine<Piece>,
+    equations: &Equations,
+    semantics: &Semantics<'_>,
+    (breakouts, ends): (Breakouts, Ends),
     (pool, values, readings): (&mut Pool, &mut Values, &mut Readings),
     budget: &mut Budget,
 ) -> Result<TokenMachine, Exhausted> {
@@ -160,6 +226,7 @@ pub(crate) fn lex(
         },
         equations,
         breakouts,
+        is_last: ends.is_last,
         pool,
         states: &mut readings.states,
         known: &mut readings.known,
@@ -170,7 +237,11 @@ pub(crate) fn lex(
         broken: FxHashMap::default(),
     };
     let root = Machine::<Piece>::ROOT;
-    let machine = product(characters, root, &mut lexer, Cursor::default(), budget)?;
+    let start = Cursor {
+        state: ends.from,
+        holder: None,
+    };
+    let machine = product(characters, root, &mut lexer, start, budget)?;
     let is_pruned = breakouts != Breakouts::Mark && !lexer.broken.is_empty();
     Ok(TokenMachine {
         machine: machine.trimmed(),
@@ -212,6 +283,7 @@ struct Lexer<'a, 't> {
     stepper: Stepper<'a, 't>,
     equations: &'a Equations,
     breakouts: Breakouts,
+    is_last: bool,
     pool: &'a mut Pool,
     states: &'a mut Interner<StateId, State>,
     known: &'a mut FxHashMap<(StateId, Matter), Range<usize>>,
@@ -279,6 +351,7 @@ impl Reader<Piece> for Lexer<'_, '_> {
                     piece,
                     tokens,
                     breakout,
+                    last: None,
                 },
                 cursor,
             );
@@ -305,13 +378,13 @@ impl Reader<Piece> for Lexer<'_, '_> {
 
     fn finish(&mut self, cursor: Cursor, out: &mut Out<'_>, end: NodeId) {
         let mut thread = Thread::new(*self.states.get(cursor.state));
-        if thread.state.tentative {
+        if self.is_last && thread.state.tentative {
             return;
         }
-        if thread.state.automaton != LexStateId::DEAD {
+        if self.is_last && thread.state.automaton != LexStateId::DEAD {
             self.stepper.end_token(&mut thread);
         }
-        if !thread.state.escaped {
+        if self.is_last && !thread.state.escaped {
             if self.stepper.semantics.view.rejects_end(thread.state.mode) {
                 thread.tokens.push(Token::new(None, ValueId::EMPTY));
             }
@@ -320,7 +393,8 @@ impl Reader<Piece> for Lexer<'_, '_> {
         }
         let reading = self.note(thread, None);
         let label = self.label(&reading, Piece::Empty, (cursor.holder, None), out.from);
-        out.step(out.from, label, end);
+        let last = Some(reading.state);
+        out.step(out.from, Lexed { last, ..label }, end);
     }
 }
 
@@ -416,6 +490,7 @@ impl Lexer<'_, '_> {
             piece,
             tokens: reading.tokens.clone(),
             breakout,
+            last: None,
         }
     }
 

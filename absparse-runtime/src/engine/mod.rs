@@ -23,8 +23,9 @@ pub(crate) mod paths;
 pub(crate) mod phrase;
 pub(crate) mod piece;
 pub(crate) mod product;
+pub(crate) mod resume;
 pub(crate) mod rewrite;
-mod solver;
+pub(crate) mod solver;
 mod spelling;
 pub(crate) mod stepping;
 pub(crate) mod subject;
@@ -36,7 +37,7 @@ pub(crate) mod witness;
 
 use self::counting::Counts;
 use self::cycles::Bound;
-use self::equations::{Detail, Hole, HoleKind, Term};
+use self::equations::Detail;
 use self::inquiry::Inquiry;
 use self::layout::Pins;
 use self::lexing::{Breakouts, Readings, lex};
@@ -51,9 +52,6 @@ use crate::checker::DEFAULT_BUDGET;
 use crate::semantics::Semantics;
 use crate::tables::Demand;
 use crate::{Expr, Flow, Position, Reason, ReasonKind, Report, Verdict};
-
-/// A hole that can hold this is all but sure to break out, so no quick proof is tried.
-const ANYTHING: &str = "1 '\"<";
 
 /// The verdict on a hot spot.
 pub(crate) fn check(semantics: &Semantics<'_>, flow: &Flow, root: Expr, steps: u64) -> Report {
@@ -167,11 +165,7 @@ fn prove(
         (Detail::Symbolic, Bound::Upper),
         budget,
     )?;
-    let is_hopeless = |hole: &Hole| {
-        let is_anything = matches!(subject.equations.term(hole.inner), Term::Regular(language, _) if language.matches(ANYTHING));
-        hole.bare && hole.kind != HoleKind::Wide && is_anything
-    };
-    if subject.equations.holes.iter().any(is_hopeless) {
+    if subject.has_hopeless_hole() {
         return Ok(None);
     }
     let characters = subject.machine(&Pins::default(), budget)?;

@@ -106,6 +106,17 @@ pub(super) struct State {
     pub touches_phrase: bool,
 }
 
+impl State {
+    /// The state that only checks the guesses of this one.
+    pub fn escaped(&self) -> Self {
+        Self {
+            escaped: true,
+            forbidden: self.forbidden,
+            ..Self::default()
+        }
+    }
+}
+
 /// One path through a piece.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Thread {
@@ -125,11 +136,7 @@ impl Thread {
 
     /// Ends the lexing of a path at a breakout. Only its guesses are still checked.
     fn escape(&mut self, whose: Whose) {
-        self.state = State {
-            escaped: true,
-            forbidden: self.state.forbidden,
-            ..State::default()
-        };
+        self.state = self.state.escaped();
         self.breakout = Some(whose);
     }
 }

@@ -21,6 +21,9 @@ const PHRASES: [&str; 7] = ["x", "1", "'x'", "-1", "(1)", "x = 1", "x x"];
 /// How many of a hole's own short strings are tried besides, and the steps spent on finding them.
 const SAMPLES: (usize, usize) = (12, 2000);
 
+/// A hole that can hold this is all but sure to break out, so no quick proof is tried.
+const ANYTHING: &str = "1 '\"<";
+
 pub(crate) struct Subject<'f, 't> {
     pub flow: &'f Flow,
     pub view: Option<View<'t>>,
@@ -122,6 +125,16 @@ impl<'f, 't> Subject<'f, 't> {
             &mut self.pool,
             budget,
         )
+    }
+
+    /// Whether untrusted or opaque text that can be anything reaches the hot spot as it is.
+    pub fn has_hopeless_hole(&self) -> bool {
+        self.equations.holes.iter().any(|hole| {
+            let inner = self.equations.term(hole.inner);
+            let is_anything =
+                matches!(inner, Term::Regular(language, _) if language.matches(ANYTHING));
+            hole.bare && hole.kind != HoleKind::Wide && is_anything
+        })
     }
 
     /// The holes that stand for the phrases of a nonterminal.

@@ -324,6 +324,11 @@ impl Flow {
         self.entry(expr)?.position
     }
 
+    /// Whether `expr` is an expression of this flow.
+    pub(crate) fn owns(&self, expr: Expr) -> bool {
+        self.entry(expr).is_some()
+    }
+
     /// Whether a place in the text of `expr` is found by counting from its position.
     pub(crate) fn is_verbatim(&self, expr: Expr) -> bool {
         matches!(self.stored(expr), Some(Stored::Text(_)))

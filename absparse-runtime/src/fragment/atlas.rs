@@ -8,9 +8,9 @@ use std::sync::OnceLock;
 
 use super::balance::Balance;
 use super::lexicon::Lexicon;
-use crate::items::{Item, ItemSets};
+use crate::items::{Item, ItemSets, only_reduction};
 use crate::semantics::Semantics;
-use crate::tables::{Action, NonterminalId, RuleId, Start, StateId, Symbol, TerminalId, View};
+use crate::tables::{NonterminalId, RuleId, Start, StateId, Symbol, TerminalId, View};
 
 /// What makes one context better than another: fewer and shorter tokens. Sums saturate.
 pub(super) type Cost = u64;
@@ -215,10 +215,8 @@ impl<'t> Atlas<'t> {
         let &[(rule, dot)] = self.kernel(state) else {
             return None;
         };
-        let agrees = |terminal| {
-            [Action::Error, Action::Reduce(rule)].contains(&self.view.action(state, terminal))
-        };
-        let compute = || dot == self.view.rule_len(rule) && self.view.terminals().all(agrees);
+        let compute =
+            || dot == self.view.rule_len(rule) && only_reduction(&self.view, state) == Some(rule);
         self.consistent[state.index()]
             .get_or_init(compute)
             .then_some(rule)

@@ -5,9 +5,10 @@ use std::sync::{Arc, OnceLock};
 
 use super::atlas::Atlas;
 use super::equivalence::Comparer;
+use super::patterns::{Overflow, Patterns};
 use super::verdict::Trial;
 use super::{FragmentReport, atlas_of};
-use crate::{Checker, Expr, Flow, Reason, ReasonKind, Report};
+use crate::{Checker, Expr, Flow, Operand, Reason, ReasonKind, Regular, Report, Transducer};
 
 /// The most changes in one value, and the most after a widening that added any.
 const CHANGE_LIMIT: usize = 256;
@@ -18,14 +19,51 @@ const LENGTH_LIMIT: usize = 16 << 20;
 /// A set of strings, known only by the changes that they make to the parser's stack and the
 /// lexer's state. It means something only to the [`FragmentDomain`] that made it.
 ///
-/// Each change is kept as a string that makes it. Compare values with [`FragmentDomain::is_below`].
-#[derive(Clone, Debug)]
-pub struct Fragment(Option<Arc<[Arc<str>]>>);
+/// Each change is kept as a string that makes it. Values are equal if they keep the same strings,
+/// and then each is below the other. To compare their changes, use [`FragmentDomain::is_below`].
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fragment(Option<Arc<Known>>);
+
+impl Eq for Fragment {}
+
+#[derive(Debug)]
+struct Known {
+    /// A string for each change, in order.
+    changes: Vec<Arc<str>>,
+    /// The strings that have other operands than literals.
+    patterns: Patterns,
+    /// Whether no join has made it, so that it is one string or pattern and stands for no other.
+    is_operand: bool,
+}
+
+impl PartialEq for Known {
+    fn eq(&self, other: &Self) -> bool {
+        self.changes == other.changes && self.patterns == other.patterns
+    }
+}
 
 impl Fragment {
+    fn new(mut changes: Vec<Arc<str>>, patterns: Patterns, is_operand: bool) -> Self {
+        changes.sort_unstable();
+        Self(Some(Arc::new(Known {
+            changes,
+            patterns,
+            is_operand,
+        })))
+    }
+
+    fn known(&self) -> Result<&Known, Overflow> {
+        self.0.as_deref().ok_or(Overflow)
+    }
+
+    /// What `make` gives, or anything.
+    fn within_limits(make: impl FnOnce() -> Result<Self, Overflow>) -> Self {
+        make().unwrap_or(Self::anything())
+    }
+
     /// No string: the least value.
     pub fn nothing() -> Self {
-        Self(Some(Arc::new([])))
+        Self::new(Vec::new(), Patterns::nothing(), false)
     }
 
     /// Any string: the greatest value, about which nothing is known.
@@ -40,7 +78,7 @@ impl Fragment {
 
     /// Whether this is the least value.
     pub fn is_nothing(&self) -> bool {
-        self.0.as_ref().is_some_and(|changes| changes.is_empty())
+        (self.known()).is_ok_and(|known| known.changes.is_empty() && known.patterns.is_empty())
     }
 }
 
@@ -97,7 +135,50 @@ impl<'t> FragmentDomain<'t> {
 
     /// The abstraction of one string. It may start or end inside a token.
     pub fn literal(&self, text: &str) -> Fragment {
-        Fragment(Some(Arc::new([text.into()])))
+        Fragment::new(vec![text.into()], Patterns::nothing(), true)
+    }
+
+    /// The strings of any operand. Unlike those of [`literal`](Self::literal), they are compared as
+    /// they are written, and not by their changes.
+    pub fn operand(&self, operand: impl Into<Operand>) -> Fragment {
+        Fragment::new(Vec::new(), Patterns::operand(operand.into()), true)
+    }
+
+    /// Every string of a regular language.
+    pub fn regular(&self, language: &Regular) -> Fragment {
+        self.operand(Operand::regular(language))
+    }
+
+    /// A string of `language` that an outsider chooses. It must stay inside one token.
+    pub fn untrusted(&self, language: &Regular) -> Fragment {
+        self.operand(Operand::untrusted(language))
+    }
+
+    /// Every phrase of the named nonterminal.
+    pub fn phrase(&self, nonterminal: &str) -> Fragment {
+        self.operand(Operand::phrase(nonterminal))
+    }
+
+    /// What `operation` makes of `value`.
+    ///
+    /// An operation can tell apart strings that make the same change. So if a join or widening went
+    /// into `value`, the result is [anything](Fragment::anything). Where a loop's variable is an
+    /// argument here, [`widen`](Self::widen) it at the loop's head before testing for a fixed point.
+    pub fn apply(&self, operation: &Transducer, value: &Fragment) -> Fragment {
+        let Some(known) = value.0.as_ref().filter(|known| known.is_operand) else {
+            return if value.is_nothing() {
+                Fragment::nothing()
+            } else {
+                Fragment::anything()
+            };
+        };
+        let operand = match &known.changes[..] {
+            [text] => Some(Operand::literal(text)),
+            _ => known.patterns.as_operand(),
+        };
+        operand.map_or(Fragment::anything(), |operand| {
+            self.operand(operand.through(operation))
+        })
     }
 
     /// The order: whether every change of `a` is one of `b`.
@@ -105,62 +186,105 @@ impl<'t> FragmentDomain<'t> {
         let (Some(a), Some(b)) = (&a.0, &b.0) else {
             return b.is_anything();
         };
-        let mut comparer = self.comparer();
-        (a.iter()).all(|a| b.contains(a) || b.iter().any(|b| comparer.are_alike(a, b)))
+        let (mut comparer, known) = (self.comparer(), &b.changes);
+        let is_known = |a| known.contains(a) || known.iter().any(|b| comparer.are_alike(a, b));
+        a.patterns.is_below(&b.patterns) && a.changes.iter().all(is_known)
     }
 
     /// The least value above both.
     pub fn join(&self, a: &Fragment, b: &Fragment) -> Fragment {
-        match (&a.0, &b.0) {
-            (Some(a), Some(b)) => self.gather(a.to_vec(), b.iter().cloned()),
-            _ => Fragment::anything(),
-        }
+        Fragment::within_limits(|| {
+            let (a, b) = (a.known()?, b.known()?);
+            let changes = self.gather(a.changes.clone(), b.changes.iter().cloned())?;
+            Ok(Fragment::new(changes, a.patterns.join(&b.patterns)?, false))
+        })
     }
 
     /// A string of `a` followed by one of `b`.
     pub fn concat(&self, a: &Fragment, b: &Fragment) -> Fragment {
-        let longest = |changes: &[Arc<str>]| changes.iter().map(|s| s.len()).max().unwrap_or(0);
-        match (&a.0, &b.0) {
-            _ if a.is_nothing() || b.is_nothing() => Fragment::nothing(),
-            (Some(a), Some(b)) if longest(a) + longest(b) <= LENGTH_LIMIT => {
-                let pairs = a.iter().flat_map(|a| b.iter().map(move |b| [&**a, &**b]));
-                let texts = pairs.map(|pair| pair.concat().into());
-                // Comparing changes is dear, and only needed where they multiply.
-                match a.len().min(b.len()) {
-                    1 => Fragment(Some(texts.collect())),
-                    _ => self.gather(Vec::new(), texts),
-                }
-            }
-            _ => Fragment::anything(),
+        if a.is_nothing() || b.is_nothing() {
+            return Fragment::nothing();
         }
+        Fragment::within_limits(|| {
+            let (a, b) = (a.known()?, b.known()?);
+            let longest = |known: &Known| known.changes.iter().map(|s| s.len()).max().unwrap_or(0);
+            if longest(a) + longest(b) > LENGTH_LIMIT {
+                return Err(Overflow);
+            }
+            let pairs =
+                (a.changes.iter()).flat_map(|a| b.changes.iter().map(move |b| [&**a, &**b]));
+            let texts = pairs.map(|pair| pair.concat().into());
+            // Comparing changes is dear, and only needed where they multiply.
+            let changes = match a.changes.len().min(b.changes.len()) {
+                ..=1 => texts.collect(),
+                _ => self.gather(Vec::new(), texts)?,
+            };
+            let mut patterns = Patterns::nothing();
+            if !a.patterns.is_empty() {
+                patterns = a
+                    .patterns
+                    .concat(&b.patterns.join(&Patterns::texts(&b.changes)?)?)?;
+            }
+            if !b.patterns.is_empty() {
+                patterns = patterns.join(&Patterns::texts(&a.changes)?.concat(&b.patterns)?)?;
+            }
+            Ok(Fragment::new(
+                changes,
+                patterns,
+                a.is_operand && b.is_operand,
+            ))
+        })
     }
 
     /// A value above both, such that repeated widening comes to rest: the join, or
-    /// [anything](Fragment::anything) if that still grows at more than 32 changes.
+    /// [anything](Fragment::anything) if that still grows at more than 32 changes. Strings with
+    /// operands in them are taken to go on repeating what they have begun to.
     pub fn widen(&self, old: &Fragment, new: &Fragment) -> Fragment {
-        let joined = self.join(old, new);
-        match (&old.0, &joined.0) {
-            (Some(old), Some(all)) if all.len() <= old.len().max(WIDENING_LIMIT) => joined,
-            _ => Fragment::anything(),
-        }
+        Fragment::within_limits(|| {
+            let (old, new) = (old.known()?, new.known()?);
+            let changes = self.gather(old.changes.clone(), new.changes.iter().cloned())?;
+            if changes.len() > old.changes.len().max(WIDENING_LIMIT) {
+                return Err(Overflow);
+            }
+            Ok(Fragment::new(
+                changes,
+                old.patterns.widen(&new.patterns)?,
+                false,
+            ))
+        })
     }
 
     /// Whether one context completes all the strings of `value`, and what they need and leave.
     /// Only syntax is checked. A witness is one of the strings that the value was built from.
     pub fn describe(&self, value: &Fragment) -> FragmentReport {
-        let Some(changes) = &value.0 else {
-            let message = "the piece could be any text, or it changes the parser's stack in too \
-                           many ways; see whether a loop opens or closes something on each turn";
-            let reason = Reason::new(ReasonKind::Approximation, message, None);
-            return FragmentReport {
-                report: Report::new(Vec::new(), Some(reason)),
-                context: None,
+        if let Some(known) = &value.0 {
+            let check = |real| {
+                let mut flow = Flow::new();
+                let mut strings: Vec<_> =
+                    known.changes.iter().map(|text| flow.text(text)).collect();
+                strings.extend(
+                    (!known.patterns.is_empty()).then(|| known.patterns.write(&mut flow, real)),
+                );
+                let root = flow.choice(strings);
+                Trial::hold(self.checker.semantic(false), &self.atlas, &flow, root)
             };
-        };
-        let mut flow = Flow::new();
-        let texts: Vec<_> = changes.iter().map(|text| flow.text(text)).collect();
-        let root = flow.choice(texts);
-        Trial::hold(self.checker.semantic(false), &self.atlas, &flow, root)
+            let all = check(false);
+            if all.report.is_valid() || !known.patterns.is_widened() {
+                return all;
+            }
+            // Widening may have made up the strings that fail.
+            let real = check(true);
+            if !real.report.is_valid() {
+                return real;
+            }
+        }
+        let message = "the piece could be any text, or it changes the parser's stack in too \
+                       many ways; see whether a loop opens or closes something on each turn";
+        let reason = Reason::new(ReasonKind::Approximation, message, None);
+        FragmentReport {
+            report: Report::new(Vec::new(), Some(reason)),
+            context: None,
+        }
     }
 
     /// Like [`Checker::check_fragment`], and faster from the second hot spot on.
@@ -181,7 +305,7 @@ impl<'t> FragmentDomain<'t> {
         &self,
         mut changes: Vec<Arc<str>>,
         texts: impl Iterator<Item = Arc<str>>,
-    ) -> Fragment {
+    ) -> Result<Vec<Arc<str>>, Overflow> {
         let mut comparer = self.comparer();
         for text in texts {
             if changes.contains(&text) {
@@ -193,10 +317,10 @@ impl<'t> FragmentDomain<'t> {
             {
                 Some(at) if text.len() < changes[at].len() => changes[at] = text,
                 Some(_) => {}
-                None if changes.len() == CHANGE_LIMIT => return Fragment::anything(),
+                None if changes.len() == CHANGE_LIMIT => return Err(Overflow),
                 None => changes.push(text),
             }
         }
-        Fragment(Some(changes.into()))
+        Ok(changes)
     }
 }

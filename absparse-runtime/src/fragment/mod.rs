@@ -22,6 +22,7 @@ mod ground;
 mod lexicon;
 mod names;
 mod outline;
+mod patterns;
 pub(crate) mod refute;
 mod samples;
 mod search;

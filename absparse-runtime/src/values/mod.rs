@@ -378,3 +378,14 @@ pub(crate) fn describe(automaton: &Automaton, room: usize) -> String {
     let term = patterns.coarsened(term, room);
     patterns.write(term)
 }
+
+/// A regular expression for `automaton`, whose characters stand for words. `None` if it is too long.
+pub(crate) fn describe_words(
+    automaton: &Automaton,
+    name: &dyn Fn(char) -> String,
+) -> Option<String> {
+    const ROOM: usize = 100_000;
+    let mut patterns = pattern::Patterns::default();
+    let term = patterns.of_automaton(automaton)?;
+    (patterns.facts(term).len <= ROOM).then(|| patterns.write_words(term, name))
+}

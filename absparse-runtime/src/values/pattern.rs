@@ -426,6 +426,25 @@ impl Patterns {
         text
     }
 
+    /// `term` with the `name` of each character, and spaces between them.
+    pub(super) fn write_words(&self, term: Term, name: &dyn Fn(char) -> String) -> String {
+        let group = |mut parts: Vec<String>| match parts.len() {
+            1 => parts.swap_remove(0),
+            _ => format!("({})", parts.join(" | ")),
+        };
+        let all =
+            |terms: &[Term]| Vec::from_iter(terms.iter().map(|&term| self.write_words(term, name)));
+        deeper(|| match self.shape(term) {
+            Shape::Chars(chars) => group(chars.chars().map(name).collect()),
+            Shape::Sequence(items) => all(items).join(" "),
+            Shape::Choice(parts) => group(all(parts)),
+            &Shape::Repeat { body, min, max } => match self.write_words(body, name) {
+                text if self.is_atom(body) => text + &suffix(min, max),
+                text => format!("({text}){}", suffix(min, max)),
+            },
+        })
+    }
+
     fn write_to(&self, text: &mut String, term: Term) {
         deeper(|| match self.shape(term) {
             Shape::Chars(chars) => write!(text, "{chars}").expect("a string can be written to"),

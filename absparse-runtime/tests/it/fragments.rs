@@ -1,7 +1,8 @@
 //! Fragments of small grammars, against the concrete parser and brute force.
 
 use absparse_runtime::{
-    Checker, Flow, Fragment, FragmentDomain, FragmentReport, Grammar, ReasonKind, Verdict,
+    Checker, FindingKind, Flow, Fragment, FragmentDomain, FragmentReport, Grammar, ReasonKind,
+    Regular, Transducer, Verdict,
 };
 use fastrand::Rng;
 
@@ -325,4 +326,53 @@ fn brackets_are_closed_though_their_rule_may_go_on() {
         let context = check(Grammar::new(&tables).checker(), &[text]).context;
         assert_eq!(context.unwrap().to_string(), description, "{text}");
     }
+}
+
+#[test]
+fn operands_of_every_kind_go_round_a_loop() {
+    let tables = tables(r#"grammar G; pub L = "[" (V ",")* "]"; V = L | r"[0-9]+" | r"'[^']*'";"#);
+    let domain = Grammar::new(&tables).checker().fragments();
+    let all =
+        |parts: &[&Fragment]| (parts.iter()).fold(domain.literal(""), |a, b| domain.concat(&a, b));
+    let (quote, comma) = (&domain.literal("'"), &domain.literal(","));
+    let describe = |item: &Fragment| {
+        let list = fixpoint(&domain, domain.literal("["), |x| all(&[x, item, comma]));
+        domain.describe(&list)
+    };
+    let input = &domain.untrusted(&Regular::any());
+    let stripped = &domain.apply(&Transducer::replace("'", "").unwrap(), input);
+    let number = domain.regular(&Regular::new("[0-9]+").unwrap());
+    for item in [number, all(&[quote, stripped, quote]), domain.phrase("L")] {
+        assert_eq!(describe(&item).context.unwrap().leaves_open, ["["]);
+    }
+    let injected = describe(&all(&[quote, input, quote])).report;
+    assert_eq!(injected.findings[0].kind, FindingKind::Injection);
+
+    // Widening stops counting brackets, which must not give a finding.
+    let (open, close) = (&domain.literal("["), &domain.literal(",]"));
+    let nested = fixpoint(&domain, domain.phrase("L"), |x| all(&[open, x, close]));
+    assert_ne!(domain.describe(&nested).report.verdict, Verdict::Invalid);
+}
+
+#[test]
+fn an_operation_is_not_applied_to_a_string_that_stands_for_others() {
+    let tables = tables(BRACKETS);
+    let domain = Grammar::new(&tables).checker().fragments();
+    let (short, long) = (domain.literal("()"), domain.literal("(())"));
+    assert!(short == domain.literal("()") && short != long);
+    let flatten = &Transducer::replace("((", "(").unwrap();
+    let closes = |value| {
+        domain
+            .describe(&domain.apply(flatten, value))
+            .context
+            .unwrap()
+            .closes
+            .len()
+    };
+    assert_eq!([&short, &long].map(closes), [0, 1]);
+    assert!(
+        domain
+            .apply(flatten, &domain.join(&short, &long))
+            .is_anything()
+    );
 }

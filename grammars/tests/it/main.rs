@@ -2,5 +2,7 @@
 
 #[cfg(all(feature = "html", feature = "json", feature = "xml"))]
 mod markup;
+#[cfg(feature = "all")]
+mod phrases;
 #[cfg(all(feature = "mysql", feature = "postgres", feature = "sqlite"))]
 mod sql;

@@ -287,6 +287,9 @@ impl<'t> Lockstep<'t> {
                 view.action(pair.own, token),
                 view.action(pair.actual, token),
             );
+            if own == Action::Error {
+                continue;
+            }
             // The own state may be shared with places where the token can follow. If no rule lets
             // it follow here, it would still be refused after the same reduction. Only precedence
             // refuses what a rule allows.
@@ -299,11 +302,24 @@ impl<'t> Lockstep<'t> {
             {
                 continue;
             }
+            let is_peeked = matches!((own, actual), (Action::Peek(_), _) | (_, Action::Peek(_)));
+            // Where only the actual parser looks further, it is not asked about a second token that
+            // the own one would refuse.
+            let looks_further = is_peeked && own != actual;
+            let shifted = looks_further
+                .then(|| after_shift(view, own, token))
+                .flatten();
             let mut before = |a, b| {
+                let takes = |&state: &StateId| view.action(state, a) != Action::Error;
                 let own = resolved(view, own, a).filter(|&own| !falls_back(view, own, token));
-                compare(own, resolved(view, actual, b));
+                if shifted
+                    .as_ref()
+                    .is_none_or(|states| states.iter().any(takes))
+                {
+                    compare(own, resolved(view, actual, b));
+                }
             };
-            if !matches!((own, actual), (Action::Peek(_), _) | (_, Action::Peek(_))) {
+            if !is_peeked {
                 before(token, token);
             } else if left == Left::One {
                 (sequel.own_tokens(view)).for_each(|second| before(second, sequel.actual));
@@ -314,6 +330,24 @@ impl<'t> Lockstep<'t> {
         budget.spend(1 + cells / CELLS_PER_STEP)?;
         Ok(quarrels)
     }
+}
+
+/// The states that `token` can lead to, if `action` shifts it at once or after one reduction.
+fn after_shift(view: &View<'_>, action: Action, token: TerminalId) -> Option<Vec<StateId>> {
+    let lhs = match action {
+        Action::Shift(next) => return Some(vec![next]),
+        Action::Reduce(rule) => Symbol::Nonterminal(view.rule_lhs(rule)),
+        _ => return None,
+    };
+    let states = view
+        .states()
+        .filter(|&state| view.accessing_symbol(state) == Some(lhs));
+    let shifts = states.filter_map(|state| match view.action(state, token) {
+        Action::Shift(next) => Some(Some(next)),
+        Action::Error => None,
+        _ => Some(None),
+    });
+    shifts.collect()
 }
 
 /// The state after `symbol` itself, and not after the name that a keyword falls back to.

@@ -30,7 +30,7 @@ impl Constants {
             if value == ValueId::UNKNOWN
                 && let Some(any) = semantics
                     .actions
-                    .and_then(|code| (code.unknown)(root.index()))
+                    .and_then(|code| code.unknown(root.index()))
             {
                 value = values.value(any.with(Exactness::Approximate));
             }

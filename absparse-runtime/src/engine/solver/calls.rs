@@ -37,7 +37,7 @@ const CHANGE_LIMIT: usize = 200;
 pub(super) struct Context {
     frame: FrameId,
     bottom: StackId,
-    top: StackId,
+    pub tops: Links,
     /// From the top down.
     window: Symbols,
     /// How many of the contexts that led to it made their caller's window taller.
@@ -112,7 +112,7 @@ impl Solver<'_> {
         self.contexts.push(Context {
             frame,
             bottom,
-            top,
+            tops: smallvec![Link::bare(top)],
             window: window.into(),
             pumps,
             exits: Exits::new(),
@@ -390,14 +390,12 @@ impl Solver<'_> {
             let growth = self.stacks.growth;
             let context = &mut self.contexts[id.index()];
             context.runs += 1;
-            let (site, top) = (
-                Site {
-                    frame: context.frame,
-                    naming: false,
-                },
-                Link::bare(context.top),
-            );
-            let exits = self.run(site, smallvec![top])?;
+            let site = Site {
+                frame: context.frame,
+                naming: false,
+            };
+            let tops = context.tops.clone();
+            let exits = self.run(site, tops)?;
             if !self.contexts[id.index()].has_merged || self.stacks.growth == growth {
                 return Ok(exits);
             }

@@ -27,12 +27,34 @@ const WIDEN_FOR_GUARDS_AT: (usize, usize) = (32, 8);
 pub(crate) const VALUE_LIMIT: usize = 256;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Symbol {
+pub(crate) enum Symbol {
     State(StateId, ValueId),
     /// Tokens that LR(k) tables cannot act on before they see the next.
     Waiting(Vec<Token>),
     /// The number of tokens that a repair has yet to pass over.
     Skipping(usize),
+}
+
+impl Symbol {
+    /// A state that carries no value.
+    pub fn plain(state: StateId) -> Self {
+        Self::State(state, ValueId::EMPTY)
+    }
+
+    pub fn state(&self) -> Option<StateId> {
+        match *self {
+            Self::State(state, _) => Some(state),
+            Self::Waiting(_) | Self::Skipping(_) => None,
+        }
+    }
+
+    /// The same with an unknown value, if it has a value.
+    pub fn without_value(&self) -> Self {
+        match *self {
+            Self::State(state, value) => Self::State(state, value.min(ValueId::UNKNOWN)),
+            _ => self.clone(),
+        }
+    }
 }
 
 /// The values that one reduction has had.
@@ -84,7 +106,7 @@ impl Solver<'_> {
     }
 
     #[inline]
-    fn meaning(&self, symbol: SymbolId) -> Symbol {
+    pub(super) fn meaning(&self, symbol: SymbolId) -> Symbol {
         match symbol
             .index()
             .checked_sub(self.task.semantics.view.state_count())

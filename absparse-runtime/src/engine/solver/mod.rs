@@ -8,6 +8,7 @@ mod calls;
 mod feed;
 mod phrase;
 mod plan;
+mod resume;
 mod stacks;
 
 use std::collections::VecDeque;
@@ -16,11 +17,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use self::calls::{Context, Merged};
-pub(crate) use self::feed::VALUE_LIMIT;
-use self::feed::{Place, Symbol};
+use self::feed::Place;
+pub(crate) use self::feed::{Symbol, VALUE_LIMIT};
 pub(crate) use self::plan::Plan;
-use self::stacks::{Graph, Link, Links, Stacks, SymbolId, SymbolsId};
-use super::lexing::TokenMachine;
+pub(crate) use self::resume::{StackGraph, resume};
+use self::stacks::{Graph, Link, Links, StackId, Stacks, SymbolId, SymbolsId};
+use super::lexing::{self, TokenMachine};
 use super::machine::{EdgeId, EdgeKind, NodeId, ProcId, returns_from};
 use super::paths::{Calls, FrameId, leading_to};
 use super::support::{Budget, Component, Exhausted, Index, Interner, indices};
@@ -179,6 +181,8 @@ struct Solver<'a> {
     /// The step at which to give up looking for further events.
     deadline: u64,
     accepted: FxHashSet<ValueId>,
+    /// The stacks at the end of the machine that were not accepted, each with the lexer's state.
+    ends: FxHashSet<(lexing::StateId, StackId)>,
     outcome: Outcome,
 }
 
@@ -200,84 +204,107 @@ pub(crate) fn solve(
     values: &mut Values,
     budget: &mut Budget,
 ) -> Result<Outcome, Exhausted> {
-    // Merging is cheap only if it starts early, and exact only if it never does.
-    match attempt(task, false, kept, traces, values, budget) {
-        Err(Stop::Unbounded) => attempt(task, true, kept, traces, values, budget),
+    merging_if_needed(|may_merge| {
+        let mut solver = Solver::new(
+            task,
+            may_merge,
+            std::mem::take(kept),
+            traces,
+            values,
+            budget,
+        );
+        solver.run_root(None)?;
+        let outcome = solver.outcome();
+        // The results of a recursion depend on the order in which it is entered.
+        if !task.plan.has_recursion() && !outcome.events.is_empty() {
+            let Solver {
+                stacks,
+                symbols,
+                frames,
+                contexts,
+                mut windows,
+                ..
+            } = solver;
+            windows.retain(|_, context| contexts[context.index()].is_untroubled);
+            *kept = Summaries {
+                graph: stacks.into_graph(),
+                symbols,
+                frames,
+                contexts,
+                windows,
+            };
+        }
+        Ok(outcome)
+    })
+}
+
+/// Merging is cheap only if it starts early, and exact only if it never does.
+fn merging_if_needed<R>(mut attempt: impl FnMut(bool) -> Result<R, Stop>) -> Result<R, Exhausted> {
+    match attempt(false) {
+        Err(Stop::Unbounded) => attempt(true),
         outcome => outcome,
     }
     .map_err(|_| Exhausted)
 }
 
-fn attempt<'a>(
-    task: Task<'a>,
-    may_merge: bool,
-    kept: &mut Summaries,
-    traces: &'a mut Traces,
-    values: &'a mut Values,
-    budget: &'a mut Budget,
-) -> Result<Outcome, Stop> {
-    let Summaries {
-        graph,
-        symbols,
-        frames,
-        contexts,
-        windows,
-    } = std::mem::take(kept);
-    let mut solver = Solver {
-        task,
-        may_merge,
-        stacks: Stacks::new(graph, traces, budget),
-        values,
-        symbols,
-        sequences: Interner::default(),
-        places: FxHashMap::default(),
-        feeds: 0,
-        phrases: phrase::Memo::default(),
-        frames,
-        calls: FxHashMap::default(),
-        inlined: FxHashMap::default(),
-        merged: FxHashMap::default(),
-        jumps: FxHashSet::default(),
-        contexts,
-        windows,
-        troubles: 0,
-        stale: FxHashMap::default(),
-        events: FxHashMap::default(),
-        deadline: u64::MAX,
-        accepted: FxHashSet::default(),
-        outcome: Outcome::default(),
-    };
-    let start = solver.symbol(Symbol::State(task.semantics.start, ValueId::EMPTY));
-    let root = solver.new_root(start)?;
-    match solver.evaluate(root) {
-        Ok(()) => solver.outcome.finished = true,
-        Err(Stop::Impatient) => {}
-        Err(stop) => return Err(stop),
-    }
-    let outcome = solver.outcome();
-    // The results of a recursion depend on the order in which it is entered.
-    if !task.plan.has_recursion() && !outcome.events.is_empty() {
-        let Solver {
-            stacks,
-            symbols,
-            frames,
-            contexts,
-            mut windows,
-            ..
-        } = solver;
-        windows.retain(|_, context| contexts[context.index()].is_untroubled);
-        *kept = Summaries {
-            graph: stacks.into_graph(),
+impl<'a> Solver<'a> {
+    fn new(
+        task: Task<'a>,
+        may_merge: bool,
+        kept: Summaries,
+        traces: &'a mut Traces,
+        values: &'a mut Values,
+        budget: &'a mut Budget,
+    ) -> Self {
+        let Summaries {
+            graph,
             symbols,
             frames,
             contexts,
             windows,
-        };
+        } = kept;
+        Self {
+            task,
+            may_merge,
+            stacks: Stacks::new(graph, traces, budget),
+            values,
+            symbols,
+            sequences: Interner::default(),
+            places: FxHashMap::default(),
+            feeds: 0,
+            phrases: phrase::Memo::default(),
+            frames,
+            calls: FxHashMap::default(),
+            inlined: FxHashMap::default(),
+            merged: FxHashMap::default(),
+            jumps: FxHashSet::default(),
+            contexts,
+            windows,
+            troubles: 0,
+            stale: FxHashMap::default(),
+            events: FxHashMap::default(),
+            deadline: u64::MAX,
+            accepted: FxHashSet::default(),
+            ends: FxHashSet::default(),
+            outcome: Outcome::default(),
+        }
     }
-    Ok(outcome)
-}
 
-impl Solver<'_> {
+    /// Runs the whole machine from `tops`, or else from the start state.
+    fn run_root(&mut self, tops: Option<Links>) -> Result<(), Stop> {
+        let start = self.symbol(Symbol::plain(self.task.semantics.start));
+        let root = self.new_root(start)?;
+        if let Some(tops) = tops {
+            self.contexts[root.index()].tops = tops;
+        }
+        match self.evaluate(root) {
+            Ok(()) => self.outcome.finished = true,
+            Err(Stop::Impatient) => {}
+            Err(stop) => return Err(stop),
+        }
+        Ok(())
+    }
+
     fn outcome(&mut self) -> Outcome {
         let mut outcome = std::mem::take(&mut self.outcome);
         outcome.accepted = self.accepted.drain().collect();
@@ -422,6 +449,9 @@ impl Solver<'_> {
                         &self.task.lexed.tokens[label.tokens.clone()],
                         tops,
                     )?;
+                    if let Some(last) = label.last {
+                        self.ends.extend(links.iter().map(|link| (last, link.node)));
+                    }
                     arrive(&self.stacks, *to, &links);
                 }
                 EdgeKind::Call { callee, returns } => {

@@ -60,6 +60,8 @@ pub(super) enum Name {
     Copy(FrameId, EdgeId, StackId),
     /// Where a nonterminal is the last symbol in one unfolding of a phrase's right edge.
     RightEdge(u32, Pair, NonterminalId),
+    /// A node of the graph that a run was given to start from.
+    Given(usize),
     /// All nodes of a recursive result that look alike: an exit, a symbol, a depth and a height.
     Fold(ContextId, NodeId, SymbolId, u32, u32),
 }

@@ -8,5 +8,6 @@ mod findings;
 mod holes;
 mod phrases;
 mod scale;
+mod stacks;
 mod support;
 mod system;

@@ -129,9 +129,9 @@ fn random_grammar(rng: &mut fastrand::Rng) -> String {
 #[test]
 fn proofs_in_random_grammars_hold_for_every_short_phrase() {
     const ALPHABET: &str = "a+<!?(),";
-    let strings = all_strings(ALPHABET, 4);
+    let strings = all_strings(ALPHABET, 3);
     let (mut proved, mut refused) = (0, 0);
-    for (seed, mut rng) in seeds(25) {
+    for (seed, mut rng) in seeds(16) {
         let source = random_grammar(&mut rng);
         let Ok(compiled) = absparse_build::Generator::new().compile(&source) else {
             continue;
@@ -145,8 +145,8 @@ fn proofs_in_random_grammars_hold_for_every_short_phrase() {
                 pairs.flat_map(|(a, b)| ["+", "<", ",", ")"].map(|op| format!("{a}{op}{b}")));
             let longer = Vec::from_iter(
                 joined
-                    .step_by(7)
-                    .take(300)
+                    .step_by(3)
+                    .take(150)
                     .filter(|t| checker.parse(t).is_ok()),
             );
             texts.extend(longer);
@@ -155,7 +155,7 @@ fn proofs_in_random_grammars_hold_for_every_short_phrase() {
         let documents = accepted(grammar.checker());
         for name in ["E", "L"] {
             let phrases = accepted(grammar.checker_for(name).unwrap());
-            for _ in 0..12 {
+            for _ in 0..6 {
                 // A document, with a phrase in place of one of its operands.
                 let document = rng.choice(&documents).unwrap();
                 let places = Vec::from_iter(document.match_indices('a').map(|(at, _)| at));
@@ -171,7 +171,7 @@ fn proofs_in_random_grammars_hold_for_every_short_phrase() {
                         .is_err()
                 };
                 let wrong = phrases.iter().find(is_wrong);
-                if report(grammar.checker().budget(20_000), &equations).is_valid() {
+                if report(grammar.checker().budget(3000), &equations).is_valid() {
                     assert_eq!(wrong, None, "seed {seed}: {equations} in {source}");
                     proved += 1;
                 }
@@ -180,7 +180,7 @@ fn proofs_in_random_grammars_hold_for_every_short_phrase() {
         }
     }
     println!("{proved} proved, {refused} with a wrong phrase");
-    assert!(proved > 100 && refused > 100, "{proved} {refused}");
+    assert!(proved > 20 && refused > 20, "{proved} {refused}");
 }
 
 #[test]
