@@ -7,7 +7,8 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use crate::attributes::{Actions, Slot};
 use crate::concrete::{self, ParseError, Recovered, Replay, Tokens};
 use crate::semantics::Semantics;
-use crate::tables::{Demand, Start, Tables};
+use crate::support::DEFAULT_BUDGET;
+use crate::tables::{Constructs, Demand, Start, Tables};
 use crate::{Expr, Flow, Position, Report, Restriction, engine};
 
 /// A grammar: its tables and, if it was compiled into the program, its attribute code.
@@ -105,9 +106,6 @@ impl<'t> Grammar<'t> {
         Some(self.typed_checker(start, false))
     }
 }
-
-/// The steps that one hot spot may take unless [`Checker::budget`] says otherwise.
-pub(crate) const DEFAULT_BUDGET: u64 = 20_000_000;
 
 /// Parses strings, and sets of strings, from one start symbol whose value has type `T`.
 ///
@@ -322,5 +320,17 @@ impl<'t, T> Checker<'t, T> {
             checks: self.semantic,
             skips_counts: false,
         }
+    }
+}
+
+impl Constructs {
+    /// `number` gives the construct of a nonterminal's name, without its arguments.
+    pub fn new(grammar: Grammar<'_>, number: impl Fn(&str) -> Option<u8>) -> Self {
+        let view = grammar.tables().view();
+        let construct = |rule| {
+            let name = view.nonterminal_name(view.rule_lhs(rule));
+            number(name.split_once('<').map_or(name, |(base, _)| base))
+        };
+        Self(view.rules().map(construct).collect())
     }
 }

@@ -16,14 +16,16 @@ mod engine;
 mod flow;
 mod forest;
 mod fragment;
+mod interned;
 mod items;
 mod operand;
 mod parser;
 mod report;
-mod restriction;
+mod scanner;
 mod semantics;
 mod stack;
 mod stack_domain;
+mod support;
 pub mod tables;
 mod transducer;
 mod values;
@@ -42,8 +44,8 @@ pub use parser::Parser;
 #[doc(hidden)]
 pub use report::display;
 pub use report::{Finding, FindingKind, Reason, ReasonKind, Report, Step, Verdict};
-#[doc(hidden)]
-pub use restriction::{Constructs, Restriction};
 pub use stack_domain::{StackDomain, Stacks};
+#[doc(hidden)]
+pub use tables::{Constructs, Restriction};
 pub use transducer::{Output, Transducer, TransducerBuilder};
 pub use values::{Inclusion, ValueAnalysis, ValueDfa, ValueSet};

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use crate::automata::Regular;
-use crate::engine::support::deeper;
 use crate::flow::{Expr, Flow, Position};
+use crate::support::deeper;
 use crate::transducer::Transducer;
 
 /// A set of strings that a program can append. Cloning is cheap, and a `&str` is a literal.

@@ -5,11 +5,8 @@ use std::ops::Deref;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::State;
-use crate::engine::support::Interner;
-
-/// A list that is nearly always short. Graphs here have one or more for each state, and keeping
-/// them in place spares an allocation and a cache miss each.
-pub(crate) type Few<T> = smallvec::SmallVec<[T; 2]>;
+pub(crate) use crate::support::Few;
+use crate::support::Interner;
 
 /// Numbers the states of an automaton that is being built, and hands each out once.
 pub(crate) type Explorer<K> = Interner<State, K>;

@@ -6,6 +6,7 @@ mod error;
 pub(crate) mod lexer;
 mod parser;
 mod probe;
+pub(crate) mod refuter;
 mod repair;
 mod replay;
 mod resume;

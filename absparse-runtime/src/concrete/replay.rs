@@ -4,12 +4,13 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::Brackets;
 use super::lexer::{Lexeme, Lexer, is_quote};
 use super::probe::{self, Offer, Probe, decide};
+use super::refuter::{Opening, Refuter};
 use super::repair::{self, Edit, Insertion, Repair};
 use crate::FindingKind;
 use crate::attributes::Slot;
-use crate::fragment::refute::{Opening, Refuter};
 use crate::semantics::{Objection, Semantics};
 use crate::tables::{Action, RuleId, StateId, Symbol, TerminalId, View};
 
@@ -259,7 +260,7 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
             None => self.choose(&states, at),
         };
         let closes_made_up = |edit| {
-            let brackets = self.semantics.derived.brackets(view);
+            let brackets = self.semantics.derived.get(|| Brackets::new(view));
             let made_up = states
                 .iter()
                 .zip(&spans)
@@ -309,7 +310,13 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
         let Semantics { view, derived, .. } = self.semantics;
         *self.recovery.edits.entry(situation).or_insert_with(|| {
             self.recovery.choices += 1;
-            repair::choose(view, derived.brackets(view), states, lexemes, terminals)
+            repair::choose(
+                view,
+                derived.get(|| Brackets::new(view)),
+                states,
+                lexemes,
+                terminals,
+            )
         })
     }
 
@@ -425,7 +432,7 @@ impl<'s, 't, 'i> Parser<'s, 't, 'i> {
         self.resumed_at = at + edit.skip;
         self.doubts += usize::from(edit.is_doubtful);
         self.orphans.extend(edit.orphan);
-        let brackets = self.semantics.derived.brackets(&view);
+        let brackets = self.semantics.derived.get(|| Brackets::new(&view));
         match edit.insert {
             None => true,
             Some(Insertion::Token(terminal)) => {

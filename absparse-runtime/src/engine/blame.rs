@@ -10,10 +10,12 @@ use super::equations::{HoleKind, Term};
 use super::inquiry::{Inquiry, Place};
 use super::opaque::{Enclosure, enclosure, horizon};
 use super::piece::HoleId;
-use super::support::Exhausted;
 use super::witness::{Filling, Witness};
+use crate::concrete::Brackets;
 use crate::concrete::{self, Cause, Problem, Replay, quote};
+use crate::engine::phrase::Phrases;
 use crate::semantics::Semantics;
+use crate::support::Exhausted;
 use crate::tables::Symbol;
 use crate::{Finding, FindingKind, ReasonKind};
 
@@ -178,7 +180,7 @@ impl Inquiry<'_> {
             }
             Cause::Guard { rule, .. } => {
                 let view = &self.semantics.view;
-                let phrases = self.semantics.derived.phrases(view);
+                let phrases = Phrases::of(self.semantics);
                 let has_rule = |own| phrases.contains(view, own, view.rule_lhs(rule));
                 self.subject.nonterminal(filling.hole).is_none_or(has_rule)
             }
@@ -211,7 +213,7 @@ impl Inquiry<'_> {
             .as_ref()
             .filter(|repair| repair.skip == 0)
             .and_then(|repair| repair.push.last().copied());
-        let brackets = self.semantics.derived.brackets(view);
+        let brackets = self.semantics.derived.get(|| Brackets::new(view));
         match (
             inserted,
             stack.iter().rfind(|&&(opener, _)| {

@@ -11,10 +11,10 @@ use super::machine::{EdgeId, EdgeKind, Move};
 use super::paths::{Inside, Outside, frame_of, leading_to};
 use super::piece::{HoleId, Piece};
 use super::subject::pieces;
-use super::support::{Exhausted, Index};
 use super::trace::{STEP_LIMIT, TraceId};
 use super::witness::{Filling, Witness};
 use crate::concrete::quote;
+use crate::support::{Exhausted, Index};
 use crate::{Finding, FindingKind};
 
 /// How many ways for one hole to break out are tried.

@@ -14,8 +14,8 @@ use super::layout::{Pins, lay_out};
 use super::machine::Machine;
 use super::piece::{Mark, Origin, Piece, Pool};
 use super::rewrite::rewrite;
-use super::support::{Budget, Exhausted, Index, deeper};
 use crate::automata::Automaton;
+use crate::support::{Budget, Exhausted, Index, deeper};
 use crate::tables::View;
 use crate::{CharSet, Expr, Regular, Transducer};
 

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 
 use super::phrase::LOOKAHEAD;
 use super::piece::{HoleId, Mark, Origin, Piece, Pool};
-use super::support::{Budget, Component, Digraph, Exhausted, Index, Interner, deeper, indices};
 use crate::flow::Node;
+use crate::support::{Budget, Component, Digraph, Exhausted, Index, Interner, deeper, indices};
 use crate::tables::{NonterminalId, Symbol, TerminalId, View};
 use crate::{Expr, Flow, Regular, Transducer};
 

@@ -18,12 +18,12 @@ use super::paths::{Inside, Outside, covering_strings, short_strings};
 use super::piece::{HoleId, Origin, Piece};
 use super::solver::{Event, Handled, Outcome, Plan, Precision, Summaries, Task, What, solve};
 use super::subject::{Subject, pieces};
-use super::support::{Budget, Exhausted, Index};
 use super::trace::{STEP_LIMIT, TraceId, Traces};
-use super::values::Values;
 use super::witness::{LENGTH_LIMIT, Witness};
 use crate::concrete::{self, Cause, Recovery, Replay};
+use crate::interned::Values;
 use crate::semantics::Semantics;
+use crate::support::{Budget, Exhausted, Index};
 use crate::{Expr, Finding, FindingKind, Flow, Position, Reason, ReasonKind, Report};
 
 /// The most findings for one hot spot.

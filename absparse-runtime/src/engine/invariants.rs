@@ -9,9 +9,9 @@ use super::equations::{Equations, Term, TermId};
 use super::layout::{Pins, lay_out};
 use super::machine::{EdgeId, EdgeKind, Machine, ProcId};
 use super::piece::{Origin, Piece, Pool};
-use super::support::{Budget, Exhausted, Index};
 use crate::automata::graph::{self, Explorer};
 use crate::automata::{Automaton, DfaBuilder, Regular, State, TooLarge};
+use crate::support::{Budget, Exhausted, Index};
 use crate::tables::View;
 
 /// The most rounds without widening, and with it.

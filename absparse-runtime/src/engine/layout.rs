@@ -11,9 +11,9 @@ use super::machine::{Machine, NodeId, ProcId, Routine};
 use super::piece::{HoleId, Mark, Origin, Piece, Pool};
 use super::rewrite::rewrite;
 use super::spelling::spell;
-use super::support::{Budget, Component, Digraph, Exhausted, Index};
 use crate::Regular;
 use crate::automata::graph::Few;
+use crate::support::{Budget, Component, Digraph, Exhausted, Index};
 use crate::tables::View;
 
 /// Text up to this many bytes is repeated at each use, rather than shared.

@@ -12,13 +12,14 @@ use super::machine::{EdgeId, Machine, NodeId};
 use super::phrase::Phrase;
 use super::piece::{HoleId, Mark, Origin, Piece, Pool, SetId, Span, Spelled};
 use super::product::{Paths, Reader, product};
-use super::stepping::{ForbiddenId, Numbering, PrefixId, State, Stepper, Thread};
-use super::support::{Budget, Exhausted, Interner, indices};
+use super::stepping::{Numbering, PrefixId, State, Stepper, Thread};
 use super::taint::Whose;
-use super::values::{ValueId, Values};
 use crate::CharSet;
+use crate::interned::{ValueId, Values};
+use crate::scanner::{ForbiddenId, classes};
 use crate::semantics::Semantics;
-use crate::tables::{ClassId, LexStateId, TerminalId, View};
+use crate::support::{Budget, Exhausted, Interner, indices};
+use crate::tables::{LexStateId, TerminalId, View};
 
 /// The largest set of characters, and the most different beginnings at one place, for which the
 /// text of a token is kept for attribute code.
@@ -251,26 +252,6 @@ pub(crate) fn lex_between(
     })
 }
 
-/// The characters of each class.
-pub(crate) fn class_sets(view: &View<'_>) -> Vec<CharSet> {
-    let mut ranges = vec![Vec::new(); view.class_count()];
-    for (range, class) in view.class_ranges() {
-        ranges[class.index()].push(range.into_inner());
-    }
-    ranges.into_iter().map(CharSet::from_ranges).collect()
-}
-
-/// For each state of the lexer, the states that some character leads to.
-pub(crate) fn successors(view: &View<'_>) -> Vec<Vec<u32>> {
-    let successors = |state| {
-        let classes = (0..view.class_count()).map(ClassId::new);
-        let mut next = Vec::from_iter(classes.map(|c| view.lex_next(LexStateId::new(state), c).0));
-        next.dedup();
-        next
-    };
-    (0..view.lex_state_count()).map(successors).collect()
-}
-
 /// Where the lexer is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 struct Cursor {
@@ -445,7 +426,7 @@ impl Lexer<'_, '_> {
             } => {
                 let Semantics { view, derived, .. } = self.stepper.semantics;
                 let choices = (self.choices.entry(set))
-                    .or_insert_with(|| choices(self.pool.set(set), derived.classes(view)));
+                    .or_insert_with(|| choices(self.pool.set(set), classes(view, derived)));
                 let choices = &choices[..if pruned {
                     choices.len().min(1)
                 } else {

@@ -4,7 +4,7 @@
 //! pieces and self-embedding recursion are calls. A procedure has several exits, so that reading
 //! it with an automaton gives one exit for each state in which the automaton can leave.
 
-use super::support::{Groups, Index, indices};
+use crate::support::{Groups, Index, indices};
 
 indices! {
     /// A point between two pieces of text.

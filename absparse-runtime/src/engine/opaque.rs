@@ -3,7 +3,7 @@
 //! Opaque text inside a quoted string or the like is taken to stay there, and hides nothing.
 //! Anywhere else it is *free*: it may leave the parser in any state. The text from there to the
 //! next free value is then wrong only if it is wrong in every context, which
-//! `fragment::refute` decides.
+//! `concrete::refuter` decides.
 
 use std::ops::Range;
 
@@ -13,12 +13,11 @@ use super::blame::Omission;
 use super::equations::HoleKind;
 use super::inquiry::Inquiry;
 use super::piece::HoleId;
-use super::support::{Exhausted, Index};
 use super::witness::{Filling, Witness, describe_opaque};
 use crate::concrete::lexer::{Lexeme, Lexer, can_continue, is_quote};
+use crate::concrete::refuter::{Nearness, Opening};
 use crate::concrete::{Cause, Problem, Replay};
-use crate::fragment::Nearness;
-use crate::fragment::refute::Opening;
+use crate::support::{Exhausted, Index};
 use crate::tables::{LexStateId, ModeId, TerminalId, View};
 use crate::{FindingKind, ReasonKind};
 

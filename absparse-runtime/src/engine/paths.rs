@@ -9,8 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 
 use super::machine::{EdgeId, EdgeKind, Machine, Move, NodeId, ProcId};
 use super::piece::{Pool, Spelled};
-use super::support::{Budget, Exhausted, Groups, Index, indices};
 use super::trace::{BYTE, Cost, TraceId, Traces};
+use crate::support::{Budget, Exhausted, Groups, Index, indices};
 
 indices! {
     /// A procedure in one setting, which has callers of its own. The root's is the first.

@@ -6,8 +6,8 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::machine::{EdgeId, Machine, NodeId, Routine};
 use super::product::{Paths, Reader, product};
-use super::support::{Budget, Exhausted, Interner, indices};
 use crate::flow::Node;
+use crate::support::{Budget, Exhausted, Interner, indices};
 use crate::tables::{NonterminalId, TerminalId};
 use crate::{CharSet, Expr, Flow, Position};
 

@@ -9,7 +9,7 @@ use std::hash::Hash;
 use rustc_hash::FxHashMap;
 
 use super::machine::{EdgeId, EdgeKind, Machine, NodeId, ProcId, Return, Routine};
-use super::support::{Budget, Exhausted, Index};
+use crate::support::{Budget, Exhausted, Index};
 
 /// The steps charged for a node or edge, which stay in memory.
 const WEIGHT: usize = 3;

@@ -12,11 +12,11 @@ use super::lexing::{Breakouts, Ends, Lexed, Readings, StateId, TokenMachine, lex
 use super::machine::{EdgeId, EdgeKind};
 use super::solver::{Handled, Plan, Precision, StackGraph, Symbol, Task, resume};
 use super::subject::Subject;
-use super::support::{Budget, Exhausted, Groups, Index};
 use super::trace::Traces;
-use super::values::Values;
 use crate::flow::{Expr, Flow};
+use crate::interned::Values;
 use crate::semantics::Semantics;
+use crate::support::{Budget, Exhausted, Groups, Index};
 
 /// The steps that the solver takes past its first error. Then it is not worth knowing the stacks.
 const PATIENCE: u64 = 100_000;

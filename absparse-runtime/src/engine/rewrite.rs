@@ -5,9 +5,9 @@
 use super::machine::{EdgeId, Machine, NodeId, Routine};
 use super::piece::{Origin, Piece, Pool, Span};
 use super::product::{Paths, Reader, product};
-use super::support::{Budget, Exhausted};
 use crate::Transducer;
 use crate::automata::State;
+use crate::support::{Budget, Exhausted};
 use crate::transducer::{Output, Text};
 
 /// What `transducer` makes of the strings of `routine`. Text that it adds at the end gets

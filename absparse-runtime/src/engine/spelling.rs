@@ -5,15 +5,14 @@
 
 use rustc_hash::FxHashMap;
 
-use super::lexing::class_sets;
 use super::machine::{EdgeId, Machine, NodeId, Routine};
 use super::piece::{Mark, Origin, Piece, Pool};
 use super::product::{Paths, Reader, product};
-use super::stepping::{Forbidden, ForbiddenId};
-use super::support::{Budget, Exhausted};
 use crate::CharSet;
 use crate::automata::graph::Explorer;
 use crate::concrete::lexer::Lexer;
+use crate::scanner::{ForbiddenId, Scan, Scanner, class_sets};
+use crate::support::{Budget, Exhausted};
 use crate::tables::{ClassId, LexStateId, ModeId, TerminalId, View};
 
 /// Every string that the lexer cuts into a token sequence of `routine`. It is not trimmed.
@@ -39,7 +38,7 @@ pub(super) fn spell(
         classes: class_sets(&view),
         sources,
         leads_to: FxHashMap::default(),
-        forbidden: Forbidden::new(),
+        scanner: Scanner::new(),
         alike: FxHashMap::default(),
     };
     product(machine, routine, &mut speller, None, budget)
@@ -95,9 +94,9 @@ struct Speller<'a, 't> {
     sources: Vec<Vec<LexStateId>>,
     /// The states from which each terminal can be reached.
     leads_to: FxHashMap<TerminalId, Vec<bool>>,
-    forbidden: Forbidden,
+    scanner: Scanner,
     /// One state for all those that forbid the same continuations, such as those of all names.
-    alike: FxHashMap<Vec<Option<LexStateId>>, LexStateId>,
+    alike: FxHashMap<(Vec<Option<LexStateId>>, Option<ModeId>), LexStateId>,
 }
 
 impl Reader<Piece> for Speller<'_, '_> {
@@ -167,20 +166,25 @@ impl Speller<'_, '_> {
     ) -> Result<(), Exhausted> {
         let view = self.view;
         let useful = self.useful_states(terminal).to_vec();
-        let mut pairs = Explorer::starting_with([(view.lex_start(mode), forbidden)]);
+        let mut pairs = Explorer::starting_with([Scan {
+            automaton: view.lex_start(mode),
+            mode,
+            forbidden,
+        }]);
         let mut nodes = vec![out.node()];
         out.step(out.from, Piece::Empty, nodes[0]);
         for number in 0.. {
-            let Some((state, forbidden)) = pairs.visit() else {
+            let Some(scan) = pairs.visit() else {
                 break;
             };
             out.budget.spend(self.classes.len())?;
-            if let Some((_, mode)) = view
-                .lex_accept(state)
-                .filter(|&(accepted, _)| accepted == terminal)
+            if view
+                .lex_accept(scan.automaton)
+                .is_some_and(|(accepted, _)| accepted == terminal)
+                && let automaton = self.representative(scan.automaton)
+                && let Some((_, ended)) = self.scanner.end(&view, Scan { automaton, ..scan }, None)
             {
-                let alike = self.representative(state);
-                let to = out.arrive(Some((mode, self.forbidden.with(forbidden, alike))));
+                let to = out.arrive(Some((ended.mode, ended.forbidden)));
                 out.step(nodes[number], Piece::Empty, to);
             }
             let mut edges: Vec<(usize, CharSet)> = Vec::new();
@@ -190,12 +194,11 @@ impl Speller<'_, '_> {
                 .enumerate()
                 .filter(|(_, set)| !set.is_empty())
             {
-                let next = view.lex_next(state, ClassId::new(class));
-                let forbidden = self.forbidden.step(&view, forbidden, ClassId::new(class));
-                let (true, Some(forbidden)) = (useful[next.index()], forbidden) else {
+                let next = self.scanner.step(&view, scan, ClassId::new(class));
+                let Some(next) = next.filter(|next| useful[next.automaton.index()]) else {
                     continue;
                 };
-                let target = pairs.intern((next, forbidden)) as usize;
+                let target = pairs.intern(next) as usize;
                 match edges.iter_mut().find(|(known, _)| *known == target) {
                     Some((_, chars)) => *chars = chars.union(set),
                     None => edges.push((target, set.clone())),
@@ -219,9 +222,7 @@ impl Speller<'_, '_> {
         let effect: Vec<_> = next
             .map(|next| view.lex_accept(next).is_none().then_some(next))
             .collect();
-        if effect.iter().all(|&next| next == Some(LexStateId::DEAD)) {
-            return LexStateId::DEAD;
-        }
-        *self.alike.entry(effect).or_insert(state)
+        let mode = view.lex_accept(state).map(|(_, mode)| mode);
+        *self.alike.entry((effect, mode)).or_insert(state)
     }
 }

@@ -1,88 +1,28 @@
-//! The longest-match lexer on one character at a time, with guesses.
+//! Takes the scanner through one piece, and follows each token's text and taint on the way.
 //!
-//! Where a token could end but a longer one is still possible, both are tried. The guess that it
-//! ends holds only while the longer one never accepts, so a state carries the automaton states
-//! that are *forbidden* to. For each string exactly one path survives, with the tokens that
-//! `concrete::lexer` gives.
+//! A token ends only when the next character is seen, and text that is no token is kept as one, so
+//! that every string has a path. Where a longer token is still possible, both are tried.
 
-use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::lexing::Token;
 use super::phrase::Phrase;
-use super::support::{Budget, Exhausted, Interner, indices};
 use super::taint::{Guarded, Taint, Whose};
-use super::values::{ValueId, Values};
-use crate::concrete::lexer::can_continue;
+use crate::engine::phrase::Phrases;
+use crate::interned::{ValueId, Values};
+use crate::scanner::{ForbiddenId, Scan, Scanner, States};
 use crate::semantics::Semantics;
-use crate::tables::{ClassId, LexStateId, ModeId, NonterminalId, TerminalId, View};
+use crate::support::{Budget, Exhausted, Interner, indices};
+use crate::tables::{ClassId, LexStateId, ModeId, NonterminalId, TerminalId};
 
 indices! {
-    /// A set of automaton states that must not accept.
-    ForbiddenId;
     /// The text of the token so far, as a node of a trie.
     PrefixId;
-}
-
-impl ForbiddenId {
-    pub const NONE: Self = Self(0);
 }
 
 impl PrefixId {
     const EMPTY: Self = Self(0);
     pub const UNKNOWN: Self = Self(1);
-}
-
-type States = SmallVec<[LexStateId; 4]>;
-
-pub(crate) struct Forbidden(Interner<ForbiddenId, States>);
-
-impl Forbidden {
-    pub fn new() -> Self {
-        Self(Interner::starting_with([States::new()]))
-    }
-
-    /// The set after a character, or `None` if that makes one of its states accept.
-    #[inline]
-    pub fn step(
-        &mut self,
-        view: &View<'_>,
-        set: ForbiddenId,
-        class: ClassId,
-    ) -> Option<ForbiddenId> {
-        if set == ForbiddenId::NONE {
-            return Some(set);
-        }
-        let known = self.0.get(set);
-        let next: States = known.iter().map(|&s| view.lex_next(s, class)).collect();
-        if next == *known {
-            return next
-                .iter()
-                .all(|&s| view.lex_accept(s).is_none())
-                .then_some(set);
-        }
-        next.iter()
-            .all(|&state| view.lex_accept(state).is_none())
-            .then(|| self.intern(next))
-    }
-
-    #[inline]
-    pub fn with(&mut self, set: ForbiddenId, state: LexStateId) -> ForbiddenId {
-        match state {
-            LexStateId::DEAD => set,
-            _ => self.intern(self.0.get(set).iter().copied().chain([state]).collect()),
-        }
-    }
-
-    fn intern(&mut self, mut states: States) -> ForbiddenId {
-        states.retain(|state| *state != LexStateId::DEAD);
-        if states.is_empty() {
-            return ForbiddenId::NONE;
-        }
-        states.sort_unstable();
-        states.dedup();
-        self.0.intern(states)
-    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -152,17 +92,15 @@ struct Input {
 
 /// What the numbers in states stand for.
 pub(super) struct Numbering {
-    forbidden: Forbidden,
+    scanner: Scanner,
     prefixes: Interner<PrefixId, (PrefixId, Option<char>)>,
-    continues: FxHashMap<LexStateId, bool>,
 }
 
 impl Numbering {
     pub fn new() -> Self {
         Self {
-            forbidden: Forbidden::new(),
+            scanner: Scanner::new(),
             prefixes: Interner::starting_with([(PrefixId::EMPTY, None), (PrefixId::UNKNOWN, None)]),
-            continues: FxHashMap::default(),
         }
     }
 }
@@ -264,29 +202,35 @@ impl Stepper<'_, '_> {
         budget: &mut Budget,
     ) -> Result<(), Exhausted> {
         let (view, state) = (&self.semantics.view, thread.state);
-        let sets = &mut self.numbering.forbidden;
-        let Some(forbidden) = sets.step(view, state.forbidden, input.class) else {
+        let scan = Scan {
+            automaton: state.automaton,
+            mode: state.mode,
+            forbidden: state.forbidden,
+        };
+        let Some(longer) = self.numbering.scanner.step(view, scan, input.class) else {
             return Ok(());
         };
-        thread.state.forbidden = forbidden;
+        thread.state.forbidden = longer.forbidden;
         if state.watched != ForbiddenId::NONE {
             self.watch(&mut thread, input, threads);
         }
         if state.automaton != LexStateId::DEAD {
-            let next = view.lex_next(state.automaton, input.class);
-            let accepts = view.lex_accept(state.automaton).is_some();
+            let next = longer.automaton;
             if next != LexStateId::DEAD {
-                let undecided = view.lex_accept(next).is_none();
-                let shorter = (accepts && undecided).then(|| thread.clone());
-                thread.state.tentative = undecided && (accepts || state.tentative);
+                let scanner = &mut self.numbering.scanner;
+                let ended = scanner.end(view, scan, Some(input.class));
+                let shorter = ended.and_then(|(_, ended)| scanner.step(view, ended, input.class));
+                let shorter = shorter.map(|scan| (thread.clone(), scan.forbidden));
+                thread.state.tentative =
+                    view.lex_accept(next).is_none() && (ended.is_some() || state.tentative);
                 self.consume(&mut thread, next, input, false);
                 threads.push(thread);
-                let Some(shorter) = shorter else {
+                let Some((shorter, forbidden)) = shorter else {
                     return Ok(());
                 };
                 budget.spend(shorter.tokens.len() / 32)?;
                 thread = shorter;
-                thread.state.forbidden = self.numbering.forbidden.with(forbidden, next);
+                thread.state.forbidden = forbidden;
             } else if state.tentative {
                 return Ok(());
             }
@@ -303,7 +247,7 @@ impl Stepper<'_, '_> {
         let view = &self.semantics.view;
         let touches = std::mem::take(&mut thread.state.touches_phrase);
         let (mut watched, mut grown) = (States::new(), Vec::new());
-        for &state in self.numbering.forbidden.0.get(thread.state.watched) {
+        for &state in self.numbering.scanner.states(thread.state.watched) {
             let next = view.lex_next(state, input.class);
             match (view.lex_accept(state), view.lex_accept(next)) {
                 (_, None) => watched.push(next),
@@ -311,7 +255,7 @@ impl Stepper<'_, '_> {
                 _ => self.fused = true,
             }
         }
-        thread.state.watched = self.numbering.forbidden.intern(watched);
+        thread.state.watched = self.numbering.scanner.intern(watched);
         grown.sort_unstable();
         grown.dedup();
         for (terminal, next) in grown {
@@ -352,7 +296,7 @@ impl Stepper<'_, '_> {
         // A token that cannot grow ends at once, so that fewer states reach the next piece.
         let continues = is_loop
             || (next != LexStateId::DEAD && view.lex_accept(next).is_none())
-            || *(numbering.continues.entry(next)).or_insert_with(|| can_continue(view, next));
+            || numbering.scanner.can_grow(view, next, None);
         if !continues {
             self.end_token(thread);
         }
@@ -361,9 +305,9 @@ impl Stepper<'_, '_> {
     /// The paths through any phrase of `nonterminal`, which leaves one token unless it is empty.
     pub fn read_phrase(&mut self, state: State, nonterminal: NonterminalId) -> Vec<Thread> {
         let view = &self.semantics.view;
-        let (phrases, mut thread) = (self.semantics.derived.phrases(view), Thread::new(state));
+        let (phrases, mut thread) = (Phrases::of(self.semantics), Thread::new(state));
         let mut threads = Vec::from_iter(phrases.is_nullable(nonterminal).then(|| thread.clone()));
-        let watched = self.numbering.forbidden.0.get(state.watched).iter();
+        let watched = self.numbering.scanner.states(state.watched).iter();
         let may_prolong = |&state: &_| phrases.may_prolong(view, nonterminal, state);
         self.fused |= watched.chain([&state.automaton]).any(may_prolong);
         if state.tentative {
@@ -387,7 +331,7 @@ impl Stepper<'_, '_> {
             phrase: Some(phrase),
             ..Token::new(None, ValueId::UNKNOWN)
         });
-        let watched = self.numbering.forbidden.intern(cut.growing.into());
+        let watched = self.numbering.scanner.intern(cut.growing.into());
         threads.extend(cut.modes.into_iter().map(|mode| Thread {
             state: State {
                 mode,

@@ -9,9 +9,9 @@ use super::machine::{EdgeKind, Machine};
 use super::paths::{Inside, short_strings};
 use super::piece::{HoleId, Mark, Origin, Piece, Pool, Spelled};
 use super::spelling::sample;
-use super::support::{Budget, Exhausted, Index};
 use super::trace::{STEP_LIMIT, TraceId, Traces};
 use crate::flow::Node;
+use crate::support::{Budget, Exhausted, Index};
 use crate::tables::{NonterminalId, View};
 use crate::{Expr, Flow, Regular, concrete};
 

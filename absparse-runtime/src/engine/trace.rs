@@ -3,8 +3,8 @@
 use super::equations::Equations;
 use super::machine::{EdgeId, EdgeKind, Machine};
 use super::piece::{Mark, Piece, Pool, Spelled};
-use super::support::{Index, indices};
 use crate::CharSet;
+use crate::support::{Index, indices};
 
 indices! {
     /// A sequence of steps of a machine.

@@ -18,7 +18,7 @@ use smallvec::SmallVec;
 use super::tokens::TokenGraph;
 use crate::automata::State;
 use crate::automata::graph::{self, Explorer, Few};
-use crate::engine::support::{Budget, Exhausted, Index, indices};
+use crate::support::{Budget, Exhausted, Index, indices};
 use crate::tables::{Action, NonterminalId, RuleId, Start, StateId, TerminalId, View};
 
 indices! {

@@ -11,9 +11,9 @@ use super::glr::{Kind, Packed, RawNode};
 use super::tokens::{Leaf, Spelling};
 use crate::automata::State;
 use crate::automata::graph::{self, Few};
-use crate::engine::support::{Budget, Exhausted};
-use crate::engine::values::{ValueId, Values};
+use crate::interned::{ValueId, Values};
 use crate::semantics::{Objection, Semantics};
+use crate::support::{Budget, Exhausted};
 use crate::tables::RuleId;
 
 /// The most parts of one node.

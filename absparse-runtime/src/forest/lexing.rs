@@ -11,12 +11,12 @@ use crate::Position;
 use crate::automata::graph::{self, Explorer, Few};
 use crate::automata::subsets::{Letter, Nfa, Subsets};
 use crate::automata::{Alphabet, CharSet, State, partition};
-use crate::concrete::lexer::can_continue;
+use crate::derived::Derived;
 use crate::engine::piece::HoleId;
-use crate::engine::stepping::{Forbidden, ForbiddenId};
-use crate::engine::support::{Budget, Exhausted};
+use crate::scanner::{Scan, Scanner, classes, successors};
 use crate::semantics::Semantics;
-use crate::tables::{ClassId, LexStateId, ModeId, TerminalId, View};
+use crate::support::{Budget, Exhausted};
+use crate::tables::{ClassId, LexStateId, TerminalId, View};
 use crate::values::levels::{Label, LevelId, Levels, SINK, SOURCE};
 
 /// The most source positions that a token has.
@@ -105,11 +105,7 @@ impl Flat {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Cursor {
     at: State,
-    /// Dead between two tokens.
-    token: LexStateId,
-    mode: ModeId,
-    /// The states of earlier tokens, which were longest matches only if these never accept.
-    forbidden: ForbiddenId,
+    scan: Scan,
     /// The guess that this token will turn out to be skipped.
     skipping: bool,
     start: Option<Position>,
@@ -138,13 +134,11 @@ struct Product<'a, 't> {
     letters: Vec<Vec<(Letter, ClassId)>>,
     /// The letter of terminal 0; the others follow it.
     first_terminal: Letter,
-    forbidden: Forbidden,
+    scanner: Scanner,
     states: Explorer<Key>,
     letter_sets: Explorer<Few<Letter>>,
     /// The starts of the tokens that have passed through each state on an ε-edge.
     starts: FxHashMap<State, Few<Position>>,
-    /// Whether a longer token can follow from each state of the lexer.
-    growing: FxHashMap<LexStateId, bool>,
 }
 
 type Edges = Few<(Option<u32>, State)>;
@@ -169,8 +163,8 @@ impl Product<'_, '_> {
             Key::Note(_) | Key::Done => return Edges::new(),
         };
         let mut edges = Edges::new();
-        let between = cursor.token == LexStateId::DEAD;
-        if between && cursor.at == SINK && !self.view.rejects_end(cursor.mode) {
+        let between = cursor.scan.automaton == LexStateId::DEAD;
+        if between && cursor.at == SINK && !self.view.rejects_end(cursor.scan.mode) {
             edges.push(self.terminal(TerminalId::END, Key::Done));
         }
         for &(label, at) in &self.flat.edges[cursor.at as usize] {
@@ -187,19 +181,17 @@ impl Product<'_, '_> {
                 Some((_, source))
                     if cursor.began_inside
                         && source.confined != cursor.confined
-                        && self.view.lex_accept(cursor.token).is_none() => {}
+                        && self.view.lex_accept(cursor.scan.automaton).is_none() => {}
                 Some((set, source)) if !between => self.read(next, set, source, &mut edges),
                 Some((_, source))
                     if source.confined.is_some() && source.confined == cursor.confined => {}
                 Some((set, source)) => {
-                    let token = self.view.lex_start(cursor.mode);
                     for skipping in [false]
                         .into_iter()
                         .chain(source.confined.is_none().then_some(true))
                     {
                         self.read(
                             Cursor {
-                                token,
                                 skipping,
                                 confined: source.confined,
                                 began_inside: source.confined.is_some(),
@@ -227,13 +219,6 @@ impl Product<'_, '_> {
         }
     }
 
-    fn can_grow(&mut self, token: LexStateId) -> bool {
-        *self
-            .growing
-            .entry(token)
-            .or_insert_with(|| can_continue(self.view, token))
-    }
-
     /// Whether a token may carry `start` through `at`. Past the limit it takes the position of
     /// its next character, or a run of optional pieces would make quadratically many states.
     fn admits(&mut self, at: State, start: Position) -> bool {
@@ -254,51 +239,29 @@ impl Product<'_, '_> {
             .filter(|_| !cursor.skipping);
         let mut moves = Few::new();
         for &(letter, class) in &self.letters[set as usize] {
-            let token = self.view.lex_next(cursor.token, class);
-            if token != LexStateId::DEAD
-                && (!cursor.skipping || self.skippable[token.index()])
-                && let Some(forbidden) = self.forbidden.step(self.view, cursor.forbidden, class)
+            if let Some(scan) = self.scanner.step(self.view, cursor.scan, class)
+                && scan.automaton != LexStateId::DEAD
+                && (!cursor.skipping || self.skippable[scan.automaton.index()])
             {
-                moves.push(((token, forbidden), letter));
+                moves.push((scan, letter));
             }
         }
         moves.sort_unstable();
         for alike in moves.chunk_by(|a, b| a.0 == b.0) {
-            let (token, forbidden) = alike[0].0;
+            let scan = alike[0].0;
             let letters = (!cursor.skipping)
                 .then(|| self.letter_sets.intern(alike.iter().map(|m| m.1).collect()));
             // In the middle of a literal, the next character shows which guess is wrong.
-            let further = self
-                .only_class(cursor.at)
-                .map(|class| self.view.lex_next(token, class));
-            if further.map_or_else(
-                || self.can_grow(token),
-                |further| further != LexStateId::DEAD,
-            ) {
-                edges.push((
-                    letters,
-                    self.states.intern(Key::Reading(Cursor {
-                        token,
-                        forbidden,
-                        ..cursor
-                    })),
-                ));
+            let further = self.only_class(cursor.at);
+            if self.scanner.can_grow(self.view, scan.automaton, further) {
+                let longer = Key::Reading(Cursor { scan, ..cursor });
+                edges.push((letters, self.states.intern(longer)));
             }
-            let is_longest = further.is_none_or(|further| self.view.lex_accept(further).is_none());
-            let accepted = self.view.lex_accept(token).filter(|_| is_longest);
-            if let Some((terminal, mode)) =
-                accepted.filter(|&(t, _)| self.view.is_skip(t) == cursor.skipping)
+            if let Some((terminal, scan)) = self.scanner.end(self.view, scan, further)
+                && self.view.is_skip(terminal) == cursor.skipping
             {
-                let longer = if further != Some(LexStateId::DEAD) && self.can_grow(token) {
-                    token
-                } else {
-                    LexStateId::DEAD
-                };
-                let forbidden = self.forbidden.with(forbidden, longer);
                 let next = Cursor {
-                    token: LexStateId::DEAD,
-                    mode,
-                    forbidden,
+                    scan,
                     skipping: false,
                     start: None,
                     began_inside: false,
@@ -370,7 +333,7 @@ impl TokenDfa {
     ) -> Result<TokenDfa, Exhausted> {
         let flat = Flat::new(levels, top, budget)?;
         let alphabet = Alphabet::new(&Vec::from_iter(
-            flat.sets.values().chain(derived.classes(view)).cloned(),
+            flat.sets.values().chain(classes(view, derived)).cloned(),
         ));
         let letters = alphabet.sets();
         let with_class =
@@ -379,9 +342,7 @@ impl TokenDfa {
         let note = first_terminal + view.terminal_count() as Letter;
         let start = Cursor {
             at: SOURCE,
-            token: LexStateId::DEAD,
-            mode: ModeId::INITIAL,
-            forbidden: ForbiddenId::NONE,
+            scan: Scan::default(),
             skipping: false,
             start: None,
             confined: None,
@@ -389,7 +350,7 @@ impl TokenDfa {
         };
         let mut product = Product {
             view,
-            skippable: derived.skippable(view),
+            skippable: skippable(view, derived),
             flat: &flat,
             letters: flat
                 .sets
@@ -403,11 +364,10 @@ impl TokenDfa {
                 })
                 .collect(),
             first_terminal,
-            forbidden: Forbidden::new(),
+            scanner: Scanner::new(),
             states: Explorer::starting_with([Key::Reading(start)]),
             letter_sets: Explorer::default(),
             starts: FxHashMap::default(),
-            growing: FxHashMap::default(),
         };
         let mut edges = Vec::new();
         while let Some(key) = product.states.visit() {
@@ -491,4 +451,21 @@ fn minimised(mut states: Vec<DfaState>, start: State) -> Vec<DfaState> {
         minimal.push(state);
     }
     minimal
+}
+
+/// For each state of the lexer, whether its token can still turn out to be skipped.
+fn skippable<'t>(view: &View<'_>, derived: &'t Derived) -> &'t [bool] {
+    struct Skippable(Vec<bool>);
+    let is_skipped = |state| {
+        let token = view.lex_accept(LexStateId::new(state));
+        token.is_some_and(|(token, _)| view.is_skip(token))
+    };
+    let find = || {
+        Skippable(graph::live_states(
+            &successors(view),
+            |&next| next,
+            is_skipped,
+        ))
+    };
+    &derived.get(find).0
 }

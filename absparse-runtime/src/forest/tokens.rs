@@ -13,7 +13,7 @@ use super::lexing::{DfaState, TokenDfa};
 use crate::Position;
 use crate::automata::graph::{self, Explorer, Few};
 use crate::automata::{Automaton, State};
-use crate::engine::support::{Budget, Exhausted};
+use crate::support::{Budget, Exhausted};
 use crate::tables::TerminalId;
 
 /// A token with more spellings than this at one place is a single leaf.

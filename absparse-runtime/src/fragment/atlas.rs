@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 
 use super::balance::Balance;
 use super::lexicon::Lexicon;
+use crate::concrete::refuter::Ground;
 use crate::items::{Item, ItemSets, only_reduction};
 use crate::semantics::Semantics;
 use crate::tables::{NonterminalId, RuleId, Start, StateId, Symbol, TerminalId, View};
@@ -205,7 +206,11 @@ impl<'t> Atlas<'t> {
 
     /// Whether a context that has `state` on its stack would take any tokens at all.
     pub fn is_wild(&self, state: StateId) -> bool {
-        let wildcards = &self.semantics.derived.ground(&self.view).wildcards;
+        let wildcards = &self
+            .semantics
+            .derived
+            .get(|| Ground::new(&self.view))
+            .wildcards;
         let mut items = self.kernel(state).iter();
         wildcards.exist() && items.any(|&item| wildcards.touch(&self.view, item))
     }

@@ -15,13 +15,11 @@ use rustc_hash::FxHashSet;
 use super::atlas::{Atlas, Cost, add};
 use super::lexicon::Token;
 use crate::concrete::decide;
-use crate::engine::support::{Budget, Exhausted};
-use crate::engine::values::{ValueId, Values};
+pub(super) use crate::concrete::refuter::Input;
+use crate::interned::{ValueId, Values};
 use crate::semantics::Objection;
+use crate::support::{Budget, Exhausted};
 use crate::tables::{Action, RuleId, StateId, Symbol, TerminalId};
-
-/// Tokens, each with its text if a guard needs that.
-pub(super) type Input = Vec<(TerminalId, ValueId)>;
 
 pub(super) fn input(atlas: &Atlas<'_>, text: &str, tokens: &[Token], values: &mut Values) -> Input {
     let pair = |token: &Token| match atlas.semantics.needs_text(token.terminal) {

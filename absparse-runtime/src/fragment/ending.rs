@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::atlas::{Atlas, Cost, NEVER, add};
 use super::lexicon::Cut;
 use crate::concrete::decide;
-use crate::engine::support::{Budget, Exhausted, Interner, deeper, indices};
+use crate::support::{Budget, Exhausted, Interner, deeper, indices};
 use crate::tables::{Action, ModeId, NonterminalId, StateId, Symbol, TerminalId};
 
 /// The wrong turns that a search may take.

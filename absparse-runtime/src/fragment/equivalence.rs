@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use super::atlas::Atlas;
 use super::changes::{Changes, Input, Purpose, Status, input};
 use super::lexicon::{Cut, Way};
-use crate::engine::support::{Budget, Exhausted};
-use crate::engine::values::{ValueId, Values};
+use crate::interned::{ValueId, Values};
+use crate::support::{Budget, Exhausted};
 use crate::tables::{LexStateId, ModeId};
 
 /// Compares strings, and remembers what it has learned about their tokens.

@@ -7,8 +7,8 @@ use rustc_hash::FxHashSet;
 
 use crate::CharSet;
 use crate::concrete::lexer::{can_continue, is_quote};
-use crate::engine::lexing::class_sets;
-use crate::engine::support::{Budget, Exhausted};
+use crate::scanner::class_sets;
+use crate::support::{Budget, Exhausted};
 use crate::tables::{ClassId, LexStateId, ModeId, TerminalId, View};
 
 /// How many ways to begin a token are tried before a name.

@@ -5,9 +5,7 @@
 //!
 //! - `equivalence` compares the changes of two strings, which gives `domain` its order.
 //! - `search` and `ending` propose a context; `outline` checks its guards and describes it.
-//! - `refute`, `balance` and `names` show that there is none. The engine asks `refute` about what
-//!   follows opaque text, and the concrete parser about what follows a doubtful repair; for
-//!   those, `ground` stands in for the atlas.
+//! - `refute`, `balance` and `names` show that there is none.
 //!
 //! `verdict` has the engine prove the fragment in each proposed context, so `valid` rests on the
 //! engine alone.
@@ -18,24 +16,20 @@ mod changes;
 mod domain;
 mod ending;
 mod equivalence;
-mod ground;
 mod lexicon;
 mod names;
 mod outline;
 mod patterns;
-pub(crate) mod refute;
+mod refute;
 mod samples;
 mod search;
 mod verdict;
-mod wildcards;
 
 use std::fmt;
 use std::sync::OnceLock;
 
 use self::atlas::Atlas;
 pub use self::domain::{Fragment, FragmentDomain};
-pub(crate) use self::ground::Ground;
-pub(crate) use self::wildcards::Nearness;
 use crate::concrete::quote;
 use crate::{Checker, Expr, Flow, Report};
 

@@ -146,11 +146,11 @@ impl Patterns {
         let mut joined = self.join(new)?;
         let has_grown = joined.upper != self.upper;
         joined.widenings = self.widenings + usize::from(has_grown);
-        match joined.widenings {
-            _ if !has_grown => {}
-            ..=JOINS => {}
-            ..=WIDENINGS => joined.upper = self.upper.widened(&joined.upper, STATE_LIMIT)?.into(),
-            _ => return Err(Overflow),
+        if joined.widenings > WIDENINGS {
+            return Err(Overflow);
+        }
+        if has_grown && joined.widenings > JOINS {
+            joined.upper = self.upper.widened(&joined.upper, STATE_LIMIT)?.into();
         }
         Ok(joined)
     }

@@ -5,9 +5,9 @@ use crate::engine::equations::Detail;
 use crate::engine::layout::Pins;
 use crate::engine::paths::short_strings;
 use crate::engine::subject::{Subject, pieces};
-use crate::engine::support::{Budget, Exhausted};
 use crate::engine::trace::Traces;
 use crate::engine::witness::{Witness, describe_opaque};
+use crate::support::{Budget, Exhausted};
 use crate::{Checker, Expr, Finding, Flow};
 
 /// How many short strings are listed, and the steps spent on finding them.

@@ -9,8 +9,8 @@ use super::ending::Endings;
 use super::lexicon::{Cut, Entry};
 use super::outline::{Outline, Refusal, name_in};
 use crate::concrete;
-use crate::engine::support::{Budget, Exhausted};
-use crate::engine::values::Values;
+use crate::interned::Values;
+use crate::support::{Budget, Exhausted};
 use crate::tables::ModeId;
 
 /// How many beginnings are tried for one reading of the strings.

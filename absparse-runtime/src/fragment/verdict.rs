@@ -15,7 +15,7 @@ use super::outline::{Outline, Refusal};
 use super::samples::{Sample, Sampler};
 use super::{FragmentContext, FragmentReport, names, refute, search};
 use crate::concrete::{self, quote};
-use crate::engine::support::{Budget, Exhausted};
+use crate::support::{Budget, Exhausted};
 use crate::{Checker, Expr, Finding, FindingKind, Flow, Reason, ReasonKind, Report};
 
 /// The most contexts that are tried, and the most samples that each adds.

@@ -15,10 +15,10 @@ use self::words::Letters;
 use crate::automata::Automaton;
 use crate::checker::Checker;
 use crate::engine::resume::{Configurations, Lost, Session};
-use crate::engine::support::Budget;
 use crate::flow::{Expr, Flow};
 use crate::operand::Operand;
 use crate::report::{Reason, ReasonKind, Report};
+use crate::support::Budget;
 
 /// A set of strings, known by the stacks that the parser has after them and the states of the lexer.
 /// It means something only to the [`StackDomain`] that made it; to another it is

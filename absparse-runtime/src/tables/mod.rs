@@ -15,6 +15,7 @@ mod layout;
 mod pack;
 mod parts;
 mod progress;
+mod restriction;
 mod shortcuts;
 mod stored;
 mod validate;
@@ -33,6 +34,8 @@ pub use ids::{
 };
 #[doc(hidden)]
 pub use parts::{GuardPart, LexerParts, ParserParts, Parts, RulePart, StatePart, TerminalPart};
+#[doc(hidden)]
+pub use restriction::{Constructs, Restriction};
 pub(crate) use shortcuts::Shortcuts;
 #[doc(hidden)]
 pub use view::{Guard, Start, View};

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::ids::*;
 use super::layout::*;
-use crate::Restriction;
+use super::restriction::Restriction;
 
 /// The accessors of [`Tables`](super::Tables).
 ///

@@ -13,7 +13,7 @@ use crate::automata::graph::{self, Explorer};
 use crate::automata::{CharSet, State};
 use crate::engine::machine::{EdgeKind, Machine, Move, NodeId};
 use crate::engine::piece::{Origin, Piece, Pool};
-use crate::engine::support::{Budget, Exhausted, Groups, Index, Interner, indices};
+use crate::support::{Budget, Exhausted, Groups, Index, Interner, indices};
 
 indices! {
     /// A level. It refers only to levels with lower numbers.

@@ -26,10 +26,10 @@ use shortest::{LENGTH_LIMIT, Shortest};
 use strings::{HotSpot, Strings};
 
 use crate::automata::{Automaton, State};
-use crate::checker::DEFAULT_BUDGET;
 use crate::engine::cycles::Bound;
 use crate::engine::equations::Detail;
-use crate::engine::support::{Budget, Exhausted};
+use crate::support::DEFAULT_BUDGET;
+use crate::support::{Budget, Exhausted};
 use crate::{CharSet, Expr, Flow, Grammar, Reason, ReasonKind, Regular, Transducer};
 
 /// A description of the strings of a hot spot.

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use rustc_hash::FxHashMap;
 
 use crate::automata::CharSet;
-use crate::engine::support::deeper;
+use crate::support::deeper;
 
 /// The longest sequence that is copied item by item; a longer one is shared as one term.
 pub(super) const SPLICE_LIMIT: usize = 200;

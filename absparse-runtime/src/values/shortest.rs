@@ -6,8 +6,8 @@ use crate::automata::CharSet;
 use crate::engine::machine::{EdgeId, EdgeKind, Machine};
 use crate::engine::paths::{Inside, Outside, frame_of};
 use crate::engine::piece::{Piece, Pool};
-use crate::engine::support::{Budget, Exhausted, Index};
 use crate::engine::trace::{Cost, STEP_LIMIT, TraceId, Traces};
+use crate::support::{Budget, Exhausted, Index};
 
 /// The longest string that is written out, in characters.
 pub(super) const LENGTH_LIMIT: Cost = 1 << 22;

@@ -8,8 +8,8 @@ use crate::engine::piece::{HoleId, Mark, Origin, Piece};
 use crate::engine::product::{Paths, Reader, product};
 use crate::engine::rewrite::rewrite;
 use crate::engine::subject::Subject;
-use crate::engine::support::{Budget, Exhausted};
 use crate::flow::Node;
+use crate::support::{Budget, Exhausted};
 use crate::tables::View;
 use crate::{Expr, Flow, Reason, ReasonKind, Transducer};
 

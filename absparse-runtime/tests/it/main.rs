@@ -7,6 +7,7 @@ mod automata;
 mod engine;
 mod forests;
 mod fragments;
+mod layers;
 mod operations;
 mod random;
 mod systems;

@@ -17,11 +17,11 @@ use rustc_hash::FxHashMap;
 use self::affine::{Affine, Basis, Overflow};
 use super::lexing::TokenMachine;
 use super::machine::{EdgeId, EdgeKind, NodeId, ProcId, returns_from};
-use super::support::{Budget, Exhausted, Index, Interner, indices};
 use super::trace::{Cost, TraceId, Traces};
 use crate::attributes::{Counting, Linear};
 use crate::concrete::decide;
 use crate::semantics::Semantics;
+use crate::support::{Budget, Exhausted, Index, Interner, indices};
 use crate::tables::{Action, RuleId, StateId, TerminalId};
 
 /// The steps that the pass may take, beside some for each edge. It never ends by itself where a

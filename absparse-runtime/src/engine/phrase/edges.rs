@@ -87,7 +87,7 @@ fn add(modes: &mut Few<ModeId>, item: ModeId) -> bool {
 impl LexerMap {
     pub fn new(view: &View<'_>) -> Self {
         Self {
-            successors: crate::engine::lexing::successors(view),
+            successors: crate::scanner::successors(view),
             modes: (0..view.mode_count()).map(|_| OnceLock::new()).collect(),
         }
     }

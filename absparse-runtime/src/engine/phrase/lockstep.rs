@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Phrases, is_usable};
 use crate::automata::graph::Few;
-use crate::engine::support::{Budget, Exhausted};
+use crate::support::{Budget, Exhausted};
 use crate::tables::{Action, NonterminalId, RuleId, StateId, Symbol, TerminalId, View};
 
 /// How many cells of the tables are read for one step.

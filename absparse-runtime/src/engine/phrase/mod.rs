@@ -24,6 +24,7 @@ use rustc_hash::FxHashSet;
 
 use self::edges::{Edges, LexerMap};
 use crate::items::ItemSets;
+use crate::semantics::Semantics;
 use crate::tables::{ModeId, NonterminalId, RuleId, StateId, Symbol, TerminalId, View};
 
 /// The most tokens of lookahead for which phrases are read in this way.
@@ -66,7 +67,11 @@ fn is_usable(view: &View<'_>, rule: RuleId) -> bool {
 }
 
 impl Phrases {
-    pub fn new(view: &View<'_>) -> Self {
+    pub fn of<'t>(semantics: &Semantics<'t>) -> &'t Self {
+        semantics.derived.get(|| Self::new(&semantics.view))
+    }
+
+    fn new(view: &View<'_>) -> Self {
         let count = view.nonterminal_count();
         let mut phrases = Self {
             lengths: vec![Lengths::default(); count],

@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 use super::lockstep::{Lockstep, Pair, Sequel, falls_back, outcomes};
 use super::{Phrases, is_usable};
 use crate::automata::graph::Few;
-use crate::engine::support::{Budget, Exhausted, Interner, indices};
+use crate::support::{Budget, Exhausted, Interner, indices};
 use crate::tables::{Action, NonterminalId, RuleId, StateId, Symbol, TerminalId, View};
 
 indices! {

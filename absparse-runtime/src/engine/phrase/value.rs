@@ -4,9 +4,9 @@ use rustc_hash::FxHashMap;
 
 use super::is_usable;
 use crate::attributes::Exactness;
-use crate::engine::support::{Budget, Exhausted};
-use crate::engine::values::{ValueId, Values};
+use crate::interned::{ValueId, Values};
 use crate::semantics::Semantics;
+use crate::support::{Budget, Exhausted};
 use crate::tables::{NonterminalId, Symbol};
 
 /// For each nonterminal, the one value of all its phrases, or else what stands for any.
@@ -25,18 +25,19 @@ impl Constants {
             Ok(value) => return Ok(value),
             Err(nonterminal) => nonterminal,
         };
-        if !self.0.contains_key(&root) {
-            let mut value = constant(semantics, root, values, budget)?;
-            if value == ValueId::UNKNOWN
-                && let Some(any) = semantics
-                    .actions
-                    .and_then(|code| code.unknown(root.index()))
-            {
-                value = values.value(any.with(Exactness::Approximate));
-            }
-            self.0.insert(root, value);
+        if let Some(&known) = self.0.get(&root) {
+            return Ok(known);
         }
-        Ok(self.0[&root])
+        let mut value = constant(semantics, root, values, budget)?;
+        if value == ValueId::UNKNOWN
+            && let Some(any) = semantics
+                .actions
+                .and_then(|code| code.unknown(root.index()))
+        {
+            value = values.value(any.with(Exactness::Approximate));
+        }
+        self.0.insert(root, value);
+        Ok(value)
     }
 }
 

@@ -19,7 +19,7 @@ use super::{ContextId, Exits, Frame, Site, Solver, Stop, Symbols};
 use crate::automata::graph::Few;
 use crate::engine::machine::{EdgeId, ProcId};
 use crate::engine::paths::FrameId;
-use crate::engine::support::{Exhausted, Index, deeper};
+use crate::support::{Exhausted, Index, deeper};
 
 /// A procedure with at most this many edges, its callees' included, is cheaper to run in place
 /// than for more than so many windows.

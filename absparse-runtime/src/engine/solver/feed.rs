@@ -13,10 +13,10 @@ use crate::automata::graph::Few;
 use crate::concrete::{Repair, decide};
 use crate::engine::lexing::Token;
 use crate::engine::machine::EdgeId;
-use crate::engine::support::{Exhausted, Index};
 use crate::engine::trace::{Cost, TraceId};
-use crate::engine::values::ValueId;
+use crate::interned::ValueId;
 use crate::semantics::Objection;
+use crate::support::{Exhausted, Index};
 use crate::tables::{self, Action, NonterminalId, RuleId, RuleValue, StateId};
 
 /// A value is widened once its place has had this many values, or new ones this many times.

@@ -25,11 +25,11 @@ use self::stacks::{Graph, Link, Links, StackId, Stacks, SymbolId, SymbolsId};
 use super::lexing::{self, TokenMachine};
 use super::machine::{EdgeId, EdgeKind, NodeId, ProcId, returns_from};
 use super::paths::{Calls, FrameId, leading_to};
-use super::support::{Budget, Component, Exhausted, Index, Interner, indices};
 use super::trace::{TraceId, Traces};
-use super::values::{ValueId, Values};
 use crate::concrete::Repair;
+use crate::interned::{ValueId, Values};
 use crate::semantics::Semantics;
+use crate::support::{Budget, Component, Exhausted, Index, Interner, indices};
 use crate::tables::{NonterminalId, RuleId, StateId};
 
 indices! {

@@ -17,10 +17,11 @@ use super::{Event, Solver, Stop, Symbols, What};
 use crate::automata::graph::Few;
 use crate::engine::lexing::Token;
 use crate::engine::phrase::Phrase;
+use crate::engine::phrase::Phrases;
 use crate::engine::phrase::lockstep::{CELLS_PER_STEP, Pair, falls_back};
 use crate::engine::phrase::own::{ItemsId, Look, LooksId, Own, OwnParser};
 use crate::engine::phrase::value::Constants;
-use crate::engine::support::Exhausted;
+use crate::support::Exhausted;
 use crate::tables::{self, Action, NonterminalId, StateId, TerminalId};
 
 /// How often one state may be on the own parser's stack. More often means a right recursion that
@@ -96,7 +97,7 @@ impl Solver<'_> {
         cursor.queue.splice(..0, later.copied());
         cursor.at = feed.tokens.len();
         let second = cursor.queue.len() - 2;
-        let phrases = semantics.derived.phrases(&semantics.view);
+        let phrases = Phrases::of(semantics);
         let cut = (cursor.queue[second].phrase).and_then(|p| phrases.cut(&semantics.view, p));
         feed.forked = true;
         for (_, first) in cut.unwrap_or_default().first {
@@ -125,7 +126,7 @@ impl Solver<'_> {
             return Ok(());
         };
         let (view, key) = (semantics.view, (phrase.nonterminal, next));
-        let phrases = semantics.derived.phrases(&view);
+        let phrases = Phrases::of(semantics);
         let (mut parser, mut right_edges) =
             (self.phrases.parsers.remove(&key)).unwrap_or_else(|| {
                 (

@@ -1,7 +1,7 @@
 //! The order in which the solver visits a machine, and how its procedures call each other.
 
 use crate::engine::machine::{EdgeKind, Machine, NodeId, ProcId};
-use crate::engine::support::{Component, Digraph, Index};
+use crate::support::{Component, Digraph, Index};
 
 #[derive(Debug, Default)]
 pub(super) struct Procedure {

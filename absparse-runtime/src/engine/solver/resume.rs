@@ -7,9 +7,9 @@ use super::stacks::{Link, Links, Name, StackId};
 use super::{Outcome, Solver, Stop, Summaries, Symbol, Task};
 use crate::automata::graph::Few;
 use crate::engine::lexing::StateId;
-use crate::engine::support::{Budget, Exhausted};
 use crate::engine::trace::Traces;
-use crate::engine::values::Values;
+use crate::interned::Values;
+use crate::support::{Budget, Exhausted};
 
 /// Stacks outside the solver. Each path from a node to one without links is a stack.
 #[derive(Clone, Debug, Default)]

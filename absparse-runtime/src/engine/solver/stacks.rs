@@ -14,8 +14,8 @@ use super::ContextId;
 use crate::engine::machine::{EdgeId, NodeId};
 use crate::engine::paths::FrameId;
 use crate::engine::phrase::lockstep::Pair;
-use crate::engine::support::{Budget, Exhausted, Index, deeper, indices};
 use crate::engine::trace::{Cost, TraceId, Traces};
+use crate::support::{Budget, Exhausted, Index, deeper, indices};
 use crate::tables::NonterminalId;
 
 indices! {

@@ -1,24 +1,11 @@
 //! A part of a grammar's language: the same tables, with some rules refused.
 
-use crate::Grammar;
-use crate::tables::RuleId;
+use super::RuleId;
 
 /// The rules of a grammar that can be refused, grouped by the construct that they spell.
 #[doc(hidden)]
 #[derive(Clone, Debug)]
-pub struct Constructs(Vec<Option<u8>>);
-
-impl Constructs {
-    /// `number` gives the construct of a nonterminal's name, without its arguments.
-    pub fn new(grammar: Grammar<'_>, number: impl Fn(&str) -> Option<u8>) -> Self {
-        let view = grammar.tables().view();
-        let construct = |rule| {
-            let name = view.nonterminal_name(view.rule_lhs(rule));
-            number(name.split_once('<').map_or(name, |(base, _)| base))
-        };
-        Self(view.rules().map(construct).collect())
-    }
-}
+pub struct Constructs(pub(crate) Vec<Option<u8>>);
 
 /// The constructs that a [`Checker`](crate::Checker) refuses. Each use of one is a syntax finding,
 /// after which the parse goes on.

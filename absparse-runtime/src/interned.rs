@@ -1,8 +1,8 @@
 //! Attribute values, interned, so that stacks which carry equal values are equal.
 
-use super::support::{Interner, indices};
 use crate::attributes::{Exactness, Slot, Value};
 use crate::semantics::{Objection, Semantics};
+use crate::support::{Interner, indices};
 use crate::tables::{NonterminalId, RuleId};
 
 indices! {

@@ -14,7 +14,7 @@ const WRAPPER: usize = 3;
 /// How many symbols before a wildcard a fragment must start at the latest.
 const MARGIN: usize = 3;
 
-pub(super) struct Wildcards {
+pub(crate) struct Wildcards {
     wild: Vec<bool>,
     exist: bool,
     /// The terminals that some supported rule has.

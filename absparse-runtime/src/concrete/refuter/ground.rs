@@ -24,7 +24,7 @@ pub(crate) enum Opening {
 }
 
 pub(crate) struct Ground {
-    pub(super) wildcards: Wildcards,
+    pub wildcards: Wildcards,
     /// The states that have each row of gotos.
     rows: FxHashMap<u32, Vec<StateId>>,
     /// For each nonterminal, the rows that have a goto on it, and its target.

@@ -7,8 +7,14 @@ use indexmap::IndexSet;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxBuildHasher;
 
-use crate::automata::graph::Few;
 pub(crate) use crate::stack::deeper;
+
+/// The steps that one hot spot may take unless the caller says otherwise.
+pub(crate) const DEFAULT_BUDGET: u64 = 20_000_000;
+
+/// A list that is nearly always short. Graphs here have one or more for each state, and keeping
+/// them in place spares an allocation and a cache miss each.
+pub(crate) type Few<T> = smallvec::SmallVec<[T; 2]>;
 
 /// Declares index newtypes.
 macro_rules! indices {
@@ -17,7 +23,7 @@ macro_rules! indices {
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
         pub(crate) struct $name(pub u32);
 
-        impl $crate::engine::support::Index for $name {
+        impl $crate::support::Index for $name {
             #[inline]
             fn new(index: usize) -> Self {
                 Self(index as u32)
