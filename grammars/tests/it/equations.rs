@@ -1,4 +1,4 @@
-//! Nonterminals of the bundled grammars as input.
+//! Equations that are hard for the engine, in the bundled grammars.
 
 use absparse_runtime::{FlowFile, Verdict};
 
@@ -45,4 +45,21 @@ fn a_fragment_of_markup_is_proved_alone_and_in_an_element() {
         let unclosed = (r#""<!DOCTYPE html><div>" <Fragment>"#, Verdict::Invalid);
         expect(grammar, "Document", &[(document, Verdict::Valid), unclosed]);
     }
+}
+
+#[test]
+fn replacement_in_a_loop_is_proved() {
+    let cases = [
+        r#""SELECT 1" | replace(x "  + 1", "  ", " ")"#,
+        r#""SELECT 1" | replace(x "  + 1", / +/, " ")"#,
+        r#"replace(t, "$", "1"); t = "SELECT 1 + $" | replace(t, "$", "1 + $")"#,
+        r#""SELECT * FROM t WHERE /*w*/ 1" | replace(x, "/*w*/", "a = 1 AND /*w*/")"#,
+        r#""SELECT ?, ?, ?" | replace_first(x, "?", "1")"#,
+        r#""SELECT '" s "'"; s = "x" | replace(s "'", "'", "''")"#,
+    ];
+    expect(
+        "sqlite",
+        "Script",
+        &cases.map(|case| (case, Verdict::Valid)),
+    );
 }
