@@ -97,7 +97,8 @@ operations! {
     /// `(text, regex, on match, on rest)`: each match replaced by what a function makes of the list
     /// of its groups, in which a named one is also under its name and the last has taken part. The
     /// second function gets a part of the text that is not known and has a match, and must cover
-    /// what that part becomes.
+    /// what that part becomes; and, if it is simple, the same part apart from all conditions, which
+    /// is cheap to repeat.
     ReplaceWith "replace_with" 4,
     /// `(text, from, to, from, to, …)`, or `(text, map)`: replacements made in one pass.
     Translate "translate" 1,

@@ -16,6 +16,8 @@ use absparse_ir::operation::Operation;
 /// The most pieces of a text that are looked into, and the most variants of one stretch.
 const PIECE_LIMIT: u32 = 2000;
 const VARIANT_LIMIT: usize = 32;
+/// The most pieces of an escaped text.
+const ESCAPED_LIMIT: u32 = 24;
 /// What a number is matched as. A match must not start or end inside it.
 const SAMPLE_NUMBER: &str = "123";
 
@@ -321,7 +323,7 @@ impl Analysis<'_> {
                 Replacement::Fixed(new) => new,
                 Replacement::Computed(function, _) => {
                     let groups = Value::List(self.new_list(groups));
-                    self.text_from(function, groups, guard)
+                    self.text_from(function, &[groups], guard)
                 }
             };
             text = [gap, new]
@@ -359,12 +361,29 @@ impl Analysis<'_> {
     }
 
     /// The text that a function gives where `guard` holds.
-    fn text_from(&mut self, function: Value, argument: Value, guard: Cond) -> TextId {
+    fn text_from(&mut self, function: Value, arguments: &[Value], guard: Cond) -> TextId {
         let result = self.when(guard, |this| {
-            let result = this.call_value(function, &[argument][..].into());
+            let result = this.call_value(function, &arguments.into());
             Value::Text(this.text(result))
         });
         self.assuming(guard, |this| this.plain_text(result))
+    }
+
+    /// Whether a text is short, and has unknown pieces only under an operation. It is then likely to
+    /// be escaped text in quotes, the one kind for which an approximation is worth its cost.
+    fn is_escaped(&self, text: TextId, is_inside: bool, fuel: &mut u32) -> bool {
+        *fuel = fuel.saturating_sub(1);
+        match *self.texts.get(text) {
+            _ if *fuel == 0 => false,
+            Text::Literal(..) | Text::Require(_) | Text::Leaf(Leaf::Number(..), _) => true,
+            Text::Leaf(..) => is_inside,
+            Text::Apply(_, inner) => self.is_escaped(inner, true, fuel),
+            Text::Used(_, inner) => self.is_escaped(inner, is_inside, fuel),
+            Text::Concat(a, b) | Text::Choice(_, a, b, _) => {
+                self.is_escaped(a, is_inside, fuel) && self.is_escaped(b, is_inside, fuel)
+            }
+            _ => false,
+        }
     }
 
     /// The stretch as it is where it has no match, and an approximation where it has one.
@@ -394,20 +413,33 @@ impl Analysis<'_> {
                 0,
             )
         });
+        // Each further use of the stretch would multiply the choices in it that are kept apart.
+        let (pool, path) = (
+            self.summaries.new_pool(),
+            self.logic.narrow(self.path, guard),
+        );
+        self.summaries.pool_mut(pool).push((path, matched));
+        let any_matched = self.texts.fresh(Text::Member(pool), 0);
         if !next.is_empty() {
             unmatched = self.apply(cut(1, false, false), unmatched);
         }
         let mut new = match job.replacement {
             // Apart from its surroundings, a stretch does not show what an anchor would match.
             Replacement::Computed(_, function) if !job.pattern.has_looks => {
-                self.text_from(function, Value::Text(matched), guard)
+                let is_simple = self.is_escaped(stretch, false, &mut { ESCAPED_LIMIT });
+                let any = if is_simple {
+                    Value::Text(any_matched)
+                } else {
+                    Value::Null
+                };
+                self.text_from(function, &[Value::Text(matched), any], guard)
             }
             _ => self.opaque_text(Origin::Opaque),
         };
         if !job.pattern.matches_empty {
             // Putting a character of the stretch in front and dropping it again leaves no string
             // if the stretch can have no match.
-            let first = self.apply(cut(1, true, true), matched);
+            let first = self.apply(cut(1, true, true), any_matched);
             let both = self.texts.concat(first, new);
             new = self.apply(cut(1, true, false), both);
         }

@@ -121,3 +121,11 @@ echo '<p>' . $_GET['q'] . '</p>';
 <?php // expect: injection
 ob_start(fn($page) => str_replace('{n}', $_GET['a'], $page));
 echo '<p>{n}</p>';
+#### callback_that_writes.php
+<?php // expect: unknown
+echo '<p>';
+preg_replace_callback('/.+/s', function ($found) { echo $found[0]; }, $_GET['a']);
+#### late_header.php
+<?php // expect: unknown
+echo '<p>' . $_GET['a'] . '</p>';
+header('Location: /done.php');
