@@ -70,6 +70,16 @@ pub(super) struct Activation<'p> {
     pub arguments: Vec<Value>,
 }
 
+/// Whether an argument is passed by a name that no parameter has.
+fn has_stray_name(function: &Function, arguments: &Arguments) -> bool {
+    let mut names = arguments.items.iter().filter_map(|item| item.name);
+    names.any(|name| function.params.iter().all(|param| param.name != *name))
+}
+
+fn has_unread(model: &Function, arguments: &Arguments) -> bool {
+    !Analysis::accepts(model, arguments.items.len(), true) || has_stray_name(model, arguments)
+}
+
 pub(super) fn place_of(expr: &Expr) -> Option<&Expr> {
     match &expr.kind {
         ExprKind::Narrow(inner, _) => place_of(inner),
@@ -211,7 +221,11 @@ impl<'p> Analysis<'p> {
             scope: Scope::default(),
         };
         if is_model {
-            return self.invoke(activation, this, arguments);
+            let result = self.invoke(activation, this, arguments);
+            return match has_unread(function, arguments) {
+                true => self.withhold_proof(result, arguments),
+                false => result,
+            };
         }
         // A model uses what the code that it calls back gives.
         let outer = self.control.demand.clone();
@@ -221,6 +235,16 @@ impl<'p> Analysis<'p> {
         let result = self.call_users(id, activation, this, arguments);
         self.control.demand = outer;
         result
+    }
+
+    /// A model says nothing of an argument that it has no parameter for. That may change the result,
+    /// be assigned, or be called.
+    fn withhold_proof(&mut self, result: Value, arguments: &Arguments<'p>) -> Value {
+        self.havoc_places(arguments);
+        let values = arguments.items.iter().map(|argument| argument.value);
+        self.hand_over(values.filter(|value| matches!(value, Value::Closure(_))));
+        let worst = self.opaque();
+        self.likely(result, worst)
     }
 
     /// Follows a call of the user's routine if it is needed, and if no limit stands in the way.
@@ -345,30 +369,14 @@ impl<'p> Analysis<'p> {
             .filter(|item| item.name.is_none())
             .collect();
         activation.arguments = positional.iter().map(|item| item.value).collect();
-        // Models do not name all their parameters as PHP does.
-        let is_named = |name: &Name, param: &Param| {
-            *name == param.name
-                || activation.is_model
-                    && &*param.name == "sql"
-                    && matches!(&**name, "query" | "statement")
-        };
         let params = &activation.function.params;
-        let is_stray = |name: &Name| {
-            !matches!(&**name, "double_encode" | "encoding")
-                && !params.iter().any(|param| is_named(name, param))
-        };
-        let has_stray = activation.is_model
-            && arguments
-                .items
-                .iter()
-                .filter_map(|item| item.name)
-                .any(is_stray);
+        let has_stray = activation.is_model && has_stray_name(activation.function, arguments);
         for (index, param) in params.iter().enumerate() {
             let named = || {
                 arguments
                     .items
                     .iter()
-                    .find(|item| item.name.is_some_and(|name| is_named(name, param)))
+                    .find(|item| item.name == Some(&param.name))
             };
             let value = if param.variadic {
                 for place in positional

@@ -161,7 +161,7 @@ impl<'p> Analysis<'p> {
     }
 
     /// An unseen function may take any variable by reference.
-    fn havoc_places(&mut self, arguments: &Arguments<'p>) {
+    pub(super) fn havoc_places(&mut self, arguments: &Arguments<'p>) {
         for argument in &arguments.items {
             let is_plain = |value| !matches!(value, Value::Object(_) | Value::Closure(_));
             let Some(place) = argument.place.filter(|_| is_plain(argument.value)) else {

@@ -37,7 +37,8 @@
 //! | types | `any bool int natural float text record`, `` matching`regex` ``, `list<T>`, `map<K, V>`, `(T, U)`, `?T`, `nullable<T>`, `Class`, `cell<Class, T>` |
 //!
 //! A name that is not an identifier is written in quotes: `fn "std::mem::take"(&x)`. Models may
-//! share a name if they take different numbers of arguments. A block's value is that of its last
+//! share a name if they take different numbers of arguments. A call with an argument that the model
+//! has no parameter for gives no proof, so declare also those that change nothing. A block's value is that of its last
 //! expression. The primitives are listed in [`Op`](crate::Op). Code in a model has no position
 //! of its own: its literals and hot spots stand at the user's call.
 

@@ -78,6 +78,13 @@ function escaping_and_filters(mysqli $db) {
     if (preg_match('/\d+$/', $_GET['s'], $found, PREG_OFFSET_CAPTURE)) $db->query("SELECT 1 LIMIT $found[0]"); // expect: unknown
 }
 
+function an_argument_that_no_model_reads(mysqli $db) {
+    $db->query('SELECT ' . strtoupper('a', 'a new option')); // expect: unknown
+    $db->query('SELECT FROM ' . strtoupper('a', 'a new option')); // expect: syntax
+    $db->query('SELECT ' . implode(['a'], option: 1)); // expect: unknown
+    $db->query(query: 'SELECT ' . htmlspecialchars('a', double_encode: false)); // expect: valid
+}
+
 function extract_may_skip(mysqli $db) {
     $where = 'a =';
     extract(['where' => 'a = 1'], EXTR_SKIP);
