@@ -342,6 +342,22 @@ const RUST: Library = Library {
     },
 };
 
+/// An API that the grammars do not know would accept every placeholder.
+#[test]
+fn each_sink_names_a_known_api() {
+    let tables = [
+        include_str!("../../../java/src/sinks.table"),
+        include_str!("../../../rust/src/sinks.table"),
+    ];
+    for sink in tables
+        .into_iter()
+        .flat_map(absparse_ir::lowering::Sink::table)
+    {
+        let mut known = absparse_grammars::sql::Receiver::calls().chain(["-"]);
+        assert!(known.any(|api| api == sink.api), "{}", sink.api);
+    }
+}
+
 macro_rules! tests {
     ($($feature:literal $module:ident $library:ident)*) => {$(
         #[cfg(feature = $feature)]
