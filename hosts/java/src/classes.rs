@@ -9,12 +9,9 @@ use super::lowerer::{Frame, Lowerer, captured_field, outer_field};
 use super::syntax::{descend, parts, parts_of};
 use super::types::{Primitive, Ty};
 use absparse_ir::lowering::{
-    NOWHERE, end_iterations, field, limit_depth, notation, param, split_constant_queries, text,
-    this,
+    NOWHERE, end_iterations, field, limit_depth, notation, param, text, this,
 };
-use absparse_ir::{
-    self as ir, Callee, ClassRef, Expr, ExprKind, Function, Op, Receiver, Type, Unit,
-};
+use absparse_ir::{self as ir, Expr, ExprKind, Function, Op, Receiver, Type, Unit};
 
 /// Annotations of parameters that take their value from a web request.
 const REQUEST_ANNOTATIONS: &[&str] = &[
@@ -74,17 +71,7 @@ impl<'t> Lowerer<'t> {
         for body in bodies.chain(functions.iter_mut().map(|function| &mut function.body)) {
             limit_depth(body, problems);
         }
-        let is_fixed = |expr: &ExprKind| match expr {
-            ExprKind::Static(Some(ClassRef::Named(class)), name) => {
-                self.index.is_string_constant(class, name)
-            }
-            ExprKind::Call(call) => {
-                matches!(&call.callee, Callee::Function(names) if super::sinks::is_rewriting(&names[0]))
-            }
-            _ => false,
-        };
         for method in classes.iter_mut().flat_map(|class| &mut class.methods) {
-            functions.extend(split_constant_queries(method, &is_fixed));
             end_iterations(
                 &mut method.body,
                 method.params.iter().map(|param| &param.name),

@@ -103,8 +103,6 @@ pub(super) struct Index<'t> {
     pub passed: super::constructors::Passed<'t>,
     /// Classes by file and node.
     declared: FxHashMap<(usize, usize), ClassId>,
-    /// The final static strings, by their class's lowered name and their own.
-    strings: FxHashSet<(Name, Name)>,
     /// The classes that declare a method, by its simple name.
     declaring: FxHashMap<&'t str, Vec<ClassId>>,
 }
@@ -151,7 +149,6 @@ impl<'t> Index<'t> {
             implemented: FxHashSet::default(),
             passed: Default::default(),
             declaring: FxHashMap::default(),
-            strings: FxHashSet::default(),
         };
         let mut taken = FxHashSet::default();
         for (file, declarations) in declarations.iter().enumerate() {
@@ -187,14 +184,6 @@ impl<'t> Index<'t> {
         order.sort_by_key(|class| index[*class].ancestry.len());
         for class in order {
             index.classes[class.0].fields = index.fields(class);
-            let own = &index.classes[class.0];
-            let strings = own
-                .fields
-                .iter()
-                .filter(|it| it.modifiers.is_final && it.ty.is_string());
-            index
-                .strings
-                .extend(strings.map(|field| (own.name.clone(), field.name.clone())));
             let mut methods = index.methods(class);
             index.name_methods(class, &mut methods);
             for method in &methods {
@@ -508,10 +497,6 @@ impl<'t> Index<'t> {
     /// The class that `node` of `file` declares.
     pub(super) fn declared_by(&self, file: usize, node: Node) -> Option<ClassId> {
         self.declared.get(&(file, node.id())).copied()
-    }
-
-    pub(super) fn is_string_constant(&self, class: &Name, field: &Name) -> bool {
-        self.strings.contains(&(class.clone(), field.clone()))
     }
 
     /// The classes that declare a method of this name.

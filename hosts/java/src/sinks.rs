@@ -18,11 +18,6 @@ fn rows(name: &str) -> impl Iterator<Item = &'static Sink> {
     SINKS.iter().filter(move |sink| sink.has(name))
 }
 
-/// Whether a model is one of those that turn a query into what the server gets.
-pub(super) fn is_rewriting(model: &str) -> bool {
-    model.starts_with("without") || SINKS.iter().any(|sink| sink.model == model)
-}
-
 /// Whether a library's class is one that runs queries.
 pub(super) fn runs_queries(class: &str) -> bool {
     SINKS.iter().any(|sink| sink.owners.contains(&class))

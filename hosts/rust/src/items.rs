@@ -9,8 +9,8 @@ use super::lowerer::{Frame, Lowerer, Variable};
 use super::types::Ty;
 use absparse_ir::comments::checked_lines;
 use absparse_ir::lowering::{
-    NOWHERE, after, end_iterations, field, limit_depth, maybe, method, notation, param,
-    split_constant_queries, static_of, text, this, unknown,
+    NOWHERE, after, end_iterations, field, limit_depth, maybe, method, notation, param, static_of,
+    text, this, unknown,
 };
 use absparse_ir::{
     Callee, Class, ClassRef, Expr, ExprKind, Field, Function, Name, Op, Param, Receiver, Span,
@@ -61,10 +61,7 @@ impl Lowerer<'_> {
                 }
                 ValueKind::Function(signature, body) => {
                     let mut function = self.function(id, &signature, body.as_deref());
-                    unit.functions
-                        .extend(split_constant_queries(&mut function, &|call| {
-                            self.is_constant(call)
-                        }));
+
                     end_iterations(
                         &mut function.body,
                         function.params.iter().map(|param| &param.name),
@@ -86,21 +83,6 @@ impl Lowerer<'_> {
         }
         self.makings.settle(&mut units);
         units
-    }
-
-    /// Whether a lowered call reads a constant.
-    fn is_constant(&self, call: &ExprKind) -> bool {
-        let ExprKind::Call(call) = call else {
-            return false;
-        };
-        let Callee::Function(names) = &call.callee else {
-            return false;
-        };
-        let id = names[0]
-            .rsplit_once('#')
-            .and_then(|name| name.1.parse::<usize>().ok());
-        id.and_then(|id| self.index.values.get(id))
-            .is_some_and(|value| value.signature().is_none())
     }
 
     /// The type that has `value` as a method, if dispatch is to find it.

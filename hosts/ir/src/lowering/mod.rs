@@ -1,6 +1,5 @@
 //! What the lowerings of statically scoped languages have in common.
 
-mod constants;
 mod locals;
 mod scopes;
 mod sinks;
@@ -8,7 +7,6 @@ mod spelling;
 
 use std::sync::Arc;
 
-pub use constants::split_constant_queries;
 pub use locals::end_iterations;
 pub use scopes::Scopes;
 pub use sinks::Sink;
