@@ -72,6 +72,8 @@ pub enum Command {
     Values(Values),
     /// Give the parse forest of each hot spot's correct strings
     Forest(Forest),
+    /// Write an absparse.toml with the dialect and the assumptions that the code points to
+    Init(Init),
     /// Show a broken and a repaired example of a rule, or list the rules
     Explain {
         /// The rule, such as missing-space
@@ -176,6 +178,13 @@ pub struct Check {
     /// The steps that one hot spot may take before it is given up as unknown
     #[arg(long, value_name = "STEPS")]
     pub budget: Option<u64>,
+}
+
+#[derive(Args)]
+pub struct Init {
+    /// The project's folder
+    #[arg(default_value = ".", value_hint = ValueHint::DirPath)]
+    pub folder: PathBuf,
 }
 
 #[derive(Args)]

@@ -29,6 +29,7 @@ fn main() -> ExitCode {
         Command::Tables(arguments) => commands::tables::run(arguments, &mut run),
         Command::Values(arguments) => commands::values::run(arguments, &mut run),
         Command::Forest(arguments) => commands::forest::run(arguments, &mut run),
+        Command::Init(arguments) => commands::init::run(arguments, &mut run),
         Command::Explain { rule } => commands::explain::run(rule.as_deref(), &mut run),
         Command::Completions { shell } => commands::completions(*shell, &mut run),
     });

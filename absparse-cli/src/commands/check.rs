@@ -81,10 +81,12 @@ fn check_code(
     let hotspots = verdicts.into_iter().map(|checked| {
         let site = Subject::Code(checked.hotspot, None).site(checked.grammar);
         let is_suppressed = |finding: &_| project.code.suppresses(checked.hotspot, finding);
-        HotSpot {
-            context: checked.context,
-            ..HotSpot::new(site, checked.report, is_suppressed)
+        let mut hotspot = HotSpot::new(site, checked.report, is_suppressed);
+        (hotspot.context, hotspot.given) = (checked.context, checked.given);
+        for (finding, grounds) in hotspot.findings.iter_mut().zip(checked.grounds) {
+            finding.given = grounds;
         }
+        hotspot
     });
     hotspots.collect()
 }

@@ -4,6 +4,7 @@ pub mod check;
 pub mod explain;
 pub mod flow;
 pub mod forest;
+pub mod init;
 pub mod parse;
 pub mod tables;
 pub mod values;

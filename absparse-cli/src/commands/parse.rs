@@ -90,11 +90,13 @@ fn parse(path: &Path, grammar: &str, checker: Checker<'_>) -> Result<(Source, Ho
                 rule: Rule::named("syntax").expect("each kind has a rule"),
                 fingerprint: Default::default(),
                 standing: Standing::Open,
+                given: Vec::new(),
             };
             HotSpot {
                 site,
                 findings: vec![finding],
                 reason: None,
+                given: Vec::new(),
                 context: None,
             }
         }

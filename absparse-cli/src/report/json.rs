@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use absparse::display::is_hidden;
 use absparse::{Position, Verdict};
-use absparse_project::Notice;
 use absparse_project::files::display;
+use absparse_project::{Assumption, Notice};
 use serde_json::{Value, json};
 
 use super::{Finding, HotSpot, Outcome, Site, Standing};
@@ -19,14 +19,22 @@ pub fn render(outcome: &Outcome<'_>, problems: &[Notice]) -> String {
     let unread = outcome.coverage.unread.iter().map(|(language, files)| {
         json!({"language": language, "files": Vec::from_iter(files.iter().map(|file| display(file)))})
     });
+    let ranking = outcome.ranking().into_iter().map(|it| {
+        merge(
+            assumption(it.assumption, outcome.sources),
+            json!({"proves": it.alone, "needed_by": it.in_all}),
+        )
+    });
     let summary = json!({"summary": {
         "valid": outcome.count(Verdict::Valid),
         "invalid": outcome.count(Verdict::Invalid),
         "unknown": outcome.count(Verdict::Unknown),
+        "given": outcome.count_given(),
         "findings": outcome.open_findings().len(),
         "suppressed": outcome.findings(Standing::Suppressed).len(),
         "baselined": outcome.findings(Standing::Baselined).len(),
         "stale": outcome.baseline.unwrap_or_default().stale,
+        "assumptions": Value::from_iter(ranking),
         "unread": Value::from_iter(unread),
         "vendored": outcome.coverage.vendored,
     }});
@@ -78,6 +86,7 @@ fn hotspot(spot: &HotSpot, sources: &Sources) -> Value {
         let message = json!({"message": reason.message, "baselined": reason.is_baselined});
         fields["obstacle"] = merge(message, place(reason.position, sources));
     }
+    fields = merge(fields, given(&spot.given, sources));
     if let Some(context) = &spot.context {
         fields["fragment"] = json!({
             "description": context.to_string(),
@@ -115,7 +124,23 @@ fn finding(finding: &Finding, sources: &Sources) -> Value {
         "baselined": finding.standing == Standing::Baselined,
         "fingerprint": finding.fingerprint.to_string(),
     });
+    let evidence = merge(evidence, given(&finding.given, sources));
     merge(merge(what, place(finding.position, sources)), evidence)
+}
+
+/// The field `given`, if there is anything to put in it.
+fn given(assumptions: &[Assumption], sources: &Sources) -> Value {
+    match assumptions {
+        [] => Value::Null,
+        all => json!({"given": Vec::from_iter(all.iter().map(|it| assumption(it, sources)))}),
+    }
+}
+
+fn assumption(it: &Assumption, sources: &Sources) -> Value {
+    merge(
+        json!({"subject": it.subject, "is": it.is.name}),
+        place(it.position, sources),
+    )
 }
 
 pub fn place(position: Position, sources: &Sources) -> Value {

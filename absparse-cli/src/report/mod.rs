@@ -8,11 +8,12 @@ pub mod sarif;
 pub mod text;
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::path::PathBuf;
 
 use absparse::display::Excerpt;
 use absparse::{FindingKind, FragmentContext, Position, ReasonKind, Report, Step, Verdict};
-use absparse_project::Rule;
+use absparse_project::{Assumption, Rule};
 
 use crate::files::Sources;
 use fingerprint::{Fingerprint, Fingerprints};
@@ -32,6 +33,8 @@ pub struct HotSpot {
     pub site: Site,
     pub findings: Vec<Finding>,
     pub reason: Option<Reason>,
+    /// If it is unknown, assumptions under which it is proved.
+    pub given: Vec<Assumption>,
     /// For a valid fragment, the context in which it was proved.
     pub context: Option<FragmentContext>,
 }
@@ -48,6 +51,8 @@ pub struct Finding {
     pub rule: &'static Rule,
     pub fingerprint: Fingerprint,
     pub standing: Standing,
+    /// The assumptions that it rests on.
+    pub given: Vec<Assumption>,
 }
 
 /// Whether a finding counts.
@@ -59,11 +64,46 @@ pub enum Standing {
     Baselined,
 }
 
+/// Reads a step such as "`x` stands for the value of `$a`".
+fn stands_for(step: &Step) -> Option<(&str, &str)> {
+    let (stand_in, what) = step.note.strip_prefix('`')?.split_once("` stands for ")?;
+    let code = what
+        .split_once('`')
+        .and_then(|(_, rest)| rest.rsplit_once('`'));
+    Some((stand_in, code.map_or("…", |(code, _)| code)))
+}
+
 impl Finding {
     /// The message, and the part of the witness around the fault.
     pub fn in_one_line(&self) -> String {
-        let witness = Excerpt::new(&self.witness, self.offset..self.offset, 200);
-        format!("{}, in: {}", self.message, witness.text)
+        let (witness, span) = self.readable();
+        let witness = Excerpt::new(&witness, span.start..span.start, 200).text;
+        match Assumption::in_words(&self.given).as_str() {
+            "" => format!("{}, in: {witness}", self.message),
+            given => format!("{}, in: {witness} (if {given})", self.message),
+        }
+    }
+
+    /// The witness with `⟨code⟩` in place of what stands in for opaque text, and the fault's span in it.
+    pub fn readable(&self) -> (String, Range<usize>) {
+        let (mut text, mut span) = (self.witness.clone(), self.offset..self.offset + self.length);
+        for step in self.steps.iter().rev() {
+            let Some((stand_in, code)) = stands_for(step) else {
+                continue;
+            };
+            let (own, shown) = (
+                step.offset..step.offset + stand_in.len(),
+                format!("⟨{code}⟩"),
+            );
+            let is_at_fault = own.start < span.end && span.start < own.end;
+            if text.get(own.clone()) == Some(stand_in) && !is_at_fault {
+                if own.end <= span.start {
+                    span = span.start + shown.len() - own.len()..span.end + shown.len() - own.len();
+                }
+                text.replace_range(own, &shown);
+            }
+        }
+        (text, span)
     }
 
     /// The offending text.
@@ -95,6 +135,7 @@ impl HotSpot {
             } else {
                 Standing::Open
             },
+            given: Vec::new(),
             rule: Rule::of(&finding),
             fingerprint: Fingerprint::default(),
             kind: finding.kind,
@@ -115,6 +156,7 @@ impl HotSpot {
         HotSpot {
             findings: findings.collect(),
             reason,
+            given: Vec::new(),
             context: None,
             site,
         }
@@ -152,6 +194,13 @@ pub struct Shared<'a, T> {
     pub item: &'a T,
     /// The first is the one that `item` comes from.
     pub sites: Vec<&'a Site>,
+}
+
+/// An assumption, and the hot spots that it proves alone, and alone or with others.
+pub struct Ranked<'a> {
+    pub assumption: &'a Assumption,
+    pub alone: usize,
+    pub in_all: usize,
 }
 
 /// The result of `check` or `parse`.
@@ -205,6 +254,34 @@ impl<'s> Outcome<'s> {
             coverage,
             baseline: None,
         }
+    }
+
+    /// How many unknown hot spots are proved under assumptions.
+    pub fn count_given(&self) -> usize {
+        self.hotspots
+            .iter()
+            .filter(|it| !it.given.is_empty())
+            .count()
+    }
+
+    /// The assumptions, those that prove the most first.
+    pub fn ranking(&self) -> Vec<Ranked<'_>> {
+        let mut ranked = BTreeMap::new();
+        for spot in &self.hotspots {
+            for assumption in &spot.given {
+                let entry = ranked.entry((&assumption.subject, assumption.is.name));
+                let entry = entry.or_insert(Ranked {
+                    assumption,
+                    alone: 0,
+                    in_all: 0,
+                });
+                entry.alone += usize::from(spot.given.len() == 1);
+                entry.in_all += 1;
+            }
+        }
+        let mut ranked = Vec::from_iter(ranked.into_values());
+        ranked.sort_by_key(|it| std::cmp::Reverse((it.in_all, it.alone)));
+        ranked
     }
 
     /// The findings that count, each once.

@@ -1,15 +1,18 @@
 //! The report for people, in the manner of rustc.
 
+use std::collections::HashMap;
+
 use absparse::display::{Evidence, Excerpt, Note, WIDTH, abridge, aligned, title, visible};
 use absparse::{Position, Verdict};
 use absparse_project::files::display;
-use absparse_project::{Notice, RULES, Rule, Severity, counted};
+use absparse_project::{Assumption, Notice, RULES, Rule, Severity, counted};
 use anstyle::{AnsiColor, Style};
 
-use super::{Coverage, Finding, Outcome, Shared, Site, Standing};
+use super::{Coverage, Finding, Outcome, Ranked, Shared, Site, Standing};
 use crate::files::Sources;
 
 const MAX_SITES: usize = 3;
+const MAX_ASSUMPTIONS: usize = 5;
 /// From this many findings on, the report ends with their counts by rule.
 const LONG_REPORT: usize = 10;
 
@@ -144,11 +147,23 @@ pub fn render(outcome: &Outcome<'_>, show_unknown: bool, color: bool) -> String 
     for shared in &open {
         text += &(finding(shared, sources).render(color) + "\n");
     }
+    let proofs = outcome
+        .hotspots
+        .iter()
+        .filter(|spot| !spot.given.is_empty());
+    let proofs: HashMap<_, _> = proofs
+        .map(|spot| (spot.site.position, &spot.given))
+        .collect();
     let is_listed = |site: &Site| show_unknown || !site.in_source_code;
     for Shared { item, sites } in outcome.obstacles(is_listed) {
         let mut diagnostic =
             Diagnostic::new("unknown", AnsiColor::Yellow, &item.message).at(item.position, sources);
         diagnostic.notes.push(("in", list_sites(&sites, sources)));
+        if let Some(given) = proofs.get(&sites[0].position) {
+            diagnostic
+                .notes
+                .push(("proved if", title(&Assumption::in_words(given))));
+        }
         text += &(diagnostic.render(color) + "\n");
     }
     for spot in &outcome.hotspots {
@@ -166,11 +181,36 @@ pub fn render(outcome: &Outcome<'_>, show_unknown: bool, color: bool) -> String 
     if open.len() >= LONG_REPORT {
         text += &by_rule(&open);
     }
-    text += &counts(outcome);
+    text += &(counts(outcome) + &ranking(outcome));
     if !outcome.obstacles(|site| !is_listed(site)).is_empty() {
         text += "\nnote: `--show-unknown` lists what stood in the way of the unknown ones";
     }
     text + &coverage(&outcome.coverage) + "\n"
+}
+
+/// A line for each of the assumptions that prove the most.
+fn ranking(outcome: &Outcome<'_>) -> String {
+    let ranked = outcome.ranking();
+    let mut text = String::new();
+    for Ranked {
+        assumption,
+        alone,
+        in_all,
+    } in ranked.iter().take(MAX_ASSUMPTIONS)
+    {
+        let hotspots = counted(*in_all, "hot spot") + if *in_all == 1 { " is" } else { " are" };
+        let words = title(&Assumption::in_words(std::slice::from_ref(assumption)));
+        let place = visible(&outcome.sources.place(assumption.position));
+        text += &format!("\nnote: {hotspots} proved if {words} ({place})");
+        if alone < in_all {
+            text += &format!(", {} of them with further assumptions", in_all - alone);
+        }
+    }
+    if !ranked.is_empty() {
+        text +=
+            "\nnote: `absparse init` writes such assumptions to absparse.toml, for you to review";
+    }
+    text
 }
 
 /// How many findings each rule has, the commonest first.
@@ -203,6 +243,9 @@ pub fn counts(outcome: &Outcome<'_>) -> String {
         [Verdict::Valid, Verdict::Invalid, Verdict::Unknown].map(|verdict| outcome.count(verdict));
     let mut text = counted(outcome.hotspots.len(), "hot spot");
     text += &format!(": {valid} valid, {invalid} invalid, {unknown} unknown");
+    if let given @ 1.. = outcome.count_given() {
+        text += &format!(" ({given} proved under assumptions)");
+    }
     if invalid > 0 {
         text += &format!("; {}", counted(outcome.open_findings().len(), "finding"));
     }
@@ -243,7 +286,7 @@ fn coverage(coverage: &Coverage) -> String {
 
 fn finding<'a>(shared: &Shared<'a, Finding>, sources: &'a Sources) -> Diagnostic<'a> {
     let finding = shared.item;
-    let span = finding.offset..finding.offset + finding.length;
+    let (witness, span) = finding.readable();
     let label = format!("{}[{}]", finding.rule.severity.name(), finding.kind);
     let mut diagnostic = Diagnostic::new(label, hue(finding.rule.severity), &finding.message)
         .at(finding.position, sources);
@@ -251,13 +294,16 @@ fn finding<'a>(shared: &Shared<'a, Finding>, sources: &'a Sources) -> Diagnostic
     // A document is its own witness, and its line has been shown.
     let is_document = finding.witness == sources.get(finding.position.source).text;
     let evidence = Evidence {
-        witness: (!is_document || finding.witness.is_empty()).then_some(&finding.witness),
+        witness: (!is_document || finding.witness.is_empty()).then_some(&witness),
         span,
         expected: &finding.expected,
         steps: &finding.steps,
     };
     let notes = &mut diagnostic.notes;
     notes.extend(evidence.notes(&|position| sources.place(position)));
+    if !finding.given.is_empty() {
+        notes.push(("given", title(&Assumption::in_words(&finding.given))));
+    }
     if !is_document {
         notes.push(("in", list_sites(&shared.sites, sources)));
     }

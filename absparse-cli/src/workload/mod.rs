@@ -2,6 +2,8 @@
 
 mod targets;
 
+use std::path::Path;
+
 use absparse::{Expr, Flow, FlowCheck, FlowFile, Position};
 use absparse_project::files::{is_flow_file, is_standard_stream};
 use absparse_project::{Files, Goal, Hotspot, Input, Notice, Options, Project, Role, Severity};
@@ -70,6 +72,7 @@ impl Workload {
             no_ignore: inputs.no_ignore,
             sql: inputs.sql.clone(),
             default_sql: inputs.grammar.clone().filter(is_dialect),
+            ..Options::default()
         };
         let mut files = Files::find(&inputs.paths, &options)?;
         run.say_all(files.notices.drain(..));
@@ -85,6 +88,23 @@ impl Workload {
         let listed = files.code.iter().chain(&flows).map(|input| &input.path);
         run.inputs.extend(listed.chain(&files.config_file).cloned());
 
+        let mut workload = Workload::read(files, &options, run)?;
+        workload.read_flow_files(&flows, run);
+        Ok(workload)
+    }
+
+    /// The source code in a folder, whatever project and configuration are around it.
+    pub fn of_new_project(folder: &Path, run: &mut Run) -> Result<Workload> {
+        let options = Options {
+            is_new_project: true,
+            ..Options::default()
+        };
+        let mut files = Files::find(&[folder.to_owned()], &options)?;
+        run.say_all(files.notices.drain(..));
+        Workload::read(files, &options, run)
+    }
+
+    fn read(files: Files, options: &Options, run: &mut Run) -> Result<Workload> {
         let mut workload = Workload {
             files,
             sources: Sources::default(),
@@ -92,9 +112,8 @@ impl Workload {
             flow_files: Vec::new(),
         };
         if !workload.files.code.is_empty() {
-            workload.read_code(&options, run)?;
+            workload.read_code(options, run)?;
         }
-        workload.read_flow_files(&flows, run);
         Ok(workload)
     }
 

@@ -1,6 +1,7 @@
 //! End-to-end tests of the `absparse` command.
 
 mod adoption;
+mod assumptions;
 mod cases;
 mod commands;
 mod dialects;

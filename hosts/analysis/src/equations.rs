@@ -157,6 +157,28 @@ impl Equations {
         self.pieces.iter().any(|piece| piece.kind == Kind::Widened)
     }
 
+    pub(crate) fn pieces(&self) -> &[Piece] {
+        &self.pieces
+    }
+
+    /// The same, with the leaves that `replacement` gives another kind. `None` if it gives none.
+    pub(crate) fn with_leaves(
+        &self,
+        replacement: &mut dyn FnMut(&Piece) -> Option<Kind>,
+    ) -> Option<Self> {
+        let mut pieces = None;
+        for (at, piece) in self.pieces.iter().enumerate() {
+            if let Some(kind) = replacement(piece) {
+                pieces.get_or_insert_with(|| self.pieces.clone())[at].kind = kind;
+            }
+        }
+        Some(Self {
+            pieces: pieces?,
+            closers: self.closers.clone(),
+            ..*self
+        })
+    }
+
     /// The same, with opaque text for the repetitions that close what others open.
     pub(crate) fn without_closers(&self) -> Option<Self> {
         let mut pieces = (!self.closers.is_empty()).then(|| self.pieces.clone())?;

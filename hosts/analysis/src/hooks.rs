@@ -5,48 +5,63 @@ use rustc_hash::FxHashMap;
 use crate::Target;
 use absparse_ir::{Callee, Expr, ExprKind, Name, Op, Span, Type};
 
-/// The named assumptions that are regexes.
+/// The named assumptions.
 const PATTERNS: &[(&str, &str)] = &[
     // No keyword of any grammar starts so, and every lexer takes it as a name.
     ("identifier", "_[A-Za-z0-9]+_"),
+    ("name-prefix", "_[A-Za-z0-9]+_"),
+    ("nothing", ""),
+    ("where-clause", " WHERE _[A-Za-z0-9]+_ = 0"),
+    ("integer", "0|-?[1-9][0-9]*"),
+    ("natural", "0|[1-9][0-9]*"),
     ("number", r"-?[0-9]+(\.[0-9]+)?"),
     ("sql-string", r#"[^'"`\\\x00]*"#),
     ("sql-literal", r"'[^'\\\x00]*'"),
     ("html-text", r#"([^<>&"'\x00]|&(amp|lt|gt|quot|#39);)*"#),
 ];
 
-/// The value that an assumption describes: a named kind, `/regex/` or `<Nonterminal>`.
-pub fn assumption(spelling: &str, span: Span) -> Result<Expr, String> {
-    let text = |op, text: &str| Ok(Expr::op(op, [Expr::text(text, Span::default())], span));
-    let between = |open, close| {
-        spelling
-            .strip_prefix(open)
-            .and_then(|rest: &str| rest.strip_suffix(close))
-    };
+/// The strings that an assumption describes.
+pub(crate) enum Assumed<'a> {
+    Regex(String),
+    Phrase(&'a str),
+}
+
+/// Reads a named kind, `/regex/` or `<Nonterminal>`.
+pub(crate) fn assumed(spelling: &str) -> Result<Assumed<'_>, String> {
+    let between = |open, close| spelling.strip_prefix(open)?.strip_suffix::<char>(close);
     if let Some(pattern) = between('/', '/') {
         let pattern = pattern.replace("\\/", "/");
         absparse_runtime::Regular::new(&pattern)
             .map_err(|error| format!("in the regex {spelling}: {error}"))?;
-        return text(Op::Regex, &pattern);
+        return Ok(Assumed::Regex(pattern));
     }
     if let Some(nonterminal) = between('<', '>') {
-        return text(Op::Phrase, nonterminal);
+        return Ok(Assumed::Phrase(nonterminal));
     }
-    let ty = match spelling {
-        "integer" | "int" => Type::Int,
-        "natural" => Type::Natural,
-        _ => {
-            let Some((_, pattern)) = PATTERNS.iter().find(|named| named.0 == spelling) else {
-                let names: Vec<&str> = PATTERNS.iter().map(|named| named.0).collect();
-                return Err(format!(
-                    "`{spelling}` is no assumption; write integer, natural, {}, a /regex/ or a <Nonterminal>",
-                    names.join(", ")
-                ));
-            };
-            return text(Op::Regex, pattern);
-        }
+    let name = if spelling == "int" {
+        "integer"
+    } else {
+        spelling
     };
-    Ok(Expr::new(ExprKind::Unknown(ty), span))
+    let named = PATTERNS.iter().find(|named| named.0 == name);
+    named
+        .map(|named| Assumed::Regex(named.1.to_owned()))
+        .ok_or_else(|| {
+            let names = Vec::from_iter(PATTERNS.iter().map(|named| named.0)).join(", ");
+            format!("`{spelling}` is no assumption; write {names}, a /regex/ or a <Nonterminal>")
+        })
+}
+
+/// The value that an assumption describes.
+pub fn assumption(spelling: &str, span: Span) -> Result<Expr, String> {
+    let text = |op, text: &str| Expr::op(op, [Expr::text(text, Span::default())], span);
+    Ok(match (spelling, assumed(spelling)?) {
+        // Code can reckon with these.
+        ("integer" | "int", _) => Expr::new(ExprKind::Unknown(Type::Int), span),
+        ("natural", _) => Expr::new(ExprKind::Unknown(Type::Natural), span),
+        (_, Assumed::Regex(pattern)) => text(Op::Regex, &pattern),
+        (_, Assumed::Phrase(nonterminal)) => text(Op::Phrase, nonterminal),
+    })
 }
 
 #[derive(Clone, Debug)]

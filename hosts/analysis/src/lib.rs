@@ -38,6 +38,7 @@ mod settings;
 mod slice;
 mod store;
 mod summary;
+mod unseen;
 
 pub use facts::{Files, Program};
 pub use hooks::{Action, Hooks, assumption};
@@ -46,3 +47,4 @@ use interpreter::{Analysis, deep};
 pub use limits::{Limit, Limits};
 pub use settings::{Likeness, Settings};
 pub use summary::Findings;
+pub use unseen::{Place, StandIn};

@@ -36,13 +36,19 @@ struct File {
 }
 
 #[derive(Deserialize)]
-#[serde(
-    untagged,
-    expecting = "expected the name of an engine, or a list of them"
-)]
+#[serde(untagged, expecting = "expected a string, or a list of them")]
 enum Names {
     One(String),
     Several(Vec<String>),
+}
+
+impl Names {
+    fn all(&self) -> &[String] {
+        match self {
+            Self::One(name) => std::slice::from_ref(name),
+            Self::Several(names) => names,
+        }
+    }
 }
 
 #[derive(Deserialize)]
@@ -75,6 +81,8 @@ struct AssumeEntry {
     variable: Option<String>,
     constant: Option<String>,
     field: Option<String>,
+    unseen: Option<String>,
+    path: Option<Spanned<Names>>,
     is: Spanned<String>,
 }
 
@@ -133,6 +141,8 @@ pub struct Config {
     partials: GlobSet,
     grammars: BTreeMap<String, PathBuf>,
     ignores: Vec<Ignore>,
+    /// By subject: the files that an assumption is limited to, and its value.
+    unseen: BTreeMap<String, Vec<(Option<GlobSet>, String)>>,
     pub(crate) hooks: Hooks,
     pub(crate) assumptions: Vec<(Subject, String, Expr)>,
 }
@@ -204,8 +214,7 @@ fn engines(
 ) -> Result<Vec<String>, ConfigError> {
     let all = match names.get_ref() {
         Names::One(own) if grammars.contains_key(own) => return Ok(vec![own.clone()]),
-        Names::One(name) => std::slice::from_ref(name),
-        Names::Several(names) => names,
+        other => other.all(),
     };
     if let Some(name) = all.iter().find(|name| Engines::named(name).is_none()) {
         let known = Vec::from_iter(Engines::ALL.iter().map(|engine| engine.name)).join(", ");
@@ -306,20 +315,40 @@ impl Config {
             variable,
             constant,
             field,
+            unseen,
+            path,
             is,
         } = entry.get_ref();
-        let (subject, name) = match (function, variable, constant, field) {
-            (Some(function), None, None, None) => {
+        if let (Some(path), None) = (path, unseen) {
+            return Err(ConfigError::at(path, "`path` goes only with `unseen`"));
+        }
+        let (subject, name) = match (function, variable, constant, field, unseen) {
+            (None, None, None, None, Some(code)) => {
+                value(is)?;
+                let patterns = |paths: &Spanned<Names>| {
+                    let all = paths.get_ref().all().iter();
+                    globs(&Vec::from_iter(
+                        all.map(|it| Spanned::new(paths.span(), it.clone())),
+                    ))
+                };
+                let entry = (
+                    path.as_ref().map(patterns).transpose()?,
+                    is.get_ref().clone(),
+                );
+                self.unseen.entry(code.clone()).or_default().push(entry);
+                return Ok(());
+            }
+            (Some(function), None, None, None, None) => {
                 self.hooks.add(function, Action::Returns(value(is)?));
                 return Ok(());
             }
-            (None, Some(name), None, None) => (Subject::Variable, name),
-            (None, None, Some(name), None) => (Subject::Constant, name),
-            (None, None, None, Some(name)) => (Subject::Field, name),
+            (None, Some(name), None, None, None) => (Subject::Variable, name),
+            (None, None, Some(name), None, None) => (Subject::Constant, name),
+            (None, None, None, Some(name), None) => (Subject::Field, name),
             _ => {
                 return Err(ConfigError::at(
                     entry,
-                    "name one `function`, `variable`, `constant` or `field`",
+                    "name one `function`, `variable`, `constant`, `field` or `unseen`",
                 ));
             }
         };
@@ -380,6 +409,17 @@ impl Config {
     /// Whether a grammar's semantic rules apply. They do unless they are turned off.
     pub fn semantic(&self) -> bool {
         self.semantic.unwrap_or(true)
+    }
+
+    pub(crate) fn has_unseen(&self) -> bool {
+        !self.unseen.is_empty()
+    }
+
+    /// The value that the last `[[assume]]` for unseen text from this code in this file gives it.
+    pub(crate) fn unseen(&self, subject: &str, path: &Path) -> Option<&str> {
+        let mut entries = self.unseen.get(subject)?.iter();
+        let entry = entries.rfind(|entry| entry.0.as_ref().is_none_or(|it| self.matches(it, path)));
+        entry.map(|entry| entry.1.as_str())
     }
 
     /// The file of the project's baseline, if it has one.

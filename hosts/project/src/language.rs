@@ -28,6 +28,15 @@ impl Language {
             _ => is_drupal(path).then_some(Self::Php),
         }
     }
+
+    /// A path pattern for its usual files.
+    pub(crate) fn pattern(self) -> &'static str {
+        match self {
+            Self::Php => "*.{php,phtml,inc}",
+            Self::Java => "*.java",
+            Self::Rust => "*.rs",
+        }
+    }
 }
 
 /// Whether the file has an extension that Drupal gives to PHP which is never a page.

@@ -21,6 +21,7 @@
 //! ```
 
 mod annotations;
+mod assumptions;
 mod config;
 mod dialects;
 mod embedded;
@@ -36,6 +37,7 @@ mod verdicts;
 
 pub use absparse_analysis::{Hotspot, Limit, Limits, Target};
 pub use absparse_ir::{Problem, Source};
+pub use assumptions::{Assumption, Class};
 pub use config::{Config, ConfigError};
 pub use extract::{Extraction, Extractor};
 pub use files::{Files, Input, Options, Role};

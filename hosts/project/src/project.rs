@@ -6,6 +6,7 @@ use std::path::Path;
 use absparse_runtime::Position;
 use rayon::prelude::*;
 
+use crate::assumptions;
 use crate::dialects::{Audience, Basis, Dialects, Reader};
 use crate::files::{Layout, read_program};
 use crate::language::is_drupal;
@@ -102,12 +103,17 @@ impl Project {
 
     /// The sources of `code` after the `listed` ones were loaded for an include.
     fn new(
-        code: Extraction,
+        mut code: Extraction,
         listed: usize,
         config: &Config,
         layout: &Layout,
         options: &Options,
     ) -> Self {
+        for hotspot in &mut code.hotspots {
+            if let Some(assumed) = assumptions::configured(hotspot, config, &code.sources) {
+                *hotspot = assumed;
+            }
+        }
         let is_reported = |(index, source): (usize, &Source)| match index < listed {
             true => !source.is_context,
             false => layout.reports(&source.path) && !config.excludes(&source.path),

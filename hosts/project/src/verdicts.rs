@@ -6,6 +6,7 @@ use absparse_runtime::{
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use crate::assumptions::{Assumption, Inference, infer};
 use crate::dialects::{Audience, Engines, is_plain_slip, misspelt_keyword};
 use crate::project::{Goal, Job, Progress};
 use crate::{Hotspot, Method, Project, Prover, isolate};
@@ -20,31 +21,72 @@ pub struct Checked<'p> {
     pub grammar: &'p str,
     /// Its findings, also the suppressed ones, and what stood in the way.
     pub report: Report,
+    /// If it is unknown, assumptions under which it is proved; otherwise none.
+    pub given: Vec<Assumption>,
+    /// For each finding, the assumptions that it rests on.
+    pub grounds: Vec<Vec<Assumption>>,
     /// For a valid fragment, the context in which it was proved.
     pub context: Option<FragmentContext>,
 }
 
-impl Checked<'_> {
+impl<'p> Checked<'p> {
+    fn new(hotspot: &'p Hotspot, grammar: &'p str, report: Report) -> Self {
+        let grounds = vec![Vec::new(); report.findings.len()];
+        Self {
+            hotspot,
+            grammar,
+            report,
+            given: Vec::new(),
+            grounds,
+            context: None,
+        }
+    }
+
+    fn take(&mut self, inference: Option<Inference>) {
+        match inference {
+            Some(Inference::Proved(given)) if self.report.findings.is_empty() => self.given = given,
+            Some(Inference::Faults(findings, given)) => {
+                for finding in findings {
+                    self.add(finding, given.clone());
+                }
+            }
+            _ => {}
+        }
+    }
+
     /// Adds the verdict of the same call for another driver.
     fn merge(self, other: Self) -> Self {
         let rank = |checked: &Self| match checked.report.verdict {
             Verdict::Valid => 0,
-            Verdict::Unknown => 1,
-            Verdict::Invalid => 2,
+            Verdict::Unknown if !checked.given.is_empty() => 1,
+            Verdict::Unknown => 2,
+            Verdict::Invalid => 3,
         };
         let (mut worse, better) = if rank(&other) > rank(&self) {
             (other, self)
         } else {
             (self, other)
         };
-        for finding in better.report.findings {
-            let is_same =
-                |own: &Finding| (own.kind, own.position) == (finding.kind, finding.position);
-            if !worse.report.findings.iter().any(is_same) {
-                worse.report.findings.push(finding);
-            }
+        if !worse.given.is_empty() {
+            worse.given.extend(better.given);
+            worse.given.sort();
+            worse
+                .given
+                .dedup_by(|a, b| (&a.subject, a.is.name) == (&b.subject, b.is.name));
+        }
+        for (finding, grounds) in better.report.findings.into_iter().zip(better.grounds) {
+            worse.add(finding, grounds);
         }
         worse
+    }
+
+    fn add(&mut self, finding: Finding, grounds: Vec<Assumption>) {
+        let is_same = |own: &Finding| (own.kind, own.position) == (finding.kind, finding.position);
+        if !self.report.findings.iter().any(is_same) {
+            self.report.findings.push(finding);
+            self.report.verdict = Verdict::Invalid;
+            self.grounds.push(grounds);
+        }
     }
 }
 
@@ -122,9 +164,8 @@ impl<'p> Judge<'p, '_> {
         let check = |job: &'p Job| {
             let (hotspot, goal) = (&project.code.hotspots[job.index], project.goal(job)?);
             let prover = self.provers.get(&goal)?;
-            let mut context = None;
-            let report = isolate(|| {
-                let report = prove(hotspot, prover, &mut context);
+            let judge = |hotspot: &Hotspot, context: &mut _| {
+                let report = prove(hotspot, prover, context);
                 let Some(audience) = &job.audience else {
                     return report;
                 };
@@ -139,15 +180,20 @@ impl<'p> Judge<'p, '_> {
                     report,
                 );
                 self.confirm(hotspot, audience, report)
+            };
+            let checked = isolate(|| {
+                let mut context = None;
+                let mut checked = Checked::new(hotspot, goal.0, judge(hotspot, &mut context));
+                checked.context = context.filter(|_| checked.report.is_valid());
+                if checked.report.reason.is_some() {
+                    let judge = |hotspot: &Hotspot| judge(hotspot, &mut None);
+                    checked.take(infer(hotspot, &project.code.sources, judge));
+                }
+                checked
             });
-            let report = report.unwrap_or_else(|panic| unknown(hotspot, ReasonKind::Limit, panic));
-            let context = context.filter(|_| report.is_valid());
-            Some(Checked {
-                hotspot,
-                grammar: goal.0,
-                report,
-                context,
-            })
+            let failed =
+                |panic| Checked::new(hotspot, goal.0, unknown(hotspot, ReasonKind::Limit, panic));
+            Some(checked.unwrap_or_else(failed))
         };
         live.filter_map(check).reduce(Checked::merge)
     }
@@ -196,7 +242,12 @@ impl<'p> Judge<'p, '_> {
         if !report.is_valid() {
             return report;
         }
-        for (one, engine) in (audience.peers | audience.rivals).members() {
+        let rivals = if hotspot.has_escaping() {
+            audience.rivals
+        } else {
+            Engines::NONE
+        };
+        for (one, engine) in (audience.peers | rivals).members() {
             let Some(prover) = self.provers.get(&(engine.name, None)) else {
                 continue;
             };

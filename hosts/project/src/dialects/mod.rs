@@ -20,7 +20,7 @@ use crate::{Config, Language, Options, Source};
 use branches::{Branches, in_name};
 pub(crate) use engines::Engines;
 use evidence::{Clues, Evidence};
-pub(crate) use slips::{is_plain_slip, misspelt_keyword};
+pub(crate) use slips::{is_glaring, is_plain_slip, misspelt_keyword};
 
 /// The engines that a query may be sent to.
 #[derive(Clone, Debug)]
@@ -172,6 +172,53 @@ impl<'p> Reader<'p> {
             Evidence::stated(self.config.engines())
         };
         evidence[&language].get_or_init(|| weighed)
+    }
+
+    /// For each language of `queries`, the commonest first: its engines, the main one first, and why.
+    pub fn summaries(
+        self,
+        queries: impl Iterator<Item = Position>,
+    ) -> Vec<(Language, Vec<&'static str>, String)> {
+        let mut counts = BTreeMap::new();
+        for source in queries.map(|at| at.source as usize) {
+            counts
+                .entry(self.dialects.files[source].language)
+                .or_insert((0, source))
+                .0 += 1;
+        }
+        let mut counts = Vec::from_iter(counts);
+        counts.sort_by_key(|&(_, (count, _))| std::cmp::Reverse(count));
+        let summary = |(language, (_, source))| {
+            let Evidence {
+                ranking,
+                main,
+                named,
+                ..
+            } = self.evidence(source);
+            let names = |set: Engines| Vec::from_iter(set.iter().map(|engine| engine.name));
+            let mut engines = if main.is_empty() {
+                ranking[..1].to_vec()
+            } else {
+                names(*main)
+            };
+            engines.sort_by_key(|name| {
+                ranking
+                    .iter()
+                    .position(|it| it == name)
+                    .unwrap_or(usize::MAX)
+            });
+            let why = match names(*named).join(", ") {
+                none if none.is_empty() => {
+                    "No connection names an engine, and the queries fit this one as well as any."
+                        .to_owned()
+                }
+                named => format!(
+                    "The code connects to {named}; its connections and queries point most to this."
+                ),
+            };
+            (language, engines, why)
+        };
+        counts.into_iter().map(summary).collect()
     }
 
     fn branches(self, source: usize) -> &'p Branches {

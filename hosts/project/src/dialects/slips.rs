@@ -37,10 +37,15 @@ pub(super) fn gets_past(parser: Checker<'_>, text: &str, offset: usize) -> bool 
 
 /// Whether the syntax error that `parser` found is one in any engine.
 pub(crate) fn is_plain_slip(finding: &Finding, parser: Checker<'_>) -> bool {
-    is_unbalanced(&finding.witness)
-        || has_loose_joint(finding)
+    is_glaring(finding)
+        || has_stray_condition(finding)
         || finding.message.contains("a space is missing")
         || misspelt_keyword(finding, parser).is_some()
+}
+
+/// Whether the fault can be seen without knowing what the words around it are.
+pub(crate) fn is_glaring(finding: &Finding) -> bool {
+    is_unbalanced(&finding.witness) || has_loose_joint(finding)
 }
 
 /// Whether a quote or a bracket lacks its partner, with and without backslashes as escapes.
@@ -72,26 +77,40 @@ fn last_token(text: &str) -> (&str, &str) {
     text.split_at(text.trim_end_matches(is_word).len().min(last))
 }
 
-/// Whether the fault is where two pieces do not join: `WHERE AND`, `SELECT ,`, `IN ()`, or a
-/// second or missing `WHERE`.
+fn is_in(token: &str, set: &[&str]) -> bool {
+    set.iter().any(|it| it.eq_ignore_ascii_case(token))
+}
+
+/// The text before the fault, and the offending token.
+fn split(finding: &Finding) -> (&str, &str) {
+    let (before, rest) = finding
+        .witness
+        .split_at_checked(finding.offset)
+        .unwrap_or_default();
+    (before, rest.get(..finding.length).unwrap_or_default())
+}
+
+/// Whether the fault is where two pieces do not join: `WHERE AND`, `SELECT ,`, `IN ()`.
 fn has_loose_joint(finding: &Finding) -> bool {
-    let Some((before, rest)) = finding.witness.split_at_checked(finding.offset) else {
-        return false;
-    };
+    let (before, token) = split(finding);
     let (earlier, previous) = last_token(before);
-    let is_in = |token: &str, set: &[&str]| set.iter().any(|it| it.eq_ignore_ascii_case(token));
-    let token = rest.get(..finding.length).unwrap_or_default();
     match (previous, token) {
         // Other engines have `tuple()`, `FILTER (WHERE …)`, `OVER (ORDER BY …)` and `a == b`.
         ("(", ")") => is_in(last_token(earlier).1, &["IN", "WHERE", "AND", "OR"]),
         ("(", _) => is_in(token, &["", ",", "=", "AND", "OR"]),
         ("=" | "<" | ">", "=") => false,
-        _ if is_in(previous, &NEED_MORE) => is_in(token, &NEED_BEFORE),
-        _ => {
-            let verb = earlier.split_whitespace().next().unwrap_or_default();
-            is_in(verb, &["SELECT", "UPDATE", "DELETE"]) && is_in(token, &["WHERE", "AND", "OR"])
-        }
+        _ => is_in(previous, &NEED_MORE) && is_in(token, &NEED_BEFORE),
     }
+}
+
+/// Whether the fault is a second `WHERE`, or an `AND` with none before it.
+fn has_stray_condition(finding: &Finding) -> bool {
+    let (before, token) = split(finding);
+    let (earlier, previous) = last_token(before);
+    let verb = earlier.split_whitespace().next().unwrap_or_default();
+    is_in(verb, &["SELECT", "UPDATE", "DELETE"])
+        && previous != "("
+        && is_in(token, &["WHERE", "AND", "OR"])
 }
 
 /// A word at or just before the fault, and a keyword one keystroke away that would mend it.

@@ -82,6 +82,8 @@ pub struct Options {
     pub config: Option<PathBuf>,
     /// Also read hidden files, and what `.gitignore` lists.
     pub no_ignore: bool,
+    /// Take each named folder as a whole project that has no configuration yet.
+    pub is_new_project: bool,
     /// The dialect of all SQL.
     pub sql: Option<String>,
     /// The dialect of the SQL for which neither the call nor the configuration names one.
@@ -166,13 +168,20 @@ impl Files {
         for path in paths {
             inputs.extend(files.list(path, options));
         }
-        let has_code = inputs.iter().any(|it| Language::of(&it.path).is_some());
-        if has_code || options.config.is_some() {
+        if options.is_new_project {
+            files
+                .layout
+                .projects
+                .extend(files.layout.folders.iter().cloned());
+        }
+        let needs_project =
+            !options.is_new_project && inputs.iter().any(|it| Language::of(&it.path).is_some());
+        if needs_project || options.config.is_some() {
             files.configure(paths, options)?;
         }
         inputs.retain(|input| input.role == Role::Named || !files.config.excludes(&input.path));
         let listed = inputs.len();
-        if has_code {
+        if needs_project {
             let languages = inputs.iter().filter_map(|input| Language::of(&input.path));
             let context = files.context(paths, &languages.collect(), options);
             inputs.extend(context);

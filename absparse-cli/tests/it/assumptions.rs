@@ -1,0 +1,112 @@
+//! What would settle an unknown hot spot, and `absparse init`.
+
+use std::fs;
+
+use serde_json::Value;
+
+use super::{Folder, answers, hotspots};
+
+/// "subject: value", for each assumption of a hot spot or a finding.
+fn given(item: &Value) -> String {
+    let all = item["given"].as_array().into_iter().flatten();
+    let all = all.map(|it| format!("{}: {}", it["subject"], it["is"]).replace('"', ""));
+    Vec::from_iter(all).join(", ")
+}
+
+const SHOP: &str = r#"<?php
+require __DIR__ . '/settings.php';
+$db = new mysqli();
+$db->query('SELECT a FROM ' . PREFIX . 'user WHERE b = ' . (int) $_GET['b']);
+$db->query('DELETE FROM `' . PREFIX . "order` WHERE a = '" . label('Old orders') . "' LIMIT " . limit());
+$db->query('SELECT a FROM ' . PREFIX . "t WHERE b = '" . $db->real_escape_string(stored()) . "'");
+$db->query(statement());
+"#;
+
+#[test]
+fn an_unknown_says_what_would_prove_it() {
+    let folder = Folder::with(&[("a.php", SHOP)]);
+    let report = folder.json("check .");
+    assert_eq!(answers(&report), ["unknown"; 4]);
+    let expected = [
+        "PREFIX: name-prefix",
+        "PREFIX: name-prefix, label(…): sql-string, limit(): natural",
+        "PREFIX: name-prefix",
+        "",
+    ];
+    assert_eq!(
+        Vec::from_iter(hotspots(&report).iter().map(given)),
+        expected
+    );
+    assert_eq!(report["summary"]["given"], 3);
+    let text = folder.run("check .").stdout;
+    assert!(
+        text.contains("3 hot spots are proved if `PREFIX` is the start of a name"),
+        "{text}"
+    );
+}
+
+#[test]
+fn init_writes_what_makes_them_valid_and_never_overwrites() {
+    let folder = Folder::with(&[("app/a.php", SHOP)]);
+    assert_eq!(folder.run("init app").status, 0);
+    let written = fs::read_to_string(folder.path("app/absparse.toml")).unwrap();
+    assert!(written.contains("sql = \"mysql\""), "{written}");
+    assert_eq!(
+        answers(&folder.json("check app")),
+        ["valid", "valid", "valid", "unknown"]
+    );
+
+    assert_eq!(folder.run("init app").status, 2);
+    assert_eq!(
+        fs::read_to_string(folder.path("app/absparse.toml")).unwrap(),
+        written
+    );
+}
+
+#[test]
+fn untrusted_text_is_never_assumed_away() {
+    let code = r#"<?php
+        function a($id) { pg_query("SELECT a FROM t LIMIT $id"); }
+        $id = $_GET['id'];
+        pg_query("SELECT a FROM t LIMIT $id");"#;
+    let config = "[[assume]]\nunseen = '$id'\nis = 'natural'";
+    let folder = Folder::with(&[("a.php", code), ("absparse.toml", config)]);
+    assert_eq!(answers(&folder.json("check .")), ["valid", "injection"]);
+}
+
+#[test]
+fn a_fault_behind_unseen_text_is_reported_with_its_assumption() {
+    let code = r#"<?php
+        pg_query('SELECT a FROM t WHERE (b = 1 AND c IN (SELECT d FROM ' . PREFIX . 'u)');
+        pg_query('SELECT a FROM ' . tables() . ' AND b = 1');
+        pg_query('SELECT a FROM ' . tables() . ' WHERE AND b = 1');"#;
+    let folder = Folder::with(&[("a.php", code)]);
+    let report = folder.json("check .");
+    assert_eq!(answers(&report), ["syntax", "unknown", "syntax"]);
+    let finding = &hotspots(&report)[0]["findings"][0];
+    assert_eq!(given(finding), "PREFIX: name-prefix");
+    assert!(
+        finding["witness"]
+            .as_str()
+            .unwrap()
+            .ends_with("FROM PREFIX_u)")
+    );
+    let text = folder.run("check .").stdout;
+    assert!(
+        text.contains("witness: SELECT a FROM ⟨tables()⟩ WHERE AND"),
+        "{text}"
+    );
+}
+
+#[test]
+fn a_page_is_proved_if_an_absent_include_prints_nothing() {
+    let page = "<?php include 'site.php'; echo '<p>', title(), '</p>';";
+    let folder = Folder::with(&[("index.php", page)]);
+    let report = folder.json("check .");
+    assert!(
+        given(&hotspots(&report)[0]).contains("include 'site.php': nothing"),
+        "{report}"
+    );
+    folder.run("init");
+    assert_eq!(answers(&folder.json("check .")), ["valid"]);
+}

@@ -1,0 +1,214 @@
+//! Inferring the little that a proof needs to assume about text that no analysis could see.
+//!
+//! Each subject gets one class for all its places in a hot spot. Nothing here looks at other hot
+//! spots, so a verdict and its assumptions depend only on the code that the hot spot reads.
+
+mod classes;
+mod init;
+
+use std::collections::BTreeMap;
+
+use absparse_analysis::{Place, StandIn};
+use absparse_ir::Span;
+use absparse_runtime::{Finding, FindingKind, Position, ReasonKind, Report};
+
+use crate::dialects::is_glaring;
+use crate::{Config, Hotspot, Source, Target};
+pub use classes::Class;
+
+/// The most characters of a call that name it; a longer one goes by its callee.
+const CALL_LIMIT: usize = 60;
+/// How many subjects that pass through an operation are assumed, one after another.
+const ROUND_LIMIT: usize = 4;
+
+/// What some unseen text is taken to be.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Assumption {
+    /// The code that gives the text, as `unseen` in the configuration spells it.
+    pub subject: String,
+    /// What the text is.
+    pub is: &'static Class,
+    /// Where that code is.
+    pub position: Position,
+}
+
+impl Assumption {
+    /// "`$a` is a name and `b()` is an integer"
+    pub fn in_words(all: &[Self]) -> String {
+        let words = all
+            .iter()
+            .map(|it| format!("`{}` is {}", it.subject, it.is.phrase));
+        Vec::from_iter(words).join(" and ")
+    }
+}
+
+/// The code at a span, on one line. Calls that differ only in their data, as those of a translating
+/// function do, are one subject; a call with one key, such as `setting('prefix')`, is its own.
+pub(crate) fn subject(span: Span, sources: &[Source]) -> String {
+    let text = sources.get(span.source as usize).map(|source| &source.text);
+    let code = text.and_then(|text| text.get(span.start as usize..span.end as usize));
+    let code = Vec::from_iter(code.unwrap_or_default().split_whitespace()).join(" ");
+    let call = code.strip_suffix(')').and_then(|call| call.split_once('('));
+    let is_key = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || "_.-'\"".contains(c);
+    match call {
+        Some((callee, arguments))
+            if !callee.is_empty()
+                && !arguments.contains(")->")
+                && !arguments.contains(").")
+                && (code.len() > CALL_LIMIT || !arguments.trim().chars().all(is_key)) =>
+        {
+            format!("{callee}(…)")
+        }
+        _ => code,
+    }
+}
+
+/// The hot spot with the configuration's `unseen` assumptions in place, if it has any.
+pub(crate) fn configured(
+    hotspot: &Hotspot,
+    config: &Config,
+    sources: &[Source],
+) -> Option<Hotspot> {
+    config.has_unseen().then(|| {
+        hotspot.assuming(&|span| {
+            let path = &sources.get(span.source as usize)?.path;
+            config
+                .unseen(&subject(span, sources), path)
+                .map(StandIn::Value)
+        })
+    })
+}
+
+/// One subject of a hot spot.
+struct Need {
+    position: Position,
+    /// The classes that suit all its places, the widest first. With none it cannot be assumed.
+    classes: Vec<&'static Class>,
+    /// Where it is used, if it is escaped or otherwise changed at each place. It may then need no
+    /// assumption.
+    changed_at: Option<Vec<Option<Position>>>,
+}
+
+fn needs(hotspot: &Hotspot, sources: &[Source]) -> BTreeMap<String, Need> {
+    let classes = |place: &Place| match &hotspot.target {
+        Target::Query(_) => classes::in_query(&place.before, &place.after),
+        Target::Page if place.is_output => vec![&classes::NOTHING],
+        Target::Page => vec![&classes::HTML],
+        _ => Vec::new(),
+    };
+    let mut needs: BTreeMap<String, Need> = BTreeMap::new();
+    for place in hotspot.places() {
+        let Some(position) = place.source.position() else {
+            continue;
+        };
+        let own = classes(&place);
+        let need = needs
+            .entry(subject(place.source, sources))
+            .or_insert_with(|| Need {
+                position,
+                classes: own.clone(),
+                changed_at: Some(Vec::new()),
+            });
+        let suits =
+            |class: &Class, others: &[&Class]| others.iter().any(|other| class.implies(other));
+        let earlier = std::mem::take(&mut need.classes);
+        need.classes
+            .extend(earlier.iter().filter(|it| suits(it, &own)));
+        if need.classes.is_empty() {
+            need.classes
+                .extend(own.iter().filter(|it| suits(it, &earlier)));
+        }
+        need.changed_at = need.changed_at.take().filter(|_| place.is_changed);
+        need.changed_at
+            .iter_mut()
+            .for_each(|all| all.push(place.position));
+    }
+    needs
+}
+
+/// What assumptions do for a hot spot.
+pub(crate) enum Inference {
+    /// Every string is proved under them.
+    Proved(Vec<Assumption>),
+    /// These faults lie behind them.
+    Faults(Vec<Finding>, Vec<Assumption>),
+}
+
+/// Tries assumptions on a hot spot that unseen text keeps undecided. `judge` checks a hot spot.
+pub(crate) fn infer(
+    hotspot: &Hotspot,
+    sources: &[Source],
+    judge: impl Fn(&Hotspot) -> Report,
+) -> Option<Inference> {
+    let mut needs = needs(hotspot, sources);
+    // What an include prints may be any markup, so no fault behind it is worth reporting, and a
+    // page is costly to check twice for nothing.
+    let is_page = hotspot.target == Target::Page;
+    if is_page && hotspot.has_lost_text() {
+        return None;
+    }
+    needs.retain(|_, need| !need.classes.is_empty());
+    let attempt = |given: &[Assumption], stand_in: &dyn Fn(&Assumption) -> StandIn<'static>| {
+        judge(&hotspot.assuming(&|span| {
+            let subject = subject(span, sources);
+            given.iter().find(|it| it.subject == subject).map(stand_in)
+        }))
+    };
+    let prove = |given: &[Assumption]| attempt(given, &|it| StandIn::Value(it.is.name));
+    let narrowest = |(subject, need): (&String, &Need)| Assumption {
+        subject: subject.clone(),
+        is: need.classes[need.classes.len() - 1],
+        position: need.position,
+    };
+    let mut given = Vec::from_iter(
+        needs
+            .iter()
+            .filter(|it| it.1.changed_at.is_none())
+            .map(narrowest),
+    );
+    let mut report = (!needs.is_empty()).then(|| prove(&given))?;
+    for _ in 0..ROUND_LIMIT {
+        let Some(reason) = report
+            .reason
+            .as_ref()
+            .filter(|it| it.kind == ReasonKind::Opaque)
+        else {
+            break;
+        };
+        let is_in_the_way = |(subject, need): &(&String, &Need)| {
+            need.changed_at
+                .as_ref()
+                .is_some_and(|at| at.contains(&reason.position))
+                && given.iter().all(|it| it.subject != **subject)
+        };
+        let Some(next) = needs.iter().find(is_in_the_way).map(narrowest) else {
+            break;
+        };
+        given.push(next);
+        report = prove(&given);
+    }
+    if given.is_empty() {
+        return None;
+    }
+    if report.is_valid() {
+        let widest = |it: &Assumption| Assumption {
+            is: needs[&it.subject].classes[0],
+            ..it.clone()
+        };
+        let widest = Vec::from_iter(given.iter().map(widest));
+        let holds = widest != given && prove(&widest).is_valid();
+        return Some(Inference::Proved(if holds { widest } else { given }));
+    }
+    if is_page || report.findings.is_empty() {
+        return None;
+    }
+    let mut findings = attempt(&given, &|it| StandIn::Text(it.is.sample(&it.subject))).findings;
+    // Under a looser class a fault may be that of the guess, unless it is in plain sight.
+    let is_firm = given.iter().all(|it| it.is.is_firm);
+    findings.retain(|finding| match finding.kind {
+        FindingKind::Syntax => is_firm || is_glaring(finding),
+        FindingKind::Injection => true,
+        _ => is_firm,
+    });
+    Some(Inference::Faults(findings, given))
+}
