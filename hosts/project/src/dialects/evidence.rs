@@ -89,10 +89,16 @@ impl Clues {
         clues
     }
 
-    fn weight(&self, engine: Engines) -> u32 {
+    /// The clues of a test, whose connection need not be the product's.
+    pub fn of_test(&self) -> Self {
+        Self { connections: Engines::NONE, apis: self.apis | self.connections, ..self.clone() }
+    }
+
+    /// What speaks for `engine`, apart from the statements that `explained` accepts too.
+    fn weight(&self, engine: Engines, explained: Engines) -> u32 {
         let is_connected =
             self.connections.meets(engine) || self.has_server && Engines::SERVERS.meets(engine);
-        let votes = self.votes.iter().filter(|fits| fits.meets(engine));
+        let votes = self.votes.iter().filter(|fits| fits.meets(engine) && !fits.meets(explained));
         let votes: u32 = votes
             .map(|fits| STATEMENT / fits.iter().count() as u32)
             .sum();
@@ -115,8 +121,8 @@ pub(super) struct Evidence {
 }
 
 impl Evidence {
-    pub fn weigh(files: &[&Clues]) -> Self {
-        let weight = |one| files.iter().map(|file| file.weight(one)).sum::<u32>();
+    pub fn weigh(files: &[Clues]) -> Self {
+        let weight = |one| files.iter().map(|file| file.weight(one, Engines::NONE)).sum::<u32>();
         let mut weights = Vec::from_iter(Engines::ALL.members().map(|(one, _)| (one, weight(one))));
         weights.sort_by_key(|&(_, weight)| std::cmp::Reverse(weight));
         let connected: Engines = files.iter().map(|file| file.connections).collect();
@@ -127,17 +133,14 @@ impl Evidence {
         };
         let first = weights.iter().find(|(one, _)| is_eligible(*one));
         let (first, most) = first.copied().unwrap_or_default();
-        let alternatives = files
-            .iter()
-            .map(|file| file.connections)
-            .filter(|set| set.meets(first));
-        let main = if most == 0 {
-            Engines::NONE
-        } else {
-            first | alternatives.collect()
-        };
-        let close = weights.iter().filter(|&&(_, weight)| 2 * weight >= most);
-        let likely = named | close.map(|&(one, _)| one).collect();
+        // Of the queries that an engine without a grammar seems to get, nothing can be told.
+        let is_alternative = |set: &Engines| set.meets(first) || !first.meets(Engines::WITH_GRAMMAR);
+        let alternatives = files.iter().map(|file| file.connections).filter(is_alternative);
+        let main = if most == 0 { Engines::NONE } else { first | alternatives.collect() };
+        // A statement that the named engine accepts is no sign of another.
+        let apart = |one| files.iter().map(|file| file.weight(one, first & named)).sum::<u32>();
+        let close = Engines::ALL.members().filter(|&(one, _)| 2 * apart(one) >= most);
+        let likely = named | close.map(|(one, _)| one).collect();
         let ranking = weights
             .iter()
             .flat_map(|&(one, _)| (one & Engines::WITH_GRAMMAR).iter());

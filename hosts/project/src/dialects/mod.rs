@@ -166,7 +166,10 @@ impl<'p> Reader<'p> {
             let clues = (0..*listed)
                 .into_par_iter()
                 .filter(counts)
-                .map(|at| self.clues(at));
+                .map(|at| match files[at].path.iter().any(|part| part == "test" || part == "tests") {
+                true => self.clues(at).of_test(),
+                false => self.clues(at).clone(),
+            });
             Evidence::weigh(&clues.collect::<Vec<_>>())
         } else {
             Evidence::stated(self.config.engines())
