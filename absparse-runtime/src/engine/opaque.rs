@@ -126,8 +126,13 @@ impl Inquiry<'_> {
     /// Notes that `hole` stands in the way of a proof, and fixes every opaque hole.
     pub(super) fn give_up_on_opaque(&mut self, hole: HoleId) -> Result<(), Exhausted> {
         let (flow, source) = (self.subject.flow, self.subject.equations.hole(hole).source);
+        // A setting or a piece of a query is meant to be read as code, so only data can be escaped.
+        let advice = match self.subject.equations.hole(hole).kind {
+            HoleKind::Opaque { data: true } => "escape it, or state",
+            _ => "state",
+        };
         let message = format!(
-            "{} could be any text; escape it, or state what it can hold",
+            "{} could be any text; {advice} what it can hold",
             describe_opaque(flow, source)
         );
         self.troubled = true;
