@@ -11,7 +11,7 @@
 use std::path::{Path, PathBuf};
 use std::{fmt, fs};
 
-use absparse_project::{Files, Goal, Method, Notice, Options, Severity};
+use absparse_project::{Files, Goal, Method, Notice, Options, Severity, grammar_of};
 use absparse_runtime::display::visible;
 use absparse_runtime::{Checker, Grammar, Position, Report, Verdict};
 
@@ -125,7 +125,7 @@ impl Project {
             Hotspot {
                 name: hotspot.name.clone(),
                 position: hotspot.position,
-                grammar: checked.grammar.to_owned(),
+                grammar: grammar_of(checked.grammar).to_owned(),
                 report,
             }
         });
@@ -145,7 +145,7 @@ impl Project {
         let own = self.grammars.iter().find(|(known, _)| known == name);
         let grammar = own
             .map(|&(_, grammar)| grammar)
-            .or_else(|| absparse_grammars::by_name(name));
+            .or_else(|| absparse_grammars::by_name(grammar_of(name)));
         let grammar = grammar.ok_or_else(|| {
             format!("no grammar `{name}`; turn on that feature, or call `Project::grammar`")
         })?;

@@ -243,7 +243,9 @@ pub struct Forest {
 fn dialect() -> impl clap::builder::TypedValueParser<Value = String> {
     use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
     let dialects = [
-        PossibleValue::new("mysql").alias("mariadb"),
+        PossibleValue::new("mysql"),
+        PossibleValue::new("mariadb"),
+        PossibleValue::new("mysql8"),
         PossibleValue::new("postgres").aliases(["postgresql", "pgsql"]),
         PossibleValue::new("sqlite").alias("sqlite3"),
     ];

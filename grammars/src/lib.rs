@@ -12,7 +12,11 @@ use absparse_runtime::Grammar;
 
 #[cfg(any(feature = "html", feature = "xml"))]
 mod markup;
-#[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
+#[cfg(feature = "sql")]
+#[cfg_attr(
+    not(any(feature = "mysql", feature = "postgres", feature = "sqlite")),
+    allow(unused, reason = "no grammar computes its values")
+)]
 pub mod sql;
 
 /// Brings in the code that `build.rs` generated for a feature.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use absparse_project::files::display;
-use absparse_project::{Method, Notice, Project, Prover, Severity, counted, isolate};
+use absparse_project::{Method, Notice, Project, Prover, Severity, counted, grammar_of, isolate};
 
 use crate::args::{Check, Format};
 use crate::grammars::Grammars;
@@ -93,13 +93,19 @@ fn check_code(
 
 fn check_flows(jobs: &[Job<'_>], method: Method, run: &Run) -> Vec<HotSpot> {
     let kind = |job: &Job<'_>| (job.site.grammar.clone(), job.checker.start_symbol());
-    let provers = jobs
-        .iter()
-        .map(|job| (kind(job), Prover::new(job.checker, method)));
+    let prover = |job: &Job<'_>| match (Prover::new(job.checker, method), &job.site.grammar) {
+        // A grammar's own name asks for its whole language.
+        (prover, name) if grammar_of(name) == name => prover,
+        (prover, engine) => prover.for_engine(engine),
+    };
+    let provers = jobs.iter().map(|job| (kind(job), prover(job)));
     let provers: HashMap<_, _> = provers.collect();
     run.workers.map("checking", jobs, |job| {
         let (site, prover) = (job.site.clone(), &provers[&kind(job)]);
-        match isolate(|| job.subject.with_flow(|flow, expr| prover.check(flow, expr))) {
+        match isolate(|| {
+            job.subject
+                .with_flow(|flow, expr| prover.check(flow, expr, &[]))
+        }) {
             Ok((report, context)) => HotSpot {
                 context,
                 ..HotSpot::new(site, report, |_| false)

@@ -1,7 +1,7 @@
 //! `absparse values`
 
 use absparse::{Grammar, Inclusion, ValueAnalysis, ValueSet};
-use absparse_project::{Notice, isolate};
+use absparse_project::{Notice, grammar_of, isolate};
 use serde_json::{Value, json};
 
 use crate::args::{Format, Values};
@@ -24,7 +24,10 @@ pub fn run(arguments: &Values, run: &mut Run) -> Result<Status> {
     let format = run.format(&[Format::Json])?;
     let inputs = &arguments.inputs;
     let workload = Workload::load(inputs, run)?;
-    let name = inputs.grammar.as_deref().or(inputs.sql.as_deref());
+    let name = inputs
+        .grammar
+        .as_deref()
+        .or(inputs.sql.as_deref().map(grammar_of));
     let grammar = name
         .map(|name| Grammars::new(inputs.generator).load(name, run))
         .transpose()?;

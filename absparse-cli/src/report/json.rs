@@ -5,7 +5,7 @@ use std::fmt::Write;
 use absparse::display::is_hidden;
 use absparse::{Position, Verdict};
 use absparse_project::files::display;
-use absparse_project::{Assumption, Notice};
+use absparse_project::{Assumption, Notice, grammar_of};
 use serde_json::{Value, json};
 
 use super::{Finding, HotSpot, Outcome, Site, Standing};
@@ -65,13 +65,17 @@ pub fn problem(problem: &Notice) -> Value {
 pub fn site(site: &Site, sources: &Sources, fields: Value) -> Value {
     let mut value = merge(json!({"name": site.name}), place(site.position, sources));
     if !site.grammar.is_empty() {
-        value["grammar"] = json!(site.grammar);
+        value["grammar"] = json!(grammar_of(&site.grammar));
+    }
+    if grammar_of(&site.grammar) != site.grammar {
+        value["engine"] = json!(site.grammar);
     }
     merge(value, fields)
 }
 
 fn hotspot(spot: &HotSpot, sources: &Sources) -> Value {
-    let mut fields = json!({"verdict": spot.verdict().to_string()});
+    let mut fields =
+        json!({"verdict": spot.verdict().to_string(), "checked": ["syntax", "injection"]});
     fields["findings"] = spot
         .findings
         .iter()

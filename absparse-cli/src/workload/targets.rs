@@ -1,7 +1,7 @@
 //! Giving each hot spot its grammar.
 
 use absparse::{Checker, FlowCheck, FlowFile, Grammar};
-use absparse_project::{Goal, Hotspot, Notice};
+use absparse_project::{Goal, Hotspot, Notice, grammar_of};
 
 use super::{Subject, Workload};
 use crate::args::Inputs;
@@ -85,7 +85,8 @@ impl Workload {
     ) -> Result<Job<'p>> {
         let subject = Subject::Check(file, check);
         let (name, grammar) = match (&inputs.grammar, &check.grammar, &inputs.sql) {
-            (Some(name), ..) | (None, None, Some(name)) => (name, grammars.load(name, run)?),
+            (Some(name), ..) => (name, grammars.load(name, run)?),
+            (None, None, Some(name)) => (name, grammars.load(grammar_of(name), run)?),
             (None, Some(name), _) => (name, self.grammar(name, subject, grammars, run)?),
             (None, None, None) => {
                 let problem = Notice::error(format!("`{}` has no grammar", check.name));
@@ -139,7 +140,7 @@ impl Workload {
         };
         match self.files.config.grammar(name).or_else(beside) {
             Some(path) => grammars.load(&path.to_string_lossy(), run),
-            None => grammars.load(name, run),
+            None => grammars.load(grammar_of(name), run),
         }
     }
 

@@ -97,6 +97,23 @@ fn a_call_that_reaches_several_drivers_is_one_hot_spot() {
 }
 
 #[test]
+fn mysql_is_either_engine_until_one_is_named() {
+    let php = "<?php (new mysqli())->query('SELECT rank FROM t');";
+    let java = r#"class A { void f(java.sql.Statement s) { s.execute("SELECT rank FROM t"); }
+        String url = "jdbc:mariadb://db/a"; }"#;
+    let folder = Folder::with(&[("A.java", java), ("b.php", php)]);
+    assert_eq!(answers(&folder.json("check .")), ["valid", "unknown"]);
+    assert_eq!(answers(&folder.json("check --sql mariadb .")), ["valid"; 2]);
+    folder.write("absparse.toml", "sql = 'mysql8'");
+    let report = folder.json("check .");
+    assert_eq!(answers(&report), ["syntax"; 2]);
+    assert_eq!(
+        [each(&report, "grammar"), each(&report, "engine")],
+        [["mysql"; 2], ["mysql8"; 2]]
+    );
+}
+
+#[test]
 fn the_configuration_gives_a_path_its_dialect() {
     let code = |name, answer| {
         format!(

@@ -218,7 +218,8 @@ fn engines(
     };
     if let Some(name) = all.iter().find(|name| Engines::named(name).is_none()) {
         let known = Vec::from_iter(Engines::ALL.iter().map(|engine| engine.name)).join(", ");
-        let message = format!("`{name}` is not an SQL dialect; the engines are {known}");
+        let message =
+            format!("`{name}` is not an SQL dialect; the engines are mariadb, mysql8, {known}");
         return Err(ConfigError::at(names, message));
     }
     Ok(all.to_vec())

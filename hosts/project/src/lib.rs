@@ -45,6 +45,6 @@ pub use isolate::{isolate, quieten_panics};
 pub use language::Language;
 pub use notice::{Notice, Severity, Spot, counted};
 pub use project::{Goal, Progress, Project};
-pub use prover::{Method, Prover, bundled};
+pub use prover::{Method, Prover, bundled, grammar_of};
 pub use rules::{RULES, Rule};
 pub use verdicts::Checked;

@@ -42,7 +42,7 @@ fn is_cut_short(finding: &Finding) -> bool {
 }
 
 /// A finding has the first rule of its kind that applies. Each kind ends with a rule of its own name.
-pub static RULES: [Rule; 19] = [
+pub static RULES: [Rule; 21] = [
     Rule {
         name: "missing-space",
         severity: Severity::Error,
@@ -104,6 +104,26 @@ pub static RULES: [Rule; 19] = [
         repaired: "pg_query('SELECT id FROM orders' . ($_GET['paid'] ? ' WHERE paid' : ''));",
         kind: FindingKind::Syntax,
         applies: |it| says(it, &["the text ends", "the text is empty"]),
+    },
+    Rule {
+        name: "wrong-placeholder",
+        severity: Severity::Error,
+        summary: "A placeholder is of a form that the call's driver does not bind.",
+        advice: "Use the form that the message names, with a call that binds values.",
+        broken: "pg_query_params('SELECT total FROM orders WHERE id = :id', [1]);",
+        repaired: "pg_query_params('SELECT total FROM orders WHERE id = $1', [1]);",
+        kind: FindingKind::Syntax,
+        applies: |it| says(it, &[" placeholder", "binds no values"]),
+    },
+    Rule {
+        name: "several-statements",
+        severity: Severity::Error,
+        summary: "A call that runs one statement is given more.",
+        advice: "Send each in a call of its own, or use the driver's call for scripts.",
+        broken: "(new mysqli())->query('DELETE FROM items; DELETE FROM orders');",
+        repaired: "(new mysqli())->multi_query('DELETE FROM items; DELETE FROM orders');",
+        kind: FindingKind::Syntax,
+        applies: |it| says(it, &["is a second statement"]),
     },
     Rule {
         name: "page-cut-short",

@@ -102,12 +102,12 @@ impl Project {
     ///
     /// `checker` is asked once for each grammar, with the first hot spot that needs it. The hot
     /// spots for which it gives none are left out.
-    pub fn check<'g>(
-        &self,
+    pub fn check<'p, 'g>(
+        &'p self,
         method: Method,
         mut checker: impl FnMut(&Hotspot, Goal<'_>) -> Option<Checker<'g>>,
         progress: Progress<'_>,
-    ) -> Vec<Checked<'_>> {
+    ) -> Vec<Checked<'p>> {
         let mut checkers = FxHashMap::default();
         for (hotspot, goal) in self.hotspots() {
             if let Some(goal) = goal {
@@ -119,7 +119,9 @@ impl Project {
         for (name, parser) in Engines::ALL.parsers() {
             checkers.entry((name, None)).or_insert(Some(parser));
         }
-        let prover = |(goal, checker): (_, Option<_>)| Some((goal, Prover::new(checker?, method)));
+        let prover = |(goal, checker): (Goal<'p>, Option<_>)| {
+            Some((goal, Prover::new(checker?, method).for_engine(goal.0)))
+        };
         let provers = checkers.into_iter().filter_map(prover).collect();
         let judge = Judge {
             project: self,
@@ -220,7 +222,7 @@ impl<'p> Judge<'p, '_> {
                 let guess = "what is finally sent is not seen, and may differ".to_owned();
                 (hotspot.is_guess && !is_slip())
                     .then_some(guess)
-                    .or_else(|| reader.excuse(hotspot.position, audience, finding))
+                    .or_else(|| reader.excuse(hotspot, audience, finding))
             });
             let Some(excuse) = excuse.flatten() else {
                 return true;
@@ -282,7 +284,7 @@ const NAME_IT: &str = "name its dialect in absparse.toml or a comment";
 fn prove(hotspot: &Hotspot, prover: &Prover<'_>, context: &mut Option<FragmentContext>) -> Report {
     hotspot.check(|flow, expr| {
         let report;
-        (report, *context) = prover.check(flow, expr);
+        (report, *context) = prover.check(flow, expr, &hotspot.apis);
         report
     })
 }

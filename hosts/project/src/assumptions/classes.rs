@@ -40,7 +40,10 @@ static PREFIX: Class = class(
     true,
     &["sql-string", "html-text"],
 );
-static LOOSE_PREFIX: Class = Class { is_firm: false, ..PREFIX };
+static LOOSE_PREFIX: Class = Class {
+    is_firm: false,
+    ..PREFIX
+};
 static NAME: Class = class(
     "identifier",
     "a name",
@@ -179,10 +182,17 @@ pub(super) fn in_query(before: &str, after: &str) -> Vec<&'static Class> {
     let clause = words()
         .find(|word| clauses.contains(word))
         .unwrap_or_default();
-    let is_keyword = ["AND", "OR", "WHERE", "FROM", "ORDER", "GROUP", "LIMIT", "LEFT", "INNER", "JOIN", "SET"].contains(&&*next);
+    let is_keyword = [
+        "AND", "OR", "WHERE", "FROM", "ORDER", "GROUP", "LIMIT", "LEFT", "INNER", "JOIN", "SET",
+    ]
+    .contains(&&*next);
     match (previous, clause) {
         (";", _) => vec![],
-        ("FROM" | "JOIN" | "INTO" | "UPDATE" | "TABLE" | "EXISTS", _) if starts_name && !after.starts_with("WHERE ") || after.starts_with(Place::OTHER) => vec![&PREFIX],
+        ("FROM" | "JOIN" | "INTO" | "UPDATE" | "TABLE" | "EXISTS", _)
+            if starts_name && !after.starts_with("WHERE ") || after.starts_with(Place::OTHER) =>
+        {
+            vec![&PREFIX]
+        }
         // It may as well end in a space, as in `SELECT {$distinct}a`.
         _ if starts_name && !is_keyword => vec![&LOOSE_PREFIX],
         _ if before.ends_with('_') => vec![&NAME],

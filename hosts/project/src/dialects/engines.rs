@@ -4,6 +4,8 @@ use std::ops::{BitAnd, BitOr, Not};
 
 use absparse_runtime::Checker;
 
+use crate::grammar_of;
+
 /// A database engine. The first few have a bundled grammar of the same name.
 #[derive(Debug)]
 pub(crate) struct Engine {
@@ -69,7 +71,8 @@ impl Engines {
 
     /// The engine that a dialect belongs to.
     pub fn named(dialect: &str) -> Option<Self> {
-        Some(Self::ALL.filter(|engine| engine.name == dialect)).filter(|found| !found.is_empty())
+        Some(Self::ALL.filter(|engine| engine.name == grammar_of(dialect)))
+            .filter(|found| !found.is_empty())
     }
 
     pub fn is_empty(self) -> bool {

@@ -51,6 +51,8 @@ pub(super) struct Clues {
     pub connections: Engines,
     apis: Engines,
     has_server: bool,
+    /// Whether it connects through a driver of MariaDB's own, and through one of MySQL's.
+    drivers: [bool; 2],
     /// For each statement that tells grammars apart, those that accept it.
     votes: Vec<Engines>,
 }
@@ -67,6 +69,9 @@ impl Clues {
             {
                 continue;
             }
+            let sign = text[found.range()].to_ascii_lowercase();
+            clues.drivers[0] |= sign.contains("mariadb");
+            clues.drivers[1] |= sign.contains("mysql");
             match SIGNS.1[found.pattern()] {
                 Sign::Connection(one) => clues.connections = clues.connections | one,
                 Sign::Api(one) => clues.apis = clues.apis | one,
@@ -91,14 +96,21 @@ impl Clues {
 
     /// The clues of a test, whose connection need not be the product's.
     pub fn of_test(&self) -> Self {
-        Self { connections: Engines::NONE, apis: self.apis | self.connections, ..self.clone() }
+        Self {
+            connections: Engines::NONE,
+            apis: self.apis | self.connections,
+            ..self.clone()
+        }
     }
 
     /// What speaks for `engine`, apart from the statements that `explained` accepts too.
     fn weight(&self, engine: Engines, explained: Engines) -> u32 {
         let is_connected =
             self.connections.meets(engine) || self.has_server && Engines::SERVERS.meets(engine);
-        let votes = self.votes.iter().filter(|fits| fits.meets(engine) && !fits.meets(explained));
+        let votes = self
+            .votes
+            .iter()
+            .filter(|fits| fits.meets(engine) && !fits.meets(explained));
         let votes: u32 = votes
             .map(|fits| STATEMENT / fits.iter().count() as u32)
             .sum();
@@ -118,11 +130,18 @@ pub(super) struct Evidence {
     pub candidates: Engines,
     /// Those that the code names, in a connection or by their API.
     pub named: Engines,
+    /// `mariadb` or `mysql8`, if it is known which engine `mysql` is.
+    pub flavour: Option<&'static str>,
 }
 
 impl Evidence {
     pub fn weigh(files: &[Clues]) -> Self {
-        let weight = |one| files.iter().map(|file| file.weight(one, Engines::NONE)).sum::<u32>();
+        let weight = |one| {
+            files
+                .iter()
+                .map(|file| file.weight(one, Engines::NONE))
+                .sum::<u32>()
+        };
         let mut weights = Vec::from_iter(Engines::ALL.members().map(|(one, _)| (one, weight(one))));
         weights.sort_by_key(|&(_, weight)| std::cmp::Reverse(weight));
         let connected: Engines = files.iter().map(|file| file.connections).collect();
@@ -134,12 +153,27 @@ impl Evidence {
         let first = weights.iter().find(|(one, _)| is_eligible(*one));
         let (first, most) = first.copied().unwrap_or_default();
         // Of the queries that an engine without a grammar seems to get, nothing can be told.
-        let is_alternative = |set: &Engines| set.meets(first) || !first.meets(Engines::WITH_GRAMMAR);
-        let alternatives = files.iter().map(|file| file.connections).filter(is_alternative);
-        let main = if most == 0 { Engines::NONE } else { first | alternatives.collect() };
+        let is_alternative =
+            |set: &Engines| set.meets(first) || !first.meets(Engines::WITH_GRAMMAR);
+        let alternatives = files
+            .iter()
+            .map(|file| file.connections)
+            .filter(is_alternative);
+        let main = if most == 0 {
+            Engines::NONE
+        } else {
+            first | alternatives.collect()
+        };
         // A statement that the named engine accepts is no sign of another.
-        let apart = |one| files.iter().map(|file| file.weight(one, first & named)).sum::<u32>();
-        let close = Engines::ALL.members().filter(|&(one, _)| 2 * apart(one) >= most);
+        let apart = |one| {
+            files
+                .iter()
+                .map(|file| file.weight(one, first & named))
+                .sum::<u32>()
+        };
+        let close = Engines::ALL
+            .members()
+            .filter(|&(one, _)| 2 * apart(one) >= most);
         let likely = named | close.map(|(one, _)| one).collect();
         let ranking = weights
             .iter()
@@ -149,6 +183,9 @@ impl Evidence {
             main,
             candidates: main | likely & Engines::WITH_GRAMMAR,
             named,
+            // MySQL's drivers serve MariaDB too, so they tell nothing.
+            flavour: ([0, 1].map(|at| files.iter().any(|file| file.drivers[at])) == [true, false])
+                .then_some("mariadb"),
         }
     }
 
@@ -164,6 +201,13 @@ impl Evidence {
             main: all,
             candidates: all,
             named: all,
+            flavour: match ["mariadb", "mysql8", "mysql"]
+                .map(|name| names.iter().any(|it| it == name))
+            {
+                [true, false, false] => Some("mariadb"),
+                [false, true, false] => Some("mysql8"),
+                _ => None,
+            },
         }
     }
 }

@@ -12,11 +12,12 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
+use absparse_grammars::sql::Receiver;
 use absparse_runtime::{Finding, Position};
 use rayon::prelude::*;
 
 use crate::files::{Layout, is_vendored};
-use crate::{Config, Language, Options, Source};
+use crate::{Config, Hotspot, Language, Options, Source};
 use branches::{Branches, in_name};
 pub(crate) use engines::Engines;
 use evidence::{Clues, Evidence};
@@ -163,12 +164,15 @@ impl<'p> Reader<'p> {
         let weighed = if self.config.engines().is_empty() {
             let counts =
                 |at: &usize| files[*at].language == language && !is_vendored(&files[*at].path);
-            let clues = (0..*listed)
-                .into_par_iter()
-                .filter(counts)
-                .map(|at| match files[at].path.iter().any(|part| part == "test" || part == "tests") {
-                true => self.clues(at).of_test(),
-                false => self.clues(at).clone(),
+            let clues = (0..*listed).into_par_iter().filter(counts).map(|at| {
+                match files[at]
+                    .path
+                    .iter()
+                    .any(|part| part == "test" || part == "tests")
+                {
+                    true => self.clues(at).of_test(),
+                    false => self.clues(at).clone(),
+                }
             });
             Evidence::weigh(&clues.collect::<Vec<_>>())
         } else {
@@ -194,6 +198,7 @@ impl<'p> Reader<'p> {
         let summary = |(language, (_, source))| {
             let Evidence {
                 ranking,
+                flavour,
                 main,
                 named,
                 ..
@@ -210,6 +215,10 @@ impl<'p> Reader<'p> {
                     .position(|it| it == name)
                     .unwrap_or(usize::MAX)
             });
+            engines
+                .iter_mut()
+                .filter(|it| **it == "mysql")
+                .for_each(|it| *it = flavour.unwrap_or(it));
             let why = match names(*named).join(", ") {
                 none if none.is_empty() => {
                     "No connection names an engine, and the queries fit this one as well as any."
@@ -250,7 +259,7 @@ impl<'p> Reader<'p> {
         let has_grammar =
             |name: &String| Engines::named(name).is_none_or(|one| one.meets(Engines::WITH_GRAMMAR));
         let for_path = self.config.engines_of(&self.sources[source].path);
-        match (
+        let mut audience = match (
             &options.sql,
             api,
             for_path,
@@ -264,7 +273,16 @@ impl<'p> Reader<'p> {
             (.., [name], _) if has_grammar(name) => Audience::only(name, Basis::Known),
             (.., [], Some(name)) => Audience::only(name, Basis::Known),
             _ => self.narrowed(at, self.evidence(source)),
+        };
+        if audience.dialect == "mysql" && options.sql.is_none() {
+            let flavour = match for_path.or(options.default_sql.as_ref().map(std::slice::from_ref))
+            {
+                Some(names) => Evidence::stated(names).flavour,
+                None => self.evidence(source).flavour,
+            };
+            audience.dialect = flavour.unwrap_or("mysql").to_owned();
         }
+        audience
     }
 
     /// The engines of `project`, as far as the code around a position leaves them.
@@ -291,7 +309,13 @@ impl<'p> Reader<'p> {
     }
 
     /// Another engine for which the text of a syntax error may be right, and why.
-    pub fn excuse(self, at: Position, audience: &Audience, finding: &Finding) -> Option<String> {
+    pub fn excuse(
+        self,
+        hotspot: &Hotspot,
+        audience: &Audience,
+        finding: &Finding,
+    ) -> Option<String> {
+        let at = hotspot.position;
         let own = Engines::named(&audience.dialect).filter(|_| audience.basis != Basis::Forced)?;
         let (_, parser) = own.parsers().next()?;
         // The text may be chosen for its engine far from the call that sends it.
@@ -306,9 +330,16 @@ impl<'p> Reader<'p> {
             rivals = rivals | (mentioned[0] | mentioned[1]) & branch & !own;
         }
         let accepts = |rivals: Engines, offset| {
-            let mut parsers = rivals.parsers();
-            let (name, _) =
-                parsers.find(|(_, rival)| slips::gets_past(*rival, &finding.witness, offset))?;
+            let gets_past = |name: &&str| {
+                let report = Receiver::new(name, &hotspot.apis)
+                    .map(|it| it.semantic(false).check_text(&finding.witness));
+                report.is_some_and(|it| {
+                    it.findings
+                        .first()
+                        .is_none_or(|first| first.offset > offset)
+                })
+            };
+            let name = rivals.iter().map(|engine| engine.name).find(gets_past)?;
             Some(format!("not as {name}, for which it may be meant"))
         };
         if is_plain_slip(finding, parser) {

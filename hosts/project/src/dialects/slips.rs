@@ -20,7 +20,7 @@ const KEYWORDS: [&str; 17] = [
 const SUSPECTS: usize = 3;
 
 /// Whether the parser reads `text` beyond `offset`.
-pub(super) fn gets_past(parser: Checker<'_>, text: &str, offset: usize) -> bool {
+fn gets_past(parser: Checker<'_>, text: &str, offset: usize) -> bool {
     match parser.parse(text) {
         Ok(()) => true,
         Err(
@@ -119,6 +119,9 @@ pub(crate) fn misspelt_keyword<'f>(
     parser: Checker<'_>,
 ) -> Option<(&'f str, &'static str)> {
     let text = &finding.witness;
+    if gets_past(parser, text, finding.offset) {
+        return None;
+    }
     let mut rest = text.get(..finding.offset + finding.length)?;
     for _ in 0..=SUSPECTS {
         let (before, word) = last_token(rest);
