@@ -169,6 +169,9 @@ pub struct Check {
     pub fragment: bool,
     #[command(flatten)]
     pub judging: Judging,
+    /// List the literals that look like queries but reach no hot spot
+    #[arg(long)]
+    pub show_stray: bool,
     /// Fail only on what this file does not record [default: `baseline` in absparse.toml]
     #[arg(long, value_name = "FILE")]
     pub baseline: Option<PathBuf>,

@@ -39,7 +39,11 @@ pub fn run(arguments: &Check, run: &mut Run) -> Result<Status> {
         hotspots = check_code(&workload, project, method, &mut grammars, run);
     }
     hotspots.extend(check_flows(&jobs, method(false), run));
-    let mut outcome = Outcome::new(&workload.sources, hotspots, workload.coverage());
+    let mut outcome = Outcome::new(
+        &workload.sources,
+        hotspots,
+        workload.coverage(arguments.show_stray),
+    );
 
     let warnings = Baseline::warnings(&run.problems, &workload.files);
     // A run that went wrong must not replace a good baseline with part of one.

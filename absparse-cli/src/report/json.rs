@@ -25,7 +25,7 @@ pub fn render(outcome: &Outcome<'_>, problems: &[Notice]) -> String {
             json!({"proves": it.alone, "needed_by": it.in_all}),
         )
     });
-    let summary = json!({"summary": {
+    let mut summary = json!({"summary": {
         "valid": outcome.count(Verdict::Valid),
         "invalid": outcome.count(Verdict::Invalid),
         "unknown": outcome.count(Verdict::Unknown),
@@ -36,8 +36,17 @@ pub fn render(outcome: &Outcome<'_>, problems: &[Notice]) -> String {
         "stale": outcome.baseline.unwrap_or_default().stale,
         "assumptions": Value::from_iter(ranking),
         "unread": Value::from_iter(unread),
+        "stray_literals": outcome.coverage.stray.len(),
         "vendored": outcome.coverage.vendored,
     }});
+    if outcome.coverage.lists_stray {
+        let places = outcome
+            .coverage
+            .stray
+            .iter()
+            .map(|&at| place(at, outcome.sources));
+        summary["stray_literals"] = places.collect();
+    }
     print(&merge(document(hotspots.collect(), problems), summary))
 }
 

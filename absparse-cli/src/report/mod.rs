@@ -218,6 +218,9 @@ pub struct Coverage {
     pub unread: BTreeMap<&'static str, Vec<PathBuf>>,
     /// How many files were only context, as vendored code or fixtures.
     pub vendored: usize,
+    /// The literals that look like queries but reach no hot spot, and whether to list them.
+    pub stray: Vec<Position>,
+    pub lists_stray: bool,
 }
 
 impl<'s> Outcome<'s> {

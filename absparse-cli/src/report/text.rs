@@ -178,6 +178,18 @@ pub fn render(outcome: &Outcome<'_>, show_unknown: bool, color: bool) -> String 
         text += &(entry(&spot.site, &rows, sources) + "\n");
     }
 
+    for &position in outcome
+        .coverage
+        .stray
+        .iter()
+        .filter(|_| outcome.coverage.lists_stray)
+    {
+        let title = "this looks like a query, but reaches no hot spot";
+        text += &(Diagnostic::new("note", hue(Severity::Note), title)
+            .at(position, sources)
+            .render(color)
+            + "\n");
+    }
     if open.len() >= LONG_REPORT {
         text += &by_rule(&open);
     }
@@ -270,6 +282,10 @@ pub fn counts(outcome: &Outcome<'_>) -> String {
 /// A line for each thing that was left unchecked.
 fn coverage(coverage: &Coverage) -> String {
     let mut text = String::new();
+    if !coverage.stray.is_empty() {
+        let count = counted(coverage.stray.len(), "SQL-like literal");
+        text += &format!("\nnote: {count} reached no hot spot; `--show-stray` lists them");
+    }
     for (language, files) in &coverage.unread {
         let count = counted(files.len(), &format!("{language} file"));
         let names = abridge(files.iter().map(|file| visible(&display(file))), 1);

@@ -132,13 +132,19 @@ impl Workload {
         Ok(())
     }
 
-    pub fn coverage(&self) -> Coverage {
+    pub fn coverage(&self, lists_stray: bool) -> Coverage {
         let vendored = self
             .files
             .code
             .iter()
             .filter(|input| input.role == Role::Vendored);
+        let stray = self.project.iter().flat_map(|project| {
+            let all = project.code.stray_literals.iter().copied();
+            all.filter(|&at| project.reports(at))
+        });
         Coverage {
+            stray: stray.collect(),
+            lists_stray,
             unread: self.files.unread.clone(),
             vendored: vendored.count(),
         }

@@ -79,6 +79,12 @@ fn a_rule_can_be_set_aside() {
         )
     };
     assert_eq!(suppressed(), [false, true]);
+    folder.write("absparse.toml", "");
+    folder.write(
+        "a.php",
+        format!("{code} // absparse: ignore-file missing-space"),
+    );
+    assert_eq!(suppressed(), [true, false]);
 }
 
 #[test]

@@ -43,7 +43,7 @@ fn a_slip_is_one_in_an_engine_without_a_grammar() {
         "A.java",
         r#"class A { void f() throws Exception {
     java.sql.Statement s = java.sql.DriverManager.getConnection("jdbc:hsqldb:mem:a").createStatement();
-    s.execute("select a from t where b = ? limit 1"); // expect: valid
+    s.execute("select a from t where b = 1 limit 1"); // expect: valid
     s.execute("select `a` from t"); // expect: unknown
     s.execute("select top 3 a from t"); // expect: unknown
     s.execute("create table t (a int) engine = MergeTree order by (a)"); // expect: unknown

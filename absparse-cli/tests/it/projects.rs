@@ -96,6 +96,24 @@ fn the_summary_names_the_source_files_that_were_not_read() {
 }
 
 #[test]
+fn a_query_that_reaches_no_hot_spot_is_counted_and_listed_on_request() {
+    let code = "<?php function a() { pg_query('SELECT a FROM t'); }\nfunction b() { return 'SELECT b FROM t WHERE c = 1'; }";
+    let folder = Folder::with(&[("a.php", code)]);
+    assert_eq!(folder.json("check .")["summary"]["stray_literals"], 1);
+    assert!(!folder.run("check .").stdout.contains("a.php:2"));
+    assert!(
+        folder
+            .run("check --show-stray .")
+            .stdout
+            .contains("a.php:2")
+    );
+    assert_eq!(
+        folder.json("check --show-stray .")["stray_literals"][0]["line"],
+        2
+    );
+}
+
+#[test]
 fn a_mistake_in_the_configuration_has_its_place() {
     let folder = Folder::with(&[("a.php", BROKEN_PHP), ("absparse.toml", "\nexclud = []")]);
     let output = folder.run("check .");
@@ -179,14 +197,14 @@ fn unknowns_in_code_are_listed_on_request() {
     let folder = Folder::with(&[("a.php", &pdo("SELECT \" . mystery() . \" FROM t"))]);
     let brief = folder.run("check --sql sqlite .").stdout;
     assert!(
-        brief.contains("1 unknown") && !brief.contains("mystery"),
+        brief.contains("1 unknown") && !brief.contains("could be any text"),
         "{brief}"
     );
     assert!(
         folder
             .run("check --sql sqlite --show-unknown .")
             .stdout
-            .contains("mystery")
+            .contains("`mystery()` could be any text")
     );
 }
 

@@ -2,10 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use absparse_runtime::FindingKind;
-
-use crate::config::{Config, Subject, finding_kind};
-use crate::{Problem, Target};
+use crate::config::{Config, Subject};
+use crate::{Problem, Rule, Target};
 use absparse_analysis::{Action, Hooks, assumption};
 use absparse_ir::comments::Annotation;
 use absparse_ir::{Expr, ExprKind, Function, Name, Op, Span, Unit};
@@ -16,7 +14,7 @@ pub(crate) struct Suppression {
     pub source: u32,
     pub lines: RangeInclusive<u32>,
     /// Empty for all.
-    pub kinds: Vec<FindingKind>,
+    pub rules: Vec<&'static Rule>,
 }
 
 fn last_line(span: Span, text: &str) -> u32 {
@@ -285,17 +283,17 @@ impl Annotator<'_> {
                     widen(statement.span)
                 });
             }
-            let kinds = rest.split([',', ' ']).map_while(|word| {
+            let rules = rest.split([',', ' ']).map_while(|word| {
                 if word.is_empty() {
                     Some(None)
                 } else {
-                    finding_kind(word).map(Some)
+                    Rule::named(word).map(Some)
                 }
             });
             self.suppressions.push(Suppression {
                 source: span.source,
                 lines,
-                kinds: kinds.flatten().collect(),
+                rules: rules.flatten().collect(),
             });
             return Ok(());
         }

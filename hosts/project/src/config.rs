@@ -176,7 +176,7 @@ impl fmt::Display for ConfigError {
 
 impl std::error::Error for ConfigError {}
 
-pub(crate) fn finding_kind(name: &str) -> Option<FindingKind> {
+fn finding_kind(name: &str) -> Option<FindingKind> {
     [
         FindingKind::Syntax,
         FindingKind::Semantic,

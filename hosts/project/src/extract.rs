@@ -74,7 +74,8 @@ impl Extraction {
             let is_whole = *suppression.lines.start() == 0;
             let places = &places
                 [..places.len() - usize::from(hotspot.target == crate::Target::Page && !is_whole)];
-            (suppression.kinds.is_empty() || suppression.kinds.contains(&finding.kind))
+            (suppression.rules.is_empty()
+                || suppression.rules.iter().any(|rule| rule.selects(finding)))
                 && places.iter().any(|place| {
                     place.source == suppression.source && suppression.lines.contains(&place.line)
                 })
