@@ -114,6 +114,18 @@ fn mysql_is_either_engine_until_one_is_named() {
 }
 
 #[test]
+fn a_query_must_suit_its_call() {
+    expect(&[(
+        "A.java",
+        r#"class A { void f(java.sql.Connection c) throws Exception {
+    c.prepareStatement("SELECT a FROM t WHERE b = ?"); // expect: valid
+    c.prepareStatement("SELECT a FROM t WHERE b = :b"); // expect: syntax
+    c.createStatement().execute("SELECT a FROM t WHERE b = ?"); // expect: syntax
+} String url = "jdbc:postgresql://db/a"; }"#,
+    )]);
+}
+
+#[test]
 fn the_configuration_gives_a_path_its_dialect() {
     let code = |name, answer| {
         format!(

@@ -105,7 +105,7 @@ impl Embedded<'_> {
             fragment: false,
         };
         let prover = Prover::new(bundled(goal)?, method);
-        isolate(|| hotspot.check(|flow, expr| prover.check(flow, expr).0)).ok()
+        isolate(|| hotspot.check(|flow, expr| prover.check(flow, expr, &[]).0)).ok()
     }
 
     /// The report in the first dialect, or in another that takes the text which that refuses.

@@ -3,6 +3,9 @@
 //! Each hot spot has `expect:` on the line where it starts, followed by `valid`, `unknown`, or the
 //! kinds of its findings. An expectation without a hot spot fails too. A line `#### name` starts
 //! another file of the project, and `Dialect: name` gives the dialect where there is no clue.
+//!
+//! Most programs use one call as a probe for any text. Only in those that say `Drivers: checked`
+//! must a query also suit the placeholders and statements of its own call.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -63,9 +66,17 @@ fn analyse(name: &str, text: &str, config: &Config, dialect: &str) -> Project {
         default_sql: (!dialect.is_empty()).then(|| dialect.to_owned()),
         ..Options::default()
     };
-    Project::of(sources(name, text), config, &options, &|path| {
+    let mut project = Project::of(sources(name, text), config, &options, &|path| {
         file(text, path)
-    })
+    });
+    if !text.contains("Drivers: checked") {
+        project
+            .code
+            .hotspots
+            .iter_mut()
+            .for_each(|hotspot| hotspot.apis.clear());
+    }
+    project
 }
 
 /// Analyses a project, with its `absparse.toml` if it has one.
