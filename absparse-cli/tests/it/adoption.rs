@@ -82,7 +82,7 @@ fn a_rule_can_be_set_aside() {
     folder.write("absparse.toml", "");
     folder.write(
         "a.php",
-        format!("{code} // absparse: ignore-file missing-space"),
+        format!("{code} // absparse: ignore-file missing-space\n"),
     );
     assert_eq!(suppressed(), [true, false]);
 }

@@ -187,7 +187,13 @@ impl<'p> Judge<'p, '_> {
                 let mut context = None;
                 let mut checked = Checked::new(hotspot, goal.0, judge(hotspot, &mut context));
                 checked.context = context.filter(|_| checked.report.is_valid());
-                if checked.report.reason.is_some() {
+                // Assumptions lift no other obstacle, and find no further faults in a page.
+                let is_opaque = checked
+                    .report
+                    .reason
+                    .as_ref()
+                    .is_some_and(|it| it.kind == ReasonKind::Opaque);
+                if is_opaque && (job.audience.is_some() || checked.report.findings.is_empty()) {
                     let judge = |hotspot: &Hotspot| judge(hotspot, &mut None);
                     checked.take(infer(hotspot, &project.code.sources, judge));
                 }
@@ -217,18 +223,19 @@ impl<'p> Judge<'p, '_> {
         }
         report.findings.retain(|finding| {
             let reader = self.project.reader();
-            let excuse = (finding.kind == FindingKind::Syntax).then(|| {
-                let is_slip = || parser.is_some_and(|it| is_plain_slip(finding, it.1));
-                let guess = "what is finally sent is not seen, and may differ".to_owned();
-                (hotspot.is_guess && !is_slip())
-                    .then_some(guess)
-                    .or_else(|| reader.excuse(hotspot, audience, finding))
-            });
-            let Some(excuse) = excuse.flatten() else {
+            let is_slip = || parser.is_some_and(|it| is_plain_slip(finding, it.1));
+            let excuse = match finding.kind {
+                FindingKind::Syntax if hotspot.is_guess && !is_slip() => Some(NOT_SEEN.to_owned()),
+                FindingKind::Syntax => reader
+                    .excuse(hotspot, audience, finding)
+                    .map(|why| format!("{why}; {NAME_IT}")),
+                _ => None,
+            };
+            let Some(excuse) = excuse else {
                 return true;
             };
             let (dialect, fault) = (&audience.dialect, &finding.message);
-            let message = format!("it fails as {dialect} ({fault}) but {excuse}; {NAME_IT}");
+            let message = format!("it fails as {dialect} ({fault}) but {excuse}");
             reason.get_or_insert(Reason::new(
                 ReasonKind::Unsupported,
                 message,
@@ -279,6 +286,7 @@ impl<'p> Judge<'p, '_> {
     }
 }
 
+const NOT_SEEN: &str = "the call may rewrite it; if it does not, declare the call as a `[[sink]]`";
 const NAME_IT: &str = "name its dialect in absparse.toml or a comment";
 
 fn prove(hotspot: &Hotspot, prover: &Prover<'_>, context: &mut Option<FragmentContext>) -> Report {

@@ -99,6 +99,13 @@ fn has_loose_joint(finding: &Finding) -> bool {
         ("(", ")") => is_in(last_token(earlier).1, &["IN", "WHERE", "AND", "OR"]),
         ("(", _) => is_in(token, &["", ",", "=", "AND", "OR"]),
         ("=" | "<" | ">", "=") => false,
+        // A placeholder has run into the keyword after it.
+        _ if token
+            .strip_prefix('?')
+            .is_some_and(|word| is_in(word, &NEED_BEFORE[1..])) =>
+        {
+            true
+        }
         _ => is_in(previous, &NEED_MORE) && is_in(token, &NEED_BEFORE),
     }
 }
