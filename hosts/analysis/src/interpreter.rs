@@ -117,6 +117,8 @@ pub(crate) struct Outcome {
     pub has_skipped_state: bool,
     /// Code that was kept has read a variable or cell that code which was left out may write.
     pub has_skipped_local: bool,
+    /// Code that was left out gives what may be a query.
+    pub is_undecided: bool,
     /// A call was not followed because of a limit.
     pub is_limited: bool,
     /// An operation on conditions was too much work.

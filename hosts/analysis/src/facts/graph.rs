@@ -8,7 +8,6 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::footprint::is_this;
 use super::{Acts, Footprint, Location, Program, RoutineId};
 
 /// What a call may run: a routine, all the methods of one name, or whatever is called as a value.
@@ -54,6 +53,9 @@ pub(super) struct Graph {
     /// The routines that a text names, so that they may be called from anywhere.
     named: FxHashSet<RoutineId>,
 }
+
+/// The most methods that one call is linked to one by one.
+const MOST_EDGES: usize = 24;
 
 type Nodes = SmallVec<[Node; 2]>;
 
@@ -142,22 +144,13 @@ impl<'p> Program<'p> {
                         .map(Node::from),
                 );
             }
-            (Callee::Method(receiver, name), Some(class))
-                if is_this(receiver)
-                    && self.is_users(class)
-                    && !self.methods(class, name, |_| true).is_empty() =>
+            (Callee::Method(receiver, name), _)
+                if let Some(class) = self.declared_class(routine, receiver)
+                    && let found = self.methods_for(&class, name)
+                    && found.len() <= MOST_EDGES
+                    && (!found.is_empty() || protocol.call_method.is_empty()) =>
             {
-                let is_related = |id: &RoutineId| {
-                    let other = self.routine(*id).class.unwrap_or(class);
-                    self.are_related(class, other)
-                };
-                nodes.extend(
-                    self.namesakes(name)
-                        .iter()
-                        .copied()
-                        .filter(is_related)
-                        .map(Node::from),
-                );
+                nodes.extend(found.iter().map(|&id| Node::from(id)));
             }
             (
                 Callee::Method(_, name) | Callee::Static(ClassRef::Late | ClassRef::Of(_), name),

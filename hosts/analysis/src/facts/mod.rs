@@ -4,6 +4,7 @@
 mod files;
 mod footprint;
 mod graph;
+mod receivers;
 mod stores;
 
 use std::hash::Hash;
@@ -14,6 +15,7 @@ use absparse_ir::{
     Class, Expr, ExprKind, Field, Frontend, Function, Name, Op, Semantics, Source, Span, Unit,
 };
 use absparse_runtime::{Regular, Transducer};
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::files::Files;
@@ -37,6 +39,8 @@ pub(crate) struct Routine<'p> {
     pub is_script: bool,
     /// Its variables that are other names for globals and statics.
     aliases: FxHashMap<Name, Location>,
+    /// Those whose class is known.
+    classes: FxHashMap<Name, Name>,
     /// It is a model that calls an argument, or one that only asks whether a name is declared.
     calls_back: bool,
     only_asks: bool,
@@ -51,6 +55,7 @@ impl<'p> Routine<'p> {
             source,
             is_script,
             aliases,
+            classes: FxHashMap::default(),
             calls_back,
             only_asks,
         };
@@ -140,6 +145,7 @@ pub struct Program<'p> {
     queries: FxHashSet<Name>,
     classes: FxHashMap<Name, ClassInfo<'p>>,
     statics: FxHashMap<Name, Vec<(&'p Field, Option<u32>)>>,
+    dispatches: Cache<(Name, Name), Arc<[RoutineId]>>,
     regulars: Cache<Name, Option<Regular>>,
     transducers: Cache<Operation, Option<Transducer>>,
 }
@@ -165,6 +171,7 @@ impl<'p> Program<'p> {
             files: Files::new(sources, units, &frontend.semantics.protocol),
             destructors_change: FxHashSet::default(),
             queries: FxHashSet::default(),
+            dispatches: Cache::default(),
             awaited: units
                 .iter()
                 .flat_map(|unit| &unit.awaited)
@@ -192,6 +199,14 @@ impl<'p> Program<'p> {
         program.find_mutators();
         program.queries = program.find_queries();
         program.stores = program.find_stores();
+        let users = Vec::from_iter(program.users());
+        let classes: Vec<_> = users
+            .par_iter()
+            .map(|&id| program.variable_classes(id))
+            .collect();
+        for (id, classes) in users.into_iter().zip(classes) {
+            program.routines[id.0 as usize].classes = classes;
+        }
         program.link_calls();
         program.destructors_change = program.changed_by_destructors();
         program

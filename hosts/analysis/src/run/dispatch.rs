@@ -525,6 +525,20 @@ impl<'p> Analysis<'p> {
             .copied()
             .filter(|&id| wrappers.get(id).is_some())
             .collect();
+        // A receiver that a slice has left out may be a sender, whatever it is handed.
+        let is_skipped =
+            matches!(content, Value::Unknown(id) if self.origin_of(id) == Origin::Skipped);
+        let is_sure = |id: &RoutineId| wrappers.get(*id).is_some_and(|it| it.target.is_some());
+        self.outcome.is_undecided |= is_skipped
+            && !is_guessed
+            && self.sender().is_some()
+            && (senders.iter().any(is_sure)
+                || !program.semantics.is_dynamically_typed
+                    && !is_model_sink
+                    && program.namesakes(name).iter().any(|&id| {
+                        program.routine(id).source.is_none()
+                            && program.own_acts(id).contains(Acts::SINKS)
+                    }));
         if !is_guessed
             && !is_model_sink
             && is_told(&senders)

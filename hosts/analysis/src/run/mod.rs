@@ -143,8 +143,8 @@ pub(super) struct Control<'p> {
     dead_branches: FxHashSet<Span>,
     /// The atoms that say whether a library call failed.
     failures: FxHashSet<Atom>,
-    /// The functions that have used up the steps of a call.
-    costly: FxHashSet<RoutineId>,
+    /// The steps that count against each function. Past those of one call, it is followed no more.
+    costs: FxHashMap<RoutineId, u64>,
 
     /// The slots of statics, constants and the flags of files that are included once.
     named: FxHashMap<(Option<Name>, Name), Slot>,
@@ -209,7 +209,7 @@ impl Control<'_> {
             records: Vec::new(),
             dead_branches: FxHashSet::default(),
             failures: FxHashSet::default(),
-            costly: FxHashSet::default(),
+            costs: FxHashMap::default(),
             named: FxHashMap::default(),
             pending: Vec::new(),
             shared: passing::Shared::default(),

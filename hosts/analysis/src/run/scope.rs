@@ -180,6 +180,13 @@ impl<'p> Analysis<'p> {
             .map(|it| it.value)
             .chain(arguments.values())
             .collect();
+        // What comes before an exit is seen only on the page.
+        if program.never_returns(id)
+            && !(acts.contains(Acts::FAILS) && self.control.handlers > 0)
+            && !self.has_output()
+        {
+            return false;
+        }
         let is_written = |id: &LocationId| {
             effects.writes.contains(id.0)
                 || demand.extent > Extent::Lean
@@ -243,7 +250,13 @@ impl<'p> Analysis<'p> {
                     .get(id)
                     .is_some_and(|it| it.is_costly)
         };
-        let is_costly = routine.is_some_and(|id| control.costly.contains(&id) || is_heavy(id));
+        let is_costly = routine.is_some_and(|id| {
+            control
+                .costs
+                .get(&id)
+                .is_some_and(|&cost| cost > limits.get(Limit::CallSteps))
+                || is_heavy(id)
+        });
         let leads_on = routine.is_none() || !matches!(role, Role::Idle) && !is_costly;
         if leads_on {
             let is_spent = self.spent() > limits.get(Limit::ScriptSteps) + control.carried_steps;
@@ -318,13 +331,27 @@ impl<'p> Analysis<'p> {
         (self.control.deadline, self.control.cutoff) = outer;
         if is_wrapper {
             self.control.carried_steps += cost;
-            self.control.costly.extend(is_cut.then_some(id));
-        } else if let Some(share) = share {
+        } else if share.is_some() {
             self.control.steps_for_calls =
                 left.saturating_sub(cost).min(self.control.steps_for_calls);
-            self.control.costly.extend(
-                (is_cut || cost > share.max(usual) && !self.control.demand.output).then_some(id),
+        }
+        // Calls that plainly add to a text have their own share each; the others have one between them.
+        let is_direct = is_for_text && !is_wrapper
+            || self.control.demand.output
+            || matches!(
+                role,
+                Role::Sender(Sender {
+                    handed: Some(_),
+                    ..
+                })
             );
+        if share.is_some()
+            && (is_cut
+                || !is_direct
+                || cost > 2 * usual && !self.control.demand.output && self.outcome.is_limited)
+        {
+            *self.control.costs.entry(id).or_default() +=
+                cost.max(if is_cut { 2 * usual } else { 0 });
         }
         if is_cut && self.spent() <= outer.1 {
             (self.path, self.store, self.control.is_cut_off) = (before.0, before.1, false);

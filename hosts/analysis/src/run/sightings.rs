@@ -51,6 +51,16 @@ impl Analysis<'_> {
                 .filter(|it| it.is_sure && !self.control.reached.contains(&it.span));
             self.outcome.unreached = unreached.map(|it| it.span).collect();
         }
+        let is_skipped = |&it: &TextId| {
+            matches!(
+                self.texts.get(it),
+                Text::Leaf(Leaf::Unknown(Origin::Skipped, _), _)
+            )
+        };
+        let is_undecided = |it: &Record| {
+            it.kind == Certainty::Tentative && self.starts(it.text).iter().any(is_skipped)
+        };
+        self.outcome.is_undecided |= records.iter().any(is_undecided);
         records.retain(|record| record.kind != Certainty::Tentative);
         let mut places: BTreeMap<(Span, Span, Target, bool, Certainty), Vec<Record>> =
             BTreeMap::new();

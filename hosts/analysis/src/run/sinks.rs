@@ -279,8 +279,15 @@ impl<'p> Analysis<'p> {
         let handed = match outer.handed {
             Some(_) => None,
             None => (self.first_like(named.clone(), Likeness::Verb))
-                .or_else(|| self.first_like(values.map(|it| it.1), Likeness::Verb))
-                .or_else(|| self.first_like(named, Likeness::None)),
+                .or_else(|| self.first_like(values.clone().map(|it| it.1), Likeness::Verb))
+                .or_else(|| self.first_like(named, Likeness::None))
+                // What only may be sent is traced through any text that the wrapper needs.
+                .or_else(|| {
+                    let needed = values.filter(|it| {
+                        wrapper.target.is_none() && wrapper.parameters >> it.0.min(63) & 1 == 1
+                    });
+                    self.first_like(needed.map(|it| it.1), Likeness::None)
+                }),
         };
         Some(Sender {
             site: outer.site.or(Some(self.at)),

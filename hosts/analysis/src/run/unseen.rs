@@ -131,7 +131,7 @@ impl<'p> Analysis<'p> {
             .unmodelled
             .get(&key)
             .copied()
-            .filter(|earlier| earlier.0 != at);
+            .filter(|earlier| earlier.0 != at && !matches!(origin, Origin::Limit(_)));
         self.control
             .unmodelled
             .insert(key, (at, earlier.map_or(fresh, |earlier| earlier.1)));

@@ -6,6 +6,28 @@ use fixedbitset::FixedBitSet;
 use super::slicer::Slicer;
 use super::{Demand, Extent, Need, Seeds, Site};
 use crate::facts::{Acts, Location, LocationId, Node, base};
+use crate::summary::Needs;
+
+/// A bit for each argument that the hot spots behind a call need, and how much they need them.
+#[derive(Clone, Copy)]
+struct Seed {
+    arguments: u64,
+    need: Need,
+}
+
+/// Whether an expression is no text, or one whose start is written out.
+fn starts_plainly(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Op(Op::Concat, parts) => parts.first().is_some_and(starts_plainly),
+        ExprKind::Text(text) => !text.trim().is_empty(),
+        ExprKind::Null
+        | ExprKind::Bool(_)
+        | ExprKind::Int(_)
+        | ExprKind::List(_)
+        | ExprKind::Closure(_) => true,
+        _ => false,
+    }
+}
 
 /// The operands of a call or an include: what is called or called on, and the arguments.
 fn operands(expr: &Expr) -> (Option<&Expr>, Vec<&Expr>) {
@@ -55,40 +77,74 @@ impl<'p> Slicer<'_, 'p> {
         }
     }
 
-    /// If a call is a seed, a bit for each argument that its hot spots need.
-    fn seed(&mut self, expr: &Expr, args: &[&Expr], nodes: &[Node], acts: Acts) -> Option<u64> {
-        let (seeds, queries) = self.seeds.as_ref()?;
-        let leads_on = seeds.leads_on(self.program, self.routine, nodes);
-        let (Seeds::Sinks(wrappers, _), ExprKind::Call(call)) = (*seeds, &expr.kind) else {
-            return leads_on.then_some(!0);
+    /// What the hot spots behind a call need of it, if it is a seed.
+    fn seed(&mut self, expr: &Expr, args: &[&Expr], nodes: &[Node], acts: Acts) -> Option<Seed> {
+        let (program, (seeds, queries)) = (self.program, self.seeds.as_ref()?);
+        let leads_on = seeds.leads_on(program, self.routine, nodes);
+        let whole = Seed {
+            arguments: !0,
+            need: Need::Value,
         };
-        let wrapped = nodes.iter().filter_map(|&node| wrappers.needs(node));
+        let (Seeds::Sinks(wrappers, _), ExprKind::Call(call)) = (*seeds, &expr.kind) else {
+            return leads_on.then_some(whole);
+        };
+        let bits = |picks: &dyn Fn(&Expr) -> bool| {
+            let bit = |(at, arg): (usize, &&Expr)| u64::from(picks(arg)) << at.min(63);
+            args.iter()
+                .enumerate()
+                .map(bit)
+                .fold(0, |all, bit| all | bit)
+        };
+        let (handed, open) = (
+            bits(&|arg| queries.has(arg)),
+            bits(&|arg| !starts_plainly(arg)),
+        );
+        let may_send = |needs: &Needs| {
+            let needed = if needs.parameters == 0 {
+                !0
+            } else {
+                needs.parameters
+            };
+            !needs.is_tentative || handed != 0 || open & needed != 0 || args.is_empty()
+        };
+        let wrapped = nodes
+            .iter()
+            .filter_map(|&node| wrappers.needs(node))
+            .filter(may_send);
         let wrapped = wrapped.reduce(|a, b| a | b);
-        let is_query = |(at, arg): (usize, &&Expr)| u64::from(queries.has(arg)) << at.min(63);
-        let handed = args
-            .iter()
-            .enumerate()
-            .map(is_query)
-            .fold(0, |all, bit| all | bit);
-        let is_by_name = nodes
-            .iter()
-            .all(|&node| self.program.routine_at(node).is_none());
-
+        let is_method = matches!(call.callee, Callee::Method(..));
+        let is_by_name = nodes.iter().all(|&node| program.routine_at(node).is_none());
         let is_sink = acts.contains(Acts::SINKS)
-            && (!is_by_name || !args.is_empty() || !self.program.semantics.is_dynamically_typed);
-        let is_sure = is_sink && !is_by_name || handed != 0 && (is_sink || wrapped.is_some());
-        let is_site = (is_sink || wrapped.is_some() || handed != 0 && is_by_name)
+            && (!is_method || !args.is_empty() || !program.semantics.is_dynamically_typed);
+        let is_sure = is_sink && !is_method || handed != 0 && (is_sink || wrapped.is_some());
+        let is_library = |&node: &Node| {
+            program
+                .routine_at(node)
+                .is_none_or(|id| program.routine(id).function.is_abstract)
+        };
+        let is_site = (is_sink || wrapped.is_some() || handed != 0 && nodes.iter().all(is_library))
             && self.note_site(expr, is_sure, args.iter().copied());
         let is_positional = call.args.iter().all(|arg| arg.key.is_none() && !arg.spread);
-        match wrapped {
-            _ if leads_on => Some(!0),
-            _ if !is_site => None,
-            _ if !is_positional || !self.program.hooks.is_empty() => Some(!0),
-            Some(needs) if handed != 0 && needs.is_exact => Some(handed),
-            Some(needs) if !is_sink => Some(needs.parameters | handed),
-            None if handed != 0 && matches!(call.callee, Callee::Method(..)) => Some(handed),
-            _ => Some(!0),
-        }
+        let arguments = match wrapped {
+            _ if leads_on => return Some(whole),
+            _ if !is_site => return None,
+            _ if !is_positional || !program.hooks.is_empty() => !0,
+            Some(needs) if handed != 0 && needs.is_exact => handed,
+            Some(needs) if !is_sink => needs.parameters | handed,
+            None if handed != 0 && is_method => handed,
+            _ => !0,
+        };
+        // Most calls that only share a name with a hot spot turn out to be none, so they get little
+        // until one has been seen to matter.
+        let is_doubtful = !is_sure
+            && (is_method && (is_by_name || is_sink) || wrapped.is_some_and(|it| it.is_tentative));
+        let need = if is_doubtful {
+            self.steering().max(Need::Steering)
+        } else {
+            Need::Value
+        };
+        self.slice.has_doubtful_site |= is_doubtful;
+        Some(Seed { arguments, need })
     }
 
     /// The locations among `written` whose values are needed after a call.
@@ -242,13 +298,15 @@ impl<'p> Slicer<'_, 'p> {
         expr: &'p Expr,
         (subject, args): (Option<&'p Expr>, &[&'p Expr]),
         need: Need,
-        seed: Option<u64>,
+        seed: Option<Seed>,
         demand: Demand,
         (nodes, acts): (&[Node], Acts),
     ) -> bool {
         let is_include = matches!(expr.kind, ExprKind::Op(Op::Include, _));
-        let is_exact = matches!(seed, Some(mask) if mask != !0);
-        if need == Need::Value || seed.is_some() && !is_exact {
+
+        if need == Need::Value
+            || seed.is_some_and(|it| it.arguments == !0 && it.need == Need::Value)
+        {
             for &node in nodes {
                 let touches = &self.program.effects(node).touches;
                 self.growth += u32::from(!touches.is_subset(&self.read_by_calls));
@@ -261,13 +319,13 @@ impl<'p> Slicer<'_, 'p> {
         }
         let mut is_kept = need > Need::None || seed.is_some() || self.is_guarded || demand.guards;
         for (at, arg) in args.iter().enumerate().rev() {
-            let is_seed = seed.is_some_and(|mask| mask >> at.min(63) & 1 == 1);
-            is_kept |= self.visit(arg, if is_seed { Need::Value } else { need });
+            let own = seed.filter(|it| it.arguments >> at.min(63) & 1 == 1);
+            is_kept |= self.visit(arg, own.map_or(need, |it| it.need.max(need)));
         }
         if let Some(subject) = subject {
             // Which method runs must be known, or what it changes would be lost.
             let least = match (seed, is_kept) {
-                (Some(_), _) => Need::Value,
+                (Some(seed), _) => seed.need,
                 (None, true) => Need::Steering,
                 (None, false) => Need::None,
             };

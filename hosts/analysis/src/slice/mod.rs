@@ -71,6 +71,8 @@ pub(crate) struct Slice {
     pub sites: Vec<Site>,
     /// Some site is not seen to be handed a query that the function itself starts.
     pub may_forward: bool,
+    /// Some site got only what steers it.
+    has_doubtful_site: bool,
     /// A bit for each parameter whose value is needed.
     pub parameters: u64,
     /// The locations whose values are needed.

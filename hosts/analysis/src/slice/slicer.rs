@@ -134,7 +134,9 @@ impl<'a, 'p> Slicer<'a, 'p> {
         }
         for (at, param) in function.params.iter().enumerate() {
             let need = self.variable_need(&param.name);
-            self.slice.parameters |= u64::from(need == Need::Value) << at.min(63);
+            self.slice.parameters |= u64::from(
+                need == Need::Value || need == Need::Steering && self.slice.has_doubtful_site,
+            ) << at.min(63);
             param
                 .default
                 .iter()
@@ -302,7 +304,10 @@ impl<'a, 'p> Slicer<'a, 'p> {
     }
 
     /// Notes a place that is given a needed object, and so is another way to change it.
-    fn note_alias(&mut self, place: &'p Expr) -> bool {
+    fn note_alias(&mut self, mut place: &'p Expr) -> bool {
+        while let ExprKind::Field(object, _) = &base(place).kind {
+            place = object;
+        }
         if let ExprKind::Var(name) = &base(place).kind
             && (self.mutable.contains(name) || !self.program.semantics.is_dynamically_typed)
         {

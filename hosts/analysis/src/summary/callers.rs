@@ -1,5 +1,6 @@
 //! Settling one function's hot spots: alone if that will do, and else from its callers.
 
+use absparse_ir::Span;
 use absparse_runtime::Verdict;
 
 use super::Summaries;
@@ -45,7 +46,10 @@ impl Summaries<'_> {
         let mut outcome = known.unwrap_or_else(|| self.run(&task));
         let mut may_gain = self.judge(&mut outcome);
         for extent in [Extent::Thorough, Extent::Whole] {
-            if !may_gain || extent == Extent::Whole && outcome.steps > SHORT {
+            if !may_gain
+                || extent == Extent::Whole
+                    && (outcome.steps > SHORT || outcome.sightings.is_empty())
+            {
                 break;
             }
             task.extent = extent;
@@ -71,15 +75,19 @@ impl Summaries<'_> {
     /// Gives a first verdict to the sightings for which it decides what to do next. Says whether
     /// one of them could gain from code that was left out.
     fn judge(&self, outcome: &mut Outcome) -> bool {
-        let mut may_gain = false;
+        let (mut may_gain, mut failed) = (outcome.is_undecided, None);
         let is_open = |it: &&mut Sighting| !it.is_dead && !it.equations.is_fixed();
         for sighting in outcome.sightings.iter_mut().filter(is_open) {
             let sources = sighting.sources;
             let is_asked = !sources.has_obstacle
                 && (outcome.has_skipped || sources.has_context() || sources.has_doubt);
             if is_asked && sighting.target != Target::Values {
-                sighting.verdict = Some(self.program.settings.verdict(&self.hotspot(sighting)));
-            }
+ // One call's texts for several drivers mostly fail together.
+ let known = failed.filter(|it: &(Span, Verdict)| it.0 == sighting.site).map(|it| it.1);
+ let verdict = known.unwrap_or_else(|| self.program.settings.verdict(&self.hotspot(sighting)));
+ failed = (verdict != Verdict::Valid).then_some((sighting.site, verdict));
+ sighting.verdict = Some(verdict);
+ }
             may_gain |= sighting.verdict != Some(Verdict::Valid)
                 && (sources.has_skipped
                     || outcome.has_skipped_local

@@ -23,7 +23,7 @@ use absparse_runtime::Position;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use self::wrappers::{Forward, Wrapper, Wrappers};
+pub(crate) use self::wrappers::{Forward, Needs, Wrapper, Wrappers};
 use crate::equations::Equations;
 use crate::facts::{Acts, Cache, Footprint, Program, RoutineId};
 use crate::interpreter::{Goal, Outcome, Sighting, Task, analyse};

@@ -44,6 +44,8 @@ pub(crate) struct Needs {
     pub parameters: u64,
     /// They need the text alone.
     pub is_exact: bool,
+    /// They send only what looks like a query.
+    pub is_tentative: bool,
 }
 
 impl BitOr for Needs {
@@ -53,6 +55,7 @@ impl BitOr for Needs {
         Self {
             parameters: self.parameters | other.parameters,
             is_exact: self.is_exact && other.is_exact,
+            is_tentative: self.is_tentative && other.is_tentative,
         }
     }
 }
@@ -105,6 +108,7 @@ impl Wrappers {
         let needs = Needs {
             parameters: new.parameters,
             is_exact: new.forwards.is_some(),
+            is_tentative: new.target.is_none(),
         };
         for node in program.entrances(id) {
             let known = self.needs.entry(node).or_insert(needs);
