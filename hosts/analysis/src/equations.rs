@@ -109,12 +109,23 @@ impl Equations {
             let piece = &self.pieces[at as usize];
             sources.has_obstacle |= matches!(piece.kind, Kind::Opaque { .. });
             if !std::mem::replace(&mut seen[at as usize], true)
-                && !matches!(piece.kind, Kind::Apply(_))
+                && (!matches!(piece.kind, Kind::Apply(_)) || self.is_whole_text(piece))
             {
                 work.extend(&piece.children);
             }
         }
         sources
+    }
+
+    /// Whether an operation is applied to pieces put together, as a driver's rewriting is, and not
+    /// to one value, as escaping is.
+    fn is_whole_text<'a>(&'a self, mut piece: &'a Piece) -> bool {
+        while let (Kind::Apply(_) | Kind::Branch(_) | Kind::Choice, Some(first)) =
+            (&piece.kind, piece.children.first())
+        {
+            piece = &self.pieces[first.0 as usize];
+        }
+        piece.kind == Kind::Concat
     }
 
     /// Whether it has no choice and nothing unknown.

@@ -99,10 +99,12 @@ impl Analysis<'_> {
         self.path = Path::ALWAYS;
         let parameters = self.control.parameters.clone().into_iter();
         let parameters: Vec<_> = parameters.map(|value| self.textual(value)).collect();
-        let takes_text = parameters
-            .iter()
-            .enumerate()
-            .any(|(at, text)| text.is_some() && slice.parameters >> at.min(63) & 1 == 1);
+        let takes_text = self
+            .shared_work
+            .wrappers
+            .query_parameters(self.task.chain[0])
+            & slice.parameters
+            != 0;
         let mut wrapper = Wrapper {
             parameters: slice.parameters,
             indirection: u32::MAX,

@@ -276,16 +276,15 @@ impl<'p> Analysis<'p> {
             .clone()
             .filter(|it| wrapper.texts >> it.0.min(63) & 1 == 1)
             .map(|it| it.1);
+        let queries = self.shared_work.wrappers.query_parameters(id) & wrapper.parameters;
         let handed = match outer.handed {
             Some(_) => None,
             None => (self.first_like(named.clone(), Likeness::Verb))
                 .or_else(|| self.first_like(values.clone().map(|it| it.1), Likeness::Verb))
                 .or_else(|| self.first_like(named, Likeness::None))
-                // What only may be sent is traced through any text that the wrapper needs.
+                // Where its rewriting has hidden which parameter it sends, its other callers tell.
                 .or_else(|| {
-                    let needed = values.filter(|it| {
-                        wrapper.target.is_none() && wrapper.parameters >> it.0.min(63) & 1 == 1
-                    });
+                    let needed = values.filter(|it| queries >> it.0.min(63) & 1 == 1);
                     self.first_like(needed.map(|it| it.1), Likeness::None)
                 }),
         };

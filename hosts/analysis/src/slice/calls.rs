@@ -85,7 +85,7 @@ impl<'p> Slicer<'_, 'p> {
             arguments: !0,
             need: Need::Value,
         };
-        let (Seeds::Sinks(wrappers, _), ExprKind::Call(call)) = (*seeds, &expr.kind) else {
+        let (Seeds::Sinks(wrappers, sites), ExprKind::Call(call)) = (*seeds, &expr.kind) else {
             return leads_on.then_some(whole);
         };
         let bits = |picks: &dyn Fn(&Expr) -> bool| {
@@ -99,13 +99,23 @@ impl<'p> Slicer<'_, 'p> {
             bits(&|arg| queries.has(arg)),
             bits(&|arg| !starts_plainly(arg)),
         );
+        let is_positional = call.args.iter().all(|arg| arg.key.is_none() && !arg.spread);
+        let textual = bits(&|arg| {
+            !matches!(base(arg).kind, ExprKind::Closure(_))
+                && !matches!(&base(arg).kind, ExprKind::Call(it) if matches!(&it.callee, Callee::New(ClassRef::Named(class)) if program.is_users(class)) && !program.semantics.is_dynamically_typed)
+        });
         let may_send = |needs: &Needs| {
             let needed = if needs.parameters == 0 {
                 !0
             } else {
                 needs.parameters
             };
-            !needs.is_tentative || handed != 0 || open & needed != 0 || args.is_empty()
+            let has_text = needs.texts == !0
+                || needs.texts & textual != 0
+                || args.is_empty() && program.semantics.ignores_arity
+                || !is_positional;
+            has_text
+                && (!needs.is_tentative || handed != 0 || open & needed != 0 || args.is_empty())
         };
         let wrapped = nodes
             .iter()
@@ -124,7 +134,7 @@ impl<'p> Slicer<'_, 'p> {
         };
         let is_site = (is_sink || wrapped.is_some() || handed != 0 && nodes.iter().all(is_library))
             && self.note_site(expr, is_sure, args.iter().copied());
-        let is_positional = call.args.iter().all(|arg| arg.key.is_none() && !arg.spread);
+
         let arguments = match wrapped {
             _ if leads_on => return Some(whole),
             _ if !is_site => return None,
@@ -136,7 +146,10 @@ impl<'p> Slicer<'_, 'p> {
         };
         // Most calls that only share a name with a hot spot turn out to be none, so they get little
         // until one has been seen to matter.
+        let has_queries =
+            sites.is_some() || self.has_query || wrappers.query_parameters(self.routine) != 0;
         let is_doubtful = !is_sure
+            && !has_queries
             && (is_method && (is_by_name || is_sink) || wrapped.is_some_and(|it| it.is_tentative));
         let need = if is_doubtful {
             self.steering().max(Need::Steering)
@@ -325,7 +338,14 @@ impl<'p> Slicer<'_, 'p> {
         if let Some(subject) = subject {
             // Which method runs must be known, or what it changes would be lost.
             let least = match (seed, is_kept) {
-                (Some(seed), _) => seed.need,
+                (Some(seed), _)
+                    if self.program.semantics.is_dynamically_typed
+                        || seed.arguments == !0
+                        || args.is_empty() =>
+                {
+                    seed.need
+                }
+                (Some(_), _) => self.steering().max(Need::Steering),
                 (None, true) => Need::Steering,
                 (None, false) => Need::None,
             };

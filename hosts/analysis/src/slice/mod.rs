@@ -14,7 +14,7 @@ use absparse_ir::{Expr, Span};
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::seeds::{Seeds, query_literals};
+pub(crate) use self::seeds::{Seeds, query_literals, query_parameters};
 use crate::facts::{LocationId, Program, RoutineId};
 
 /// How much a value matters.

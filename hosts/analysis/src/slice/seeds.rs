@@ -1,7 +1,8 @@
 //! Where a slice for hot spots starts.
 
 use absparse_ir::{Callee, Expr, ExprKind, Name, Op, Span};
-use rustc_hash::FxHashSet;
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Likeness;
 use crate::facts::{Acts, Location, Node, Program, RoutineId, base};
@@ -32,6 +33,51 @@ pub(crate) fn query_literals<'e>(program: &Program, code: &'e Expr) -> Vec<(&'e 
     found
 }
 
+/// A bit for each parameter that some call is seen to pass a query to, starting from the functions
+/// that have one written in them.
+pub(crate) fn query_parameters(
+    program: &Program,
+    mut due: Vec<RoutineId>,
+) -> FxHashMap<RoutineId, u64> {
+    let mut all = FxHashMap::<RoutineId, u64>::default();
+    while !due.is_empty() {
+        let passed = |&id: &RoutineId| {
+            let (queries, mut found) = (
+                Queries::new(program, id, all.get(&id).copied().unwrap_or(0)),
+                Vec::new(),
+            );
+            program.routine(id).function.body.walk(&mut |expr| {
+                let ExprKind::Call(call) = &expr.kind else {
+                    return;
+                };
+                for (at, _) in call
+                    .args
+                    .iter()
+                    .enumerate()
+                    .filter(|it| queries.has(&it.1.value))
+                {
+                    let callees = program
+                        .candidates(&call.callee)
+                        .iter()
+                        .filter(|&&it| program.routine(it).source.is_some());
+                    found.extend(callees.map(|&callee| (callee, 1 << at.min(63))));
+                }
+            });
+            found
+        };
+        let found: Vec<(RoutineId, u64)> = std::mem::take(&mut due)
+            .par_iter()
+            .flat_map_iter(passed)
+            .collect();
+        for (callee, bit) in found {
+            let known = all.entry(callee).or_default();
+            due.extend((*known & bit == 0).then_some(callee));
+            *known |= bit;
+        }
+    }
+    all
+}
+
 /// Which expressions of a routine give a text that starts like a query.
 pub(super) struct Queries<'a, 'p> {
     program: &'a Program<'p>,
@@ -40,13 +86,19 @@ pub(super) struct Queries<'a, 'p> {
 }
 
 impl<'a, 'p> Queries<'a, 'p> {
-    pub(super) fn new(program: &'a Program<'p>, routine: RoutineId) -> Self {
+    /// The `parameters` with a bit are taken to be queries.
+    pub(super) fn new(program: &'a Program<'p>, routine: RoutineId, parameters: u64) -> Self {
+        let function = program.routine(routine).function;
+        let given = function
+            .params
+            .iter()
+            .enumerate()
+            .filter(|it| parameters >> it.0.min(63) & 1 == 1);
         let mut queries = Self {
             program,
             routine,
-            variables: FxHashSet::default(),
+            variables: given.map(|it| &it.1.name).collect(),
         };
-        let function = program.routine(routine).function;
         function.body.walk(&mut |expr| {
             let (place, value) = match &expr.kind {
                 ExprKind::Assign(place, value) | ExprKind::Update(_, place, value) => {

@@ -15,6 +15,8 @@ pub(super) struct Slicer<'a, 'p> {
     pub demand: &'a Demand,
     pub seeds: Option<(Seeds<'a>, Queries<'a, 'p>)>,
     pub read_by_seeds: Option<&'a FixedBitSet>,
+    /// It has seeds, and a literal that looks like a query.
+    pub has_query: bool,
     pub slice: Slice,
     /// What is printed is needed, for the page or because later code reads it back.
     pub output: bool,
@@ -80,9 +82,12 @@ impl<'a, 'p> Slicer<'a, 'p> {
             program,
             routine,
             demand,
-            seeds: seeds.map(|it| (it.0, Queries::new(program, routine))),
+            seeds: seeds.map(|it| (it.0, Queries::new(program, routine, 0))),
             read_by_seeds: seeds.map(|it| it.1),
             output: demand.output,
+            has_query: seeds.is_some()
+                && !super::query_literals(program, &program.routine(routine).function.body)
+                    .is_empty(),
             slice,
             variables,
             steering,
@@ -190,6 +195,15 @@ impl<'a, 'p> Slicer<'a, 'p> {
             self.variables.insert(name.clone(), need);
             self.growth += 1;
         }
+    }
+
+    /// Notes that a part of a parameter is needed.
+    fn note_parameter(&mut self, variable: &Expr) {
+        let params = &self.program.routine(self.routine).function.params;
+        let at = params
+            .iter()
+            .position(|it| matches!(&variable.kind, ExprKind::Var(name) if *name == it.name));
+        self.slice.parameters |= at.map_or(0, |at| 1 << at.min(63));
     }
 
     fn pin(&mut self, name: &Name, need: Need) {
@@ -548,6 +562,19 @@ impl<'a, 'p> Slicer<'a, 'p> {
                 if let ExprKind::Static(Some(ClassRef::Late), _) = &expr.kind {
                     self.raise(&THIS.into(), need);
                 }
+                // A field's stores are relevant by its location, so its object need not be watched as well.
+                let is_given = |part: &Expr| matches!(&base(part).kind, ExprKind::Var(name) if self.program.routine(self.routine).function.params.iter().any(|it| it.name == *name));
+                let need = match &expr.kind {
+                    ExprKind::Field(object, _)
+                        if is_given(object)
+                            && self.demand.extent <= Extent::Lean
+                            && need == Need::Value =>
+                    {
+                        self.note_parameter(base(object));
+                        Need::Steering
+                    }
+                    _ => need,
+                };
                 let is_kept =
                     (parts.iter().rev()).fold(false, |any, part| self.visit(part, need) | any);
                 is_kept

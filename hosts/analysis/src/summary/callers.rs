@@ -82,12 +82,15 @@ impl Summaries<'_> {
             let is_asked = !sources.has_obstacle
                 && (outcome.has_skipped || sources.has_context() || sources.has_doubt);
             if is_asked && sighting.target != Target::Values {
- // One call's texts for several drivers mostly fail together.
- let known = failed.filter(|it: &(Span, Verdict)| it.0 == sighting.site).map(|it| it.1);
- let verdict = known.unwrap_or_else(|| self.program.settings.verdict(&self.hotspot(sighting)));
- failed = (verdict != Verdict::Valid).then_some((sighting.site, verdict));
- sighting.verdict = Some(verdict);
- }
+                // One call's texts for several drivers mostly fail together.
+                let known = failed
+                    .filter(|it: &(Span, Verdict)| it.0 == sighting.site)
+                    .map(|it| it.1);
+                let verdict =
+                    known.unwrap_or_else(|| self.program.settings.verdict(&self.hotspot(sighting)));
+                failed = (verdict != Verdict::Valid).then_some((sighting.site, verdict));
+                sighting.verdict = Some(verdict);
+            }
             may_gain |= sighting.verdict != Some(Verdict::Valid)
                 && (sources.has_skipped
                     || outcome.has_skipped_local

@@ -27,7 +27,7 @@ pub(crate) use self::wrappers::{Forward, Needs, Wrapper, Wrappers};
 use crate::equations::Equations;
 use crate::facts::{Acts, Cache, Footprint, Program, RoutineId};
 use crate::interpreter::{Goal, Outcome, Sighting, Task, analyse};
-use crate::slice::{Demand, Seeds, Slice, query_literals};
+use crate::slice::{Demand, Seeds, Slice, query_literals, query_parameters};
 use crate::{Hotspot, Target};
 
 /// What the analysis of a program found in the files that are not only context.
@@ -44,6 +44,7 @@ pub struct Findings {
 pub(crate) struct Summaries<'p> {
     pub program: &'p Program<'p>,
     pub wrappers: Wrappers,
+
     /// The slices that have no hot spots.
     pub slices: Cache<(RoutineId, Demand), Arc<Slice>>,
     /// Those of the expressions that slices leave out, by address.
@@ -58,6 +59,7 @@ impl<'p> Program<'p> {
         let (wrappers, slices, footprints, progress) = Default::default();
         let mut summaries = Summaries {
             program: self,
+
             wrappers,
             slices,
             footprints,
@@ -68,7 +70,8 @@ impl<'p> Program<'p> {
             self.own_acts(id).contains(Acts::SINKS)
                 || !query_literals(self, &self.routine(id).function.body).is_empty()
         };
-        let senders = users.into_par_iter().filter(has_sites).collect();
+        let senders: Vec<_> = users.into_par_iter().filter(has_sites).collect();
+        summaries.wrappers.query_parameters = query_parameters(self, senders.clone());
         let alone = summaries.find_wrappers(senders);
         let mut outcomes = summaries.run_senders(alone);
         outcomes.extend(summaries.run_pages());

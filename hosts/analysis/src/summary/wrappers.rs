@@ -42,6 +42,8 @@ pub(crate) struct Forward {
 #[derive(Clone, Copy)]
 pub(crate) struct Needs {
     pub parameters: u64,
+    /// Those that may be the query; all if that is not known.
+    pub texts: u64,
     /// They need the text alone.
     pub is_exact: bool,
     /// They send only what looks like a query.
@@ -54,6 +56,7 @@ impl BitOr for Needs {
     fn bitor(self, other: Self) -> Self {
         Self {
             parameters: self.parameters | other.parameters,
+            texts: self.texts | other.texts,
             is_exact: self.is_exact && other.is_exact,
             is_tentative: self.is_tentative && other.is_tentative,
         }
@@ -64,11 +67,17 @@ impl BitOr for Needs {
 pub(crate) struct Wrappers {
     all: FxHashMap<RoutineId, Wrapper>,
     needs: FxHashMap<Node, Needs>,
+    pub(super) query_parameters: FxHashMap<RoutineId, u64>,
 }
 
 impl Wrappers {
     pub(crate) fn get(&self, id: RoutineId) -> Option<&Wrapper> {
         self.all.get(&id)
+    }
+
+    /// A bit for each parameter of a function that is seen to be passed a query.
+    pub(crate) fn query_parameters(&self, id: RoutineId) -> u64 {
+        self.query_parameters.get(&id).copied().unwrap_or(0)
     }
 
     pub(crate) fn needs(&self, node: Node) -> Option<Needs> {
@@ -107,6 +116,7 @@ impl Wrappers {
         }
         let needs = Needs {
             parameters: new.parameters,
+            texts: if new.texts == 0 { !0 } else { new.texts },
             is_exact: new.forwards.is_some(),
             is_tentative: new.target.is_none(),
         };
