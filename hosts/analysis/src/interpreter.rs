@@ -130,7 +130,7 @@ pub(crate) struct Outcome {
 }
 
 /// How many times its fuel a run gets on a second try, and the most steps of one that gets that.
-const RETRY: (u64, u64) = (32, 10_000);
+const RETRY: (u64, u64) = (32, 40_000);
 
 /// Runs a task. If the conditions grow out of hand it tries again without them, and then gives up.
 pub(crate) fn analyse(work: &summary::Summaries, task: &Task) -> Result<Outcome, Limit> {
@@ -141,9 +141,10 @@ pub(crate) fn analyse(work: &summary::Summaries, task: &Task) -> Result<Outcome,
             ..task.clone()
         },
     );
-    let run = |task, steps, fuel| {
+    let run = |task: &Task, steps, fuel| {
         let expansions = Arena::new();
-        let logic = Logic::new(limits.get(Limit::LogicSteps), fuel);
+        let ample = if task.extent == Extent::Bare || fuel > limits.get(Limit::Fuel) { 4 } else { 1 };
+let logic = Logic::new(ample * limits.get(Limit::LogicSteps), fuel);
         Analysis::new(work, task, &expansions, steps, logic).run()
     };
     let (steps, fuel) = (limits.get(Limit::RunSteps), limits.get(Limit::Fuel).max(1));

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use absparse_ir::operation::Operation;
 use absparse_runtime::Verdict;
 
 use crate::{Hotspot, Limits};
@@ -25,6 +26,10 @@ pub trait Settings: Sync {
 
     /// How much a text, or a piece of one, looks like a query.
     fn likeness(&self, text: &str) -> Likeness;
+
+    /// What takes the marks out of a query such as this one, if it has marks that some wrapper or
+    /// library presumably replaces.
+    fn unmarking(&self, query: &str) -> Option<Operation>;
 
     /// A first verdict, from which the analysis learns whether more work could change it.
     fn verdict(&self, hotspot: &Hotspot) -> Verdict;

@@ -108,7 +108,7 @@ impl Analysis<'_> {
         let mut wrapper = Wrapper {
             parameters: slice.parameters,
             indirection: u32::MAX,
-            is_costly: self.spent() > 2 * self.program.limits.get(crate::Limit::CallSteps),
+            is_costly: self.spent() > 4 * self.program.limits.get(crate::Limit::CallSteps),
             ..Wrapper::default()
         };
         for record in records

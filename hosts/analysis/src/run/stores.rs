@@ -5,7 +5,7 @@ use absparse_ir::{Callee, ClassRef, Expr, ExprKind, Name, THIS, Type};
 use super::shared::Subject;
 use super::{Frame, Mode};
 use crate::domain::{Many, ObjectId, Origin, Part, Slot, Value};
-use crate::facts::{Location, Store};
+use crate::facts::{Location, RoutineId, Store, base};
 use crate::slice::Demand;
 use crate::{Analysis, Limit};
 
@@ -353,10 +353,34 @@ impl<'p> Analysis<'p> {
             return None;
         };
         let is_variable = |arg: &absparse_ir::Item| {
-            matches!(crate::facts::base(&arg.value).kind, ExprKind::Var(_))
+            matches!(base(&arg.value).kind, ExprKind::Var(_))
         };
         (self.program.is_users(class) && !call.args.is_empty() && call.args.iter().all(is_variable))
             .then_some(class)
+    }
+
+    /// What a constructor is passed, if its calls are all known and pass it no variable.
+    fn passed_value(&mut self, id: RoutineId, parameter: &Name) -> Option<Value> {
+        let (program, function) = (self.program, self.program.routine(id).function);
+        let at = function.params.iter().position(|it| it.name == *parameter)?;
+        let is_closed = program.semantics.is_constructor(function) && !program.is_open(id);
+        let callers = Some(program.callers(id)).filter(|all| is_closed && !program.limits.is_past(Limit::Targets, all.len()))?;
+        let mut arguments = Vec::new();
+        for caller in callers {
+            program.routine(caller).function.body.walk(&mut |expr| {
+                if let ExprKind::Call(call) = &expr.kind
+                    && program.entrances(id).any(|node| program.callees(caller, expr).0.contains(&node))
+                {
+                    let is_plain = |it: &Expr| matches!(it.kind, ExprKind::Text(_) | ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Static(Some(ClassRef::Named(_)), _));
+                    let is_positional = call.args.len() == function.params.len() && call.args.iter().all(|it| it.key.is_none() && !it.spread);
+                    arguments.push(call.args.get(at).map(|it| &it.value).filter(|it| is_positional && is_plain(base(it)) && !matches!(it.kind, ExprKind::Index(..))));
+                }
+            });
+        }
+        let arguments: Vec<&Expr> = arguments.into_iter().collect::<Option<_>>()?;
+        let mut values: Vec<Value> = arguments.into_iter().map(|it| self.eval(it)).collect();
+        values.dedup();
+        (!values.is_empty()).then(|| self.one_of(&values, !self.task.is_open))
     }
 
     /// Binds the variables of an expression that is evaluated without its function or script.
@@ -376,7 +400,7 @@ impl<'p> Analysis<'p> {
                 Some(param) if !is_assigned() => {
                     let at = self.parameter_span(routine.function, &name);
                     let outer = std::mem::replace(&mut self.at, at);
-                    let value = self.unknown(&param.ty, origin);
+                    let value = self.passed_value(store.routine, &name).unwrap_or_else(|| self.unknown(&param.ty, origin));
                     self.at = outer;
                     value
                 }
