@@ -143,8 +143,12 @@ pub(crate) fn analyse(work: &summary::Summaries, task: &Task) -> Result<Outcome,
     );
     let run = |task: &Task, steps, fuel| {
         let expansions = Arena::new();
-        let ample = if task.extent == Extent::Bare || fuel > limits.get(Limit::Fuel) { 4 } else { 1 };
-let logic = Logic::new(ample * limits.get(Limit::LogicSteps), fuel);
+        let ample = if task.extent == Extent::Bare || fuel > limits.get(Limit::Fuel) {
+            4
+        } else {
+            1
+        };
+        let logic = Logic::new(ample * limits.get(Limit::LogicSteps), fuel);
         Analysis::new(work, task, &expansions, steps, logic).run()
     };
     let (steps, fuel) = (limits.get(Limit::RunSteps), limits.get(Limit::Fuel).max(1));

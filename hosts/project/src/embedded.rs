@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use absparse_analysis::{Hotspot, Likeness, Limits, Settings, Target};
+use absparse_ir::operation::Operation;
 use absparse_runtime::{Report, Verdict};
 
 use crate::dialects::Engines;
@@ -152,6 +153,12 @@ impl Settings for Embedded<'_> {
 
     fn likeness(&self, text: &str) -> Likeness {
         likeness(text)
+    }
+
+    /// `{table}`, as in Drupal, Moodle and MantisBT.
+    fn unmarking(&self, query: &str) -> Option<Operation> {
+        let marks = ["{", "}"].map(|mark| (mark.into(), "".into()));
+        query.contains('{').then(|| Operation::Map(marks.into()))
     }
 
     fn verdict(&self, hotspot: &Hotspot) -> Verdict {

@@ -312,8 +312,13 @@ impl<'p> Analysis<'p> {
         let is_for_text = self.task.goal != Goal::Output
             && self.control.scripts.len() < 2
             && (demand.result == Need::Value || demand.mutation);
-        let is_sure = is_wrapper && self.shared_work.wrappers.get(id).is_some_and(|it| it.target.is_some());
-let share = match role {
+        let is_sure = is_wrapper
+            && self
+                .shared_work
+                .wrappers
+                .get(id)
+                .is_some_and(|it| it.target.is_some());
+        let share = match role {
             _ if is_wrapper => Some(if is_sure { 2 * usual } else { usual }),
             Role::Idle if is_for_text => Some(left),
             Role::Idle if demand.output && self.control.scripts.len() < 2 => {
@@ -337,7 +342,8 @@ let share = match role {
                 left.saturating_sub(cost).min(self.control.steps_for_calls);
         }
         // Calls that plainly add to a text have their own share each; the others have one between them.
-        let is_direct = is_sure || is_for_text && !is_wrapper
+        let is_direct = is_sure
+            || is_for_text && !is_wrapper
             || self.control.demand.output
             || matches!(
                 role,

@@ -157,7 +157,8 @@ impl<'p> Analysis<'p> {
     }
 
     /// The start of a long one of a text's strings, with `x` for what is not known.
-fn sample(&self, text: TextId) -> String { let (mut sample, mut work) = (String::new(), vec![text]);
+    fn sample(&self, text: TextId) -> String {
+        let (mut sample, mut work) = (String::new(), vec![text]);
         for _ in 0..SAMPLE.1 {
             let Some(piece) = work.pop().filter(|_| sample.len() < SAMPLE.0) else {
                 break;
@@ -182,11 +183,14 @@ fn sample(&self, text: TextId) -> String { let (mut sample, mut work) = (String:
                 _ => sample.push('x'),
             }
         }
-        sample }
+        sample
+    }
 
-/// How much the likeliest of a text's strings looks like a query.
-fn likeness(&self, text: TextId) -> Likeness { let (settings, sample) = (self.program.settings, self.sample(text));
-let literals = self.starts(text)
+    /// How much the likeliest of a text's strings looks like a query.
+    fn likeness(&self, text: TextId) -> Likeness {
+        let (settings, sample) = (self.program.settings, self.sample(text));
+        let literals = self
+            .starts(text)
             .into_iter()
             .filter_map(|it| self.texts.literal(it));
         literals
@@ -249,14 +253,17 @@ let literals = self.starts(text)
             );
         }
         // Such a text may have marks that stand for names, which would hide any slip after them.
- if matches!(kind, Certainty::Rewritten | Certainty::Unseen) {
-    let written = sender.handed.filter(|_| kind == Certainty::Rewritten).map_or(text, |it| it.1);
-    if let Some(operation) = self.program.settings.unmarking(&self.sample(written)) {
-        let plain = self.apply(operation, written);
-        text = self.select_text(self.doubt, text, plain);
-    }
- }
- let (text, path) = (self.used(text, span, true), self.path);
+        if matches!(kind, Certainty::Rewritten | Certainty::Unseen) {
+            let written = sender
+                .handed
+                .filter(|_| kind == Certainty::Rewritten)
+                .map_or(text, |it| it.1);
+            if let Some(operation) = self.program.settings.unmarking(&self.sample(written)) {
+                let plain = self.apply(operation, written);
+                text = self.select_text(self.doubt, text, plain);
+            }
+        }
+        let (text, path) = (self.used(text, span, true), self.path);
         self.control.records.push(Record {
             site,
             span,

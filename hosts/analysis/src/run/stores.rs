@@ -352,9 +352,8 @@ impl<'p> Analysis<'p> {
         let Callee::New(ClassRef::Named(class)) = &call.callee else {
             return None;
         };
-        let is_variable = |arg: &absparse_ir::Item| {
-            matches!(base(&arg.value).kind, ExprKind::Var(_))
-        };
+        let is_variable =
+            |arg: &absparse_ir::Item| matches!(base(&arg.value).kind, ExprKind::Var(_));
         (self.program.is_users(class) && !call.args.is_empty() && call.args.iter().all(is_variable))
             .then_some(class)
     }
@@ -362,18 +361,37 @@ impl<'p> Analysis<'p> {
     /// What a constructor is passed, if its calls are all known and pass it no variable.
     fn passed_value(&mut self, id: RoutineId, parameter: &Name) -> Option<Value> {
         let (program, function) = (self.program, self.program.routine(id).function);
-        let at = function.params.iter().position(|it| it.name == *parameter)?;
+        let at = function
+            .params
+            .iter()
+            .position(|it| it.name == *parameter)?;
         let is_closed = program.semantics.is_constructor(function) && !program.is_open(id);
-        let callers = Some(program.callers(id)).filter(|all| is_closed && !program.limits.is_past(Limit::Targets, all.len()))?;
+        let callers = Some(program.callers(id))
+            .filter(|all| is_closed && !program.limits.is_past(Limit::Targets, all.len()))?;
         let mut arguments = Vec::new();
         for caller in callers {
             program.routine(caller).function.body.walk(&mut |expr| {
                 if let ExprKind::Call(call) = &expr.kind
-                    && program.entrances(id).any(|node| program.callees(caller, expr).0.contains(&node))
+                    && program
+                        .entrances(id)
+                        .any(|node| program.callees(caller, expr).0.contains(&node))
                 {
-                    let is_plain = |it: &Expr| matches!(it.kind, ExprKind::Text(_) | ExprKind::Int(_) | ExprKind::Bool(_) | ExprKind::Static(Some(ClassRef::Named(_)), _));
-                    let is_positional = call.args.len() == function.params.len() && call.args.iter().all(|it| it.key.is_none() && !it.spread);
-                    arguments.push(call.args.get(at).map(|it| &it.value).filter(|it| is_positional && is_plain(base(it)) && !matches!(it.kind, ExprKind::Index(..))));
+                    let is_plain = |it: &Expr| {
+                        matches!(
+                            it.kind,
+                            ExprKind::Text(_)
+                                | ExprKind::Int(_)
+                                | ExprKind::Bool(_)
+                                | ExprKind::Static(Some(ClassRef::Named(_)), _)
+                        )
+                    };
+                    let is_positional = call.args.len() == function.params.len()
+                        && call.args.iter().all(|it| it.key.is_none() && !it.spread);
+                    arguments.push(call.args.get(at).map(|it| &it.value).filter(|it| {
+                        is_positional
+                            && is_plain(base(it))
+                            && !matches!(it.kind, ExprKind::Index(..))
+                    }));
                 }
             });
         }
@@ -400,7 +418,9 @@ impl<'p> Analysis<'p> {
                 Some(param) if !is_assigned() => {
                     let at = self.parameter_span(routine.function, &name);
                     let outer = std::mem::replace(&mut self.at, at);
-                    let value = self.passed_value(store.routine, &name).unwrap_or_else(|| self.unknown(&param.ty, origin));
+                    let value = self
+                        .passed_value(store.routine, &name)
+                        .unwrap_or_else(|| self.unknown(&param.ty, origin));
                     self.at = outer;
                     value
                 }

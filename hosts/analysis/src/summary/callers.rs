@@ -61,10 +61,12 @@ impl Summaries<'_> {
             let is_cut = fuller.is_partial && !outcome.is_partial
                 || extent == Extent::Whole && fuller.is_limited;
             if fuller.problems.is_empty() && !is_cut {
-                if extent == Extent::Whole { fuller.inputs = std::mem::take(&mut outcome.inputs); }
-may_gain = self.judge(&mut fuller);
-Self::keep_better(&mut outcome, &mut fuller);
-outcome = fuller;
+                if extent == Extent::Whole {
+                    fuller.inputs = std::mem::take(&mut outcome.inputs);
+                }
+                may_gain = self.judge(&mut fuller);
+                Self::keep_better(&mut outcome, &mut fuller);
+                outcome = fuller;
             }
             outcome.steps = steps;
         }
@@ -74,19 +76,32 @@ outcome = fuller;
     /// Moves over the sightings of the sites for which a leaner run has done better: it has proved
     /// them, or it has found a fault where the fuller run's limits only obscure the way there.
     fn keep_better(leaner: &mut Outcome, fuller: &mut Outcome) {
-        let at = |outcome: &Outcome, site, holds: &dyn Fn(&Sighting) -> bool| outcome.sightings.iter().filter(|it| it.site == site).all(holds);
-        let is_settled = |it: &Sighting| it.verdict == Some(Verdict::Valid) || it.equations.is_fixed();
+        let at = |outcome: &Outcome, site, holds: &dyn Fn(&Sighting) -> bool| {
+            outcome
+                .sightings
+                .iter()
+                .filter(|it| it.site == site)
+                .all(holds)
+        };
+        let is_settled =
+            |it: &Sighting| it.verdict == Some(Verdict::Valid) || it.equations.is_fixed();
         let is_better = |&site: &Span| {
             at(leaner, site, &is_settled)
                 || fuller.is_limited
                     && !leaner.is_limited
-                    && at(leaner, site, &|it| !it.sources.has_request && !it.sources.has_skipped && !it.sources.has_loss)
+                    && at(leaner, site, &|it| {
+                        !it.sources.has_request && !it.sources.has_skipped && !it.sources.has_loss
+                    })
                     && !at(fuller, site, &is_settled)
         };
         let sites: FxHashSet<Span> = leaner.sightings.iter().map(|it| it.site).collect();
         let sites: FxHashSet<Span> = sites.into_iter().filter(is_better).collect();
         fuller.sightings.retain(|it| !sites.contains(&it.site));
-        fuller.sightings.extend(leaner.sightings.extract_if(.., |it| sites.contains(&it.site)));
+        fuller.sightings.extend(
+            leaner
+                .sightings
+                .extract_if(.., |it| sites.contains(&it.site)),
+        );
         fuller.sightings.sort_by_key(|it| it.site);
     }
 
