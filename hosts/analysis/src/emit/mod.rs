@@ -30,7 +30,7 @@ use absparse_ir::{Name, Span};
 /// written.
 const ALTERNATIVE_LIMIT: usize = 32;
 const CONSTRAINT_LIMIT: usize = 96;
-/// The most atoms of a page, and steps, with which all of its choices are correlated withgether.
+/// The most atoms of a page, and steps, with which all of its choices are correlated together.
 const EXACT_LIMITS: (usize, u64) = (200, 10_000);
 
 const EMPTY: PieceId = PieceId(0);

@@ -14,7 +14,8 @@ use std::ops::Deref;
 use std::path::Path;
 
 use absparse_project::{
-    Config, Extraction, Hotspot, Language, Method, Options, Project, Source, Target, bundled,
+    Config, Extraction, Hotspot, Language, Limits, Method, Options, Project, Source, Target,
+    bundled,
 };
 use absparse_runtime::{FlowCheck, FlowWriter, Position, Report, Verdict};
 
@@ -88,6 +89,17 @@ pub fn extract(name: &str, text: &str) -> Program {
 pub fn extract_with(name: &str, text: &str, settings: &str) -> Program {
     let own = file(text, Path::new("absparse.toml")).unwrap_or_default();
     let config = Config::parse(&format!("{settings}\n{own}")).unwrap();
+    extract_configured(name, text, config)
+}
+
+/// Analyses a project within other limits than the usual ones.
+pub fn extract_limited(name: &str, text: &str, limits: Limits) -> Program {
+    let mut config = Config::parse("").unwrap();
+    config.limits = limits;
+    extract_configured(name, text, config)
+}
+
+fn extract_configured(name: &str, text: &str, config: Config) -> Program {
     let stated = text.split_once("Dialect: ").map_or("", |(_, rest)| rest);
     let mut dialect = stated.split(|c: char| !c.is_alphanumeric()).next().unwrap();
     let mut project = analyse(name, text, &config, dialect);

@@ -5,7 +5,7 @@ use std::process::Command;
 use absparse_project::Target;
 
 use crate::harness::{check, extract, report};
-use crate::runs;
+use crate::{commands, runs};
 
 #[test]
 fn programs_get_their_answers() {
@@ -19,7 +19,7 @@ fn frameworks_and_projects_get_their_answers() {
 
 #[test]
 fn equations_generate_what_the_programs_make() {
-    let (programs, folder) = (runs::programs("java/runnable"), runs::workspace("java"));
+    let (programs, folder) = (runs::programs("java/runnable"), commands::workspace("java"));
     let driver = programs[0].parent().unwrap().with_file_name("Driver.java");
     let quick = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
     let mut javac = Command::new("javac");
@@ -27,11 +27,11 @@ fn equations_generate_what_the_programs_make() {
         .args(quick.map(|option| format!("-J{option}")))
         .args(["-encoding", "UTF-8", "-d"])
         .arg(&folder);
-    if runs::output(javac.arg(driver).args(&programs)).is_none() {
+    if commands::output(javac.arg(driver).args(&programs)).is_none() {
         return;
     }
     let classes = programs.iter().map(|path| path.file_stem().unwrap());
-    let printed = runs::output(
+    let printed = commands::output(
         Command::new("java")
             .args(quick)
             .arg("-cp")

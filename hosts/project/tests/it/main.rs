@@ -1,6 +1,8 @@
 //! The hosts' integration tests.
 #![cfg(any(feature = "php", feature = "java", feature = "rust"))]
 
+mod calls;
+mod commands;
 mod harness;
 #[cfg(feature = "java")]
 mod java;

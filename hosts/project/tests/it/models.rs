@@ -14,8 +14,8 @@ use std::process::Command;
 
 use absparse_ir::{Frontend, Receiver, Unit};
 
+use crate::commands::{output, workspace};
 use crate::harness::extract;
-use crate::runs::{output, workspace};
 
 /// Literals that both languages read alike, between `|`.
 const TEXTS: &str = "\"\"|\"a\"|\"b\"|\",\"|\"ab, \"|\"a,b,,c,\"|\" a b \"|\"it's\"|\"A\\tb\\n\"|\"a\\r\\nb\"|\

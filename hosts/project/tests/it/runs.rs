@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use absparse_runtime::Verdict;
 
@@ -30,31 +29,6 @@ pub fn check_all(folder: &str) {
     };
     let all: String = programs(folder).iter().map(check).collect();
     assert!(all.is_empty(), "\n{all}");
-}
-
-/// An empty folder to compile in.
-pub fn workspace(name: &str) -> PathBuf {
-    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
-    let _ = std::fs::remove_dir_all(&folder);
-    std::fs::create_dir_all(&folder).unwrap();
-    folder
-}
-
-/// What a command prints; `None` if it is not installed.
-pub fn output(command: &mut Command) -> Option<String> {
-    let Ok(output) = command.output() else {
-        eprintln!(
-            "skipped: {} is not installed",
-            command.get_program().display()
-        );
-        return None;
-    };
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-    Some(String::from_utf8(output.stdout).unwrap())
 }
 
 pub fn from_hex(hex: &str) -> String {

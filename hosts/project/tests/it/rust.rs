@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::process::Command;
 
 use crate::harness::{check, extract, report};
-use crate::runs;
+use crate::{commands, runs};
 
 #[test]
 fn programs_get_their_answers() {
@@ -18,7 +18,7 @@ fn drivers_and_projects_get_their_answers() {
 
 #[test]
 fn equations_generate_what_the_programs_make() {
-    let (programs, folder) = (runs::programs("rust/runnable"), runs::workspace("rust"));
+    let (programs, folder) = (runs::programs("rust/runnable"), commands::workspace("rust"));
     let mut code = include_str!("../programs/rust/driver.rs").to_owned();
     let mut main = String::from("fn main() { std::panic::set_hook(Box::new(|_| {}));\n");
     for path in &programs {
@@ -49,7 +49,7 @@ fn equations_generate_what_the_programs_make() {
     }
     let (source, program) = (folder.join("main.rs"), folder.join("run"));
     std::fs::write(&source, code + &main + "}").unwrap();
-    if runs::output(
+    if commands::output(
         Command::new("rustc")
             .args(["--edition", "2024", "-o"])
             .arg(&program)
@@ -59,7 +59,7 @@ fn equations_generate_what_the_programs_make() {
     {
         runs::compare(
             &programs,
-            &runs::output(&mut Command::new(program)).unwrap(),
+            &commands::output(&mut Command::new(program)).unwrap(),
         );
     }
 }

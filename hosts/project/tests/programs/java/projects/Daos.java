@@ -104,7 +104,7 @@ public class Daos {
     private final String table;
     public Daos() { this("users"); }
     private Daos(String table) { this.table = table; }
-    public void j() throws SQLException { c.prepareStatement("SELECT 1" + new Inner().from()); } // expect: unknown
+    public void j() throws SQLException { c.prepareStatement("SELECT 1" + new Inner().from()); } // expect: valid
     public void k(char ch, long n, float r, BitSet b, Boolean flag, int[] xs) throws SQLException {
         c.prepareStatement(String.format("SELECT %1$d, %1$d, %2$.2f, %3$b, '%%', %n 1", n, r, flag)); // expect: valid
         c.prepareStatement("SELECT 1 -" + n + "\n, 2"); // expect: valid

@@ -25,7 +25,7 @@ public class Classes {
     }
 
     public void finalField(Statement db) throws SQLException {
-        db.executeQuery("SELECT id FROM " + table); // expect: unknown
+        db.executeQuery("SELECT id FROM " + table); // expect: valid
     }
 
     public void newestFirst() {
