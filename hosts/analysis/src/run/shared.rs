@@ -340,6 +340,7 @@ impl<'p> Analysis<'p> {
             (None, None) if !is_users => Value::Missing,
             (None, None) if !program.has_unseen_parent(&class) && !has_handler() => Value::Null,
             (Some(origin @ (Origin::Skipped | Origin::Limit(_))), _) if is_users => {
+                self.outcome.has_skipped |= origin == Origin::Skipped;
                 self.past_field(id, name, origin)
             }
             (Some(_), _) if is_users => self.past_field(id, name, Origin::State),
