@@ -52,6 +52,18 @@ impl<'g> Prover<'g> {
         self
     }
 
+    /// The same with a smaller budget, unless the method names one.
+    pub(crate) fn within(&self, steps: u64) -> Self {
+        let method = Method {
+            budget: self.method.budget.or(Some(steps)),
+            ..self.method
+        };
+        Self {
+            dialect: self.dialect.clone(),
+            ..Self::new(self.checker, method)
+        }
+    }
+
     /// The report, and for a valid fragment the context in which it was proved. `calls` are those
     /// of the drivers that get the strings.
     pub fn check(

@@ -166,7 +166,7 @@ impl<'p> Judge<'p, '_> {
         let check = |job: &'p Job| {
             let (hotspot, goal) = (&project.code.hotspots[job.index], project.goal(job)?);
             let prover = self.provers.get(&goal)?;
-            let judge = |hotspot: &Hotspot, context: &mut _| {
+            let judge = |hotspot: &Hotspot, prover: &Prover<'_>, context: &mut _| {
                 let report = prove(hotspot, prover, context);
                 let Some(audience) = &job.audience else {
                     return report;
@@ -185,7 +185,8 @@ impl<'p> Judge<'p, '_> {
             };
             let checked = isolate(|| {
                 let mut context = None;
-                let mut checked = Checked::new(hotspot, goal.0, judge(hotspot, &mut context));
+                let mut checked =
+                    Checked::new(hotspot, goal.0, judge(hotspot, prover, &mut context));
                 checked.context = context.filter(|_| checked.report.is_valid());
                 // Assumptions lift no other obstacle, and find no further faults in a page.
                 let is_opaque = checked
@@ -194,7 +195,8 @@ impl<'p> Judge<'p, '_> {
                     .as_ref()
                     .is_some_and(|it| it.kind == ReasonKind::Opaque);
                 if is_opaque && (job.audience.is_some() || checked.report.findings.is_empty()) {
-                    let judge = |hotspot: &Hotspot| judge(hotspot, &mut None);
+                    let prover = prover.within(TRIAL_BUDGET);
+                    let judge = |hotspot: &Hotspot| judge(hotspot, &prover, &mut None);
                     checked.take(infer(hotspot, &project.code.sources, judge));
                 }
                 checked
@@ -286,6 +288,8 @@ impl<'p> Judge<'p, '_> {
     }
 }
 
+/// The steps for a proof under assumptions. Several are tried, and failing costs only a hint.
+const TRIAL_BUDGET: u64 = 400_000;
 const NOT_SEEN: &str = "the call may rewrite it; if it does not, declare the call as a `[[sink]]`";
 const NAME_IT: &str = "name its dialect in absparse.toml or a comment";
 
