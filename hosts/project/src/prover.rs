@@ -94,7 +94,9 @@ impl<'g> Prover<'g> {
         }
         // Most hot spots are one correct string, which the concrete parser proves much more cheaply.
         let report = match flow.fixed_text(expr) {
-            Some(text) if self.checker.parse(&text).is_ok() => Report::new(Vec::new(), None),
+            Some(text) if self.checker.check_text(&text).is_valid() => {
+                Report::new(Vec::new(), None)
+            }
             _ => self.checker.check(flow, expr),
         };
         (report, None)

@@ -145,6 +145,7 @@ impl<'p> Analysis<'p> {
             init.is_none() && !is_number && !matches!(subject.location, Location::Constant(_));
         let may_be_null = !is_set_up && (starts_null || values.contains(&Value::Null));
         values.retain(|&value| value != Value::Null);
+        values.dedup();
         let is_shared_cell = values.iter().any(|value| matches!(value, Value::Ref(_)))
             && program.is_leaked(&subject.location);
         let is_changed = is_changed || is_shared_cell;
