@@ -147,9 +147,9 @@ fn a_table_file_says_that_it_leaves_out_code() {
 fn a_fixed_string_is_not_proved_by_a_guard_without_its_code() {
     let folder = Folder::with(&[("a.flow", "q = \"VALUES (1), (1, 2)\"; check q;")]);
     assert_eq!(folder.run("tables -o s.tables sqlite").status, 0);
-    let answer = |flags| answers(&folder.json(&format!("check --grammar s.tables {flags} a.flow")));
+    let answer = |flags| answers(&folder.json(&format!("check --grammar s.tables a.flow{flags}")));
     assert_eq!(answer(""), ["valid"]);
-    assert_eq!(answer("--semantic"), ["unknown"]);
+    assert_eq!(answer(" --semantic"), ["unknown"]);
 }
 
 #[test]

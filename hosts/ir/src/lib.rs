@@ -82,8 +82,6 @@ pub struct Unit {
     pub statics: Vec<Field>,
     /// Comments that hold `absparse:`, with or without their markers.
     pub comments: Vec<(Span, String)>,
-    /// SQL dialects that the file points to, for hot spots that have no clue of their own.
-    pub dialects: Vec<String>,
     /// The calls of [deferred](Function::is_deferred) functions that are run in full where they stand.
     pub awaited: Vec<Span>,
     pub problems: Vec<Problem>,

@@ -223,8 +223,6 @@ operations! {
     MaybeQuery "maybe_query" 1,
     /// `(text, grammar, start?)`. With an empty grammar the hot spot has values but no verdict.
     Check "check" 2,
-    /// `(dialect)`: notes that the project uses it.
-    Dialect "dialect" 1,
 
     // Scripts and pages.
     /// `(values…)`: appends to the page.

@@ -80,20 +80,10 @@ impl<'t> Lowerer<'t> {
         file_index: usize,
     ) -> Self {
         let (file, survey) = (&index.files[file_index], &surveys[file_index]);
-        let mentioned = index.imports[file_index]
-            .mentioned()
-            .filter_map(super::clues::dialect);
-        let mut dialects: Vec<String> = mentioned
-            .chain(survey.dialects.clone())
-            .map(String::from)
-            .collect();
-        dialects.sort();
-        dialects.dedup();
         let unit = Unit {
             source: file.source,
             comments: survey.comments.clone(),
             problems: survey.problems.clone(),
-            dialects,
             ..Unit::default()
         };
         let (frame, captured) = Default::default();

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 use tree_sitter::Node;
 
-use super::clues::{self, Clues};
+use super::clues::Clues;
 use super::syntax::{File, child_of_kind, descend, last_name, unparenthesised};
 use absparse_ir::Problem;
 use absparse_ir::lowering::too_deep;
@@ -18,8 +18,6 @@ pub(super) struct Survey<'t> {
     pub classes: Vec<(Node<'t>, Node<'t>)>,
     pub comments: Vec<(Span, String)>,
     pub problems: Vec<Problem>,
-    /// The dialects that JDBC URLs in the file name.
-    pub dialects: Vec<&'static str>,
     /// The names that stand on the left of an assignment, or beside `++` or `--`.
     pub assigned: FxHashSet<&'t str>,
     /// Lambdas and method references, each with the name of the method or class that it is passed to.
@@ -41,9 +39,6 @@ impl<'t> Survey<'t> {
                         .push((file.span(node), file.text(node).to_owned()));
                 }
                 ("string_literal", _) => {
-                    survey
-                        .dialects
-                        .extend(clues::dialect(file.text(node).trim_start_matches('"')));
                     survey.clues = survey.clues.or(Clues::of(file.text(node)));
                 }
                 ("assignment_expression" | "update_expression", _) => {

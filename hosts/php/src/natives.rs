@@ -26,12 +26,6 @@ fn driver_dialect(driver: &str) -> Option<&'static str> {
     known.map(|known| known.1)
 }
 
-/// The dialect that a PDO connection string names.
-pub(super) fn dsn_dialect(dsn: &str) -> Option<&'static str> {
-    let (driver, _) = dsn.split_once(':')?;
-    matches!(driver, "mysql" | "pgsql" | "sqlite" | "sqlite2").then(|| driver_dialect(driver))?
-}
-
 /// Whether a function is a database driver's, which applications define where PHP no longer does.
 pub(super) fn is_driver_function(name: &str) -> bool {
     matches!(

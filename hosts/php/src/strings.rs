@@ -5,7 +5,7 @@ use std::ops::Range;
 use tree_sitter::Node;
 
 use super::lowerer::{Lowerer, children};
-use absparse_ir::{Expr, ExprKind, Op};
+use absparse_ir::{Expr, Op};
 
 /// How a literal's text is to be read.
 #[derive(Clone, Copy)]
@@ -91,13 +91,6 @@ impl Lowerer<'_> {
         }
         let is_plain = pieces.is_empty();
         self.literal(at..content.end, style, &mut pieces);
-        if let Some(ExprKind::Text(start)) = pieces.first().map(|piece| &piece.kind) {
-            self.unit.dialects.extend(
-                super::natives::dsn_dialect(start)
-                    .filter(|_| start.contains(['=', '/', '.']) || start.ends_with(':'))
-                    .map(str::to_owned),
-            );
-        }
         match pieces.len() {
             0 => Expr::text("", span),
             1 if is_plain => pieces.remove(0),

@@ -210,12 +210,6 @@ impl File<'_> {
             comments: marked
                 .map(|range| (self.lines.span(range.clone()), self.text[range].to_owned()))
                 .collect(),
-            dialects: self
-                .drivers
-                .iter()
-                .filter_map(|driver| driver.dialect)
-                .map(String::from)
-                .collect(),
             problems: self.problem.iter().cloned().collect(),
             ..Unit::default()
         }

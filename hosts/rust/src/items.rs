@@ -24,21 +24,6 @@ impl Lowerer<'_> {
     pub(super) fn project(mut self) -> Vec<Unit> {
         let files = &self.index.files.files;
         let mut units: Vec<Unit> = files.iter().map(|file| file.unit()).collect();
-        for (file, unit) in units.iter_mut().enumerate() {
-            let declared = self
-                .index
-                .files
-                .manifests_of(file)
-                .into_iter()
-                .flat_map(|it| &it.drivers);
-            let is_manifest = files[file].path.ends_with("Cargo.toml");
-            unit.dialects.extend(
-                declared
-                    .filter(|_| is_manifest)
-                    .filter_map(|it| it.dialect)
-                    .map(String::from),
-            );
-        }
         for (unit, file) in units.iter().zip(files) {
             self.checked.extend(
                 checked_lines(&unit.comments, file.text)

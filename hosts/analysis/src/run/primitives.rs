@@ -574,7 +574,6 @@ impl<'p> Analysis<'p> {
                 );
                 return raw[0];
             }
-            Op::Dialect => {}
             Op::Output if self.has_output() => return Value::Text(self.output()),
             Op::Output => return Value::Text(self.opaque_text(Origin::Output)),
             Op::SetOutput => {
