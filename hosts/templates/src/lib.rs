@@ -1,0 +1,1 @@
+//! Twig, Jinja, Django and Blade templates.
