@@ -48,7 +48,6 @@ pub(super) struct Call {
 const MYSQL: &[Dialect] = &[MariaDb, MySql, MySql8];
 const POSTGRES: &[Dialect] = &[Postgres];
 const SQLITE: &[Dialect] = &[Sqlite];
-const SERVERS: &[Dialect] = &[MariaDb, MySql, MySql8, Postgres];
 const ALL: &[Dialect] = &[MariaDb, MySql, MySql8, Postgres, Sqlite];
 
 /// SQLite's own forms, for drivers that leave binding to it.
@@ -112,13 +111,6 @@ impl Call {
             ..self
         }
     }
-
-    const fn mixing(self) -> Self {
-        Self {
-            mixes: true,
-            ..self
-        }
-    }
 }
 
 /// The calls whose driver is their own. The first row that fits a name and an engine counts.
@@ -127,6 +119,7 @@ const CALLS: &[Call] = {
     use Needs::{Nothing, Statement, Text};
     use Statements::{First, One, Several, SeveralIf};
     const NO_VALUES: Statements = SeveralIf("it is given no values, and its driver allows them");
+    const MULTI_QUERY: Statements = SeveralIf("its `multiQuery` is set");
     const ODBC: Statements = SeveralIf("its ODBC driver allows them");
     &[
         // PHP
@@ -148,11 +141,20 @@ const CALLS: &[Call] = {
         scanned("PDO::prepare", MYSQL, &[Anonymous, Named]),
         scanned("PDO::prepare", POSTGRES, &[Anonymous, Named]).taking(One).needing(Statement),
         prepared("PDO::prepare", SQLITE, NATIVE).taking(First).needing(Statement),
-        prepared("Doctrine::executeQuery", SQLITE, NATIVE).taking(NO_VALUES),
-        scanned("Doctrine::executeQuery", SERVERS, &[Anonymous, Named]).taking(NO_VALUES),
-        // `Param` gives `$1` on PostgreSQL, and the PDO drivers take names.
-        scanned("ADOdb::Execute", POSTGRES, &[Anonymous, Dollar, Named]).mixing().taking(NO_VALUES),
-        scanned("ADOdb::Execute", ALL, &[Anonymous, Named]).mixing().taking(NO_VALUES),
+        // Laravel has the server prepare what it can.
+        Call { interpolates: false, ..scanned("Laravel::statement", MYSQL, &[Anonymous, Named]).taking(One) },
+        scanned("Laravel::statement", POSTGRES, &[Anonymous, Named]).taking(One).needing(Statement),
+        prepared("Laravel::statement", SQLITE, NATIVE).taking(First).needing(Statement),
+        prepared("Doctrine::executeQuery", SQLITE, NATIVE).taking(NO_VALUES).needing(Statement),
+        scanned("Doctrine::executeQuery", POSTGRES, &[Anonymous, Named]).taking(NO_VALUES).needing(Statement),
+        scanned("Doctrine::executeQuery", MYSQL, &[Anonymous, Named]).taking(NO_VALUES),
+        // ADOdb's own drivers, with values and without. `Param` gives `$1` on PostgreSQL.
+        scanned("ADOdb::Execute", MYSQL, &[Anonymous]).taking(MULTI_QUERY),
+        scanned("ADOdb::Execute", POSTGRES, &[Anonymous, Dollar]).taking(NO_VALUES).needing(Statement),
+        scanned("ADOdb::Execute", SQLITE, &[Anonymous]).taking(First).needing(Statement),
+        plain("ADOdb::Query", MYSQL).taking(MULTI_QUERY),
+        plain("ADOdb::Query", POSTGRES).needing(Statement),
+        plain("ADOdb::Query", SQLITE).taking(First).needing(Statement),
         plain("odbc_exec", ALL).with_escapes().taking(ODBC),
         scanned("odbc_prepare", ALL, &[Anonymous]).with_escapes().taking(ODBC),
         // Java. The libraries on top of JDBC are in `OVER_JDBC`.
@@ -194,11 +196,8 @@ const OVER_JDBC: &[(&str, &[Construct], bool)] = &[
     ("Connection.prepareStatement", &[], true),
     ("JdbcTemplate.query", &[], true),
     ("MyBatis.Select", &[], true),
-    (
-        "NamedParameterJdbcTemplate.query",
-        &[Anonymous, Named],
-        false,
-    ),
+    ("NamedParameterJdbcTemplate.query", &[Named], true),
+    ("JdbcClient.sql", &[Anonymous, Named], false),
     (
         "EntityManager.createNativeQuery",
         &[Anonymous, Numbered, Named],
@@ -260,7 +259,8 @@ impl Call {
             let message = format!("stands where MySQL wants a literal; `{name}` cannot bind it");
             bans.push(certain(Construct::Interpolated, message));
         }
-        if dialect.is_mysql() && !self.interpolates && !self.binds.is_empty() {
+        // A driver that scans the text falls back on writing the values in.
+        if dialect.is_mysql() && !self.scans && !self.binds.is_empty() {
             let message = format!("cannot be a prepared statement, as `{name}` makes it");
             bans.push(certain(Construct::Unprepared, message));
             let message = format!("cannot be prepared by MySQL, as `{name}` needs it to be");

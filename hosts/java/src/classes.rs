@@ -209,11 +209,20 @@ impl<'t> Lowerer<'t> {
             .iter()
             .any(|it| HANDLER_ANNOTATIONS.contains(&it.0));
         let mut params = Vec::new();
-        for declared in &method.params {
+        for (at, declared) in method.params.iter().enumerate() {
             let mut param = self.parameter(declared);
             // Spring gives null for a parameter without an annotation that the request lacks.
             let is_bare = is_handler && declared.modifiers.annotations.is_empty();
-            if !is_bare && self.index.ignores_null(method, declared) {
+            let is_passed_null = || {
+                let name = match method.node.kind() {
+                    "method_declaration" => self.file.field_text(method.node, "name"),
+                    _ => "new",
+                };
+                let arguments = [(name, Some(at)), (name, None)];
+                let mut passed = self.surveys.iter().map(|it| &it.passed_null);
+                passed.any(|all| arguments.iter().any(|it| all.contains(it)))
+            };
+            if !is_bare && self.index.ignores_null(method, declared) && !is_passed_null() {
                 param.ty = declared.ty.without_nulls(self.index);
             }
             // Spring fills a handler's other texts and beans from the request too.

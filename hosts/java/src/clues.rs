@@ -1,18 +1,33 @@
-//! What literals and imports tell of the database, and of what its driver must rewrite.
+//! What the sources tell of the settings that a program runs under, and of what its driver must rewrite.
 
-/// The start of each driver's URLs, its package and its dialect.
-const DRIVERS: [(&str, &str, &str); 4] = [
-    ("jdbc:postgresql:", "org.postgresql", "postgres"),
-    ("jdbc:mysql:", "com.mysql", "mysql"),
-    ("jdbc:mariadb:", "org.mariadb", "mysql"),
-    ("jdbc:sqlite:", "org.sqlite", "sqlite"),
+use absparse_ir::{Expr, Function};
+
+/// Whether a name is in the package of a JDBC driver.
+pub(super) fn is_drivers(name: &str) -> bool {
+    let packages = ["org.postgresql", "com.mysql", "org.mariadb", "org.sqlite"];
+    packages.iter().any(|package| name.starts_with(package))
+}
+
+/// Models that give false, each with the code that makes it true wherever in the project it is.
+const HABITS: [(&str, &[&str]); 2] = [
+    // On Android the user chooses it.
+    ("sets the locale", &["Locale.setDefault", "import android."]),
+    (
+        "makes ContentValues",
+        &["new ContentValues", "new android.content.ContentValues"],
+    ),
 ];
 
-/// The dialect of a JDBC URL, or of a name in a driver's package.
-pub(super) fn dialect(text: &str) -> Option<&'static str> {
-    let is_meant =
-        |(url, package, _): &&(&str, &str, _)| text.starts_with(url) || text.starts_with(package);
-    DRIVERS.iter().find(is_meant).map(|driver| driver.2)
+/// The functions that hide those models. `has` says whether some file has a text.
+pub(super) fn habits(has: impl Fn(&str) -> bool) -> impl Iterator<Item = Function> {
+    let shown = HABITS
+        .into_iter()
+        .filter(move |it| it.1.iter().any(|code| has(code)));
+    shown.map(|(model, _)| Function {
+        name: model.into(),
+        body: Expr::bool(true),
+        ..Function::default()
+    })
 }
 
 /// What some literal seems to hold.

@@ -34,20 +34,25 @@ pub(super) fn expand(
 
 fn printed(field: &Field, value: Expr, locale: &Expr) -> Option<Expr> {
     let (span, conversion) = (field.span, field.conversion.to_ascii_lowercase());
+    let localised = |model, text| Expr::call_named(model, [text, locale.clone()], span);
     let mut printed = match conversion {
         's' => field.text(value, false),
         'c' => Expr::call_named("character", [value], span),
         'b' => field.text(matching("true|false", span), false),
-        'd' | 'x' | 'o' => field.integer(value, true),
+        'd' => localised("localDigits", field.integer(value, true)),
+        'x' | 'o' => field.integer(value, true),
         'f' | 'e' | 'g' => {
             let point = Expr::call_named("decimalPoint", [locale.clone()], span);
-            field.float(conversion, point, " *(NaN|[-+ ]?Infinity)")
+            localised(
+                "localDigits",
+                field.float(conversion, point, " *(NaN|[-+ ]?Infinity)"),
+            )
         }
         'h' | 'a' | 't' => Expr::op(Op::Derived, [text(r#"[^'"\\\x00]+"#)], span),
         _ => return None,
     };
     if field.conversion.is_ascii_uppercase() {
-        printed = Expr::op(Op::Upper, [printed], span);
+        printed = localised("localUpper", printed);
     }
     Some(field.padded(printed, true, '>'))
 }

@@ -86,5 +86,10 @@ fn lower(sources: &[(u32, &Source)]) -> Vec<Unit> {
         .map(|it| it.clues)
         .fold(Clues::default(), Clues::or);
     let lower_file = |file| Lowerer::new(&index, &surveys, clues, file).file();
-    (0..files.len()).into_par_iter().map(lower_file).collect()
+    let mut units: Vec<Unit> = (0..files.len()).into_par_iter().map(lower_file).collect();
+    if let Some(unit) = units.first_mut() {
+        let has = |code: &str| files.iter().any(|file| file.text.contains(code));
+        unit.functions.extend(clues::habits(has));
+    }
+    units
 }

@@ -33,6 +33,7 @@ const MODELLED: &[&str] = &[
     "org.apache.commons.dbutils.",
     "org.apache.commons.collections",
     "com.google.common.",
+    "android.content.",
     "android.database.",
     "android.text.",
 ];

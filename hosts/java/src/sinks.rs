@@ -79,7 +79,7 @@ impl<'t> Lowerer<'t> {
             Ty::Unknown => sink.is_telling(name) && !is_declared,
             // A driver or a pool names its classes after the interfaces, as in `PgStatement`.
             Ty::Library(class, _) if sink.owners.iter().any(|it| class.ends_with(it)) => {
-                sink.is_telling(name) || super::clues::dialect(class).is_some()
+                sink.is_telling(name) || super::clues::is_drivers(class)
             }
             _ if sink.is_telling(name) && !sink.owners[0].contains('.') => false,
             _ => return None,

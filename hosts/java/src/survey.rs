@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 use tree_sitter::Node;
 
 use super::clues::Clues;
-use super::syntax::{File, child_of_kind, descend, last_name, unparenthesised};
+use super::syntax::{File, child_of_kind, descend, last_name, parts, unparenthesised};
 use absparse_ir::Problem;
 use absparse_ir::lowering::too_deep;
 use absparse_ir::{MAX_DEPTH, Span};
@@ -23,6 +23,41 @@ pub(super) struct Survey<'t> {
     /// Lambdas and method references, each with the name of the method or class that it is passed to.
     pub lambdas: Vec<(Node<'t>, &'t str)>,
     pub clues: Clues,
+    pub passed_null: FxHashSet<Argument<'t>>,
+}
+
+/// A callee's name, and the position of an argument if that is known.
+pub(super) type Argument<'t> = (&'t str, Option<usize>);
+
+/// What `node` may pass a null to, or a collection that has one: the name of a method or `new`, and
+/// the position, which a method reference does not show.
+fn null_passed<'t>(file: &'t File<'t>, node: Node<'t>, above: &[Node<'t>]) -> Vec<Argument<'t>> {
+    let name = match (node.kind(), above.last()) {
+        ("method_reference", _) => {
+            let name = file.text(node).rsplit("::").next();
+            return vec![(name.unwrap_or_default().trim(), None)];
+        }
+        ("argument_list", Some(call)) if call.kind() == "method_invocation" => {
+            file.field_text(*call, "name")
+        }
+        ("argument_list", _) => "new",
+        _ => return Vec::new(),
+    };
+    let is_present = |argument: &Node| match argument.kind() {
+        // An enum's constant.
+        "identifier" | "field_access" => {
+            !last_name(file.text(*argument)).contains(char::is_lowercase)
+        }
+        "null_literal" => false,
+        kind => {
+            kind.ends_with("_literal") || matches!(kind, "true" | "false" | "binary_expression")
+        }
+    };
+    let others = parts(node)
+        .into_iter()
+        .enumerate()
+        .filter(|it| !is_present(&it.1));
+    others.map(|(at, _)| (name, Some(at))).collect()
 }
 
 impl<'t> Survey<'t> {
@@ -32,6 +67,7 @@ impl<'t> Survey<'t> {
             if node.is_error() || node.is_missing() {
                 survey.syntax_error(file.span(node));
             }
+            survey.passed_null.extend(null_passed(file, node, above));
             match (node.kind(), above) {
                 ("line_comment" | "block_comment", _) if file.text(node).contains("absparse:") => {
                     survey

@@ -84,6 +84,7 @@ pub(super) fn family(class: &str) -> Option<&'static str> {
         | "ConcurrentMap"
         | "ConcurrentHashMap"
         | "ImmutableMap"
+        | "ContentValues"
         | "MapSqlParameterSource" => "Map",
         "AtomicInteger" | "AtomicLong" | "AtomicBoolean" | "AtomicReference" => "Atomic",
         _ => return None,

@@ -111,7 +111,11 @@ impl Lowerer<'_> {
         let checked = match driver {
             Some(driver) => {
                 let dialect = text(self.dialect(driver).unwrap_or_default());
-                Expr::op(Op::Query, [sql.clone(), dialect, text(sink.api)], span)
+                let sent = match sink.model {
+                    "" => sql.clone(),
+                    model => Expr::call_named(model, [sql.clone()], span),
+                };
+                Expr::op(Op::Query, [sent, dialect, text(sink.api)], span)
             }
             None => Expr::op(Op::MaybeQuery, [sql.clone()], span),
         };

@@ -10,7 +10,7 @@ use super::outcome;
 use super::servers::{Server, find, input, run};
 
 /// Texts that tell calls apart, each with the values for it as JSON.
-const TEXTS: &[(&str, &str)] = &[
+pub(super) const TEXTS: &[(&str, &str)] = &[
     ("", "[]"),
     ("/* ping */", "[]"),
     (";", "[]"),

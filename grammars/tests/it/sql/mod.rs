@@ -5,6 +5,7 @@ mod conformance;
 mod dialects;
 mod drivers;
 mod engines;
+mod layers;
 mod opaque;
 mod sentences;
 mod servers;

@@ -1,0 +1,10 @@
+// What each crate makes of a parameter. Drivers: checked
+
+use mysql::prelude::*;
+
+pub fn names_end_at_a_capital(db: &mut mysql::Conn) {
+    db.exec_drop("SELECT a FROM t WHERE id = :user_id2", ()); // expect: valid
+    db.exec_drop("SELECT a FROM t WHERE id = :userId", ()); // expect: syntax
+    db.exec_drop("SELECT a FROM t WHERE id = :ID", ()); // expect: syntax
+    db.exec_drop("SELECT a FROM t WHERE b = 'x:Y' AND id = :id", ()); // expect: valid
+}
