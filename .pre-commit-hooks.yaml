@@ -1,9 +1,13 @@
 - id: absparse
   name: absparse
-  description: Checks the SQL and HTML that PHP, Java and Rust code can build. Needs absparse on the PATH.
+  description: Checks the SQL and HTML that the changed files can build.
+  language: python
+  entry: absparse check --force-exclude
+  # Each run reads the rest of the project too, so one run is quicker than several.
+  require_serial: true
+- id: absparse-system
+  name: absparse
+  description: The same, with the absparse that is on the PATH.
   language: system
-  # A change to one file can break a string that another one builds, so the whole project is checked.
-  entry: absparse check
-  args: [.]
-  pass_filenames: false
-  files: (\.(php\d?|phtml|inc|java|rs)|(^|/)absparse\.toml)$
+  entry: absparse check --force-exclude
+  require_serial: true
