@@ -134,7 +134,9 @@ pub use absparse_runtime::{Output, Transducer, TransducerBuilder};
 
 // Checking and parsing them.
 pub use absparse_runtime::{Checker, Evaluation, Failure, Grammar, Phrase};
-pub use absparse_runtime::{Finding, FindingKind, Reason, ReasonKind, Report, Step, Verdict};
+pub use absparse_runtime::{
+    Finding, FindingKind, Reason, ReasonKind, Repair, Report, Step, Verdict,
+};
 pub use absparse_runtime::{ParseError, Parser, Recovered, Rejection, RejectionKind};
 pub use absparse_runtime::{SpannedToken, Token, Tokens};
 

@@ -87,9 +87,21 @@ impl Project {
             sql: self.sql.clone(),
             ..Options::default()
         };
-        let files = Files::find(std::slice::from_ref(&self.path), &options).map_err(Error::of)?;
+        let mut outcome = Outcome {
+            hotspots: Vec::new(),
+            files: Vec::new(),
+            problems: Vec::new(),
+        };
+        for files in Files::find(std::slice::from_ref(&self.path), &options).map_err(Error::of)? {
+            self.check_into(&files, &options, &mut outcome)?;
+        }
+        Ok(outcome)
+    }
+
+    /// Adds the verdicts of the files under one configuration.
+    fn check_into(&self, files: &Files, options: &Options, all: &mut Outcome) -> Result<(), Error> {
         let project =
-            absparse_project::Project::read(&files, &options, &|_| {}).map_err(Error::of)?;
+            absparse_project::Project::read(files, options, &|_| {}).map_err(Error::of)?;
         let mut notices = [&files.notices[..], &project.notices].concat();
         notices.extend(
             fs::metadata(&self.path)
@@ -117,28 +129,28 @@ impl Project {
         {
             return Err(Error::of(error.clone()));
         }
+        let first = all.files.len() as u32;
         let hotspots = verdicts.into_iter().map(|checked| {
             let (hotspot, mut report) = (checked.hotspot, checked.report);
             report
                 .findings
                 .retain(|finding| !project.code.suppresses(hotspot, finding));
+            let mut position = hotspot.position;
+            for at in report.positions_mut().chain([&mut position]) {
+                at.source += first;
+            }
             Hotspot {
                 name: hotspot.name.clone(),
-                position: hotspot.position,
+                position,
                 grammar: grammar_of(checked.grammar).to_owned(),
                 report,
             }
         });
-        Ok(Outcome {
-            hotspots: hotspots.collect(),
-            files: project
-                .code
-                .sources
-                .iter()
-                .map(|source| source.path.clone())
-                .collect(),
-            problems: notices,
-        })
+        all.hotspots.extend(hotspots);
+        let sources = project.code.sources.iter();
+        all.files.extend(sources.map(|source| source.path.clone()));
+        all.problems.extend(notices);
+        Ok(())
     }
 
     fn checker(&self, (name, start): Goal<'_>) -> Result<Checker<'static>, String> {

@@ -1,5 +1,6 @@
 //! The command line.
 
+use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
@@ -25,7 +26,7 @@ pub struct Arguments {
     pub global: Global,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Global {
     /// The form of the report
     #[arg(long, global = true, value_enum, default_value_t = Format::Text)]
@@ -79,6 +80,8 @@ pub enum Command {
         /// The rule, such as missing-space
         rule: Option<String>,
     },
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp(Lsp),
     /// Print a script that completes this command in a shell
     Completions {
         /// The shell
@@ -105,6 +108,9 @@ pub struct Inputs {
     /// Also read what .gitignore leaves out, and hidden folders
     #[arg(long)]
     pub no_ignore: bool,
+    /// Pass over the named files that are excluded, vendored or no source code
+    #[arg(long)]
+    pub force_exclude: bool,
     #[command(flatten)]
     pub generator: Generator,
 }
@@ -181,6 +187,13 @@ pub struct Check {
     /// The steps that one hot spot may take before it is given up as unknown
     #[arg(long, value_name = "STEPS")]
     pub budget: Option<u64>,
+}
+
+#[derive(Args)]
+pub struct Lsp {
+    /// Options of `check`, such as --show-unknown or --sql DIALECT
+    #[arg(allow_hyphen_values = true, value_name = "OPTION")]
+    pub options: Vec<OsString>,
 }
 
 #[derive(Args)]

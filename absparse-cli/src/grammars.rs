@@ -1,11 +1,12 @@
 //! From a grammar's name or file to a checker.
 
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use absparse::tables::Tables;
 use absparse::{Checker, Grammar, grammars};
-use absparse_build::{Diagnostic, Generator};
+use absparse_build::{Compiled, Diagnostic, Generator};
 use absparse_project::files::read_bytes;
 use absparse_project::{Notice, Severity, Spot};
 
@@ -26,12 +27,12 @@ impl Origin<'_> {
             return Ok(Origin::Bundled(grammar));
         }
         let path = Path::new(name);
+        run.inputs.push(path.to_owned());
         if !path.exists() {
             let names = Vec::from_iter(grammars::names()).join(", ");
             let help = format!("a grammar is {names}, a grammar file, a table file or a `.y` file");
             return Err(Notice::error(format!("there is no grammar or file `{name}`")).help(help));
         }
-        run.inputs.push(path.to_owned());
         // A pipe can be read only once, and so is taken to hold grammar text.
         let bytes = if path.is_file() {
             read_bytes(path)?
@@ -53,6 +54,12 @@ pub struct Grammars {
     options: args::Generator,
     keep_conflicts: bool,
     loaded: HashMap<String, Result<Grammar<'static>>>,
+    /// What they were read from, and when each file had last been changed.
+    files: Vec<(PathBuf, Option<SystemTime>)>,
+}
+
+fn modified(path: &Path) -> Option<SystemTime> {
+    path.metadata().and_then(|it| it.modified()).ok()
 }
 
 impl Grammars {
@@ -61,6 +68,7 @@ impl Grammars {
             options,
             keep_conflicts: false,
             loaded: HashMap::new(),
+            files: Vec::new(),
         }
     }
 
@@ -72,9 +80,21 @@ impl Grammars {
         }
     }
 
+    /// Has them loaded afresh if one of their files has changed.
+    pub fn forget_changed(&mut self) {
+        if self.files.iter().any(|it| modified(&it.0) != it.1) {
+            self.loaded.clear();
+            self.files.clear();
+        }
+    }
+
     pub fn load(&mut self, name: &str, run: &mut Run) -> Result<Grammar<'static>> {
         if !self.loaded.contains_key(name) {
+            let earlier = run.inputs.len();
             let loaded = self.read(name, run);
+            let files = run.inputs[earlier..].iter();
+            self.files
+                .extend(files.map(|it| (it.clone(), modified(it))));
             self.loaded.insert(name.to_owned(), loaded);
         }
         self.loaded[name].clone()
@@ -93,9 +113,8 @@ impl Grammars {
                 let generator = generator(self.options)
                     .allow_conflicts(self.keep_conflicts)
                     .keep_conflicts(self.keep_conflicts);
-                let compiled = generator
-                    .compile_file(path)
-                    .map_err(|error| failure(&error, run))?;
+                let compiled =
+                    compile(&generator, path, run).map_err(|error| failure(&error, run))?;
                 run.say_all(compiled.warnings().iter().map(problem));
                 compiled.into_tables()
             }
@@ -130,6 +149,18 @@ pub fn generator(options: args::Generator) -> Generator {
         Some(algorithm) => Generator::new().algorithm(algorithm),
         None => Generator::new(),
     }
+}
+
+/// Compiles a grammar, whose files become inputs of the run.
+pub fn compile(
+    generator: &Generator,
+    path: &Path,
+    run: &mut Run,
+) -> Result<Compiled, absparse_build::Error> {
+    let compiled = generator.compile_file(path);
+    let files = (compiled.as_ref()).map_or_else(absparse_build::Error::files, Compiled::files);
+    run.inputs.extend_from_slice(files);
+    compiled
 }
 
 /// Says all of the generator's diagnostics but the last, which it returns.

@@ -4,6 +4,7 @@ mod args;
 mod commands;
 mod files;
 mod grammars;
+mod lsp;
 mod progress;
 mod report;
 mod run;
@@ -31,6 +32,7 @@ fn main() -> ExitCode {
         Command::Forest(arguments) => commands::forest::run(arguments, &mut run),
         Command::Init(arguments) => commands::init::run(arguments, &mut run),
         Command::Explain { rule } => commands::explain::run(rule.as_deref(), &mut run),
+        Command::Lsp(arguments) => lsp::run(arguments, &mut run),
         Command::Completions { shell } => commands::completions(*shell, &mut run),
     });
     run.finish(result.unwrap_or_else(|panic| Err(Notice::error(panic))))

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use absparse_project::files::Workspace;
 use absparse_project::{Notice, Severity};
 use anstream::AutoStream;
 use clap::{ColorChoice, ValueEnum};
@@ -40,6 +41,9 @@ pub struct Run {
     pub inputs: Vec<PathBuf>,
     /// What has been said on standard error; JSON and SARIF reports repeat it.
     pub problems: Vec<Notice>,
+    pub workspace: Workspace,
+    /// Its problems are shown some other way.
+    is_silent: bool,
 }
 
 impl Run {
@@ -50,6 +54,18 @@ impl Run {
             workers,
             inputs: Vec::new(),
             problems: Vec::new(),
+            workspace: Workspace::default(),
+            is_silent: false,
+        }
+    }
+
+    /// One of a language server's runs, which print nothing.
+    pub fn in_editor(mut options: Global, workspace: Workspace) -> Run {
+        options.quiet = true;
+        Run {
+            workspace,
+            is_silent: true,
+            ..Run::new(options)
         }
     }
 
@@ -79,7 +95,7 @@ impl Run {
         if self.problems.last() == Some(&problem) {
             return;
         }
-        if !(self.options.quiet && problem.severity == Severity::Note) {
+        if !(self.is_silent || self.options.quiet && problem.severity == Severity::Note) {
             let color = self.has_color(|| AutoStream::choice(&io::stderr()));
             // There is nowhere left to report that standard error is closed.
             _ = io::stderr().write_all(text::problem(&problem, color).as_bytes());
@@ -135,9 +151,12 @@ impl Run {
             .hotspots
             .iter()
             .filter_map(|hotspot| hotspot.reason.as_ref());
+        let warnings = self
+            .problems
+            .iter()
+            .filter(|it| it.severity == Severity::Warning);
         let unknown = reasons.any(|reason| !reason.is_baselined)
-            || self.has(Severity::Warning)
-                && !outcome.baseline.unwrap_or_default().has_all_warnings;
+            || warnings.count() > outcome.baseline.accepted_warnings;
         Ok(Status::failed_if(
             invalid || (unknown && judging.deny_unknown),
         ))

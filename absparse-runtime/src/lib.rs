@@ -43,7 +43,7 @@ pub use operand::Operand;
 pub use parser::Parser;
 #[doc(hidden)]
 pub use report::display;
-pub use report::{Finding, FindingKind, Reason, ReasonKind, Report, Step, Verdict};
+pub use report::{Finding, FindingKind, Reason, ReasonKind, Repair, Report, Step, Verdict};
 pub use stack_domain::{StackDomain, Stacks};
 #[doc(hidden)]
 pub use tables::{Constructs, Restriction};

@@ -178,25 +178,25 @@ impl Semantics<'_> {
         answer: Answer,
         is_exact: bool,
     ) -> Option<Objection> {
-        let message = answer.message;
+        let plain = crate::report::split_rule(&answer.message).1;
         match answer.holds {
             // That a condition holds of a widened value says nothing of those it stands for.
             _ if !is_exact && !answer.is_three_valued => Some(Objection::Undecided),
             Some(true) => None,
             None if !is_exact => Some(Objection::Undecided),
             None => Some(Objection::Unsupported(format!(
-                "a guard cannot rule this out: {message}"
+                "a guard cannot rule this out: {plain}"
             ))),
             Some(false) => self.view.rule_guards(rule).nth(index).map(|guard| {
                 let kind = match guard.kind {
                     GuardKind::Check => FindingKind::Semantic,
                     GuardKind::Require => FindingKind::Syntax,
-                    GuardKind::Assume => return Objection::Unsupported(message),
+                    GuardKind::Assume => return Objection::Unsupported(plain.to_owned()),
                 };
                 let child = guard.reads().max();
                 Objection::Rejected {
                     kind,
-                    message,
+                    message: answer.message.clone(),
                     child,
                 }
             }),

@@ -186,9 +186,15 @@ pub(crate) fn printable(text: &str) -> String {
 pub struct Error {
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) counts: Option<Counts>,
+    pub(crate) files: Vec<PathBuf>,
 }
 
 impl Error {
+    /// The files that were read.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
     /// The numbers of states, rules and conflicts, if the automaton was built.
     pub fn counts(&self) -> Option<Counts> {
         self.counts

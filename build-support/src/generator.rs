@@ -31,6 +31,7 @@ pub struct Generator {
     pub(crate) allow_conflicts: bool,
     pub(crate) keep_conflicts: bool,
     pub(crate) out_dir: Option<PathBuf>,
+    pub(crate) unsaved: Vec<(PathBuf, String)>,
 }
 
 impl Generator {
@@ -55,6 +56,12 @@ impl Generator {
     /// Keeps the losing actions of conflicts in the tables, for parse forests.
     pub fn keep_conflicts(mut self, keep: bool) -> Self {
         self.keep_conflicts = keep;
+        self
+    }
+
+    /// Reads `text` wherever it would read the file at `path`, as an editor needs.
+    pub fn unsaved(mut self, path: impl Into<PathBuf>, text: impl Into<String>) -> Self {
+        self.unsaved.push((path.into(), text.into()));
         self
     }
 
@@ -108,8 +115,13 @@ impl Generator {
     ) -> Result<Compiled, Error> {
         Run::with(self, |mut run| {
             let built = passes(&mut run);
+            let files = run.sources.paths();
             let (built, warnings) = run.finish(built)?;
-            Ok(Compiled { built, warnings })
+            Ok(Compiled {
+                built,
+                warnings,
+                files,
+            })
         })
     }
 }
@@ -138,9 +150,15 @@ impl Run<'_> {
 pub struct Compiled {
     built: Built,
     warnings: Vec<Diagnostic>,
+    files: Vec<PathBuf>,
 }
 
 impl Compiled {
+    /// The grammar's file, and those that it includes.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+
     /// The tables.
     pub fn tables(&self) -> &Tables {
         &self.built.tables

@@ -79,7 +79,7 @@ impl<'o> Run<'o> {
     pub fn with<T>(options: &'o Generator, passes: impl FnOnce(Self) -> T) -> T {
         let run = Self {
             options,
-            sources: Sources::default(),
+            sources: Sources::with_unsaved(options.unsaved.clone()),
             problems: Problems::default(),
             counts: None,
         };
@@ -321,6 +321,7 @@ impl<'o> Run<'o> {
             Err(Reported) => Err(Error {
                 diagnostics,
                 counts: self.counts,
+                files: self.sources.paths(),
             }),
         }
     }

@@ -82,9 +82,20 @@ impl Source {
 #[derive(Default)]
 pub(crate) struct Sources {
     files: Vec<Source>,
+    /// Texts that stand in for files.
+    unsaved: Vec<(PathBuf, String)>,
 }
 
 impl Sources {
+    pub fn with_unsaved(unsaved: Vec<(PathBuf, String)>) -> Self {
+        let files = Vec::new();
+        Self { files, unsaved }
+    }
+
+    pub fn paths(&self) -> Vec<PathBuf> {
+        self.iter().map(|source| source.path.clone()).collect()
+    }
+
     pub fn add(&mut self, path: &Path, text: &str) -> FileId {
         // A lone carriage return ends a line only in a file that has no other line ends.
         let line_end = if text.contains('\n') { "\r\n" } else { "\r" };
@@ -101,6 +112,11 @@ impl Sources {
 
     /// Adds a file, or says why it cannot be read.
     pub fn read(&mut self, path: &Path) -> Result<FileId, String> {
+        let identity = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let mut unsaved = self.unsaved.iter();
+        if let Some((_, text)) = unsaved.find(|it| identity(&it.0) == identity(path)) {
+            return Ok(self.add(path, &text.clone()));
+        }
         // Old yacc files have Latin-1 in their comments, and must be read as they are found.
         let text = read_bytes(path).and_then(|bytes| decode(bytes, is_yacc(path)));
         let text = text.map_err(|why| format!("cannot read `{}`: {why}", path.display()))?;

@@ -7,27 +7,62 @@ use absparse_project::files::display;
 use absparse_project::{Method, Notice, Project, Prover, Severity, counted, grammar_of, isolate};
 
 use crate::args::{Check, Format};
+use crate::files::Sources;
 use crate::grammars::Grammars;
-use crate::report::baseline::Baseline;
-use crate::report::{HotSpot, Outcome};
+use crate::report::baseline::{Baseline, Usage};
+use crate::report::{Coverage, HotSpot, Outcome};
 use crate::run::{Result, Run, Status};
 use crate::workload::{Job, Subject, Workload};
 
 pub fn run(arguments: &Check, run: &mut Run) -> Result<Status> {
     run.format(&[Format::Json, Format::Sarif, Format::Github])?;
+    let mut grammars = Grammars::new(arguments.inputs.generator);
+    let (mut sources, mut hotspots) = (Sources::default(), Vec::new());
+    let (mut coverage, mut usage) = (Coverage::default(), Usage::default());
+    for workload in Workload::load(&arguments.inputs, run)? {
+        let own = examine(arguments, &workload, &mut grammars, run)?;
+        let first = sources.next_number();
+        hotspots.extend(own.hotspots.into_iter().map(|it| it.renumbered(first)));
+        coverage.add(own.coverage, first);
+        usage.add(own.baseline);
+        sources.append(workload.sources);
+    }
+    // A run that went wrong must not replace a good baseline with part of one.
+    let path = arguments.write_baseline.as_deref();
+    if let Some(path) = path.filter(|_| !run.has(Severity::Error)) {
+        run.write(Some(path), usage.today.render().as_bytes())?;
+        run.inputs.push(path.to_owned());
+        let count = counted(usage.today.len(), "item");
+        run.say(Notice::note(format!(
+            "{} now records {count}",
+            display(path)
+        )));
+    }
+    let outcome = Outcome {
+        sources: &sources,
+        hotspots,
+        coverage,
+        baseline: usage,
+    };
+    run.report(&outcome, &arguments.judging)
+}
+
+/// The verdicts of one project, held against its baseline.
+pub fn examine<'w>(
+    arguments: &Check,
+    workload: &'w Workload,
+    grammars: &mut Grammars,
+    run: &mut Run,
+) -> Result<Outcome<'w>> {
     let Check {
         inputs, judging, ..
     } = arguments;
-    let workload = Workload::load(inputs, run)?;
-    let recorded = arguments
-        .baseline
-        .clone()
-        .or(workload.files.config.baseline());
+    let files = &workload.files;
+    let recorded = arguments.baseline.clone().or(files.config.baseline());
     let recorded = recorded.filter(|_| arguments.write_baseline.is_none());
-    let mut baseline = recorded.as_deref().map(Baseline::read).transpose()?;
+    let baseline = recorded.as_deref().map(Baseline::read).transpose()?;
     run.inputs.extend(recorded);
-    let mut grammars = Grammars::new(inputs.generator);
-    let jobs = workload.flow_jobs(inputs, judging.start.as_deref(), &mut grammars, run)?;
+    let jobs = workload.flow_jobs(inputs, judging.start.as_deref(), grammars, run)?;
     let method = |semantic_by_default| Method {
         semantic: judging.semantic(semantic_by_default),
         budget: arguments.budget,
@@ -36,37 +71,21 @@ pub fn run(arguments: &Check, run: &mut Run) -> Result<Status> {
     let mut hotspots = Vec::new();
     if let Some(project) = &workload.project {
         let method = method(project.config.semantic());
-        hotspots = check_code(&workload, project, method, &mut grammars, run);
+        hotspots = check_code(workload, project, method, grammars, run);
     }
     hotspots.extend(check_flows(&jobs, method(false), run));
-    let mut outcome = Outcome::new(
-        &workload.sources,
-        hotspots,
-        workload.coverage(arguments.show_stray),
-    );
+    let coverage = workload.coverage(arguments.show_stray);
+    let mut outcome = Outcome::new(&workload.sources, hotspots, coverage);
 
-    let warnings = Baseline::warnings(&run.problems, &workload.files);
-    // A run that went wrong must not replace a good baseline with part of one.
-    if let Some(path) = arguments
-        .write_baseline
-        .as_deref()
-        .filter(|_| !run.has(Severity::Error))
-    {
-        let today = baseline.insert(Baseline::of(&outcome, &warnings));
-        run.write(Some(path), today.render().as_bytes())?;
-        run.inputs.push(path.to_owned());
-        run.say(Notice::note(format!(
-            "{} now records {}",
-            display(path),
-            counted(today.len(), "item")
-        )));
-    }
-    if let Some(baseline) = baseline {
-        let named = Vec::from_iter(inputs.paths.iter().map(|path| workload.files.key(path)));
-        let covers = |file: &str| named.iter().any(|named| Path::new(file).starts_with(named));
-        baseline.apply(&mut outcome, &warnings, covers);
-    }
-    run.report(&outcome, judging)
+    let today = Baseline::of(&outcome, &workload.problems, files);
+    let written = arguments.write_baseline.as_ref().map(|_| today.clone());
+    let named = Vec::from_iter(files.paths.iter().map(|path| files.key(path)));
+    let covers = |file: &str| named.iter().any(|named| Path::new(file).starts_with(named));
+    baseline
+        .or(written)
+        .unwrap_or_default()
+        .apply(&mut outcome, today, covers);
+    Ok(outcome)
 }
 
 fn check_code(

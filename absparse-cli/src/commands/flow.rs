@@ -11,11 +11,14 @@ use crate::workload::{Subject, Workload};
 
 pub fn run(inputs: &Inputs, run: &mut Run) -> Result<Status> {
     let format = run.format(&[Format::Json])?;
-    let workload = Workload::load(inputs, run)?;
-    let file_name = |source| Some(workload.sources.get(source).name.as_str());
+    let workloads = Workload::load(inputs, run)?;
     let mut writer = FlowWriter::new();
     let mut hotspots = Vec::new();
-    for subject in workload.subjects() {
+    let subjects = workloads
+        .iter()
+        .flat_map(|it| it.subjects().into_iter().map(move |own| (it, own)));
+    for (workload, subject) in subjects {
+        let file_name = |source| Some(workload.sources.get(source).name.as_str());
         let (grammar, start) = match subject {
             Subject::Code(_, goal) => {
                 let (grammar, start) = goal.unzip();

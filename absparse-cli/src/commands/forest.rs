@@ -14,12 +14,15 @@ use crate::workload::{Job, Workload};
 pub fn run(arguments: &args::Forest, run: &mut Run) -> Result<Status> {
     let format = run.format(&[Format::Json, Format::Dot])?;
     let inputs = &arguments.inputs;
-    let workload = Workload::load(inputs, run)?;
-    let sources = &workload.sources;
+    let workloads = Workload::load(inputs, run)?;
     let mut grammars = Grammars::new(inputs.generator).keeping_conflicts();
-    let mut jobs = workload.code_jobs(&mut grammars, run);
-    jobs.extend(workload.flow_jobs(inputs, arguments.start.as_deref(), &mut grammars, run)?);
-    let forests = run.workers.map("parsing", &jobs, |job| {
+    let mut jobs = Vec::new();
+    for workload in &workloads {
+        let mut own = workload.code_jobs(&mut grammars, run);
+        own.extend(workload.flow_jobs(inputs, arguments.start.as_deref(), &mut grammars, run)?);
+        jobs.extend(own.into_iter().map(|job| (job, &workload.sources)));
+    }
+    let forests = run.workers.map("parsing", &jobs, |(job, _)| {
         let checker = job.checker.semantic(false);
         let checker = arguments
             .budget
@@ -30,7 +33,7 @@ pub fn run(arguments: &args::Forest, run: &mut Run) -> Result<Status> {
         })?;
         forest.map_err(|reason| reason.message)
     });
-    for (job, forest) in jobs.iter().zip(&forests) {
+    for ((job, sources), forest) in jobs.iter().zip(&forests) {
         if let Err(reason) = forest {
             run.say(sources.notice(Notice::warning(reason), job.site.position));
         }
@@ -42,14 +45,15 @@ pub fn run(arguments: &args::Forest, run: &mut Run) -> Result<Status> {
         .filter_map(|(job, forest)| Some((job, forest.as_ref().ok()?)));
     run.print(&match format {
         Format::Json => {
-            let hotspots =
-                all.map(|(job, forest)| json::site(&job.site, sources, as_json(forest, sources)));
+            let hotspots = all.map(|((job, sources), forest)| {
+                json::site(&job.site, sources, as_json(forest, sources))
+            });
             json::print(&json::document(hotspots.collect(), &run.problems))
         }
         Format::Dot => built.map(|(_, forest)| forest.to_dot()).collect(),
         _ => {
-            let entries =
-                built.map(|(job, forest)| as_text(job, forest, arguments.examples, sources));
+            let entries = built
+                .map(|((job, sources), forest)| as_text(job, forest, arguments.examples, sources));
             Vec::from_iter(entries).join("\n")
         }
     })?;

@@ -2,15 +2,15 @@
 
 use std::path::Path;
 
-use absparse::{Checker, FindingKind, Position};
+use absparse::{Checker, Finding, FindingKind, Position, Report};
 use absparse_project::files::read_bytes;
-use absparse_project::{Rule, isolate};
+use absparse_project::isolate;
 
 use crate::args::{Format, Parse};
 use crate::files::decode::{self, Document};
 use crate::files::{self, Source, Sources};
 use crate::grammars::{self, Grammars};
-use crate::report::{Coverage, Finding, HotSpot, Outcome, Site, Standing};
+use crate::report::{Coverage, HotSpot, Outcome, Site};
 use crate::run::{Result, Run, Status};
 
 pub fn run(arguments: &Parse, run: &mut Run) -> Result<Status> {
@@ -29,7 +29,7 @@ pub fn run(arguments: &Parse, run: &mut Run) -> Result<Status> {
     let (mut sources, mut hotspots) = (Sources::default(), Vec::new());
     for result in parsed {
         match result {
-            Ok((source, hotspot)) => hotspots.push(renumber(hotspot, sources.add(source))),
+            Ok((source, hotspot)) => hotspots.push(hotspot.renumbered(sources.add(source))),
             Err(problem) => run.say(problem),
         }
     }
@@ -52,6 +52,7 @@ fn parse(path: &Path, grammar: &str, checker: Checker<'_>) -> Result<(Source, Ho
         position,
         grammar: grammar.to_owned(),
         in_source_code: false,
+        is_page: false,
     };
     let mut text = String::new();
     let hotspot = match document {
@@ -78,41 +79,9 @@ fn parse(path: &Path, grammar: &str, checker: Checker<'_>) -> Result<(Source, Ho
         Document::Unknown(message) => HotSpot::unknown(site, message),
         Document::Invalid(message, witness) => {
             text.clone_from(&witness);
-            let finding = Finding {
-                kind: FindingKind::Syntax,
-                message,
-                position,
-                witness,
-                offset: 0,
-                length: 0,
-                expected: Vec::new(),
-                steps: Vec::new(),
-                rule: Rule::named("syntax").expect("each kind has a rule"),
-                fingerprint: Default::default(),
-                standing: Standing::Open,
-                given: Vec::new(),
-            };
-            HotSpot {
-                site,
-                findings: vec![finding],
-                reason: None,
-                given: Vec::new(),
-                context: None,
-            }
+            let finding = Finding::new(FindingKind::Syntax, &message, &witness, 0..0);
+            HotSpot::new(site, Report::new(vec![finding], None), |_| false)
         }
     };
     Ok((Source::new(path, text), hotspot))
-}
-
-/// Points the positions of a document's hot spot at its place among the run's sources.
-fn renumber(mut hotspot: HotSpot, source: u32) -> HotSpot {
-    let findings = hotspot
-        .findings
-        .iter_mut()
-        .map(|finding| &mut finding.position);
-    let reason = hotspot.reason.iter_mut().map(|reason| &mut reason.position);
-    for position in findings.chain(reason).chain([&mut hotspot.site.position]) {
-        position.source = source;
-    }
-    hotspot
 }

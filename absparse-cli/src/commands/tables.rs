@@ -89,7 +89,7 @@ fn build(arguments: &args::Tables, format: Format, run: &mut Run) -> Result<Buil
                 .allow_conflicts(true)
                 .keep_conflicts(arguments.keep_conflicts || format == Format::Dot);
             let needs_tables = run.options.output.is_some() || format == Format::Dot;
-            return match generator.compile_file(path) {
+            return match grammars::compile(&generator, path, run) {
                 Ok(compiled) => Ok(Built {
                     counts: compiled.counts(),
                     diagnostics: compiled.warnings().to_vec(),

@@ -23,7 +23,7 @@ struct Answer {
 pub fn run(arguments: &Values, run: &mut Run) -> Result<Status> {
     let format = run.format(&[Format::Json])?;
     let inputs = &arguments.inputs;
-    let workload = Workload::load(inputs, run)?;
+    let workloads = Workload::load(inputs, run)?;
     let name = inputs
         .grammar
         .as_deref()
@@ -31,6 +31,35 @@ pub fn run(arguments: &Values, run: &mut Run) -> Result<Status> {
     let grammar = name
         .map(|name| Grammars::new(inputs.generator).load(name, run))
         .transpose()?;
+    let mut answers = Vec::new();
+    for workload in &workloads {
+        let own = answer_all(workload, arguments, grammar, run);
+        answers.extend(own.into_iter().map(|answer| (answer, &workload.sources)));
+    }
+    run.print(&if format == Format::Json {
+        let hotspots = answers
+            .iter()
+            .map(|(answer, sources)| as_json(answer, sources));
+        json::print(&json::document(hotspots.collect(), &run.problems))
+    } else {
+        Vec::from_iter(
+            answers
+                .iter()
+                .map(|(answer, sources)| as_text(answer, sources)),
+        )
+        .join("\n")
+    })?;
+    let is_outside =
+        |it: &(Answer, _)| matches!(it.0.inclusion, Some(Inclusion::Counterexample(_)));
+    Ok(Status::failed_if(answers.iter().any(is_outside)))
+}
+
+fn answer_all(
+    workload: &Workload,
+    arguments: &Values,
+    grammar: Option<Grammar<'_>>,
+    run: &mut Run,
+) -> Vec<Answer> {
     let subjects = workload.subjects();
     let batches: Vec<_> = subjects.chunks(BATCH).collect();
     let results = run.workers.map("approximating", &batches, |batch| {
@@ -52,17 +81,7 @@ pub fn run(arguments: &Values, run: &mut Run) -> Result<Status> {
             ),
         }
     }
-
-    let sources = &workload.sources;
-    run.print(&if format == Format::Json {
-        let hotspots = answers.iter().map(|answer| as_json(answer, sources));
-        json::print(&json::document(hotspots.collect(), &run.problems))
-    } else {
-        Vec::from_iter(answers.iter().map(|answer| as_text(answer, sources))).join("\n")
-    })?;
-    let is_outside =
-        |answer: &Answer| matches!(answer.inclusion, Some(Inclusion::Counterexample(_)));
-    Ok(Status::failed_if(answers.iter().any(is_outside)))
+    answers
 }
 
 fn new_analysis<'t>(arguments: &Values, grammar: Option<Grammar<'t>>) -> ValueAnalysis<'t> {

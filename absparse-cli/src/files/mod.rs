@@ -10,6 +10,7 @@ use std::sync::OnceLock;
 use absparse::Position;
 pub use absparse_project::files::{display, is_standard_stream};
 use absparse_project::{Files, Notice};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use crate::run::Result;
 
@@ -68,6 +69,20 @@ impl Sources {
         number
     }
 
+    /// Adds the files of another part of the run.
+    pub fn append(&mut self, others: Sources) {
+        self.0.extend(others.0);
+    }
+
+    /// The number of characters of `text`, if it has any and stands at the position.
+    pub fn width(&self, at: Position, text: &str) -> Option<usize> {
+        let line = self.get(at.source).line(at.line)?;
+        let (start, _) = line
+            .char_indices()
+            .nth(at.column.checked_sub(1)? as usize)?;
+        (!text.is_empty() && line[start..].starts_with(text)).then(|| text.chars().count())
+    }
+
     pub fn next_number(&self) -> u32 {
         u32::try_from(self.0.len()).expect("a run has fewer than 2^32 files")
     }
@@ -90,6 +105,22 @@ impl Sources {
         let (file, line, column) = self.locate(position);
         format!("{file}:{line}:{column}")
     }
+}
+
+/// The URI of a file's name, which is relative if that is.
+pub fn uri(name: &str) -> String {
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC
+        .remove(b'/')
+        .remove(b'.')
+        .remove(b'-')
+        .remove(b'_')
+        .remove(b'~');
+    let scheme = match name.starts_with('/') {
+        true => "file://",
+        false if Path::new(name).is_absolute() => "file:///",
+        false => "",
+    };
+    format!("{scheme}{}", utf8_percent_encode(name, ESCAPED))
 }
 
 /// Writes to the file, or else to standard output, whose reader may leave early.

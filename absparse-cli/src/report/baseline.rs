@@ -16,16 +16,19 @@ use crate::run::Result;
 
 const HEADER: &str = "# absparse baseline, version ";
 const VERSION: &str = "1";
+/// What stands for a rule in the entry of a warning.
+const UNREAD: &str = "unread";
 
 /// A file, a rule and a fingerprint.
-pub type Entry = (String, String, Fingerprint);
+type Entry = (String, String, Fingerprint);
 
+#[derive(Clone, Default)]
 pub struct Baseline(BTreeSet<Entry>);
 
 impl Baseline {
-    /// All that would fail the strictest run: findings, unknowns and the `warnings`.
-    pub fn of(outcome: &Outcome<'_>, warnings: &[Entry]) -> Baseline {
-        let mut entries = BTreeSet::from_iter(warnings.iter().cloned());
+    /// All that would fail the strictest run: findings, unknowns and the warnings among `notices`.
+    pub fn of(outcome: &Outcome<'_>, notices: &[Notice], files: &Files) -> Baseline {
+        let mut entries = BTreeSet::from_iter(Baseline::warnings(notices, files));
         let mut add = |position: Position, rule: &Rule, fingerprint| {
             let file = visible(&outcome.sources.get(position.source).key);
             entries.insert((file, rule.name.to_owned(), fingerprint));
@@ -36,7 +39,11 @@ impl Baseline {
                 .iter()
                 .filter(|it| it.standing != Standing::Suppressed)
             {
-                add(finding.position, finding.rule, finding.fingerprint);
+                add(
+                    spot.site.home_of(finding),
+                    finding.rule,
+                    finding.fingerprint,
+                );
             }
             if let Some(reason) = &spot.reason {
                 add(spot.site.position, Rule::unknown(), reason.fingerprint);
@@ -46,8 +53,8 @@ impl Baseline {
     }
 
     /// An entry for each warning, since that is about code that was not checked.
-    pub fn warnings(notices: &[Notice], files: &Files) -> Vec<Entry> {
-        let (mut fingerprints, rule) = (Fingerprints::default(), "unread");
+    fn warnings(notices: &[Notice], files: &Files) -> Vec<Entry> {
+        let (mut fingerprints, rule) = (Fingerprints::default(), UNREAD);
         let entry = |notice: &Notice| {
             let file = notice
                 .file
@@ -123,23 +130,7 @@ impl Baseline {
     }
 
     /// Sets aside what it records. An entry that matches nothing is stale if `covers` its file.
-    pub fn apply(
-        &self,
-        outcome: &mut Outcome<'_>,
-        warnings: &[Entry],
-        covers: impl Fn(&str) -> bool,
-    ) {
-        let now = Baseline::of(outcome, warnings);
-        let stale = self
-            .0
-            .difference(&now.0)
-            .filter(|entry| covers(&entry.0))
-            .count();
-        outcome.baseline = Some(Usage {
-            matched: self.0.intersection(&now.0).count(),
-            stale,
-            has_all_warnings: warnings.iter().all(|it| self.0.contains(it)),
-        });
+    pub fn apply(self, outcome: &mut Outcome<'_>, today: Baseline, covers: impl Fn(&str) -> bool) {
         let known: BTreeSet<_> = self.0.iter().map(|entry| entry.2).collect();
         for spot in &mut outcome.hotspots {
             for finding in spot
@@ -155,13 +146,43 @@ impl Baseline {
                 reason.is_baselined = known.contains(&reason.fingerprint);
             }
         }
+        outcome.baseline = Usage {
+            accepted_warnings: self
+                .0
+                .intersection(&today.0)
+                .filter(|it| it.1 == UNREAD)
+                .count(),
+            covered: self
+                .0
+                .into_iter()
+                .filter(|entry| covers(&entry.0))
+                .collect(),
+            today,
+        };
     }
 }
 
-/// How many entries of a baseline match something, and how many no longer do.
-#[derive(Clone, Copy, Default)]
+/// How a run compares with its baseline.
+#[derive(Default)]
 pub struct Usage {
-    pub matched: usize,
-    pub stale: usize,
-    pub has_all_warnings: bool,
+    /// What the run would record.
+    pub today: Baseline,
+    /// The recorded entries that are about the named paths.
+    covered: BTreeSet<Entry>,
+    pub accepted_warnings: usize,
+}
+
+impl Usage {
+    /// Adds that of another project, which may have the same baseline.
+    pub fn add(&mut self, other: Usage) {
+        self.today.0.extend(other.today.0);
+        self.covered.extend(other.covered);
+        self.accepted_warnings += other.accepted_warnings;
+    }
+
+    /// How many entries no longer match, and of how many.
+    pub fn stale(&self) -> (usize, usize) {
+        let stale = self.covered.difference(&self.today.0);
+        (stale.count(), self.covered.len())
+    }
 }

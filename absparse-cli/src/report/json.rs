@@ -33,7 +33,7 @@ pub fn render(outcome: &Outcome<'_>, problems: &[Notice]) -> String {
         "findings": outcome.open_findings().len(),
         "suppressed": outcome.findings(Standing::Suppressed).len(),
         "baselined": outcome.findings(Standing::Baselined).len(),
-        "stale": outcome.baseline.unwrap_or_default().stale,
+        "stale": outcome.baseline.stale().0,
         "assumptions": Value::from_iter(ranking),
         "unread": Value::from_iter(unread),
         "stray_literals": outcome.coverage.stray.len(),

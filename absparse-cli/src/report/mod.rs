@@ -12,7 +12,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 
 use absparse::display::Excerpt;
-use absparse::{FindingKind, FragmentContext, Position, ReasonKind, Report, Step, Verdict};
+use absparse::{FindingKind, FragmentContext, Position, ReasonKind, Repair, Report, Step, Verdict};
 use absparse_project::{Assumption, Rule};
 
 use crate::files::Sources;
@@ -26,6 +26,19 @@ pub struct Site {
     pub grammar: String,
     /// Whether it was found in source code, where unknowns are too common to list unasked.
     pub in_source_code: bool,
+    pub is_page: bool,
+}
+
+impl Site {
+    /// A place in the file under which a baseline keeps a finding. Each query that sends a faulty
+    /// text is a fault of its own, but not each page that includes one.
+    fn home_of(&self, finding: &Finding) -> Position {
+        if self.is_page {
+            finding.position
+        } else {
+            self.position
+        }
+    }
 }
 
 /// A site and its verdict.
@@ -48,6 +61,7 @@ pub struct Finding {
     pub length: usize,
     pub expected: Vec<String>,
     pub steps: Vec<Step>,
+    pub repairs: Vec<Repair>,
     pub rule: &'static Rule,
     pub fingerprint: Fingerprint,
     pub standing: Standing,
@@ -146,6 +160,7 @@ impl HotSpot {
             length: finding.length,
             expected: finding.expected,
             steps: finding.steps,
+            repairs: finding.repairs,
         });
         let reason = report.reason.map(|reason| Reason {
             message: reason.message,
@@ -165,6 +180,29 @@ impl HotSpot {
     pub fn unknown(site: Site, message: String) -> HotSpot {
         let reason = absparse::Reason::new(ReasonKind::Limit, message, None);
         HotSpot::new(site, Report::new(Vec::new(), Some(reason)), |_| false)
+    }
+
+    /// The same, where its sources come after `first` others.
+    pub fn renumbered(mut self, first: u32) -> HotSpot {
+        let findings = self.findings.iter_mut().flat_map(|finding| {
+            let steps = finding.steps.iter_mut().flat_map(|it| &mut it.position);
+            let repairs = finding.repairs.iter_mut().map(|it| &mut it.position);
+            let given = finding.given.iter_mut().map(|it| &mut it.position);
+            steps
+                .chain(repairs)
+                .chain(given)
+                .chain([&mut finding.position])
+        });
+        let reason = self.reason.iter_mut().map(|it| &mut it.position);
+        let given = self.given.iter_mut().map(|it| &mut it.position);
+        for position in findings
+            .chain(reason)
+            .chain(given)
+            .chain([&mut self.site.position])
+        {
+            position.source += first;
+        }
+        self
     }
 
     pub fn verdict(&self) -> Verdict {
@@ -208,7 +246,7 @@ pub struct Outcome<'s> {
     pub sources: &'s Sources,
     pub hotspots: Vec<HotSpot>,
     pub coverage: Coverage,
-    pub baseline: Option<baseline::Usage>,
+    pub baseline: baseline::Usage,
 }
 
 /// What a run over source code leaves unchecked.
@@ -223,39 +261,55 @@ pub struct Coverage {
     pub lists_stray: bool,
 }
 
+impl Coverage {
+    /// Adds that of a project whose sources come after `first` others.
+    pub fn add(&mut self, other: Coverage, first: u32) {
+        for (language, files) in other.unread {
+            self.unread.entry(language).or_default().extend(files);
+        }
+        let renumbered = |at: &Position| Position::new(at.source + first, at.line, at.column);
+        self.stray.extend(other.stray.iter().map(renumbered));
+        self.vendored += other.vendored;
+        self.lists_stray |= other.lists_stray;
+    }
+}
+
 impl<'s> Outcome<'s> {
     /// Gives each finding and each unknown its fingerprint.
     pub fn new(sources: &'s Sources, mut hotspots: Vec<HotSpot>, coverage: Coverage) -> Self {
         let mut fingerprints = Fingerprints::default();
-        let mut next = |rule: &Rule, at: Position| {
-            let source = sources.get(at.source);
-            fingerprints.next(
-                rule.name,
-                &source.key,
-                source.line(at.line).unwrap_or_default(),
-            )
+        let mut next = |rule: &Rule, home: Position, at: Position| {
+            let line = sources.get(at.source).line(at.line).unwrap_or_default();
+            fingerprints.next(rule.name, &sources.get(home.source).key, line)
         };
         let mut findings = Vec::new();
-        for spot in &mut hotspots {
-            findings.extend(&mut spot.findings);
-            if let Some(reason) = &mut spot.reason {
-                reason.fingerprint = next(Rule::unknown(), spot.site.position);
+        for HotSpot {
+            site,
+            findings: own,
+            reason,
+            ..
+        } in &mut hotspots
+        {
+            findings.extend(own.iter_mut().map(|it| (site.home_of(it), it)));
+            if let Some(reason) = reason {
+                reason.fingerprint = next(Rule::unknown(), site.position, site.position);
             }
         }
-        let order = |a: &&mut Finding, b: &&mut Finding| {
-            (a.position, a.rule.name, &a.message).cmp(&(b.position, b.rule.name, &b.message))
+        type Placed<'a> = (Position, &'a mut Finding);
+        let order = |(x, a): &Placed<'_>, (y, b): &Placed<'_>| {
+            (a.position, a.rule.name, x, &a.message).cmp(&(b.position, b.rule.name, y, &b.message))
         };
         findings.sort_by(order);
         for same in findings.chunk_by_mut(|a, b| order(a, b).is_eq()) {
-            let fingerprint = next(same[0].rule, same[0].position);
+            let fingerprint = next(same[0].1.rule, same[0].0, same[0].1.position);
             same.iter_mut()
-                .for_each(|finding| finding.fingerprint = fingerprint);
+                .for_each(|it| it.1.fingerprint = fingerprint);
         }
         Outcome {
             sources,
             hotspots,
             coverage,
-            baseline: None,
+            baseline: baseline::Usage::default(),
         }
     }
 

@@ -3,13 +3,12 @@
 use absparse::Position;
 use absparse::display::visible;
 use absparse_project::{Notice, RULES, Rule, Severity};
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
 
 use super::fingerprint::Fingerprint;
 use super::{Finding, Outcome, Shared, Site, json as plain};
 use crate::commands::explain;
-use crate::files::Sources;
+use crate::files::{self, Sources};
 
 const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
@@ -17,12 +16,6 @@ const SCHEMA: &str =
 const INJECTION_SEVERITY: &str = "8.8";
 /// Services refuse a result with very many locations.
 const MAX_LOCATIONS: usize = 100;
-const ESCAPED_IN_URI: &AsciiSet = &NON_ALPHANUMERIC
-    .remove(b'/')
-    .remove(b'.')
-    .remove(b'-')
-    .remove(b'_')
-    .remove(b'~');
 
 pub fn render(outcome: &Outcome<'_>, problems: &[Notice], show_unknown: bool) -> String {
     let sources = outcome.sources;
@@ -64,6 +57,11 @@ fn rule(rule: &Rule) -> Value {
         "injection" => json!({"tags": ["security"], "security-severity": INJECTION_SEVERITY}),
         _ => json!({"tags": ["correctness"]}),
     };
+    let severity = match rule.severity {
+        Severity::Note => "recommendation",
+        other => other.name(),
+    };
+    let ranking = json!({"precision": "high", "problem.severity": severity});
     let help = explain::as_text(rule);
     json!({
         "id": rule.name,
@@ -71,7 +69,7 @@ fn rule(rule: &Rule) -> Value {
         "fullDescription": {"text": format!("{} {}", rule.summary, rule.advice)},
         "help": {"text": help, "markdown": help},
         "defaultConfiguration": {"level": rule.severity.name()},
-        "properties": properties,
+        "properties": plain::merge(properties, ranking),
     })
 }
 
@@ -121,18 +119,7 @@ fn result(
         });
     let (file, line, column) = sources.locate(position);
     // The region covers the offending text if the line has it there, and otherwise one character.
-    let rest = sources
-        .get(position.source)
-        .line(line)
-        .unwrap_or_default()
-        .chars();
-    let rest = rest.skip(column.saturating_sub(1) as usize);
-    let width = subject.chars().count();
-    let width = if rest.take(width).eq(subject.chars()) {
-        width
-    } else {
-        1
-    };
+    let width = sources.width(position, subject).unwrap_or(1);
     json!({
         "ruleId": rule.name,
         "level": rule.severity.name(),
@@ -173,9 +160,7 @@ fn noted(position: Position, note: &str, sources: &Sources) -> Value {
 }
 
 fn location(file: &str, region: Option<(u32, u32, usize)>) -> Value {
-    let scheme = if file.starts_with('/') { "file://" } else { "" };
-    let uri = format!("{scheme}{}", utf8_percent_encode(file, ESCAPED_IN_URI));
-    let mut physical = json!({"artifactLocation": {"uri": uri}});
+    let mut physical = json!({"artifactLocation": {"uri": files::uri(file)}});
     if let Some((line, column, width)) = region {
         let (line, column) = (line.max(1), column.max(1) as usize);
         physical["region"] = json!({"startLine": line, "startColumn": column, "endLine": line, "endColumn": column + width.max(1)});

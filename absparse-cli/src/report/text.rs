@@ -270,8 +270,7 @@ pub fn counts(outcome: &Outcome<'_>) -> String {
             count => text += &format!(", and {count} {words}"),
         }
     }
-    if let Some(usage) = outcome.baseline.filter(|usage| usage.stale > 0) {
-        let (stale, all) = (usage.stale, usage.stale + usage.matched);
+    if let (stale @ 1.., all) = outcome.baseline.stale() {
         text += &format!(
             "\nnote: {stale} of {all} entries of the baseline no longer match; `--write-baseline` drops them"
         );

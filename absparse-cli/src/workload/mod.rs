@@ -6,7 +6,9 @@ use std::path::Path;
 
 use absparse::{Expr, Flow, FlowCheck, FlowFile, Position};
 use absparse_project::files::{is_flow_file, is_standard_stream};
-use absparse_project::{Files, Goal, Hotspot, Input, Notice, Options, Project, Role, Severity};
+use absparse_project::{
+    Files, Goal, Hotspot, Input, Notice, Options, Project, Role, Severity, Target,
+};
 
 use crate::args::Inputs;
 use crate::files::{Source, Sources};
@@ -21,6 +23,8 @@ pub struct Workload {
     pub sources: Sources,
     pub project: Option<Project>,
     pub flow_files: Vec<FlowFile>,
+    /// What was said while it was read.
+    pub problems: Vec<Notice>,
 }
 
 /// A hot spot, and its equations.
@@ -48,6 +52,7 @@ impl Subject<'_> {
             position: self.position(),
             grammar: grammar.to_owned(),
             in_source_code,
+            is_page: matches!(self, Subject::Code(it, _) if it.target == Target::Page),
         }
     }
 
@@ -63,34 +68,34 @@ impl Subject<'_> {
 }
 
 impl Workload {
-    /// Reads what can be read, and says what cannot. A folder's flow files are read only if
-    /// they are given a grammar or there is no source code, since other tools use that extension too.
-    pub fn load(inputs: &Inputs, run: &mut Run) -> Result<Workload> {
+    /// One for each project. It reads what can be read, and says what cannot.
+    pub fn load(inputs: &Inputs, run: &mut Run) -> Result<Vec<Workload>> {
         let is_dialect = |name: &String| matches!(name.as_str(), "mysql" | "postgres" | "sqlite");
         let options = Options {
             config: inputs.config.clone(),
             no_ignore: inputs.no_ignore,
+            force_exclude: inputs.force_exclude,
+            workspace: run.workspace.clone(),
             sql: inputs.sql.clone(),
             default_sql: inputs.grammar.clone().filter(is_dialect),
             ..Options::default()
         };
-        let mut files = Files::find(&inputs.paths, &options)?;
-        run.say_all(files.notices.drain(..));
-        let mut flows = std::mem::take(&mut files.flows);
-        flows.retain(|input| {
-            input.role == Role::Named || inputs.grammar.is_some() || files.code.is_empty()
-        });
-        if files.code.is_empty() && flows.is_empty() && !run.has(Severity::Error) {
+        let all = Files::find(&inputs.paths, &options)?;
+        // Other tools use the extension of flow files too.
+        let wants_flows = inputs.grammar.is_some() || all.iter().all(|it| it.code.is_empty());
+        let (mut workloads, mut is_empty) = (Vec::new(), !inputs.force_exclude);
+        for mut files in all {
+            let mut flows = std::mem::take(&mut files.flows);
+            flows.retain(|input| input.role == Role::Named || wants_flows);
+            is_empty &= files.code.is_empty() && flows.is_empty();
+            workloads.push(Workload::read(files, &flows, &options, run)?);
+        }
+        if is_empty && !run.has(Severity::Error) {
             let help =
                 "hidden folders and what .gitignore lists are left out, unless `--no-ignore`";
             run.say(Notice::warning("found no PHP, Java, Rust or flow files").help(help));
         }
-        let listed = files.code.iter().chain(&flows).map(|input| &input.path);
-        run.inputs.extend(listed.chain(&files.config_file).cloned());
-
-        let mut workload = Workload::read(files, &options, run)?;
-        workload.read_flow_files(&flows, run);
-        Ok(workload)
+        Ok(workloads)
     }
 
     /// The source code in a folder, whatever project and configuration are around it.
@@ -99,21 +104,32 @@ impl Workload {
             is_new_project: true,
             ..Options::default()
         };
-        let mut files = Files::find(&[folder.to_owned()], &options)?;
-        run.say_all(files.notices.drain(..));
-        Workload::read(files, &options, run)
+        let files = Files::find(&[folder.to_owned()], &options)?.remove(0);
+        Workload::read(files, &[], &options, run)
     }
 
-    fn read(files: Files, options: &Options, run: &mut Run) -> Result<Workload> {
+    fn read(
+        mut files: Files,
+        flows: &[Input],
+        options: &Options,
+        run: &mut Run,
+    ) -> Result<Workload> {
+        let earlier = run.problems.len();
+        run.say_all(files.notices.drain(..));
+        let listed = files.code.iter().chain(flows).map(|input| &input.path);
+        run.inputs.extend(listed.chain(&files.config_file).cloned());
         let mut workload = Workload {
             files,
             sources: Sources::default(),
             project: None,
             flow_files: Vec::new(),
+            problems: Vec::new(),
         };
         if !workload.files.code.is_empty() {
             workload.read_code(options, run)?;
         }
+        workload.read_flow_files(flows, run);
+        workload.problems = run.problems[earlier..].to_vec();
         Ok(workload)
     }
 
@@ -162,7 +178,7 @@ impl Workload {
     fn read_flow_files(&mut self, inputs: &[Input], run: &mut Run) {
         let numbered: Vec<_> = (self.sources.next_number()..).zip(inputs).collect();
         let results = run.workers.map("reading", &numbered, |&(number, input)| {
-            let (text, file) = match input.read() {
+            let (text, file) = match input.read(&run.workspace) {
                 Ok(text) => {
                     let file = FlowFile::parse(&text, number);
                     (text, Ok(file))

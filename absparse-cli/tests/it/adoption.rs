@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
-use super::{BROKEN_PHP, Folder, answer, hotspots};
+use super::{BROKEN_PHP, Folder, answer, each, hotspots};
 
 fn findings(report: &Value) -> Vec<&Value> {
     let all = hotspots(report).iter();
@@ -82,7 +82,7 @@ fn a_rule_can_be_set_aside() {
     folder.write("absparse.toml", "");
     folder.write(
         "a.php",
-        format!("{code} // absparse: ignore-file missing-space\n"),
+        format!("{code} // absparse: ignore-file missing-space"),
     );
     assert_eq!(suppressed(), [true, false]);
 }
@@ -134,6 +134,106 @@ fn a_baseline_outlasts_moved_lines_and_hides_nothing_new() {
             "{}",
             output.stderr
         );
+    }
+}
+
+#[test]
+fn a_rule_does_not_turn_on_the_users_words() {
+    let code = "<?php pg_query(\"SELECT 1 'a space is missing' 'the text ends'\");";
+    let report = Folder::with(&[("a.php", code)]).json("check .");
+    assert_eq!(findings(&report)[0]["rule"], "syntax");
+}
+
+#[test]
+fn a_new_query_with_an_old_fault_is_new() {
+    let query = "pg_query(\"SELECT a FROM t WHERE id = $id\");\n";
+    let code = format!("<?php $id = $_GET['id'];\n{query}");
+    let folder = Folder::with(&[("a.php", &code)]);
+    folder.run("check --write-baseline known .");
+    assert_eq!(folder.run("check --baseline known .").status, 0);
+    folder.write("a.php", code + &query.replace("SELECT a", "DELETE"));
+    assert_eq!(folder.run("check --baseline known .").status, 1);
+}
+
+#[test]
+fn each_project_of_a_run_has_its_own_configuration_and_baseline() {
+    let code = "<?php function f(PDO $db) { $db->query('SELECT a FROM t LIMIT 1, 2'); }";
+    let folder = Folder::with(&[
+        ("my/absparse.toml", "sql = 'mysql'"),
+        ("my/a.php", code),
+        (
+            "my/pg/absparse.toml",
+            "sql = 'postgres'\nbaseline = 'known'",
+        ),
+        ("my/pg/b.php", code),
+        ("lite/absparse.toml", "sql = 'sqlite'"),
+        ("lite/c.php", code),
+    ]);
+    folder.run("check --write-baseline my/pg/known my/pg");
+    for paths in [
+        ".",
+        "my lite",
+        "my/pg/b.php lite/c.php my/a.php",
+        "my/pg my lite",
+    ] {
+        let output = folder.run(&format!("check --format json {paths}"));
+        let report = output.json();
+        assert_eq!(
+            each(&report, "grammar"),
+            ["sqlite", "mysql", "postgres"],
+            "{paths}"
+        );
+        assert_eq!(findings(&report)[0]["file"], "my/pg/b.php");
+        assert_eq!((output.status, &*output.stderr), (0, ""), "{paths}");
+        let values = folder.json(&format!("values {paths}"));
+        assert_eq!(each(&values, "file"), each(&report, "file"));
+    }
+}
+
+#[test]
+fn a_hook_may_name_files_that_are_not_to_be_checked() {
+    let folder = Folder::with(&[
+        ("absparse.toml", "exclude = ['old']"),
+        ("old/a.php", BROKEN_PHP),
+        ("vendor/b.php", BROKEN_PHP),
+        ("c.php", BROKEN_PHP),
+        ("notes.txt", "?"),
+    ]);
+    let others = "check --force-exclude --deny-unknown old/a.php vendor/b.php notes.txt";
+    assert_eq!(folder.run(others).status, 0);
+    assert_eq!(
+        each(&folder.json(&format!("{others} c.php")), "file"),
+        ["c.php"]
+    );
+}
+
+#[test]
+fn no_output_replaces_a_file_that_a_grammar_includes() {
+    for part in ["Item = \"a\";", "Item = Missing;"] {
+        let folder = Folder::with(&[
+            (
+                "g.grammar",
+                "grammar G; include \"part.grammar\"; pub List = Item*;",
+            ),
+            ("part.grammar", part),
+            ("a.flow", "q = \"a\"; check q in \"g.grammar\";"),
+            ("a.txt", "a"),
+        ]);
+        for line in [
+            "tables g.grammar",
+            "parse -g g.grammar a.txt",
+            "check --format json a.flow",
+        ] {
+            assert_eq!(
+                folder.run(&format!("{line} -o part.grammar")).status,
+                2,
+                "{line}"
+            );
+            assert_eq!(
+                fs::read_to_string(folder.path("part.grammar")).unwrap(),
+                part
+            );
+        }
     }
 }
 

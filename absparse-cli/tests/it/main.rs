@@ -3,8 +3,10 @@
 mod adoption;
 mod assumptions;
 mod cases;
+mod client;
 mod commands;
 mod dialects;
+mod editor;
 mod files;
 mod fragments;
 mod frozen;

@@ -65,34 +65,37 @@ impl Replay {
             }
         };
         Ok(Finding {
-            kind,
-            message,
             position,
-            witness: input.to_owned(),
-            offset: problem.span.start,
-            length: problem.span.len(),
             expected,
-            steps: Vec::new(),
+            ..Finding::new(kind, &message, input, problem.span.clone())
         })
     }
 
-    /// The plain wording of a syntax error at token `at`.
+    /// The plain wording of a syntax error at token `at`, after its rule if it has one.
     pub fn unexpected(&self, input: &str, at: usize) -> String {
         let token = self.tokens[at];
         let text = &input[token.start..token.end];
-        let after = at.checked_sub(1).map_or(String::new(), |before| {
-            let before = self.tokens[before];
-            format!(" after {}", quote(&input[before.start..before.end]))
-        });
+        let before = at.checked_sub(1).map(|before| self.tokens[before]);
+        let before = before.map(|before| &input[before.start..before.end]);
+        let after = before.map_or(String::new(), |before| format!(" after {}", quote(before)));
+        let rule = match (token.terminal, before, text) {
+            (Some(TerminalId::END), ..) | (None, _, "") => "[rule: incomplete-text] ",
+            (_, Some("("), ")") => "[rule: empty-list] ",
+            (_, Some(","), _) | (_, _, ",") => "[rule: stray-comma] ",
+            _ => "",
+        };
         match token.terminal {
-            Some(TerminalId::END) if at == 0 => "the text is empty".to_owned(),
-            Some(TerminalId::END) => format!("the text ends too early,{after}"),
-            Some(_) => format!("unexpected {}{after}", quote(text)),
+            Some(TerminalId::END) if at == 0 => format!("{rule}the text is empty"),
+            Some(TerminalId::END) => format!("{rule}the text ends too early,{after}"),
+            Some(_) => format!("{rule}unexpected {}{after}", quote(text)),
             None if text.is_empty() => {
-                format!("the text ends{after}, in a comment or the like that is never closed")
+                format!("{rule}the text ends{after}, in a comment or the like that is never closed")
             }
             None if token.end == input.len() && text.starts_with(is_quote) => {
-                format!("the quote in {} is never closed", quote(text))
+                format!(
+                    "[rule: unclosed-quote] the quote in {} is never closed",
+                    quote(text)
+                )
             }
             None => {
                 let stopper = input[token.reach..]
@@ -193,14 +196,10 @@ fn marks(input: &str) -> Vec<(usize, Position)> {
 
 fn not_utf8(bytes: &[u8], offset: usize) -> Finding {
     let witness = String::from_utf8_lossy(bytes).into_owned();
+    let message = format!("byte 0x{:02x} is not UTF-8", bytes[offset]);
+    let span = offset..offset + char::REPLACEMENT_CHARACTER.len_utf8();
     Finding {
-        kind: FindingKind::Syntax,
-        message: format!("byte 0x{:02x} is not UTF-8", bytes[offset]),
         position: Some(Position::new(0, 1, 1).after(&witness[..offset])),
-        witness,
-        offset,
-        length: char::REPLACEMENT_CHARACTER.len_utf8(),
-        expected: Vec::new(),
-        steps: Vec::new(),
+        ..Finding::new(FindingKind::Syntax, &message, &witness, span)
     }
 }

@@ -109,7 +109,7 @@ impl Rejection {
         let span = span(child);
         Self {
             kind,
-            message,
+            message: crate::report::split_rule(&message).1.to_owned(),
             span,
         }
     }

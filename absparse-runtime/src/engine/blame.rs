@@ -17,7 +17,7 @@ use crate::engine::phrase::Phrases;
 use crate::semantics::Semantics;
 use crate::support::Exhausted;
 use crate::tables::Symbol;
-use crate::{Finding, FindingKind, ReasonKind};
+use crate::{Finding, FindingKind, ReasonKind, Repair};
 
 /// How many holes before a problem are tried, and how many tokens for a missing space.
 const SUSPECTS: usize = 6;
@@ -395,6 +395,18 @@ impl Inquiry<'_> {
                         quote(left),
                         quote(right)
                     );
+                    finding.rule = Some("missing-space".to_owned());
+                    let repair = |offset, old: &str, new: String| {
+                        let position = witness.position(self.subject.flow, offset)?;
+                        Some(Repair::new(position, old, new))
+                    };
+                    let first = &right[..right.ceil_char_boundary(1)];
+                    let last = &left[left.floor_char_boundary(left.len() - 1)..];
+                    let repairs = [
+                        repair(seam, first, format!(" {first}")),
+                        repair(seam - last.len(), last, format!("{last} ")),
+                    ];
+                    finding.repairs.extend(repairs.into_iter().flatten());
                     return Ok(finding);
                 }
             }

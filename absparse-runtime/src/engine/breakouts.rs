@@ -279,16 +279,11 @@ impl Inquiry<'_> {
                 ),
                 ..failure
             },
-            None => Finding {
-                kind: FindingKind::Injection,
-                message: format!("untrusted text can reach beyond one token, as {value} does"),
-                position: None,
-                witness: witness.text.clone(),
-                offset: filling.span.start,
-                length: filling.span.len(),
-                expected: Vec::new(),
-                steps: Vec::new(),
-            },
+            None => {
+                let message = format!("untrusted text can reach beyond one token, as {value} does");
+                let span = filling.span.clone();
+                Finding::new(FindingKind::Injection, &message, &witness.text, span)
+            }
         };
         self.report_injection(finding, filling.hole, witness);
         Ok(())
@@ -301,6 +296,8 @@ impl Inquiry<'_> {
         let finding = Finding {
             kind: FindingKind::Injection,
             position: position.or(finding.position),
+            rule: None,
+            repairs: Vec::new(),
             ..finding
         };
         self.report(

@@ -80,7 +80,7 @@ impl Outline {
                     outline.refusals.push(Refusal {
                         read,
                         symbols,
-                        message,
+                        message: crate::report::split_rule(&message).1.to_owned(),
                     });
                 }
                 Some(Objection::Unsupported(_)) => return outline,

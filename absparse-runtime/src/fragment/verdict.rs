@@ -334,14 +334,9 @@ impl<'a, 't> Trial<'a, 't> {
             .filter(|f| f.offset == span.start)
             .and_then(|f| f.position);
         Finding {
-            kind: FindingKind::Syntax,
-            message,
             position: position.or(self.flow.position(self.root)),
-            witness: sample.text.clone(),
-            offset: span.start,
-            length: span.len(),
-            expected: Vec::new(),
             steps: known.map(|f| f.steps.clone()).unwrap_or_default(),
+            ..Finding::new(FindingKind::Syntax, &message, &sample.text, span)
         }
     }
 

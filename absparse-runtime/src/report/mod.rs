@@ -4,6 +4,7 @@ pub mod display;
 mod excerpt;
 
 use std::fmt;
+use std::ops::Range;
 
 use crate::Position;
 
@@ -70,6 +71,59 @@ pub struct Finding {
     pub expected: Vec<String>,
     /// The [branches](crate::Flow::branch) that the witness takes, in the order of its text.
     pub steps: Vec<Step>,
+    /// A stable name for this sort of fault, such as `missing-space`, if it has one. A grammar
+    /// gives one by starting a message with `[rule: NAME] `.
+    pub rule: Option<String>,
+    /// Edits to the source, any one of which would mend the witness here.
+    pub repairs: Vec<Repair>,
+}
+
+impl Finding {
+    /// A finding with no place or steps. Its rule is the one that `message` starts with.
+    #[doc(hidden)]
+    pub fn new(kind: FindingKind, message: &str, witness: &str, span: Range<usize>) -> Self {
+        let (rule, message) = split_rule(message);
+        Self {
+            kind,
+            message: message.to_owned(),
+            position: None,
+            witness: witness.to_owned(),
+            offset: span.start,
+            length: span.len(),
+            expected: Vec::new(),
+            steps: Vec::new(),
+            rule: rule.map(str::to_owned),
+            repairs: Vec::new(),
+        }
+    }
+}
+
+/// The rule that a message starts with, and the rest of it.
+pub(crate) fn split_rule(message: &str) -> (Option<&str>, &str) {
+    let named = message.strip_prefix("[rule: ");
+    let named = named.and_then(|rest| rest.split_once("] "));
+    named.map_or((None, message), |(rule, rest)| (Some(rule), rest))
+}
+
+/// A replacement in the source. It applies only if the source has `old` there, which it may not
+/// where the text is computed or escaped.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Repair {
+    /// Where `old` starts.
+    pub position: Position,
+    /// The text to replace.
+    pub old: String,
+    /// What takes its place.
+    pub new: String,
+}
+
+impl Repair {
+    #[doc(hidden)]
+    pub fn new(position: Position, old: impl Into<String>, new: impl Into<String>) -> Self {
+        let (old, new) = (old.into(), new.into());
+        Self { position, old, new }
+    }
 }
 
 /// A branch that a witness takes.
@@ -174,6 +228,17 @@ impl Report {
             findings,
             reason,
         }
+    }
+
+    /// All its positions, so that their sources can be numbered anew.
+    #[doc(hidden)]
+    pub fn positions_mut(&mut self) -> impl Iterator<Item = &mut Position> {
+        let findings = self.findings.iter_mut().flat_map(|finding| {
+            let steps = finding.steps.iter_mut().flat_map(|it| &mut it.position);
+            let repairs = finding.repairs.iter_mut().map(|it| &mut it.position);
+            steps.chain(repairs).chain(&mut finding.position)
+        });
+        findings.chain(self.reason.iter_mut().flat_map(|it| &mut it.position))
     }
 
     /// Whether the hot spot was proved.

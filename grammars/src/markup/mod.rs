@@ -137,19 +137,19 @@ impl<'a> Unfinished<'a> {
         match (symbol(found), last) {
             (_, Some(value)) if has_run_on(value.text) => {
                 format!(
-                    "the value {} in {tag} seems to lack its closing quote",
+                    "[rule: unclosed-quote] the value {} in {tag} seems to lack its closing quote",
                     Excerpt(value.text)
                 )
             }
             ("", _) if awaits_value && found.text.starts_with(['"', '\'']) => {
-                format!("the value {text} in {tag} has no closing quote")
+                format!("[rule: unclosed-quote] the value {text} in {tag} has no closing quote")
             }
             (">" | "/>", _) if awaits_value => {
                 format!("an attribute of {tag} has `=` and no value")
             }
             _ if found.text.starts_with('<') => format!("the tag {tag} has no `>` before {text}"),
             ("ADJACENT_NAME", _) if found.text.starts_with(char::is_alphabetic) => {
-                format!("{text} needs a space before it, in {tag}")
+                format!("[rule: adjacent-attributes] {text} needs a space before it, in {tag}")
             }
             _ => format!("{text} does not belong in the tag {tag}"),
         }

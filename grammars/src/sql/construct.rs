@@ -106,4 +106,16 @@ impl Ban {
             message: message.into(),
         }
     }
+
+    /// The rule of its findings.
+    pub(super) fn rule(&self) -> Option<&'static str> {
+        use Construct::{Blank, FurtherStatement, QuestionOperator};
+        let is_placeholder = PLACEHOLDERS.iter().any(|form| form.0 == self.construct);
+        match self.construct {
+            FurtherStatement => Some("several-statements"),
+            QuestionOperator => Some("wrong-placeholder"),
+            Blank => Some("incomplete-text"),
+            _ => is_placeholder.then_some("wrong-placeholder"),
+        }
+    }
 }

@@ -160,7 +160,7 @@ impl Receiver {
     fn settle(&self, extra: &[Ban], run: Run<'_>) -> Report {
         let (mut bans, mut doubt) = (Vec::from_iter(extra.iter().chain(&self.bans)), None);
         loop {
-            let report = run(self
+            let mut report = run(self
                 .checker
                 .restricted(&self.restriction(bans.iter().copied())));
             let count = bans.len();
@@ -181,6 +181,11 @@ impl Receiver {
                 }
             });
             if bans.len() == count {
+                for finding in &mut report.findings {
+                    if let Some(ban) = bans.iter().find(|ban| is_for(finding, ban)) {
+                        finding.rule = ban.rule().map(str::to_owned);
+                    }
+                }
                 return Report::new(report.findings, report.reason.or(doubt));
             }
         }

@@ -68,6 +68,11 @@ impl Hotspot {
         self.write(|equations| equations.all)
     }
 
+    /// Where the literals of its text are written.
+    pub fn literals(&self) -> impl Iterator<Item = Position> {
+        self.contexts.iter().flat_map(|context| context.literals())
+    }
+
     fn write(&self, root: fn(&Equations) -> PieceId) -> (Flow, Expr) {
         let mut flow = Flow::new();
         let contexts: Vec<Expr> = self

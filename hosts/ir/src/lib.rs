@@ -36,7 +36,7 @@ use absparse_runtime::{Position, Transducer};
 pub use name::Name;
 pub use op::Op;
 pub use semantics::{Protocol, Semantics};
-pub use source::{Problem, Source, absolute};
+pub use source::{Memo, Problem, Source, absolute};
 
 /// How deep an [`Expr`] may nest.
 pub const MAX_DEPTH: usize = 1000;
@@ -71,7 +71,7 @@ impl Span {
 }
 
 /// One lowered file.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Unit {
     pub source: u32,
     /// The file's top-level code, in a language that has any.

@@ -1,6 +1,8 @@
 //! What goes into an analysis.
 
+use std::any::Any;
 use std::path::{Component, Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use absparse_runtime::Position;
 
@@ -13,7 +15,15 @@ pub struct Source {
     pub text: String,
     /// The file is there for the others to include or call, and is not analysed for its own sake.
     pub is_context: bool,
+    /// Where a process that analyses the file again and again keeps its lowering.
+    pub memo: Option<Memo>,
 }
+
+/// What was last made of the file at one path, with the index and the text that it then had.
+#[derive(Clone, Debug, Default)]
+pub struct Memo(Arc<Mutex<Option<Kept>>>);
+
+type Kept = (u32, String, Box<dyn Any + Send>);
 
 impl Source {
     /// A file to analyse.
@@ -22,7 +32,25 @@ impl Source {
             path: path.into(),
             text: text.into(),
             is_context: false,
+            memo: None,
         }
+    }
+
+    /// The result of `lower`, which must follow from this file's path, text and `index` alone.
+    pub fn memoised<T: Clone + Send + 'static>(&self, index: u32, lower: impl FnOnce() -> T) -> T {
+        let Some(Memo(memo)) = &self.memo else {
+            return lower();
+        };
+        let mut memo = memo.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = memo
+            .as_ref()
+            .filter(|it| it.0 == index && it.1 == self.text);
+        if let Some(known) = kept.and_then(|it| it.2.downcast_ref::<T>()) {
+            return known.clone();
+        }
+        let new = lower();
+        *memo = Some((index, self.text.clone(), Box::new(new.clone())));
+        new
     }
 
     /// The same file, as [context](Self::is_context) for the others.

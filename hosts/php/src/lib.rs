@@ -99,8 +99,9 @@ pub static FRONTEND: Frontend = Frontend {
 };
 
 fn lower(sources: &[(u32, &Source)]) -> Vec<Unit> {
-    let lower =
-        |parser: &mut _, &(index, source): &(u32, &Source)| lowerer::lower(parser, index, source);
+    let lower = |parser: &mut _, &(index, source): &(u32, &Source)| {
+        source.memoised(index, || lowerer::lower(parser, index, source))
+    };
     let (mut units, facts): (Vec<Unit>, _) =
         sources.par_iter().map_init(lowerer::parser, lower).unzip();
     project::link(&mut units, facts);

@@ -31,6 +31,7 @@ impl Setting {
 }
 
 /// A callback of `add_filter`.
+#[derive(Clone)]
 pub(super) struct Filter {
     hook: Name,
     priority: i64,
@@ -40,7 +41,7 @@ pub(super) struct Filter {
 }
 
 /// What one file tells about the project.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Facts {
     pub settings: Vec<Setting>,
     pub filters: Vec<Filter>,

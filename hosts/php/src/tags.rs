@@ -69,7 +69,8 @@ pub(super) fn mask(text: &str) -> Masked {
         code: bytes.to_vec(),
         ..Masked::default()
     };
-    masked.code.extend(b"   ");
+    // Room for the statement of the last HTML. The line end stops a comment that ends the file.
+    masked.code.extend(b"\n  ");
     let shebang = if text.starts_with("#!") {
         text.find('\n').map_or(0, |end| end + 1)
     } else {

@@ -47,7 +47,9 @@ fn timed<T>(mut work: impl FnMut() -> T) -> (T, Duration) {
 fn main() {
     let options = Options::default();
     for folder in std::env::args().skip(1).filter(|it| !it.starts_with("--")) {
-        let files = Files::find(&[PathBuf::from(&folder)], &options).expect("a project");
+        let files = Files::find(&[PathBuf::from(&folder)], &options)
+            .expect("a project")
+            .remove(0);
         let (project, analysing) =
             timed(|| Project::read(&files, &options, &|_| {}).expect("its source files"));
         let method = Method {

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use absparse_runtime::FindingKind;
+use absparse_runtime::{FindingKind, Position};
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use serde::Deserialize;
 use toml::Spanned;
 
 use crate::dialects::Engines;
 use crate::language::is_drupal;
-use crate::{Rule, Target};
+use crate::{Notice, Rule, Target};
 use absparse_analysis::{Action, Hooks, Limits, assumption};
 use absparse_ir::absolute;
 use absparse_ir::{Expr, Span};
@@ -308,6 +308,19 @@ impl Config {
             });
         }
         Ok(config)
+    }
+
+    /// The configuration in the file at `path`, which holds `text`.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`parse`](Self::parse), with their place.
+    pub fn read(path: &Path, text: &str) -> Result<Self, Notice> {
+        let config = Self::parse(text).map_err(|error| {
+            let before = text.get(..error.offset.unwrap_or(0)).unwrap_or_default();
+            Notice::error(error.message).at(path, text, Position::new(0, 1, 1).after(before))
+        })?;
+        Ok(config.relative_to(path.parent().unwrap_or(Path::new(""))))
     }
 
     fn assume(&mut self, entry: &Spanned<AssumeEntry>) -> Result<(), ConfigError> {

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::assumptions;
 use crate::dialects::{Audience, Basis, Dialects, Reader};
-use crate::files::{Layout, read_program};
+use crate::files::Layout;
 use crate::language::is_drupal;
 use crate::{
     Config, Extraction, Extractor, Files, Hotspot, Notice, Options, Role, Source, Target, counted,
@@ -58,10 +58,11 @@ impl Project {
     ///
     /// If the analysis fails as a whole. A file that cannot be read is among the notices.
     pub fn read(files: &Files, options: &Options, progress: Progress<'_>) -> Result<Self, Notice> {
-        let texts: Vec<_> = files.code.par_iter().map(|input| input.read()).collect();
+        let workspace = &options.workspace;
+        let texts: Vec<_> = files.code.par_iter().map(|it| it.read(workspace)).collect();
         let (mut sources, mut notices) = (Vec::new(), Vec::new());
         for (input, text) in files.code.iter().zip(texts) {
-            match text.map(|text| Source::new(&input.path, text)) {
+            match text.map(|text| workspace.source(&input.path, text)) {
                 Ok(source) if input.role != Role::Named && is_namesake(&source) => {}
                 Ok(source) if matches!(input.role, Role::Named | Role::Found) => {
                     sources.push(source)
@@ -70,7 +71,7 @@ impl Project {
                 Err(notice) => notices.push(notice),
             }
         }
-        let loader = |path: &Path| path.is_file().then(|| read_program(path).ok()).flatten();
+        let loader = |path: &Path| path.is_file().then(|| workspace.read(path).ok()).flatten();
         let (listed, step) = (sources.len(), |_, total| progress(total));
         let is_reported = |path: &Path| files.layout.reports(path) && !files.config.excludes(path);
         let extractor = Extractor::new(&files.config)
@@ -95,6 +96,7 @@ impl Project {
         let layout = Layout {
             projects: [here.clone()].into(),
             folders: vec![here],
+            nested: Vec::new(),
         };
         let listed = sources.len();
         let code = Extractor::new(config).loader(loader).run(sources);

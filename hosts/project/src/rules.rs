@@ -1,6 +1,6 @@
 //! The stable names of findings, and how much each matters.
 
-use absparse_runtime::{Finding, FindingKind};
+use absparse_runtime::Finding;
 
 use crate::Severity;
 
@@ -19,30 +19,10 @@ pub struct Rule {
     pub broken: &'static str,
     /// The same PHP, repaired.
     pub repaired: &'static str,
-    kind: FindingKind,
-    applies: fn(&Finding) -> bool,
 }
 
-fn says(finding: &Finding, phrases: &[&str]) -> bool {
-    phrases.iter().any(|it| finding.message.contains(it))
-}
-
-/// Whether the witness is a whole page that stops before its end, as after `die()`.
-fn is_cut_short(finding: &Finding) -> bool {
-    let page = finding.witness.to_ascii_lowercase();
-    let has = |tags: [&str; 2]| tags.iter().any(|tag| page.contains(tag));
-    let swallows = [
-        "`<script>",
-        "`<style>",
-        "`<textarea>",
-        "`<title>",
-        "the comment",
-    ];
-    has(["<html", "<body"]) && !has(["</html", "</body"]) && !says(finding, &swallows)
-}
-
-/// A finding has the first rule of its kind that applies. Each kind ends with a rule of its own name.
-pub static RULES: [Rule; 21] = [
+/// A finding names its rule where it is made. Each kind of finding has a rule of its own name too.
+pub static RULES: &[Rule] = &[
     Rule {
         name: "missing-space",
         severity: Severity::Error,
@@ -50,8 +30,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Put a space at the end of the first piece, or at the start of the second.",
         broken: "pg_query('SELECT id FROM orders' . 'WHERE paid = 1');",
         repaired: "pg_query('SELECT id FROM orders' . ' WHERE paid = 1');",
-        kind: FindingKind::Syntax,
-        applies: |it| says(it, &["a space is missing"]),
     },
     Rule {
         name: "misspelt-keyword",
@@ -60,8 +38,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Correct the word.",
         broken: "pg_query('SELECT id, total FORM orders');",
         repaired: "pg_query('SELECT id, total FROM orders');",
-        kind: FindingKind::Syntax,
-        applies: |it| says(it, &["may be a misspelt"]),
     },
     Rule {
         name: "unclosed-quote",
@@ -70,8 +46,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Close the quote on every path that opens it.",
         broken: "pg_query(\"SELECT id FROM orders WHERE state = 'open\");",
         repaired: "pg_query(\"SELECT id FROM orders WHERE state = 'open'\");",
-        kind: FindingKind::Syntax,
-        applies: |it| it.message.starts_with("the quote in") || says(it, &["closing quote"]),
     },
     Rule {
         name: "empty-list",
@@ -82,8 +56,6 @@ pub static RULES: [Rule; 21] = [
             pg_query('DELETE FROM orders WHERE id IN (' . implode(',', $ids) . ')');",
         repaired: "$ids = $_GET['all'] ? [1, 2] : [];\n\
             if ($ids) pg_query('DELETE FROM orders WHERE id IN (' . implode(',', $ids) . ')');",
-        kind: FindingKind::Syntax,
-        applies: |it| it.message.starts_with("unexpected `)` after `(`"),
     },
     Rule {
         name: "stray-comma",
@@ -92,8 +64,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Collect the items in a list, and join them with commas.",
         broken: "pg_query('SELECT id, ' . ($_GET['full'] ? 'total' : '') . ' FROM orders');",
         repaired: "pg_query('SELECT id' . ($_GET['full'] ? ', total' : '') . ' FROM orders');",
-        kind: FindingKind::Syntax,
-        applies: |it| says(it, &["unexpected `,`", " after `,`"]),
     },
     Rule {
         name: "incomplete-text",
@@ -102,8 +72,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Add a clause's keyword only together with its content, and close each bracket.",
         broken: "pg_query('SELECT id FROM orders WHERE ' . ($_GET['paid'] ? 'paid' : ''));",
         repaired: "pg_query('SELECT id FROM orders' . ($_GET['paid'] ? ' WHERE paid' : ''));",
-        kind: FindingKind::Syntax,
-        applies: |it| says(it, &["the text ends", "the text is empty"]),
     },
     Rule {
         name: "wrong-placeholder",
@@ -112,8 +80,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Use the form that the message names, with a call that binds values.",
         broken: "pg_query_params('SELECT total FROM orders WHERE id = :id', [1]);",
         repaired: "pg_query_params('SELECT total FROM orders WHERE id = $1', [1]);",
-        kind: FindingKind::Syntax,
-        applies: |it| says(it, &[" placeholder", "binds no values"]),
     },
     Rule {
         name: "several-statements",
@@ -122,8 +88,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Send each in a call of its own, or use the driver's call for scripts.",
         broken: "(new mysqli())->query('DELETE FROM items; DELETE FROM orders');",
         repaired: "(new mysqli())->multi_query('DELETE FROM items; DELETE FROM orders');",
-        kind: FindingKind::Syntax,
-        applies: |it| says(it, &["is a second statement"]),
     },
     Rule {
         name: "page-cut-short",
@@ -132,8 +96,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Print the end of the page before you exit.",
         broken: "echo '<html><body><div>';\nif ($_GET['busy']) die('Try later');\necho '</div></body></html>';",
         repaired: "echo '<html><body><div>';\nif ($_GET['busy']) echo 'Try later';\necho '</div></body></html>';",
-        kind: FindingKind::Syntax,
-        applies: |it| it.message.ends_with("is never closed") && is_cut_short(it),
     },
     Rule {
         name: "unclosed-element",
@@ -142,8 +104,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Print the end tag under the same condition as the start tag.",
         broken: "echo '<div>';\nif ($_GET['new']) echo '<b>';\necho 'Orders</div>';",
         repaired: "echo '<div>';\necho $_GET['new'] ? '<b>Orders</b>' : 'Orders';\necho '</div>';",
-        kind: FindingKind::Syntax,
-        applies: |it| says(it, &["is never closed", "is still open at"]),
     },
     Rule {
         name: "surplus-end-tag",
@@ -152,8 +112,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Remove it, or print it under the same condition as its start tag.",
         broken: "echo '<table><tr><td>1</td></tr></tr></table>';",
         repaired: "echo '<table><tr><td>1</td></tr></table>';",
-        kind: FindingKind::Syntax,
-        applies: |it| says(it, &["closes nothing"]),
     },
     Rule {
         name: "misplaced-element",
@@ -162,19 +120,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Move it into an element that may hold it.",
         broken: "echo '<table><div>Orders</div></table>';",
         repaired: "echo '<table><tr><td><div>Orders</div></td></tr></table>';",
-        kind: FindingKind::Syntax,
-        applies: |it| {
-            says(
-                it,
-                &[
-                    "cannot be inside",
-                    "in none of its cells",
-                    "is outside any",
-                    "cannot come here",
-                    "comes too late",
-                ],
-            )
-        },
     },
     Rule {
         name: "unescaped-less-than",
@@ -183,8 +128,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Write it as `&lt;`.",
         broken: "echo '<p>Total < 10</p>';",
         repaired: "echo '<p>Total &lt; 10</p>';",
-        kind: FindingKind::Syntax,
-        applies: |it| says(it, &["starts no tag"]),
     },
     Rule {
         name: "bad-character-reference",
@@ -193,8 +136,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Correct the reference, or write the `&` as `&amp;`.",
         broken: "echo '<p>Orders&copy</p>';",
         repaired: "echo '<p>Orders&amp;copy</p>';",
-        kind: FindingKind::Syntax,
-        applies: |it| says(it, &["character reference", "refers to a character"]),
     },
     Rule {
         name: "duplicate-attribute",
@@ -203,8 +144,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Join the two values in one attribute.",
         broken: "echo '<p class=\"note\" class=\"new\">Orders</p>';",
         repaired: "echo '<p class=\"note new\">Orders</p>';",
-        kind: FindingKind::Syntax,
-        applies: |it| says(it, &["is given twice"]),
     },
     Rule {
         name: "adjacent-attributes",
@@ -213,8 +152,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Put a space before the second.",
         broken: "echo '<p id=\"a\"' . 'class=\"note\">Orders</p>';",
         repaired: "echo '<p id=\"a\"' . ' class=\"note\">Orders</p>';",
-        kind: FindingKind::Syntax,
-        applies: |it| says(it, &["needs a space before it"]),
     },
     Rule {
         name: "syntax",
@@ -223,8 +160,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Follow the choices that the finding lists, and see where the pieces fail to fit.",
         broken: "pg_query('SELECT id FROM orders WHERE ' . ($_GET['paid'] ? 'paid' : '') . ' AND total > 0');",
         repaired: "pg_query('SELECT id FROM orders WHERE ' . ($_GET['paid'] ? 'paid AND' : '') . ' total > 0');",
-        kind: FindingKind::Syntax,
-        applies: |_| true,
     },
     Rule {
         name: "value-count",
@@ -233,8 +168,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Add each column and its value under the same condition.",
         broken: "pg_query('INSERT INTO orders (id, total) VALUES (1)');",
         repaired: "pg_query('INSERT INTO orders (id, total) VALUES (1, 0)');",
-        kind: FindingKind::Semantic,
-        applies: |it| says(it, &["column count"]),
     },
     Rule {
         name: "semantic",
@@ -243,8 +176,6 @@ pub static RULES: [Rule; 21] = [
         advice: "The finding's message names the rule of the grammar.",
         broken: "pg_query('INSERT INTO orders VALUES (1, 0), (2)');",
         repaired: "pg_query('INSERT INTO orders VALUES (1, 0), (2, 0)');",
-        kind: FindingKind::Semantic,
-        applies: |_| true,
     },
     Rule {
         name: "injection",
@@ -253,8 +184,6 @@ pub static RULES: [Rule; 21] = [
         advice: "Bind it as a parameter, convert it to a number, check it against a list, or escape it for the place where it stands.",
         broken: "pg_query('SELECT total FROM orders WHERE id = ' . $_GET['id']);",
         repaired: "pg_query('SELECT total FROM orders WHERE id = ' . (int) $_GET['id']);",
-        kind: FindingKind::Injection,
-        applies: |_| true,
     },
     Rule {
         name: "unknown",
@@ -263,16 +192,14 @@ pub static RULES: [Rule; 21] = [
         advice: "State what the text in the way can hold, in a comment or in absparse.toml.",
         broken: "pg_query('SELECT id FROM orders LIMIT ' . page_size());",
         repaired: "$size = page_size(); // absparse: assume natural\npg_query('SELECT id FROM orders LIMIT ' . $size);",
-        kind: FindingKind::Syntax,
-        applies: |_| false,
     },
 ];
 
 impl Rule {
-    /// The rule of a finding.
+    /// The rule that a finding names, or else that of its kind.
     pub fn of(finding: &Finding) -> &'static Self {
-        let mut own = RULES.iter().filter(|rule| rule.kind == finding.kind);
-        own.find(|rule| (rule.applies)(finding))
+        let own = finding.rule.as_deref().and_then(Self::named);
+        own.or_else(|| Self::named(&finding.kind.to_string()))
             .unwrap_or(Self::unknown())
     }
 

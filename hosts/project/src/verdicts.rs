@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::assumptions::{Assumption, Inference, infer};
-use crate::dialects::{Audience, Engines, is_plain_slip, misspelt_keyword};
+use crate::dialects::{Audience, Engines, is_plain_slip, note_misspelling};
 use crate::project::{Goal, Job, Progress};
 use crate::{Hotspot, Method, Project, Prover, isolate};
 
@@ -217,10 +217,8 @@ impl<'p> Judge<'p, '_> {
             .iter_mut()
             .filter(|it| it.kind == FindingKind::Syntax)
         {
-            if let Some((word, keyword)) = parser.and_then(|(_, it)| misspelt_keyword(finding, it))
-            {
-                let hint = format!("; `{word}` may be a misspelt `{keyword}`");
-                finding.message += &hint;
+            if let Some((_, parser)) = parser {
+                note_misspelling(finding, parser);
             }
         }
         report.findings.retain(|finding| {

@@ -29,7 +29,14 @@ pub(crate) fn explain(failure: &Failure<'_>) -> Option<String> {
     let in_raw_text = place.innermost().filter(|tag| is_in(&tag.name, RAW_TEXT));
     let Some(found) = found.filter(|found| !found.symbol.is_empty() || in_raw_text.is_none())
     else {
-        return Some(format!("{} is never closed", place.blocker(0)?));
+        let blocker = place.blocker(0)?;
+        // A browser closes what is open where a whole page stops, as after `die()`.
+        let swallows = is_in(&blocker.name, RAW_TEXT) || is_in(&blocker.name, "textarea title");
+        let rule = match place.depth_of("html body") {
+            Some(_) if !swallows => "page-cut-short",
+            _ => "unclosed-element",
+        };
+        return Some(format!("[rule: {rule}] {blocker} is never closed"));
     };
     let text = Excerpt(found.text);
     Some(match found.symbol {
@@ -47,18 +54,26 @@ pub(crate) fn explain(failure: &Failure<'_>) -> Option<String> {
         }
         "BOGUS_COMMENT" => format!("{text} is not HTML; a comment is written `<!-- … -->`"),
         "LESS_THAN_SIGN" if failure.rest.starts_with("<!--") => {
-            format!("the comment {} is never closed", Excerpt(failure.rest))
+            format!(
+                "[rule: unclosed-element] the comment {} is never closed",
+                Excerpt(failure.rest)
+            )
         }
-        "LESS_THAN_SIGN" => "`<` starts no tag; write it as `&lt;`".to_owned(),
+        "LESS_THAN_SIGN" => {
+            "[rule: unescaped-less-than] `<` starts no tag; write it as `&lt;`".to_owned()
+        }
         "a CDATA section" => "a CDATA section can only be inside SVG or MathML".to_owned(),
         "a doctype" | "a legacy doctype" => "the doctype must come first, and once".to_owned(),
         "" => return None,
         _ if found.text.starts_with("</") => place.end_tag(&element_name(found.text)),
         _ if found.text.starts_with('<') => {
             let name = element_name(found.text);
-            place
-                .start_tag(&name)
-                .unwrap_or_else(|| format!("{} cannot come here", Excerpt(&format!("<{name}>"))))
+            place.start_tag(&name).unwrap_or_else(|| {
+                format!(
+                    "[rule: misplaced-element] {} cannot come here",
+                    Excerpt(&format!("<{name}>"))
+                )
+            })
         }
         _ => place.misplaced(&format!("the text {text}"))?,
     })
@@ -151,10 +166,14 @@ impl Place {
         let tag = format!("</{name}>");
         let tag = Excerpt(&tag);
         if let Some(after) = &self.after {
-            return format!("{tag} closes nothing: it comes after `</{after}>`");
+            return format!(
+                "[rule: surplus-end-tag] {tag} closes nothing: it comes after `</{after}>`"
+            );
         }
         if is_in(name, VOID) {
-            return format!("{tag} closes nothing: `<{name}>` has no end tag");
+            return format!(
+                "[rule: surplus-end-tag] {tag} closes nothing: `<{name}>` has no end tag"
+            );
         }
         let inside = match name {
             "body" | "html" => Some(0),
@@ -167,17 +186,25 @@ impl Place {
         if let Some(cell) = cell.filter(|_| name != "table" && !is_in(name, TABLE_PARTS)) {
             return match name {
                 "body" | "html" => {
-                    format!("{} is still open at {tag}", self.open[self.table(cell)])
+                    format!(
+                        "[rule: unclosed-element] {} is still open at {tag}",
+                        self.open[self.table(cell)]
+                    )
                 }
-                _ => format!("{tag} closes nothing inside {}", self.open[cell]),
+                _ => format!(
+                    "[rule: surplus-end-tag] {tag} closes nothing inside {}",
+                    self.open[cell]
+                ),
             };
         }
         match inside.and_then(|inside| self.blocker(inside).or(self.open[inside..].last())) {
-            Some(blocker) => format!("{blocker} is still open at {tag}"),
+            Some(blocker) => format!("[rule: unclosed-element] {blocker} is still open at {tag}"),
             None if name == "p" => {
-                format!("{tag} closes nothing (the start of a block ends a paragraph)")
+                format!(
+                    "[rule: surplus-end-tag] {tag} closes nothing (the start of a block ends a paragraph)"
+                )
             }
-            None => format!("{tag} closes nothing"),
+            None => format!("[rule: surplus-end-tag] {tag} closes nothing"),
         }
     }
 
@@ -193,15 +220,19 @@ impl Place {
         let tag = format!("<{name}>");
         let tag = Excerpt(&tag).to_string();
         let not_inside = |names: &str| {
-            self.depth_of(names)
-                .map(|depth| format!("{tag} cannot be inside {}", self.open[depth]))
+            self.depth_of(names).map(|depth| {
+                format!(
+                    "[rule: misplaced-element] {tag} cannot be inside {}",
+                    self.open[depth]
+                )
+            })
         };
         // The tag ends one of `names`, and an element inside that has not been closed.
         let ends = |names: &str| {
             let depth = self.depth_of(names)?;
             let (blocker, ended) = (self.blocker(depth + 1)?, &self.open[depth]);
             Some(format!(
-                "{blocker} is still open at {tag}, which ends {ended}"
+                "[rule: unclosed-element] {blocker} is still open at {tag}, which ends {ended}"
             ))
         };
         if self.depth_of(FOREIGN_ROOTS) > self.depth_of(INTEGRATION_POINTS) {
@@ -211,12 +242,14 @@ impl Place {
             .innermost()
             .is_some_and(|tag| is_in(&tag.name, TABLE_FRAME));
         if in_table_frame && matches!(name, "td" | "th") {
-            return Some(format!("{tag} needs a `<tr>` around it"));
+            return Some(format!(
+                "[rule: misplaced-element] {tag} needs a `<tr>` around it"
+            ));
         }
         if in_table_frame && name == "table" {
             let outer = &self.open[self.depth_of("table")?];
             return Some(format!(
-                "{outer} is still open at {tag}, which is in none of its cells"
+                "[rule: unclosed-element] {outer} is still open at {tag}, which is in none of its cells"
             ));
         }
         let specific = match name {
@@ -224,7 +257,7 @@ impl Place {
                 not_inside(name)
             }
             "html" | "head" | "body" | "frameset" if self.after.is_none() => Some(format!(
-                "{tag} comes too late: what is before it has begun the page"
+                "[rule: misplaced-element] {tag} comes too late: what is before it has begun the page"
             )),
             _ => None,
         };
@@ -233,13 +266,17 @@ impl Place {
             .or_else(|| match name {
                 "image" => Some("`<image>` is not an HTML element; write `<img>`".to_owned()),
                 "plaintext" => Some("`<plaintext>` can never be closed; use `<pre>`".to_owned()),
-                "frame" => Some("`<frame>` is outside any `<frameset>`".to_owned()),
-                "rb" | "rp" | "rt" | "rtc" => {
-                    Some(format!("{tag} must be directly inside `<ruby>`"))
-                }
-                _ if is_in(name, TABLE_PARTS) => {
-                    ends(CELLS).or_else(|| Some(format!("{tag} is outside any `<table>`")))
-                }
+                "frame" => Some(
+                    "[rule: misplaced-element] `<frame>` is outside any `<frameset>`".to_owned(),
+                ),
+                "rb" | "rp" | "rt" | "rtc" => Some(format!(
+                    "[rule: misplaced-element] {tag} must be directly inside `<ruby>`"
+                )),
+                _ if is_in(name, TABLE_PARTS) => ends(CELLS).or_else(|| {
+                    Some(format!(
+                        "[rule: misplaced-element] {tag} is outside any `<table>`"
+                    ))
+                }),
                 "a" | "button" | "nobr" => not_inside(name),
                 "input" | "select" => not_inside("select"),
                 "option" => ends("option"),
@@ -256,18 +293,28 @@ impl Place {
     /// For a place where hardly anything is allowed.
     fn misplaced(&self, what: &str) -> Option<String> {
         match self.after.as_deref() {
-            Some("head") => return Some(format!("{what} is between `</head>` and `<body>`")),
-            Some(after) => return Some(format!("{what} comes after `</{after}>`")),
+            Some("head") => {
+                return Some(format!(
+                    "[rule: misplaced-element] {what} is between `</head>` and `<body>`"
+                ));
+            }
+            Some(after) => {
+                return Some(format!(
+                    "[rule: misplaced-element] {what} comes after `</{after}>`"
+                ));
+            }
             None => {}
         }
         let parent = self.innermost()?;
         match parent.name.as_str() {
             name if is_in(name, TABLE_FRAME) => Some(format!(
-                "{what} is inside {parent}, but in none of its cells"
+                "[rule: misplaced-element] {what} is inside {parent}, but in none of its cells"
             )),
-            "frameset" => Some(format!("{what} cannot be inside {parent}")),
+            "frameset" => Some(format!(
+                "[rule: misplaced-element] {what} cannot be inside {parent}"
+            )),
             "noscript" if !self.in_body => Some(format!(
-                "{what} cannot be inside {parent}, which is in the head; move it to the body"
+                "[rule: misplaced-element] {what} cannot be inside {parent}, which is in the head; move it to the body"
             )),
             _ => None,
         }

@@ -39,7 +39,7 @@ pub(crate) fn explain(failure: &Failure<'_>) -> Option<String> {
     let open = innermost(failure);
     let Some(found) = found else {
         return Some(match open {
-            Some(open) => format!("{open} is never closed"),
+            Some(open) => format!("[rule: unclosed-element] {open} is never closed"),
             None => "the document has no complete root element".to_owned(),
         });
     };
@@ -59,9 +59,11 @@ pub(crate) fn explain(failure: &Failure<'_>) -> Option<String> {
         "LESS_THAN_SIGN" if failure.rest.starts_with("<!") || failure.rest.starts_with("<?") => {
             format!("{} is malformed or never closed", Excerpt(failure.rest))
         }
-        "LESS_THAN_SIGN" => "`<` starts no tag; write it as `&lt;`".to_owned(),
+        "LESS_THAN_SIGN" => {
+            "[rule: unescaped-less-than] `<` starts no tag; write it as `&lt;`".to_owned()
+        }
         "an entity reference" if open.is_some() => format!("the entity {text} is not declared"),
-        END_TAG => format!("{text} closes nothing"),
+        END_TAG => format!("[rule: surplus-end-tag] {text} closes nothing"),
         START_TAG => format!(
             "{} is a second root element",
             Excerpt(&format!("{}>", found.text))

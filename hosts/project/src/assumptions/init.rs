@@ -35,6 +35,24 @@ fn quoted(text: &str) -> String {
     toml::Value::from(text).to_string()
 }
 
+/// The `[[assume]]` for unseen text in these files, or with none in any.
+fn entry(subject: &str, is: &Class, files: &[String]) -> String {
+    let (subject, is) = (quoted(subject), quoted(is.name));
+    let patterns = Vec::from_iter(files.iter().map(|it| format!("/{}", globset::escape(it))));
+    let path = match files {
+        [] => String::new(),
+        _ => format!("path = {}\n", one_or_list(&patterns)),
+    };
+    format!("[[assume]]\nunseen = {subject}\nis = {is}\n{path}")
+}
+
+impl Assumption {
+    /// Its entry in `absparse.toml`, given the path of its file inside the project.
+    pub fn entry(&self, file: &str) -> String {
+        entry(&self.subject, self.is, &[file.to_owned()])
+    }
+}
+
 fn one_or_list(texts: &[impl AsRef<str>]) -> String {
     match &Vec::from_iter(texts.iter().map(|text| quoted(text.as_ref())))[..] {
         [only] => only.clone(),
@@ -104,20 +122,8 @@ impl Project {
                 "\n# The proof of {hotspots} needs this to be {phrase}; see {file}:{}.\n",
                 position.line
             );
-            _ = write!(
-                text,
-                "[[assume]]\nunseen = {}\nis = {}\n",
-                quoted(subject),
-                quoted(proposal.is.name)
-            );
-            if let Some(files) = &proposal.files {
-                let pattern = |&source: &u32| format!("/{}", globset::escape(&path(source)));
-                _ = writeln!(
-                    text,
-                    "path = {}",
-                    one_or_list(&Vec::from_iter(files.iter().map(pattern)))
-                );
-            }
+            let files = proposal.files.iter().flatten().map(|&source| path(source));
+            text += &entry(subject, proposal.is, &Vec::from_iter(files));
         }
         text
     }

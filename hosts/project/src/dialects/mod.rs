@@ -21,7 +21,7 @@ use crate::{Config, Hotspot, Language, Options, Source};
 use branches::{Branches, in_name};
 pub(crate) use engines::Engines;
 use evidence::{Clues, Evidence};
-pub(crate) use slips::{is_glaring, is_plain_slip, misspelt_keyword};
+pub(crate) use slips::{is_glaring, is_plain_slip, note_misspelling};
 
 /// The engines that a query may be sent to.
 #[derive(Clone, Debug)]

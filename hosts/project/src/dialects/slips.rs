@@ -1,6 +1,8 @@
 //! Telling a slip, which no engine accepts, from syntax that some engine may have.
 
-use absparse_runtime::{Checker, Finding, ParseError};
+use std::ops::Range;
+
+use absparse_runtime::{Checker, Finding, ParseError, Position, Repair};
 
 /// Tokens that something must follow, and tokens that something must come before.
 const NEED_MORE: [&str; 16] = [
@@ -39,7 +41,7 @@ fn gets_past(parser: Checker<'_>, text: &str, offset: usize) -> bool {
 pub(crate) fn is_plain_slip(finding: &Finding, parser: Checker<'_>) -> bool {
     is_glaring(finding)
         || has_stray_condition(finding)
-        || finding.message.contains("a space is missing")
+        || finding.rule.as_deref() == Some("missing-space")
         || misspelt_keyword(finding, parser).is_some()
 }
 
@@ -120,11 +122,31 @@ fn has_stray_condition(finding: &Finding) -> bool {
         && is_in(token, &["WHERE", "AND", "OR"])
 }
 
+/// Says so in the finding, if a misspelt keyword is its cause.
+pub(crate) fn note_misspelling(finding: &mut Finding, parser: Checker<'_>) {
+    let Some((span, keyword)) = misspelt_keyword(finding, parser) else {
+        return;
+    };
+    let word = &finding.witness[span.clone()];
+    finding.message += &format!("; `{word}` may be a misspelt `{keyword}`");
+    if finding.repairs.is_empty() {
+        finding.rule = Some("misspelt-keyword".to_owned());
+    }
+    // The word is presumably in the same literal as the fault, and on its line.
+    let between = finding.witness.get(span.start..finding.offset);
+    let place = finding.position.zip(between).and_then(|(at, between)| {
+        let column = at.column.checked_sub(between.chars().count() as u32)?;
+        Some(Position::new(at.source, at.line, column))
+    });
+    let repair = place.map(|place| Repair::new(place, word, keyword));
+    finding.repairs.extend(repair);
+}
+
 /// A word at or just before the fault, and a keyword one keystroke away that would mend it.
-pub(crate) fn misspelt_keyword<'f>(
-    finding: &'f Finding,
+fn misspelt_keyword(
+    finding: &Finding,
     parser: Checker<'_>,
-) -> Option<(&'f str, &'static str)> {
+) -> Option<(Range<usize>, &'static str)> {
     let text = &finding.witness;
     if gets_past(parser, text, finding.offset) {
         return None;
@@ -143,7 +165,7 @@ pub(crate) fn misspelt_keyword<'f>(
             )
         };
         if let Some(keyword) = KEYWORDS.into_iter().filter(is_near).find(mends) {
-            return Some((word, keyword));
+            return Some((before.len()..before.len() + word.len(), keyword));
         }
         rest = before;
     }

@@ -3,13 +3,13 @@
 mod locate;
 mod read;
 mod walk;
+mod workspace;
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use absparse_ir::absolute;
-use absparse_runtime::Position;
 
 use crate::language::unread_language;
 use crate::{Config, Language, Notice, Severity};
@@ -17,6 +17,7 @@ use crate::{Config, Language, Notice, Severity};
 pub use locate::CONFIG_FILE;
 use locate::{nearest_file, project_around, spelled_like};
 pub use read::{decode, display, is_standard_stream, read_bytes, read_program};
+pub use workspace::Workspace;
 
 /// Folders of other people's code. Under `src` such a name is a package of the project's own.
 const VENDORED: [&str; 8] = [
@@ -65,13 +66,15 @@ impl Input {
     /// # Errors
     ///
     /// If it cannot be read. That is only a warning unless the user named the file.
-    pub fn read(&self) -> Result<String, Notice> {
+    pub fn read(&self, workspace: &Workspace) -> Result<String, Notice> {
         let severity = match self.role {
             Role::Named => Severity::Error,
             Role::Found => Severity::Warning,
             Role::Vendored | Role::Context => Severity::Note,
         };
-        read_program(&self.path).map_err(|notice| Notice { severity, ..notice })
+        workspace
+            .read(&self.path)
+            .map_err(|notice| Notice { severity, ..notice })
     }
 }
 
@@ -82,6 +85,10 @@ pub struct Options {
     pub config: Option<PathBuf>,
     /// Also read hidden files, and what `.gitignore` lists.
     pub no_ignore: bool,
+    /// Treat a named file as if it were found in its project, which may exclude it.
+    pub force_exclude: bool,
+    /// Where the texts of files come from.
+    pub workspace: Workspace,
     /// Take each named folder as a whole project that has no configuration yet.
     pub is_new_project: bool,
     /// The dialect of all SQL.
@@ -93,6 +100,9 @@ pub struct Options {
 /// The files that some paths stand for, and the project around them.
 #[derive(Debug, Default)]
 pub struct Files {
+    /// The paths, of those that were named, that are this project's. Or the folder in which it
+    /// was found.
+    pub paths: Vec<PathBuf>,
     /// The project's settings.
     pub config: Config,
     /// The file that they come from.
@@ -113,6 +123,8 @@ pub struct Files {
 pub(crate) struct Layout {
     pub projects: BTreeSet<PathBuf>,
     pub folders: Vec<PathBuf>,
+    /// The folders in those that have a configuration of their own.
+    pub nested: Vec<PathBuf>,
 }
 
 impl Layout {
@@ -134,7 +146,11 @@ impl Layout {
             .folders
             .iter()
             .filter_map(|at| path.strip_prefix(at).ok());
-        inside.any(|inside| !is_vendored(inside))
+        inside.any(|inside| !is_vendored(inside)) && !self.is_nested(&path)
+    }
+
+    fn is_nested(&self, path: &Path) -> bool {
+        self.nested.iter().any(|at| absolute(path).starts_with(at))
     }
 }
 
@@ -157,13 +173,44 @@ pub fn is_flow_file(path: &Path) -> bool {
 }
 
 impl Files {
-    /// Lists the files. Of the rest of the project, only the languages of the named code are taken.
+    /// Lists the files of each configuration that the paths are under or that a named folder
+    /// holds. Of the rest of a project, only the languages of the named code are taken.
     ///
     /// # Errors
     ///
-    /// If the configuration cannot be read, or has a mistake.
-    pub fn find(paths: &[PathBuf], options: &Options) -> Result<Self, Notice> {
-        let mut files = Self::default();
+    /// If a configuration cannot be read, or has a mistake.
+    pub fn find(paths: &[PathBuf], options: &Options) -> Result<Vec<Self>, Notice> {
+        let folder = |path: &Path| {
+            let has_own = options.config.is_none() && !options.is_new_project;
+            let file = has_own.then(|| nearest_file(path, CONFIG_FILE))??;
+            Some(absolute(&file).parent()?.to_owned())
+        };
+        let (mut all, mut groups) = (Vec::new(), BTreeMap::<_, Vec<PathBuf>>::new());
+        for path in paths {
+            groups.entry(folder(path)).or_default().push(path.clone());
+        }
+        // A folder comes before those inside it.
+        while let Some((own, paths)) = groups.pop_first() {
+            let files = Self::of_project(&paths, own.as_deref(), options)?;
+            for nested in &files.layout.nested {
+                let path = spelled_like(&paths[0], nested);
+                groups.entry(Some(nested.clone())).or_default().push(path);
+            }
+            all.push(files);
+        }
+        Ok(all)
+    }
+
+    /// `own` is the folder of the nearest configuration.
+    fn of_project(
+        paths: &[PathBuf],
+        own: Option<&Path>,
+        options: &Options,
+    ) -> Result<Self, Notice> {
+        let mut files = Self {
+            paths: paths.to_vec(),
+            ..Self::default()
+        };
         let mut inputs = Vec::new();
         for path in paths {
             inputs.extend(files.list(path, options));
@@ -180,6 +227,7 @@ impl Files {
             files.configure(paths, options)?;
         }
         inputs.retain(|input| input.role == Role::Named || !files.config.excludes(&input.path));
+        files.set_aside_nested(&mut inputs, own, options);
         let listed = inputs.len();
         if needs_project {
             let languages = inputs.iter().filter_map(|input| Language::of(&input.path));
@@ -196,6 +244,35 @@ impl Files {
         inputs.into_iter().for_each(|input| files.add(input));
         files.code.sort_by_cached_key(|input| absolute(&input.path));
         Ok(files)
+    }
+
+    /// Makes context of the projects that the named folders hold.
+    fn set_aside_nested(&mut self, inputs: &mut Vec<Input>, own: Option<&Path>, options: &Options) {
+        let is_config = |it: &mut Input| it.role != Role::Named && it.path.ends_with(CONFIG_FILE);
+        let configs = inputs.extract_if(.., is_config);
+        let configs = configs.filter(|it| it.role == Role::Found && options.config.is_none());
+        let folders = configs.filter_map(|it| Some(absolute(&it.path).parent()?.to_owned()));
+        let mut folders = Vec::from_iter(folders.filter(|it| Some(it.as_path()) != own));
+        // Each finds those inside it.
+        folders.sort();
+        folders.dedup_by(|inner, outer| inner.starts_with(outer));
+        self.layout.nested = folders;
+        for input in inputs
+            .iter_mut()
+            .filter(|it| self.layout.is_nested(&it.path))
+        {
+            input.role = Role::Context;
+        }
+        if inputs.iter().all(|input| input.role == Role::Context) {
+            inputs.clear();
+        }
+    }
+
+    /// The configuration's file, or where it would be for the project of `path`.
+    pub fn config_file_for(&self, path: &Path) -> PathBuf {
+        let in_project = || Some(project_around(path)?.join(CONFIG_FILE));
+        let known = self.config_file.clone().or_else(in_project);
+        known.unwrap_or_else(|| path.with_file_name(CONFIG_FILE))
     }
 
     /// A name for the file that is the same wherever the project is checked out, and from
@@ -215,7 +292,14 @@ impl Files {
 
     fn list(&mut self, path: &Path, options: &Options) -> Vec<Input> {
         if is_standard_stream(path) || !path.is_dir() {
-            let (path, role) = (path.to_owned(), Role::Named);
+            let is_theirs = |root| absolute(path).strip_prefix(root).is_ok_and(is_vendored);
+            let role = match options.force_exclude {
+                false => Role::Named,
+                true if Language::of(path).is_none() => return Vec::new(),
+                true if project_around(path).is_some_and(is_theirs) => Role::Vendored,
+                true => Role::Found,
+            };
+            let path = path.to_owned();
             return vec![Input { path, role }];
         }
         if let Err(error) = fs::read_dir(path) {
@@ -224,7 +308,10 @@ impl Files {
         }
         self.layout.folders.push(absolute(path));
         let is_wanted = |path: &Path| {
-            Language::of(path).is_some() || is_flow_file(path) || unread_language(path).is_some()
+            Language::of(path).is_some()
+                || is_flow_file(path)
+                || unread_language(path).is_some()
+                || path.ends_with(CONFIG_FILE)
         };
         let found = walk::files_under(path, !options.no_ignore, is_wanted, &mut self.notices);
         let folder = path.strip_prefix(".").unwrap_or(path);
@@ -241,27 +328,11 @@ impl Files {
     }
 
     fn configure(&mut self, paths: &[PathBuf], options: &Options) -> Result<(), Notice> {
-        let mut nearest = paths.iter().filter_map(|at| nearest_file(at, CONFIG_FILE));
-        let Some(path) = options.config.clone().or_else(|| nearest.next()) else {
+        let nearest = || nearest_file(&paths[0], CONFIG_FILE);
+        let Some(path) = options.config.clone().or_else(nearest) else {
             return Ok(());
         };
-        let is_another = |other: &PathBuf| absolute(other) != absolute(&path);
-        if let Some(other) = nearest
-            .find(is_another)
-            .filter(|_| options.config.is_none())
-        {
-            let (path, other) = (display(&path), display(&other));
-            let warning =
-                Notice::warning(format!("{path} applies to this run, and {other} does not"));
-            self.notices
-                .push(warning.help("check each project in a run of its own"));
-        }
-        let text = read_program(&path)?;
-        let config = Config::parse(&text).map_err(|error| {
-            let before = text.get(..error.offset().unwrap_or(0)).unwrap_or_default();
-            Notice::error(error.to_string()).at(&path, &text, Position::new(0, 1, 1).after(before))
-        })?;
-        self.config = config.relative_to(path.parent().unwrap_or(Path::new("")));
+        self.config = Config::read(&path, &options.workspace.read(&path)?)?;
         self.config_file = Some(path);
         Ok(())
     }
@@ -292,6 +363,9 @@ impl Files {
                     &mut Vec::new(),
                 ));
             }
+            let unsaved = options.workspace.unsaved().map(|(path, _)| path);
+            let new = unsaved.filter(|it| it.starts_with(&root) && is_wanted(it) && !it.exists());
+            own.extend(new.map(Path::to_owned));
             found.extend(own.iter().map(|file| spelled_like(path, file)));
         }
         found.retain(|path| !self.config.excludes(path));

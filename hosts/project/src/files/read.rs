@@ -33,13 +33,17 @@ pub fn display(path: &Path) -> String {
 ///
 /// If it cannot be read, or is too large.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, Notice> {
+    if is_standard_stream(path) {
+        return read_within_limit(path, io::stdin());
+    }
+    let file = File::open(path).map_err(|error| Notice::unreadable(path, error))?;
+    read_within_limit(path, file)
+}
+
+fn read_within_limit(path: &Path, from: impl Read) -> Result<Vec<u8>, Notice> {
     let limit = Language::of(path).map_or(FILE_LIMIT, |_| CODE_LIMIT);
     let mut bytes = Vec::new();
-    let mut read = |from: &mut dyn Read| from.take((limit << 20) + 1).read_to_end(&mut bytes);
-    let length = match is_standard_stream(path) {
-        true => read(&mut io::stdin()),
-        false => File::open(path).and_then(|mut file| read(&mut file)),
-    };
+    let length = from.take((limit << 20) + 1).read_to_end(&mut bytes);
     if length.map_err(|error| Notice::unreadable(path, error))? as u64 > limit << 20 {
         let cause = format!("it is larger than the limit of {limit} MiB");
         return Err(Notice::unreadable(path, cause));
@@ -60,7 +64,16 @@ pub fn decode(bytes: &[u8]) -> String {
 ///
 /// If it cannot be read, is too large, or starts as no program does.
 pub fn read_program(path: &Path) -> Result<String, Notice> {
-    let text = decode(&read_bytes(path)?);
+    program(path, &read_bytes(path)?)
+}
+
+/// What [`read_program`] would give if the file held these bytes.
+pub(super) fn as_program(path: &Path, bytes: &[u8]) -> Result<String, Notice> {
+    program(path, &read_within_limit(path, bytes)?)
+}
+
+fn program(path: &Path, bytes: &[u8]) -> Result<String, Notice> {
+    let text = decode(bytes);
     if text.chars().take(2).any(|c| c == '\0') {
         let cause = "it starts with a NUL, as UTF-32 and unmarked UTF-16 do; save it as UTF-8";
         return Err(Notice::unreadable(path, cause));
