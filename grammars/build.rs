@@ -5,6 +5,7 @@ const GRAMMARS: &[(&str, &str)] = &[
     ("html", "src/markup/html/html.grammar"),
     ("json", "src/json.grammar"),
     ("mysql", "src/sql/mysql.grammar"),
+    ("outline", "src/markup/outline/outline.grammar"),
     ("postgres", "src/sql/postgres.grammar"),
     ("sqlite", "src/sql/sqlite.grammar"),
     ("xml", "src/markup/xml/xml.grammar"),

@@ -10,8 +10,14 @@ extern crate absparse_runtime as absparse;
 
 use absparse_runtime::Grammar;
 
-#[cfg(any(feature = "html", feature = "xml"))]
+#[cfg(any(feature = "html", feature = "outline", feature = "xml"))]
+#[cfg_attr(
+    not(any(feature = "html", feature = "xml")),
+    allow(unused, reason = "no grammar words its errors")
+)]
 mod markup;
+#[cfg(feature = "outline")]
+pub use markup::outline;
 #[cfg(feature = "sql")]
 #[cfg_attr(
     not(any(feature = "mysql", feature = "postgres", feature = "sqlite")),

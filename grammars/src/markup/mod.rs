@@ -2,6 +2,8 @@
 
 #[cfg(feature = "html")]
 pub(crate) mod html;
+#[cfg(feature = "outline")]
+pub mod outline;
 #[cfg(feature = "xml")]
 pub(crate) mod xml;
 

@@ -68,6 +68,8 @@ pub(crate) struct Sources {
     /// A choice that findings must not rest on.
     pub has_loss: bool,
     pub has_doubt: bool,
+    /// A number that only with doubt may be negative.
+    pub has_number: bool,
     /// Unknown text that nothing changes or tests, so that there can be no proof.
     pub has_obstacle: bool,
 }
@@ -101,6 +103,9 @@ impl Equations {
                 } => sources.has_skipped = true,
                 Kind::Untrusted => sources.has_request = true,
                 Kind::Widened => sources.has_loss = true,
+                Kind::Regular(ref it) if sources.has_doubt => {
+                    sources.has_number |= it.matches("-1")
+                }
                 _ => {}
             }
         }
@@ -137,6 +142,11 @@ impl Equations {
             )
         };
         self.all == self.certain && self.pieces.iter().all(is_fixed)
+    }
+
+    /// The pieces of the strings that do not rest on a doubt.
+    pub(crate) fn believed(&self) -> Vec<Piece> {
+        Self::reachable(&self.pieces, &[self.certain]).0
     }
 
     /// Where its literals are written.
@@ -234,6 +244,28 @@ impl Equations {
             order.into_iter().map(copy).collect(),
             roots.iter().map(|root| numbers[root]).collect(),
         )
+    }
+
+    /// The text of some expressions in a row, going by their literals alone.
+    pub(crate) fn written(row: &[&absparse_ir::Expr]) -> Self {
+        use absparse_ir::ExprKind::{Call, If, Text};
+        let leaf = |expr: &&absparse_ir::Expr| Piece {
+            kind: match &expr.kind {
+                Text(text) => Kind::Text(text.clone()),
+                Call(_) | If(_) => Kind::Widened,
+                _ => Kind::Text(Name::default()),
+            },
+            children: Vec::new(),
+            position: expr.span.position(),
+        };
+        let mut pieces = Vec::from_iter(row.iter().map(leaf));
+        let whole = PieceId(pieces.len() as u32);
+        pieces.push(Piece {
+            kind: Kind::Concat,
+            children: (0..whole.0).map(PieceId).collect(),
+            position: None,
+        });
+        Self::extract(&pieces, [whole; 3])
     }
 
     /// Text that was not worked out, for this reason.

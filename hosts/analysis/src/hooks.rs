@@ -17,6 +17,9 @@ const PATTERNS: &[(&str, &str)] = &[
     ("number", r"-?[0-9]+(\.[0-9]+)?"),
     ("sql-string", r#"[^'"`\\\x00]*"#),
     ("sql-literal", r"'[^'\\\x00]*'"),
+    // Each of these leaves the parser as it was, as any well-formed markup or attributes do.
+    ("html-markup", "(<!---->)?"),
+    ("html-attributes", " ?"),
     ("html-text", r#"([^<>&"'\x00]|&(amp|lt|gt|quot|#39);)*"#),
 ];
 
@@ -24,6 +27,8 @@ const PATTERNS: &[(&str, &str)] = &[
 pub(crate) enum Assumed<'a> {
     Regex(String),
     Phrase(&'a str),
+    /// Nothing is said but that the code leaves other values as they are.
+    Harmless,
 }
 
 /// Reads a named kind, `/regex/` or `<Nonterminal>`.
@@ -38,6 +43,9 @@ pub(crate) fn assumed(spelling: &str) -> Result<Assumed<'_>, String> {
     if let Some(nonterminal) = between('<', '>') {
         return Ok(Assumed::Phrase(nonterminal));
     }
+    if spelling == "harmless" {
+        return Ok(Assumed::Harmless);
+    }
     let name = if spelling == "int" {
         "integer"
     } else {
@@ -48,7 +56,7 @@ pub(crate) fn assumed(spelling: &str) -> Result<Assumed<'_>, String> {
         .map(|named| Assumed::Regex(named.1.to_owned()))
         .ok_or_else(|| {
             let names = Vec::from_iter(PATTERNS.iter().map(|named| named.0)).join(", ");
-            format!("`{spelling}` is no assumption; write {names}, a /regex/ or a <Nonterminal>")
+            format!("`{spelling}` is no assumption; write {names}, harmless, a /regex/ or a <Nonterminal>")
         })
 }
 
@@ -61,6 +69,7 @@ pub fn assumption(spelling: &str, span: Span) -> Result<Expr, String> {
         ("natural", _) => Expr::new(ExprKind::Unknown(Type::Natural), span),
         (_, Assumed::Regex(pattern)) => text(Op::Regex, &pattern),
         (_, Assumed::Phrase(nonterminal)) => text(Op::Phrase, nonterminal),
+        (_, Assumed::Harmless) => return Err("only `unseen` code can be `harmless`".to_owned()),
     })
 }
 

@@ -73,6 +73,18 @@ impl Hotspot {
         self.contexts.iter().flat_map(|context| context.literals())
     }
 
+    /// Equations for each of its contexts, with only the strings that there is reason to believe in.
+    pub fn believed(&self) -> impl Iterator<Item = (Flow, Expr)> {
+        self.contexts.iter().map(|context| {
+            let (uncounted, mut flow) = (context.without_closers(), Flow::new());
+            let expr = uncounted
+                .as_ref()
+                .unwrap_or(context)
+                .write(context.certain, &mut flow);
+            (flow, expr)
+        })
+    }
+
     fn write(&self, root: fn(&Equations) -> PieceId) -> (Flow, Expr) {
         let mut flow = Flow::new();
         let contexts: Vec<Expr> = self

@@ -42,6 +42,14 @@ pub(crate) enum Goal {
     Sinks(Option<Vec<Span>>),
     /// The root's output, as a page.
     Output,
+    /// What the root itself prints and gives, as a part of some page. No call is followed.
+    Part,
+}
+
+impl Goal {
+    pub(crate) fn is_output(&self) -> bool {
+        matches!(self, Self::Output | Self::Part)
+    }
 }
 
 impl Task {
@@ -166,8 +174,7 @@ pub(crate) fn analyse(work: &summary::Summaries, task: &Task) -> Result<Outcome,
     };
     // Most intricate conditions steer no hot spot, so they get ample fuel only once one has.
     let is_widened = outcome.sightings.iter().any(|it| it.equations.is_widened());
-    if outcome.has_overflowed && is_widened && outcome.steps <= RETRY.1 && task.goal != Goal::Output
-    {
+    if outcome.has_overflowed && is_widened && outcome.steps <= RETRY.1 && !task.goal.is_output() {
         return run(task, steps, fuel * RETRY.0).or(Ok(outcome));
     }
     Ok(outcome)

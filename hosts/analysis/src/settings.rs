@@ -19,6 +19,9 @@ pub trait Settings: Sync {
     /// Whether a script spells out a whole document, and so is no part of another.
     fn is_document(&self, script: &str) -> bool;
 
+    /// Whether a text has a tag, and whether it has an end tag.
+    fn has_tags(&self, text: &str) -> (bool, bool);
+
     /// Whether an element of a page has no end tag.
     fn is_void(&self, element: &str) -> bool;
 

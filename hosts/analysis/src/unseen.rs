@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use absparse_ir::Span;
-use absparse_runtime::{Position, Regular};
+use absparse_runtime::{Position, Reason, ReasonKind, Regular};
 
 use crate::Hotspot;
 use crate::domain::Origin;
@@ -22,6 +22,10 @@ pub struct Place {
     pub position: Option<Position>,
     /// It is what unseen code prints.
     pub is_output: bool,
+    /// It is what unseen code may have put in the place of other text.
+    pub is_replacement: bool,
+    /// It is in some string that findings may come from.
+    pub is_believed: bool,
     /// It passes on its own through an operation, such as escaping.
     pub is_changed: bool,
     /// What comes before and after it in one string, with [`Place::OTHER`] for other unknown text.
@@ -31,6 +35,19 @@ pub struct Place {
 
 impl Place {
     pub const OTHER: char = char::REPLACEMENT_CHARACTER;
+
+    fn of(piece: &Piece, is_changed: bool, before: String, after: String) -> Option<Self> {
+        Some(Self {
+            source: source(piece)?,
+            position: piece.position,
+            is_output: origin(piece) == Some(Origin::Output),
+            is_replacement: matches!(origin(piece), Some(Origin::Replaced(_))),
+            is_believed: false,
+            is_changed,
+            before,
+            after,
+        })
+    }
 }
 
 /// What is put in the place of unseen text.
@@ -41,13 +58,25 @@ pub enum StandIn<'a> {
     Text(String),
 }
 
+fn origin(piece: &Piece) -> Option<Origin> {
+    match piece.kind {
+        Kind::Opaque { origin, .. } => Some(origin),
+        _ => None,
+    }
+}
+
 /// The code that the piece comes from, if an assumption may be about it. None may be about
 /// untrusted text, or about what the analysis itself has lost.
 fn source(piece: &Piece) -> Option<Span> {
     match piece.kind {
         Kind::Opaque {
             origin:
-                Origin::Data | Origin::Parameter | Origin::Opaque | Origin::Output | Origin::State,
+                Origin::Data
+                | Origin::Parameter
+                | Origin::Opaque
+                | Origin::Output
+                | Origin::Replaced(_)
+                | Origin::State,
             source,
             ..
         } => source.is_somewhere().then_some(source),
@@ -101,39 +130,18 @@ fn outlines(pieces: &[Piece]) -> Vec<Outline> {
 
 impl Equations {
     /// A shared piece is looked into once, so some of the places in it may be missing.
-    fn places(&self, with_text: bool, places: &mut Vec<Place>) {
+    fn places(&self, places: &mut Vec<Place>) {
         let pieces = self.pieces();
-        let place = |piece: &Piece, is_changed, before, after| {
-            let is_output = matches!(
-                piece.kind,
-                Kind::Opaque {
-                    origin: Origin::Output,
-                    ..
-                }
-            );
-            Some(Place {
-                source: source(piece)?,
-                position: piece.position,
-                is_output,
-                is_changed,
-                before,
-                after,
-            })
-        };
         if pieces.iter().all(|piece| source(piece).is_none()) {
             return;
         }
-        let mut outlines = outlines(pieces);
-        outlines
-            .iter_mut()
-            .filter(|_| !with_text)
-            .for_each(|it| it.sample.clear());
+        let outlines = outlines(pieces);
         let mut seen = vec![false; pieces.len()];
         let mut work = vec![(self.all, false, String::new(), String::new())];
         while let Some((PieceId(at), is_changed, mut before, after)) = work.pop() {
             let piece = &pieces[at as usize];
             if piece.children.is_empty() {
-                places.extend(place(piece, is_changed, before, after));
+                places.extend(Place::of(piece, is_changed, before, after));
                 continue;
             }
             if std::mem::replace(&mut seen[at as usize], true) {
@@ -163,22 +171,81 @@ impl Equations {
     }
 }
 
+/// A walk through a long text from its start, which keeps only the end of what it has read.
+struct Reader<'a> {
+    pieces: &'a [Piece],
+    shorten: fn(&mut String),
+    seen: Vec<bool>,
+    places: &'a mut Vec<Place>,
+}
+
+impl Reader<'_> {
+    /// A shared piece is looked into once, and then taken to leave things as they were.
+    fn read(&mut self, PieceId(at): PieceId, before: &mut String, is_changed: bool) {
+        let piece = &self.pieces[at as usize];
+        if let Kind::Text(text) = &piece.kind {
+            *before += text;
+            return (self.shorten)(before);
+        }
+        if piece.children.is_empty() {
+            self.places
+                .extend(Place::of(piece, is_changed, before.clone(), String::new()));
+            return before.push(Place::OTHER);
+        }
+        if std::mem::replace(&mut self.seen[at as usize], true) {
+            return;
+        }
+        let is_changed = match piece.kind {
+            Kind::Concat => false,
+            _ => is_changed || matches!(piece.kind, Kind::Apply(_)),
+        };
+        let start = (piece.kind == Kind::Choice).then(|| before.clone());
+        for &child in &piece.children {
+            start.iter().for_each(|start| before.clone_from(start));
+            crate::deep(|| self.read(child, before, is_changed));
+        }
+    }
+}
+
 impl Hotspot {
-    /// The places of its unseen text. Those in a page come without the text around them.
-    pub fn places(&self) -> Vec<Place> {
+    /// The places of its unseen text. Those in a page come without what follows them, and with as
+    /// much before them as `shorten` leaves.
+    pub fn places(&self, shorten: fn(&mut String)) -> Vec<Place> {
         let mut places = Vec::new();
         for context in &self.contexts {
-            context.places(self.target != crate::Target::Page, &mut places);
+            if self.target != crate::Target::Page {
+                context.places(&mut places);
+                continue;
+            }
+            let (pieces, places) = (context.pieces(), &mut places);
+            let seen = vec![false; pieces.len()];
+            Reader {
+                pieces,
+                shorten,
+                seen,
+                places,
+            }
+            .read(context.all, &mut String::new(), false);
         }
+        let believed = self.contexts.iter().flat_map(|it| it.believed());
+        let believed = rustc_hash::FxHashSet::from_iter(believed.filter_map(|it| source(&it)));
+        places
+            .iter_mut()
+            .for_each(|it| it.is_believed = believed.contains(&it.source));
         places.sort_by_key(|place| place.source);
         places
     }
 
-    /// Whether it has opaque text that no assumption may be about.
-    pub fn has_lost_text(&self) -> bool {
-        let is_lost =
-            |piece: &Piece| matches!(piece.kind, Kind::Opaque { .. }) && source(piece).is_none();
-        self.contexts.iter().flat_map(|it| it.pieces()).any(is_lost)
+    /// Opaque text of it that no assumption may be about, as the reason why there is no proof.
+    pub fn lost_text(&self) -> Option<Reason> {
+        let mut pieces = self.contexts.iter().flat_map(|it| it.pieces());
+        pieces.find_map(|piece| match &piece.kind {
+            Kind::Opaque { what, .. } if source(piece).is_none() => {
+                let message = format!("{what} could be any text; state what it can hold");
+                Some(Reason::new(ReasonKind::Opaque, message, piece.position))
+            }
+            _ => None,
+        })
     }
 
     /// Whether its verdict can turn on how a grammar reads quotes and escapes.
@@ -187,28 +254,70 @@ impl Hotspot {
         self.contexts.iter().flat_map(|it| it.pieces()).any(counts)
     }
 
-    /// The hot spot with a stand-in for the unseen text from some code.
+    /// Whether some of its text is untrusted, and whether some may be for all that is known.
+    pub fn taint(&self) -> (bool, bool) {
+        let pieces = || self.contexts.iter().flat_map(|it| it.pieces());
+        (
+            pieces().any(|piece| piece.kind == Kind::Untrusted),
+            pieces().any(|piece| origin(piece).is_some_and(|it| it != Origin::Data)),
+        )
+    }
+
+    /// The hot spot with nothing in the place of stored data.
+    #[must_use]
+    pub fn without_data(&self) -> Self {
+        let is_data = |piece: &Piece| origin(piece) == Some(Origin::Data);
+        self.with_leaves(&mut |piece| is_data(piece).then(|| Kind::Text("".into())))
+    }
+
+    /// The hot spot with no unknown text: `gap` stands for what may open or close something, and
+    /// nothing for the rest.
+    #[must_use]
+    pub fn outlined(&self, gap: &str) -> Self {
+        let mut hotspot = self.clone();
+        for context in &mut hotspot.contexts {
+            *context = context.without_closers().map_or(context.clone(), Arc::new);
+        }
+        hotspot.with_leaves(&mut |piece| match (&piece.kind, origin(piece)) {
+            (Kind::Widened, _) => Some(Kind::Text(gap.into())),
+            (_, Some(Origin::Unread(false) | Origin::Limit(_))) => Some(Kind::Text(gap.into())),
+            (Kind::Phrase(_), _) | (_, Some(_)) => Some(Kind::Text("".into())),
+            _ => None,
+        })
+    }
+
+    /// The hot spot with a stand-in for the unseen text from some code. Any assumption about code
+    /// also says that it replaces no other text.
     #[must_use]
     pub fn assuming<'a>(&self, stand_in: &dyn Fn(Span) -> Option<StandIn<'a>>) -> Self {
         let mut known = rustc_hash::FxHashMap::default();
-        let mut replacement = |piece: &Piece| {
-            let kind =
-                known
-                    .entry(source(piece)?)
-                    .or_insert_with_key(|&span| match stand_in(span)? {
-                        StandIn::Text(text) => Some(Kind::Text(text.into())),
-                        StandIn::Value(spelling) => match assumed(spelling).ok()? {
-                            Assumed::Phrase(nonterminal) => Some(Kind::Phrase(nonterminal.into())),
-                            Assumed::Regex(pattern) => {
-                                Regular::new(&pattern).ok().map(Kind::Regular)
-                            }
-                        },
-                    });
-            kind.clone()
-        };
+        self.with_leaves(&mut |piece| {
+            let kind = |&span: &Span| {
+                Some(match stand_in(span)? {
+                    StandIn::Text(text) => Some(Kind::Text(text.into())),
+                    StandIn::Value(spelling) => match assumed(spelling).ok()? {
+                        Assumed::Phrase(nonterminal) => Some(Kind::Phrase(nonterminal.into())),
+                        Assumed::Regex(pattern) => Regular::new(&pattern).ok().map(Kind::Regular),
+                        Assumed::Harmless => None,
+                    },
+                })
+            };
+            let own = known
+                .entry(source(piece)?)
+                .or_insert_with_key(kind)
+                .clone()?;
+            match origin(piece) {
+                // A choice of nothing has no strings.
+                Some(Origin::Replaced(_)) => Some(Kind::Choice),
+                _ => own,
+            }
+        })
+    }
+
+    fn with_leaves(&self, replacement: &mut dyn FnMut(&Piece) -> Option<Kind>) -> Self {
         let mut hotspot = self.clone();
         for context in &mut hotspot.contexts {
-            if let Some(changed) = context.with_leaves(&mut replacement) {
+            if let Some(changed) = context.with_leaves(replacement) {
                 *context = Arc::new(changed);
             }
         }

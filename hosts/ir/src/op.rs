@@ -204,6 +204,8 @@ operations! {
     Untrusted "untrusted" 1,
     /// `(likely, worst)`: the first for findings, the second for proofs. It must cover the first.
     Likely "likely" 2,
+    /// `(value)`: the value, unless code that cannot be seen replaces it, as a plug-in's hook may.
+    Replaceable "replaceable" 1,
     /// `(values…)`: what a call without a model does to its arguments. References are not followed.
     Unmodelled "unmodelled" 0,
     /// `(code)`: its value. It may really run later, in part or never, so what it changes gives no

@@ -143,6 +143,16 @@ impl Settings for Embedded<'_> {
             .any(|tag| script.contains(tag))
     }
 
+    fn has_tags(&self, text: &str) -> (bool, bool) {
+        let is_name = |rest: &str| rest.starts_with(|c: char| c.is_ascii_alphabetic());
+        let mut tags = text.match_indices('<').map(|(at, _)| &text[at + 1..]);
+        let has_end = tags
+            .clone()
+            .filter_map(|it| it.strip_prefix('/'))
+            .any(is_name);
+        (has_end || tags.any(is_name), has_end)
+    }
+
     fn is_void(&self, element: &str) -> bool {
         VOID.contains(&element)
     }

@@ -52,6 +52,8 @@ pub struct Extraction {
     pub sources: Vec<Source>,
     /// In the order of their positions.
     pub hotspots: Vec<Hotspot>,
+    /// For each file with markup, the parts of pages that it makes. They give findings, but no verdict.
+    pub parts: Vec<Hotspot>,
     /// Code and annotations that could not be read, in the order of their positions.
     pub problems: Vec<Problem>,
     /// The literals that look like queries and that reach no hot spot, in order.
@@ -130,6 +132,7 @@ impl<'a> Extractor<'a> {
         let mut extraction = Extraction {
             sources,
             hotspots,
+            parts: Vec::new(),
             problems,
             stray_literals,
             config: self.config.clone(),
@@ -199,6 +202,7 @@ impl<'a> Extractor<'a> {
         );
         let found = program.analyse();
         extraction.hotspots.extend(found.hotspots);
+        extraction.parts.extend(found.parts);
         extraction.problems.extend(found.problems);
         extraction.stray_literals.extend(found.stray_literals);
         extraction.suppressions.extend(annotator.suppressions);

@@ -30,6 +30,7 @@ pub mod files;
 mod isolate;
 mod language;
 mod notice;
+mod pages;
 mod project;
 mod prover;
 mod rules;

@@ -6,8 +6,9 @@ use absparse_runtime::{
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::assumptions::{Assumption, Inference, infer};
+use crate::assumptions::{Assumption, Inference, grounds, infer};
 use crate::dialects::{Audience, Engines, is_plain_slip, note_misspelling};
+use crate::pages::Pages;
 use crate::project::{Goal, Job, Progress};
 use crate::{Hotspot, Method, Project, Prover, isolate};
 
@@ -50,6 +51,7 @@ impl<'p> Checked<'p> {
                     self.add(finding, given.clone());
                 }
             }
+            Some(Inference::Stuck(reason)) => self.report.reason = Some(reason),
             _ => {}
         }
     }
@@ -85,6 +87,7 @@ impl<'p> Checked<'p> {
         if !self.report.findings.iter().any(is_same) {
             self.report.findings.push(finding);
             self.report.verdict = Verdict::Invalid;
+            self.given.clear();
             self.grounds.push(grounds);
         }
     }
@@ -94,6 +97,7 @@ impl<'p> Checked<'p> {
 struct Judge<'p, 'g> {
     project: &'p Project,
     provers: FxHashMap<Goal<'p>, Prover<'g>>,
+    pages: Pages<'p>,
 }
 
 impl Project {
@@ -116,6 +120,9 @@ impl Project {
                     .or_insert_with(|| checker(hotspot, goal));
             }
         }
+        if let Some(part) = self.code.parts.first() {
+            checkers.entry(HTML).or_insert_with(|| checker(part, HTML));
+        }
         for (name, parser) in Engines::ALL.parsers() {
             checkers.entry((name, None)).or_insert(Some(parser));
         }
@@ -126,6 +133,7 @@ impl Project {
         let judge = Judge {
             project: self,
             provers,
+            pages: Pages::new(&self.code.sources, method),
         };
 
         let position = |job: &Job| self.code.hotspots[job.index].position;
@@ -137,10 +145,14 @@ impl Project {
             .par_iter()
             .with_max_len(1)
             .map(|&jobs| judge.call(jobs));
-        checked
+        let mut checked = checked
             .inspect(|_| progress(calls.len()))
             .flatten()
-            .collect()
+            .collect();
+        if judge.provers.contains_key(&HTML) {
+            judge.add_parts(&mut checked);
+        }
+        checked
     }
 }
 
@@ -169,7 +181,10 @@ impl<'p> Judge<'p, '_> {
             let judge = |hotspot: &Hotspot, prover: &Prover<'_>, context: &mut _| {
                 let report = prove(hotspot, prover, context);
                 let Some(audience) = &job.audience else {
-                    return report;
+                    return match goal.0 == HTML.0 {
+                        true => self.pages.confirm(hotspot, report),
+                        false => report,
+                    };
                 };
                 // A call that reaches several drivers is often given each one's own text.
                 let rivals = audience.rivals | drivers & !engine(job).unwrap_or_default();
@@ -199,6 +214,12 @@ impl<'p> Judge<'p, '_> {
                     let judge = |hotspot: &Hotspot| judge(hotspot, &prover, &mut None);
                     checked.take(infer(hotspot, &project.code.sources, judge));
                 }
+                let is_hidden = checked.report.reason.is_some() && checked.given.is_empty();
+                if goal.0 == HTML.0
+                    && (is_hidden || !checked.report.findings.is_empty() && hotspot.taint().0)
+                {
+                    self.add_faults(&mut checked, hotspot, self.pages.faults(hotspot));
+                }
                 checked
             });
             let failed =
@@ -206,6 +227,58 @@ impl<'p> Judge<'p, '_> {
             Some(checked.unwrap_or_else(failed))
         };
         live.filter_map(check).reduce(Checked::merge)
+    }
+
+    fn add_faults(&self, checked: &mut Checked<'p>, page: &Hotspot, faults: Vec<Finding>) {
+        for finding in faults {
+            let grounds = match finding.kind {
+                FindingKind::Syntax => grounds(page, &finding, &self.project.code.sources),
+                _ => Vec::new(),
+            };
+            checked.add(finding, grounds);
+        }
+    }
+
+    /// Adds the faults of each file's parts to its page. A file that is no page is a hot spot only
+    /// if they have some.
+    fn add_parts(&self, all: &mut Vec<Checked<'p>>) {
+        let project = self.project;
+        let parts = project.code.parts.par_iter().with_max_len(1);
+        let faults = |part| {
+            (
+                part,
+                isolate(|| self.pages.faults(part)).unwrap_or_default(),
+            )
+        };
+        let faults: Vec<_> = parts
+            .filter(|it| project.reports(it.position))
+            .map(faults)
+            .collect();
+        // A fault that a page has too is worded as there, so that it is reported once.
+        let pages = all.iter().filter(|it| it.grammar == HTML.0);
+        let known: FxHashMap<_, Finding> = (pages.flat_map(|it| &it.report.findings))
+            .map(|it| ((it.kind, it.position), it.clone()))
+            .collect();
+        for (part, mut faults) in faults.into_iter().filter(|it| !it.1.is_empty()) {
+            for own in &mut faults {
+                if let Some(same) = known.get(&(own.kind, own.position)) {
+                    own.message.clone_from(&same.message);
+                }
+            }
+            let start = all.partition_point(|it| it.hotspot.position < part.position);
+            let mut there = all[start..]
+                .iter()
+                .take_while(|it| it.hotspot.position == part.position);
+            let page = there.position(|it| it.hotspot.target == part.target);
+            if page.is_none() {
+                all.insert(
+                    start,
+                    Checked::new(part, HTML.0, Report::new(Vec::new(), None)),
+                );
+            }
+            let checked = &mut all[start + page.unwrap_or(0)];
+            self.add_faults(checked, part, faults);
+        }
     }
 
     /// The report without the syntax errors that may be right for another engine.
@@ -288,6 +361,7 @@ impl<'p> Judge<'p, '_> {
 
 /// The steps for a proof under assumptions. Several are tried, and failing costs only a hint.
 const TRIAL_BUDGET: u64 = 400_000;
+const HTML: Goal<'static> = ("html", None);
 const NOT_SEEN: &str = "the call may rewrite it; if it does not, declare the call as a `[[sink]]`";
 const NAME_IT: &str = "name its dialect in absparse.toml or a comment";
 

@@ -24,6 +24,10 @@ pub(crate) enum Origin {
     Tested,
     /// What code that cannot be seen writes to the page.
     Output,
+    /// What code of the user's that is not followed prints or gives, and whether its tags balance.
+    Unread(bool),
+    /// What code that cannot be seen may have put in a value's place. It has that code's number.
+    Replaced(u32),
     /// A field or global, where its history has not been followed.
     State,
     /// The result of code that a slice has left out.
@@ -54,6 +58,8 @@ const KINDS: [&str; 7] = ["list", "text", "int", "object", "bool", "float", "clo
 #[derive(Default)]
 pub(crate) struct Unknowns {
     all: Vec<Unknown>,
+    /// The code of each [`Origin::Replaced`].
+    pub replacers: Vec<Span>,
     narrowed: FxHashMap<(UnknownId, Type), Value>,
     /// Values and tests that are the same whenever a name and some arguments are.
     named: FxHashMap<(Name, Vec<Value>), Value>,
@@ -64,11 +70,13 @@ impl Analysis<'_> {
     pub(crate) fn unknown(&mut self, ty: &Type, origin: Origin) -> Value {
         let is_lost = self.is_lost(origin);
         let is_vague = is_lost || !matches!(origin, Origin::Untrusted | Origin::Parameter);
+        // A function's own callers show whether it is passed negative numbers.
+        let is_called = || !self.program.callers(self.task.chain[0]).is_empty();
         match ty {
             Type::Any | Type::Float => Value::Unknown(self.untyped(origin, *ty == Type::Float)),
             Type::Bool => Value::Bool(self.logic.fresh_or_lost(is_lost)),
             Type::Int => Value::Int(self.numbers.fresh(Range {
-                is_vague,
+                is_vague: is_vague || origin == Origin::Parameter && is_called(),
                 is_lost,
                 is_chosen: origin == Origin::Untrusted,
                 ..Range::default()
@@ -121,6 +129,23 @@ impl Analysis<'_> {
         matches!(origin, Origin::Limit(_)) || origin == Origin::Parameter && !self.task.is_open
     }
 
+    /// The origin of what the code being run may put in the place of other values.
+    pub(crate) fn replaced_here(&mut self) -> Origin {
+        let all = &mut self.unknowns.replacers;
+        if all.last() != Some(&self.at) {
+            all.push(self.at);
+        }
+        Origin::Replaced(all.len() as u32 - 1)
+    }
+
+    /// The value, unless code that cannot be seen has replaced it, which it has where `cond` holds.
+    pub(crate) fn replaceable(&mut self, value: Value, cond: Cond) -> Value {
+        let origin = self.replaced_here();
+        let other = self.unknown(&Type::Any, origin);
+        let cond = self.logic.and(self.doubt, cond);
+        self.select(cond, other, value)
+    }
+
     pub(crate) fn opaque(&mut self) -> Value {
         self.unknown(&Type::Any, Origin::Opaque)
     }
@@ -168,7 +193,7 @@ impl Analysis<'_> {
         }
     }
 
-    /// A loop that compares each key with the one before starts with null or an empty text for
+    /// A loop that compares each key with the one before starts with null, 0 or an empty text for
     /// "none yet". There is no reason to believe that a stored key is such a value.
     pub(crate) fn note_keys_compared(&mut self, a: Value, b: Value) {
         for (key, before) in [(a, b), (b, a)] {
@@ -178,7 +203,11 @@ impl Analysis<'_> {
             for (_, before) in self.all_cases(before) {
                 if matches!(before, Value::Unknown(id) if self.unknowns.all[id.index()].is_earlier)
                 {
-                    let [key, before] = [key, before].map(|key| self.truthy(key));
+                    let [key, before] = [key, before].map(|key| {
+                        let (is_full, number) = (self.truthy(key), self.number(key));
+                        let is_positive = self.at_least(number, 1);
+                        self.logic.and(is_full, is_positive)
+                    });
                     let both = self.logic.and(key, before);
                     let believed = self.logic.or(self.doubt, both);
                     self.path = self.logic.narrow(self.path, believed);

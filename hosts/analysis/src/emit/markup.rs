@@ -47,6 +47,11 @@ fn weight(thing: impl Hash) -> Wrapping<u64> {
     Wrapping((hash ^ hash >> 29).wrapping_mul(0x9E37_79B9_7F4A_7C15) | 1)
 }
 
+/// A sum with a term for each thing that a literal opens, less one for each that it closes.
+pub(crate) fn balance(text: &str, settings: &dyn crate::Settings) -> Wrapping<u64> {
+    Shape::of_literal(text, settings).effect[0]
+}
+
 impl Shape {
     fn of_literal(text: &str, settings: &dyn crate::Settings) -> Self {
         let (mut sum, mut end) = (Wrapping(0), End::Unchanged);
@@ -136,7 +141,7 @@ impl Emitter<'_, '_> {
             Text::Literal(ref literal, _) => {
                 Shape::of_literal(literal, self.analysis.program.settings)
             }
-            Text::Leaf(Leaf::Unknown(Origin::Output, _), _) => Shape {
+            Text::Leaf(Leaf::Unknown(Origin::Output | Origin::Unread(false), _), _) => Shape {
                 effect: [weight(text); 2],
                 ..Shape::default()
             },

@@ -19,6 +19,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use self::markup::Shape;
+pub(crate) use self::markup::balance;
 use self::support::Support;
 use super::domain::{Leaf, LoopId, Origin, PoolId, Text, TextId};
 use super::logic::{Atom, Atoms, Cond, Path};
@@ -142,6 +143,12 @@ impl<'a, 'p> Emitter<'a, 'p> {
             Self::write
         };
         (self.is_certain, self.page_ends) = (false, page_ends);
+        // Nothing is proved of a part.
+        if self.analysis.task.goal == crate::interpreter::Goal::Part {
+            self.is_certain = true;
+            let certain = write(self, texts);
+            return Equations::extract(&self.pieces, [certain; 3]);
+        }
         let all = write(self, texts);
         self.note_losses(texts);
         self.has_overflowed |= self.analysis.logic.overflows != overflows;

@@ -141,6 +141,14 @@ impl Emitter<'_, '_> {
                 return self.piece(Kind::Untrusted, vec![inner], position);
             }
             Leaf::Unknown(origin, pattern) => {
+                // All that comes from a replaced value is the doing of the code that replaced it.
+                let (origin, span) = match *origin {
+                    Origin::Replaced(code) => (
+                        &Origin::Replaced(0),
+                        self.analysis.unknowns.replacers[code as usize],
+                    ),
+                    _ => (origin, span),
+                };
                 let code = program.quote(span);
                 let what = match origin {
                     Origin::Data => format!("stored data from `{code}`"),
@@ -149,6 +157,8 @@ impl Emitter<'_, '_> {
                         format!("`{code}`, which is checked in a way that is not modelled")
                     }
                     Origin::Output => format!("whatever `{code}` writes"),
+                    Origin::Unread(_) => format!("the output of `{code}`, which is past a limit"),
+                    Origin::Replaced(_) => format!("what `{code}` may put in a value's place"),
                     Origin::Limit(limit) => format!("the value of `{code}`, which is past {limit}"),
                     _ => format!("the value of `{code}`"),
                 };

@@ -255,8 +255,11 @@ impl<'p> Analysis<'p> {
         this: Option<Argument<'p>>,
         arguments: &Arguments<'p>,
     ) -> Value {
+        if self.task.goal == crate::interpreter::Goal::Part {
+            return self.skip(&activation, this, arguments, self.unread(&[id.into()]));
+        }
         let role = self
-            .role_of_wrapper(id, arguments)
+            .role_of_wrapper(id, this.map(|it| it.value), arguments)
             .or_else(|| self.role_in_chain(id));
         let is_constructor = self.program.semantics.is_constructor(activation.function);
         self.control.demand.mutation |= is_constructor && self.control.demand.result > Need::None;
@@ -267,10 +270,22 @@ impl<'p> Analysis<'p> {
         if role.is_none() && !self.is_needed(id, this, arguments) {
             return self.skip(&activation, this, arguments, Origin::Skipped);
         }
+        // Following a long wrapper for its result would end at what the database gives.
+        let wrapper = self.shared_work.wrappers.get(id).filter(|_| role.is_none());
+        if wrapper.is_some_and(|it| it.is_costly && it.texts != 0) && !self.control.demand.mutation
+        {
+            return self.skip(&activation, this, arguments, Origin::Data);
+        }
         let role = role.unwrap_or_default();
         if let Some(limit) = self.limit_on(Some(id), role) {
             if !matches!(role, Role::Idle) {
-                self.miss(&[id], arguments, Origin::Limit(limit), false);
+                self.miss(
+                    &[id],
+                    this.map(|it| it.value),
+                    arguments,
+                    Origin::Limit(limit),
+                    false,
+                );
             }
             return self.skip(&activation, this, arguments, Origin::Limit(limit));
         }
@@ -290,7 +305,13 @@ impl<'p> Analysis<'p> {
             }
         });
         let Some(result) = result else {
-            self.miss(&[id], arguments, Origin::Limit(Limit::CallSteps), false);
+            self.miss(
+                &[id],
+                this.map(|it| it.value),
+                arguments,
+                Origin::Limit(Limit::CallSteps),
+                false,
+            );
             return self.skip(
                 &activation,
                 this,
@@ -341,7 +362,13 @@ impl<'p> Analysis<'p> {
         };
         let Some(result) = result else {
             let origin = Origin::Limit(Limit::CallDepth);
-            self.miss(activation.routine.as_slice(), arguments, origin, false);
+            self.miss(
+                activation.routine.as_slice(),
+                None,
+                arguments,
+                origin,
+                false,
+            );
             return self.skip(&activation, this, arguments, origin);
         };
         for (place, slot) in copies
@@ -554,7 +581,7 @@ impl<'p> Analysis<'p> {
     }
 
     /// Calls the root with any arguments of its parameters' types.
-    pub(super) fn call_from_outside(&mut self, id: RoutineId, scope: Scope) {
+    pub(super) fn call_from_outside(&mut self, id: RoutineId, scope: Scope) -> Value {
         let (routine, origin) = (self.program.routine(id), Origin::Parameter);
         let function = routine.function;
         self.at = function.span;
@@ -589,9 +616,7 @@ impl<'p> Analysis<'p> {
             variables,
             arguments: Vec::new(),
         };
-        let result = self.invoke(activation, this, &arguments);
-        // The closures that it hands back may have hot spots.
-        self.hand_over([result]);
+        self.invoke(activation, this, &arguments)
     }
 
     /// Where a function's source first names a parameter.

@@ -518,7 +518,13 @@ impl<'p> Analysis<'p> {
         let is_told =
             |all: &[RoutineId]| (1..=GUESS_LIMIT).contains(&all.len()) && all.iter().all(fits);
         let mut is_guessed = program.semantics.is_dynamically_typed && is_told(&nearest);
-        // So does a query, if few of the methods send one.
+        // It does not if a library's class has it too.
+        let is_library = |&id: &RoutineId| {
+            let routine = program.routine(id);
+            routine.source.is_none() && routine.class.is_some_and(|it| &**it != "any") && fits(&id)
+        };
+        is_guessed &= is_model_sink || !program.namesakes(name).iter().any(is_library);
+        // A query tells it too, if few of the methods send one.
         let wrappers = &self.shared_work.wrappers;
         let senders: Vec<_> = users
             .iter()
@@ -585,7 +591,7 @@ impl<'p> Analysis<'p> {
             None if users.is_empty() => self.unmodelled(name, Some(receiver), arguments),
             None => {
                 self.guess_query(arguments);
-                self.miss(&senders, arguments, Origin::Opaque, true);
+                self.miss(&senders, None, arguments, Origin::Opaque, true);
                 self.skip_all(&users, Some(receiver), arguments, Origin::Opaque)
             }
         }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::control::Goal;
 use super::places::Place;
-use crate::domain::{Carrier, Int, Key, ListId, Many, Part, Slot, Value};
+use crate::domain::{Carrier, Int, Key, ListId, Many, Origin, Part, Slot, Value};
 use crate::logic::{Cond, Path};
 use crate::store::Store;
 use crate::{Analysis, Limit};
@@ -98,7 +98,7 @@ impl<'p> Analysis<'p> {
     fn leave_loop(&mut self, mark: usize, label: Label) -> Value {
         let value = self.land(mark, Goal::Break(label), Value::Null);
         if std::mem::take(&mut self.control.has_lost_loop) && self.has_output() {
-            self.unseen_output(Cond::TRUE);
+            self.unknown_output(Cond::TRUE, Origin::Unread(false));
         }
         value
     }

@@ -9,6 +9,7 @@ mod eval;
 mod loops;
 mod mapping;
 mod memo;
+mod pages;
 mod passing;
 mod places;
 mod primitives;
@@ -37,7 +38,7 @@ use crate::domain::{Slot, Slots, TextId, Value};
 use crate::facts::RoutineId;
 use crate::interpreter::{Goal, Outcome};
 use crate::logic::{Atom, Path};
-use crate::slice::{Demand, Slice};
+use crate::slice::{Demand, Need, Slice};
 use crate::{Analysis, Limit};
 
 /// The variables of one call, or of the top-level scripts.
@@ -135,9 +136,15 @@ pub(super) struct Control<'p> {
     /// The whole output on each path that has ended.
     pages: Vec<(Path, TextId)>,
     has_echoed: bool,
+    /// The root is meant to be included by a file that cannot be seen.
+    is_partial: bool,
+    /// The first code that could not be seen, and when it and its functions change variables.
+    unseen_code: Option<unseen::UnseenCode>,
     /// The output is being collected in a buffer, which code may read.
     is_buffering: bool,
     records: Vec<Record>,
+    /// Some of them come from the summary of a wrapper.
+    has_forwarded: bool,
     /// The sites that have been run.
     reached: FxHashSet<Span>,
     dead_branches: FxHashSet<Span>,
@@ -206,7 +213,10 @@ impl Control<'_> {
             is_no_page: slots.add(Value::FALSE, 0),
             pages: Vec::new(),
             has_echoed: false,
+            is_partial: false,
+            unseen_code: None,
             records: Vec::new(),
+            has_forwarded: false,
             dead_branches: FxHashSet::default(),
             failures: FxHashSet::default(),
             costs: FxHashMap::default(),
@@ -229,7 +239,8 @@ impl Control<'_> {
 impl<'p> Analysis<'p> {
     pub(super) fn run(mut self) -> Result<Outcome, Limit> {
         let (root, source) = (self.task.chain[0], self.root_source());
-        self.control.knows_history = self.task.is_doubtful || self.shared_work.is_page(root);
+        self.control.knows_history =
+            self.task.is_doubtful || self.task.goal != Goal::Part && self.shared_work.is_page(root);
         self.control.visible = self.program.files.closure(source);
         self.at = self.program.routine(root).function.span;
         if self.task.is_doubtful {
@@ -241,15 +252,31 @@ impl<'p> Analysis<'p> {
             1 => 2 * limits.get(Limit::ScriptSteps) + limits.get(Limit::LogicSteps) / 4,
             _ => limits.get(Limit::CallerSteps),
         };
-        let scope = self.new_scope(root, self.role_at(0), &Demand::default());
+        let result = match self.task.goal {
+            Goal::Part => Need::Value,
+            _ => Need::None,
+        };
+        let scope = self.new_scope(
+            root,
+            self.role_at(0),
+            &Demand {
+                result,
+                ..Demand::default()
+            },
+        );
         let slice = scope.slice.clone().map(|slice| slice.1).unwrap_or_default();
         match self.task.goal {
             Goal::Output => self.run_page(root, scope),
+            Goal::Part => self.run_part(root, scope),
             Goal::Sinks(_) if slice.is_empty() => {}
             Goal::Sinks(_) if self.program.routine(root).is_script => {
                 _ = self.run_script(root, scope);
             }
-            Goal::Sinks(_) => self.call_from_outside(root, scope),
+            Goal::Sinks(_) => {
+                // The closures that it hands back may have hot spots.
+                let result = self.call_from_outside(root, scope);
+                self.hand_over([result]);
+            }
         }
         self.run_uncalled();
         match (self.control.is_cut_off, self.task.chain.len()) {

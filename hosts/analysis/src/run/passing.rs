@@ -12,6 +12,7 @@ use super::calls::{Activation, Argument, Arguments};
 use crate::Analysis;
 use crate::domain::{Origin, Slot, Value};
 use crate::facts::{Acts, Location, LocationId, Node, RoutineId};
+use crate::interpreter::Goal;
 use crate::logic::{Cond, Path};
 
 /// The slots that code which is passed over may write, and when such code last ran.
@@ -47,6 +48,14 @@ impl Shared {
             .or_insert((location, Vec::new()))
             .1
             .push(slot);
+    }
+
+    /// The slots of those of these locations that are globals.
+    pub(super) fn globals_among(&self, locations: &FixedBitSet) -> Vec<Slot> {
+        let globals = self.globals.intersection(locations);
+        globals
+            .flat_map(|id| self.slots[&LocationId(id)].1.clone())
+            .collect()
     }
 
     fn among(&self, locations: &FixedBitSet) -> Vec<usize> {
@@ -94,7 +103,7 @@ impl<'p> Analysis<'p> {
             self.havoc_location(location, origin, None);
         }
         if acts.contains(Acts::WRITES_FRAME) {
-            self.havoc_frame(frame);
+            self.havoc_passed_frame(frame, acts);
         }
         self.havoc_effects(&code.callees, acts, origin);
         if !program.semantics.is_dynamically_typed && acts.contains(Acts::MUTATES) {
@@ -102,7 +111,7 @@ impl<'p> Analysis<'p> {
             self.havoc_cells(touched.map(|id| id.0).collect(), origin);
         }
         if acts.contains(Acts::PRINTS) && self.has_output() {
-            self.unseen_output(Cond::TRUE);
+            self.unknown_output(Cond::TRUE, Origin::Unread(false));
         }
         if acts.intersects(Acts::CALLS | Acts::FAILS) {
             self.may_throw_if(self.doubt, origin);
@@ -111,6 +120,15 @@ impl<'p> Analysis<'p> {
             true => Value::Null,
             false => self.unknown(&Type::Any, origin),
         }
+    }
+
+    /// Code that is passed over may assign any variable of a frame, and may run unseen code.
+    pub(super) fn havoc_passed_frame(&mut self, frame: usize, acts: Acts) {
+        if acts.contains(Acts::of(absparse_ir::Op::Havoc)) {
+            self.note_unseen_code();
+        }
+        let origin = self.replaced_here();
+        self.havoc_frame(frame, origin);
     }
 
     /// Makes a slot hold whatever the program may store in it.
@@ -216,12 +234,16 @@ impl<'p> Analysis<'p> {
         if self.control.mode == Mode::Detached {
             return;
         }
+        if acts.contains(Acts::CALLS_UNSEEN) {
+            self.havoc_globals();
+        }
         if acts.contains(Acts::AWAITS_DESTRUCTOR) {
             self.allow_destructors(Vec::new());
         }
         let (program, time) = (self.program, self.tick());
         let any_field = program.location_id(&Location::AnyField);
-        let any_global = acts.contains(Acts::WRITES_ANY_GLOBAL);
+        // Few globals are really assigned by a computed name, and nothing is proved of a part.
+        let any_global = acts.contains(Acts::WRITES_ANY_GLOBAL) && self.task.goal != Goal::Part;
         self.control.shared.any_global = self
             .control
             .shared
@@ -255,6 +277,11 @@ impl<'p> Analysis<'p> {
             }
         }
         if any_global {
+            // A page often tests one variable twice, to open an element and to close it.
+            let origin = match self.task.goal {
+                Goal::Output => Origin::Limit(crate::Limit::Stores),
+                _ => origin,
+            };
             self.havoc_shared(self.control.shared.globals.ones().collect(), origin, None);
         }
     }
@@ -389,8 +416,14 @@ impl<'p> Analysis<'p> {
         if !acts.contains(Acts::MUTATES) {
             given.retain(|value| matches!(value, Value::Closure(_)));
         }
-        self.lend(given, origin, acts.contains(Acts::CALLS_UNSEEN));
-        self.skipped_effects(&nodes, origin);
+        // Only the result is data.
+        let effects = if origin == Origin::Data {
+            Origin::Skipped
+        } else {
+            origin
+        };
+        self.lend(given, effects, acts.contains(Acts::CALLS_UNSEEN));
+        self.skipped_effects(&nodes, effects);
         if !routines.is_empty() && routines.iter().all(|&id| program.never_returns(id)) {
             if acts.contains(Acts::EXITS) {
                 self.exit();
@@ -404,7 +437,7 @@ impl<'p> Analysis<'p> {
         let name = routines
             .first()
             .map(|&id| program.routine(id).function.name.clone());
-        let is_check = acts.intersects(Acts::EXITS | Acts::FAILS) && origin != Origin::Skipped;
+        let is_check = acts.intersects(Acts::EXITS | Acts::FAILS) && effects != Origin::Skipped;
         self.unseen_result(
             &name.unwrap_or_default(),
             receiver,
@@ -419,7 +452,11 @@ impl<'p> Analysis<'p> {
         let acts = (nodes.iter()).fold(Acts::empty(), |all, &node| all | self.program.acts(node));
         if self.has_output() && acts.intersects(Acts::PRINTS | Acts::EXITS) {
             let prints = acts.contains(Acts::PRINTS);
-            self.unseen_output(if prints { Cond::TRUE } else { self.doubt });
+            let origin = match origin {
+                Origin::Opaque => Origin::Output,
+                _ => self.unread(nodes),
+            };
+            self.unknown_output(if prints { Cond::TRUE } else { self.doubt }, origin);
         }
         self.havoc_effects(nodes, acts, origin);
         self.may_throw_unseen(origin);

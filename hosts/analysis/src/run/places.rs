@@ -208,7 +208,8 @@ impl<'p> Analysis<'p> {
     /// may be any.
     pub(super) fn named_place(&mut self, frame: usize, name: Value) -> Place {
         let Some(names) = self.constants(name) else {
-            self.havoc_frame(frame);
+            let origin = self.replaced_here();
+            self.havoc_frame(frame, origin);
             return self.unknown_place();
         };
         let slot = |(guard, name): (Cond, Name)| (guard, self.variable_in(frame, &name));

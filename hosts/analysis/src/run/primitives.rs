@@ -444,6 +444,10 @@ impl<'p> Analysis<'p> {
                 Value::Text(self.literal(&class))
             }
             Op::Likely => self.likely(raw[0], raw[1]),
+            Op::Replaceable => {
+                let is_replaced = self.logic.fresh();
+                self.replaceable(raw[0], is_replaced)
+            }
             Op::Opaque => self.source(Origin::Opaque, values),
             Op::Data => self.source(Origin::Data, values),
             // Apart from the code around it, nothing is known of how a value has been checked.
@@ -576,11 +580,7 @@ impl<'p> Analysis<'p> {
             }
             Op::Output if self.has_output() => return Value::Text(self.output()),
             Op::Output => return Value::Text(self.opaque_text(Origin::Output)),
-            Op::SetOutput => {
-                self.control.is_buffering = true;
-                let text = Value::Text(self.text(a));
-                self.store.set(self.control.output, Some(text));
-            }
+            Op::SetOutput => self.set_output(a),
             Op::NotAPage if a == Value::TRUE && self.at.source != self.root_source() => {}
             Op::NotAPage => self.store.set(self.control.is_no_page, Some(Value::TRUE)),
             Op::Exit => self.exit(),

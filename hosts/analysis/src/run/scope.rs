@@ -68,7 +68,7 @@ impl<'p> Analysis<'p> {
     /// The role of the function at an index of the task's chain.
     pub(super) fn role_at(&self, index: usize) -> Role {
         match self.task.goal {
-            Goal::Output => Role::Idle,
+            Goal::Output | Goal::Part => Role::Idle,
             Goal::Sinks(_) if index + 1 < self.task.chain.len() => Role::Caller(index),
             Goal::Sinks(_) => Role::Sender(Sender::default()),
         }
@@ -118,7 +118,7 @@ impl<'p> Analysis<'p> {
         wanted.dedup();
         let demand = Demand {
             wanted: wanted.into(),
-            output: prints && (demand.output || task.goal == Goal::Output),
+            output: prints && (demand.output || task.goal.is_output()),
             extent: task.extent,
             ..*demand
         };
@@ -200,7 +200,7 @@ impl<'p> Analysis<'p> {
                 || values.iter().any(|&value| self.can_be_changed(value, acts))
         };
         demand.result == Need::Value
-            || (demand.output || self.task.goal == Goal::Output)
+            || (demand.output || self.task.goal.is_output())
                 && acts.intersects(Acts::PRINTS | Acts::EXITS)
             || demand.wanted.iter().any(is_written)
             || demand.mutation && changes_argument()
@@ -271,6 +271,10 @@ impl<'p> Analysis<'p> {
                 (self.spent() > deadline + limits.get(Limit::RunSteps)).then_some(Limit::CallSteps)
             }
             Some(deadline) => (self.spent() > deadline).then_some(Limit::CallSteps),
+            None if routine.is_some_and(|id| self.program.effects(id).weight <= CHEAP) => {
+                (self.spent() > self.deadline() + limits.get(Limit::RunSteps))
+                    .then_some(Limit::RunSteps)
+            }
             None => (control.steps_for_calls == 0).then_some(Limit::RunSteps),
         }
     }
@@ -309,7 +313,7 @@ impl<'p> Analysis<'p> {
             self.control.steps_for_calls,
         );
         let demand = &self.control.demand;
-        let is_for_text = self.task.goal != Goal::Output
+        let is_for_text = !self.task.goal.is_output()
             && self.control.scripts.len() < 2
             && (demand.result == Need::Value || demand.mutation);
         let is_sure = is_wrapper

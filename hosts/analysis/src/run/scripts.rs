@@ -1,4 +1,4 @@
-//! Scripts: includes, constants, output and exit.
+//! Scripts: includes, constants, and variables with computed names.
 
 use super::Mode;
 use super::calls::Arguments;
@@ -7,7 +7,7 @@ use super::scope::Scope;
 use super::shared::Subject;
 use crate::domain::{Key, Origin, Part, Slot, Text, TextId, Value};
 use crate::facts::{Acts, Location, Node, RoutineId, WILDCARD};
-use crate::logic::{Cond, Path};
+use crate::logic::Cond;
 use crate::{Analysis, Limit};
 use absparse_ir::Name;
 
@@ -39,24 +39,6 @@ impl<'p> Analysis<'p> {
             self.control.named.insert(key, slot);
             self.share_slot(slot, Subject::new(location))
         })
-    }
-
-    /// Where an include may mean any file, one that is no whole document may be part of another.
-    fn may_be_partial(&self, source: u32) -> bool {
-        let (program, own) = (self.program, &self.program.sources[source as usize]);
-        program.files.has_blind_include_beside(source)
-            && program.settings.is_page(&own.path).is_none()
-            && own.path.file_stem().is_none_or(|stem| stem != "index")
-            && self.control.visible.len() == 1
-            && !program.settings.is_document(&own.text)
-    }
-
-    pub(super) fn run_page(&mut self, root: RoutineId, scope: Scope) {
-        let may_be_partial = self.may_be_partial(self.root_source()).into();
-        self.unseen_output(may_be_partial);
-        self.run_script(root, scope);
-        self.unseen_output(may_be_partial);
-        self.exit();
     }
 
     pub(super) fn run_script(&mut self, id: RoutineId, scope: Scope) -> Value {
@@ -136,6 +118,7 @@ impl<'p> Analysis<'p> {
             let is_late = this.control.mode == Mode::Detached
                 || this.spent() > this.deadline() && this.program.effects(id).weight > SMALL;
             let origin = match (is_needed, is_nested, is_late) {
+                _ if this.task.goal == crate::interpreter::Goal::Part => this.unread(&[id.into()]),
                 (false, ..) => Origin::Skipped,
                 (_, true, _) => Origin::Limit(Limit::CallDepth),
                 (_, _, true) => Origin::Limit(Limit::ScriptSteps),
@@ -148,7 +131,7 @@ impl<'p> Analysis<'p> {
             };
             this.outcome.is_partial |= role.is_some();
             if this.program.own_acts(id).contains(Acts::WRITES_FRAME) {
-                this.havoc_frame(this.user_frame());
+                this.havoc_passed_frame(this.user_frame(), this.program.own_acts(id));
             }
             this.skip_all(&[id], None, &Arguments::default(), origin)
         })
@@ -238,6 +221,9 @@ impl<'p> Analysis<'p> {
         } else if is_own && !is_havocked {
             Cond::FALSE
         } else {
+            if !is_own {
+                self.note_foreign_constant();
+            }
             self.uninterpreted(&format!("defined {name}"), &[])
         };
         self.logic.or(is_set, anyway)
@@ -269,48 +255,6 @@ impl<'p> Analysis<'p> {
         })
     }
 
-    pub(super) fn output(&mut self) -> TextId {
-        let output = self.load(self.control.output);
-        self.plain_text(output)
-    }
-
-    /// Whether what is printed is kept.
-    pub(super) fn has_output(&self) -> bool {
-        self.control.is_buffering || self.task.goal == crate::interpreter::Goal::Output
-    }
-
-    pub(super) fn append_output(&mut self, text: TextId) {
-        if !self.is_dead() && self.has_output() {
-            let output = self.output();
-            let output = Value::Text(self.texts.concat(output, text));
-            self.store.set(self.control.output, Some(output));
-        }
-    }
-
-    pub(super) fn echo(&mut self, text: TextId) {
-        let is_blank = self
-            .texts
-            .literal(text)
-            .is_some_and(|text| text.trim().is_empty());
-        self.control.has_echoed |= !is_blank && self.control.mode == Mode::Live;
-        self.append_output(text);
-    }
-
-    pub(super) fn exit(&mut self) {
-        if self.task.goal == crate::interpreter::Goal::Output && !self.is_dead() {
-            let writes = self.is_raised(self.control.writes_at_exit);
-            self.unseen_output(writes);
-            let hook = self.program.functions(&"on exit".into());
-            self.call_routines(hook, None, None, &Arguments::default());
-            let is_no_page = self.is_raised(self.control.is_no_page);
-            let (path, output) = (self.logic.narrow(self.path, !is_no_page), self.output());
-            if path != Path::NEVER {
-                self.control.pages.push((path, output));
-            }
-        }
-        self.path = Path::NEVER;
-    }
-
     pub(super) fn get_variable(&mut self, frame: usize, name: Value) -> Value {
         let Some(names) = self.constants(name) else {
             return self.opaque();
@@ -336,10 +280,16 @@ impl<'p> Analysis<'p> {
                 Part::One(guard, Key::Is(name), value) => self.set_variable(name, guard, value),
                 _ if part.is_positional() => {}
                 _ => {
-                    self.havoc_variables(Cond::FALSE);
-                    let frame = self.user_frame();
-                    self.control.frames[frame].is_open_to_outsiders =
+                    let is_sent =
                         matches!(part, Part::Many(_, many) if self.is_unchecked(many.values));
+                    let frame = self.user_frame();
+                    let origin = if is_sent {
+                        Origin::Tested
+                    } else {
+                        self.replaced_here()
+                    };
+                    self.havoc_frame(frame, origin);
+                    self.control.frames[frame].is_open_to_outsiders = is_sent;
                 }
             }
         }

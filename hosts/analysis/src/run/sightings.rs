@@ -31,11 +31,16 @@ impl Analysis<'_> {
 
     /// Writes the equations of all that was recorded.
     pub(super) fn sightings(&mut self, slice: &Slice) {
-        if self.task.goal == Goal::Output {
+        if self.task.goal.is_output() {
             let first_end = self.texts.next_id();
+            let mut texts =
+                Vec::from_iter(self.control.records.iter().map(|it| (it.path, it.text)));
             if self.control.has_echoed && !self.control.pages.is_empty() {
-                let (page, start) = (self.whole_page(), self.program.start_of(self.task.chain[0]));
-                let equations = Emitter::new(self).equations(&[page], Some(first_end));
+                texts.push(self.whole_page());
+            }
+            if !texts.is_empty() {
+                let start = self.program.start_of(self.task.chain[0]);
+                let equations = Emitter::new(self).equations(&texts, Some(first_end));
                 self.outcome
                     .sightings
                     .push(Sighting::new(start, Target::Page, equations));
@@ -166,7 +171,9 @@ impl Analysis<'_> {
             forwarded.map(|it| self.forward(it, &parameters)).collect();
         let has_dialect = |it: &Forward| !matches!(it.target, None | Some(Target::Query(None)));
         wrapper.forwards = forwards
-            .filter(|all| self.spent() > COSTLY || all.iter().all(has_dialect))
+            .filter(|all| {
+                self.control.has_forwarded || self.spent() > COSTLY || all.iter().all(has_dialect)
+            })
             .map(|all| {
                 let is_first = |&(at, it): &(usize, &Forward)| !all[..at].contains(it);
                 all.iter()

@@ -277,8 +277,24 @@ impl<'p> Analysis<'p> {
         });
     }
 
+    /// The statement that an object holds, if the run has made the object and put one in it.
+    fn query_in(&mut self, object: Value) -> Option<(Value, TextId)> {
+        let Value::Object(id) = self.follow(object) else {
+            return None;
+        };
+        let slots = Vec::from_iter(self.object(id).fields.iter().map(|it| it.1));
+        let held = Vec::from_iter(slots.into_iter().map(|slot| self.stored(slot)));
+        let is_text = |it: &Value| matches!(it, Value::Text(_));
+        self.first_like(held.into_iter().filter(is_text), Likeness::Statement)
+    }
+
     /// The sender that a wrapper is if it is called from here.
-    fn sender_in(&mut self, id: RoutineId, arguments: &Arguments<'p>) -> Option<Sender> {
+    fn sender_in(
+        &mut self,
+        id: RoutineId,
+        receiver: Option<Value>,
+        arguments: &Arguments<'p>,
+    ) -> Option<Sender> {
         let (outer, wrapper) = (self.sender()?, self.shared_work.wrappers.get(id)?);
         let [class, own] = [id, self.task.chain[0]].map(|id| self.program.routine(id).class);
         let is_foreign = class
@@ -298,6 +314,7 @@ impl<'p> Analysis<'p> {
             Some(_) => None,
             None => (self.first_like(named.clone(), Likeness::Verb))
                 .or_else(|| self.first_like(values.clone().map(|it| it.1), Likeness::Verb))
+                .or_else(|| self.query_in(receiver.filter(|_| wrapper.texts == 0)?))
                 .or_else(|| self.first_like(named, Likeness::None))
                 // Where its rewriting has hidden which parameter it sends, its other callers tell.
                 .or_else(|| {
@@ -326,16 +343,25 @@ impl<'p> Analysis<'p> {
     pub(super) fn role_of_wrapper(
         &mut self,
         id: RoutineId,
+        receiver: Option<Value>,
         arguments: &Arguments<'p>,
     ) -> Option<Role> {
         let wrapper = self.shared_work.wrappers.get(id)?;
-        let sender = self.sender_in(id, arguments)?;
+        let sender = self.sender_in(id, receiver, arguments)?;
         self.outcome.passed.extend(&wrapper.sites);
         let is_positional =
             arguments.rest.is_none() && arguments.items.iter().all(|it| it.name.is_none());
         let mut sent = Vec::new();
         for forward in wrapper.forwards.iter().flatten() {
             let argument = arguments.items.get(forward.parameter).map(|it| it.value);
+            // The slice has left out what does not start like a query.
+            let is_aside = |value: &Value| {
+                forward.target.is_none()
+                    && sender.handed.is_some()
+                    && matches!(*value, Value::Unknown(id) if self.origin_of(id) == Origin::Skipped)
+                    && arguments.items.len() > 1
+            };
+            let argument = argument.filter(|it| !is_aside(it));
             let text = argument.and_then(|value| self.textual(value));
             let is_full =
                 |&text: &TextId| self.texts.shortest(text) > 1 || !self.texts.has_literals(text);
@@ -351,6 +377,7 @@ impl<'p> Analysis<'p> {
         if wrapper.forwards.is_none() {
             return Some(Role::Sender(sender));
         }
+        self.control.has_forwarded = true;
         let frame = self.user_frame();
         let outer = std::mem::replace(
             &mut self.control.frames[frame].scope.role,
@@ -374,6 +401,7 @@ impl<'p> Analysis<'p> {
     pub(super) fn miss(
         &mut self,
         routines: &[RoutineId],
+        receiver: Option<Value>,
         arguments: &Arguments<'p>,
         origin: Origin,
         is_guessed: bool,
@@ -382,7 +410,7 @@ impl<'p> Analysis<'p> {
             self.outcome.is_partial |= self.role_in_chain(id).is_some() && !is_guessed;
             let wrapper = self.shared_work.wrappers.get(id);
             let Some((wrapper, sender)) =
-                wrapper.and_then(|it| Some((it, self.sender_in(id, arguments)?)))
+                wrapper.and_then(|it| Some((it, self.sender_in(id, receiver, arguments)?)))
             else {
                 continue;
             };

@@ -2,18 +2,27 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::calls::{Argument, Arguments};
 use super::scope::Role;
 use crate::Analysis;
-use crate::domain::{ObjectId, Origin, Part, Slot, TextId, Value};
+use crate::domain::{ObjectId, Origin, Part, Slot, Value};
 use crate::logic::Cond;
 use crate::slice::Slice;
 use absparse_ir::{Function, Name, Type};
 
 /// The field of a library's object that has the arguments of its constructor.
 pub(super) const HOLDS: &str = "#holds";
+
+/// An include or other code that could not be seen, and that may have declared functions.
+pub(super) struct UnseenCode {
+    origin: Origin,
+    /// When those functions change globals.
+    replaces: Cond,
+    /// What each global held after the last of their calls.
+    left: FxHashMap<Slot, Value>,
+}
 
 /// Whether a method is named as one that writes to the page.
 fn sounds_like_output(name: &str) -> bool {
@@ -67,6 +76,7 @@ impl<'p> Analysis<'p> {
                 self.unseen_output(self.doubt);
             }
             self.havoc_places(arguments);
+            self.havoc_globals();
         }
         self.hand_over(
             all()
@@ -167,21 +177,15 @@ impl<'p> Analysis<'p> {
             let Some(place) = argument.place.filter(|_| is_plain(argument.value)) else {
                 continue;
             };
-            let worst = self.opaque();
             if argument.value == Value::Null {
+                let worst = self.opaque();
                 self.assign(place, worst);
             } else if !self.frame().is_model {
-                let value = self.likely(argument.value, worst);
+                let is_taken = self.logic.fresh();
+                let value = self.replaceable(argument.value, is_taken);
                 self.assign(place, value);
             }
         }
-    }
-
-    /// Appends opaque text to the page where `cond` holds.
-    pub(super) fn unseen_output(&mut self, cond: Cond) {
-        let text = self.opaque_text(Origin::Output);
-        let text = self.select_text(cond, text, TextId::EMPTY);
-        self.append_output(text);
     }
 
     /// Gives values to unseen code, which may change the references and objects among them, and
@@ -364,27 +368,71 @@ impl<'p> Analysis<'p> {
     /// Unseen code runs among the user's variables. It writes to the page where `writes` holds.
     pub(super) fn havoc_variables(&mut self, writes: Cond) {
         self.unseen_output(writes);
-        self.havoc_frame(self.user_frame());
+        self.note_unseen_code();
+        let origin = self.replaced_here();
+        self.havoc_frame(self.user_frame(), origin);
+    }
+
+    pub(super) fn note_unseen_code(&mut self) {
+        if self.control.unseen_code.is_none() {
+            self.control.unseen_code = Some(UnseenCode {
+                origin: self.replaced_here(),
+                replaces: self.logic.fresh(),
+                left: FxHashMap::default(),
+            });
+        }
+    }
+
+    /// A function with no source is called. If unseen code has run, that may have declared it, and
+    /// it may change any global. Otherwise it is one of the language's, which change none.
+    pub(super) fn havoc_globals(&mut self) {
+        let Some(mut code) = self.control.unseen_code.take() else {
+            return;
+        };
+        for slot in self.control.shared.globals_among(&self.outcome.inputs) {
+            if code.left.get(&slot) != Some(&self.stored(slot)) {
+                self.havoc_variable(slot, code.replaces, code.origin);
+                code.left.insert(slot, self.stored(slot));
+            }
+        }
+        self.control.unseen_code = Some(code);
     }
 
     /// Any variable of a frame may have been assigned.
-    pub(super) fn havoc_frame(&mut self, index: usize) {
+    pub(super) fn havoc_frame(&mut self, index: usize, origin: Origin) {
         let frame = &mut self.control.frames[index];
         (frame.is_open, frame.is_open_to_outsiders) = (true, false);
         let mut slots: Vec<Slot> = frame.variables.values().copied().collect();
         slots.sort_unstable();
+        let assigns = self.logic.fresh();
         for slot in slots {
-            let stored = self.stored(slot);
-            if !self.has_identity(stored) && stored != Value::Unset {
-                let lost = self.opaque();
-                self.merge_slot(slot, self.doubt, lost);
-                continue;
+            self.havoc_variable(slot, assigns, origin);
+        }
+    }
+
+    /// With doubt, a variable that has a value has been assigned another where `cond` holds.
+    fn havoc_variable(&mut self, slot: Slot, cond: Cond, origin: Origin) {
+        let mut stored = self.stored(slot);
+        if stored == Value::Havocked {
+            // What it is taken to hold when it is read allows for an unseen file.
+            let is_exposed = self.program.files.is_exposed(self.root_source());
+            if self.slots[slot].resolved.is_none()
+                && (is_exposed || self.slots[slot].origin != Origin::State)
+            {
+                return;
             }
-            let old = self.load_or(slot, &mut |_, _| Value::Unset);
-            if old != Value::Unset {
-                let old = self.load(slot);
-                self.havoc_doubtfully(slot, Cond::TRUE, old, Origin::Opaque);
-            }
+            stored = self.load(slot);
+        }
+        if !self.has_identity(stored) && stored != Value::Unset {
+            let (cond, lost) = (
+                self.logic.and(self.doubt, cond),
+                self.unknown(&Type::Any, origin),
+            );
+            return self.merge_slot(slot, cond, lost);
+        }
+        if self.load_or(slot, &mut |_, _| Value::Unset) != Value::Unset {
+            let old = self.load(slot);
+            self.havoc_doubtfully(slot, cond, old, origin);
         }
     }
 }

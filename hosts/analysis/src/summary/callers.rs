@@ -137,7 +137,10 @@ impl Summaries<'_> {
     fn is_pending(task: &Task, sighting: &Sighting) -> bool {
         let sources = sighting.sources;
         let turns_on_callers = match task.is_open {
-            true => sources.has_parameter,
+            true => {
+                sources.has_parameter
+                    || sighting.verdict == Some(Verdict::Unknown) && sources.has_number
+            }
             false => sources.has_context() || sighting.verdict.is_some() && sources.has_doubt,
         };
         turns_on_callers && sighting.verdict != Some(Verdict::Valid) && !sighting.is_dead

@@ -12,6 +12,7 @@
 
 mod callers;
 mod hotspots;
+mod parts;
 mod wrappers;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -34,6 +35,8 @@ use crate::{Hotspot, Target};
 #[derive(Debug, Default)]
 pub struct Findings {
     pub hotspots: Vec<Hotspot>,
+    /// For each file with markup, the parts of pages that it makes. They give findings, but no verdict.
+    pub parts: Vec<Hotspot>,
     /// The literals that look like queries and that reach no hot spot.
     pub stray_literals: Vec<Position>,
     /// Code that could not be analysed.
@@ -49,6 +52,8 @@ pub(crate) struct Summaries<'p> {
     pub slices: Cache<(RoutineId, Demand), Arc<Slice>>,
     /// Those of the expressions that slices leave out, by address.
     pub footprints: Cache<usize, Arc<Footprint>>,
+    /// What the tags of each function add up to, with those of its calls to some depth.
+    balances: Cache<(RoutineId, u32), std::num::Wrapping<u64>>,
     /// The runs that are done, and those that are planned.
     progress: [AtomicUsize; 2],
 }
@@ -56,13 +61,14 @@ pub(crate) struct Summaries<'p> {
 impl<'p> Program<'p> {
     /// Finds the hot spots, on all the threads of the present pool.
     pub fn analyse(&'p self) -> Findings {
-        let (wrappers, slices, footprints, progress) = Default::default();
+        let (wrappers, slices, footprints, balances, progress) = Default::default();
         let mut summaries = Summaries {
             program: self,
 
             wrappers,
             slices,
             footprints,
+            balances,
             progress,
         };
         let users = Vec::from_iter(self.users());
@@ -74,8 +80,13 @@ impl<'p> Program<'p> {
         summaries.wrappers.query_parameters = query_parameters(self, senders.clone());
         let alone = summaries.find_wrappers(senders);
         let mut outcomes = summaries.run_senders(alone);
-        outcomes.extend(summaries.run_pages());
-        summaries.gather(outcomes)
+        let pages = summaries.run_pages();
+        let parts = summaries.parts(&pages);
+        outcomes.extend(pages);
+        Findings {
+            parts,
+            ..summaries.gather(outcomes)
+        }
     }
 
     pub(crate) fn is_reported(&self, source: u32) -> bool {
@@ -194,6 +205,9 @@ impl<'p> Summaries<'p> {
                 .source
                 .is_some_and(|it| program.is_reported(it))
                 && self.is_page(id)
+                && !program.sources[program.start_of(id).source as usize]
+                    .text
+                    .starts_with("#!")
                 && program.own_acts(id).contains(Acts::PRINTS)
         };
         let pages: Vec<RoutineId> = program.users().filter(is_due).collect();
@@ -216,13 +230,16 @@ impl<'p> Summaries<'p> {
             is_partial: true,
             ..Outcome::default()
         };
-        let [id] = task.chain[..] else { return outcome };
+        let ([id], false) = (&task.chain[..], task.goal == Goal::Part) else {
+            return outcome;
+        };
+        let id = *id;
         let what = format!("code that was not analysed, as {why}");
         let start = self.program.start_of(id);
         let problem = |position| Problem::new(position, format!("this is {what}"));
         outcome.problems.extend(start.position().map(problem));
         outcome.sightings = match task.goal {
-            Goal::Output => vec![self.unknown(start, Target::Page, &what)],
+            Goal::Output | Goal::Part => vec![self.unknown(start, Target::Page, &what)],
             Goal::Sinks(_) => (self.sites(id).sites.iter())
                 .map(|site| self.unknown(site.span, Target::Query(None), &what))
                 .collect(),

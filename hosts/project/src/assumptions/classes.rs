@@ -44,7 +44,7 @@ static LOOSE_PREFIX: Class = Class {
     is_firm: false,
     ..PREFIX
 };
-static NAME: Class = class(
+pub(super) static NAME: Class = class(
     "identifier",
     "a name",
     "@_",
@@ -105,13 +105,22 @@ static WHERE: Class = class(
     &[],
 );
 pub(super) static HTML: Class = class("html-text", "free of markup", "@", false, &[]);
-pub(super) static NOTHING: Class =
-    class("nothing", "empty", "", false, &["html-text", "sql-string"]);
+pub(super) static MARKUP: Class = class("html-markup", "well-formed markup", "", false, &[]);
+pub(super) static ATTRIBUTES: Class =
+    class("html-attributes", "a list of attributes", "", false, &[]);
+pub(super) static NOTHING: Class = class(
+    "nothing",
+    "empty",
+    "",
+    false,
+    &["html-attributes", "html-markup", "html-text", "sql-string"],
+);
+pub(super) static HARMLESS: Class = class("harmless", "code that changes no value", "", true, &[]);
 
 impl Class {
     /// Whether each of its strings is one of `other`.
     pub(super) fn implies(&self, other: &Self) -> bool {
-        self.name == other.name || self.within.contains(&other.name)
+        self.name == other.name || *other == HARMLESS || self.within.contains(&other.name)
     }
 
     /// A string of the class that reminds a reader of `subject`.

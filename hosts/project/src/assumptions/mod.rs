@@ -5,12 +5,13 @@
 
 mod classes;
 mod init;
+mod markup;
 
 use std::collections::BTreeMap;
 
 use absparse_analysis::{Place, StandIn};
 use absparse_ir::Span;
-use absparse_runtime::{Finding, FindingKind, Position, ReasonKind, Report};
+use absparse_runtime::{Finding, FindingKind, Position, Reason, ReasonKind, Report};
 
 use crate::dialects::is_glaring;
 use crate::{Config, Hotspot, Source, Target};
@@ -91,13 +92,19 @@ struct Need {
 
 fn needs(hotspot: &Hotspot, sources: &[Source]) -> BTreeMap<String, Need> {
     let classes = |place: &Place| match &hotspot.target {
+        _ if place.is_replacement => vec![&classes::HARMLESS],
         Target::Query(_) => classes::in_query(&place.before, &place.after),
-        Target::Page if place.is_output => vec![&classes::NOTHING],
-        Target::Page => vec![&classes::HTML],
+        Target::Page => {
+            let code = subject(place.source, sources);
+            let is_include = ["include", "require"]
+                .iter()
+                .any(|it| code.trim_start_matches('@').starts_with(it));
+            markup::in_page(place, is_include)
+        }
         _ => Vec::new(),
     };
     let mut needs: BTreeMap<String, Need> = BTreeMap::new();
-    for place in hotspot.places() {
+    for place in hotspot.places(markup::shorten) {
         let Some(position) = place.source.position() else {
             continue;
         };
@@ -118,12 +125,41 @@ fn needs(hotspot: &Hotspot, sources: &[Source]) -> BTreeMap<String, Need> {
             need.classes
                 .extend(own.iter().filter(|it| suits(it, &earlier)));
         }
-        need.changed_at = need.changed_at.take().filter(|_| place.is_changed);
+        if need.classes.is_empty() && hotspot.target == Target::Page {
+            need.classes.push(&classes::NOTHING);
+        }
+        need.changed_at = need
+            .changed_at
+            .take()
+            .filter(|_| place.is_changed && !place.is_replacement);
         need.changed_at
             .iter_mut()
             .for_each(|all| all.push(place.position));
     }
     needs
+}
+
+/// The unseen output that a finding in a page takes to be well-formed: that of its own file, up
+/// to the fault.
+pub(crate) fn grounds(page: &Hotspot, finding: &Finding, sources: &[Source]) -> Vec<Assumption> {
+    let mut grounds: Vec<Assumption> = Vec::new();
+    for place in page.places(markup::shorten) {
+        let subject = subject(place.source, sources);
+        if let Some((position, fault)) = place.source.position().zip(finding.position)
+            && place.is_output
+            && place.is_believed
+            && position.source == fault.source
+            && position < fault
+            && grounds.iter().all(|it| it.subject != subject)
+        {
+            grounds.push(Assumption {
+                subject,
+                is: &classes::MARKUP,
+                position,
+            });
+        }
+    }
+    grounds
 }
 
 /// What assumptions do for a hot spot.
@@ -132,6 +168,8 @@ pub(crate) enum Inference {
     Proved(Vec<Assumption>),
     /// These faults lie behind them.
     Faults(Vec<Finding>, Vec<Assumption>),
+    /// Even under them, this stands in the way.
+    Stuck(Reason),
 }
 
 /// Tries assumptions on a hot spot that unseen text keeps undecided. `judge` checks a hot spot.
@@ -144,8 +182,8 @@ pub(crate) fn infer(
     // What an include prints may be any markup, so no fault behind it is worth reporting, and a
     // page is costly to check twice for nothing.
     let is_page = hotspot.target == Target::Page;
-    if is_page && hotspot.has_lost_text() {
-        return None;
+    if let Some(reason) = hotspot.lost_text().filter(|_| is_page) {
+        return Some(Inference::Stuck(reason));
     }
     needs.retain(|_, need| !need.classes.is_empty());
     let attempt = |given: &[Assumption], stand_in: &dyn Fn(&Assumption) -> StandIn<'static>| {
@@ -200,9 +238,14 @@ pub(crate) fn infer(
         return Some(Inference::Proved(if holds { widest } else { given }));
     }
     if is_page || report.findings.is_empty() {
-        return None;
+        let reason = report.reason.filter(|it| it.kind != ReasonKind::Limit)?;
+        return Some(Inference::Stuck(reason));
     }
-    let mut findings = attempt(&given, &|it| StandIn::Text(it.is.sample(&it.subject))).findings;
+    let mut findings = attempt(&given, &|it| match *it.is == classes::HARMLESS {
+        true => StandIn::Value(it.is.name),
+        false => StandIn::Text(it.is.sample(&it.subject)),
+    })
+    .findings;
     // Under a looser class a fault may be that of the guess, unless it is in plain sight.
     let is_firm = given.iter().all(|it| it.is.is_firm);
     findings.retain(|finding| match finding.kind {
