@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::{Folder, answers, hotspots};
 
 /// "subject: value", for each assumption of a hot spot or a finding.
-fn given(item: &Value) -> String {
+pub fn given(item: &Value) -> String {
     let all = item["given"].as_array().into_iter().flatten();
     let all = all.map(|it| format!("{}: {}", it["subject"], it["is"]).replace('"', ""));
     Vec::from_iter(all).join(", ")
@@ -109,4 +109,45 @@ fn a_page_is_proved_if_an_absent_include_prints_nothing() {
     );
     folder.run("init");
     assert_eq!(answers(&folder.json("check .")), ["valid"]);
+}
+
+#[test]
+fn unseen_code_is_assumed_to_leave_values_alone() {
+    let script = r#"<?php
+$db = new mysqli();
+$table = 'orders';
+strange();
+$db->query("SELECT a FROM $table");
+require 'plugins.php';
+$column = 'a';
+boot();
+$db->query("SELECT $column FROM orders");
+$db->query(apply_filters('orders', 'SELECT a FROM orders'));
+"#;
+    let folder = Folder::with(&[("a.php", script)]);
+    let report = folder.json("check .");
+    assert_eq!(answers(&report), ["valid", "unknown", "unknown"]);
+    assert_eq!(
+        Vec::from_iter(hotspots(&report).iter().map(given)),
+        ["", "require 'plugins.php': harmless", "apply_filters(…): harmless"]
+    );
+    assert_eq!(folder.run("init .").status, 0);
+    assert_eq!(answers(&folder.json("check .")), ["valid"; 3]);
+}
+
+#[test]
+fn no_finding_rests_on_an_empty_list_that_the_analysis_made_up() {
+    let script = r#"<?php
+function ids(mysqli $db) {
+    $ids = [];
+    foreach ($db->query('SELECT id FROM a') as $row) $ids[] = (int) $row['id'];
+    return $ids;
+}
+function of_rows(mysqli $db) { $db->query('DELETE FROM b WHERE id IN (' . implode(',', ids($db)) . ')'); }
+function of_request(mysqli $db) {
+    $db->query('DELETE FROM b WHERE id IN (' . implode(',', array_map('intval', $_GET['ids'] ?? [])) . ')');
+}
+"#;
+    let report = Folder::with(&[("a.php", script)]).json("check .");
+    assert_eq!(answers(&report), ["valid", "unknown", "syntax"]);
 }

@@ -11,6 +11,7 @@ mod files;
 mod fragments;
 mod frozen;
 mod limits;
+mod pages;
 mod projects;
 mod reports;
 

@@ -109,17 +109,24 @@ impl Equations {
                 _ => {}
             }
         }
+        sources.has_obstacle = self.obstacle(true).is_some();
+        sources
+    }
+
+    /// The first opaque piece to which no operation is applied, other than a rewriting of the whole
+    /// text if that `may_be_rewritten`.
+    pub(crate) fn obstacle(&self, may_be_rewritten: bool) -> Option<&Piece> {
         let (mut seen, mut work) = (vec![false; self.pieces.len()], vec![self.all]);
         while let Some(PieceId(at)) = work.pop() {
             let piece = &self.pieces[at as usize];
-            sources.has_obstacle |= matches!(piece.kind, Kind::Opaque { .. });
-            if !std::mem::replace(&mut seen[at as usize], true)
-                && (!matches!(piece.kind, Kind::Apply(_)) || self.is_whole_text(piece))
-            {
-                work.extend(&piece.children);
+            match piece.kind {
+                _ if std::mem::replace(&mut seen[at as usize], true) => {}
+                Kind::Opaque { .. } => return Some(piece),
+                Kind::Apply(_) if !may_be_rewritten || !self.is_whole_text(piece) => {}
+                _ => work.extend(piece.children.iter().rev()),
             }
         }
-        sources
+        None
     }
 
     /// Whether an operation is applied to pieces put together, as a driver's rewriting is, and not

@@ -65,6 +65,19 @@ fn origin(piece: &Piece) -> Option<Origin> {
     }
 }
 
+fn reason(piece: &Piece) -> Option<Reason> {
+    let Kind::Opaque { what, origin, .. } = &piece.kind else {
+        return None;
+    };
+    let advice = if *origin == Origin::Data {
+        "escape it, or state"
+    } else {
+        "state"
+    };
+    let message = format!("{what} could be any text; {advice} what it can hold");
+    Some(Reason::new(ReasonKind::Opaque, message, piece.position))
+}
+
 /// The code that the piece comes from, if an assumption may be about it. None may be about
 /// untrusted text, or about what the analysis itself has lost.
 fn source(piece: &Piece) -> Option<Span> {
@@ -239,13 +252,19 @@ impl Hotspot {
     /// Opaque text of it that no assumption may be about, as the reason why there is no proof.
     pub fn lost_text(&self) -> Option<Reason> {
         let mut pieces = self.contexts.iter().flat_map(|it| it.pieces());
-        pieces.find_map(|piece| match &piece.kind {
-            Kind::Opaque { what, .. } if source(piece).is_none() => {
-                let message = format!("{what} could be any text; state what it can hold");
-                Some(Reason::new(ReasonKind::Opaque, message, piece.position))
-            }
-            _ => None,
-        })
+        pieces.find_map(|piece| reason(piece).filter(|_| source(piece).is_none()))
+    }
+
+    /// The first opaque text that nothing changes or tests, as the reason why there can be no proof.
+    pub fn obstacle(&self) -> Option<Reason> {
+        self.contexts
+            .iter()
+            .find_map(|it| reason(it.obstacle(false)?))
+    }
+
+    /// Whether it has opaque text that at most a rewriting of the whole text changes.
+    pub fn is_unlikely(&self) -> bool {
+        self.contexts.iter().any(|it| it.obstacle(true).is_some())
     }
 
     /// Whether its verdict can turn on how a grammar reads quotes and escapes.

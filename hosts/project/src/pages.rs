@@ -20,7 +20,7 @@ impl<'s> Pages<'s> {
         };
         Self {
             sources,
-            part: Prover::new(Outline::part(), method),
+            part: Prover::new(Outline::part(), method).within(PART_BUDGET),
             tokens: Prover::new(Outline::tokens(), method),
         }
     }
@@ -71,5 +71,7 @@ impl<'s> Pages<'s> {
     }
 }
 
+/// The steps for one part. Nothing is proved of it, so running out loses only further findings.
+const PART_BUDGET: u64 = 500_000;
 const INSIDE: &str = "; escaping for HTML does not hold it in a script, an event handler, `srcdoc` \
     or the start of a URL";

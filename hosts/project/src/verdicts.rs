@@ -178,7 +178,7 @@ impl<'p> Judge<'p, '_> {
         let check = |job: &'p Job| {
             let (hotspot, goal) = (&project.code.hotspots[job.index], project.goal(job)?);
             let prover = self.provers.get(&goal)?;
-            let judge = |hotspot: &Hotspot, prover: &Prover<'_>, context: &mut _| {
+            let judge = |hotspot: &Hotspot, prover: &Prover<'_>, context: &mut Option<_>| {
                 let report = prove(hotspot, prover, context);
                 let Some(audience) = &job.audience else {
                     return match goal.0 == HTML.0 {
@@ -198,35 +198,62 @@ impl<'p> Judge<'p, '_> {
                 );
                 self.confirm(hotspot, audience, report)
             };
-            let checked = isolate(|| {
-                let mut context = None;
-                let mut checked =
-                    Checked::new(hotspot, goal.0, judge(hotspot, prover, &mut context));
-                checked.context = context.filter(|_| checked.report.is_valid());
-                // Assumptions lift no other obstacle, and find no further faults in a page.
-                let is_opaque = checked
-                    .report
-                    .reason
-                    .as_ref()
-                    .is_some_and(|it| it.kind == ReasonKind::Opaque);
-                if is_opaque && (job.audience.is_some() || checked.report.findings.is_empty()) {
-                    let prover = prover.within(TRIAL_BUDGET);
-                    let judge = |hotspot: &Hotspot| judge(hotspot, &prover, &mut None);
-                    checked.take(infer(hotspot, &project.code.sources, judge));
-                }
-                let is_hidden = checked.report.reason.is_some() && checked.given.is_empty();
-                if goal.0 == HTML.0
-                    && (is_hidden || !checked.report.findings.is_empty() && hotspot.taint().0)
-                {
-                    self.add_faults(&mut checked, hotspot, self.pages.faults(hotspot));
-                }
-                checked
-            });
+            let checked = isolate(|| self.verdict(hotspot, goal.0, prover, &judge));
             let failed =
                 |panic| Checked::new(hotspot, goal.0, unknown(hotspot, ReasonKind::Limit, panic));
             Some(checked.unwrap_or_else(failed))
         };
         live.filter_map(check).reduce(Checked::merge)
+    }
+
+    /// The verdict that `judge` gives, with the assumptions that would settle it.
+    fn verdict(
+        &self,
+        hotspot: &'p Hotspot,
+        grammar: &'p str,
+        prover: &Prover<'_>,
+        judge: &dyn Fn(&Hotspot, &Prover<'_>, &mut Option<FragmentContext>) -> Report,
+    ) -> Checked<'p> {
+        let (trial, sources) = (prover.within(TRIAL_BUDGET), &self.project.code.sources);
+        let infer = || infer(hotspot, sources, |it| judge(it, &trial, &mut None));
+        // What is proved under assumptions has no fault, and a proof is quicker than a search.
+        let obstacle = hotspot.obstacle();
+        let inference = obstacle.is_some().then(infer);
+        if let Some(Some(Inference::Proved(given))) = inference {
+            let report = Report::new(Vec::new(), obstacle);
+            return Checked {
+                given,
+                ..Checked::new(hotspot, grammar, report)
+            };
+        }
+        let (search, mut context) = (prover.within(SEARCH_BUDGET), None);
+        let report = judge(
+            hotspot,
+            if hotspot.is_unlikely() {
+                &search
+            } else {
+                prover
+            },
+            &mut context,
+        );
+        let mut checked = Checked::new(hotspot, grammar, report);
+        checked.context = context.filter(|_| checked.report.is_valid());
+        // Assumptions lift no other obstacle, and find no further faults in a page.
+        let (is_page, report) = (grammar == HTML.0, &checked.report);
+        let is_opaque = report
+            .reason
+            .as_ref()
+            .is_some_and(|it| it.kind == ReasonKind::Opaque);
+        if let Some(inference) = inference {
+            checked.take(inference);
+        } else if is_opaque && (!is_page || report.findings.is_empty()) {
+            checked.take(infer());
+        }
+        let is_hidden = checked.report.reason.is_some() && checked.given.is_empty();
+        if is_page && (is_hidden || !checked.report.findings.is_empty() && hotspot.taint().0) {
+            self.add_faults(&mut checked, hotspot, self.pages.faults(hotspot));
+        }
+        checked
     }
 
     fn add_faults(&self, checked: &mut Checked<'p>, page: &Hotspot, faults: Vec<Finding>) {
@@ -263,6 +290,7 @@ impl<'p> Judge<'p, '_> {
             for own in &mut faults {
                 if let Some(same) = known.get(&(own.kind, own.position)) {
                     own.message.clone_from(&same.message);
+                    own.rule.clone_from(&same.rule);
                 }
             }
             let start = all.partition_point(|it| it.hotspot.position < part.position);
@@ -362,6 +390,8 @@ impl<'p> Judge<'p, '_> {
 /// The steps for a proof under assumptions. Several are tried, and failing costs only a hint.
 const TRIAL_BUDGET: u64 = 400_000;
 const HTML: Goal<'static> = ("html", None);
+/// The steps for finding faults where unknown text leaves little hope of a proof.
+const SEARCH_BUDGET: u64 = 1_000_000;
 const NOT_SEEN: &str = "the call may rewrite it; if it does not, declare the call as a `[[sink]]`";
 const NAME_IT: &str = "name its dialect in absparse.toml or a comment";
 

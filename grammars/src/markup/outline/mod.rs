@@ -7,6 +7,8 @@ include!(concat!(env!("OUT_DIR"), "/outline.rs"));
 /// What stands in a part for text that may open or close anything.
 pub const GAP: &str = "<!-- … -->";
 
+const SURPLUS: &str = "surplus-end-tag";
+
 /// The elements of HTML, the obsolete ones too, and of SVG and MathML, that need an end tag. The
 /// names of SVG's filter primitives and of MathML's elements are told by their start.
 const ELEMENTS: &str = "a abbr acronym address animate animatemotion animatetransform annotation \
@@ -63,15 +65,17 @@ pub fn review(mut finding: Finding, source: &str) -> Option<Finding> {
     let name = name(tag.starts_with("</").then_some(tag)?);
     let (before, start) = (before.to_ascii_lowercase(), format!("<{name}"));
     let is_open = count(&before, &start) > count(&before, &format!("</{name}"));
-    let is_loose = !is_open || finding.message.ends_with("closes nothing");
+    let is_loose = !is_open || finding.rule.as_deref() == Some(SURPLUS);
     if is_loose && !is_element(&name) && count(&source.to_ascii_lowercase(), &start) > 0 {
         return None;
     }
     let end = super::Excerpt(&format!("</{name}>")).to_string();
     if ["body", "html"].contains(&&*name) {
         finding.message = format!("an element is still open at {end}");
+        finding.rule = Some("unclosed-element".to_owned());
     } else if !is_open {
         finding.message = format!("{end} closes nothing");
+        finding.rule = Some(SURPLUS.to_owned());
     }
     finding.expected.clear();
     Some(finding)

@@ -77,6 +77,8 @@ pub(crate) struct Lists {
     all: Vec<Rc<[Part]>>,
     /// Some list has held a reference or a closure.
     pub have_identity: bool,
+    /// When each of the lists is empty that there is no reason to believe ever is.
+    pub(super) presumed: Vec<Cond>,
     /// When each run was made.
     pub(super) runs: Vec<u32>,
     /// For a run and a key, whether there is such an element, and its value.
@@ -94,6 +96,7 @@ impl Lists {
         Self {
             all: vec![Rc::new([])],
             have_identity: false,
+            presumed: Vec::new(),
             runs,
             elements,
             sums,
@@ -211,6 +214,32 @@ impl Analysis<'_> {
                 self.logic.and(guard, some)
             }
         }
+    }
+
+    /// Notes that the analysis has only made it up that a list may be empty. The code that tests
+    /// for that is still run.
+    pub(crate) fn presume_filled(&mut self, list: ListId) {
+        let is_empty = self.is_empty_list(list);
+        if !is_empty.is_constant() && !self.lists.presumed.contains(&is_empty) {
+            self.lists.presumed.push(is_empty);
+        }
+    }
+
+    /// The condition under which findings may rest on how many elements a list has.
+    pub(super) fn believed_size(&mut self, list: ListId) -> Cond {
+        let (is_empty, mut believed) = (self.is_empty_list(list), Cond::TRUE);
+        if is_empty.is_constant() {
+            return believed;
+        }
+        let own = self.logic.support(is_empty);
+        for presumed in self.lists.presumed.clone() {
+            let is_related = !self.logic.support(presumed).common(&own).is_empty();
+            if is_related && self.can(!presumed) {
+                let cause = self.logic.and(presumed, is_empty);
+                believed = self.logic.and(believed, !cause);
+            }
+        }
+        self.logic.or(self.doubt, believed)
     }
 
     pub(crate) fn is_empty_list(&mut self, list: ListId) -> Cond {

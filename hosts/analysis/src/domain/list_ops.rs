@@ -26,8 +26,11 @@ impl Analysis<'_> {
         print: fn(&mut Self, Value) -> TextId,
     ) -> TextId {
         let parts = self.parts(list);
-        self.join_in_order(&parts, separator, print)
-            .unwrap_or_else(|| self.join_parts(&parts, separator, print))
+        let joined = self
+            .join_in_order(&parts, separator, print)
+            .unwrap_or_else(|| self.join_parts(&parts, separator, print));
+        let believed = self.believed_size(list);
+        self.texts.requiring(joined, believed)
     }
 
     pub(super) fn join_parts(

@@ -196,7 +196,11 @@ impl Analysis<'_> {
     /// A loop that compares each key with the one before starts with null, 0 or an empty text for
     /// "none yet". There is no reason to believe that a stored key is such a value.
     pub(crate) fn note_keys_compared(&mut self, a: Value, b: Value) {
-        for (key, before) in [(a, b), (b, a)] {
+        let keys = [(a, b), (b, a)].map(|(key, before)| (self.cases(key), before));
+        for (key, before) in keys
+            .iter()
+            .flat_map(|it| it.0.iter().map(|key| (key.1, it.1)))
+        {
             if !matches!(key, Value::Unknown(id) if self.origin_of(id) != Origin::Untrusted) {
                 continue;
             }
@@ -211,6 +215,7 @@ impl Analysis<'_> {
                     let both = self.logic.and(key, before);
                     let believed = self.logic.or(self.doubt, both);
                     self.path = self.logic.narrow(self.path, believed);
+ self.require_of_page(believed);
                 }
             }
         }
@@ -472,7 +477,18 @@ impl Analysis<'_> {
                     }
                 });
                 this.unknowns.all[id.index()].size = Some(size);
-                Value::List(this.unknown_list(ty, origin, size))
+                let (list, is_given) = (
+                    this.unknown_list(ty, origin, size),
+                    this.is_parameter(Value::Unknown(id)),
+                );
+                if origin != Origin::Untrusted
+                    && origin != Origin::Opaque
+                    && !is_given
+                    && this.program.semantics.is_dynamically_typed
+                {
+                    this.presume_filled(list);
+                }
+                Value::List(list)
             }
             Type::Cell(class, content)
                 if is_unseen && matches!(**content, Type::List(_) | Type::Map(..)) =>

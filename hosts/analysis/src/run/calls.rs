@@ -274,6 +274,7 @@ impl<'p> Analysis<'p> {
         let wrapper = self.shared_work.wrappers.get(id).filter(|_| role.is_none());
         if wrapper.is_some_and(|it| it.is_costly && it.texts != 0) && !self.control.demand.mutation
         {
+            self.control.data_reads += 1;
             return self.skip(&activation, this, arguments, Origin::Data);
         }
         let role = role.unwrap_or_default();
@@ -292,7 +293,11 @@ impl<'p> Analysis<'p> {
         self.outcome.is_entered |=
             self.task.chain.get(1) == Some(&id) && !matches!(role, Role::Idle);
         activation.scope = self.new_scope(id, role, &self.control.demand.clone());
-        let (path, records) = (self.path, self.control.records.len());
+        let (path, records, reads) = (
+            self.path,
+            self.control.records.len(),
+            self.control.data_reads,
+        );
         let is_pure_call = matches!(role, Role::Idle)
             && this.is_none()
             && self.control.demand.result == Need::Value;
@@ -319,6 +324,12 @@ impl<'p> Analysis<'p> {
                 Origin::Limit(Limit::CallSteps),
             );
         };
+        // Whether a query finds rows turns on what is stored, of which its function's callers may know.
+        if let Value::List(list) = result
+            && self.control.data_reads > reads
+        {
+            self.presume_filled(list);
+        }
         if let Role::Sender(sender) = role
             && self.control.records.len() == records
         {

@@ -94,9 +94,7 @@ impl<'p> Analysis<'p> {
             self.merge(cond, &end, value)
         });
         if survives != Cond::TRUE && self.has_output() {
-            // The page remembers what the path forgets.
-            let marker = self.texts.requiring(TextId::EMPTY, survives);
-            self.append_output(marker);
+            self.require_of_page(survives);
         }
         value
     }

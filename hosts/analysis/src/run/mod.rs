@@ -116,6 +116,8 @@ pub(super) struct Control<'p> {
     statement: *const Expr,
     /// How often code of the user's has been called.
     user_calls: u64,
+    /// How often stored data has been read.
+    data_reads: u64,
     /// The adapters of iterators that are run in full, and an iterator that a loop may leave.
     drained: FxHashSet<Span>,
     may_stop: Span,
@@ -202,6 +204,7 @@ impl Control<'_> {
             has_lost_loop: false,
             statement: std::ptr::null(),
             user_calls: 0,
+            data_reads: 0,
             drained: FxHashSet::default(),
             may_stop: Span::default(),
             recursions: Vec::new(),
@@ -341,6 +344,11 @@ impl<'p> Analysis<'p> {
     fn deadline(&self) -> u64 {
         let whole = || self.control.script_deadline + self.control.carried_steps;
         self.control.deadline.unwrap_or_else(whole)
+    }
+
+    /// Whether a value is one of the root's arguments.
+    pub(super) fn is_parameter(&self, value: Value) -> bool {
+        self.control.parameters.contains(&value)
     }
 
     pub(super) fn is_in_loop(&self) -> bool {

@@ -109,6 +109,12 @@ impl Analysis<'_> {
         }
     }
 
+    /// Has the page remember a condition that the path will forget.
+    pub(crate) fn require_of_page(&mut self, cond: Cond) {
+        let marker = self.texts.requiring(TextId::EMPTY, cond);
+        self.append_output(marker);
+    }
+
     /// Appends what code that cannot be seen prints, where `cond` holds.
     pub(super) fn unseen_output(&mut self, cond: Cond) {
         self.unknown_output(cond, Origin::Output);

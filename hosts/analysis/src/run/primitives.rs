@@ -449,7 +449,10 @@ impl<'p> Analysis<'p> {
                 self.replaceable(raw[0], is_replaced)
             }
             Op::Opaque => self.source(Origin::Opaque, values),
-            Op::Data => self.source(Origin::Data, values),
+            Op::Data => {
+                self.control.data_reads += 1;
+                self.source(Origin::Data, values)
+            }
             // Apart from the code around it, nothing is known of how a value has been checked.
             Op::Untrusted if self.control.mode == Mode::Detached => {
                 self.source(Origin::Opaque, &values[..1])

@@ -358,7 +358,7 @@ impl<'p> Analysis<'p> {
             let is_aside = |value: &Value| {
                 forward.target.is_none()
                     && sender.handed.is_some()
-                    && matches!(*value, Value::Unknown(id) if self.origin_of(id) == Origin::Skipped)
+                    && matches!(*value, Value::Unknown(id) if matches!(self.origin_of(id), Origin::Skipped | Origin::Limit(crate::Limit::LogicSteps)))
                     && arguments.items.len() > 1
             };
             let argument = argument.filter(|it| !is_aside(it));
