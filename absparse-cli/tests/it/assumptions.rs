@@ -129,7 +129,11 @@ $db->query(apply_filters('orders', 'SELECT a FROM orders'));
     assert_eq!(answers(&report), ["valid", "unknown", "unknown"]);
     assert_eq!(
         Vec::from_iter(hotspots(&report).iter().map(given)),
-        ["", "require 'plugins.php': harmless", "apply_filters(…): harmless"]
+        [
+            "",
+            "require 'plugins.php': harmless",
+            "apply_filters(…): harmless"
+        ]
     );
     assert_eq!(folder.run("init .").status, 0);
     assert_eq!(answers(&folder.json("check .")), ["valid"; 3]);

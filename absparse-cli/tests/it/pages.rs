@@ -29,24 +29,57 @@ fn escaping_for_html_holds_no_text_in_a_script_or_a_handler() {
         (r#"echo "<b ONMOUSEOVER='f($h)'>x</b>";"#, "injection"),
         (r#"echo "<iframe srcdoc='$h'></iframe>";"#, "injection"),
         (r#"echo '<script>f(' . (int) $a . ')</script>';"#, "valid"),
-        (r#"echo "<script>f(/'/) // it's</script><p>$h</p>";"#, "valid"),
-        (r#"echo "<script type='text/template'>$h</script>";"#, "valid"),
+        (
+            r#"echo "<script>f(/'/) // it's</script><p>$h</p>";"#,
+            "valid",
+        ),
+        (
+            r#"echo "<script type='text/template'>$h</script>";"#,
+            "valid",
+        ),
         (r#"echo "<b title='$h' onclick='f()'>$h</b>";"#, "valid"),
-        (r#"echo "<b onclick=\"f('", urlencode($a), "')\">x</b>";"#, "valid"),
-        (r#"echo "<b onclick=\"f('", esc_js($a), "')\">x</b>";"#, "valid"),
-        (r#"echo "<iframe srcdoc='", htmlspecialchars($h), "'></iframe>";"#, "valid"),
+        (
+            r#"echo "<b onclick=\"f('", urlencode($a), "')\">x</b>";"#,
+            "valid",
+        ),
+        (
+            r#"echo "<b onclick=\"f('", esc_js($a), "')\">x</b>";"#,
+            "valid",
+        ),
+        (
+            r#"echo "<iframe srcdoc='", htmlspecialchars($h), "'></iframe>";"#,
+            "valid",
+        ),
     ]);
 }
 
 #[test]
 fn json_is_proved_with_the_flags_that_its_place_needs() {
     assert_answers(&[
-        (r#"echo '<script>f(', json_encode($a, JSON_HEX_TAG), ')</script>';"#, "valid"),
-        (r#"echo '<script>f(', json_encode($_SESSION['a'], JSON_HEX_TAG | JSON_HEX_AMP), ')</script>';"#, "valid"),
-        (r#"echo '<script>f(', json_encode([$a, 1], JSON_HEX_TAG), ')</script>';"#, "valid"),
-        (r#"echo '<script>f(', json_encode($a), ')</script>';"#, "injection"),
-        (r#"echo "<script>f('", json_encode($a, JSON_HEX_TAG), "')</script>";"#, "injection"),
-        (r#"echo '<b onclick="f(', htmlspecialchars(json_encode($a)), ')">x</b>';"#, "valid"),
+        (
+            r#"echo '<script>f(', json_encode($a, JSON_HEX_TAG), ')</script>';"#,
+            "valid",
+        ),
+        (
+            r#"echo '<script>f(', json_encode($_SESSION['a'], JSON_HEX_TAG | JSON_HEX_AMP), ')</script>';"#,
+            "valid",
+        ),
+        (
+            r#"echo '<script>f(', json_encode([$a, 1], JSON_HEX_TAG), ')</script>';"#,
+            "valid",
+        ),
+        (
+            r#"echo '<script>f(', json_encode($a), ')</script>';"#,
+            "injection",
+        ),
+        (
+            r#"echo "<script>f('", json_encode($a, JSON_HEX_TAG), "')</script>";"#,
+            "injection",
+        ),
+        (
+            r#"echo '<b onclick="f(', htmlspecialchars(json_encode($a)), ')">x</b>';"#,
+            "valid",
+        ),
     ]);
 }
 
@@ -55,12 +88,21 @@ fn untrusted_text_cannot_choose_the_scheme_of_a_url() {
     assert_answers(&[
         (r#"echo "<a href='$h'>x</a>";"#, "injection"),
         (r#"echo "<form action=' $h'></form>";"#, "injection"),
-        (r#"echo "<a href='javascript:f(\"", urlencode($a), "\")'>x</a>";"#, "injection"),
+        (
+            r#"echo "<a href='javascript:f(\"", urlencode($a), "\")'>x</a>";"#,
+            "injection",
+        ),
         (r#"echo "<a href='https://example.com/$h'>x</a>";"#, "valid"),
-        (r#"echo "<a href='list.php?q=", urlencode($a), "'>x</a>";"#, "valid"),
+        (
+            r#"echo "<a href='list.php?q=", urlencode($a), "'>x</a>";"#,
+            "valid",
+        ),
         (r#"echo "<a href='", urlencode($a), "'>x</a>";"#, "valid"),
         (r#"echo "<a href='", esc_url($a), "'>x</a>";"#, "valid"),
-        (r#"echo "<form action='", htmlspecialchars($_SERVER['PHP_SELF']), "'></form>";"#, "valid"),
+        (
+            r#"echo "<form action='", htmlspecialchars($_SERVER['PHP_SELF']), "'></form>";"#,
+            "valid",
+        ),
     ]);
 }
 
@@ -71,8 +113,14 @@ fn unseen_output_hides_no_fault_and_is_blamed_for_none() {
         (r#"header_of_theme(); echo '<p>x</p></dvi>';"#, "syntax"),
         (r#"widgets(); echo "<script>f($h)</script>";"#, "injection"),
         (r#"open_table(); echo '<tr><td>x</td></tr>';"#, "unknown"),
-        (r#"header_of_theme(); echo '<p>x</p></div>'; footer();"#, "unknown"),
-        (r#"echo "<p>$a</p>"; flush(); header('Location: /');"#, "injection"),
+        (
+            r#"header_of_theme(); echo '<p>x</p></div>'; footer();"#,
+            "unknown",
+        ),
+        (
+            r#"echo "<p>$a</p>"; flush(); header('Location: /');"#,
+            "injection",
+        ),
     ]);
 }
 
@@ -98,7 +146,11 @@ function feed($item) { echo '<item>'; start(); echo '</item>'; }
 #[test]
 fn a_fault_of_an_included_file_is_reported_once() {
     let page = "<?php echo '<!DOCTYPE html><title>a</title>'; include 'box.inc';";
-    let files = [("a.php", page), ("b.php", page), ("box.inc", "<?php ?><div><b>x</div>")];
+    let files = [
+        ("a.php", page),
+        ("b.php", page),
+        ("box.inc", "<?php ?><div><b>x</div>"),
+    ];
     let text = Folder::with(&files).run("check .").stdout;
     assert!(text.contains("; 1 finding"), "{text}");
 }

@@ -338,7 +338,9 @@ impl Config {
         }
         let (subject, name) = match (function, variable, constant, field, unseen) {
             (None, None, None, None, Some(code)) => {
-                value(is)?;
+                if is.get_ref() != "harmless" {
+                    value(is)?;
+                }
                 let patterns = |paths: &Spanned<Names>| {
                     let all = paths.get_ref().all().iter();
                     globs(&Vec::from_iter(

@@ -193,30 +193,30 @@ impl Analysis<'_> {
         }
     }
 
-    /// A loop that compares each key with the one before starts with null, 0 or an empty text for
-    /// "none yet". There is no reason to believe that a stored key is such a value.
-    pub(crate) fn note_keys_compared(&mut self, a: Value, b: Value) {
-        let keys = [(a, b), (b, a)].map(|(key, before)| (self.cases(key), before));
-        for (key, before) in keys
-            .iter()
-            .flat_map(|it| it.0.iter().map(|key| (key.1, it.1)))
-        {
-            if !matches!(key, Value::Unknown(id) if self.origin_of(id) != Origin::Untrusted) {
-                continue;
-            }
-            for (_, before) in self.all_cases(before) {
-                if matches!(before, Value::Unknown(id) if self.unknowns.all[id.index()].is_earlier)
+    /// A loop that compares each key with a variable that has the one `before` starts with null, 0
+    /// or an empty text for "none yet". There is no reason to believe that a stored key is such.
+    pub(crate) fn note_keys_compared(&mut self, key: Value, before: Value) {
+        let Value::Unknown(id) = key else { return };
+        let origin = self.origin_of(id);
+        for (_, before) in self.all_cases(before) {
+            let keys = match before {
+                _ if origin == Origin::Untrusted => continue,
+                Value::Unknown(id) if self.unknowns.all[id.index()].is_earlier => vec![key, before],
+                Value::Null | Value::Text(TextId::EMPTY) if origin == Origin::Data => vec![key],
+                Value::Int(int)
+                    if origin == Origin::Data && int.as_constant().is_some_and(|it| it < 1) =>
                 {
-                    let [key, before] = [key, before].map(|key| {
-                        let (is_full, number) = (self.truthy(key), self.number(key));
-                        let is_positive = self.at_least(number, 1);
-                        self.logic.and(is_full, is_positive)
-                    });
-                    let both = self.logic.and(key, before);
-                    let believed = self.logic.or(self.doubt, both);
-                    self.path = self.logic.narrow(self.path, believed);
- self.require_of_page(believed);
+                    vec![key]
                 }
+                _ => continue,
+            };
+            for key in keys {
+                let (is_full, number) = (self.truthy(key), self.number(key));
+                let is_positive = self.at_least(number, 1);
+                let both = self.logic.and(is_full, is_positive);
+                let believed = self.logic.or(self.doubt, both);
+                self.path = self.logic.narrow(self.path, believed);
+                self.require_of_page(believed);
             }
         }
     }

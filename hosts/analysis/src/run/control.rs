@@ -3,7 +3,7 @@
 use super::Mode;
 use super::scope::{Role, Scope, Sender};
 use crate::Analysis;
-use crate::domain::{Origin, TextId, Value};
+use crate::domain::{Origin, Value};
 use crate::logic::{Cond, Path};
 use crate::store::Store;
 use absparse_ir::{Expr, Label, Span, Try, Type};

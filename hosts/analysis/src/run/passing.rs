@@ -184,6 +184,11 @@ impl<'p> Analysis<'p> {
                         self.havoc(cell, origin);
                         self.havoc(slot, origin);
                     }
+                    // A captured variable is changed through the place that refers to it.
+                    reference @ Value::Ref(_) => {
+                        self.lend(vec![reference], origin, false);
+                        self.havoc(slot, origin);
+                    }
                     _ => self.havoc(slot, origin),
                 }
             }

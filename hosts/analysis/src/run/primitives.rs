@@ -8,7 +8,7 @@ use crate::Target;
 use crate::domain::{Int, Kept, Key, ListId, Origin, Part, TextId, Value};
 use crate::logic::{Cond, Path};
 use absparse_ir::cut::Measure;
-use absparse_ir::{Expr, Name, Op, Type};
+use absparse_ir::{Expr, ExprKind, Name, Op, Type};
 
 impl<'p> Analysis<'p> {
     pub(super) fn primitive(&mut self, op: Op, args: &'p [Expr]) -> Value {
@@ -44,6 +44,11 @@ impl<'p> Analysis<'p> {
         if self.is_dead() {
             Value::Null
         } else {
+            if let (Op::Equal | Op::LooseEqual, [_, _]) = (op, args) {
+                for at in (0..2).filter(|&at| matches!(args[at].kind, ExprKind::Var(_))) {
+                    self.note_keys_compared(values[1 - at], values[at]);
+                }
+            }
             self.operate(op, &values)
         }
     }
@@ -74,9 +79,6 @@ impl<'p> Analysis<'p> {
 
     fn test(&mut self, op: Op, values: &[Value], raw: &[Value]) -> Option<Cond> {
         let [a, b, c] = padded(values);
-        if matches!(op, Op::Equal | Op::LooseEqual) && self.is_in_loop() {
-            self.note_keys_compared(a, b);
-        }
         Some(match op {
             Op::Truthy => self.truthy(a),
             Op::Not => !self.truthy(a),

@@ -166,6 +166,8 @@ impl<'p> Analysis<'p> {
         self.age(id, |_, _, _, _| true);
         self.objects.set_origin(id, origin);
         for (_, slot) in self.object(id).fields.clone() {
+            // What the field refers to can still be changed through it.
+            self.lend(vec![self.stored(slot)], origin, false);
             self.havoc(slot, origin);
         }
     }

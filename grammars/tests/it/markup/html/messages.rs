@@ -197,7 +197,10 @@ fn malformed_markup() {
             ),
             ("a < b", &["`<` starts no tag; write it as `&lt;`"]),
             ("<table><?marker name='rows'?></table><?end>", &[]),
-            ("<?1a>", &["`<?1a>` is not HTML; a comment is written `<!-- … -->`"]),
+            (
+                "<?1a>",
+                &["`<?1a>` is not HTML; a comment is written `<!-- … -->`"],
+            ),
             (
                 "<?xml version='1.0'?><p>",
                 &["`<?xml version='1.0'?>` is not HTML; a comment is written `<!-- … -->`"],
