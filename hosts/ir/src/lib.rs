@@ -25,6 +25,7 @@ pub mod models;
 mod name;
 mod op;
 pub mod operation;
+pub mod patterns;
 mod semantics;
 mod source;
 mod walk;
@@ -43,6 +44,10 @@ pub const MAX_DEPTH: usize = 1000;
 
 /// The variable that holds a method's receiver.
 pub const THIS: &str = "this";
+
+/// The name of a parameter that takes, as a map, the named arguments that no other one takes; and
+/// of an argument that is a map of further named ones.
+pub const KEYWORDS: &str = "**";
 
 /// A stretch of source text. The default span, with line 0, is nowhere: code that has it takes
 /// the position of the call that led to it.
@@ -84,6 +89,9 @@ pub struct Unit {
     pub comments: Vec<(Span, String)>,
     /// The calls of [deferred](Function::is_deferred) functions that are run in full where they stand.
     pub awaited: Vec<Span>,
+    /// What declarations that nothing enforces say of a value: the span of a parameter's name, and
+    /// an assumption as the configuration spells it. A proof that needs one is only given it.
+    pub claims: Vec<(Span, String)>,
     pub problems: Vec<Problem>,
 }
 
@@ -128,7 +136,7 @@ pub struct Param {
     /// The parameter is another name for the argument's place, or for the place that the argument
     /// refers to.
     pub by_ref: bool,
-    /// It takes the remaining arguments, as a list.
+    /// It takes the remaining arguments, as a list. Later parameters are passed only by name.
     pub variadic: bool,
 }
 

@@ -220,7 +220,7 @@ operations! {
     /// clue to it. The API names the driver's call, which decides what placeholders and how many
     /// statements the text may have.
     Query "query" 2,
-    /// `(text)`: `Query` without a clue, but only if the text looks like one. It is for a receiver
+    /// `(text, dialect?, api?)`: `Query`, but only if the text looks like one. It is for a receiver
     /// of unknown class.
     MaybeQuery "maybe_query" 1,
     /// `(text, grammar, start?)`. With an empty grammar the hot spot has values but no verdict.

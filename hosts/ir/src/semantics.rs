@@ -22,6 +22,14 @@ pub struct Semantics {
     /// No compiler has checked the kinds of values: a variable may come to hold any, and a call
     /// of a method may reach any class that has it.
     pub is_dynamically_typed: bool,
+    /// Builders and collections are cells, which code can change without assigning anything.
+    pub has_cells: bool,
+    /// Texts, numbers and lists have methods.
+    pub values_have_methods: bool,
+    /// Reading a variable that has not been assigned is an error.
+    pub requires_assignment: bool,
+    /// A class's parents are all its ancestors, in the order in which members are looked up.
+    pub lists_all_ancestors: bool,
     /// A call may pass more or fewer arguments than the function declares.
     pub ignores_arity: bool,
     /// `"1"` and `1` are one key, merging renumbers integer keys, and appending never uses a key
@@ -49,6 +57,8 @@ pub struct Protocol {
     pub destructor: &'static str,
     /// The method that turns an object or cell into text.
     pub to_text: &'static str,
+    /// The method that says whether an object counts as true.
+    pub to_bool: &'static str,
     /// The methods that stand in for a field, a method and a static method that are not declared.
     pub get_field: &'static str,
     pub set_field: &'static str,
@@ -79,6 +89,7 @@ impl Protocol {
         constructor: "",
         destructor: "",
         to_text: "",
+        to_bool: "",
         get_field: "",
         set_field: "",
         call_method: "",
@@ -110,6 +121,10 @@ impl Semantics {
         overflow: Some(("-?[0-9]+", 1 << 31)),
         measure: Measure::Utf8,
         is_dynamically_typed: false,
+        has_cells: true,
+        values_have_methods: true,
+        requires_assignment: false,
+        lists_all_ancestors: false,
         ignores_arity: false,
         coerces_keys: false,
         has_hidden_references: false,

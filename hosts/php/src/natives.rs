@@ -87,7 +87,7 @@ fn characters(list: &str) -> String {
 
 /// Whether a search for the pattern succeeds in the model's `text`.
 fn search(pattern: &str) -> Option<Expr> {
-    let op = if pcre::is_allow_list(&regex_syntax::parse(pattern).ok()?) {
+    let op = if absparse_ir::patterns::is_allow_list(&regex_syntax::parse(pattern).ok()?) {
         Op::Validates
     } else {
         Op::Matches
@@ -111,7 +111,7 @@ fn captures(pattern: &str) -> Option<Expr> {
             "(?:{group}){}",
             if is_optional { "?" } else { "" }
         ));
-        let value = match pcre::is_harmless(group) {
+        let value = match absparse_ir::patterns::is_harmless(group) {
             true => Expr::op(Op::Regex, [regex], NOWHERE),
             false => Expr::op(Op::Encoded, [regex, subject()], NOWHERE),
         };

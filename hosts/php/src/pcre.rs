@@ -1,12 +1,9 @@
 //! PCRE patterns, in the syntax of the `regex` crate.
 
-use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind, Look};
+use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, Hir, HirKind};
 
 /// What `$` means at the end of a text, where it may stand before a last line feed.
 pub(super) const END: &str = r"(?:\n?\z)";
-
-/// The most strings of a pattern that counts as a list of allowed words.
-const WORD_LIMIT: u64 = 1 << 16;
 
 /// Translates a pattern with its delimiters and flags. None if it has look-around, a back-reference
 /// or anything else that is not regular.
@@ -153,46 +150,6 @@ fn escape(letter: char, in_class: bool, is_unicode: bool) -> Option<String> {
         'A' | 'z' | 'n' | 'r' | 't' | 'f' | 'a' | 'x' | 'p' | 'P' => Some(format!(r"\{letter}")),
         _ if letter.is_ascii_alphanumeric() => None,
         _ => Some(regex_syntax::escape(&letter.to_string())),
-    }
-}
-
-/// Whether a text that a search for the pattern succeeds in is a number, a list of numbers, or one
-/// of a few words.
-pub(super) fn is_allow_list(pattern: &Hir) -> bool {
-    let looks = pattern.properties();
-    looks.look_set_prefix().contains(Look::Start)
-        && looks.look_set_suffix().contains(Look::End)
-        && is_harmless(pattern)
-}
-
-pub(super) fn is_harmless(pattern: &Hir) -> bool {
-    is_numeric(pattern) || count(pattern) <= WORD_LIMIT
-}
-
-fn is_numeric(pattern: &Hir) -> bool {
-    let fits = |c: char| c.is_ascii_digit() || c.is_ascii_whitespace() || "+-.,\x0B".contains(c);
-    match pattern.kind() {
-        HirKind::Literal(literal) => literal.0.iter().all(|&byte| fits(byte.into())),
-        HirKind::Class(Class::Unicode(class)) => class
-            .iter()
-            .all(|range| (range.start()..=range.end()).all(fits)),
-        HirKind::Class(_) => false,
-        kind => kind.subs().iter().all(is_numeric),
-    }
-}
-
-/// How many strings a pattern matches, where a class counts only if it is a letter's cases.
-fn count(pattern: &Hir) -> u64 {
-    match pattern.kind() {
-        HirKind::Class(Class::Unicode(class))
-            if class.iter().map(|range| range.len()).sum::<usize>() <= 3 =>
-        {
-            1
-        }
-        HirKind::Class(_) => u64::MAX,
-        HirKind::Repetition(repetition) if repetition.max != Some(1) => u64::MAX,
-        HirKind::Alternation(parts) => parts.iter().map(count).fold(0, u64::saturating_add),
-        kind => kind.subs().iter().map(count).fold(1, u64::saturating_mul),
     }
 }
 

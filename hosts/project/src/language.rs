@@ -12,6 +12,8 @@ pub enum Language {
     Java,
     /// Rust source, and the `Cargo.toml` that goes with it.
     Rust,
+    /// Python 3.8 to 3.14.
+    Python,
 }
 
 impl Language {
@@ -25,6 +27,7 @@ impl Language {
             "php" | "php3" | "php4" | "php5" | "php7" | "php8" | "phtml" | "inc" => Some(Self::Php),
             "java" => Some(Self::Java),
             "rs" => Some(Self::Rust),
+            "py" | "pyw" => Some(Self::Python),
             _ => is_drupal(path).then_some(Self::Php),
         }
     }
@@ -35,6 +38,7 @@ impl Language {
             Self::Php => "*.{php,phtml,inc}",
             Self::Java => "*.java",
             Self::Rust => "*.rs",
+            Self::Python => "*.py",
         }
     }
 }
@@ -46,7 +50,7 @@ pub(crate) fn is_drupal(path: &Path) -> bool {
 }
 
 /// Languages that can build queries and pages but that have no front end, with their extensions.
-const UNREAD: [(&str, &[&str]); 15] = [
+const UNREAD: &[(&str, &[&str])] = &[
     ("C#", &["cs", "cshtml"]),
     ("Clojure", &["clj"]),
     ("Go", &["go"]),
@@ -56,7 +60,6 @@ const UNREAD: [(&str, &[&str]); 15] = [
     ("Jinja", &["j2", "jinja", "jinja2"]),
     ("Kotlin", &["kt"]),
     ("Perl", &["pl", "pm"]),
-    ("Python", &["py"]),
     ("Ruby", &["rb", "erb"]),
     ("Scala", &["scala"]),
     ("Smarty", &["tpl"]),
@@ -70,6 +73,7 @@ pub(crate) fn unread_language(path: &Path) -> Option<&'static str> {
         Some(Language::Php) => (!cfg!(feature = "php")).then_some("PHP"),
         Some(Language::Java) => (!cfg!(feature = "java")).then_some("Java"),
         Some(Language::Rust) => (!cfg!(feature = "rust")).then_some("Rust"),
+        Some(Language::Python) => (!cfg!(feature = "python")).then_some("Python"),
         None => {
             let extension = path.extension()?.to_str()?;
             let known = UNREAD.iter().find(|known| known.1.contains(&extension));

@@ -306,7 +306,7 @@ impl<'p> Analysis<'p> {
                 }
                 Value::Ref(slot) => match this.slots[slot].class.clone() {
                     Some(own) if this.program.inherits(&own, class) => Cond::TRUE,
-                    Some(_) if this.program.semantics.is_dynamically_typed => undecided(this),
+                    Some(_) if !this.program.semantics.has_cells => undecided(this),
                     Some(_) => Cond::FALSE,
                     None => {
                         let inner = this.load(slot);

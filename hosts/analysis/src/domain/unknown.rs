@@ -453,7 +453,7 @@ impl Analysis<'_> {
         } = self.unknowns.all[id.index()];
         // There is no reason to believe that a library has given an empty collection.
         let is_unseen = matches!(origin, Origin::Opaque | Origin::State | Origin::Skipped)
-            && !self.program.semantics.is_dynamically_typed;
+            && self.program.semantics.has_cells;
         let at = std::mem::replace(&mut self.at, span);
         let value = self.born_at(born, |this| match ty {
             Type::Any => Value::Unknown(id),
@@ -546,9 +546,7 @@ impl Analysis<'_> {
                 // There is no reason to believe that it has become empty, or has stayed so.
                 let (any, old) = (this.numbers.at_least(0), this.count(list));
                 let size = match old.as_constant() {
-                    Some(0) if !this.program.semantics.is_dynamically_typed => {
-                        this.likely_positive(any)
-                    }
+                    Some(0) if this.program.semantics.has_cells => this.likely_positive(any),
                     _ => this.select_int(this.doubt, any, old),
                 };
                 Value::List(this.unknown_list(

@@ -274,6 +274,12 @@ impl<'p> Program<'p> {
                     );
                 }
             }
+            if self.semantics.lists_all_ancestors
+                && let Some((class, _)) = self.declarations(&name).first()
+            {
+                let rank = |it: &Name| class.parents.iter().position(|own| own == it);
+                ancestry[1..].sort_by_key(|it| rank(it).unwrap_or(usize::MAX));
+            }
             let is_concrete = self
                 .declarations(&name)
                 .iter()

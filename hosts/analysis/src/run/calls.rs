@@ -9,7 +9,7 @@ use crate::facts::RoutineId;
 use crate::logic::Cond;
 use crate::slice::Need;
 use crate::{Analysis, Limit};
-use absparse_ir::{Expr, ExprKind, Function, Item, Name, Param, Receiver, THIS, Type};
+use absparse_ir::{Expr, ExprKind, Function, Item, KEYWORDS, Name, Param, Receiver, THIS, Type};
 
 /// The most weight of a function that is followed to learn what a store assigns.
 const STORE_WEIGHT: u32 = 1_000;
@@ -73,7 +73,24 @@ pub(super) struct Activation<'p> {
 /// Whether an argument is passed by a name that no parameter has.
 fn has_stray_name(function: &Function, arguments: &Arguments) -> bool {
     let mut names = arguments.items.iter().filter_map(|item| item.name);
-    names.any(|name| function.params.iter().all(|param| param.name != *name))
+    !takes_keywords(function)
+        && names.any(|name| function.params.iter().all(|param| param.name != *name))
+}
+
+fn takes_keywords(function: &Function) -> bool {
+    function
+        .params
+        .last()
+        .is_some_and(|it| &*it.name == KEYWORDS)
+}
+
+/// How many of a function's parameters can be passed by position, up to a variadic one.
+fn positions(function: &Function) -> usize {
+    let variadic = function.params.iter().position(|it| it.variadic);
+    variadic.map_or(
+        function.params.len() - usize::from(takes_keywords(function)),
+        |at| at + 1,
+    )
 }
 
 fn has_unread(model: &Function, arguments: &Arguments) -> bool {
@@ -95,7 +112,7 @@ impl<'p> Analysis<'p> {
         };
         for item in items {
             let value = self.eval(&item.value);
-            if item.spread || arguments.rest.is_some() {
+            if item.spread || arguments.rest.is_some() && item.key.is_none() {
                 let list = if item.spread {
                     self.elements(value)
                 } else {
@@ -144,9 +161,11 @@ impl<'p> Analysis<'p> {
         let required = function
             .params
             .iter()
-            .filter(|param| param.default.is_none() && !param.variadic)
+            .filter(|param| param.default.is_none() && !param.variadic && &*param.name != KEYWORDS)
             .count();
-        (count <= function.params.len() || function.params.iter().any(|param| param.variadic))
+        (count <= function.params.len()
+            || takes_keywords(function)
+            || function.params.iter().any(|param| param.variadic))
             && (may_lack || count >= required)
     }
 
@@ -410,13 +429,14 @@ impl<'p> Analysis<'p> {
         let params = &activation.function.params;
         let has_stray = activation.is_model && has_stray_name(activation.function, arguments);
         for (index, param) in params.iter().enumerate() {
-            let named = || {
-                arguments
-                    .items
-                    .iter()
-                    .find(|item| item.name == Some(&param.name))
+            let named = |name: &str| {
+                (arguments.items.iter()).find(|item| item.name.is_some_and(|it| &**it == name))
             };
-            let value = if param.variadic {
+            let is_positional = index < positions(activation.function);
+            let given = positional.get(index).copied().filter(|_| is_positional);
+            let value = if &*param.name == KEYWORDS {
+                self.keywords(params, arguments)
+            } else if param.variadic {
                 for place in positional
                     .iter()
                     .skip(index)
@@ -427,24 +447,32 @@ impl<'p> Analysis<'p> {
                     self.leak(&place);
                 }
                 self.remaining(&activation.arguments, index, arguments.rest)
-            } else if let Some(&argument) = positional.get(index).copied().or_else(named) {
+            } else if let Some(&argument) = given.or_else(|| named(&param.name)) {
                 if param.by_ref {
                     self.bind(argument, copies)
                 } else {
                     self.narrow(argument.value, &param.ty)
                 }
-            } else if let Some(rest) = arguments.rest {
-                let (found, value) =
-                    self.lookup(rest, Value::int((index - positional.len()) as i64));
-                self.select(
-                    found,
-                    value,
-                    if param.default.is_some() {
-                        Value::Unset
-                    } else {
-                        Value::Missing
-                    },
-                )
+            } else if arguments.rest.is_some() || named(KEYWORDS).is_some() {
+                let mut value = if param.default.is_some() {
+                    Value::Unset
+                } else {
+                    Value::Missing
+                };
+                if let Some(more) = named(KEYWORDS) {
+                    let (more, key) = (
+                        self.elements(more.value),
+                        Value::Text(self.literal(&param.name)),
+                    );
+                    let (found, own) = self.lookup(more, key);
+                    value = self.select(found, own, value);
+                }
+                if let Some(rest) = arguments.rest.filter(|_| is_positional) {
+                    let (found, own) =
+                        self.lookup(rest, Value::int((index - positional.len()) as i64));
+                    value = self.select(found, own, value);
+                }
+                value
             } else if has_stray {
                 self.opaque()
             } else {
@@ -452,6 +480,29 @@ impl<'p> Analysis<'p> {
             };
             activation.variables.push((param.name.clone(), value));
         }
+    }
+
+    /// The map of the named arguments that are for none of the parameters.
+    fn keywords(&mut self, params: &[Param], arguments: &Arguments<'p>) -> Value {
+        let mut parts = Vec::new();
+        for (name, value) in arguments
+            .items
+            .iter()
+            .filter_map(|it| Some((it.name?, it.value)))
+        {
+            if &**name == KEYWORDS {
+                let mut more = self.elements(value);
+                for param in params.iter().filter(|it| !it.variadic && it.name != *name) {
+                    let key = Value::Text(self.literal(&param.name));
+                    more = self.without(more, key);
+                }
+                self.merge_into(&mut parts, more);
+            } else if params.iter().all(|it| it.variadic || it.name != *name) {
+                let key = Value::Text(self.literal(name));
+                self.put_part(&mut parts, Cond::TRUE, key, value);
+            }
+        }
+        Value::List(self.new_list(parts))
     }
 
     /// The list of the arguments from `index` on.
@@ -600,21 +651,7 @@ impl<'p> Analysis<'p> {
             .class
             .filter(|_| function.receiver != Receiver::None);
         let this = class.map(|class| self.unknown(&Type::Object(class.clone()), origin).into());
-        let mut arguments = Arguments::default();
-        for param in &function.params {
-            self.at = self.parameter_span(function, &param.name);
-            if param.variadic {
-                let ty = if matches!(param.ty, Type::List(_)) {
-                    param.ty.clone()
-                } else {
-                    Type::List(param.ty.clone().into())
-                };
-                let rest = self.unknown(&ty, origin);
-                arguments.rest = Some(self.list(rest));
-            } else {
-                arguments.items.push(self.unknown(&param.ty, origin).into());
-            }
-        }
+        let arguments = self.any_arguments(function);
         self.at = absparse_ir::Span::default();
         self.control.parameters = arguments.items.iter().map(|item| item.value).collect();
         let (class, variables) = (routine.class.cloned(), Vec::new());
@@ -628,6 +665,32 @@ impl<'p> Analysis<'p> {
             arguments: Vec::new(),
         };
         self.invoke(activation, this, &arguments)
+    }
+
+    /// Unknown arguments for all of a function's parameters.
+    pub(super) fn any_arguments(&mut self, function: &'p Function) -> Arguments<'p> {
+        let (origin, at) = (Origin::Parameter, self.at);
+        let mut arguments = Arguments::default();
+        for (index, param) in function.params.iter().enumerate() {
+            self.at = self.parameter_span(function, &param.name);
+            if param.variadic {
+                let ty = if matches!(param.ty, Type::List(_)) {
+                    param.ty.clone()
+                } else {
+                    Type::List(param.ty.clone().into())
+                };
+                let rest = self.unknown(&ty, origin);
+                arguments.rest = Some(self.list(rest));
+            } else {
+                let name = (index >= positions(function)).then_some(&param.name);
+                arguments.items.push(Argument {
+                    name,
+                    ..self.unknown(&param.ty, origin).into()
+                });
+            }
+        }
+        self.at = at;
+        arguments
     }
 
     /// Where a function's source first names a parameter.

@@ -169,9 +169,23 @@ impl<'p> Analysis<'p> {
     /// Evaluates a test, and remembers where it stands for the steps of a finding.
     pub(super) fn condition(&mut self, test: &'p Expr) -> Cond {
         let value = self.operand(test);
-        let cond = self.truthy(value);
+        let cond = self.is_true(value);
         self.name_test(cond, test.span);
         cond
+    }
+
+    /// When a value counts as true. For an object, that may run the user's code.
+    pub(super) fn is_true(&mut self, mut value: Value) -> Cond {
+        let method = self.program.semantics.protocol.to_bool;
+        let is_asked =
+            |this: &Self, case| matches!(case, Value::Object(_)) && this.has_method(case, method);
+        if !method.is_empty() && self.all_cases(value).iter().any(|it| is_asked(self, it.1)) {
+            value = self.fork_cases(value, |this, case| match is_asked(this, case) {
+                true => this.call_method(case, method, &[]),
+                false => case,
+            });
+        }
+        self.truthy(value)
     }
 
     pub(super) fn branch(&mut self, [test, then, otherwise]: &'p [Expr; 3]) -> Value {

@@ -293,11 +293,12 @@ impl<'p> Analysis<'p> {
         })
     }
 
-    /// Whether an object or cell is of a class that has the method.
+    /// Whether an object, a cell or a list is of a class that has the method.
     pub(super) fn has_method(&self, value: Value, name: &str) -> bool {
         let class = match value {
             Value::Object(id) => Some(&self.object(id).class),
             Value::Ref(slot) => self.slots[slot].class.as_ref(),
+            Value::List(_) if self.program.semantics.values_have_methods => Some(&"list".into()),
             _ => None,
         };
         class.is_some_and(|class| {
@@ -371,7 +372,14 @@ impl<'p> Analysis<'p> {
             Value::Unknown(id) if self.is_float(id) => "float",
             _ => return self.unknown_receiver(receiver, name, arguments),
         };
-        if self.program.semantics.is_dynamically_typed && kind != "closure" {
+        let semantics = self.program.semantics;
+        let has_methods = match kind {
+            "null" if semantics.is_dynamically_typed => {
+                !self.lookup_method(&kind.into(), name, arguments).is_empty()
+            }
+            _ => semantics.values_have_methods || kind == "closure",
+        };
+        if !has_methods {
             // If it can be nothing else, the analysis has missed what made it.
             return if is_only {
                 self.unknown_receiver(receiver, name, arguments)
@@ -512,12 +520,29 @@ impl<'p> Analysis<'p> {
         }
         let mut nearest = self.nearest(&users, |id| program.routine(id).source);
         let content = self.follow(receiver.value);
-        let is_model_sink = (self.lookup_method(&"any".into(), name, arguments).iter())
-            .any(|&id| program.own_acts(id).contains(Acts::SINKS));
+        let models = self.lookup_method(&"any".into(), name, arguments);
+        let is_model_sink = (models.iter()).any(|&id| program.own_acts(id).contains(Acts::SINKS));
+        // A model comes first, but for a hot spot's name that a wrapper has too. That may in turn
+        // be passing its own call on to what it wraps.
+        let is_running = |id: &RoutineId| {
+            let own = |frame: &Frame| {
+                frame
+                    .function
+                    .is_some_and(|it| std::ptr::eq(it, program.routine(*id).function))
+            };
+            self.control.frames.iter().any(own)
+        };
+        let is_library = program.semantics.values_have_methods
+            && !models.is_empty()
+            && (!is_model_sink
+                || users.iter().any(is_running)
+                || users
+                    .iter()
+                    .all(|&id| self.shared_work.wrappers.get(id).is_none()));
         // Without declared types, a method that few classes have tells the class.
         let is_told =
             |all: &[RoutineId]| (1..=GUESS_LIMIT).contains(&all.len()) && all.iter().all(fits);
-        let mut is_guessed = program.semantics.is_dynamically_typed && is_told(&nearest);
+        let mut is_guessed = program.semantics.is_dynamically_typed && !is_library && is_told(&nearest);
         // It does not if a library's class has it too.
         let is_library = |&id: &RoutineId| {
             let routine = program.routine(id);
@@ -561,7 +586,7 @@ impl<'p> Analysis<'p> {
                 && is_model_sink
                 && nearest.iter().all(|id| !senders.contains(id))
             {
-                self.maybe_query(text.value);
+                self.maybe_query(text.value, Value::Null, Value::Null);
             }
             let picks = self.remembered_picks(content, &nearest);
             return self.fork(picks.into_iter().zip(nearest), |this, id| {

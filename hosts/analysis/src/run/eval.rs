@@ -61,7 +61,10 @@ impl<'p> Analysis<'p> {
             }
             ExprKind::Unknown(ty) => self.unknown(ty, Origin::Opaque),
             ExprKind::List(items) => self.list_literal(items),
-            ExprKind::Var(name) => self.read_variable(self.control.frames.len() - 1, name),
+            ExprKind::Var(name) => {
+                self.require_assigned(name);
+                self.read_variable(self.control.frames.len() - 1, name)
+            }
             ExprKind::Global(name) => self.read_variable(0, name),
             ExprKind::Static(_, name) => {
                 let place = self.place(expr);

@@ -106,7 +106,7 @@ impl<'p> Analysis<'p> {
             self.havoc_passed_frame(frame, acts);
         }
         self.havoc_effects(&code.callees, acts, origin);
-        if !program.semantics.is_dynamically_typed && acts.contains(Acts::MUTATES) {
+        if program.semantics.has_cells && acts.contains(Acts::MUTATES) {
             let touched = code.touches.iter().filter_map(|it| program.location_id(it));
             self.havoc_cells(touched.map(|id| id.0).collect(), origin);
         }
@@ -217,7 +217,7 @@ impl<'p> Analysis<'p> {
 
     /// Whether a call that was passed over may have changed what the run's slices need.
     pub(super) fn has_skipped_state(&self) -> bool {
-        let has_cells = !self.program.semantics.is_dynamically_typed;
+        let has_cells = self.program.semantics.has_cells;
         self.control
             .shared
             .calls
@@ -270,8 +270,7 @@ impl<'p> Analysis<'p> {
             if any_field.is_some_and(|id| effects.writes.contains(id.0)) {
                 self.havoc_shared(self.control.shared.fields.ones().collect(), origin, None);
             }
-            if !program.semantics.is_dynamically_typed && program.acts(node).contains(Acts::MUTATES)
-            {
+            if program.semantics.has_cells && program.acts(node).contains(Acts::MUTATES) {
                 self.havoc_cells(self.control.shared.among(&effects.touches), origin);
             }
             if program

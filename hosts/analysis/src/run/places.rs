@@ -67,6 +67,23 @@ impl<'p> Analysis<'p> {
         })
     }
 
+    /// Ends the paths on which a variable has not been assigned, if reading it is then an error.
+    pub(super) fn require_assigned(&mut self, name: &Name) {
+        let frame = self.frame();
+        let is_local = |it: &absparse_ir::Function| it.params.iter().all(|it| it.name != *name);
+        if self.program.semantics.requires_assignment
+            && !frame.is_model
+            && !frame.is_open
+            && frame.function.is_some_and(is_local)
+        {
+            let slot = self.variable(name);
+            let is_unset = self.is_unset(slot);
+            if is_unset != Cond::FALSE {
+                self.jump_if(is_unset, super::control::Goal::Throw, Value::Null);
+            }
+        }
+    }
+
     /// When a slot has not been assigned.
     pub(super) fn is_unset(&mut self, slot: Slot) -> Cond {
         let held = self.raw(slot);

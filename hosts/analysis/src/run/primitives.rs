@@ -80,8 +80,8 @@ impl<'p> Analysis<'p> {
     fn test(&mut self, op: Op, values: &[Value], raw: &[Value]) -> Option<Cond> {
         let [a, b, c] = padded(values);
         Some(match op {
-            Op::Truthy => self.truthy(a),
-            Op::Not => !self.truthy(a),
+            Op::Truthy => self.is_true(a),
+            Op::Not => !self.is_true(a),
             Op::And | Op::Or => values
                 .iter()
                 .fold(Cond::from(op == Op::And), |so_far, &value| {
@@ -571,7 +571,7 @@ impl<'p> Analysis<'p> {
             }
             Op::MayThrow => self.may_throw(),
             Op::Query => self.query(raw[0], b, c),
-            Op::MaybeQuery => self.maybe_query(a),
+            Op::MaybeQuery => self.maybe_query(a, b, c),
             Op::Check => {
                 let [grammar, start] =
                     [b, c].map(|name| self.constant(name).filter(|_| name != Value::Null));

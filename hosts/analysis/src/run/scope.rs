@@ -100,7 +100,7 @@ impl<'p> Analysis<'p> {
         let effects = program.effects(id);
         let is_cell = |id: usize| {
             task.extent > Extent::Lean
-                && !program.semantics.is_dynamically_typed
+                && program.semantics.has_cells
                 && effects.touches.contains(id)
         };
         let is_idle = matches!(role, Role::Idle);

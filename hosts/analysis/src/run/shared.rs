@@ -95,7 +95,7 @@ impl<'p> Analysis<'p> {
                 self.program
                     .location_id(&it.location)
                     .is_some_and(|id| self.outcome.inputs.contains(id.0))
-                    && !self.program.semantics.is_dynamically_typed
+                    && self.program.semantics.has_cells
             });
         // An object of the same class, with nothing known of its fields, is as good as a new one.
         let earlier = self.control.past_objects.get(&slot).copied();
@@ -392,7 +392,7 @@ impl<'p> Analysis<'p> {
         }
         let value = self.gather(cases);
         // It was seen with a value, which has been forgotten.
-        if is_exact && !program.semantics.is_dynamically_typed {
+        if is_exact && program.semantics.has_cells {
             self.believe_filled(value);
         }
         value

@@ -170,7 +170,18 @@ impl Analysis<'_> {
         let forwards: Option<Vec<Forward>> =
             forwarded.map(|it| self.forward(it, &parameters)).collect();
         let has_dialect = |it: &Forward| !matches!(it.target, None | Some(Target::Query(None)));
+        // Which of two rewritings is sent may turn on the other arguments.
+        let is_alike = |all: &Vec<Forward>| {
+            all.iter().all(|a| {
+                all.iter().all(|b| {
+                    a.target != b.target
+                        || a.parameter != b.parameter
+                        || a.operations == b.operations
+                })
+            })
+        };
         wrapper.forwards = forwards
+            .filter(is_alike)
             .filter(|all| {
                 self.control.has_forwarded || self.spent() > COSTLY || all.iter().all(has_dialect)
             })

@@ -66,18 +66,22 @@ impl<'p> Analysis<'p> {
     }
 
     /// A call whose name suggests that it sends a query, on a receiver that is not known.
-    pub(super) fn maybe_query(&mut self, value: Value) {
-        self.record_if_query(value, None);
+    pub(super) fn maybe_query(&mut self, value: Value, dialect: Value, api: Value) {
+        let api = self
+            .constant(api)
+            .filter(|it| api != Value::Null && !it.is_empty());
+        let dialect = self.dialect(dialect);
+        self.record_if_query(value, dialect, api);
         self.may_throw();
     }
 
-    fn record_if_query(&mut self, value: Value, api: Option<Name>) {
+    fn record_if_query(&mut self, value: Value, dialect: Option<String>, api: Option<Name>) {
         let Some(text) = self.sender().and_then(|_| self.textual(value)) else {
             return;
         };
         let handed = self.sender().and_then(|it| it.handed).map(|it| it.1);
         let record = |this: &mut Self, value, kind| {
-            this.record(value, Target::Query(None), api.clone(), kind)
+            this.record(value, Target::Query(dialect.clone()), api.clone(), kind)
         };
         if [Some(text), handed]
             .iter()
@@ -389,7 +393,7 @@ impl<'p> Analysis<'p> {
             let text = Value::Text(operations.fold(start, |text, it| self.apply(it, text)));
             match forward.target.clone() {
                 Some(target) => self.record(text, target, forward.api.clone(), Certainty::Sure),
-                None => self.record_if_query(text, forward.api.clone()),
+                None => self.record_if_query(text, None, forward.api.clone()),
             }
         }
         self.control.frames[frame].scope.role = outer;

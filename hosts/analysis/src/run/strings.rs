@@ -21,12 +21,14 @@ enum Bound {
 impl<'p> Analysis<'p> {
     /// How a value prints. For an object, that may run the user's code.
     pub(super) fn text(&mut self, value: Value) -> TextId {
-        let has_identity =
-            |case: &(Cond, Value)| matches!(case.1, Value::Object(_) | Value::Ref(_));
-        if !self.all_cases(value).iter().any(has_identity) {
+        let method = self.program.semantics.protocol.to_text;
+        let may_call = |case: &(Cond, Value)| {
+            matches!(case.1, Value::Object(_) | Value::Ref(_))
+                || matches!(case.1, Value::List(_)) && self.has_method(case.1, method)
+        };
+        if !self.all_cases(value).iter().any(may_call) {
             return self.plain_text(value);
         }
-        let method = self.program.semantics.protocol.to_text;
         let printed = self.fork_cases(value, |this, value| {
             let value = if this.has_method(value, method) {
                 value

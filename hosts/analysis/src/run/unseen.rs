@@ -265,7 +265,7 @@ impl<'p> Analysis<'p> {
         let (class, is_seen) = (object.class.clone(), object.origin.is_none());
         let is_users = program.is_users(&class);
         // What a model made, or what a library's constructor was given, may be changed.
-        let is_library = !is_users && !program.semantics.is_dynamically_typed;
+        let is_library = !is_users && program.semantics.has_cells;
         for (name, slot) in object.fields.clone() {
             let is_exposed = match is_users {
                 true => calls_unseen && program.is_rewritten(&class, &name),
@@ -341,15 +341,8 @@ impl<'p> Analysis<'p> {
         let output = self.stored(self.control.output);
         self.when(runs, |this| {
             this.repeatedly(|this| {
-                let mut argument = |param: &absparse_ir::Param| {
-                    let span = this.parameter_span(function, &param.name);
-                    let at = std::mem::replace(&mut this.at, span);
-                    let value = this.unknown(&param.ty, Origin::Parameter);
-                    this.at = at;
-                    value
-                };
-                let values: Vec<Value> = function.params.iter().map(&mut argument).collect();
-                this.call_value(closure, &values[..].into());
+                let arguments = this.any_arguments(function);
+                this.call_value(closure, &arguments);
                 this.store.set(this.control.output, Some(output));
             });
             Value::Null

@@ -257,7 +257,7 @@ impl<'p> Slicer<'_, 'p> {
             {
                 reads_wanted = true;
                 // A cell that a field holds is changed by code that only reads the field.
-                if acts.contains(Acts::MUTATES) && !program.semantics.is_dynamically_typed {
+                if acts.contains(Acts::MUTATES) && program.semantics.has_cells {
                     wanted.extend(self.wanted(&effects.touches, false));
                 }
             }

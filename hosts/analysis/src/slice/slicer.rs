@@ -165,7 +165,7 @@ impl<'a, 'p> Slicer<'a, 'p> {
         routine.function.body.walk(&mut |expr| match &expr.kind {
             ExprKind::Assign(place, value) if !gives_plain(value) => {
                 given.extend(variable(place));
-                let is_made = matches!(&value.kind, ExprKind::Call(call) if matches!(call.callee, Callee::New(_)));
+                let is_made = matches!(&value.kind, ExprKind::Call(call) if matches!(call.callee, Callee::New(_))) || matches!(value.kind, ExprKind::Op(Op::Cell, _));
                 used.extend(variable(place).filter(|_| is_made));
             }
             ExprKind::Each(each) => given.extend(variable(&each.value)),
@@ -278,7 +278,7 @@ impl<'a, 'p> Slicer<'a, 'p> {
     /// Whether an expression may give a needed thing that can be changed, or a part of one.
     pub(super) fn is_needed_object(&self, expr: &Expr) -> bool {
         let whole = base(expr);
-        let has_cells = !self.program.semantics.is_dynamically_typed;
+        let has_cells = self.program.semantics.has_cells;
         let is_input = || {
             has_cells
                 && self

@@ -36,6 +36,7 @@
 //! | closures | `\|a, b\| body`, sharing the model's variables |
 //! | types | `any bool int natural float text record`, `` matching`regex` ``, `list<T>`, `map<K, V>`, `(T, U)`, `?T`, `nullable<T>`, `Class`, `cell<Class, T>` |
 //!
+//! A last parameter `keywords` is [`KEYWORDS`](crate::KEYWORDS).
 //! A name that is not an identifier is written in quotes: `fn "std::mem::take"(&x)`. Models may
 //! share a name if they take different numbers of arguments. A call with an argument that the model
 //! has no parameter for gives no proof, so declare also those that change nothing. A block's value is that of its last

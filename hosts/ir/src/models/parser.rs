@@ -70,6 +70,14 @@ fn complain(source: &str, at: usize, message: &str) -> String {
     )
 }
 
+fn variable(name: Name) -> Name {
+    if &*name == "keywords" {
+        crate::KEYWORDS.into()
+    } else {
+        name
+    }
+}
+
 fn class_named<'u>(unit: &'u mut Unit, name: &Name) -> &'u mut Class {
     let known = unit.classes.iter().rposition(|class| class.name == *name);
     let index = known.unwrap_or_else(|| {
@@ -241,7 +249,7 @@ impl<'s> Parser<'s> {
 
     fn param(&mut self) -> Parsed<Param> {
         let (by_ref, variadic) = (self.eat("&"), self.eat("..."));
-        let name = self.name()?;
+        let name = variable(self.name()?);
         let ty = if self.eat(":") { self.ty()? } else { Type::Any };
         let default = if self.eat("=") {
             Some(self.expr()?)
@@ -549,7 +557,7 @@ impl<'s> Parser<'s> {
         }
         match self.at("(") {
             true => self.call(Callee::Function(vec![name])),
-            false => Ok(Expr::var(name, NOWHERE)),
+            false => Ok(Expr::var(variable(name), NOWHERE)),
         }
     }
 
