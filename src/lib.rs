@@ -50,7 +50,12 @@
 //! | get a regular expression for them | [`ValueAnalysis`] |
 //! | generate a parser in `build.rs`, or at run time | the crate `absparse-build` |
 
-#[cfg(any(feature = "java", feature = "php", feature = "rust"))]
+#[cfg(any(
+    feature = "java",
+    feature = "php",
+    feature = "python",
+    feature = "rust"
+))]
 pub mod source;
 
 /// The bundled grammars, each behind the feature of its name.

@@ -48,6 +48,7 @@ pub(super) struct Call {
 const MYSQL: &[Dialect] = &[MariaDb, MySql, MySql8];
 const POSTGRES: &[Dialect] = &[Postgres];
 const SQLITE: &[Dialect] = &[Sqlite];
+const SERVERS: &[Dialect] = &[MariaDb, MySql, MySql8, Postgres];
 const ALL: &[Dialect] = &[MariaDb, MySql, MySql8, Postgres, Sqlite];
 
 /// SQLite's own forms, for drivers that leave binding to it.
@@ -120,6 +121,7 @@ const CALLS: &[Call] = {
     use Statements::{First, One, Several, SeveralIf};
     const NO_VALUES: Statements = SeveralIf("it is given no values, and its driver allows them");
     const MULTI_QUERY: Statements = SeveralIf("its `multiQuery` is set");
+    const CLIENT_FLAG: Statements = SeveralIf("its connection has the flag `MULTI_STATEMENTS`");
     const ODBC: Statements = SeveralIf("its ODBC driver allows them");
     &[
         // PHP
@@ -185,6 +187,21 @@ const CALLS: &[Call] = {
         prepared("diesel::sql_query", POSTGRES, &[Dollar]),
         prepared("diesel::sql_query", SQLITE, NATIVE).taking(First),
         plain("diesel::batch_execute", ALL),
+        // Python. The models write `?` and `:name` for `%s` and `%(name)s`, and `??` for `?`.
+        prepared("sqlite3.execute", SQLITE, NATIVE),
+        plain("sqlite3.executescript", SQLITE),
+        scanned("psycopg2.execute", POSTGRES, &[Anonymous, Named]).needing(Statement),
+        scanned("psycopg.execute", POSTGRES, &[Anonymous, Named]).taking(NO_VALUES),
+        scanned("psycopg.execute(sql)", POSTGRES, &[Anonymous, Named]),
+        prepared("asyncpg.fetch", POSTGRES, &[Dollar]),
+        plain("asyncpg.execute", POSTGRES),
+        scanned("pymysql.execute", MYSQL, &[Anonymous, Named]).taking(CLIENT_FLAG),
+        scanned("MySQLdb.execute", MYSQL, &[Anonymous, Named]),
+        scanned("mysql.connector.execute", MYSQL, &[Anonymous, Named]),
+        scanned("django.execute", SQLITE, &[Anonymous, Named]).taking(One),
+        scanned("django.execute", SERVERS, &[Anonymous, Named]),
+        prepared("sqlalchemy.text", SQLITE, &[Named]),
+        Call { scans: false, ..scanned("sqlalchemy.text", SERVERS, &[Named]) },
     ]
 };
 

@@ -27,6 +27,13 @@ pub trait Settings: Sync {
 
     fn is_dialect(&self, name: &str) -> bool;
 
+    /// The dialect of the engine that a class is named after.
+    fn engine_of(&self, class: &str) -> Option<&'static str>;
+
+    /// Whether a name is that of the table which a query is about. The call that passes it to a
+    /// helper is then a hot spot too.
+    fn is_subject(&self, query: &str, name: &str) -> bool;
+
     /// How much a text, or a piece of one, looks like a query.
     fn likeness(&self, text: &str) -> Likeness;
 

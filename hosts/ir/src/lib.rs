@@ -384,7 +384,7 @@ pub struct Frontend {
     /// Lowers all the language's files, each given with its index among the sources. It runs on a
     /// thread pool with large stacks, and may use `rayon`.
     pub lower: fn(&[(u32, &crate::Source)]) -> Vec<Unit>,
-    /// The files that the sources embed as text. Those that can be read are given to `lower` too.
+    /// The files that the sources embed or import. Those that can be read are given to `lower` too.
     pub embedded: fn(&[crate::Source]) -> Vec<std::path::PathBuf>,
     /// The library models, in the notation of [`crate::models`].
     pub models: &'static [&'static str],

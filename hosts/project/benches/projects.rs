@@ -14,6 +14,10 @@ use rayon::prelude::*;
 fn parse(parser: &mut tree_sitter::Parser, source: &Source) -> bool {
     let grammar = match Language::of(&source.path) {
         Some(Language::Rust) => return syn::parse_file(&source.text).is_ok(),
+        Some(Language::Python) => {
+            let kind = ruff_python_parser::Mode::Module.into();
+            return ruff_python_parser::parse_unchecked(&source.text, kind).has_valid_syntax();
+        }
         Some(Language::Java) => tree_sitter_java::LANGUAGE,
         _ => tree_sitter_php::LANGUAGE_PHP,
     };

@@ -94,6 +94,7 @@ fn likeness(text: &str) -> Likeness {
 }
 
 pub(crate) struct Embedded<'a> {
+    pub language: crate::Language,
     pub config: &'a Config,
     pub progress: &'a (dyn Fn(usize, usize) + Sync),
 }
@@ -159,6 +160,27 @@ impl Settings for Embedded<'_> {
 
     fn is_dialect(&self, name: &str) -> bool {
         Engines::named(name).is_some()
+    }
+
+    fn engine_of(&self, class: &str) -> Option<&'static str> {
+        let name = class
+            .rsplit('.')
+            .next()
+            .filter(|_| self.language == crate::Language::Python)?;
+        let named = Vec::from_iter(crate::dialects::in_name(name, Engines::NONE).parsers());
+        (named.len() == 1).then(|| named[0].0)
+    }
+
+    fn is_subject(&self, query: &str, name: &str) -> bool {
+        let mut words = query
+            .split(|c: char| c.is_whitespace() || "(\"`".contains(c))
+            .filter(|it| !it.is_empty());
+        let leads = |word: &str| {
+            ["FROM", "INTO", "UPDATE"]
+                .iter()
+                .any(|it| it.eq_ignore_ascii_case(word))
+        };
+        self.language == crate::Language::Python && words.any(leads) && words.next() == Some(name)
     }
 
     fn likeness(&self, text: &str) -> Likeness {

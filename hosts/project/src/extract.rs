@@ -25,6 +25,8 @@ fn frontend(language: Language) -> Option<&'static Frontend> {
         Language::Java => Some(&absparse_java::FRONTEND),
         #[cfg(feature = "rust")]
         Language::Rust => Some(&absparse_rust::FRONTEND),
+        #[cfg(feature = "python")]
+        Language::Python => Some(&absparse_python::FRONTEND),
         #[allow(unreachable_patterns)]
         _ => None,
     }
@@ -60,6 +62,7 @@ pub struct Extraction {
     pub stray_literals: Vec<Position>,
     config: Config,
     suppressions: Vec<Suppression>,
+    pub(crate) claims: crate::assumptions::Claims,
 }
 
 impl Extraction {
@@ -136,13 +139,19 @@ impl<'a> Extractor<'a> {
             problems,
             stray_literals,
             config: self.config.clone(),
+            claims: Default::default(),
             suppressions,
         };
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(rayon::current_num_threads())
             .stack_size(STACK_SIZE);
         let mut work = || {
-            for language in [Language::Php, Language::Java, Language::Rust] {
+            for language in [
+                Language::Php,
+                Language::Java,
+                Language::Rust,
+                Language::Python,
+            ] {
                 self.run_language(language, &mut extraction);
             }
         };
@@ -183,12 +192,14 @@ impl<'a> Extractor<'a> {
             || library(frontend),
         );
         for unit in &mut units {
+            extraction.claims.extend(std::mem::take(&mut unit.claims));
             annotator.annotate(unit, &extraction.sources[unit.source as usize].text);
             if !extraction.sources[unit.source as usize].is_context {
                 extraction.problems.append(&mut unit.problems);
             }
         }
         let settings = Embedded {
+            language,
             config: self.config,
             progress: self.progress,
         };
@@ -216,12 +227,21 @@ impl<'a> Extractor<'a> {
         sources: &mut Vec<Source>,
     ) -> Vec<Unit> {
         let given = sources.len();
-        for path in (frontend.embedded)(sources) {
-            let text = self.loader.and_then(|loader| loader(&path));
-            sources.extend(text.map(|text| Source::new(path, text).context()));
+        let mut tried: FxHashSet<PathBuf> = FxHashSet::default();
+        // What is loaded may name further files.
+        while let Some(loader) = self.loader {
+            let (known, paths) = (sources.len(), (frontend.embedded)(sources));
+            for path in paths.into_iter().filter(|it| tried.insert(it.clone())) {
+                sources.extend(loader(&path).map(|text| Source::new(path, text).context()));
+            }
+            if sources[known..]
+                .iter()
+                .all(|it| Language::of(&it.path) != Some(language))
+            {
+                break;
+            }
         }
         let (mut units, mut done) = (Vec::new(), 0);
-        let mut tried: FxHashSet<PathBuf> = FxHashSet::default();
         while done < sources.len() {
             let new: Vec<(u32, &Source)> = (0..)
                 .zip(&*sources)

@@ -215,7 +215,11 @@ impl<'p> Judge<'p, '_> {
         judge: &dyn Fn(&Hotspot, &Prover<'_>, &mut Option<FragmentContext>) -> Report,
     ) -> Checked<'p> {
         let (trial, sources) = (prover.within(TRIAL_BUDGET), &self.project.code.sources);
-        let infer = || infer(hotspot, sources, |it| judge(it, &trial, &mut None));
+        let infer = || {
+            infer(hotspot, sources, &self.project.code.claims, |it| {
+                judge(it, &trial, &mut None)
+            })
+        };
         // What is proved under assumptions has no fault, and a proof is quicker than a search.
         let obstacle = hotspot.obstacle();
         let inference = obstacle.is_some().then(infer);

@@ -260,8 +260,7 @@ impl<'p> Analysis<'p> {
             if object.origin.is_none() || !(1..=SUBCLASS_LIMIT).contains(&concrete.len()) {
                 Rc::new([(Cond::TRUE, object.class.clone())])
             } else {
-                self.logic
-                    .one_of(concrete.len())
+                self.one_of_classes(concrete)
                     .into_iter()
                     .zip(concrete.iter().cloned())
                     .collect()

@@ -8,6 +8,7 @@
 mod filters;
 mod loops;
 mod losses;
+mod marks;
 mod markup;
 mod pieces;
 mod spine;
@@ -69,6 +70,8 @@ pub(super) struct Emitter<'a, 'p> {
     analysis: &'a mut Analysis<'p>,
     pieces: Vec<Piece>,
     shared: FxHashMap<Piece, PieceId>,
+    /// The operations of the pieces that replace marks.
+    marks: FxHashMap<PieceId, absparse_ir::operation::Operation>,
     notes: FxHashMap<(Span, bool), Name>,
     states: FxHashMap<LoopId, Vec<Atom>>,
     /// Whether only strings without doubt are being written. Past a limit, those are thinned out,
@@ -105,6 +108,7 @@ impl<'a, 'p> Emitter<'a, 'p> {
             analysis,
             pieces,
             shared,
+            marks: FxHashMap::default(),
             notes,
             states,
             is_certain: false,
@@ -161,6 +165,14 @@ impl<'a, 'p> Emitter<'a, 'p> {
             });
         self.is_certain = true;
         let certain = if has_doubt { write(self, texts) } else { all };
+        let depth = if page_ends.is_some() { 0 } else { 256 };
+        let rewritten = self.with_marks_replaced(all, depth);
+        let certain = if certain == all {
+            rewritten
+        } else {
+            self.with_marks_replaced(certain, depth)
+        };
+        let all = rewritten;
         Equations::extract(
             &self.pieces,
             [all, certain, self.obstacle.take().unwrap_or(all)],

@@ -67,7 +67,13 @@ impl Emitter<'_, '_> {
     pub(super) fn apply(&mut self, operation: &Operation, piece: PieceId) -> PieceId {
         let position = self.pieces[piece.0 as usize].position;
         match self.analysis.program.transducer(operation) {
-            Some(transducer) => self.piece(Kind::Apply(transducer), vec![piece], position),
+            Some(transducer) => {
+                let applied = self.piece(Kind::Apply(transducer), vec![piece], position);
+                if piece != NOTHING && super::marks::marks(operation).is_some() {
+                    self.marks.insert(applied, operation.clone());
+                }
+                applied
+            }
             None => {
                 let what = "the result of a string operation that is too large to model".into();
                 self.piece(

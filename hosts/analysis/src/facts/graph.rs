@@ -390,6 +390,33 @@ impl<'p> Program<'p> {
         }
     }
 
+    /// Whether a routine calls one of its parameters, itself or through so many others.
+    pub(crate) fn calls_parameter(&self, id: RoutineId, through: u32) -> bool {
+        let function = self.routine(id).function;
+        let is_given = |it: &Expr| matches!(&it.kind, ExprKind::Var(name) if function.params.iter().any(|it| it.name == *name));
+        let (mut found, mut work) = (false, vec![&function.body]);
+        while let Some(expr) = work.pop().filter(|_| !found) {
+            match &expr.kind {
+                ExprKind::Closure(_) => continue,
+                ExprKind::Call(call) if let Callee::Value(callee) = &call.callee => {
+                    found = is_given(callee)
+                }
+                ExprKind::Call(call)
+                    if through > 0 && call.args.iter().any(|it| is_given(&it.value)) =>
+                {
+                    found = self
+                        .candidates(&call.callee)
+                        .iter()
+                        .take(4)
+                        .any(|&it| self.calls_parameter(it, through - 1));
+                }
+                _ => {}
+            }
+            expr.children(|child| work.push(child));
+        }
+        found
+    }
+
     pub(crate) fn never_returns(&self, id: RoutineId) -> bool {
         self.graph.never_returns.contains(id.0 as usize)
     }

@@ -128,6 +128,11 @@ impl<'p> Analysis<'p> {
                     None
                 }
             });
+            if name.is_some_and(|it| &**it == KEYWORDS)
+                && matches!(value, Value::List(list) if self.parts(list).is_empty())
+            {
+                continue;
+            }
             arguments.items.push(Argument {
                 value,
                 place: place_of(&item.value),
@@ -320,6 +325,14 @@ impl<'p> Analysis<'p> {
         let is_pure_call = matches!(role, Role::Idle)
             && this.is_none()
             && self.control.demand.result == Need::Value;
+        let subject = self.control.subject.clone();
+        if subject.is_none()
+            && self.role_in_chain(id).is_some()
+            && let Some(Value::Text(first)) =
+                (arguments.values().take(2)).find(|it| matches!(it, Value::Text(_)))
+        {
+            self.control.subject = self.texts.literal(first).map(|it| (self.at, it.clone()));
+        }
         let result = self.with_steps(id, role, |own| {
             match is_pure_call && arguments.items.iter().all(|it| it.name.is_none()) {
                 true => own.memoised(id, &Vec::from_iter(arguments.values()), |own| {
@@ -328,6 +341,7 @@ impl<'p> Analysis<'p> {
                 false => own.invoke(activation.clone(), this, arguments),
             }
         });
+        self.control.subject = subject;
         let Some(result) = result else {
             self.miss(
                 &[id],

@@ -522,8 +522,8 @@ impl<'p> Analysis<'p> {
         let content = self.follow(receiver.value);
         let models = self.lookup_method(&"any".into(), name, arguments);
         let is_model_sink = (models.iter()).any(|&id| program.own_acts(id).contains(Acts::SINKS));
-        // A model comes first, but for a hot spot's name that a wrapper has too. That may in turn
-        // be passing its own call on to what it wraps.
+        // A model comes first, but for a hot spot's name that a wrapper has too. A method that is
+        // running is passing its own call on to what it wraps.
         let is_running = |id: &RoutineId| {
             let own = |frame: &Frame| {
                 frame
@@ -532,17 +532,15 @@ impl<'p> Analysis<'p> {
             };
             self.control.frames.iter().any(own)
         };
+        let is_wrapper = |&id: &RoutineId| self.shared_work.wrappers.get(id).is_some();
         let is_library = program.semantics.values_have_methods
-            && !models.is_empty()
-            && (!is_model_sink
-                || users.iter().any(is_running)
-                || users
-                    .iter()
-                    .all(|&id| self.shared_work.wrappers.get(id).is_none()));
+            && (users.iter().any(is_running)
+                || !(models.is_empty() || is_model_sink && users.iter().any(is_wrapper)));
         // Without declared types, a method that few classes have tells the class.
         let is_told =
             |all: &[RoutineId]| (1..=GUESS_LIMIT).contains(&all.len()) && all.iter().all(fits);
-        let mut is_guessed = program.semantics.is_dynamically_typed && !is_library && is_told(&nearest);
+        let mut is_guessed =
+            program.semantics.is_dynamically_typed && !is_library && is_told(&nearest);
         // It does not if a library's class has it too.
         let is_library = |&id: &RoutineId| {
             let routine = program.routine(id);
@@ -570,6 +568,22 @@ impl<'p> Analysis<'p> {
                         program.routine(id).source.is_none()
                             && program.own_acts(id).contains(Acts::SINKS)
                     }));
+        // A wrapper that takes its query further on is not the one that is handed one first.
+        if is_guessed
+            && is_model_sink
+            && self
+                .first_like(arguments.values().take(1), Likeness::Verb)
+                .is_some()
+        {
+            let is_other = |id: &RoutineId| {
+                wrappers
+                    .get(*id)
+                    .is_some_and(|it| it.texts != 0 && it.texts & 1 == 0)
+            };
+            if !nearest.iter().all(is_other) {
+                nearest.retain(|it| !is_other(it));
+            }
+        }
         if !is_guessed
             && !is_model_sink
             && is_told(&senders)

@@ -5,6 +5,7 @@ mod control;
 mod deferred;
 mod destructors;
 mod dispatch;
+mod engines;
 mod eval;
 mod loops;
 mod mapping;
@@ -81,6 +82,10 @@ pub(super) struct Control<'p> {
     visible: FxHashSet<u32>,
     mode: Mode,
     knows_history: bool,
+    /// The engines that the run has come to choose between, each with its condition.
+    engines: Vec<(&'static str, crate::logic::Cond)>,
+    /// The call along the task's chain that has passed a constant first, and that constant.
+    subject: Option<(Span, Name)>,
     /// The scripts that have been run.
     included: FxHashSet<u32>,
     /// What is wanted of the call that is being made.
@@ -179,6 +184,8 @@ pub(super) struct Control<'p> {
 impl Control<'_> {
     pub(super) fn new(steps: u64, slots: &mut Slots) -> Self {
         Self {
+            engines: Vec::new(),
+            subject: None,
             visible: FxHashSet::default(),
             mode: Mode::Live,
             knows_history: false,

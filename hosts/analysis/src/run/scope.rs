@@ -15,6 +15,9 @@ use crate::{Analysis, Limit};
 /// The most weight of a function that is followed only because it steers the code.
 const CHEAP: u32 = 200;
 
+/// The most weight of a function that is followed to see where it takes a callback.
+const HEAVY: u32 = 2_000;
+
 /// What a function is being run for. Its closures share it.
 #[derive(Clone, Default)]
 pub(crate) struct Scope {
@@ -184,6 +187,17 @@ impl<'p> Analysis<'p> {
         if program.never_returns(id)
             && !(acts.contains(Acts::FAILS) && self.control.handlers > 0)
             && !self.has_output()
+        {
+            return false;
+        }
+        // A callback that goes a long way is as well run with any arguments, as it is if the call is passed over.
+        let has_callback = values.iter().any(|it| matches!(it, Value::Closure(_)));
+        if has_callback
+            && program.semantics.is_dynamically_typed
+            && program.semantics.has_cells
+            && demand.result < Need::Value
+            && effects.weight > HEAVY
+            && !program.calls_parameter(id, 1)
         {
             return false;
         }

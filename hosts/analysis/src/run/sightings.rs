@@ -175,6 +175,7 @@ impl Analysis<'_> {
             all.iter().all(|a| {
                 all.iter().all(|b| {
                     a.target != b.target
+                        || a.engine != b.engine
                         || a.parameter != b.parameter
                         || a.operations == b.operations
                 })
@@ -241,6 +242,10 @@ impl Analysis<'_> {
                     operations,
                     target,
                     api: record.api.clone(),
+                    engine: match &record.target {
+                        Target::Query(own) if !self.control.engines.is_empty() => own.clone(),
+                        _ => None,
+                    },
                 });
             }
         }

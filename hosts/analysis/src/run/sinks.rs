@@ -267,18 +267,31 @@ impl<'p> Analysis<'p> {
                 text = self.select_text(self.doubt, text, plain);
             }
         }
-        let (text, path) = (self.used(text, span, true), self.path);
-        self.control.records.push(Record {
-            site,
-            span,
-            target,
-            api,
-            path,
-            text,
-            sender,
-            is_dead,
-            kind,
-        });
+        let is_named =
+            |it: &(Span, Name)| self.program.settings.is_subject(&self.sample(text), &it.1);
+        let helped = self.control.subject.clone().filter(is_named).map(|it| it.0);
+        let text = self.used(text, span, true);
+        for (cond, target) in self.for_each_engine(target) {
+            let path = self.logic.narrow(self.path, cond);
+            for span in [span]
+                .into_iter()
+                .chain(helped)
+                .filter(|_| path != Path::NEVER)
+            {
+                let (target, api) = (target.clone(), api.clone());
+                self.control.records.push(Record {
+                    site,
+                    span,
+                    target,
+                    api,
+                    path,
+                    text,
+                    sender,
+                    is_dead,
+                    kind,
+                });
+            }
+        }
     }
 
     /// The statement that an object holds, if the run has made the object and put one in it.
@@ -391,10 +404,13 @@ impl<'p> Analysis<'p> {
             let start = self.text(value);
             let operations = forward.operations.iter().cloned();
             let text = Value::Text(operations.fold(start, |text, it| self.apply(it, text)));
+            let (whole, is_for_engine) = (self.path, self.is_for_engine(forward.engine.as_deref()));
+            self.path = self.logic.narrow(whole, is_for_engine);
             match forward.target.clone() {
                 Some(target) => self.record(text, target, forward.api.clone(), Certainty::Sure),
-                None => self.record_if_query(text, None, forward.api.clone()),
+                None => self.record_if_query(text, forward.engine.clone(), forward.api.clone()),
             }
+            self.path = whole;
         }
         self.control.frames[frame].scope.role = outer;
         None

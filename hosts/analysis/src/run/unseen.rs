@@ -341,7 +341,16 @@ impl<'p> Analysis<'p> {
         let output = self.stored(self.control.output);
         self.when(runs, |this| {
             this.repeatedly(|this| {
-                let arguments = this.any_arguments(function);
+                let mut arguments = this.any_arguments(function);
+                // With static types it stands for a method of several arities, which gets one value.
+                if !this.program.semantics.is_dynamically_typed && arguments.rest.take().is_some() {
+                    let at = std::mem::replace(&mut this.at, function.span);
+                    arguments.items.push(
+                        this.unknown(&absparse_ir::Type::Any, Origin::Parameter)
+                            .into(),
+                    );
+                    this.at = at;
+                }
                 this.call_value(closure, &arguments);
                 this.store.set(this.control.output, Some(output));
             });

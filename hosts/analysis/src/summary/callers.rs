@@ -183,6 +183,14 @@ impl Summaries<'_> {
             outer.wanted.union_with(&outcome.inputs);
             risen.extend(self.rise(&outer, outcome.sightings, steps));
         }
+        // Where texts and collections have methods, many calls share a name with it by chance.
+        if is_called
+            && is_guessed
+            && self.program.semantics.values_have_methods
+            && self.program.semantics.is_dynamically_typed
+        {
+            (is_partial, is_guessed) = (true, false);
+        }
         if !task.is_open && (is_guessed || !is_called && !is_partial) {
             // Its callers are not really known, so it may be passed anything.
             pending = self

@@ -154,7 +154,10 @@ impl<'p> Summaries<'p> {
                 .source
                 .is_some_and(|it| program.is_reported(it))
         };
-        let mut work: Vec<RoutineId> = all.filter(is_reported).collect();
+        // A helper's query is also reported at the calls that name its table.
+        let is_near =
+            |id: &RoutineId| is_reported(id) || program.callers(*id).iter().any(is_reported);
+        let mut work: Vec<RoutineId> = all.filter(is_near).collect();
         let mut found = FxHashSet::from_iter(work.iter().copied());
         while let Some(id) = work.pop() {
             if self.wrappers.get(id).is_some() {

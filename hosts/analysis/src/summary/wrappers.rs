@@ -36,6 +36,8 @@ pub(crate) struct Forward {
     /// None if it is a hot spot only for a text that looks like a query.
     pub target: Option<Target>,
     pub api: Option<Name>,
+    /// The engine for which it is sent, if the wrapper chooses between some.
+    pub engine: Option<String>,
 }
 
 /// What the wrappers that a call may reach need of its arguments.

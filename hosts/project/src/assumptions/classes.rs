@@ -17,7 +17,7 @@ pub struct Class {
     within: &'static [&'static str],
 }
 
-const fn class(
+pub(super) const fn class(
     name: &'static str,
     phrase: &'static str,
     sample: &'static str,

@@ -153,7 +153,7 @@ impl Project {
         }
         let mut places: BTreeMap<String, Vec<(u32, Vec<&Class>)>> = BTreeMap::new();
         for (hotspot, _) in self.hotspots() {
-            for (subject, need) in needs(hotspot, &self.code.sources) {
+            for (subject, need) in needs(hotspot, &self.code.sources, &self.code.claims) {
                 places
                     .entry(subject)
                     .or_default()

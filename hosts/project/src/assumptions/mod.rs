@@ -3,6 +3,7 @@
 //! Each subject gets one class for all its places in a hot spot. Nothing here looks at other hot
 //! spots, so a verdict and its assumptions depend only on the code that the hot spot reads.
 
+mod claims;
 mod classes;
 mod init;
 mod markup;
@@ -15,6 +16,7 @@ use absparse_runtime::{Finding, FindingKind, Position, Reason, ReasonKind, Repor
 
 use crate::dialects::is_glaring;
 use crate::{Config, Hotspot, Source, Target};
+pub(crate) use claims::Claims;
 pub use classes::Class;
 
 /// The most characters of a call that name it; a longer one goes by its callee.
@@ -90,10 +92,12 @@ struct Need {
     changed_at: Option<Vec<Option<Position>>>,
 }
 
-fn needs(hotspot: &Hotspot, sources: &[Source]) -> BTreeMap<String, Need> {
+fn needs(hotspot: &Hotspot, sources: &[Source], claims: &Claims) -> BTreeMap<String, Need> {
     let classes = |place: &Place| match &hotspot.target {
         _ if place.is_replacement => vec![&classes::HARMLESS],
-        Target::Query(_) => classes::in_query(&place.before, &place.after),
+        Target::Query(_) => {
+            claims.classes(place.source, classes::in_query(&place.before, &place.after))
+        }
         Target::Page => {
             let code = subject(place.source, sources);
             let is_include = ["include", "require"]
@@ -176,9 +180,10 @@ pub(crate) enum Inference {
 pub(crate) fn infer(
     hotspot: &Hotspot,
     sources: &[Source],
+    claims: &Claims,
     judge: impl Fn(&Hotspot) -> Report,
 ) -> Option<Inference> {
-    let mut needs = needs(hotspot, sources);
+    let mut needs = needs(hotspot, sources, claims);
     // What an include prints may be any markup, so no fault behind it is worth reporting, and a
     // page is costly to check twice for nothing.
     let is_page = hotspot.target == Target::Page;

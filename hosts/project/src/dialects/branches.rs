@@ -28,7 +28,7 @@ struct Block {
 
 /// The engines whose words are in a name, such as `MysqlDriver` or `store_sqlite.php`.
 /// A word that may mean something else, such as `h2`, counts only for the engines in `known`.
-pub(super) fn in_name(name: &str, known: Engines) -> Engines {
+pub(crate) fn in_name(name: &str, known: Engines) -> Engines {
     let name = name.to_ascii_lowercase();
     having(known, |word| name.contains(word))
 }
@@ -71,18 +71,18 @@ fn in_code(code: &str, known: Engines) -> Engines {
 
 /// The engines under which a condition can hold, and those under which it can fail.
 fn condition(text: &str, known: Engines) -> (Engines, Engines) {
-    if text.contains("!(") {
+    if text.contains("!(") || text.contains("not (") {
         return (Engines::ALL, Engines::ALL);
     }
-    if let Some((left, right)) = text.split_once("||") {
+    if let Some((left, right)) = text.split_once("||").or(text.split_once(" or ")) {
         let (left, right) = (condition(left, known), condition(right, known));
         return (left.0 | right.0, left.1 & right.1);
     }
-    if let Some((left, right)) = text.split_once("&&") {
+    if let Some((left, right)) = text.split_once("&&").or(text.split_once(" and ")) {
         let (left, right) = (condition(left, known), condition(right, known));
         return (left.0 & right.0, left.1 | right.1);
     }
-    let negations = ["!", "<>", "false", "FALSE", "null", "-1", "empty("]
+    let negations = ["!", "<>", "false", "FALSE", "null", "-1", "empty(", "not "]
         .map(|sign| text.matches(sign).count());
     match in_code(text, known) {
         Engines::NONE => (Engines::ALL, Engines::ALL),
@@ -93,6 +93,9 @@ fn condition(text: &str, known: Engines) -> (Engines, Engines) {
 
 /// The condition at the start of `text`, if it ends on this line.
 fn condition_text(text: &str) -> Option<&str> {
+    if let Some(condition) = text.strip_suffix(':') {
+        return Some(condition);
+    }
     if !text.starts_with('(') {
         return text.split_once('{').map(|(condition, _)| condition);
     }
@@ -175,7 +178,10 @@ impl Block {
                 .and(words.next())
         };
         let is_label = after("case").is_some();
-        let (engines, others) = if let Some(rest) = after("elseif").or_else(|| after("else if")) {
+        let (engines, others) = if let Some(rest) = after("elseif")
+            .or_else(|| after("elif"))
+            .or_else(|| after("else if"))
+        {
             let (holds, fails) = test(rest);
             (left & holds, left & fails)
         } else if after("else")

@@ -18,7 +18,8 @@ use rayon::prelude::*;
 
 use crate::files::{Layout, is_vendored};
 use crate::{Config, Hotspot, Language, Options, Source};
-use branches::{Branches, in_name};
+use branches::Branches;
+pub(crate) use branches::in_name;
 pub(crate) use engines::Engines;
 use evidence::{Clues, Evidence};
 pub(crate) use slips::{is_glaring, is_plain_slip, note_misspelling};

@@ -28,7 +28,15 @@ pub(super) fn files_under(
                     .lock()
                     .is_ok_and(|mut followed| followed.insert(target))
         };
+        // Python's virtual environments hold other people's packages.
+        let is_environment = || {
+            entry.depth() > 0
+                && entry.file_type().is_some_and(|it| it.is_dir())
+                && (entry.file_name() == "site-packages"
+                    || entry.path().join("pyvenv.cfg").exists())
+        };
         entry.file_name() != ".git"
+            && !is_environment()
             && (!entry.path_is_symlink() || fs::canonicalize(entry.path()).is_ok_and(is_new))
     };
     let walk = WalkBuilder::new(folder)

@@ -11,7 +11,9 @@ mod limits;
 mod models;
 #[cfg(feature = "php")]
 mod php;
-#[cfg(any(feature = "java", feature = "rust"))]
+#[cfg(feature = "python")]
+mod python;
+#[cfg(any(feature = "java", feature = "python", feature = "rust"))]
 mod runs;
 #[cfg(feature = "rust")]
 mod rust;
