@@ -151,9 +151,14 @@ impl Equations {
         self.all == self.certain && self.pieces.iter().all(is_fixed)
     }
 
+    /// The pieces that one is made of.
+    pub(crate) fn within(&self, root: PieceId) -> Vec<Piece> {
+        Self::reachable(&self.pieces, &[root]).0
+    }
+
     /// The pieces of the strings that do not rest on a doubt.
     pub(crate) fn believed(&self) -> Vec<Piece> {
-        Self::reachable(&self.pieces, &[self.certain]).0
+        self.within(self.certain)
     }
 
     /// Where its literals are written.

@@ -39,6 +39,7 @@ mod slice;
 mod store;
 mod summary;
 mod unseen;
+mod written;
 
 pub use facts::{Files, Program};
 pub use hooks::{Action, Hooks, assumption};
@@ -48,3 +49,4 @@ pub use limits::{Limit, Limits};
 pub use settings::{Likeness, Settings};
 pub use summary::Findings;
 pub use unseen::{Place, StandIn};
+pub use written::Written;

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::assumptions::{Assumption, Inference, grounds, infer};
-use crate::dialects::{Audience, Engines, is_plain_slip, note_misspelling};
+use crate::dialects::{Audience, Engines, is_plain_slip, note_misspelling, written_slips};
 use crate::pages::Pages;
 use crate::project::{Goal, Job, Progress};
 use crate::{Hotspot, Method, Project, Prover, isolate};
@@ -256,6 +256,16 @@ impl<'p> Judge<'p, '_> {
         let is_hidden = checked.report.reason.is_some() && checked.given.is_empty();
         if is_page && (is_hidden || !checked.report.findings.is_empty() && hotspot.taint().0) {
             self.add_faults(&mut checked, hotspot, self.pages.faults(hotspot));
+        }
+        let has_syntax = checked
+            .report
+            .findings
+            .iter()
+            .any(|it| it.kind == FindingKind::Syntax);
+        if is_hidden && !has_syntax && matches!(hotspot.target, crate::Target::Query(_)) {
+            for slip in written_slips(hotspot, sources, &trial) {
+                checked.add(slip, Vec::new());
+            }
         }
         checked
     }

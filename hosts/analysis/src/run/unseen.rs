@@ -321,7 +321,8 @@ impl<'p> Analysis<'p> {
     }
 
     fn havoc_doubtfully(&mut self, slot: Slot, guard: Cond, old: Value, origin: Origin) {
-        if !matches!(old, Value::Object(_) | Value::Ref(_)) {
+        let is_object = |case: &(Cond, Value)| matches!(case.1, Value::Object(_) | Value::Ref(_));
+        if !self.all_cases(old).iter().any(is_object) {
             let (guard, lost) = (self.logic.and(guard, self.doubt), self.widen(old, origin));
             self.write(slot, guard, lost);
         }

@@ -22,7 +22,7 @@ use branches::Branches;
 pub(crate) use branches::in_name;
 pub(crate) use engines::Engines;
 use evidence::{Clues, Evidence};
-pub(crate) use slips::{is_glaring, is_plain_slip, note_misspelling};
+pub(crate) use slips::{is_glaring, is_plain_slip, note_misspelling, written_slips};
 
 /// The engines that a query may be sent to.
 #[derive(Clone, Debug)]

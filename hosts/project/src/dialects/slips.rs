@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use absparse_runtime::{Checker, Finding, ParseError, Position, Repair};
+use absparse_runtime::{Checker, Finding, FindingKind, ParseError, Position, Repair};
+
+use crate::{Hotspot, Prover, Source};
 
 /// Tokens that something must follow, and tokens that something must come before.
 const NEED_MORE: [&str; 16] = [
@@ -170,4 +172,67 @@ fn misspelt_keyword(
         rest = before;
     }
     None
+}
+
+/// The words and signs of a text, the last first.
+fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
+    std::iter::from_fn(move || {
+        let token;
+        (text, token) = last_token(text);
+        (!token.is_empty()).then_some(token)
+    })
+}
+
+/// Whether two words of one literal cannot follow each other, as in `WHERE AND`.
+fn has_loose_words(literal: &str) -> bool {
+    let words = Vec::from_iter(tokens(literal));
+    words.windows(2).any(|pair| is_loose_pair(pair[1], pair[0]))
+}
+
+fn is_loose_pair(first: &str, second: &str) -> bool {
+    [first, second].iter().any(|it| it.starts_with(is_word))
+        && first != "("
+        && is_in(first, &NEED_MORE)
+        && is_in(second, &NEED_BEFORE)
+}
+
+/// The slips that stand in a query's literals, so that they rest on no path and on no unknown text:
+/// two words of one literal that do not join, or a bracket that none of its strings closes.
+pub(crate) fn written_slips(
+    hotspot: &Hotspot,
+    sources: &[Source],
+    prover: &Prover<'_>,
+) -> Vec<Finding> {
+    let depth = |text: &str| text.matches('(').count() as i64 - text.matches(')').count() as i64;
+    let is_in_one_literal = |finding: &Finding| {
+        let (before, token) = split(finding);
+        let (previous, at) = (last_token(before).1, finding.position?);
+        let line = sources[at.source as usize]
+            .text
+            .lines()
+            .nth(at.line as usize - 1)?;
+        let written = String::from_iter(line.chars().take(at.column as usize - 1));
+        Some(is_loose_pair(previous, token) && last_token(&written).1 == previous)
+    };
+    for written in hotspot.written() {
+        let is_open = written.always_exceeds(depth);
+        if !is_open && !written.has_literal(has_loose_words) {
+            continue;
+        }
+        let (flow, expr) = written.flow("x");
+        let mut findings = prover.check(&flow, expr, &[]).0.findings;
+        findings.retain(|it| it.kind == FindingKind::Syntax);
+        let lacks_bracket = |it: &&Finding| is_open && is_unbalanced(&it.witness) && depth(split(it).0) > 0;
+        let unclosed = findings.iter().rfind(lacks_bracket).cloned();
+        findings.retain(|it| is_in_one_literal(it) == Some(true));
+        findings.extend(unclosed.map(|mut finding| {
+            finding.message = "a `(` is never closed".to_owned();
+            (finding.rule, finding.repairs) = (Some("incomplete-text".to_owned()), Vec::new());
+            finding
+        }));
+        if !findings.is_empty() {
+            return findings;
+        }
+    }
+    Vec::new()
 }
