@@ -155,3 +155,16 @@ function of_request(mysqli $db) {
     let report = Folder::with(&[("a.php", script)]).json("check .");
     assert_eq!(answers(&report), ["valid", "unknown", "syntax"]);
 }
+
+#[test]
+fn a_slip_in_the_literals_is_reported_behind_any_unknown_text() {
+    let script = r#"<?php
+function of(mysqli $db, $order) {
+    $db->query("SELECT a FROM t WHERE (b = 1 AND c = 2 $order");
+    $db->query("SELECT a FROM t WHERE (b = 1 AND c = 2) $order");
+    $db->query("SELECT a FROM t WHERE " . ($order ? '(' : '') . "b = 1 $order");
+}
+"#;
+    let report = Folder::with(&[("a.php", script)]).json("check .");
+    assert_eq!(answers(&report), ["syntax", "unknown", "unknown"]);
+}

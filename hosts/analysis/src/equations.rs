@@ -94,7 +94,7 @@ impl Equations {
                     ..
                 } => sources.has_parameter = true,
                 Kind::Opaque {
-                    origin: Origin::State,
+                    origin: Origin::State | Origin::Stale,
                     ..
                 } => sources.has_state = true,
                 Kind::Opaque {

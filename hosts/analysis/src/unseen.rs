@@ -89,7 +89,8 @@ fn source(piece: &Piece) -> Option<Span> {
                 | Origin::Opaque
                 | Origin::Output
                 | Origin::Replaced(_)
-                | Origin::State,
+                | Origin::State
+                | Origin::Stale,
             source,
             ..
         } => source.is_somewhere().then_some(source),

@@ -30,6 +30,8 @@ pub(crate) enum Origin {
     Replaced(u32),
     /// A field or global, where its history has not been followed.
     State,
+    /// A shared place that the program only stores settings or data in, after a call that is past a limit.
+    Stale,
     /// The result of code that a slice has left out.
     Skipped,
     Limit(Limit),
@@ -126,7 +128,8 @@ impl Analysis<'_> {
     /// Whether findings must not rest on what a value of this origin happens to be: a limit has cut
     /// it loose, or it is an argument that the root's callers will settle.
     pub(crate) fn is_lost(&self, origin: Origin) -> bool {
-        matches!(origin, Origin::Limit(_)) || origin == Origin::Parameter && !self.task.is_open
+        matches!(origin, Origin::Limit(_) | Origin::Stale)
+            || origin == Origin::Parameter && !self.task.is_open
     }
 
     /// The origin of what the code being run may put in the place of other values.
@@ -196,6 +199,12 @@ impl Analysis<'_> {
     /// A loop that compares each key with a variable that has the one `before` starts with null, 0
     /// or an empty text for "none yet". There is no reason to believe that a stored key is such.
     pub(crate) fn note_keys_compared(&mut self, key: Value, before: Value) {
+        if let Value::Cases(_) = key {
+            return self
+                .cases(key)
+                .into_iter()
+                .for_each(|it| self.note_keys_compared(it.1, before));
+        }
         let Value::Unknown(id) = key else { return };
         let origin = self.origin_of(id);
         for (_, before) in self.all_cases(before) {

@@ -181,7 +181,8 @@ impl<'p> Analysis<'p> {
                 object: Some(id),
                 ..
             }) = self.control.subjects.get(&slot)
-            && let Some(origin @ (Origin::Skipped | Origin::Limit(_))) = self.object(*id).origin
+            && let Some(origin @ (Origin::Skipped | Origin::Stale | Origin::Limit(_))) =
+                self.object(*id).origin
             && self.exact_class(*id).is_none()
         {
             self.havoc_location(&location.clone(), origin, Some(slot));
@@ -273,7 +274,7 @@ impl<'p> Analysis<'p> {
             .declaration
             .filter(|_| is_library && self.program.semantics.is_dynamically_typed)
         else {
-            return self.past_values(subject, origin);
+            return self.past_values(subject, self.unless_stale(subject, origin));
         };
         let (initial, is_known) = (self.initial_value(subject, field), origin == Origin::State);
         let unknown = if is_known {
@@ -341,7 +342,9 @@ impl<'p> Analysis<'p> {
             (None, Some((owner, _))) if program.is_users(owner) => Value::Null,
             (None, None) if !is_users => Value::Missing,
             (None, None) if !program.has_unseen_parent(&class) && !has_handler() => Value::Null,
-            (Some(origin @ (Origin::Skipped | Origin::Limit(_))), _) if is_users => {
+            (Some(origin @ (Origin::Skipped | Origin::Stale | Origin::Limit(_))), _)
+                if is_users =>
+            {
                 self.outcome.has_skipped |= origin == Origin::Skipped;
                 self.past_field(id, name, origin)
             }

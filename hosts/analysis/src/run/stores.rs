@@ -1,6 +1,6 @@
 //! What a global, static or field holds, going by all that the sources store in it.
 
-use absparse_ir::{Callee, ClassRef, Expr, ExprKind, Name, THIS, Type};
+use absparse_ir::{Callee, ClassRef, Expr, ExprKind, Name, Op, THIS, Type};
 
 use super::shared::Subject;
 use super::{Frame, Mode};
@@ -54,10 +54,27 @@ impl<'p> Analysis<'p> {
         })
     }
 
+    /// The origin of what a shared place holds. Following a call that is past a limit would not
+    /// have told more of one in which the program builds no text, such as a setting or a row.
+    pub(super) fn unless_stale(&self, subject: &Subject, origin: Origin) -> Origin {
+        let builds = |store: Store| match store.value.map(|it| &it.kind) {
+            Some(ExprKind::Op(Op::Concat, _)) => true,
+            Some(ExprKind::Text(text)) => text.is_empty() || text.contains(' '),
+            _ => false,
+        };
+        let mut stores = self.program.stores(&subject.location, subject.class.as_ref());
+        match origin {
+            Origin::Limit(_) if !stores.any(builds) => Origin::Stale,
+            _ => origin,
+        }
+    }
+
     /// What a global may hold, as code in `source` sees it. The stores are all that can be said of
     /// it only if nothing more can be learnt from the callers, and no unseen file shares it.
     pub(super) fn past_global(&mut self, name: &Name, origin: Origin, source: u32) -> Value {
-        let value = self.past_values(&Subject::new(Location::Global(name.clone())), origin);
+        let subject = Subject::new(Location::Global(name.clone()));
+        let origin = self.unless_stale(&subject, origin);
+        let value = self.past_values(&subject, origin);
         let is_final = origin == Origin::Opaque || origin == Origin::State && self.task.is_open;
         let is_plain = |case: &(_, Value)| {
             matches!(
@@ -72,7 +89,7 @@ impl<'p> Analysis<'p> {
         }
         let worst = self.born_at(0, |this| this.unknown(&Type::Any, origin));
         match origin {
-            Origin::Limit(_) => worst,
+            Origin::Limit(_) | Origin::Stale => worst,
             _ => self.likely(value, worst),
         }
     }

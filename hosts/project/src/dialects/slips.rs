@@ -222,7 +222,8 @@ pub(crate) fn written_slips(
         let (flow, expr) = written.flow("x");
         let mut findings = prover.check(&flow, expr, &[]).0.findings;
         findings.retain(|it| it.kind == FindingKind::Syntax);
-        let lacks_bracket = |it: &&Finding| is_open && is_unbalanced(&it.witness) && depth(split(it).0) > 0;
+        let lacks_bracket =
+            |it: &&Finding| is_open && is_unbalanced(&it.witness) && depth(split(it).0) > 0;
         let unclosed = findings.iter().rfind(lacks_bracket).cloned();
         findings.retain(|it| is_in_one_literal(it) == Some(true));
         findings.extend(unclosed.map(|mut finding| {

@@ -386,6 +386,19 @@ impl Analysis<'_> {
         }
     }
 
+    /// The origin of a piece of the text that a limit has lost, if it has one.
+    fn lost_origin(&self, text: TextId, fuel: &mut u32) -> Option<Origin> {
+        *fuel = fuel.checked_sub(1)?;
+        match *self.texts.get(text) {
+            Text::Leaf(Leaf::Unknown(origin @ Origin::Limit(_), _), _) => Some(origin),
+            Text::Apply(_, inner) | Text::Used(_, inner) => self.lost_origin(inner, fuel),
+            Text::Concat(a, b) | Text::Choice(_, a, b, _) => {
+                self.lost_origin(a, fuel).or_else(|| self.lost_origin(b, fuel))
+            }
+            _ => None,
+        }
+    }
+
     /// The stretch as it is where it has no match, and an approximation where it has one.
     fn rewrite_unknown(
         &mut self,
@@ -444,6 +457,14 @@ impl Analysis<'_> {
             new = self.apply(cut(1, true, false), both);
         }
         let has_match = self.logic.fresh();
-        self.select_text(has_match, new, unmatched)
+        let either = self.select_text(has_match, new, unmatched);
+        // No finding may rest on whether text that a limit has lost makes a match.
+        match self.lost_origin(stretch, &mut { PIECE_LIMIT }) {
+            Some(origin) => {
+                let lost = self.opaque_text(origin);
+                self.select_text(self.doubt, either, lost)
+            }
+            None => either,
+        }
     }
 }
