@@ -162,7 +162,7 @@ fn a_slip_in_the_literals_is_reported_behind_any_unknown_text() {
 function of(mysqli $db, $order) {
     $db->query("SELECT a FROM t WHERE (b = 1 AND c = 2 $order");
     $db->query("SELECT a FROM t WHERE (b = 1 AND c = 2) $order");
-    $db->query("SELECT a FROM t WHERE " . ($order ? '(' : '') . "b = 1 $order");
+    $db->query("SELECT a FROM t WHERE (b = 1 $order" . (is_closed() ? ')' : last()));
 }
 "#;
     let report = Folder::with(&[("a.php", script)]).json("check .");

@@ -15,11 +15,15 @@ pub struct Written<'h> {
 }
 
 impl Hotspot {
-    /// Its texts as they are written, the believed ones first. A call that no path reaches has none.
+    /// Its believed texts, and all of them where those say little. A call that no path reaches has none.
     pub fn written(&self) -> impl Iterator<Item = Written<'_>> {
         let live = self.contexts.iter().filter(|_| !self.is_dead);
         live.flat_map(|equations| {
-            let all = Some(equations.all).filter(|&all| all != equations.certain);
+            let has_text = equations
+                .believed()
+                .iter()
+                .any(|it| matches!(it.kind, Kind::Text(_)));
+            let all = Some(equations.all).filter(|_| equations.is_widened() || !has_text);
             let roots = [equations.certain].into_iter().chain(all);
             roots.map(|root| Written { equations, root })
         })
@@ -33,8 +37,9 @@ impl Written<'_> {
         self.equations.pieces().iter().any(is_it)
     }
 
-    /// Whether the `weight` of its literals adds up to more than nothing in every string.
-    pub fn always_exceeds(&self, weight: impl Fn(&str) -> i64) -> bool {
+    /// Whether the `weight` of its literals adds up to more than nothing in some string, whichever
+    /// other choices are made.
+    pub fn has_surplus(&self, weight: impl Fn(&str) -> i64) -> bool {
         let pieces = self.equations.pieces();
         let mut ranges: Vec<Range> = Vec::with_capacity(pieces.len());
         for (at, piece) in pieces.iter().enumerate() {
@@ -52,14 +57,15 @@ impl Written<'_> {
                 Kind::Plus => parts.next().flatten().filter(|&range| range == (0, 0)),
                 Kind::Choice => parts
                     .reduce(|a, b| a.zip(b).map(|(a, b)| (a.0.min(b.0), a.1.max(b.1))))
-                    .flatten(),
+                    .flatten()
+                    .filter(|range| range.0 >= 0 || range.0 == range.1),
                 _ => parts.try_fold((0, 0), |a: (i64, i64), b| {
                     b.map(|b| (a.0.saturating_add(b.0), a.1.saturating_add(b.1)))
                 }),
             };
             ranges.push(range);
         }
-        ranges[self.root.0 as usize].is_some_and(|range| range.0 > 0)
+        ranges[self.root.0 as usize].is_some_and(|range| range.0 >= 0 && range.1 > 0)
     }
 
     /// Its equations, with `filler` for each text that is not known.

@@ -286,7 +286,8 @@ impl<'p> Analysis<'p> {
             }
             Some(deadline) => (self.spent() > deadline).then_some(Limit::CallSteps),
             None if routine.is_some_and(|id| self.program.effects(id).weight <= CHEAP) => {
-                (self.spent() > self.deadline() + 2 * limits.get(Limit::RunSteps)).then_some(Limit::RunSteps)
+                (self.spent() > self.deadline() + 2 * limits.get(Limit::RunSteps))
+                    .then_some(Limit::RunSteps)
             }
             None => (control.steps_for_calls == 0).then_some(Limit::RunSteps),
         }

@@ -98,6 +98,35 @@ impl<'p> Analysis<'p> {
         }
     }
 
+    /// A call of a function that is not known: a query that the running one was passed may be sent.
+    pub(super) fn pass_on_query(&mut self, arguments: &Arguments<'p>) {
+        let Some(&(id, _)) = self
+            .scope()
+            .slice
+            .as_ref()
+            .filter(|_| !self.frame().is_model)
+        else {
+            return;
+        };
+        let wrappers = &self.shared_work.wrappers;
+        for argument in &arguments.items {
+            if argument
+                .place
+                .is_some_and(|it| wrappers.is_query_parameter(self.program, id, it))
+            {
+                self.record(
+                    argument.value,
+                    Target::Query(None),
+                    None,
+                    match self.sender().and_then(|it| it.handed) {
+                        Some(_) => Certainty::Unseen,
+                        None => Certainty::Tentative,
+                    },
+                );
+            }
+        }
+    }
+
     /// A call of code that has no source: a statement among its arguments is a hot spot.
     pub(super) fn guess_query(&mut self, arguments: &Arguments<'p>) {
         if self.sender().is_none() || self.frame().is_model {

@@ -62,7 +62,9 @@ impl<'p> Analysis<'p> {
             Some(ExprKind::Text(text)) => text.is_empty() || text.contains(' '),
             _ => false,
         };
-        let mut stores = self.program.stores(&subject.location, subject.class.as_ref());
+        let mut stores = self
+            .program
+            .stores(&subject.location, subject.class.as_ref());
         match origin {
             Origin::Limit(_) if !stores.any(builds) => Origin::Stale,
             _ => origin,

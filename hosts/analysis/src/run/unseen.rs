@@ -165,6 +165,7 @@ impl<'p> Analysis<'p> {
 
     /// A call of a function whose name is not known.
     pub(super) fn unseen_function(&mut self, arguments: &Arguments<'p>) -> Value {
+        self.pass_on_query(arguments);
         let any = self.program.any_value();
         self.havoc_effects(&[any], self.program.acts(any), Origin::Opaque);
         self.unmodelled(&Name::default(), None, arguments)

@@ -126,13 +126,20 @@ impl<'p> Slicer<'_, 'p> {
         let is_by_name = nodes.iter().all(|&node| program.routine_at(node).is_none());
         let is_sink = acts.contains(Acts::SINKS)
             && (!is_method || !args.is_empty() || !program.semantics.is_dynamically_typed);
+        let passes_query = matches!(call.callee, Callee::Value(_))
+            && args
+                .iter()
+                .any(|arg| wrappers.is_query_parameter(program, self.routine, arg));
         let is_sure = is_sink && !is_method || handed != 0 && (is_sink || wrapped.is_some());
         let is_library = |&node: &Node| {
             program
                 .routine_at(node)
                 .is_none_or(|id| program.routine(id).function.is_abstract)
         };
-        let is_site = (is_sink || wrapped.is_some() || handed != 0 && nodes.iter().all(is_library))
+        let is_site = (is_sink
+            || passes_query
+            || wrapped.is_some()
+            || handed != 0 && nodes.iter().all(is_library))
             && self.note_site(expr, is_sure, args.iter().copied());
 
         let arguments = match wrapped {

@@ -48,7 +48,8 @@ impl Summaries<'_> {
         let mut may_gain = self.judge(&mut outcome);
         for extent in [Extent::Thorough, Extent::Whole] {
             // A run that is long and past a limit would only get there sooner.
-            let is_long = outcome.is_limited && outcome.steps > self.program.limits.get(Limit::RunSteps);
+            let is_long =
+                outcome.is_limited && outcome.steps > self.program.limits.get(Limit::RunSteps);
             if !may_gain
                 || is_long && !outcome.is_undecided
                 || extent == Extent::Whole

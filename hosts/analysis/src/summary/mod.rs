@@ -76,8 +76,13 @@ impl<'p> Program<'p> {
             self.own_acts(id).contains(Acts::SINKS)
                 || !query_literals(self, &self.routine(id).function.body).is_empty()
         };
-        let senders: Vec<_> = users.into_par_iter().filter(has_sites).collect();
+        let mut senders: Vec<_> = users.into_par_iter().filter(has_sites).collect();
         summaries.wrappers.query_parameters = query_parameters(self, senders.clone());
+        // A function that is passed a query may hand it to another that it is passed.
+        let passed = summaries.wrappers.query_parameters.keys();
+        senders.extend(passed.filter(|&&id| self.own_acts(id).contains(Acts::CALLS_VALUE)));
+        senders.sort_unstable();
+        senders.dedup();
         let alone = summaries.find_wrappers(senders);
         let mut outcomes = summaries.run_senders(alone);
         let pages = summaries.run_pages();

@@ -3,11 +3,11 @@
 use std::ops::BitOr;
 
 use absparse_ir::operation::Operation;
-use absparse_ir::{Name, Span};
+use absparse_ir::{Expr, ExprKind, Name, Span};
 use rustc_hash::FxHashMap;
 
 use crate::Target;
-use crate::facts::{Node, Program, RoutineId};
+use crate::facts::{Node, Program, RoutineId, base};
 
 /// The summary of a wrapper.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -80,6 +80,15 @@ impl Wrappers {
     /// A bit for each parameter of a function that is seen to be passed a query.
     pub(crate) fn query_parameters(&self, id: RoutineId) -> u64 {
         self.query_parameters.get(&id).copied().unwrap_or(0)
+    }
+
+    /// Whether an expression of a function is one of those parameters.
+    pub(crate) fn is_query_parameter(&self, program: &Program, id: RoutineId, expr: &Expr) -> bool {
+        let params = program.routine(id).function.params.iter().take(64);
+        params.enumerate().any(|(at, param)| {
+            self.query_parameters(id) >> at & 1 == 1
+                && matches!(&base(expr).kind, ExprKind::Var(it) if *it == param.name)
+        })
     }
 
     pub(crate) fn needs(&self, node: Node) -> Option<Needs> {

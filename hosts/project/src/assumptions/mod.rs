@@ -21,6 +21,8 @@ pub use classes::Class;
 
 /// The most characters of a call that name it; a longer one goes by its callee.
 const CALL_LIMIT: usize = 60;
+/// The ends of the names of calls whose text is that of their arguments, which so tell them apart.
+const PASSERS: [&str; 6] = ["implode", "explode", "join", "include", "require", "_once"];
 /// How many subjects that pass through an operation are assumed, one after another.
 const ROUND_LIMIT: usize = 4;
 
@@ -51,11 +53,17 @@ pub(crate) fn subject(span: Span, sources: &[Source]) -> String {
     let text = sources.get(span.source as usize).map(|source| &source.text);
     let code = text.and_then(|text| text.get(span.start as usize..span.end as usize));
     let code = Vec::from_iter(code.unwrap_or_default().split_whitespace()).join(" ");
+    // The elements that a loop reads go by its head.
+    let code = match code.split_once(") {").filter(|_| code.len() > CALL_LIMIT) {
+        Some((head, _)) => return format!("{head})"),
+        None => code,
+    };
     let call = code.strip_suffix(')').and_then(|call| call.split_once('('));
     let is_key = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || "_.-'\"".contains(c);
     match call {
         Some((callee, arguments))
             if !callee.is_empty()
+                && !PASSERS.iter().any(|it| callee.trim_end().ends_with(it))
                 && !arguments.contains(")->")
                 && !arguments.contains(").")
                 && (code.len() > CALL_LIMIT || !arguments.trim().chars().all(is_key)) =>

@@ -197,7 +197,7 @@ fn is_loose_pair(first: &str, second: &str) -> bool {
 }
 
 /// The slips that stand in a query's literals, so that they rest on no path and on no unknown text:
-/// two words of one literal that do not join, or a bracket that none of its strings closes.
+/// two words of one literal that do not join, or a bracket that no literal can close.
 pub(crate) fn written_slips(
     hotspot: &Hotspot,
     sources: &[Source],
@@ -206,16 +206,17 @@ pub(crate) fn written_slips(
     let depth = |text: &str| text.matches('(').count() as i64 - text.matches(')').count() as i64;
     let is_in_one_literal = |finding: &Finding| {
         let (before, token) = split(finding);
-        let (previous, at) = (last_token(before).1, finding.position?);
+        let at = finding.position?;
         let line = sources[at.source as usize]
             .text
             .lines()
             .nth(at.line as usize - 1)?;
         let written = String::from_iter(line.chars().take(at.column as usize - 1));
-        Some(is_loose_pair(previous, token) && last_token(&written).1 == previous)
+        let previous = last_token(&written).1;
+        Some(is_loose_pair(previous, token) && before.trim_end().ends_with(previous))
     };
     for written in hotspot.written() {
-        let is_open = written.always_exceeds(depth);
+        let is_open = written.has_surplus(depth);
         if !is_open && !written.has_literal(has_loose_words) {
             continue;
         }

@@ -122,7 +122,13 @@ fn assert_generated(program: &Program, sent: &BTreeSet<&str>, with: &str) {
     for query in sent {
         let is_own = |starts: &[String]| starts.iter().any(|it| query.starts_with(it));
         let has_own = flows.iter().any(|it| is_own(&it.0));
-        let mut due = flows.iter().filter(|it| if has_own { is_own(&it.0) } else { it.0.is_empty() });
+        let mut due = flows.iter().filter(|it| {
+            if has_own {
+                is_own(&it.0)
+            } else {
+                it.0.is_empty()
+            }
+        });
         assert!(
             due.any(|(_, (flow, at))| flow.generates(*at, query) == Some(true)),
             "{with}: no equations generate {query:?} of\n{}",

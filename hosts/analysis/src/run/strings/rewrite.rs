@@ -392,9 +392,9 @@ impl Analysis<'_> {
         match *self.texts.get(text) {
             Text::Leaf(Leaf::Unknown(origin @ Origin::Limit(_), _), _) => Some(origin),
             Text::Apply(_, inner) | Text::Used(_, inner) => self.lost_origin(inner, fuel),
-            Text::Concat(a, b) | Text::Choice(_, a, b, _) => {
-                self.lost_origin(a, fuel).or_else(|| self.lost_origin(b, fuel))
-            }
+            Text::Concat(a, b) | Text::Choice(_, a, b, _) => self
+                .lost_origin(a, fuel)
+                .or_else(|| self.lost_origin(b, fuel)),
             _ => None,
         }
     }

@@ -23,3 +23,11 @@ function misspelt(PDO $l) { $l->prepare("SELCT a FROM t"); } // expect: syntax
 function other_drivers($c) { pg_query($c, "SELECT a FROM t WHERE"); // expect: syntax
  $s = new SQLite3('x'); $s->querySingle("SELECT a FROM t WHERE", true); } // expect: syntax
 function never_called(PDO $l) { $f = function () use ($l) { $l->prepare("SELECT a FROM t WHERE"); }; } // expect: syntax
+
+#### by_name.php
+<?php
+function fetch_by_name($sql) { return pg_query($sql); }
+function with_status($function, $sql) { return ['data' => $function($sql)]; }
+function status_of_rows($sql) { return with_status('fetch_by_name', $sql); }
+function old_rows() { return status_of_rows('SELECT a FROM t WHERE (b = 1'); } // expect: syntax
+function new_rows() { return status_of_rows('SELECT a FROM t WHERE (b = 1)'); } // expect: valid
