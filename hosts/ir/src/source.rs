@@ -23,7 +23,8 @@ pub struct Source {
 #[derive(Clone, Debug, Default)]
 pub struct Memo(Arc<Mutex<Option<Kept>>>);
 
-type Kept = (u32, String, Box<dyn Any + Send>);
+/// There is at most one result of each type.
+type Kept = (u32, String, Vec<Box<dyn Any + Send>>);
 
 impl Source {
     /// A file to analyse.
@@ -36,20 +37,20 @@ impl Source {
         }
     }
 
-    /// The result of `lower`, which must follow from this file's path, text and `index` alone.
+    /// The result of `lower`, which must follow from this file's path, text and `index` alone, and
+    /// have a type that no other caller uses.
     pub fn memoised<T: Clone + Send + 'static>(&self, index: u32, lower: impl FnOnce() -> T) -> T {
         let Some(Memo(memo)) = &self.memo else {
             return lower();
         };
         let mut memo = memo.lock().unwrap_or_else(PoisonError::into_inner);
-        let kept = memo
-            .as_ref()
-            .filter(|it| it.0 == index && it.1 == self.text);
-        if let Some(known) = kept.and_then(|it| it.2.downcast_ref::<T>()) {
+        memo.take_if(|it| it.0 != index || it.1 != self.text);
+        let (.., kept) = memo.get_or_insert_with(|| (index, self.text.clone(), Vec::new()));
+        if let Some(known) = kept.iter().find_map(|it| it.downcast_ref::<T>()) {
             return known.clone();
         }
         let new = lower();
-        *memo = Some((index, self.text.clone(), Box::new(new.clone())));
+        kept.push(Box::new(new.clone()));
         new
     }
 

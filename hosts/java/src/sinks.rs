@@ -27,6 +27,7 @@ fn fits(sink: &Sink, args: &[Typed]) -> bool {
     let is_texts = |ty: &Ty| ty.is_string() || matches!(ty, Ty::Array(it) if it.is_string());
     sink.takes(args, |word, (_, ty)| match word {
         "sql" => ty.is_string() || *ty == Ty::Unknown,
+        "sql!" | "part" => ty.is_string(),
         "sql*" => args.iter().all(|arg| is_texts(&arg.1)),
         _ => word.starts_with(char::is_lowercase) || ty.library_name() == Some(word),
     })

@@ -216,7 +216,10 @@ impl<'a> Extractor<'a> {
         extraction.parts.extend(found.parts);
         extraction.problems.extend(found.problems);
         extraction.stray_literals.extend(found.stray_literals);
+        drop(program);
         extraction.suppressions.extend(annotator.suppressions);
+        // Nobody need wait for this, which is much of an editor's delay.
+        rayon::spawn(move || drop(units));
     }
 
     /// Lowers a language's files, and those that they include.

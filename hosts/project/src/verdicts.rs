@@ -83,7 +83,8 @@ impl<'p> Checked<'p> {
     }
 
     fn add(&mut self, finding: Finding, grounds: Vec<Assumption>) {
-        let is_same = |own: &Finding| (own.kind, own.position) == (finding.kind, finding.position);
+        // Two engines may notice one slip at different tokens.
+        let is_same = |own: &Finding| (own.kind, own.position) == (finding.kind, finding.position) || !own.repairs.is_empty() && own.repairs == finding.repairs;
         if !self.report.findings.iter().any(is_same) {
             self.report.findings.push(finding);
             self.report.verdict = Verdict::Invalid;

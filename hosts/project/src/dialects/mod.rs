@@ -147,7 +147,8 @@ impl Dialects {
 impl<'p> Reader<'p> {
     fn clues(self, source: usize) -> &'p Clues {
         let clues = &self.dialects.files[source].clues;
-        clues.get_or_init(|| Clues::of(&self.sources[source].text))
+        let file = &self.sources[source];
+        clues.get_or_init(|| file.memoised(source as u32, || Clues::of(&file.text)))
     }
 
     fn evidence(self, source: usize) -> &'p Evidence {
