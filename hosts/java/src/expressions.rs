@@ -239,7 +239,8 @@ impl<'t> Lowerer<'t> {
         path.reverse();
         let last = path[path.len() - 1];
         let is_named_like_one = last.starts_with(char::is_uppercase)
-            && (last.contains(char::is_lowercase) || matches!(last, "UUID" | "URI" | "URL"));
+            && (last.contains(char::is_lowercase)
+                || matches!(last, "DSL" | "UUID" | "URI" | "URL"));
         match self
             .index
             .named_type(&path, node.start_byte(), self.place())

@@ -84,7 +84,10 @@ impl<'p> Checked<'p> {
 
     fn add(&mut self, finding: Finding, grounds: Vec<Assumption>) {
         // Two engines may notice one slip at different tokens.
-        let is_same = |own: &Finding| (own.kind, own.position) == (finding.kind, finding.position) || !own.repairs.is_empty() && own.repairs == finding.repairs;
+        let is_same = |own: &Finding| {
+            (own.kind, own.position) == (finding.kind, finding.position)
+                || !own.repairs.is_empty() && own.repairs == finding.repairs
+        };
         if !self.report.findings.iter().any(is_same) {
             self.report.findings.push(finding);
             self.report.verdict = Verdict::Invalid;

@@ -184,7 +184,7 @@ impl Lowerer<'_> {
         let Def::Foreign(full) = self.index.resolve(&path, self.frame.scope.module, false) else {
             return None;
         };
-        let (driver, name) = (Driver::of_path(&full)?, last_name(&invocation.path));
+        let (mut driver, name) = (Driver::of_path(&full)?, last_name(&invocation.path));
         let function = name.replace("_file", "").replace("_unchecked", "");
         let sink = rows(&function).find(|it| it.owners == [driver.library])?;
         let parser = |input: ParseStream| {
@@ -192,10 +192,17 @@ impl Lowerer<'_> {
                 input.parse::<syn::Type>()?;
                 input.parse::<Token![,]>()?;
             }
+            if sink.arguments[0] == "backend" {
+                let backend = input.parse::<syn::Ident>()?.to_string();
+                driver.dialect = super::drivers::dialect_of_name(&backend);
+                input.parse::<Token![,]>()?;
+            }
             Punctuated::<syn::Expr, Token![,]>::parse_terminated(input)
         };
         let written = invocation.parse_body_with(parser).ok()?;
-        let first = written.first().filter(|_| sink.position() == Some(0))?;
+        let first = written
+            .first()
+            .filter(|_| sink.arguments[0] != "connection")?;
         let sql = match name
             .contains("_file")
             .then(|| self.embedded_text(first, false))
@@ -206,6 +213,7 @@ impl Lowerer<'_> {
         };
         let mut args = self.arguments(written.iter().skip(1), &[]);
         args.insert(0, (sql, Ty::Text));
+        args.splice(..0, vec![Typed::default(); sink.position()?]);
         Some(self.send((driver, sink), args, &Ty::Unknown, span))
     }
 
