@@ -191,11 +191,14 @@ impl<'p> Analysis<'p> {
             return false;
         }
         // A callback that goes a long way is as well run with any arguments, as it is if the call is passed over.
+        let sends = |it: &Value| matches!((it, self.control.closure_scopes.get(it)), (&Value::Closure(id), Some(Scope { slice: Some((_, slice)), .. })) if slice.sites_in(self.closure(id).function.span).next().is_some());
+        let is_for_text = demand.result == Need::Value
+            && (demand.extent == Extent::Whole || !values.iter().any(sends));
         let has_callback = values.iter().any(|it| matches!(it, Value::Closure(_)));
         if has_callback
             && program.semantics.is_dynamically_typed
             && program.semantics.has_cells
-            && demand.result < Need::Value
+            && !is_for_text
             && effects.weight > HEAVY
             && !program.calls_parameter(id, 1)
         {
