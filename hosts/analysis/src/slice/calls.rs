@@ -126,7 +126,9 @@ impl<'p> Slicer<'_, 'p> {
         let is_by_name = nodes.iter().all(|&node| program.routine_at(node).is_none());
         let is_sink = acts.contains(Acts::SINKS)
             && (!is_method || !args.is_empty() || !program.semantics.is_dynamically_typed);
+        // Where no text names a function, it is a closure, which is run with its caller.
         let passes_query = matches!(call.callee, Callee::Value(_))
+            && program.semantics.reflect.is_some()
             && args
                 .iter()
                 .any(|arg| wrappers.is_query_parameter(program, self.routine, arg));

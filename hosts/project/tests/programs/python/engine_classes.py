@@ -28,7 +28,8 @@ class Transaction:
         self.send(self.cursor.execute, sql, values)
 
     def send(self, call, sql, *more):
-        call(self.engine.convert(sql), *more)
+        sql = self.engine.convert(sql)
+        call(sql, *more)
 
 
 def among(engine: Engine, ids):
@@ -42,7 +43,7 @@ def rows(txn: Transaction, engine: Engine, ids):
     txn.execute("SELECT 1 FROM t WHERE " + test, values)  # expect: valid
     txn.execute("SELECT 1 FROM t WHERE (" + test, values)  # expect: syntax
     if isinstance(engine, PostgresEngine):
-        txn.execute("SELECT a::int FROM t")  # expect: valid
+        txn.execute("SELECT a::int FROM t WHERE b = ?", [1])  # expect: valid
     else:
         txn.execute("INSERT OR IGNORE INTO t VALUES (1)")  # expect: valid
 
