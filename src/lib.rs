@@ -52,6 +52,7 @@
 
 #[cfg(any(
     feature = "java",
+    feature = "javascript",
     feature = "php",
     feature = "python",
     feature = "rust"

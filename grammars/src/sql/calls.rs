@@ -122,6 +122,7 @@ const CALLS: &[Call] = {
     const NO_VALUES: Statements = SeveralIf("it is given no values, and its driver allows them");
     const MULTI_QUERY: Statements = SeveralIf("its `multiQuery` is set");
     const CLIENT_FLAG: Statements = SeveralIf("its connection has the flag `MULTI_STATEMENTS`");
+    const MULTIPLE: Statements = SeveralIf("its connection sets `multipleStatements`");
     const ODBC: Statements = SeveralIf("its ODBC driver allows them");
     &[
         // PHP
@@ -187,6 +188,33 @@ const CALLS: &[Call] = {
         prepared("diesel::sql_query", POSTGRES, &[Dollar]),
         prepared("diesel::sql_query", SQLITE, NATIVE).taking(First),
         plain("diesel::batch_execute", ALL),
+        // JavaScript. A tag's values are placeholders by now.
+        Call { binds: &[Dollar], ..plain("pg.query", POSTGRES) },
+
+        prepared("pg.query with values", POSTGRES, &[Dollar]),
+        Call { binds: &[Dollar], ..plain("postgres.sql", POSTGRES) }.taking(SeveralIf("`simple()` is called")),
+        scanned("mysql2.query", MYSQL, &[Anonymous, Named]).taking(MULTIPLE),
+        Call { mixes: false, ..prepared("mysql2.execute", MYSQL, &[Anonymous, Named]) },
+        prepared("better-sqlite3.prepare", SQLITE, NATIVE).needing(Statement),
+        prepared("node:sqlite.prepare", SQLITE, NATIVE).taking(First),
+        prepared("node-sqlite3.run", SQLITE, NATIVE).taking(First),
+        plain("Database.exec", SQLITE),
+        scanned("knex.raw", MYSQL, &[Anonymous, Named]).taking(MULTIPLE),
+        scanned("knex.raw", POSTGRES, &[Anonymous, Named]).taking(NO_VALUES),
+        prepared("knex.raw", SQLITE, NATIVE).taking(First),
+        scanned("sequelize.query", MYSQL, &[Anonymous, Named]).taking(MULTIPLE),
+        Call { binds: &[Anonymous, Named, Dollar], ..plain("sequelize.query", POSTGRES) },
+        prepared("sequelize.query", SQLITE, NATIVE).taking(First),
+        plain("sequelize.query without replacements", MYSQL).taking(MULTIPLE),
+        Call { binds: &[Dollar], ..plain("sequelize.query without replacements", POSTGRES) },
+        prepared("sequelize.query without replacements", SQLITE, &[Dollar, Sigil]).taking(First),
+        scanned("typeorm.query", MYSQL, &[Anonymous]).taking(MULTIPLE),
+        Call { binds: &[Dollar], ..plain("typeorm.query", POSTGRES) },
+        prepared("typeorm.query", SQLITE, NATIVE).taking(First),
+        prepared("prisma.$queryRawUnsafe", MYSQL, &[Anonymous]),
+        prepared("prisma.$queryRawUnsafe", POSTGRES, &[Dollar]),
+        prepared("prisma.$queryRawUnsafe", SQLITE, NATIVE).taking(First),
+        prepared("sql``", ALL, &[Anonymous]).taking(NO_VALUES),
         // Python. The models write `?` and `:name` for `%s` and `%(name)s`, and `??` for `?`.
         prepared("sqlite3.execute", SQLITE, NATIVE),
         plain("sqlite3.executescript", SQLITE),

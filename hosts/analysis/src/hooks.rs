@@ -118,7 +118,7 @@ impl Hooks {
             .push((class, action));
     }
 
-    pub(crate) fn is_empty(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 

@@ -47,7 +47,8 @@ operations! {
     GreaterEqual "greater_equal" 2,
     IsNull "is_null" 1,
     /// `(value, kind)`, with `"bool"`, `"int"`, `"float"`, `"text"`, `"list"`, `"object"` or
-    /// `"closure"`; or `"unknown"`, which asks whether the analysis knows nothing of its kind.
+    /// `"closure"`; or `"unknown"`, which asks whether the analysis knows nothing of its kind; or
+    /// `"unsettled"`, for an unknown that callers or code that was passed over may tell more of.
     Is "is" 2,
     /// `(value, kind)`: like `Is`, but false for an unknown, which it leaves alone.
     IsKnown "is_known" 2,
@@ -134,7 +135,7 @@ operations! {
 
     // Lists.
     Count "count" 1,
-    /// `(list, separator)`.
+    /// `(list, separator, is null blank?)`.
     Join "join" 2,
     /// `(list)`: its keys, or its values, numbered from 0.
     Keys "keys" 1,

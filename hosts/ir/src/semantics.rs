@@ -26,6 +26,12 @@ pub struct Semantics {
     pub has_cells: bool,
     /// Texts, numbers and lists have methods.
     pub values_have_methods: bool,
+    /// A field is the same as the element with its name for a key, and a closure in one is a method.
+    pub has_records: bool,
+    /// An empty list counts as true, and zero and false do not print as nothing.
+    pub lists_are_true: bool,
+    /// A request may hold numbers and booleans, beside texts and lists.
+    pub has_typed_requests: bool,
     /// Reading a variable that has not been assigned is an error.
     pub requires_assignment: bool,
     /// A class's parents are all its ancestors, in the order in which members are looked up.
@@ -59,6 +65,12 @@ pub struct Protocol {
     pub to_text: &'static str,
     /// The method that says whether an object counts as true.
     pub to_bool: &'static str,
+    /// The classes whose objects count as false.
+    pub false_classes: &'static [&'static str],
+    /// The method that adds its arguments to the end of a list.
+    pub append: &'static str,
+    /// The keys under which a record that stands for a query has its text.
+    pub query_fields: &'static [&'static str],
     /// The methods that stand in for a field, a method and a static method that are not declared.
     pub get_field: &'static str,
     pub set_field: &'static str,
@@ -90,6 +102,9 @@ impl Protocol {
         destructor: "",
         to_text: "",
         to_bool: "",
+        false_classes: &[],
+        append: "",
+        query_fields: &[],
         get_field: "",
         set_field: "",
         call_method: "",
@@ -123,6 +138,9 @@ impl Semantics {
         is_dynamically_typed: false,
         has_cells: true,
         values_have_methods: true,
+        has_records: false,
+        lists_are_true: false,
+        has_typed_requests: false,
         requires_assignment: false,
         lists_all_ancestors: false,
         ignores_arity: false,

@@ -18,6 +18,7 @@ fn parse(parser: &mut tree_sitter::Parser, source: &Source) -> bool {
             let kind = ruff_python_parser::Mode::Module.into();
             return ruff_python_parser::parse_unchecked(&source.text, kind).has_valid_syntax();
         }
+        Some(Language::JavaScript) => return absparse_javascript::parse(source, |_| ()).is_ok(),
         Some(Language::Java) => tree_sitter_java::LANGUAGE,
         _ => tree_sitter_php::LANGUAGE_PHP,
     };

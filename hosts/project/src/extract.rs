@@ -27,6 +27,8 @@ fn frontend(language: Language) -> Option<&'static Frontend> {
         Language::Rust => Some(&absparse_rust::FRONTEND),
         #[cfg(feature = "python")]
         Language::Python => Some(&absparse_python::FRONTEND),
+        #[cfg(feature = "javascript")]
+        Language::JavaScript => Some(&absparse_javascript::FRONTEND),
         #[allow(unreachable_patterns)]
         _ => None,
     }
@@ -151,6 +153,7 @@ impl<'a> Extractor<'a> {
                 Language::Java,
                 Language::Rust,
                 Language::Python,
+                Language::JavaScript,
             ] {
                 self.run_language(language, &mut extraction);
             }
@@ -181,6 +184,12 @@ impl<'a> Extractor<'a> {
             return extraction
                 .problems
                 .push(Problem::new(Position::new(first as u32, 1, 1), message));
+        };
+        #[cfg(feature = "javascript")]
+        let Some(frontend) =
+            crate::scripts::frontend(language, frontend, &extraction.sources, self.config)
+        else {
+            return;
         };
         let mut annotator = Annotator {
             config: self.config,

@@ -14,6 +14,8 @@ pub enum Language {
     Rust,
     /// Python 3.8 to 3.14.
     Python,
+    /// JavaScript and TypeScript, as modules or CommonJS.
+    JavaScript,
 }
 
 impl Language {
@@ -27,6 +29,9 @@ impl Language {
             "php" | "php3" | "php4" | "php5" | "php7" | "php8" | "phtml" | "inc" => Some(Self::Php),
             "java" => Some(Self::Java),
             "rs" => Some(Self::Rust),
+            "js" | "mjs" | "cjs" | "jsx" | "ts" | "mts" | "cts" | "tsx" => {
+                (!is_bundled(path)).then_some(Self::JavaScript)
+            }
             "py" | "pyw" => Some(Self::Python),
             _ => is_drupal(path).then_some(Self::Php),
         }
@@ -38,9 +43,16 @@ impl Language {
             Self::Php => "*.{php,phtml,inc}",
             Self::Java => "*.java",
             Self::Rust => "*.rs",
+            Self::JavaScript => "*.{js,mjs,cjs,jsx,ts,mts,cts,tsx}",
             Self::Python => "*.py",
         }
     }
+}
+
+/// Whether a script is a minified one, or only declares types.
+fn is_bundled(path: &Path) -> bool {
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    [".min", "-min", ".d"].iter().any(|end| stem.ends_with(end))
 }
 
 /// Whether the file has an extension that Drupal gives to PHP which is never a page.
@@ -56,7 +68,6 @@ const UNREAD: &[(&str, &[&str])] = &[
     ("Go", &["go"]),
     ("Groovy", &["groovy", "gsp"]),
     ("JSP", &["jsp", "jspf", "jspx"]),
-    ("JavaScript", &["js", "mjs", "cjs", "jsx"]),
     ("Jinja", &["j2", "jinja", "jinja2"]),
     ("Kotlin", &["kt"]),
     ("Perl", &["pl", "pm"]),
@@ -64,7 +75,6 @@ const UNREAD: &[(&str, &[&str])] = &[
     ("Scala", &["scala"]),
     ("Smarty", &["tpl"]),
     ("Twig", &["twig"]),
-    ("TypeScript", &["ts", "mts", "cts", "tsx"]),
 ];
 
 /// The language of a source file that this build cannot read.
@@ -74,6 +84,7 @@ pub(crate) fn unread_language(path: &Path) -> Option<&'static str> {
         Some(Language::Java) => (!cfg!(feature = "java")).then_some("Java"),
         Some(Language::Rust) => (!cfg!(feature = "rust")).then_some("Rust"),
         Some(Language::Python) => (!cfg!(feature = "python")).then_some("Python"),
+        Some(Language::JavaScript) => (!cfg!(feature = "javascript")).then_some("JavaScript"),
         None => {
             let extension = path.extension()?.to_str()?;
             let known = UNREAD.iter().find(|known| known.1.contains(&extension));

@@ -34,6 +34,8 @@ mod pages;
 mod project;
 mod prover;
 mod rules;
+#[cfg(feature = "javascript")]
+mod scripts;
 mod verdicts;
 
 pub use absparse_analysis::{Hotspot, Limit, Limits, Target};

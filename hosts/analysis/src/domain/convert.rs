@@ -30,7 +30,13 @@ impl Analysis<'_> {
             Value::Bool(cond) => cond,
             Value::Int(int) => !this.equal_ints(int, Int::ZERO),
             Value::Text(text) => this.truthy_text(text),
-            Value::List(list) => !this.is_empty_list(list),
+            Value::List(list) if !this.program.semantics.lists_are_true => {
+                !this.is_empty_list(list)
+            }
+            Value::Object(id) => {
+                let classes = this.program.semantics.protocol.false_classes;
+                (!classes.contains(&&*this.object(id).class)).into()
+            }
             Value::Unknown(id) => this.truth_view(id),
             _ => Cond::TRUE,
         })
@@ -56,6 +62,10 @@ impl Analysis<'_> {
     pub(crate) fn is_kind(&mut self, value: Value, kind: &str) -> Cond {
         self.test_cases(value, |this, value| match (value, kind) {
             (Value::Unknown(id), "unknown") => (!this.is_float(id)).into(),
+            (Value::Unknown(id), "unsettled") => {
+                let origin = this.origin_of(id);
+                (this.is_lost(origin) || origin == Origin::Skipped).into()
+            }
             (Value::Unknown(id), _) => this.kind_view(id, kind),
             (Value::Int(int), "int" | "float") if !this.is_whole(int) => {
                 let is_int = this.uninterpreted("is whole", &[value]);

@@ -445,6 +445,9 @@ impl<'p> Analysis<'p> {
             self.leak_slot(list);
         }
         for (also, target) in self.targets(slot) {
+            if let Some(summary) = self.summaries.instances.remove(&target) {
+                self.absorb_type(summary, Type::Any, Origin::Opaque);
+            }
             let guard = self.logic.and(guard, also);
             self.merge_slot(target, guard, value);
         }

@@ -45,6 +45,8 @@ struct Summary {
     variants: Vec<(Vec<Value>, SummaryId)>,
     /// Objects by class, with those of their fields that only constructors set.
     objects: Vec<(Name, Vec<(Name, SummaryId)>)>,
+    /// Cells by class, with what they hold.
+    cells: Vec<(Name, SummaryId)>,
     unknowns: Vec<(Type, Origin, Span)>,
 }
 
@@ -65,6 +67,8 @@ pub(crate) struct Summaries {
     pools: Vec<Vec<(Path, TextId)>>,
     /// Counts the times that a summary grew after an instance of it had been made.
     pub surprises: u32,
+    /// The cells that are instances, each with its summary.
+    pub(super) instances: rustc_hash::FxHashMap<super::Slot, SummaryId>,
 }
 
 impl Summaries {
@@ -202,7 +206,7 @@ impl Analysis<'_> {
         !summary.unknowns.is_empty() || summary.texts.is_some() || !summary.objects.is_empty()
     }
 
-    fn absorb_type(&mut self, id: SummaryId, ty: Type, origin: Origin) {
+    pub(super) fn absorb_type(&mut self, id: SummaryId, ty: Type, origin: Origin) {
         if !self.summaries.all[id.index()]
             .unknowns
             .iter()
@@ -245,7 +249,7 @@ impl Analysis<'_> {
                 let limit = if is_unknown { 1 } else { EXACT_LIMIT };
                 match self.outline(value) {
                     Some(_) if is_old && self.absorb_exact(id, value, limit) => {}
-                    Some(_) if self.absorb_object(id, value) => {}
+                    Some(_) if self.absorb_object(id, value) || self.absorb_cell(id, value) => {}
                     Some((ty, origin)) => self.absorb_type(id, ty, origin),
                     None => drop(self.absorb_exact(id, value, usize::MAX)),
                 }
@@ -287,6 +291,48 @@ impl Analysis<'_> {
             let value = self.read_field(value, &name);
             self.absorb(summary, value);
         }
+        true
+    }
+
+    /// Adds a record or a tuple in a cell by what it holds, unless some code assigns a field of such
+    /// a name. Any other change to an instance adds an unknown to the summary.
+    fn absorb_cell(&mut self, id: SummaryId, value: Value) -> bool {
+        let Value::Ref(slot) = value else {
+            return false;
+        };
+        let has_room = self.summaries.all[id.index()].level < OBJECT_LEVEL_LIMIT;
+        let Some(class) = self.slots[slot]
+            .class
+            .clone()
+            .filter(|_| has_room && self.program.semantics.has_records)
+        else {
+            return false;
+        };
+        let content @ Value::List(list) = self.load(slot) else {
+            return false;
+        };
+        let is_fixed = |this: &mut Self, part: &Part| match *part {
+            Part::One(_, Key::Is(key), _) => this
+                .constant(key)
+                .is_some_and(|name| !this.program.is_rewritten(&Name::default(), &name)),
+            Part::One(..) => true,
+            Part::Many(..) => false,
+        };
+        let parts = self.parts(list);
+        if parts.is_empty() || !parts.iter().all(|part| is_fixed(self, part)) {
+            return false;
+        }
+        let known = self.summaries.all[id.index()]
+            .cells
+            .iter()
+            .find(|it| it.0 == class)
+            .map(|it| it.1);
+        let inner = known.unwrap_or_else(|| {
+            let inner = self.inner_summary(id);
+            self.summaries.grow(id).cells.push((class, inner));
+            inner
+        });
+        self.absorb(inner, content);
         true
     }
 
@@ -577,6 +623,14 @@ impl Analysis<'_> {
                 .into_iter()
                 .map(|(class, fields)| self.object_instance(class, fields)),
         );
+        for (class, inner) in summary.cells {
+            if let Some(content) = self.instance(inner)
+                && let cell @ Value::Ref(slot) = self.cell(class, content)
+            {
+                self.summaries.instances.insert(slot, id);
+                values.push(cell);
+            }
+        }
         for (ty, origin, span) in summary.unknowns {
             let at = self.at;
             self.at = if at.is_somewhere() { at } else { span };

@@ -357,6 +357,10 @@ impl Analysis<'_> {
             let is_null = self.null_view(id);
             truthy = self.logic.and(truthy, !is_null);
         }
+        if self.program.semantics.lists_are_true {
+            let is_zero = self.uninterpreted("is zero", &[Value::Unknown(id)]);
+            truthy = self.logic.and(truthy, !is_zero);
+        }
         let Some(position) = position else {
             return truthy;
         };
@@ -407,11 +411,9 @@ impl Analysis<'_> {
         }
         if self.unknowns.all[id.index()].kinds.is_none() {
             // A request has only texts and lists.
-            let mut kinds = self.logic.one_of(if origin == Origin::Untrusted {
-                2
-            } else {
-                KINDS.len()
-            });
+            let is_plain =
+                origin == Origin::Untrusted && !self.program.semantics.has_typed_requests;
+            let mut kinds = self.logic.one_of(if is_plain { 2 } else { KINDS.len() });
             kinds.resize(KINDS.len(), Cond::FALSE);
             self.unknowns.all[id.index()].kinds = Some(kinds);
         }
@@ -478,7 +480,13 @@ impl Analysis<'_> {
                         this.truth_view(id),
                         this.numbers.size(1, this.is_lost(origin)),
                     );
-                    let size = this.select_int(truthy, some, Int::ZERO);
+                    let size = match this.program.semantics.lists_are_true {
+                        true => {
+                            let any = this.numbers.size(0, this.is_lost(origin));
+                            this.select_int(truthy, any, Int::ZERO)
+                        }
+                        false => this.select_int(truthy, some, Int::ZERO),
+                    };
                     if is_unseen {
                         this.select_int(this.doubt, size, some)
                     } else {

@@ -13,6 +13,8 @@ use super::{Location, Program, RoutineId};
 pub(crate) struct Store<'p> {
     /// What it assigns; none if it changes the place in some other way.
     pub value: Option<&'p Expr>,
+    /// What it adds to the end of a list, if it does no more.
+    pub appended: Option<&'p Expr>,
     pub routine: RoutineId,
     /// The class that has the place, if the code says.
     pub owner: Option<&'p Name>,
@@ -42,6 +44,7 @@ impl<'p> Program<'p> {
         let is_setup = routine.is_script || self.semantics.is_constructor(routine.function);
         Store {
             value: value.filter(|_| std::ptr::eq(whole, place)),
+            appended: None,
             routine: id,
             owner: match &whole.kind {
                 ExprKind::Static(Some(ClassRef::Named(class)), _) => Some(class),
@@ -49,6 +52,21 @@ impl<'p> Program<'p> {
             },
             is_own,
             is_rewrite: !is_setup || is_field && !is_own,
+        }
+    }
+
+    /// The one value that a call adds to the end of its receiver.
+    fn appended(&self, expr: &'p Expr) -> Option<&'p Expr> {
+        let ExprKind::Call(call) = &expr.kind else {
+            return None;
+        };
+        match (&call.callee, &call.args[..]) {
+            (absparse_ir::Callee::Method(_, name), [only])
+                if **name == *self.semantics.protocol.append && !only.spread =>
+            {
+                Some(&only.value)
+            }
+            _ => None,
         }
     }
 
@@ -64,7 +82,18 @@ impl<'p> Program<'p> {
             self.routine(id).function.body.walk(&mut |expr| {
                 for (place, value) in self.changed_places(expr) {
                     let location = self.location(id, base(place));
-                    stores.extend(location.map(|it| (it, self.store(id, place, value))));
+                    let appended = self
+                        .appended(expr)
+                        .filter(|_| std::ptr::eq(place, base(place)));
+                    stores.extend(location.map(|it| {
+                        (
+                            it,
+                            Store {
+                                appended,
+                                ..self.store(id, place, value)
+                            },
+                        )
+                    }));
                 }
                 match &expr.kind {
                     ExprKind::Assign(_, value) | ExprKind::Return(value) => leak(value),

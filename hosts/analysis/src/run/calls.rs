@@ -382,7 +382,14 @@ impl<'p> Analysis<'p> {
         let function = activation.function;
         self.control.user_calls += u64::from(!activation.is_model);
         let is_closure = activation.routine.is_none() && !activation.is_model;
-        let limit = self.limit_on(None, Role::Idle);
+        // A model that is a hot spot is run at any depth, or the query would be lost.
+        let sends = |id| {
+            self.program
+                .own_acts(id)
+                .contains(crate::facts::Acts::SINKS)
+        };
+        let is_sink = activation.is_model && activation.routine.is_some_and(sends);
+        let limit = self.limit_on(None, Role::Idle).filter(|_| !is_sink);
         if let Some(limit) = limit.filter(|&limit| is_closure || limit == Limit::CallDepth) {
             return self.skip(&activation, this, arguments, Origin::Limit(limit));
         }

@@ -387,7 +387,8 @@ impl<'p> Analysis<'p> {
                 self.jump(Goal::Throw, content)
             };
         }
-        let called = self.call_in(kind, receiver, content, name, arguments);
+        let called = (self.call_member(content, name, arguments))
+            .or_else(|| self.call_in(kind, receiver, content, name, arguments));
         match called.or_else(|| self.call_in("any", receiver, content, name, arguments)) {
             Some(result) => result,
             None if kind == "null" => {
@@ -490,6 +491,7 @@ impl<'p> Analysis<'p> {
                     arguments,
                 )
             });
+            let called = called.or_else(|| this.call_member(content, name, arguments));
             let called = called.or_else(|| this.call_in("any", receiver, content, name, arguments));
             called.unwrap_or_else(|| this.unmodelled(name, Some(receiver), arguments))
         })
@@ -601,6 +603,9 @@ impl<'p> Analysis<'p> {
                 && nearest.iter().all(|id| !senders.contains(id))
             {
                 self.maybe_query(text.value, Value::Null, Value::Null);
+            }
+            if program.semantics.has_records && nearest.iter().all(|id| !senders.contains(id)) {
+                self.guess_query(arguments);
             }
             let picks = self.remembered_picks(content, &nearest);
             return self.fork(picks.into_iter().zip(nearest), |this, id| {

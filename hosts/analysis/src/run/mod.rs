@@ -14,6 +14,7 @@ mod pages;
 mod passing;
 mod places;
 mod primitives;
+mod records;
 mod recursion;
 mod scope;
 mod scripts;

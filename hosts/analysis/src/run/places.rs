@@ -310,6 +310,11 @@ impl<'p> Analysis<'p> {
             });
         }
         self.map_cases(object, |this, object| {
+            if let (Value::List(list), true) = (object, this.program.semantics.has_records) {
+                let key = Value::Text(this.literal(name));
+                let key = this.key(key);
+                return this.lookup(list, key).1;
+            }
             let place = this.field_place(object, name);
             if !place.slots.is_empty() {
                 this.read(&place)
@@ -345,6 +350,7 @@ impl<'p> Analysis<'p> {
         let key = self.key(key);
         let element = |this: &mut Self, list| match list {
             Value::Null | Value::Missing | Value::Bool(_) | Value::Int(_) => Value::Missing,
+            Value::Text(text) if this.program.semantics.has_records => this.character_at(text, key),
             Value::Text(text) => {
                 let character = Value::Text(this.character(text, key));
                 let Some((is_list, list)) = this.text_as_list(text) else {
@@ -358,6 +364,7 @@ impl<'p> Analysis<'p> {
             {
                 this.call_method(list, this.program.semantics.protocol.get_element, &[key])
             }
+            Value::Object(_) if this.program.semantics.has_records => this.field_at(list, key),
             _ => {
                 let list = this.list(list);
                 this.lookup(list, key).1
@@ -390,6 +397,10 @@ impl<'p> Analysis<'p> {
             return;
         }
         if let ExprKind::Field(object, name) = &place.kind {
+            if self.program.semantics.has_records {
+                let owner = self.eval(object);
+                return self.assign_member(owner, name, value);
+            }
             let object = self.operand(object);
             return self.assign_field(object, name, value);
         }
@@ -449,7 +460,12 @@ impl<'p> Analysis<'p> {
     }
 
     /// `whole` with `value` at the end of the way. What is behind a reference is changed in place.
-    fn with_element(&mut self, whole: Value, keys: &[Option<Value>], value: Value) -> Value {
+    pub(super) fn with_element(
+        &mut self,
+        whole: Value,
+        keys: &[Option<Value>],
+        value: Value,
+    ) -> Value {
         let Some((key, rest)) = keys.split_first() else {
             return value;
         };
@@ -458,6 +474,14 @@ impl<'p> Analysis<'p> {
                 let inner = this.follow(whole);
                 let changed = this.with_element(inner, keys, value);
                 this.write(slot, Cond::TRUE, changed);
+                whole
+            }
+            Value::Object(_)
+                if let (Some(key), true) = (*key, this.program.semantics.has_records) =>
+            {
+                let old = this.field_at(whole, key);
+                let new = this.with_element(old, rest, value);
+                this.set_field(whole, key, new);
                 whole
             }
             Value::Object(_) => {

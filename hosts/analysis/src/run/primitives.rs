@@ -296,7 +296,12 @@ impl<'p> Analysis<'p> {
             Op::Join => {
                 let (list, separator) = (self.elements(a), self.text(b));
                 let list = self.in_order(list);
-                Value::Text(self.join(list, separator, Self::element_text))
+                let print = if c == Value::TRUE {
+                    Self::element_text_or_blank
+                } else {
+                    Self::element_text
+                };
+                Value::Text(self.join(list, separator, print))
             }
             _ => return None,
         })
@@ -309,6 +314,20 @@ impl<'p> Analysis<'p> {
         self.store = store;
         self.control.jumps.truncate(jumps);
         text
+    }
+
+    /// The same, where null and the first of the classes that count as false print as nothing.
+    fn element_text_or_blank(&mut self, value: Value) -> TextId {
+        let nothing = self.program.semantics.protocol.false_classes.first();
+        let value = self.map_cases(value, |this, value| match value {
+            Value::Null => Value::Text(TextId::EMPTY),
+            Value::Missing => Value::Text(this.doubtful(TextId::EMPTY)),
+            Value::Object(id) if nothing == Some(&&*this.object(id).class) => {
+                Value::Text(TextId::EMPTY)
+            }
+            _ => value,
+        });
+        self.element_text(value)
     }
 
     fn on_lists(&mut self, op: Op, values: &[Value], raw: &[Value]) -> Option<Value> {
@@ -516,7 +535,7 @@ impl<'p> Analysis<'p> {
         }
     }
 
-    fn set_field(&mut self, object: Value, name: Value, value: Value) -> Value {
+    pub(super) fn set_field(&mut self, object: Value, name: Value, value: Value) -> Value {
         match self.constants(name) {
             Some(names) => self.fork(names, |this, name| {
                 this.assign_field(object, &name, value);

@@ -156,6 +156,7 @@ impl<'p> Analysis<'p> {
 
     /// A value as a text, if it may be one.
     pub(super) fn textual(&mut self, value: Value) -> Option<TextId> {
+        let value = self.text_of_query(value);
         let value = self.follow(value);
         let is_text = |case: &(Cond, Value)| matches!(case.1, Value::Text(_) | Value::Unknown(_));
         self.cases(value)
@@ -253,6 +254,7 @@ impl<'p> Analysis<'p> {
         kind: Certainty,
     ) {
         if let Some(sender) = self.sender() {
+            let value = self.text_of_query(value);
             let text = self.text(value);
             self.record_for(sender, text, target, api, kind);
         }
@@ -430,6 +432,7 @@ impl<'p> Analysis<'p> {
             Role::Sender(sender),
         );
         for (forward, value) in sent {
+            let value = self.text_of_query(value);
             let start = self.text(value);
             let operations = forward.operations.iter().cloned();
             let text = Value::Text(operations.fold(start, |text, it| self.apply(it, text)));
@@ -536,7 +539,7 @@ impl<'p> Analysis<'p> {
                 .first_like(values, Likeness::Verb)
                 .map(|it| (self.at, it.1));
         }
-        scope
+        self.as_wrapper_scope(scope, arguments)
     }
 
     /// Makes a call, with what the configuration and annotations say about its callee.

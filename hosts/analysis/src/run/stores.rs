@@ -205,6 +205,11 @@ impl<'p> Analysis<'p> {
                     .collect();
                 self.any_of(&objects)
             }
+            [Value::Ref(cell)]
+                if !is_shared_cell && self.extend_by_stores(cell, subject, &stores, origin) =>
+            {
+                Value::Ref(cell)
+            }
             // A collection that is filled somewhere is not believed to be empty when it is used.
             [Value::Ref(cell)] if matches!(self.slots[cell].initial, Value::List(_)) => {
                 let value = anything(self, ty);
@@ -218,6 +223,42 @@ impl<'p> Analysis<'p> {
         } else {
             value
         }
+    }
+
+    /// Adds to the list in a cell any number of the constants that the stores append, if that is all
+    /// that they do to it.
+    fn extend_by_stores(
+        &mut self,
+        cell: Slot,
+        subject: &Subject<'p>,
+        stores: &[Store<'p>],
+        origin: Origin,
+    ) -> bool {
+        let Value::List(list) = self.slots[cell].initial else {
+            return false;
+        };
+        let values = self.new_summary();
+        for store in stores.iter().filter(|it| it.value.is_none()) {
+            let added = store
+                .appended
+                .map(|it| self.detached(subject, it, Some(store), origin).0);
+            match added {
+                Some(added) if self.assuming_nothing(|this| this.is_plain(added)) => {
+                    self.assuming_nothing(|this| this.absorb(values, added))
+                }
+                _ => return false,
+            }
+        }
+        // Which methods are called, and in which order, is not known.
+        let (any, some) = (self.numbers.size(0, true), self.numbers.size(1, true));
+        let size = self.select_int(self.doubt, any, some);
+        let mut parts = self.parts(list).to_vec();
+        parts.push(Part::Many(
+            crate::logic::Cond::TRUE,
+            self.new_run(size, None, values),
+        ));
+        self.slots[cell].initial = Value::List(self.new_list(parts));
+        true
     }
 
     pub(super) fn believe_filled(&mut self, collection: Value) {

@@ -149,7 +149,13 @@ impl<'a, 'p> Queries<'a, 'p> {
             | ExprKind::Assign(_, inner) => starts(inner),
             ExprKind::Seq(parts) => parts.last().is_some_and(starts),
             ExprKind::If(parts) => parts[1..].iter().any(starts),
-            ExprKind::List(items) => items.first().is_some_and(|item| starts(&item.value)),
+            ExprKind::List(items) => {
+                let fields = program.semantics.protocol.query_fields;
+                let is_text = |item: &&absparse_ir::Item| matches!(&item.key, Some(Expr { kind: ExprKind::Text(key), .. }) if fields.contains(&&**key));
+                (items.iter().find(is_text).or(items.first()))
+                    .is_some_and(|item| starts(&item.value))
+            }
+            ExprKind::Op(Op::Cell, parts) if program.semantics.has_records => starts(&parts[1]),
             ExprKind::Call(call) if depth > 0 => {
                 let is_model = |&id: &RoutineId| {
                     program.routine(id).source.is_none()

@@ -28,11 +28,12 @@ pub(super) fn files_under(
                     .lock()
                     .is_ok_and(|mut followed| followed.insert(target))
         };
-        // Python's virtual environments hold other people's packages.
+        // Python's virtual environments and `node_modules` hold other people's packages.
         let is_environment = || {
             entry.depth() > 0
                 && entry.file_type().is_some_and(|it| it.is_dir())
                 && (entry.file_name() == "site-packages"
+                    || entry.file_name() == "node_modules"
                     || entry.path().join("pyvenv.cfg").exists())
         };
         entry.file_name() != ".git"

@@ -357,3 +357,52 @@ fn rust_programs() {
         },
     });
 }
+
+#[test]
+#[cfg(feature = "javascript")]
+fn javascript_programs() {
+    examine(&Spelling {
+        file: "a.js",
+        project: "const { db, retry, twice } = require('./lib§');\n@P\n\
+            #### lib§.js\nconst db = new (require('pg').Pool)();\n\
+            function send(sql) { return db.query(sql); }\n\
+            function retry(sql) { const go = () => send(sql); return go(); }\n\
+            module.exports = { db, retry, twice: (text, f) => f(f(text)) };",
+        family: "class Holder@N { text = 'h'; add(t) { this.text += t; } }\nlet g@N = '';\n\
+            exports.entry@N = (b) => { g@N = 'g'; f@N_0(@L, b, new Holder@N(), { list: [] }); };",
+        function: "function @I(s, b, o, r) {\n@S\n@S\n@E\n@S\nreturn @T; }",
+        texts: &[
+            "@L",
+            "s",
+            "o.text",
+            "g@N",
+            "r.list.join('')",
+            "(@t + @t)",
+            "`${b ? @t : @t}`",
+            "@F(@t, b, o, r)",
+            "@F(@t, !b, o, r)",
+            "twice(@t, t => t + @L)",
+        ],
+        statements: &[
+            "s = @T;",
+            "o.text = @T;",
+            "db.query(@Q + @T);",
+            "retry(@Q + @T);",
+            "o.add(@T);",
+            "r.list.push(@T);",
+            "g@N = @T;",
+            "if (b) {\n@S\n} else {\n@S\n}",
+            "if (!b) return @T;",
+            "{ const k = () => { s += @L; }; k(); }",
+            "@F(@T, b, o, r);",
+        ],
+        run: |folder| {
+            let pg = folder.join("node_modules/pg");
+            let driver = "exports.Pool = class { query(sql) { console.log(sql); } };";
+            std::fs::create_dir_all(&pg).unwrap();
+            std::fs::write(pg.join("index.js"), driver).unwrap();
+            let code = "for (const f of Object.values(require('./a'))) { f(true); f(false); }";
+            commands::output(Command::new("node").args(["-e", code]).current_dir(folder))
+        },
+    });
+}

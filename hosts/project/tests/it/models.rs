@@ -1,4 +1,4 @@
-//! Compares the models of Java's and Rust's libraries with the real functions.
+//! Compares the models of Java's, Rust's and JavaScript's libraries with the real functions.
 //!
 //! `library.txt` in each language's folder has one *check* a line: code that gives a value from
 //! the variables of [`Library::variables`]. Each is run on generated values, and the equations must
@@ -145,7 +145,7 @@ impl Library {
             };
             let (mut constants, mut tests) = (String::new(), String::new());
             for ((name, ty), value) in parameters.iter().zip(values) {
-                let is_java = self.file.ends_with("java");
+                let is_java = !self.file.ends_with("rs");
                 let [start, end] = if is_java {
                     ["startsWith", "endsWith"]
                 } else {
@@ -342,18 +342,52 @@ const RUST: Library = Library {
     },
 };
 
+#[cfg(feature = "javascript")]
+const JAVASCRIPT: Library = Library {
+    frontend: &absparse_javascript::FRONTEND,
+    table: include_str!("../programs/javascript/library.txt"),
+    file: "checks.js",
+    variables: &[
+        ("s t u", "let", TEXTS),
+        ("z", "let", "null|undefined|\"\"|\"a \""),
+        ("n m", "let", SIZES),
+        ("i j", "let", INTEGERS),
+        ("x", "let", FLOATS),
+        ("f", "let", "true|false"),
+    ],
+    function: |number, parameters, start, check| {
+        let parameters: String = parameters.iter().map(|it| format!(", {}", it.0)).collect();
+        let (steps, value) = check.rsplit_once("; ").unwrap_or(("", check));
+        format!(
+            "function f{number}(db{parameters}) {{ {start} let result; try {{ {steps}; result = '' + ({value}); }} \
+             catch {{ result = 'thrown'; }} db.query(result); }}\n"
+        )
+    },
+    module: |functions| format!("require.cache || require('pg');\n{functions}"),
+    run: |folder, functions, calls| {
+        let call = |(number, values): &Call| format!("f{number}(db{values});");
+        let code = format!(
+            "{functions} const db = {{ query: (text) => console.log(/\\p{{Cs}}/u.test(text) ? '' : '=' + Buffer.from(text).toString('hex')) }}; {}",
+            calls.iter().map(call).collect::<String>(),
+        );
+        std::fs::write(folder.join("main.js"), code).unwrap();
+        output(Command::new("node").arg(folder.join("main.js")))
+    },
+};
+
 /// An API that the grammars do not know would accept every placeholder.
 #[test]
 fn each_sink_names_a_known_api() {
     let tables = [
         include_str!("../../../java/src/sinks.table"),
         include_str!("../../../rust/src/sinks.table"),
+        include_str!("../../../javascript/src/sinks.table"),
     ];
     for sink in tables
         .into_iter()
         .flat_map(absparse_ir::lowering::Sink::table)
     {
-        let mut known = absparse_grammars::sql::Receiver::calls().chain(["-"]);
+        let mut known = absparse_grammars::sql::Receiver::calls().chain(["-", ""]);
         assert!(known.any(|api| api == sink.api), "{}", sink.api);
     }
 }
@@ -375,4 +409,4 @@ macro_rules! tests {
     )*};
 }
 
-tests!("java" java JAVA "rust" rust RUST);
+tests!("java" java JAVA "rust" rust RUST "javascript" javascript JAVASCRIPT);
