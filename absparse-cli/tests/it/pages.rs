@@ -112,6 +112,7 @@ fn unseen_output_hides_no_fault_and_is_blamed_for_none() {
         (r#"echo '<section>'; widgets(); echo '</div>';"#, "syntax"),
         (r#"header_of_theme(); echo '<p>x</p></dvi>';"#, "syntax"),
         (r#"widgets(); echo "<script>f($h)</script>";"#, "injection"),
+        (r#"echo '<?xml version="1.0"?><link>a</link>';"#, "unknown"),
         (r#"open_table(); echo '<tr><td>x</td></tr>';"#, "unknown"),
         (
             r#"header_of_theme(); echo '<p>x</p></div>'; footer();"#,
@@ -134,6 +135,7 @@ function all() { echo '<form>'; start(); echo '</table></div></form>'; }
 function link_to($id) { return '<span><a href="?id=' . $id . '">x</span>'; }
 function greet() { echo '<p>', $_GET['name'], '</p>'; }
 function labels() { return show(['new' => '<b>New</i>']); }
+function links($html) { return preg_match('@<a[^>]*>(.*)</a>@', $html); }
 function feed($item) { echo '<item>'; start(); echo '</item>'; }
 "#;
     let report = Folder::with(&[("parts.inc", parts)]).json("check .");

@@ -145,6 +145,14 @@ impl Settings for Embedded<'_> {
     }
 
     fn has_tags(&self, text: &str) -> (bool, bool) {
+        // A regular expression only looks like markup.
+        if ["[^", ".*", ".+?", "(.+", "\\s*", "\\s+"]
+            .iter()
+            .any(|it| text.contains(it))
+            && !text.contains("<script")
+        {
+            return (false, false);
+        }
         let is_name = |rest: &str| rest.starts_with(|c: char| c.is_ascii_alphabetic());
         let mut tags = text.match_indices('<').map(|(at, _)| &text[at + 1..]);
         let has_end = tags

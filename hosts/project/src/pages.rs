@@ -1,7 +1,7 @@
 //! What is checked of a page beside its syntax: the languages inside it, and its parts.
 
 use absparse_grammars::outline::{GAP, Outline, blames_invention, review};
-use absparse_runtime::{Finding, FindingKind, Report};
+use absparse_runtime::{Finding, FindingKind, Reason, ReasonKind, Report};
 
 use crate::{Hotspot, Method, Prover, Source};
 
@@ -28,6 +28,20 @@ impl<'s> Pages<'s> {
     /// The report on a page's syntax, unless that is a proof which fails in a script, an event
     /// handler or a URL. Stored data is not taken to be hostile there.
     pub(crate) fn confirm(&self, page: &Hotspot, mut report: Report) -> Report {
+        let is_xml = |it: &Finding| {
+            it.witness.contains("<?xml") && !it.witness.to_ascii_lowercase().contains("<html")
+        };
+        if report.findings.iter().any(is_xml) {
+            report
+                .findings
+                .retain(|it| !is_xml(it) || it.kind == FindingKind::Injection);
+            let reason = Reason::new(
+                ReasonKind::Unsupported,
+                "it can print XML",
+                Some(page.position),
+            );
+            report.reason.get_or_insert(reason);
+        }
         if report.reason.is_some() {
             report.findings.retain(|it| !blames_invention(it));
             return Report::new(report.findings, report.reason);

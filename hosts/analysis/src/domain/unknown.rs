@@ -72,13 +72,11 @@ impl Analysis<'_> {
     pub(crate) fn unknown(&mut self, ty: &Type, origin: Origin) -> Value {
         let is_lost = self.is_lost(origin);
         let is_vague = is_lost || !matches!(origin, Origin::Untrusted | Origin::Parameter);
-        // A function's own callers show whether it is passed negative numbers.
-        let is_called = || !self.program.callers(self.task.chain[0]).is_empty();
         match ty {
             Type::Any | Type::Float => Value::Unknown(self.untyped(origin, *ty == Type::Float)),
             Type::Bool => Value::Bool(self.logic.fresh_or_lost(is_lost)),
             Type::Int => Value::Int(self.numbers.fresh(Range {
-                is_vague: is_vague || origin == Origin::Parameter && is_called(),
+                is_vague: is_vague || origin == Origin::Parameter && self.has_callers(),
                 is_lost,
                 is_chosen: origin == Origin::Untrusted,
                 ..Range::default()
@@ -123,6 +121,12 @@ impl Analysis<'_> {
                 self.cell(class.clone(), content)
             }
         }
+    }
+
+    /// Whether the root has callers, which then show whether it is passed negative numbers or
+    /// empty lists.
+    fn has_callers(&self) -> bool {
+        !self.program.callers(self.task.chain[0]).is_empty()
     }
 
     /// Whether findings must not rest on what a value of this origin happens to be: a limit has cut
@@ -496,7 +500,7 @@ impl Analysis<'_> {
                 this.unknowns.all[id.index()].size = Some(size);
                 let (list, is_given) = (
                     this.unknown_list(ty, origin, size),
-                    this.is_parameter(Value::Unknown(id)),
+                    this.is_parameter(Value::Unknown(id)) && !this.has_callers(),
                 );
                 if origin != Origin::Untrusted
                     && origin != Origin::Opaque

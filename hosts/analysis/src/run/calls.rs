@@ -211,7 +211,17 @@ impl<'p> Analysis<'p> {
         if program.routine(*suited.first()?).source.is_none() {
             suited.truncate(1);
         }
-        let picks = self.logic.one_of(suited.len());
+        // Files that declare the same functions, as drivers do, are each loaded whole or not at all.
+        let sources = Vec::from_iter(suited.iter().map(|&id| program.routine(id).source));
+        let is_by_file =
+            program.semantics.has_page && sources.len() > 1 && sources.is_sorted_by(|a, b| a < b);
+        let picks = match is_by_file {
+            true => (sources[..sources.len() - 1].iter())
+                .map(|it| self.uninterpreted(&format!("loads {it:?}"), &[]))
+                .chain([Cond::TRUE])
+                .collect(),
+            false => self.logic.one_of(suited.len()),
+        };
         Some(self.fork(picks.into_iter().zip(suited), |analysis, id| {
             analysis.call_routine(id, this, class, arguments)
         }))

@@ -76,7 +76,9 @@ impl Summaries<'_> {
             let is_left = |expr: &Expr| {
                 !routine.is_script || expr.span.position().is_none_or(|it| !printed.contains(&it))
             };
-            if routine.source.is_some_and(|it| program.is_reported(it)) {
+            // The markup of a test is often wrong on purpose.
+            let is_test = routine.class.is_some_and(|it| it.ends_with("test"));
+            if routine.source.is_some_and(|it| program.is_reported(it)) && !is_test {
                 routine.function.body.walk(&mut |expr| {
                     found = found
                         || matches!(&expr.kind, ExprKind::Text(it) if program.settings.has_tags(it).0 && is_left(expr));

@@ -20,7 +20,9 @@ pub use read::{decode, display, is_standard_stream, read_bytes, read_program};
 pub use workspace::Workspace;
 
 /// Folders of other people's code. Under `src` such a name is a package of the project's own.
-const VENDORED: [&str; 8] = [
+const VENDORED: [&str; 10] = [
+    "bower_components",
+    "bundled-libs",
     "vendor",
     "vendors",
     "vendored",

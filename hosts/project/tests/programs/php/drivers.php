@@ -55,3 +55,15 @@ function posts(array $ids) {
     $marks = implode(',', array_fill(0, count($ids), '%d'));
     $wpdb->get_col($wpdb->prepare("SELECT 1 FROM t WHERE id IN ($marks)", $ids)); // expect: syntax
 }
+
+#### chosen/mysql.php
+<?php
+function chosen_escape($text) { return mysql_real_escape_string($text); }
+function chosen_query($sql) { return mysql_query($sql); }
+#### chosen/sqlite.php
+<?php
+function chosen_escape($text) { return SQLite3::escapeString($text); }
+function chosen_query($sql) { return (new SQLite3('a'))->query($sql); }
+#### chosen_user.php
+<?php
+function find_by_name() { chosen_query("SELECT a FROM t WHERE b = '" . chosen_escape($_GET['b']) . "'"); } // expect: valid
