@@ -1,6 +1,10 @@
-//! Which regular expressions make the text that they accept harmless.
+//! What models need of regular expressions: which make a text harmless, and what lies between matches.
 
+use absparse_runtime::{CharSet, Output, Transducer};
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
+
+use crate::lowering::{NOWHERE, text};
+use crate::{Expr, ExprKind, Op};
 
 /// The most strings of a pattern that counts as a list of allowed words.
 const WORD_LIMIT: u64 = 1 << 16;
@@ -44,4 +48,38 @@ fn count(pattern: &Hir) -> u64 {
         HirKind::Alternation(parts) => parts.iter().map(count).fold(0, u64::saturating_add),
         kind => kind.subs().iter().map(count).fold(1, u64::saturating_mul),
     }
+}
+
+/// The parts of a model's variable `text` before its first match, between two, and after its last.
+pub fn gaps(pattern: &str) -> Expr {
+    const MARK: char = char::MAX;
+    let marked = Expr::op(
+        Op::ReplaceRegex,
+        [
+            Expr::var("text", NOWHERE),
+            text(pattern),
+            text(&MARK.to_string()),
+        ],
+        NOWHERE,
+    );
+    let other = CharSet::single(MARK).complement();
+    // The states are before the gap, in it and after it.
+    let gap = |(is_first, is_last): (bool, bool)| {
+        let (mut builder, inside) = (Transducer::builder(), u32::from(!is_first));
+        if !is_first {
+            builder.transition(0, CharSet::any(), Output::nothing(), 0);
+            builder.transition(0, MARK, Output::nothing(), inside);
+        }
+        builder.transition(inside, &other, Output::copy(), inside);
+        if !is_last {
+            builder.transition(inside, MARK, Output::nothing(), inside + 1);
+            builder.transition(inside + 1, CharSet::any(), Output::nothing(), inside + 1);
+        }
+        builder.accept(inside + u32::from(!is_last), "");
+        ExprKind::Apply(builder.build(), Box::new(marked.clone())).into()
+    };
+    Expr::list(
+        [(true, false), (false, false), (false, true)].map(gap),
+        NOWHERE,
+    )
 }

@@ -41,7 +41,7 @@ const BRACKET_LIMIT: usize = 2_000;
 const fn frontend(lower: fn(&[(u32, &Source)]) -> Vec<Unit>) -> Frontend {
     Frontend {
         lower,
-        embedded: drivers::prisma_schemas,
+        embedded: |sources| [modules::missing(sources), drivers::prisma_schemas(sources)].concat(),
         models: MODELS,
         native: natives::expand,
         semantics: Semantics {

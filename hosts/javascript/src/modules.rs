@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use absparse_ir::absolute;
 use absparse_ir::lowering::nearness;
+use absparse_ir::{Source, absolute};
 use rustc_hash::FxHashMap;
 
 /// A file's index among those that are lowered.
@@ -24,6 +24,54 @@ fn without_extension(path: &Path) -> PathBuf {
         true => path.with_extension(""),
         false => path.to_owned(),
     }
+}
+
+/// Where the files may be that the scripts import by relative paths, and that are not among them.
+pub(crate) fn missing(sources: &[Source]) -> Vec<PathBuf> {
+    let scripts = Vec::from_iter(
+        sources
+            .iter()
+            .filter(|it| without_extension(&it.path) != it.path),
+    );
+    let (modules, here) = (
+        Modules::new(scripts.iter().map(|it| it.path.as_path())),
+        absolute(Path::new(".")),
+    );
+    let mut paths = Vec::new();
+    for (file, script) in (0..).map(FileId).zip(&scripts) {
+        for (at, _) in script.text.match_indices("./") {
+            let (before, start) = match script.text[..at].strip_suffix('.') {
+                Some(before) => (before, at - 1),
+                None => (&script.text[..at], at),
+            };
+            let keyword = before
+                .strip_suffix(['\'', '"'])
+                .unwrap_or_default()
+                .trim_end();
+            let specifier = script.text[start..]
+                .split(['\'', '"', '\n'])
+                .next()
+                .unwrap_or_default();
+            if !["from", "require(", "import("]
+                .iter()
+                .any(|it| keyword.ends_with(it))
+                || modules.resolve(file, specifier).is_some()
+            {
+                continue;
+            }
+            let whole = without_extension(&modules.beside(file, specifier));
+            // A loaded file is named as the given ones are, from here or from the root.
+            let stem = whole
+                .strip_prefix(&here)
+                .ok()
+                .filter(|_| script.path.is_relative())
+                .unwrap_or(&whole);
+            for stem in [stem.to_owned(), stem.join("index")] {
+                paths.extend(EXTENSIONS.map(|it| stem.with_added_extension(it)));
+            }
+        }
+    }
+    paths
 }
 
 impl Modules {

@@ -2,8 +2,9 @@
 
 use absparse_ir::lowering::{NOWHERE, text};
 use absparse_ir::operation::quote;
-use absparse_ir::patterns::is_allow_list;
-use absparse_ir::{Expr, Op};
+use absparse_ir::patterns::{gaps, is_allow_list};
+use absparse_ir::{Expr, ExprKind, Op};
+use absparse_runtime::Transducer;
 use regex_syntax::hir::Look;
 
 const SPACE: &str =
@@ -106,6 +107,12 @@ pub(crate) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
             };
             let anywhere = text(&format!("(?s:.*){regex}(?s:.*)"));
             Expr::op(op, [Expr::var("text", NOWHERE), anywhere], NOWHERE)
+        }
+        ("gaps", [regex]) => gaps(regex),
+        // The variable `text`, with a placeholder for each match.
+        ("numbered", [regex]) => {
+            let transducer = Transducer::replace_regex(regex, "$1").ok()?;
+            ExprKind::Apply(transducer, Box::new(Expr::var("text", NOWHERE))).into()
         }
         ("groups", [regex]) => {
             Expr::int(parsed(regex)?.properties().explicit_captures_len() as i64)

@@ -168,36 +168,6 @@ fn replace(pattern: &str, to: &str) -> Option<Expr> {
     })
 }
 
-/// The parts of the model's `text` before its first match, between two, and after its last.
-fn gaps(pattern: &str) -> Expr {
-    const MARK: char = char::MAX;
-    let marked = Expr::op(
-        Op::ReplaceRegex,
-        [subject(), text(pattern), text(&MARK.to_string())],
-        NOWHERE,
-    );
-    let other = CharSet::single(MARK).complement();
-    // The states are before the gap, in it and after it.
-    let gap = |(is_first, is_last): (bool, bool)| {
-        let (mut builder, inside) = (Transducer::builder(), u32::from(!is_first));
-        if !is_first {
-            builder.transition(0, CharSet::any(), Output::nothing(), 0);
-            builder.transition(0, MARK, Output::nothing(), inside);
-        }
-        builder.transition(inside, &other, Output::copy(), inside);
-        if !is_last {
-            builder.transition(inside, MARK, Output::nothing(), inside + 1);
-            builder.transition(inside + 1, CharSet::any(), Output::nothing(), inside + 1);
-        }
-        builder.accept(inside + u32::from(!is_last), "");
-        ExprKind::Apply(builder.build(), Box::new(marked.clone())).into()
-    };
-    Expr::list(
-        [(true, false), (false, false), (false, true)].map(gap),
-        NOWHERE,
-    )
-}
-
 /// The regex for the longest of some texts, which stand between null characters.
 fn longest_of(keys: &str) -> Option<String> {
     let mut keys: Vec<&str> = keys.split('\0').filter(|key| !key.is_empty()).collect();
@@ -254,7 +224,7 @@ pub(super) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
                 .next()?
                 .contains('u'),
         ),
-        ("gaps", [regex]) => gaps(regex),
+        ("gaps", [regex]) => absparse_ir::patterns::gaps(regex),
         ("longest_of", [keys]) => text(&longest_of(keys)?),
         ("intval", [digits, base]) => Expr::int(
             i64::from_str_radix(

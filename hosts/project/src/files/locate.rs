@@ -9,7 +9,8 @@ use absparse_ir::absolute;
 pub const CONFIG_FILE: &str = "absparse.toml";
 
 /// Files that stand at the top of a project, or of one of its parts.
-const MANIFESTS: [&str; 8] = [
+const MANIFESTS: [&str; 9] = [
+    "package.json",
     "Cargo.toml",
     "composer.json",
     "pom.xml",

@@ -25,6 +25,8 @@ async function transaction(work) {
 exports.wrappers = async (items) => {
     numbered('SELECT 1 WHERE a = ? AND b = ?'); // expect: valid
     numbered('SELECT 1 WHERE a = ? b = ?'); // expect: syntax
+    numbered(`SELECT 1 WHERE a IN (0${items.map(() => ', ?').join('')}) AND b = ?`); // expect: valid
+    numbered(`SELECT 1 WHERE a IN (0${items.map(() => ' ?').join('')}) AND b = ?`); // expect: syntax
     many('SELECT 1 WHERE a IN (???)', items); // expect: valid
     many('SELECT 1 WHERE a IN ???', items); // expect: syntax
     await transaction(async (client) => {
