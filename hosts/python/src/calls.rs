@@ -33,6 +33,9 @@ const CONSUMERS: [&str; 13] = [
     "zip",
 ];
 
+/// The names that say of a value that it is a driver's.
+const CONNECTIONS: [&str; 6] = ["con", "conn", "connection", "cur", "cursor", "db"];
+
 /// The most subclasses for which `super()` is told apart.
 const SUBCLASS_LIMIT: usize = 6;
 
@@ -150,6 +153,12 @@ impl<'a> Lowerer<'_, 'a> {
                 let (mut steps, value) = (Vec::new(), self.expr(value));
                 let value = self.keep(borrowed(value), &mut steps);
                 after(steps, self.is_instance(value, classes, span))
+            }
+            ("dataclasses.fields", [class])
+                if let Some(Symbol::Class(class)) = self.symbol(class) =>
+            {
+                let names = self.record_fields(class).into_iter().map(|it| text(it.0));
+                model("#named fields", [Expr::list(names, span)], span)
             }
             ("typing.cast", [hint, value]) => narrow(self.expr(value), self.class_type(hint)),
             ("setattr", [object, name, value]) => match constant(name) {
@@ -447,6 +456,19 @@ impl<'a> Lowerer<'_, 'a> {
             self.changed(&callee.value)
         } else {
             (Vec::new(), self.expr(&callee.value))
+        };
+        let is_connection = name.starts_with("execute")
+            && !index.methods.contains_key(name)
+            && last_name(&callee.value)
+                .is_some_and(|it| CONNECTIONS.contains(&it.trim_start_matches('_')));
+        let receiver = if is_connection {
+            model(
+                "#connection",
+                [borrowed(receiver)],
+                self.span(&*callee.value),
+            )
+        } else {
+            receiver
         };
         let only_reads = is_modelled
             && (!is_mutator || matches!(name, "extend" | "update"))

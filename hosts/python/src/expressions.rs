@@ -263,6 +263,9 @@ impl<'a> Lowerer<'_, 'a> {
             ("request", Some(None)) if self.is_view() => {
                 narrow(self.attribute_place(it), Type::Object("Request".into()))
             }
+            ("__name__", _) if let Some(object) = self.classified(&it.value) => {
+                model("#class name", [self.expr(object)], span)
+            }
             ("__dict__", _) => model("vars", [self.expr(&it.value)], span),
             ("__class__", _) => after(vec![self.expr(&it.value)], opaque(span)),
             _ if name.starts_with("exec") && SENDERS.contains(&name) && member.is_none() => {
@@ -279,6 +282,15 @@ impl<'a> Lowerer<'_, 'a> {
                 )
             }
             _ => field(self.expr(&it.value), name, span),
+        }
+    }
+
+    /// The object whose class an expression is: `type(a)`, `a.__class__`, or a class method's own.
+    fn classified(&self, class: &'a ast::Expr) -> Option<&'a ast::Expr> {
+        match class {
+            ast::Expr::Call(it) if self.library(&it.func)? == "type" => it.arguments.args.first(),
+            ast::Expr::Attribute(it) if it.attr.as_str() == "__class__" => Some(&it.value),
+            _ => self.is_this(class).then_some(class),
         }
     }
 

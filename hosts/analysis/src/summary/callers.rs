@@ -187,8 +187,14 @@ impl Summaries<'_> {
             outer.wanted.union_with(&outcome.inputs);
             risen.extend(self.rise(&outer, outcome.sightings, steps));
         }
-        // Where texts and collections have methods, many calls share a name with it by chance.
-        if is_called
+        // It has callers of which little is known. A call that a library's method may be tells nothing.
+        let namesakes = self
+            .program
+            .namesakes(&self.program.routine(root).function.name);
+        let is_own_name = namesakes
+            .iter()
+            .all(|&it| self.program.routine(it).source.is_some());
+        if (is_called || is_own_name)
             && is_guessed
             && self.program.semantics.values_have_methods
             && self.program.semantics.is_dynamically_typed
