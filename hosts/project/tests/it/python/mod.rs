@@ -32,7 +32,14 @@ fn compare(kind: &str) -> Option<f64> {
             std::fs::read_to_string(folder.join(rows[0][0])).unwrap(),
         );
         let program = extract(name, &text);
-        assert_eq!(program.problems, [], "{name}");
+        // A function that is past a limit has unknown hot spots, which count against the share.
+        assert!(
+            program
+                .problems
+                .iter()
+                .all(|it| it.message.contains("past the limit")),
+            "{name}"
+        );
         for rows in rows.chunk_by(|a, b| a[1] == b[1]) {
             let line: u32 = rows[0][1].parse().unwrap();
             let here = program

@@ -124,13 +124,13 @@ class Filter:
         return "WHERE " + " AND ".join(out)
 
 def find(conn, f: Filter):
-    conn.cursor().execute(f"SELECT * FROM t {f.clause()}", [])  # expect: valid
-    conn.cursor().execute(f"SELECT * FROM t {f.bad()}", [])  # expect: syntax
+    conn.cursor().execute(f"SELECT * FROM t {f.clause()}", conn.values)  # expect: valid
+    conn.cursor().execute(f"SELECT * FROM t {f.bad()}", conn.values)  # expect: syntax
     conn.cursor().execute(f"SELECT {Kind.A} FROM t")  # expect: valid
     conn.cursor().execute(f"SELECT {Kind.B} FROM t")  # expect: syntax
 
 def find2(conn, f):
-    conn.cursor().execute(f"SELECT * FROM t {f.clause()}", [])  # expect: valid
+    conn.cursor().execute(f"SELECT * FROM t {f.clause()}", conn.values)  # expect: valid
 
 def render(node):
     match node:
@@ -156,7 +156,7 @@ def migrate(cur, version):
     while i < version:
         s += "%s" if i == 0 else ", %s"
         i += 1
-    cur.execute(f"SELECT 1 WHERE a IN ({s})", [])  # expect: syntax
+    cur.execute(f"SELECT 1 WHERE a IN ({s})", [0] * version)  # expect: syntax
     if (t := version and "t"):
         cur.execute(f"SELECT 1 FROM {t}")  # expect: valid
     cur.execute("SELECT 1 FROM t WHERE a IN (???)".replace("???", ",".join(["%s"] * (len(version) + 1))), version)  # expect: valid
