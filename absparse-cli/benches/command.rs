@@ -54,19 +54,24 @@ enum Goal {
     TimeAtLeast(f64),
     /// Ten times the input costs at most 12 times the time and memory.
     Linear,
+    /// Of processor time. Either side may report faults.
+    WorkAtMost(f64),
 }
 
 struct Cost {
     milliseconds: f64,
+    work: f64,
     bytes: f64,
 }
 
-fn run(command: &mut Command) -> Cost {
+fn run(command: &mut Command, may_find_faults: bool) -> Cost {
     let start = Instant::now();
     let used = command.spawn().and_then(|mut child| child.wait4()).unwrap();
-    assert!(used.status.success(), "{command:?}");
+    let has_faults = may_find_faults && used.status.code() == Some(1);
+    assert!(used.status.success() || has_faults, "{command:?}");
     Cost {
         milliseconds: start.elapsed().as_secs_f64() * 1e3,
+        work: (used.rusage.utime + used.rusage.stime).as_secs_f64() * 1e3,
         bytes: used.rusage.maxrss as f64,
     }
 }
@@ -81,16 +86,25 @@ fn compare(label: &str, goal: Goal, rounds: usize, commands: impl FnOnce() -> [C
         // Cargo sets this, and the loader would search its folders for each library.
         command.env_remove("LD_LIBRARY_PATH").stdout(Stdio::null());
     }
-    let costs = Vec::from_iter((0..rounds).map(|_| commands.each_mut().map(run)));
+    let costs = Vec::from_iter((0..rounds).map(|_| {
+        commands
+            .each_mut()
+            .map(|it| run(it, matches!(goal, Goal::WorkAtMost(_))))
+    }));
     let median = |side: usize, measure: fn(&Cost) -> f64| {
         let mut values = Vec::from_iter(costs.iter().map(|pair| measure(&pair[side])));
         values.sort_by(f64::total_cmp);
         values[rounds / 2]
     };
-    let [a, b] = [0, 1].map(|side| median(side, |cost| cost.milliseconds));
+    let [a, b] = [0, 1].map(|side| match goal {
+        Goal::WorkAtMost(_) => median(side, |cost| cost.work),
+        _ => median(side, |cost| cost.milliseconds),
+    });
     let memory = median(0, |cost| cost.bytes) / median(1, |cost| cost.bytes);
     let (goal, is_met) = match goal {
-        Goal::TimeAtMost(limit) => (format!("at most {limit}"), a / b <= limit),
+        Goal::TimeAtMost(limit) | Goal::WorkAtMost(limit) => {
+            (format!("at most {limit}"), a / b <= limit)
+        }
         Goal::TimeAtLeast(limit) => (format!("at least {limit}"), a / b >= limit),
         Goal::Linear => ("at most 12".to_owned(), memory.max(a / b) <= 12.0),
     };
@@ -167,6 +181,24 @@ fn main() {
         });
     } else {
         println!("big.flow is skipped: ABSPARSE_TEST_DATA is not set");
+    }
+
+    if let Some(folder) = env::var_os("ABSPARSE_BENCH_TEMPLATES") {
+        compare(
+            "Django templates / djLint",
+            Goal::WorkAtMost(0.25),
+            5,
+            || {
+                let mut djlint = Command::new("djlint");
+                djlint
+                    .args(["--lint", "--profile", "django"])
+                    .arg(&folder)
+                    .stderr(Stdio::null());
+                [absparse("check", Path::new(&folder)), djlint]
+            },
+        );
+    } else {
+        println!("djLint is skipped: ABSPARSE_BENCH_TEMPLATES names no folder of templates");
     }
 
     compare("20,000 / 2,000 hot spots", Goal::Linear, 9, || {

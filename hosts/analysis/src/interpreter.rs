@@ -161,7 +161,7 @@ pub(crate) fn analyse(work: &summary::Summaries, task: &Task) -> Result<Outcome,
     };
     let (steps, fuel) = (limits.get(Limit::RunSteps), limits.get(Limit::Fuel).max(1));
     // A whole run is worth having only if it is short.
-    let steps = if task.extent == Extent::Whole {
+    let steps = if task.extent == Extent::Whole && task.goal != Goal::Output {
         steps / 8
     } else {
         steps

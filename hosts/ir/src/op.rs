@@ -52,6 +52,8 @@ operations! {
     Is "is" 2,
     /// `(value, kind)`: like `Is`, but false for an unknown, which it leaves alone.
     IsKnown "is_known" 2,
+    /// `(value, class)`: whether it is a cell that was made with this class. No unknown is.
+    IsCell "is_cell" 2,
     /// `(value)`: whether it is one of a few known texts, or a list of such.
     IsConstant "is_constant" 1,
     /// `(value)`: whether it, or anything in it, is untrusted text that nothing has checked or escaped.
@@ -233,6 +235,8 @@ operations! {
     /// `()` and `(text)`: read and replace what has been written so far.
     Output "output" 0,
     SetOutput "set_output" 1,
+    /// `(is lost?)`: the text that unseen code prints. A proof may assume it empty, unless it is lost.
+    Unseen "unseen" 0,
     /// `(unless included?)`: on this path the output is not an HTML page.
     NotAPage "not_a_page" 0,
     /// `()`: ends the program; the page is complete.

@@ -21,6 +21,7 @@ use absparse_ir::{Expr, Span};
 struct File {
     sql: Option<Spanned<Names>>,
     dialect: Vec<DialectEntry>,
+    templates: Vec<TemplatesEntry>,
     baseline: Option<PathBuf>,
     semantic: Option<bool>,
     effort: Option<Spanned<f64>>,
@@ -56,6 +57,27 @@ impl Names {
 struct DialectEntry {
     path: Spanned<String>,
     sql: Spanned<Names>,
+}
+
+/// What is said of the templates in some files.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+#[cfg_attr(not(feature = "templates"), expect(dead_code))]
+pub(crate) struct TemplatesEntry {
+    path: Option<Spanned<String>>,
+    pub engine: Option<TemplateEngine>,
+    pub autoescape: Option<bool>,
+    pub trim_blocks: Option<bool>,
+    pub lstrip_blocks: Option<bool>,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum TemplateEngine {
+    Twig,
+    Jinja,
+    Django,
+    Blade,
 }
 
 #[derive(Deserialize)]
@@ -133,6 +155,7 @@ pub struct Config {
     sql: Vec<String>,
     baseline: Option<PathBuf>,
     dialects: Vec<(GlobSet, Vec<String>)>,
+    templates: Vec<(Option<GlobSet>, TemplatesEntry)>,
     semantic: Option<bool>,
     /// The analysis's limits, with the effort applied.
     pub limits: Limits,
@@ -266,6 +289,10 @@ impl Config {
             grammars: file.grammars,
             ..Self::default()
         };
+        for entry in file.templates {
+            let paths = entry.path.clone().map(|path| globs(&[path])).transpose()?;
+            config.templates.push((paths, entry));
+        }
         for sink in file.sink {
             let from_one = |at: &Spanned<usize>| {
                 at.get_ref()
@@ -420,6 +447,15 @@ impl Config {
             .iter()
             .rfind(|entry| self.matches(&entry.0, path));
         entry.map(|entry| &entry.1[..])
+    }
+
+    /// The `[[templates]]` entries for the file, in order.
+    #[cfg(feature = "templates")]
+    pub(crate) fn templates_of(&self, path: &Path) -> impl Iterator<Item = &TemplatesEntry> {
+        let entries = self.templates.iter();
+        let entries =
+            entries.filter(move |it| it.0.as_ref().is_none_or(|own| self.matches(own, path)));
+        entries.map(|it| &it.1)
     }
 
     /// Whether a grammar's semantic rules apply. They do unless they are turned off.

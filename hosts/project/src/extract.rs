@@ -1,5 +1,8 @@
 //! The driver: sources in, hot spots out.
 
+#[cfg(feature = "templates")]
+mod templates;
+
 use std::path::{Path, PathBuf};
 
 use absparse_runtime::{Finding, Position};
@@ -157,6 +160,8 @@ impl<'a> Extractor<'a> {
             ] {
                 self.run_language(language, &mut extraction);
             }
+            #[cfg(feature = "templates")]
+            self.run_templates(&mut extraction);
         };
         match pool.build() {
             Ok(pool) => pool.install(work),
@@ -175,7 +180,7 @@ impl<'a> Extractor<'a> {
         let Some(first) = extraction
             .sources
             .iter()
-            .position(|source| Language::of(&source.path) == Some(language))
+            .position(|source| !source.is_context && Language::of(&source.path) == Some(language))
         else {
             return;
         };

@@ -16,6 +16,8 @@ pub enum Language {
     Python,
     /// JavaScript and TypeScript, as modules or CommonJS.
     JavaScript,
+    /// Twig, Jinja, Django and Blade templates.
+    Template,
 }
 
 impl Language {
@@ -24,6 +26,9 @@ impl Language {
     pub fn of(path: &Path) -> Option<Self> {
         if path.file_name()? == "Cargo.toml" {
             return Some(Self::Rust);
+        }
+        if is_template(path) {
+            return Some(Self::Template);
         }
         match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
             "php" | "php3" | "php4" | "php5" | "php7" | "php8" | "phtml" | "inc" => Some(Self::Php),
@@ -37,6 +42,12 @@ impl Language {
         }
     }
 
+    /// Itself, and the languages whose code its verdicts depend on.
+    pub(crate) fn with_hosts(self) -> impl Iterator<Item = Self> {
+        let hosts = [Self::Php, Self::Python].into_iter();
+        hosts.filter(move |_| self == Self::Template).chain([self])
+    }
+
     /// A path pattern for its usual files.
     pub(crate) fn pattern(self) -> &'static str {
         match self {
@@ -45,6 +56,7 @@ impl Language {
             Self::Rust => "*.rs",
             Self::JavaScript => "*.{js,mjs,cjs,jsx,ts,mts,cts,tsx}",
             Self::Python => "*.py",
+            Self::Template => "*.{twig,html,j2,jinja,jinja2,blade.php}",
         }
     }
 }
@@ -53,6 +65,23 @@ impl Language {
 fn is_bundled(path: &Path) -> bool {
     let stem = path.file_stem().unwrap_or_default().to_string_lossy();
     [".min", "-min", ".d"].iter().any(|end| stem.ends_with(end))
+}
+
+/// Whether the file may be a template, going by its name.
+fn is_template(path: &Path) -> bool {
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    let ends = [
+        ".twig",
+        ".blade.php",
+        ".j2",
+        ".jinja",
+        ".jinja2",
+        ".html",
+        ".htm",
+        ".xhtml",
+        ".djhtml",
+    ];
+    ends.iter().any(|end| name.ends_with(end))
 }
 
 /// Whether the file has an extension that Drupal gives to PHP which is never a page.
@@ -68,13 +97,11 @@ const UNREAD: &[(&str, &[&str])] = &[
     ("Go", &["go"]),
     ("Groovy", &["groovy", "gsp"]),
     ("JSP", &["jsp", "jspf", "jspx"]),
-    ("Jinja", &["j2", "jinja", "jinja2"]),
     ("Kotlin", &["kt"]),
     ("Perl", &["pl", "pm"]),
     ("Ruby", &["rb", "erb"]),
     ("Scala", &["scala"]),
     ("Smarty", &["tpl"]),
-    ("Twig", &["twig"]),
 ];
 
 /// The language of a source file that this build cannot read.
@@ -85,6 +112,7 @@ pub(crate) fn unread_language(path: &Path) -> Option<&'static str> {
         Some(Language::Rust) => (!cfg!(feature = "rust")).then_some("Rust"),
         Some(Language::Python) => (!cfg!(feature = "python")).then_some("Python"),
         Some(Language::JavaScript) => (!cfg!(feature = "javascript")).then_some("JavaScript"),
+        Some(Language::Template) => (!cfg!(feature = "templates")).then_some("templates"),
         None => {
             let extension = path.extension()?.to_str()?;
             let known = UNREAD.iter().find(|known| known.1.contains(&extension));

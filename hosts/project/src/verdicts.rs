@@ -219,9 +219,12 @@ impl<'p> Judge<'p, '_> {
         judge: &dyn Fn(&Hotspot, &Prover<'_>, &mut Option<FragmentContext>) -> Report,
     ) -> Checked<'p> {
         let (trial, sources) = (prover.within(TRIAL_BUDGET), &self.project.code.sources);
+        // Most templates have assumptions, so for them this is the check that counts.
+        let is_template = crate::assumptions::is_template(hotspot, sources);
+        let trial = if is_template { prover } else { &trial };
         let infer = || {
             infer(hotspot, sources, &self.project.code.claims, |it| {
-                judge(it, &trial, &mut None)
+                judge(it, trial, &mut None)
             })
         };
         // What is proved under assumptions has no fault, and a proof is quicker than a search.
@@ -233,6 +236,15 @@ impl<'p> Judge<'p, '_> {
                 given,
                 ..Checked::new(hotspot, grammar, report)
             };
+        }
+        if let Some(Some(Inference::Faults(faults, _))) = &inference
+            && is_template
+            && !faults.is_empty()
+            && !hotspot.taint().0
+        {
+            let mut checked = Checked::new(hotspot, grammar, Report::new(Vec::new(), obstacle));
+            self.add_faults(&mut checked, hotspot, faults.clone());
+            return checked;
         }
         let (search, mut context) = (prover.within(SEARCH_BUDGET), None);
         let report = judge(
@@ -267,7 +279,7 @@ impl<'p> Judge<'p, '_> {
             .iter()
             .any(|it| it.kind == FindingKind::Syntax);
         if is_hidden && !has_syntax && matches!(hotspot.target, crate::Target::Query(_)) {
-            for slip in written_slips(hotspot, sources, &trial) {
+            for slip in written_slips(hotspot, sources, trial) {
                 checked.add(slip, Vec::new());
             }
         }

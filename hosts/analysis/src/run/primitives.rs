@@ -132,6 +132,12 @@ impl<'p> Analysis<'p> {
                     _ => this.is_kind(value, &kind),
                 })
             }
+            Op::IsCell => {
+                let class = self.constant(b);
+                self.test_cases(raw[0], |this, value| {
+                    matches!(value, Value::Ref(slot) if this.slots[slot].class == class).into()
+                })
+            }
             Op::IsConstant => self.is_constant(a).into(),
             Op::IsUntrusted => self.holds_untrusted(a),
             Op::Matches | Op::Validates => self.matches(raw[0], b, op == Op::Validates),
@@ -604,6 +610,10 @@ impl<'p> Analysis<'p> {
             }
             Op::Output if self.has_output() => return Value::Text(self.output()),
             Op::Output => return Value::Text(self.opaque_text(Origin::Output)),
+            Op::Unseen if a == Value::TRUE => {
+                return Value::Text(self.opaque_text(Origin::Unread(false)));
+            }
+            Op::Unseen => return Value::Text(self.opaque_text(Origin::Output)),
             Op::SetOutput => self.set_output(a),
             Op::NotAPage if a == Value::TRUE && self.at.source != self.root_source() => {}
             Op::NotAPage => self.store.set(self.control.is_no_page, Some(Value::TRUE)),

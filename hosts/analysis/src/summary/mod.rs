@@ -59,18 +59,36 @@ pub(crate) struct Summaries<'p> {
 }
 
 impl<'p> Program<'p> {
-    /// Finds the hot spots, on all the threads of the present pool.
-    pub fn analyse(&'p self) -> Findings {
+    fn summaries(&'p self) -> Summaries<'p> {
         let (wrappers, slices, footprints, balances, progress) = Default::default();
-        let mut summaries = Summaries {
+        Summaries {
             program: self,
-
             wrappers,
             slices,
             footprints,
             balances,
             progress,
+        }
+    }
+
+    /// Runs just the scripts of these sources, each as a page.
+    pub fn analyse_pages(&'p self, sources: &[u32]) -> Findings {
+        let summaries = self.summaries();
+        let scripts = Vec::from_iter(sources.iter().filter_map(|&it| self.script(it)));
+        // Nearly all of such a script matters, and code that is left out spoils the cells that it names.
+        let extent = crate::slice::Extent::Whole;
+        let run = |&id: &RoutineId| {
+            summaries.run(&Task {
+                extent,
+                ..Task::new(vec![id], Goal::Output, true)
+            })
         };
+        summaries.gather(summaries.map(&scripts, run))
+    }
+
+    /// Finds the hot spots, on all the threads of the present pool.
+    pub fn analyse(&'p self) -> Findings {
+        let mut summaries = self.summaries();
         let users = Vec::from_iter(self.users());
         let has_sites = |&id: &RoutineId| {
             self.own_acts(id).contains(Acts::SINKS)

@@ -7,6 +7,7 @@ mod claims;
 mod classes;
 mod init;
 mod markup;
+mod templates;
 
 use std::collections::BTreeMap;
 
@@ -18,6 +19,7 @@ use crate::dialects::is_glaring;
 use crate::{Config, Hotspot, Source, Target};
 pub(crate) use claims::Claims;
 pub use classes::Class;
+pub(crate) use templates::is_template;
 
 /// The most characters of a call that name it; a longer one goes by its callee.
 const CALL_LIMIT: usize = 60;
@@ -217,8 +219,26 @@ pub(crate) fn infer(
             .filter(|it| it.1.changed_at.is_none())
             .map(narrowest),
     );
+    let sample = |given: &[Assumption]| {
+        attempt(given, &|it| match *it.is == classes::HARMLESS {
+            true => StandIn::Value(it.is.name),
+            false => StandIn::Text(it.is.sample(&it.subject)),
+        })
+    };
+    // Unlike a script's, a template's unseen text is seldom half of an element.
+    let is_own = is_template(hotspot, sources) && !given.iter().any(templates::may_be_unbalanced);
+    // With samples for most of it, a fault is found much sooner than a proof fails.
+    if is_own && 2 * given.len() > needs.len() {
+        let findings = sample(&given).findings;
+        if !findings.is_empty() {
+            return Some(Inference::Faults(findings, given));
+        }
+    }
     let mut report = (!needs.is_empty()).then(|| prove(&given))?;
     for _ in 0..ROUND_LIMIT {
+        if is_own && !report.findings.is_empty() {
+            break;
+        }
         let Some(reason) = report
             .reason
             .as_ref()
@@ -250,17 +270,14 @@ pub(crate) fn infer(
         let holds = widest != given && prove(&widest).is_valid();
         return Some(Inference::Proved(if holds { widest } else { given }));
     }
-    if is_page || report.findings.is_empty() {
+
+    if is_page && !is_own || report.findings.is_empty() {
         let reason = report.reason.filter(|it| it.kind != ReasonKind::Limit)?;
         return Some(Inference::Stuck(reason));
     }
-    let mut findings = attempt(&given, &|it| match *it.is == classes::HARMLESS {
-        true => StandIn::Value(it.is.name),
-        false => StandIn::Text(it.is.sample(&it.subject)),
-    })
-    .findings;
+    let mut findings = sample(&given).findings;
     // Under a looser class a fault may be that of the guess, unless it is in plain sight.
-    let is_firm = given.iter().all(|it| it.is.is_firm);
+    let is_firm = is_own || given.iter().all(|it| it.is.is_firm);
     findings.retain(|finding| match finding.kind {
         FindingKind::Syntax => is_firm || is_glaring(finding),
         FindingKind::Injection => true,

@@ -53,6 +53,12 @@ pub(super) fn project_around(path: &Path) -> Option<PathBuf> {
     Some(root.clone())
 }
 
+/// The folder of templates that a path is in, where the layouts and partials are too.
+pub(super) fn templates_around(path: &Path) -> Option<PathBuf> {
+    let is_root = |at: &PathBuf| at.ends_with("templates") || at.ends_with("views");
+    folders_above(path).into_iter().find(is_root)
+}
+
 /// The absolute `path`, made relative to the current folder if `model` is.
 pub(super) fn spelled_like(model: &Path, path: &Path) -> PathBuf {
     if model.is_absolute() {

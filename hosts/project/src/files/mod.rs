@@ -15,7 +15,7 @@ use crate::language::unread_language;
 use crate::{Config, Language, Notice, Severity};
 
 pub use locate::CONFIG_FILE;
-use locate::{nearest_file, project_around, spelled_like};
+use locate::{nearest_file, project_around, spelled_like, templates_around};
 pub use read::{decode, display, is_standard_stream, read_bytes, read_program};
 pub use workspace::Workspace;
 
@@ -233,6 +233,7 @@ impl Files {
         let listed = inputs.len();
         if needs_project {
             let languages = inputs.iter().filter_map(|input| Language::of(&input.path));
+            let languages = languages.flat_map(Language::with_hosts);
             let context = files.context(paths, &languages.collect(), options);
             inputs.extend(context);
         }
@@ -349,7 +350,9 @@ impl Files {
         let is_wanted = |path: &Path| Language::of(path).is_some_and(|it| languages.contains(&it));
         let mut found = Vec::new();
         for path in paths {
-            let Some(root) = project_around(path) else {
+            let Some(root) = project_around(path).or_else(|| {
+                templates_around(path).filter(|_| languages.contains(&Language::Template))
+            }) else {
                 continue;
             };
             if !self.layout.projects.insert(root.clone()) {

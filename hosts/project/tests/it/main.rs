@@ -24,3 +24,5 @@ mod python;
 mod runs;
 #[cfg(feature = "rust")]
 mod rust;
+#[cfg(all(feature = "templates", feature = "php"))]
+mod templates;
