@@ -95,7 +95,8 @@ pub mod grammars {
 
     /// What engines and drivers accept, and the values that the SQL grammars compute.
     ///
-    /// A [`Receiver`](sql::Receiver) checks a query for one engine and driver. Every start symbol
+    /// A [`Receiver`](sql::Receiver) checks a query for one engine and driver, and a
+    /// [`Schema`](sql::Schema) looks up its names. Every start symbol
     /// of an SQL grammar gives the bind [`Parameters`](sql::Parameters) of its text.
     ///
     /// ```
@@ -108,6 +109,7 @@ pub mod grammars {
     /// ```
     #[cfg(any(feature = "mysql", feature = "postgres", feature = "sqlite"))]
     pub mod sql {
+        pub use absparse_grammars::sql::{Column, Schema, SchemaChecker, SchemaError, Table};
         pub use absparse_grammars::sql::{Count, Parameters, Receiver};
     }
 }

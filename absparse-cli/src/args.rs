@@ -75,6 +75,8 @@ pub enum Command {
     Forest(Forest),
     /// Write an absparse.toml with the dialect and the assumptions that the code points to
     Init(Init),
+    /// Print the tables and columns that were found, and where
+    Schema(Schema),
     /// Show a broken and a repaired example of a rule, or list the rules
     Explain {
         /// The rule, such as missing-space
@@ -102,6 +104,9 @@ pub struct Inputs {
     /// The dialect of all SQL in source code [default: from the API, the DSN or the best fit]
     #[arg(long, value_name = "DIALECT", value_parser = dialect(), ignore_case = true)]
     pub sql: Option<String>,
+    /// A file or folder of DDL that is the whole schema; may be repeated [default: what the project has]
+    #[arg(long, value_name = "PATH", value_hint = ValueHint::AnyPath)]
+    pub schema: Vec<PathBuf>,
     /// The configuration [default: the nearest absparse.toml above the paths]
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
@@ -194,6 +199,16 @@ pub struct Lsp {
     /// Options of `check`, such as --show-unknown or --sql DIALECT
     #[arg(allow_hyphen_values = true, value_name = "OPTION")]
     pub options: Vec<OsString>,
+}
+
+#[derive(Args)]
+pub struct Schema {
+    /// The project's folder
+    #[arg(default_value = ".", value_hint = ValueHint::DirPath)]
+    pub folder: PathBuf,
+    /// The dialect of all SQL [default: those of the project's queries]
+    #[arg(long, value_name = "DIALECT", value_parser = dialect(), ignore_case = true)]
+    pub sql: Option<String>,
 }
 
 #[derive(Args)]

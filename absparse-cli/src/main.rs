@@ -31,6 +31,7 @@ fn main() -> ExitCode {
         Command::Values(arguments) => commands::values::run(arguments, &mut run),
         Command::Forest(arguments) => commands::forest::run(arguments, &mut run),
         Command::Init(arguments) => commands::init::run(arguments, &mut run),
+        Command::Schema(arguments) => commands::schema::run(arguments, &mut run),
         Command::Explain { rule } => commands::explain::run(rule.as_deref(), &mut run),
         Command::Lsp(arguments) => lsp::run(arguments, &mut run),
         Command::Completions { shell } => commands::completions(*shell, &mut run),

@@ -16,6 +16,8 @@ mod engine;
 mod flow;
 mod forest;
 mod fragment;
+#[doc(hidden)]
+pub mod graph;
 mod interned;
 mod items;
 mod operand;

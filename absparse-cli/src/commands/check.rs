@@ -1,10 +1,12 @@
 //! `absparse check`
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 
 use absparse_project::files::display;
-use absparse_project::{Method, Notice, Project, Prover, Severity, counted, grammar_of, isolate};
+use absparse_project::{
+    Covered, Method, Notice, Project, Prover, Severity, counted, grammar_of, isolate,
+};
 
 use crate::args::{Check, Format};
 use crate::files::Sources;
@@ -64,7 +66,7 @@ pub fn examine<'w>(
     run.inputs.extend(recorded);
     let jobs = workload.flow_jobs(inputs, judging.start.as_deref(), grammars, run)?;
     let method = |semantic_by_default| Method {
-        semantic: judging.semantic(semantic_by_default),
+        semantic: judging.semantic(semantic_by_default || !inputs.schema.is_empty()),
         budget: arguments.budget,
         fragment: arguments.fragment,
     };
@@ -73,7 +75,7 @@ pub fn examine<'w>(
         let method = method(project.config.semantic());
         hotspots = check_code(workload, project, method, grammars, run);
     }
-    hotspots.extend(check_flows(&jobs, method(false), run));
+    hotspots.extend(check_flows(workload, &jobs, method(false), run));
     let coverage = workload.coverage(arguments.show_stray);
     let mut outcome = Outcome::new(&workload.sources, hotspots, coverage);
 
@@ -106,6 +108,7 @@ fn check_code(
         let is_suppressed = |finding: &_| project.code.suppresses(checked.hotspot, finding);
         let mut hotspot = HotSpot::new(site, checked.report, is_suppressed);
         (hotspot.context, hotspot.given) = (checked.context, checked.given);
+        hotspot.covered = checked.covered;
         for (finding, grounds) in hotspot.findings.iter_mut().zip(checked.grounds) {
             finding.given = grounds;
         }
@@ -114,7 +117,27 @@ fn check_code(
     hotspots.collect()
 }
 
-fn check_flows(jobs: &[Job<'_>], method: Method, run: &Run) -> Vec<HotSpot> {
+fn check_flows(
+    workload: &Workload,
+    jobs: &[Job<'_>],
+    method: Method,
+    run: &mut Run,
+) -> Vec<HotSpot> {
+    let schemas = workload
+        .schemas()
+        .filter(|_| method.semantic && !method.fragment);
+    let sources = workload
+        .project
+        .as_ref()
+        .map_or(&[][..], |it| &it.code.sources);
+    for dialect in BTreeSet::from_iter(jobs.iter().map(|job| &job.site.grammar)) {
+        let notices = schemas
+            .into_iter()
+            .flat_map(|it| it.notices(dialect, sources));
+        run.say_all(Vec::from_iter(
+            notices.filter(|it| !run.problems.contains(it)).cloned(),
+        ));
+    }
     let kind = |job: &Job<'_>| (job.site.grammar.clone(), job.checker.start_symbol());
     let prover = |job: &Job<'_>| match (Prover::new(job.checker, method), &job.site.grammar) {
         // A grammar's own name asks for its whole language.
@@ -126,11 +149,16 @@ fn check_flows(jobs: &[Job<'_>], method: Method, run: &Run) -> Vec<HotSpot> {
     run.workers.map("checking", jobs, |job| {
         let (site, prover) = (job.site.clone(), &provers[&kind(job)]);
         match isolate(|| {
-            job.subject
-                .with_flow(|flow, expr| prover.check(flow, expr, &[]))
+            job.subject.with_flow(|flow, expr| {
+                let (mut report, context) = prover.check(flow, expr, &[]);
+                let schema = schemas.and_then(|it| it.stated(&site.grammar, sources));
+                let covered = schema.map(|it| Covered::of_flow(it, flow, expr, &mut report));
+                (report, context, covered.unwrap_or_default())
+            })
         }) {
-            Ok((report, context)) => HotSpot {
+            Ok((report, context, covered)) => HotSpot {
                 context,
+                covered,
                 ..HotSpot::new(site, report, |_| false)
             },
             Err(panic) => HotSpot::unknown(site, panic),

@@ -6,6 +6,7 @@ pub mod flow;
 pub mod forest;
 pub mod init;
 pub mod parse;
+pub mod schema;
 pub mod tables;
 pub mod values;
 

@@ -83,8 +83,14 @@ pub fn site(site: &Site, sources: &Sources, fields: Value) -> Value {
 }
 
 fn hotspot(spot: &HotSpot, sources: &Sources) -> Value {
-    let mut fields =
-        json!({"verdict": spot.verdict().to_string(), "checked": ["syntax", "injection"]});
+    let checked = [
+        ("syntax", true),
+        ("injection", true),
+        ("names", spot.covered.names),
+        ("binds", spot.covered.binds),
+    ];
+    let checked = Vec::from_iter(checked.into_iter().filter(|it| it.1).map(|it| it.0));
+    let mut fields = json!({"verdict": spot.verdict().to_string(), "checked": checked});
     fields["findings"] = spot
         .findings
         .iter()

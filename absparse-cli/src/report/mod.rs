@@ -13,7 +13,7 @@ use std::path::PathBuf;
 
 use absparse::display::Excerpt;
 use absparse::{FindingKind, FragmentContext, Position, ReasonKind, Repair, Report, Step, Verdict};
-use absparse_project::{Assumption, Rule};
+use absparse_project::{Assumption, Covered, Rule};
 
 use crate::files::Sources;
 use fingerprint::{Fingerprint, Fingerprints};
@@ -50,6 +50,7 @@ pub struct HotSpot {
     pub given: Vec<Assumption>,
     /// For a valid fragment, the context in which it was proved.
     pub context: Option<FragmentContext>,
+    pub covered: Covered,
 }
 
 pub struct Finding {
@@ -173,6 +174,7 @@ impl HotSpot {
             reason,
             given: Vec::new(),
             context: None,
+            covered: Covered::default(),
             site,
         }
     }

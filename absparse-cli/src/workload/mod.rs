@@ -7,7 +7,7 @@ use std::path::Path;
 use absparse::{Expr, Flow, FlowCheck, FlowFile, Position};
 use absparse_project::files::{is_flow_file, is_standard_stream};
 use absparse_project::{
-    Files, Goal, Hotspot, Input, Notice, Options, Project, Role, Severity, Target,
+    Files, Goal, Hotspot, Input, Notice, Options, Project, Role, Schemas, Severity, Sheets, Target,
 };
 
 use crate::args::Inputs;
@@ -23,6 +23,8 @@ pub struct Workload {
     pub sources: Sources,
     pub project: Option<Project>,
     pub flow_files: Vec<FlowFile>,
+    /// What is known of the tables, if there is no `project` to say.
+    schemas: Option<Schemas>,
     /// What was said while it was read.
     pub problems: Vec<Notice>,
 }
@@ -76,6 +78,7 @@ impl Workload {
             no_ignore: inputs.no_ignore,
             force_exclude: inputs.force_exclude,
             workspace: run.workspace.clone(),
+            schema: inputs.schema.clone(),
             sql: inputs.sql.clone(),
             default_sql: inputs.grammar.clone().filter(is_dialect),
             ..Options::default()
@@ -108,7 +111,7 @@ impl Workload {
         Workload::read(files, &[], &options, run)
     }
 
-    fn read(
+    pub fn read(
         mut files: Files,
         flows: &[Input],
         options: &Options,
@@ -123,11 +126,24 @@ impl Workload {
             sources: Sources::default(),
             project: None,
             flow_files: Vec::new(),
+            schemas: None,
             problems: Vec::new(),
         };
         if !workload.files.code.is_empty() {
             workload.read_code(options, run)?;
+        } else if !options.schema.is_empty() || flows.is_empty() {
+            let mut notices = Vec::new();
+            let sheets = Sheets::find(&workload.files, options, &mut notices);
+            run.say_all(notices);
+            workload.schemas = Some(Schemas::of_sheets(sheets.into(), &workload.files.config));
         }
+        run.inputs.extend(
+            workload
+                .schemas()
+                .into_iter()
+                .flat_map(Schemas::paths)
+                .map(Path::to_owned),
+        );
         workload.read_flow_files(flows, run);
         workload.problems = run.problems[earlier..].to_vec();
         Ok(workload)
@@ -146,6 +162,11 @@ impl Workload {
         run.say_all(project.notices.drain(..));
         self.project = Some(project);
         Ok(())
+    }
+
+    pub fn schemas(&self) -> Option<&Schemas> {
+        let own = self.project.as_ref().map(|it| &it.schemas);
+        own.or(self.schemas.as_ref())
     }
 
     pub fn coverage(&self, lists_stray: bool) -> Coverage {

@@ -25,11 +25,13 @@ fn each_rules_examples_are_broken_and_repaired() {
         folder.write(&name, format!("<?php\n{}\n", rule[state].as_str().unwrap()));
     }
     let [broken, repaired] = ["check broken", "check repaired"].map(|line| folder.json(line));
-    assert_eq!(
-        [&broken, &repaired].map(|it| hotspots(it).len()),
-        [rules.len(); 2]
-    );
-    for (broken, repaired) in hotspots(&broken).iter().zip(hotspots(&repaired)) {
+    // An example may define its tables first.
+    let [broken, repaired] = [&broken, &repaired].map(|report| {
+        let files = hotspots(report).chunk_by(|a, b| a["file"] == b["file"]);
+        Vec::from_iter(files.filter_map(|it| it.last()))
+    });
+    assert_eq!([broken.len(), repaired.len()], [rules.len(); 2]);
+    for (broken, repaired) in broken.into_iter().zip(repaired) {
         let rule = broken["findings"][0]["rule"]
             .as_str()
             .unwrap_or(broken["verdict"].as_str().unwrap());

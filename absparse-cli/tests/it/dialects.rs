@@ -46,7 +46,7 @@ fn a_slip_is_one_in_an_engine_without_a_grammar() {
     s.execute("select a from t where b = 1 limit 1"); // expect: valid
     s.execute("select `a` from t"); // expect: unknown
     s.execute("select top 3 a from t"); // expect: unknown
-    s.execute("create table t (a int) engine = MergeTree order by (a)"); // expect: unknown
+    s.execute("create table t (a int, b int) engine = MergeTree order by (a)"); // expect: unknown
     s.execute("select a, b form t"); // expect: syntax
     s.execute("update t set a = 1 wher b = 2"); // expect: syntax
     s.execute("select , a from t"); // expect: syntax

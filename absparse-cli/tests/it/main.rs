@@ -14,6 +14,7 @@ mod limits;
 mod pages;
 mod projects;
 mod reports;
+mod schemas;
 
 use std::fs;
 use std::path::{Path, PathBuf};

@@ -8,7 +8,7 @@ use regex::Regex;
 /// Lowest first. The modules of one entry may import each other.
 const LAYERS: &str = "stack support derived automata transducer flow report operand tables items \
     attributes+semantics+interned+concrete scanner engine checker parser generated values forest \
-    fragment stack_domain";
+    fragment stack_domain graph";
 
 fn files(path: PathBuf) -> Vec<PathBuf> {
     match fs::read_dir(&path) {

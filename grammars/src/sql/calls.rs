@@ -260,6 +260,11 @@ impl Call {
         names.into_iter().chain(OVER_JDBC.iter().map(|row| row.0))
     }
 
+    /// Whether it binds values to a form of placeholder.
+    pub(super) fn takes(&self, form: Construct) -> bool {
+        self.binds.contains(&form)
+    }
+
     /// The refusal of a text that has not even a comment.
     pub(super) fn empty_text() -> Ban {
         Ban::new(Construct::Blank, Force::UnlessComment, "is empty")

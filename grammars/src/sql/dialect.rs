@@ -1,6 +1,7 @@
 //! The engines, and what each refuses of the grammar that it shares with others.
 
 use super::construct::{Ban, Construct, Force};
+use super::lexer::{Name, Token, UNSEEN};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Dialect {
@@ -22,6 +23,36 @@ pub(super) const DIALECTS: [(Dialect, &str, &str); 5] = [
 ];
 
 impl Dialect {
+    pub(super) fn named(name: &str) -> Option<Self> {
+        DIALECTS.iter().find(|it| it.1 == name).map(|it| it.0)
+    }
+
+    pub(super) fn grammar(self) -> Option<absparse_runtime::Grammar<'static>> {
+        crate::by_name(DIALECTS.iter().find(|it| it.0 == self)?.2)
+    }
+
+    /// A column's name, in the form in which the engine compares it.
+    pub(super) fn column_name(self, token: &Token) -> Name {
+        match token {
+            Token::Quoted(name, '"') if self == Self::Postgres => name.clone(),
+            _ => match token.name() {
+                Some(name) if name.bytes().any(|c| c.is_ascii_uppercase()) => {
+                    name.to_ascii_lowercase().into()
+                }
+                Some(name) => name.clone(),
+                None => UNSEEN.to_string().into(),
+            },
+        }
+    }
+
+    /// The same for a table or its alias, whose case matters to MySQL on Linux.
+    pub(super) fn table_name(self, token: &Token) -> Name {
+        match token.name() {
+            Some(name) if self.is_mysql() => name.clone(),
+            _ => self.column_name(token),
+        }
+    }
+
     pub(super) fn is_mysql(self) -> bool {
         matches!(self, Self::MariaDb | Self::MySql | Self::MySql8)
     }

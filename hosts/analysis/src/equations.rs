@@ -161,12 +161,35 @@ impl Equations {
         self.within(self.certain)
     }
 
+    /// Its literals, each with where it is written.
+    pub(crate) fn texts(&self) -> impl Iterator<Item = (&str, Option<Position>)> {
+        self.pieces.iter().filter_map(|piece| match &piece.kind {
+            Kind::Text(text) => Some((&**text, piece.position)),
+            _ => None,
+        })
+    }
+
+    /// Whether a piece has no string, short of what its operations refuse.
+    pub(crate) fn is_empty(&self, root: PieceId) -> bool {
+        let mut has_string = vec![false; self.pieces.len()];
+        loop {
+            let before = has_string.clone();
+            for (at, piece) in self.pieces.iter().enumerate() {
+                let mut children = piece.children.iter().map(|it| has_string[it.0 as usize]);
+                has_string[at] = match piece.kind {
+                    Kind::Choice => children.any(|it| it),
+                    _ => children.all(|it| it),
+                };
+            }
+            if has_string == before {
+                return !has_string[root.0 as usize];
+            }
+        }
+    }
+
     /// Where its literals are written.
     pub(crate) fn literals(&self) -> impl Iterator<Item = Position> {
-        self.pieces
-            .iter()
-            .filter(|it| matches!(it.kind, Kind::Text(_)))
-            .filter_map(|it| it.position)
+        self.texts().filter_map(|it| it.1)
     }
 
     /// Copies what the roots reach, numbering it in a way that depends only on its shape.
@@ -344,7 +367,7 @@ impl Equations {
     }
 
     /// Whether a loop repeats the items of a comma-separated list, and not whole bracketed rows.
-    /// The equations do not say that two such lists are equally long, though they usually are.
+    /// The equations do not say that two such lists are equally long, so that is worked out apart.
     pub(crate) fn repeats_items(&self) -> bool {
         let repeats =
             |at: &u32| matches!(self.pieces[*at as usize].kind, Kind::Plus | Kind::Variable);

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use absparse_runtime::{Expr, FindingKind, Flow, Position, Reason, ReasonKind, Report};
+use absparse_runtime::{Expr, Finding, FindingKind, Flow, Position, Reason, ReasonKind, Report};
 
+use crate::bindings::{Bindings, Widths};
 use crate::equations::{Equations, PieceId};
 
 /// What a hot spot's strings must be.
@@ -57,6 +58,7 @@ pub struct Hotspot {
     pub(crate) contexts: Vec<Arc<Equations>>,
     /// No path reaches it, so its strings are those that it would have if one did.
     pub(crate) is_dead: bool,
+    pub(crate) bindings: Bindings,
 }
 
 /// How much of a witness a reason quotes, on each side of the fault, in characters.
@@ -117,27 +119,45 @@ impl Hotspot {
     /// that are there only because the analysis had to assume the worst; if it does not, the
     /// verdict is unknown.
     pub fn check(&self, mut check: impl FnMut(&Flow, Expr) -> Report) -> Report {
-        let mut run = |hotspot: &Self, root| {
-            let (flow, expr) = hotspot.write(root);
-            let mut report = check(&flow, expr);
-            let is_semantic =
-                |finding: &absparse_runtime::Finding| finding.kind == FindingKind::Semantic;
-            if report.findings.iter().any(is_semantic)
+        self.decide(|flow, expr| {
+            let mut report = check(flow, expr);
+            let is_count = |it: &Finding| it.kind == FindingKind::Semantic;
+            if self.bindings.widths != Widths::Differ
+                && report.findings.iter().any(is_count)
                 && self.contexts.iter().any(|context| context.repeats_items())
             {
-                report.findings.retain(|finding| !is_semantic(finding));
+                let first = report.findings.extract_if(.., |it| is_count(it)).last();
+                let doubt = first.filter(|_| self.bindings.widths == Widths::Unknown).map(|it| {
+                    let message = format!("it may fail, as the lists that its loops build are not seen to be equally long: {}", it.message);
+                    Reason::new(ReasonKind::Approximation, message, it.position)
+                });
+                report.reason = report.reason.or(doubt);
             }
             Report::new(report.findings, report.reason)
+        })
+    }
+
+    /// Equations that generate the strings which there is reason to believe in.
+    pub fn likely_flow(&self) -> (Flow, Expr) {
+        self.write(|equations| equations.certain)
+    }
+
+    /// Whether it may have other strings than those.
+    pub fn has_doubt(&self) -> bool {
+        self.contexts.iter().any(|it| it.trial != it.certain)
+    }
+
+    /// As [`check`](Self::check), for a rule that does not compare the lengths of lists.
+    pub fn decide(&self, mut check: impl FnMut(&Flow, Expr) -> Report) -> Report {
+        let mut run = |hotspot: &Self, root| {
+            let (flow, expr) = hotspot.write(root);
+            check(&flow, expr)
         };
         if !self.is_dead {
             let uncounted = self.without_closers();
             let believed = uncounted.as_ref().unwrap_or(self);
             let certain = run(believed, |equations| equations.certain);
-            let has_doubt = uncounted.is_some()
-                || self
-                    .contexts
-                    .iter()
-                    .any(|context| context.trial != context.certain);
+            let has_doubt = uncounted.is_some() || self.has_doubt();
             let is_widened = certain.findings.is_empty()
                 && believed.contexts.iter().any(|context| context.is_widened());
             if !has_doubt || !certain.is_valid() && !is_widened {

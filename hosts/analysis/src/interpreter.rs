@@ -1,6 +1,7 @@
 //! The state of the abstract interpreter.
 
 use std::cell::Cell;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use absparse_ir::{Expr, Name, Problem, Span};
@@ -9,6 +10,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 use typed_arena::Arena;
 
+use crate::bindings::Bindings;
 use crate::domain::{
     Lists, Loops, Merges, Numbers, Objects, Orders, Slots, Summaries, Texts, Unknowns, Values,
 };
@@ -34,6 +36,8 @@ pub(crate) struct Task {
     pub extent: Extent,
     /// The locations that earlier runs found the hot spots to read.
     pub wanted: FixedBitSet,
+    /// It is for the values that are bound to the texts, and gives no sightings.
+    pub binds: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -61,6 +65,7 @@ impl Task {
             is_doubtful: false,
             extent: Extent::Lean,
             wanted: FixedBitSet::new(),
+            binds: false,
         }
     }
 }
@@ -83,6 +88,9 @@ pub(crate) struct Sighting {
     pub is_forwarded: bool,
     /// Its first verdict, if that has been asked for.
     pub verdict: Option<Verdict>,
+    /// The task that it comes from.
+    pub task: Option<Arc<Task>>,
+    pub bindings: Bindings,
 }
 
 impl Sighting {
@@ -100,6 +108,8 @@ impl Sighting {
             is_unseen,
             is_forwarded,
             verdict,
+            task: None,
+            bindings: Bindings::default(),
         }
     }
 }
@@ -107,6 +117,10 @@ impl Sighting {
 #[derive(Default)]
 pub(crate) struct Outcome {
     pub sightings: Vec<Sighting>,
+    /// By the site and the place of their sightings.
+    pub bindings: BTreeMap<(Span, Span), Bindings>,
+    /// It has asked about a query's result, which the settings know only once they have learnt.
+    pub has_asked: bool,
     /// The root's summary, if it is a wrapper.
     pub wrapper: Option<Wrapper>,
     /// The root's sites that are sure to be hot spots, and that were not reached.

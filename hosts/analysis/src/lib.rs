@@ -23,6 +23,7 @@
     reason = "it is shared between the crates of absparse, and is no API"
 )]
 
+mod bindings;
 mod counted;
 mod domain;
 mod emit;
@@ -41,12 +42,13 @@ mod summary;
 mod unseen;
 mod written;
 
+pub use bindings::{Mark, Tally, Values};
 pub use facts::{Files, Program};
 pub use hooks::{Action, Hooks, assumption};
 pub use hotspot::{Hotspot, Target};
 use interpreter::{Analysis, deep};
 pub use limits::{Limit, Limits};
-pub use settings::{Likeness, Settings};
+pub use settings::{Column, Likeness, Settings};
 pub use summary::Findings;
 pub use unseen::{Place, StandIn};
 pub use written::Written;

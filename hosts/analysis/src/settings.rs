@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use absparse_ir::operation::Operation;
-use absparse_runtime::Verdict;
+use absparse_runtime::{Position, Verdict};
 
-use crate::{Hotspot, Limits};
+use crate::{Hotspot, Limits, Mark, Tally};
 
 pub trait Settings: Sync {
     fn limits(&self) -> Limits;
@@ -44,9 +44,41 @@ pub trait Settings: Sync {
     /// A first verdict, from which the analysis learns whether more work could change it.
     fn verdict(&self, hotspot: &Hotspot) -> Verdict;
 
+    /// Whether a literal may be a part of a query on which the verdicts of others depend.
+    fn may_define(&self, text: &str) -> bool;
+
+    /// Is told of the hot spots that have such literals, before the others are worked out.
+    fn learn(&self, hotspots: &[Hotspot]);
+
+    /// The columns of the result of a query that stands at a position, if they are known.
+    fn columns(&self, query: &str, dialect: Option<&str>, at: Position) -> Option<Vec<Column>>;
+
+    /// Whether a literal may have what a tally counts.
+    fn has_marks(&self, tally: Tally, text: &str) -> bool;
+
+    /// Counts in a piece of text, which is none if it is not known, and comes after the character
+    /// `last`. The state starts as 0. It gives the next, or none if it cannot follow the text.
+    fn tally(
+        &self,
+        tally: Tally,
+        state: u32,
+        last: Option<char>,
+        text: Option<&str>,
+    ) -> Option<(u32, Vec<Mark>)>;
+
     /// Called from any thread with how many functions and pages are done, and of how many. The
     /// total may grow.
     fn progress(&self, done: usize, total: usize);
+}
+
+/// A column of a query's result.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Column {
+    pub name: String,
+    pub is_integer: bool,
+    pub is_natural: bool,
+    /// The query has a row with it whatever the data.
+    pub is_always_there: bool,
 }
 
 /// How much a text looks like a query.

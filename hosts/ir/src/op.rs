@@ -229,6 +229,27 @@ operations! {
     /// `(text, grammar, start?)`. With an empty grammar the hot spot has values but no verdict.
     Check "check" 2,
 
+    // Bound values. They do nothing but in the runs that compare those with placeholders.
+    /// `(values)`: the query that the same call has just sent runs with these: a list, by position
+    /// or by name, or null for none.
+    Bind "bind" 1,
+    /// `(statement, class?, is chained?)`: the statement, as the thing that holds the query which
+    /// the same call has just sent. If it is an unknown, it becomes an object of the class. A
+    /// chained one gets its values only one by one.
+    Prepared "prepared" 1,
+    /// `(statement, key, others…)`: binds a value by a number from 1, by a name, or with null to the
+    /// next place; or with a list, all of its values in place of any before. It gives the statement.
+    BindOne "bind_one" 2,
+    /// `(statement, values?)`: it runs with these values, or with null with those that are bound.
+    Execute "execute" 1,
+
+    // Results.
+    /// `(row, query, dialect, keys)`: the row, an unknown record or object, with numbers where the
+    /// query gives integers: by `"names"`, `"numbers"` or `"both"`. With `"first"` it is one value.
+    Row "row" 4,
+    /// `(query, dialect)`: whether the query is sure to give a row.
+    HasRow "has_row" 2,
+
     // Scripts and pages.
     /// `(values…)`: appends to the page.
     Echo "echo" 0,

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use tree_sitter::Node;
 
 use super::calls::Receiver;
-use super::index::ClassId;
+use super::index::{ClassId, Kind};
 use super::lowerer::{Lowerer, Typed};
 use super::syntax::{Modifiers, descend, last_name, parts, parts_of};
 use super::types::{Primitive, Ty};
@@ -13,6 +13,9 @@ use absparse_ir::lowering::{NOWHERE, Sink, each, is_kind, method, narrow, text, 
 use absparse_ir::{Expr, Function, Op, Span, Type};
 
 static SINKS: LazyLock<Vec<Sink>> = LazyLock::new(|| Sink::table(include_str!("sinks.table")));
+
+/// The library's classes whose objects are single values.
+const VALUES: &str = "String Integer Long Short Double Float Boolean BigDecimal Date Timestamp Instant LocalDate LocalDateTime UUID";
 
 fn rows(name: &str) -> impl Iterator<Item = &'static Sink> {
     SINKS.iter().filter(move |sink| sink.has(name))
@@ -157,6 +160,12 @@ impl<'t> Lowerer<'t> {
                 steps.push(self.check(sink, api, named.map(|it| it.1.0.clone()).collect(), span));
             }
         }
+        // The model has replaced the names that values are bound by.
+        let is_renamed = sink.model == "plainNames" && self.clues.has_wide_names;
+        let values = self
+            .values(sink, &args, span)
+            .filter(|_| is_certain && !is_renamed);
+        steps.extend(values.map(|it| Expr::op(Op::Bind, [it], span)));
         steps.push(if is_certain || self.index.declaring(name).is_empty() {
             // The driver calls back, but changes nothing that it is given.
             let callbacks = args
@@ -175,10 +184,32 @@ impl<'t> Lowerer<'t> {
             None if !sink.result.is_empty() => Ty::library(sink.result),
             _ => Ty::Unknown,
         };
-        Some((
-            narrow(Expr::seq(steps, span), result.lowered_present(self.index)),
-            result,
-        ))
+        let value = narrow(Expr::seq(steps, span), result.lowered_present(self.index));
+        Some((sink.prepared(value, span), result))
+    }
+
+    /// The values that a call binds, if its arguments are plainly those.
+    fn values(&self, sink: &Sink, args: &[Typed], span: Span) -> Option<Expr> {
+        let (at, is_variadic) = sink.values()?;
+        let is_array = |ty: &Ty| matches!(ty, Ty::Array(it) if !matches!(**it, Ty::Primitive(_)));
+        // One argument of another type may be an array, or something that binds values itself.
+        let is_value = |ty: &Ty| match ty {
+            Ty::Class(class) => self.index[*class].kind == Kind::Enum,
+            Ty::Library(class, _) => VALUES.split(' ').any(|it| it == last_name(class)),
+            other => matches!(other, Ty::Primitive(_) | Ty::Array(_)),
+        };
+        match (args.get(at..)?, args.get(1)) {
+            ([(list, ty), ..], _) if !is_variadic => {
+                let is_list = matches!(ty, Ty::Null | Ty::Array(_) | Ty::Library(..));
+                is_list.then(|| list.clone())
+            }
+            _ if !is_variadic => None,
+            (_, Some((list, ty))) | ([(list, ty)], _) if is_array(ty) => Some(list.clone()),
+            ([(_, ty)], _) if !is_value(ty) => None,
+            // An array of unknown type comes before the row mapper.
+            (_, Some((_, Ty::Unknown))) if at > 1 => None,
+            (all, _) => Some(Expr::list(all.iter().map(|_| Expr::default()), span)),
+        }
     }
 
     /// The hot spot of a row, given the arguments of its model. Without an API it may not be one.

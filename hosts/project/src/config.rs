@@ -22,6 +22,8 @@ struct File {
     sql: Option<Spanned<Names>>,
     dialect: Vec<DialectEntry>,
     templates: Vec<TemplatesEntry>,
+    schema: Option<Names>,
+    database: Vec<DatabaseEntry>,
     baseline: Option<PathBuf>,
     semantic: Option<bool>,
     effort: Option<Spanned<f64>>,
@@ -78,6 +80,13 @@ pub(crate) enum TemplateEngine {
     Jinja,
     Django,
     Blade,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct DatabaseEntry {
+    path: Spanned<String>,
+    schema: Names,
 }
 
 #[derive(Deserialize)]
@@ -156,6 +165,8 @@ pub struct Config {
     baseline: Option<PathBuf>,
     dialects: Vec<(GlobSet, Vec<String>)>,
     templates: Vec<(Option<GlobSet>, TemplatesEntry)>,
+    /// The files of each schema that is named, with the code that it is for if that is not all.
+    schemas: Vec<(Option<GlobSet>, Vec<String>)>,
     semantic: Option<bool>,
     /// The analysis's limits, with the effort applied.
     pub limits: Limits,
@@ -292,6 +303,11 @@ impl Config {
         for entry in file.templates {
             let paths = entry.path.clone().map(|path| globs(&[path])).transpose()?;
             config.templates.push((paths, entry));
+        }
+        (config.schemas).extend(file.schema.map(|files| (None, files.all().to_vec())));
+        for entry in file.database {
+            let code = Some(globs(&[entry.path])?);
+            config.schemas.push((code, entry.schema.all().to_vec()));
         }
         for sink in file.sink {
             let from_one = |at: &Spanned<usize>| {
@@ -456,6 +472,23 @@ impl Config {
         let entries =
             entries.filter(move |it| it.0.as_ref().is_none_or(|own| self.matches(own, path)));
         entries.map(|it| &it.1)
+    }
+
+    /// The files and folders of each schema that is named.
+    pub(crate) fn schemas(&self) -> impl Iterator<Item = Vec<PathBuf>> {
+        let paths = |files: &Vec<String>| files.iter().map(|it| self.folder.join(it)).collect();
+        self.schemas.iter().map(move |it| paths(&it.1))
+    }
+
+    /// Whether a schema is named for all the code.
+    pub(crate) fn has_one_schema(&self) -> bool {
+        self.schemas.iter().any(|it| it.0.is_none())
+    }
+
+    /// Which of the [`schemas`](Self::schemas) is named last for a file.
+    pub(crate) fn schema_of(&self, path: &Path) -> Option<usize> {
+        let mut all = self.schemas.iter();
+        all.rposition(|it| it.0.as_ref().is_none_or(|code| self.matches(code, path)))
     }
 
     /// Whether a grammar's semantic rules apply. They do unless they are turned off.

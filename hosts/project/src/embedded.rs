@@ -1,13 +1,16 @@
 //! What the analysis is told about SQL, HTML and the project, since it knows none of them.
 
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
-use absparse_analysis::{Hotspot, Likeness, Limits, Settings, Target};
+use absparse_analysis::{Column, Hotspot, Likeness, Limits, Mark, Settings, Tally, Target};
+use absparse_grammars::sql::tally;
 use absparse_ir::operation::Operation;
-use absparse_runtime::{Report, Verdict};
+use absparse_runtime::{Position, Report, Verdict};
 
 use crate::dialects::Engines;
-use crate::{Config, Method, Prover, bundled, isolate};
+use crate::files::Layout;
+use crate::{Config, Method, Prover, Schemas, Sheets, Source, bundled, isolate};
 
 /// The verbs that start a statement, each with the words of which one must follow it, directly
 /// or after `…`, for the text to be no prose.
@@ -97,6 +100,10 @@ pub(crate) struct Embedded<'a> {
     pub language: crate::Language,
     pub config: &'a Config,
     pub progress: &'a (dyn Fn(usize, usize) + Sync),
+    pub sources: &'a [Source],
+    pub sheets: Option<(&'a Arc<Sheets>, &'a Layout)>,
+    /// What is known of the tables, once the program's own definitions have been analysed.
+    pub schemas: OnceLock<Schemas>,
 }
 
 impl Embedded<'_> {
@@ -211,7 +218,61 @@ impl Settings for Embedded<'_> {
             Target::Named { grammar, start } => self.check(hotspot, (grammar, start.as_deref())),
             _ => None,
         };
+        // Its callers may show that a wrong name is real.
+        let is_suspect = || match (&hotspot.target, self.schemas.get()) {
+            (Target::Query(own), Some(schemas))
+                if hotspot.is_widened() && self.config.semantic() =>
+            {
+                schemas.suspects(hotspot, own.as_deref(), self.sources)
+            }
+            _ => false,
+        };
+        let report = report.filter(|it| !it.is_valid() || !is_suspect());
         report.map_or(Verdict::Unknown, |report| report.verdict)
+    }
+
+    fn may_define(&self, text: &str) -> bool {
+        crate::schema::may_define(text)
+    }
+
+    fn learn(&self, hotspots: &[Hotspot]) {
+        let (none, here) = Default::default();
+        let (sheets, layout) = self.sheets.unwrap_or((&none, &here));
+        (self.schemas).get_or_init(|| {
+            Schemas::new(sheets.clone(), self.config, layout, self.sources, hotspots)
+        });
+    }
+
+    fn columns(&self, query: &str, dialect: Option<&str>, at: Position) -> Option<Vec<Column>> {
+        (self.schemas.get()?).columns(query, dialect, at, self.sources)
+    }
+
+    fn has_marks(&self, tally: Tally, text: &str) -> bool {
+        match tally {
+            Tally::Placeholders => tally::has_placeholder(text),
+            Tally::Widths => tally::has_rows(text),
+        }
+    }
+
+    fn tally(
+        &self,
+        tally: Tally,
+        state: u32,
+        last: Option<char>,
+        text: Option<&str>,
+    ) -> Option<(u32, Vec<Mark>)> {
+        let (state, marks) = match tally {
+            Tally::Placeholders => tally::placeholders(state, last, text)?,
+            Tally::Widths => tally::widths(state, text)?,
+        };
+        let mark = |mark| match mark {
+            tally::Mark::Add(amount) => Mark::Add(amount),
+            tally::Mark::Number(number) => Mark::Number(number),
+            tally::Mark::Save => Mark::Save,
+            tally::Mark::Compare => Mark::Compare,
+            tally::Mark::Unseen => Mark::Unseen,
+        };
+        Some((state, marks.into_iter().map(mark).collect()))
     }
 
     fn progress(&self, done: usize, total: usize) {

@@ -4,13 +4,15 @@
 mod templates;
 
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
 use absparse_runtime::{Finding, Position};
 use rustc_hash::FxHashSet;
 
 use crate::annotations::{Annotator, Suppression};
 use crate::embedded::Embedded;
-use crate::{Config, Hotspot, Language, Problem, Source};
+use crate::files::Layout;
+use crate::{Config, Hotspot, Language, Problem, Sheets, Source};
 use absparse_analysis::{Files, Program};
 use absparse_ir::{Frontend, Unit};
 use absparse_ir::{absolute, models};
@@ -49,6 +51,7 @@ pub struct Extractor<'a> {
     loader: Option<Loader<'a>>,
     progress: Progress<'a>,
     is_reported: &'a (dyn Fn(&Path) -> bool + Sync),
+    sheets: Option<(&'a Arc<Sheets>, &'a Layout)>,
 }
 
 /// What an [`Extractor`] found.
@@ -106,7 +109,14 @@ impl<'a> Extractor<'a> {
             loader: None,
             progress: &|_, _| {},
             is_reported: &|_| true,
+            sheets: None,
         }
+    }
+
+    /// Gives it the files that define the project's tables.
+    pub(crate) fn sheets(self, sheets: &'a Arc<Sheets>, layout: &'a Layout) -> Self {
+        let sheets = Some((sheets, layout));
+        Self { sheets, ..self }
     }
 
     /// Lets it ask for the text of an included file that is not among the sources.
@@ -216,6 +226,9 @@ impl<'a> Extractor<'a> {
             language,
             config: self.config,
             progress: self.progress,
+            sources: &extraction.sources,
+            sheets: self.sheets,
+            schemas: OnceLock::new(),
         };
         let program = Program::link(
             frontend,

@@ -34,6 +34,7 @@ mod pages;
 mod project;
 mod prover;
 mod rules;
+mod schema;
 #[cfg(feature = "javascript")]
 mod scripts;
 mod verdicts;
@@ -50,4 +51,5 @@ pub use notice::{Notice, Severity, Spot, counted};
 pub use project::{Goal, Progress, Project};
 pub use prover::{Method, Prover, bundled, grammar_of};
 pub use rules::{RULES, Rule};
+pub use schema::{Covered, Described, Schemas, Sheets};
 pub use verdicts::Checked;

@@ -1,7 +1,8 @@
 //! A project's source code, read and analysed.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
+use std::sync::Arc;
 
 use absparse_runtime::Position;
 use rayon::prelude::*;
@@ -11,8 +12,8 @@ use crate::dialects::{Audience, Basis, Dialects, Reader};
 use crate::files::Layout;
 use crate::language::is_drupal;
 use crate::{
-    Config, Extraction, Extractor, Files, Hotspot, Notice, Options, Role, Source, Target, counted,
-    isolate,
+    Config, Extraction, Extractor, Files, Hotspot, Notice, Options, Role, Schemas, Sheets, Source,
+    Target, counted, isolate,
 };
 
 /// Told, from any thread, that one more piece of work is done, and of how many.
@@ -27,6 +28,8 @@ pub struct Project {
     pub code: Extraction,
     /// What could not be read, and what was guessed.
     pub notices: Vec<Notice>,
+    /// What is known of its tables.
+    pub schemas: Schemas,
     pub(crate) dialects: Dialects,
     pub(crate) jobs: Vec<Job>,
     /// For each source, whether it is reported on.
@@ -74,12 +77,14 @@ impl Project {
         let loader = |path: &Path| path.is_file().then(|| workspace.read(path).ok()).flatten();
         let (listed, step) = (sources.len(), |_, total| progress(total));
         let is_reported = |path: &Path| files.layout.reports(path) && !files.config.excludes(path);
+        let sheets = Arc::new(Sheets::find(files, options, &mut notices));
         let extractor = Extractor::new(&files.config)
+            .sheets(&sheets, &files.layout)
             .loader(&loader)
             .reporting(&is_reported)
             .progress(&step);
         let code = isolate(|| extractor.run(sources)).map_err(Notice::error)?;
-        let mut project = Self::new(code, listed, &files.config, &files.layout, options);
+        let mut project = Self::new(code, listed, &files.config, &files.layout, options, sheets);
         project.notices.splice(..0, notices);
         Ok(project)
     }
@@ -100,7 +105,7 @@ impl Project {
         };
         let listed = sources.len();
         let code = Extractor::new(config).loader(loader).run(sources);
-        Self::new(code, listed, config, &layout, options)
+        Self::new(code, listed, config, &layout, options, Arc::default())
     }
 
     /// The sources of `code` after the `listed` ones were loaded for an include.
@@ -110,6 +115,7 @@ impl Project {
         config: &Config,
         layout: &Layout,
         options: &Options,
+        sheets: Arc<Sheets>,
     ) -> Self {
         for hotspot in &mut code.hotspots {
             if let Some(assumed) = assumptions::configured(hotspot, config, &code.sources) {
@@ -124,6 +130,7 @@ impl Project {
             config: config.clone(),
             notices: Vec::new(),
             dialects: Dialects::new(&code.sources, listed, layout, options),
+            schemas: Schemas::new(sheets, config, layout, &code.sources, &code.hotspots),
             jobs: Vec::new(),
             reported: code.sources.iter().enumerate().map(is_reported).collect(),
             code,
@@ -136,7 +143,20 @@ impl Project {
             .filter(|it| project.reports(it.position));
         let warnings = problems.map(|it| project.place(Notice::warning(&it.message), it.position));
         project.notices = warnings.chain(project.guesses()).collect();
+        for dialect in Vec::from_iter(project.sql_dialects().into_iter().map(str::to_owned)) {
+            for notice in project.schemas.notices(&dialect, &project.code.sources) {
+                if !project.notices.contains(notice) {
+                    project.notices.push(notice.clone());
+                }
+            }
+        }
         project
+    }
+
+    /// The dialects of its queries.
+    pub fn sql_dialects(&self) -> BTreeSet<&str> {
+        let audiences = self.jobs.iter().filter_map(|job| job.audience.as_ref());
+        audiences.map(|it| it.dialect.as_str()).collect()
     }
 
     pub(crate) fn reader(&self) -> Reader<'_> {

@@ -170,6 +170,62 @@ pub static RULES: &[Rule] = &[
         repaired: "pg_query('INSERT INTO orders (id, total) VALUES (1, 0)');",
     },
     Rule {
+        name: "unknown-table",
+        severity: Severity::Error,
+        summary: "A query names a table that the schema does not have.",
+        advice: "Correct the name. If the table is defined elsewhere, add its definition to the schema.",
+        broken: "pg_query('CREATE TABLE invoices (id int, total int)');\n\
+            pg_query('SELECT id FROM ordres');",
+        repaired: "pg_query('CREATE TABLE invoices (id int, total int)');\n\
+            pg_query('SELECT id FROM invoices');",
+    },
+    Rule {
+        name: "unknown-column",
+        severity: Severity::Error,
+        summary: "A query names a column that none of its tables has.",
+        advice: "Correct the name, or join the table that has it on every path that uses it.",
+        broken: "pg_query('CREATE TABLE invoices (id int, total int)');\n\
+            pg_query('SELECT totl FROM invoices');",
+        repaired: "pg_query('CREATE TABLE invoices (id int, total int)');\n\
+            pg_query('SELECT total FROM invoices');",
+    },
+    Rule {
+        name: "unknown-alias",
+        severity: Severity::Error,
+        summary: "A column's qualifier names no table of its query.",
+        advice: "Add the JOIN under the same condition as each clause that uses its alias.",
+        broken: "pg_query('CREATE TABLE invoices (id int); CREATE TABLE items (id int, price int)');\n\
+            pg_query('SELECT i.price FROM invoices' . ($_GET['all'] ? ' JOIN items i USING (id)' : ''));",
+        repaired: "pg_query('CREATE TABLE invoices (id int); CREATE TABLE items (id int, price int)');\n\
+            pg_query('SELECT i.price FROM invoices JOIN items i USING (id)');",
+    },
+    Rule {
+        name: "ambiguous-column",
+        severity: Severity::Error,
+        summary: "A column without a qualifier is in two tables of its query.",
+        advice: "Put the name of its table or alias before it.",
+        broken: "pg_query('CREATE TABLE invoices (id int); CREATE TABLE items (id int, price int)');\n\
+            pg_query('SELECT id FROM invoices' . ($_GET['all'] ? ', items' : ''));",
+        repaired: "pg_query('CREATE TABLE invoices (id int); CREATE TABLE items (id int, price int)');\n\
+            pg_query('SELECT invoices.id FROM invoices' . ($_GET['all'] ? ', items' : ''));",
+    },
+    Rule {
+        name: "bind-count",
+        severity: Severity::Error,
+        summary: "A query can have more or fewer placeholders than values are bound to it.",
+        advice: "Add each placeholder and its value under the same condition.",
+        broken: "pg_query_params('SELECT id FROM invoices' . ($_GET['big'] ? ' WHERE total > $1' : ''), [99]);",
+        repaired: "if ($_GET['big']) pg_query_params('SELECT id FROM invoices WHERE total > $1', [99]);",
+    },
+    Rule {
+        name: "bind-name",
+        severity: Severity::Error,
+        summary: "A named placeholder has no value, or a named value no placeholder.",
+        advice: "Spell the name the same way in the query and where its value is bound.",
+        broken: "(new PDO('sqlite:shop'))->prepare('DELETE FROM invoices WHERE id = :id')->execute([':di' => 1]);",
+        repaired: "(new PDO('sqlite:shop'))->prepare('DELETE FROM invoices WHERE id = :id')->execute([':id' => 1]);",
+    },
+    Rule {
         name: "semantic",
         severity: Severity::Error,
         summary: "The program can build a string that breaks a rule beyond syntax.",

@@ -10,7 +10,7 @@ use crate::assumptions::{Assumption, Inference, grounds, infer};
 use crate::dialects::{Audience, Engines, is_plain_slip, note_misspelling, written_slips};
 use crate::pages::Pages;
 use crate::project::{Goal, Job, Progress};
-use crate::{Hotspot, Method, Project, Prover, isolate};
+use crate::{Covered, Hotspot, Method, Project, Prover, isolate};
 
 /// A hot spot and its verdict.
 #[derive(Clone, Debug)]
@@ -28,6 +28,8 @@ pub struct Checked<'p> {
     pub grounds: Vec<Vec<Assumption>>,
     /// For a valid fragment, the context in which it was proved.
     pub context: Option<FragmentContext>,
+    /// What the verdict covers beyond syntax and injection.
+    pub covered: Covered,
 }
 
 impl<'p> Checked<'p> {
@@ -40,6 +42,7 @@ impl<'p> Checked<'p> {
             given: Vec::new(),
             grounds,
             context: None,
+            covered: Covered::default(),
         }
     }
 
@@ -69,6 +72,8 @@ impl<'p> Checked<'p> {
         } else {
             (self, other)
         };
+        worse.covered.names &= better.covered.names;
+        worse.covered.binds &= better.covered.binds;
         if !worse.given.is_empty() {
             worse.given.extend(better.given);
             worse.given.sort();
@@ -102,6 +107,7 @@ struct Judge<'p, 'g> {
     project: &'p Project,
     provers: FxHashMap<Goal<'p>, Prover<'g>>,
     pages: Pages<'p>,
+    method: Method,
 }
 
 impl Project {
@@ -138,6 +144,7 @@ impl Project {
             project: self,
             provers,
             pages: Pages::new(&self.code.sources, method),
+            method,
         };
 
         let position = |job: &Job| self.code.hotspots[job.index].position;
@@ -202,7 +209,16 @@ impl<'p> Judge<'p, '_> {
                 );
                 self.confirm(hotspot, audience, report)
             };
-            let checked = isolate(|| self.verdict(hotspot, goal.0, prover, &judge));
+            let checked = isolate(|| {
+                let mut checked = self.verdict(hotspot, goal.0, prover, &judge);
+                if job.audience.is_some() && self.method.semantic && !self.method.fragment {
+                    let (sources, report) = (&project.code.sources, &mut checked.report);
+                    checked.covered = project.schemas.check(hotspot, goal.0, sources, report);
+                    checked.grounds.resize(report.findings.len(), Vec::new());
+                    checked.given.retain(|_| report.findings.is_empty());
+                }
+                checked
+            });
             let failed =
                 |panic| Checked::new(hotspot, goal.0, unknown(hotspot, ReasonKind::Limit, panic));
             Some(checked.unwrap_or_else(failed))

@@ -418,6 +418,10 @@ impl Lowerer<'_> {
         // That keeps a condition for each `?` out of every path after it.
         if self.frame.unseen == self.span(call) && self.frame.may_fail.is_some() {
             self.frame.may_fail = Some(true);
+            // Values are bound to a prepared statement later.
+            if ty == Ty::Statement {
+                return (value, ty);
+            }
             return self.typed(
                 Expr::seq([value, unknown(Type::Any, span)], span),
                 ty.payload(),

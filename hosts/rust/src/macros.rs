@@ -145,6 +145,27 @@ impl Lowerer<'_> {
         if let Some(query) = self.query_macro(invocation, span) {
             return Some(query);
         }
+        if name == "named_params" {
+            let entry = |input: ParseStream| {
+                let name: syn::LitStr = input.parse()?;
+                input.parse::<Token![:]>()?;
+                Ok((name.value(), input.parse::<Syn>()?))
+            };
+            let entries = |input: ParseStream| {
+                Punctuated::<_, Token![,]>::parse_terminated_with(input, entry)
+            };
+            let pair = |(name, value): (String, Syn)| {
+                Expr::list([text(&name), self.bound_value(&value)], span)
+            };
+            let pairs = Vec::from_iter(
+                invocation
+                    .parse_body_with(entries)
+                    .ok()?
+                    .into_iter()
+                    .map(pair),
+            );
+            return Some((Expr::list(pairs, span), Ty::List(Ty::Foreign.into())));
+        }
         let args = expressions(invocation)?;
         let check = |it: &mut Self, test, message: &[Syn], otherwise| {
             let mut steps = Vec::new();
@@ -202,9 +223,12 @@ impl Lowerer<'_> {
                 )
             }
 
-            ("params" | "named_params", _) => {
-                let args = self.arguments(args.iter(), &[]);
-                self.unmodelled(args, Ty::List(Ty::Foreign.into()), span)
+            ("params", _) => {
+                let values = args.iter().map(|it| self.bound_value(it));
+                (
+                    Expr::list(Vec::from_iter(values), span),
+                    Ty::List(Ty::Foreign.into()),
+                )
             }
             _ => return None,
         };
@@ -216,6 +240,12 @@ impl Lowerer<'_> {
             },
             ty,
         ))
+    }
+
+    /// A value as a driver takes it, of which nothing is known.
+    fn bound_value(&mut self, value: &Syn) -> Expr {
+        let args = self.arguments([value].into_iter(), &[]);
+        self.unmodelled(args, Ty::Foreign, self.span(value)).0
     }
 
     /// `end`, after whatever in the arguments of a macro may hold a hot spot.

@@ -283,6 +283,9 @@ impl Lowerer<'_> {
             }
             ty => ty.or(expected),
         };
+        if let Some(lowered) = self.statement_method(&receiver, name, &mut args, &ty, span) {
+            return lowered;
+        }
         match (name, &own, &args[..]) {
             ("into", _, []) => return self.converted(receiver, expected.clone(), span),
             ("checked_sub", Ty::Natural, [_]) => {

@@ -21,6 +21,10 @@ static SINKS: LazyLock<Vec<Sink>> = LazyLock::new(|| Sink::table(include_str!("s
 /// The methods that run a query of diesel's.
 const DIESEL_RUNS: &str = "execute load load_iter load_stream get_result get_results";
 
+/// Those that run a prepared statement of rusqlite's with some values, or one of sqlx's.
+const STATEMENT_RUNS: &str = "execute insert exists query query_map query_and_then query_row query_one \
+    fetch fetch_all fetch_one fetch_optional fetch_many execute_many";
+
 /// The rows that have a call.
 pub(super) fn rows(name: &str) -> impl Iterator<Item = &'static Sink> {
     SINKS.iter().filter(move |sink| sink.has(name))
@@ -135,8 +139,28 @@ impl Lowerer<'_> {
         expected: &Ty,
         span: Span,
     ) -> Typed {
-        let steps = self.check(sink, Some(driver), &mut args, span);
-        let rest = args.split_off(sink.position().unwrap_or(0) + 1);
+        let at = sink.position().unwrap_or(0);
+        let mut steps = self.check(sink, Some(driver), &mut args, span);
+        let mut rest = args.split_off(at + 1);
+        // A macro's further arguments are its values.
+        let is_macro = sink.arguments[0] == "sql" && sink.has("query") && !rest.is_empty();
+        if let Some(values) = sink
+            .values()
+            .and_then(|it| rest.get_mut(it.0.checked_sub(at + 1)?))
+        {
+            // The values may send queries of their own, which must not come between.
+            let sent = steps.pop();
+            values.0 = self.keep(take(&mut values.0), &mut steps);
+            let (sql, values) = (args[at].0.clone(), values.0.clone());
+            steps.extend(sent);
+            steps.push(Expr::op(Op::Bind, [values.clone()], span));
+            steps.extend(
+                (!args[at].1.is_textual()).then(|| Expr::op(Op::Execute, [sql, values], span)),
+            );
+        } else if is_macro {
+            let values = Expr::list(rest.iter().map(|_| Expr::default()), span);
+            steps.push(Expr::op(Op::Bind, [values], span));
+        }
         let ty = match (sink.result, rest.last().map(|it| it.1.result())) {
             ("Statement" | "Builder", _) => Ty::Statement,
             ("Count", _) => Ty::Option(Ty::Natural.into()),
@@ -144,7 +168,47 @@ impl Lowerer<'_> {
             _ => expected.clone().or(&Ty::Option(Ty::Foreign.into())),
         };
         let (result, ty) = self.unmodelled(rest, ty, span);
+        let result = if is_macro {
+            result
+        } else {
+            sink.prepared(result, span)
+        };
         (after(steps, result), ty)
+    }
+
+    /// Lowers a call that binds values to a prepared statement, or that runs one.
+    pub(super) fn statement_method(
+        &mut self,
+        receiver: &Typed,
+        name: &str,
+        args: &mut Vec<Typed>,
+        ty: &Ty,
+        span: Span,
+    ) -> Option<Typed> {
+        let is_among = |names: &str| names.split(' ').any(|it| it == name);
+        let is_statement = |it: &Typed| *it.1.target() == Ty::Statement;
+        let (own, mut steps) = (|| receiver.0.clone(), Vec::new());
+        let statement = match &args[..] {
+            [first, _, ..] if is_statement(first) && rows(name).any(|it| it.values().is_some()) => {
+                steps.push(own());
+                args.remove(0).0
+            }
+            _ if !is_statement(receiver) => return None,
+            [_] if name == "bind" => {
+                let value = self.unmodelled(take(args), Ty::Unknown, span).0;
+                return Some((
+                    Expr::op(Op::BindOne, [own(), Expr::default(), value], span),
+                    Ty::Statement,
+                ));
+            }
+            [_, ..] if is_among(STATEMENT_RUNS) || is_among(DIESEL_RUNS) => own(),
+            _ => return None,
+        };
+        let statement = self.keep(statement, &mut steps);
+        args[0].0 = self.keep(take(&mut args[0].0), &mut steps);
+        steps.push(Expr::op(Op::Execute, [statement, args[0].0.clone()], span));
+        let (result, ty) = self.unseen(name, take(args), ty.clone(), span);
+        Some((after(steps, result), ty))
     }
 
     /// Lowers a call of a function by its path, if that takes SQL.
@@ -161,6 +225,11 @@ impl Lowerer<'_> {
             let start = args.drain(..).next().map_or(text(""), |start| start.0);
             let driver = Driver::new("sqlx", given.or(expected.dialect()));
             return Some(self.builder(start, driver, span));
+        }
+        if matches!(resolved, Resolved::Foreign(path) if path.last().is_some_and(|it| it == "params_from_iter"))
+        {
+            let source = args.pop()?;
+            return Some((self.items(source), Ty::Foreign));
         }
         let (mut driver, sink) = function_row(resolved)?;
         args.get(sink.position()?)

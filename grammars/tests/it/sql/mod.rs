@@ -6,6 +6,7 @@ mod dialects;
 mod drivers;
 mod engines;
 mod layers;
+mod names;
 mod opaque;
 mod sentences;
 mod servers;

@@ -136,6 +136,12 @@ impl Analysis<'_> {
         (key, value)
     }
 
+    /// Says what an unknown map has under a key.
+    pub(crate) fn set_element(&mut self, many: Many, key: Value, element: (Cond, Value)) {
+        let entry = (many.id, self.identity(key));
+        self.lists.elements.insert(entry, element);
+    }
+
     /// Whether the list has the key, and the value there or null.
     pub(crate) fn lookup(&mut self, list: ListId, key: Value) -> (Cond, Value) {
         let (mut found, mut cases) = (Cond::FALSE, Vec::new());

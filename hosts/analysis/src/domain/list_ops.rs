@@ -138,6 +138,7 @@ impl Analysis<'_> {
         let plus = self
             .texts
             .fresh(Text::Plus(text), self.texts.shortest(text));
+        self.texts.repeats.insert(plus, count);
         self.select_text(some, plus, TextId::EMPTY)
     }
 

@@ -177,7 +177,10 @@ impl Analysis<'_> {
             }
             Text::Plus(inner) => {
                 let inner = self.fill_deep(inner, separator);
-                self.texts.fresh(Text::Plus(inner), 0)
+                let copy = self.texts.fresh(Text::Plus(inner), 0);
+                let count = self.texts.repeats.get(&text).copied();
+                self.texts.repeats.extend(count.map(|it| (copy, it)));
+                copy
             }
             Text::Unordered(inner) => {
                 let inner = self.fill_deep(inner, separator);

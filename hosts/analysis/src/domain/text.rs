@@ -77,6 +77,8 @@ pub(crate) struct Texts {
     pub(super) asked: FxHashMap<TextId, Asked>,
     /// For untrusted texts, the outcomes of tests that were not understood.
     pub suspicions: FxHashMap<TextId, Vec<Cond>>,
+    /// How often each [`Text::Plus`] repeats, where that is known.
+    pub repeats: FxHashMap<TextId, Int>,
     pub list_forms: FxHashMap<TextId, ListForm>,
     pub patterns: FxHashMap<Name, Option<Rc<Pattern>>>,
 }
@@ -99,6 +101,7 @@ impl Texts {
             answers,
             asked,
             suspicions,
+            repeats: FxHashMap::default(),
             list_forms,
             patterns,
         }

@@ -24,7 +24,7 @@ pub(crate) enum Location {
 bitflags! {
     /// What code may do, apart from assigning named places.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    pub(crate) struct Acts: u16 {
+    pub(crate) struct Acts: u32 {
         const PRINTS = 1;
         const EXITS = 1 << 1;
         /// It has a `throw`, a panic or an assertion of its own.
@@ -47,6 +47,11 @@ bitflags! {
 
         /// It has a `return`, `break` or `continue` that leaves it.
         const JUMPS = 1 << 11;
+
+        /// It prepares a statement; it binds values to one, or runs one; it runs one.
+        const PREPARES = 1 << 20;
+        const BINDS = 1 << 21;
+        const EXECUTES = 1 << 22;
     }
 }
 
@@ -64,6 +69,9 @@ impl Acts {
             Op::Query | Op::MaybeQuery | Op::Check => Self::SINKS | Self::CALLS,
 
             Op::Echo | Op::Output | Op::SetOutput | Op::NotAPage => Self::PRINTS,
+            Op::Prepared => Self::PREPARES,
+            Op::BindOne => Self::BINDS,
+            Op::Bind | Op::Execute => Self::BINDS | Self::EXECUTES,
             Op::Exit => Self::EXITS,
             Op::Abort | Op::Assume => Self::FAILS,
             Op::MayThrow => Self::CALLS,

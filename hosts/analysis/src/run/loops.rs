@@ -62,6 +62,7 @@ impl<'p> Analysis<'p> {
             {
                 this.meet_bound(holds, counter, bound);
             }
+            this.loops.left = this.iterations_left(looped);
             this.jump_if(!holds, Goal::Break(label), Value::Null);
         };
         if !looped.body_first {
@@ -117,6 +118,26 @@ impl<'p> Analysis<'p> {
         };
         let was_below = self.less(counter.plus(-1), bound);
         (!self.can(!was_below)).then_some((counter, bound))
+    }
+
+    /// How far the counter of a test that is just reached is from ending its loop, if that may matter.
+    fn iterations_left(&mut self, looped: &'p Loop) -> Option<Int> {
+        let ExprKind::Op(op @ (Op::Less | Op::LessEqual), sides) = &looped.condition.kind else {
+            return None;
+        };
+        if !self.task.binds || !is_pure(&looped.condition) {
+            return None;
+        }
+        let (Value::Int(counter), Value::Int(bound)) =
+            (self.operand(&sides[0]), self.operand(&sides[1]))
+        else {
+            return None;
+        };
+        Some(
+            self.numbers
+                .subtract(bound, counter)
+                .plus((*op == Op::LessEqual).into()),
+        )
     }
 
     /// Where a loop that counts up by one does not go on, its counter has met its bound.
@@ -269,6 +290,12 @@ impl<'p> Analysis<'p> {
                     .iter()
                     .for_each(|(slot, carrier)| self.close_slot(carrier, *slot));
                 self.loops.passes[pass.index()].again = self.logic.since(self.path, entry);
+                let jumps = self.control.jumps[marks.jumps..].iter();
+                let exits =
+                    jumps.filter(|it| matches!(it.goal, Goal::Break(_) | Goal::Continue(_)));
+                if let (1, false, Some(left)) = (exits.count(), body.is_uniform, self.loops.left) {
+                    self.note_end(pass, left);
+                }
                 break;
             }
             self.rewind(marks);
@@ -472,6 +499,7 @@ impl<'p> Analysis<'p> {
         let test = |this: &mut Self| {
             let (index, holds) = has_next(this);
             this.meet_bound(holds, index, size);
+            this.loops.left = this.task.binds.then(|| this.numbers.subtract(size, index));
             this.jump_if(!holds, Goal::Break(label), Value::Null);
         };
         test(self);

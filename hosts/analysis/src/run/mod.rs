@@ -1,5 +1,6 @@
 //! Running the intermediate form on guarded values.
 
+mod binding;
 mod calls;
 mod control;
 mod deferred;
@@ -16,6 +17,7 @@ mod places;
 mod primitives;
 mod records;
 mod recursion;
+mod rows;
 mod scope;
 mod scripts;
 mod shared;
@@ -153,6 +155,7 @@ pub(super) struct Control<'p> {
     records: Vec<Record>,
     /// Some of them come from the summary of a wrapper.
     has_forwarded: bool,
+    statements: binding::Statements,
     /// The sites that have been run.
     reached: FxHashSet<Span>,
     dead_branches: FxHashSet<Span>,
@@ -228,6 +231,7 @@ impl Control<'_> {
             unseen_code: None,
             records: Vec::new(),
             has_forwarded: false,
+            statements: Default::default(),
             dead_branches: FxHashSet::default(),
             failures: FxHashSet::default(),
             costs: FxHashMap::default(),
@@ -287,6 +291,7 @@ impl<'p> Analysis<'p> {
                 // The closures that it hands back may have hot spots.
                 let result = self.call_from_outside(root, scope);
                 self.hand_over([result]);
+                self.lose_statements([result]);
             }
         }
         self.run_uncalled();
@@ -303,7 +308,10 @@ impl<'p> Analysis<'p> {
         }
         self.outcome.has_skipped_state = self.has_skipped_state();
         self.outcome.has_overflowed = self.logic.overflows > 0;
-        self.sightings(&slice);
+        match self.task.binds {
+            true => self.bindings(),
+            false => self.sightings(&slice),
+        }
         self.outcome.steps = self.spent();
         match self.logic.is_exhausted() {
             true => Err(self.control.abandoned.unwrap_or(Limit::LogicSteps)),

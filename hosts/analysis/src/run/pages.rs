@@ -64,7 +64,11 @@ impl Analysis<'_> {
     /// Notes a text that the root gives away, which is presumably printed somewhere.
     fn note_part(&mut self, text: TextId) {
         if self.task.goal == Goal::Part && !self.is_dead() && self.texts.has_literals(text) {
+            let time = self.tick();
             self.control.records.push(Record {
+                at: self.at,
+                time,
+                event: None,
                 site: self.at,
                 span: self.at,
                 target: Target::Page,

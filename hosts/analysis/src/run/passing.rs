@@ -94,6 +94,9 @@ impl<'p> Analysis<'p> {
                 );
             }
         }
+        if acts.contains(Acts::BINDS) {
+            self.lose_statements(lent.clone());
+        }
         self.lend(lent, origin, acts.contains(Acts::CALLS_UNSEEN));
         for name in &code.assigned {
             let slot = self.variable(name);
@@ -417,6 +420,9 @@ impl<'p> Analysis<'p> {
                 .into_iter()
                 .chain(arguments.values()),
         );
+        if acts.contains(Acts::BINDS) {
+            self.lose_statements(given.clone());
+        }
         if !acts.contains(Acts::MUTATES) {
             given.retain(|value| matches!(value, Value::Closure(_)));
         }

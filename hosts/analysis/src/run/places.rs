@@ -410,6 +410,7 @@ impl<'p> Analysis<'p> {
 
     /// Assigns a field, or calls the handler for those that a class does not declare.
     pub(super) fn assign_field(&mut self, object: Value, name: &Name, value: Value) {
+        self.lose_statements([value]);
         if let Some(setter) = self.accessor(object, self.program.semantics.protocol.setter, name) {
             self.fork_cases(object, |this, object| {
                 match this.has_method(object, &setter) {

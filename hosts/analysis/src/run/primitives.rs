@@ -597,6 +597,15 @@ impl<'p> Analysis<'p> {
             Op::MayThrow => self.may_throw(),
             Op::Query => self.query(raw[0], b, c),
             Op::MaybeQuery => self.maybe_query(a, b, c),
+            Op::Bind => self.bind_all(a),
+            Op::Prepared => return self.prepared(raw[0], b, c == Value::TRUE),
+            Op::BindOne => {
+                self.bind_one(a, b);
+                return raw[0];
+            }
+            Op::Execute => self.execute(a, b),
+            Op::Row => return self.row(a, b, c, values[3]),
+            Op::HasRow => return self.has_row(a, b),
             Op::Check => {
                 let [grammar, start] =
                     [b, c].map(|name| self.constant(name).filter(|_| name != Value::Null));

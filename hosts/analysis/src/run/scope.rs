@@ -123,6 +123,7 @@ impl<'p> Analysis<'p> {
             wanted: wanted.into(),
             output: prints && (demand.output || task.goal.is_output()),
             extent: task.extent,
+            binds: task.binds,
             ..*demand
         };
         let seeds = match (role, &task.goal) {
@@ -189,6 +190,9 @@ impl<'p> Analysis<'p> {
             && !self.has_output()
         {
             return false;
+        }
+        if acts.contains(Acts::BINDS) && values.iter().any(|&value| self.is_statement(value)) {
+            return true;
         }
         // A callback that goes a long way is as well run with any arguments, as it is if the call is passed over.
         let sends = |it: &Value| matches!((it, self.control.closure_scopes.get(it)), (&Value::Closure(id), Some(Scope { slice: Some((_, slice)), .. })) if slice.sites_in(self.closure(id).function.span).next().is_some());

@@ -82,6 +82,7 @@ impl Analysis<'_> {
         if places.is_empty() {
             return;
         }
+        let task = Some(std::sync::Arc::new(self.task.clone()));
         let mut emitter = Emitter::new(self);
         let sighting = |((site, span, target, is_dead, kind), records): (_, Vec<Record>)| {
             let texts: Vec<_> = records.iter().map(|it| (it.path, it.text)).collect();
@@ -92,7 +93,7 @@ impl Analysis<'_> {
                 is_guess: kind >= Certainty::Rewritten,
                 is_unseen: kind == Certainty::Unseen,
                 apis: records.into_iter().filter_map(|it| it.api).collect(),
-
+                task: task.clone(),
                 ..Sighting::new(span, target, equations)
             }
         };

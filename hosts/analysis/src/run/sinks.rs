@@ -26,6 +26,11 @@ pub(super) struct Record {
     pub sender: Sender,
     pub is_dead: bool,
     pub kind: Certainty,
+    /// The call that sent the text, and when.
+    pub at: Span,
+    pub time: u32,
+    /// What has since been done with it, if this is not the record of its sending.
+    pub event: Option<super::binding::Event>,
 }
 
 /// How sure it is that a call sends a text as a query.
@@ -302,7 +307,14 @@ impl<'p> Analysis<'p> {
             |it: &(Span, Name)| self.program.settings.is_subject(&self.sample(text), &it.1);
         let helped = self.control.subject.clone().filter(is_named).map(|it| it.0);
         let text = self.used(text, span, true);
-        for (cond, target) in self.for_each_engine(target) {
+        let (targets, time) = (self.for_each_engine(target), self.tick());
+        // Values are not followed where the text may differ from engine to engine.
+        let at = if targets.len() == 1 {
+            self.at
+        } else {
+            Span::default()
+        };
+        for (cond, target) in targets {
             let path = self.logic.narrow(self.path, cond);
             for span in [span]
                 .into_iter()
@@ -320,6 +332,9 @@ impl<'p> Analysis<'p> {
                     sender,
                     is_dead,
                     kind,
+                    at,
+                    time,
+                    event: None,
                 });
             }
         }
@@ -397,6 +412,9 @@ impl<'p> Analysis<'p> {
         let wrapper = self.shared_work.wrappers.get(id)?;
         let sender = self.sender_in(id, receiver, arguments)?;
         self.outcome.passed.extend(&wrapper.sites);
+        if self.task.binds {
+            return Some(Role::Sender(sender));
+        }
         let is_positional =
             arguments.rest.is_none() && arguments.items.iter().all(|it| it.name.is_none());
         let mut sent = Vec::new();

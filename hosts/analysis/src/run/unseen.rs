@@ -61,6 +61,17 @@ impl<'p> Analysis<'p> {
         let all = || receiver.iter().chain(&arguments.items);
         self.control.user_calls += 1;
         self.guess_query(arguments);
+        let may_bind = |_: &Argument| {
+            self.task.binds
+                && ["bind", "param", "clear"]
+                    .iter()
+                    .any(|it| name.to_lowercase().contains(it))
+        };
+        self.lose_statements(
+            arguments
+                .values()
+                .chain(receiver.filter(may_bind).map(|it| it.value)),
+        );
         let is_library = receiver.is_some_and(|receiver| match receiver.value {
             Value::Object(id) => self
                 .program

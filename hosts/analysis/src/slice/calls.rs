@@ -147,7 +147,7 @@ impl<'p> Slicer<'_, 'p> {
         let arguments = match wrapped {
             _ if leads_on => return Some(whole),
             _ if !is_site => return None,
-            _ if !is_positional || !program.hooks.is_empty() => !0,
+            _ if !is_positional || !program.hooks.is_empty() || self.demand.binds => !0,
             Some(needs) if handed != 0 && needs.is_exact => handed,
             Some(needs) if !is_sink => needs.parameters | handed,
             None if handed != 0 && is_method => handed,
@@ -167,6 +167,42 @@ impl<'p> Slicer<'_, 'p> {
         };
         self.slice.has_doubtful_site |= is_doubtful;
         Some(Seed { arguments, need })
+    }
+
+    /// Whether an expression gives a prepared statement whose values are wanted; none if that
+    /// turns on nothing but the usual rules for objects.
+    pub(super) fn gives_statement(&self, expr: &Expr) -> Option<bool> {
+        let (program, (subject, args)) = (self.program, operands(expr));
+        let is_site = || self.slice.sites.iter().any(|it| it.span == expr.span);
+        match &expr.kind {
+            _ if !self.demand.binds => None,
+            ExprKind::Op(Op::Prepared, _) => Some(self.seeds.is_some()),
+            ExprKind::Op(Op::BindOne, _) => Some(self.is_needed_object(args[0])),
+            ExprKind::Call(_) => {
+                let nodes = program.callees(self.routine, expr).0;
+                let acts = (nodes.iter()).fold(Acts::empty(), |all, &it| all | program.acts(it));
+                let is_model = |&it: &Node| {
+                    program
+                        .routine_at(it)
+                        .is_some_and(|id| program.routine(id).source.is_none())
+                };
+                if acts.contains(Acts::PREPARES) && is_site() {
+                    // A function that runs its statement too presumably gives the rows.
+                    Some(subject.is_some() || !acts.contains(Acts::EXECUTES))
+                } else if acts.contains(Acts::EXECUTES) {
+                    Some(false)
+                } else {
+                    // It may only unwrap its first argument.
+                    let is_wrapped =
+                        subject.is_none() && !nodes.is_empty() && nodes.iter().all(is_model);
+                    args.first()
+                        .filter(|_| is_wrapped)
+                        .and_then(|it| self.gives_statement(base(it)))
+                }
+            }
+            ExprKind::Seq(parts) => self.gives_statement(base(parts.last()?)),
+            _ => None,
+        }
     }
 
     /// The locations among `written` whose values are needed after a call.
@@ -292,6 +328,7 @@ impl<'p> Slicer<'_, 'p> {
             output: self.output && acts.intersects(Acts::PRINTS | Acts::EXITS),
             wanted: wanted.into(),
             extent: self.demand.extent,
+            binds: self.demand.binds,
         };
         let sets_variables = was_live && !is_include && acts.contains(Acts::WRITES_FRAME);
         let mut operand_need = need.max(changed);

@@ -53,6 +53,8 @@ pub(crate) struct Demand {
     /// What it leaves in these locations.
     pub wanted: Arc<[LocationId]>,
     pub extent: Extent,
+    /// What is bound to the statements that it prepares or is given.
+    pub binds: bool,
 }
 
 /// A call that may be a hot spot, or lead to one.

@@ -176,6 +176,10 @@ impl<'a, 'p> Slicer<'a, 'p> {
             ExprKind::Call(call) => {
                 if let Callee::Method(subject, _) | Callee::Value(subject) = &call.callee {
                     used.extend(variable(subject));
+                } else if self.demand.binds && let Some(first) = call.args.first() {
+                    let mut callees = self.program.callees(self.routine, expr).0.into_iter();
+                    let binds = callees.any(|it| self.program.acts(it).contains(Acts::BINDS));
+                    used.extend(variable(&first.value).filter(|_| binds));
                 }
             }
             _ => {}
@@ -278,6 +282,9 @@ impl<'a, 'p> Slicer<'a, 'p> {
     /// Whether an expression may give a needed thing that can be changed, or a part of one.
     pub(super) fn is_needed_object(&self, expr: &Expr) -> bool {
         let whole = base(expr);
+        if let Some(answer) = self.gives_statement(whole) {
+            return answer;
+        }
         let has_cells = self.program.semantics.has_cells;
         let is_input = || {
             has_cells
@@ -616,6 +623,14 @@ impl<'a, 'p> Slicer<'a, 'p> {
 
     fn visit_operation(&mut self, expr: &'p Expr, op: Op, args: &'p [Expr], need: Need) -> bool {
         let acts = Acts::of(op);
+        if self.demand.binds && acts.intersects(Acts::PREPARES | Acts::BINDS) {
+            let is_kept = self.visit_all(args, need);
+            let is_ours = match op {
+                Op::Bind | Op::Prepared => self.seeds.is_some(),
+                _ => self.is_needed_object(&args[0]),
+            };
+            return is_ours && self.visit_all(&args[..args.len().min(2)], Need::Value) || is_kept;
+        }
         let is_site =
             acts.contains(Acts::SINKS) && self.note_site(expr, op != Op::MaybeQuery, &args[..1]);
         let is_output = self.output && acts.intersects(Acts::PRINTS | Acts::EXITS);

@@ -36,7 +36,14 @@ impl Summaries<'_> {
             contexts: vec![sighting.equations.clone()],
             is_dead: sighting.is_dead,
             is_guess: sighting.is_guess,
+            bindings: sighting.bindings.clone(),
         }
+    }
+
+    /// Whether the verdicts of other hot spots may depend on a sighting.
+    pub(super) fn defines(&self, sighting: &Sighting) -> bool {
+        let mut texts = sighting.equations.texts();
+        texts.any(|it| self.program.settings.may_define(it.0))
     }
 
     pub(super) fn gather(&self, outcomes: Vec<Outcome>) -> Findings {
@@ -84,7 +91,7 @@ impl Summaries<'_> {
                     && it.equations.literals().all(|at| sent.contains(&at))
             };
             sightings.retain(|it| !is_aside(it));
-            if program.is_reported(span.source) {
+            if program.is_reported(span.source) || sightings.iter().any(|it| self.defines(it)) {
                 findings.hotspots.extend(self.at_one_place(sightings));
             }
         }
@@ -123,6 +130,7 @@ impl Summaries<'_> {
                         .extend(own.contexts.into_iter().filter(|_| is_new));
                     known.apis.extend(own.apis);
                     known.is_guess |= own.is_guess;
+                    known.bindings.add(own.bindings);
                 }
                 None => hotspots.push(own),
             }

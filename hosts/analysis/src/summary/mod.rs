@@ -5,21 +5,23 @@
 //! 2. Each function with hot spots is run alone, for any arguments. Most are settled there.
 //! 3. A hot spot that is not proved, and that depends on how its function was reached, is run again
 //!    from each [caller](callers), and from theirs.
-//! 4. Each page is run for its output.
+//! 4. Each hot spot that may be given values is run once more for [those](bindings).
+//! 5. Each page is run for its output.
 //!
 //! Every run has limits of its own and reads only facts and summaries. So a verdict does not depend
 //! on the rest of the project, on the order of the work or on which files were asked about.
 
+mod bindings;
 mod callers;
 mod hotspots;
 mod parts;
 mod wrappers;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
 
-use absparse_ir::{Problem, Span};
+use absparse_ir::{ExprKind, Problem, Span};
 use absparse_runtime::Position;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -54,6 +56,8 @@ pub(crate) struct Summaries<'p> {
     pub footprints: Cache<usize, Arc<Footprint>>,
     /// What the tags of each function add up to, with those of its calls to some depth.
     balances: Cache<(RoutineId, u32), std::num::Wrapping<u64>>,
+    /// Whether a source has a literal that may define something.
+    defining_files: Cache<u32, Arc<bool>>,
     /// The runs that are done, and those that are planned.
     progress: [AtomicUsize; 2],
 }
@@ -67,6 +71,7 @@ impl<'p> Program<'p> {
             slices,
             footprints,
             balances,
+            defining_files: Default::default(),
             progress,
         }
     }
@@ -195,15 +200,59 @@ impl<'p> Summaries<'p> {
         found
     }
 
+    /// Whether a function may send a query on which the verdicts of others depend.
+    fn may_define(&self, id: RoutineId) -> bool {
+        let (program, routine) = (self.program, self.program.routine(id));
+        let literals = query_literals(program, &routine.function.body);
+        literals.iter().any(|(literal, _)| match &literal.kind {
+            ExprKind::Text(text) => program.settings.may_define(text),
+            _ => *self.defining_files.get(&literal.span.source, || {
+                Arc::new(
+                    program
+                        .settings
+                        .may_define(&program.sources[literal.span.source as usize].text),
+                )
+            }),
+        })
+    }
+
     fn run_senders(&self, mut runs: FxHashMap<RoutineId, Option<Outcome>>) -> Vec<Outcome> {
-        let mut ids = Vec::from_iter(self.contributors(runs.keys().copied()));
+        let wanted = self.contributors(runs.keys().copied());
+        let mut ids = Vec::from_iter(runs.keys().chain(&wanted).copied());
         ids.sort_unstable();
-        let take = |id| (id, std::sync::Mutex::new(runs.remove(&id).flatten()));
+        ids.dedup();
+        let take = |id| {
+            (
+                id,
+                Mutex::new(runs.remove(&id).flatten().filter(|it| !it.has_asked)),
+            )
+        };
         let due: Vec<_> = ids.into_iter().map(take).collect();
-        self.map(&due, |(id, known)| {
+        let settle = |(id, known): &(RoutineId, Mutex<Option<Outcome>>)| {
             let known = known.lock().ok().and_then(|mut known| known.take());
             self.in_contexts(self.alone(*id), known)
-        })
+        };
+        // The definitions come first, from the whole project.
+        let first = self.map(&due, |it| self.may_define(it.0).then(|| settle(it)));
+        let sightings = first.iter().flatten().flat_map(|it| &it.sightings);
+        let definitions = sightings
+            .filter(|it| self.defines(it))
+            .map(|it| self.hotspot(it));
+        self.program.settings.learn(&Vec::from_iter(definitions));
+        let due = Vec::from_iter(due.iter().zip(first.into_iter().map(Mutex::new)));
+        let outcomes = self.map(&due, |(due, first)| {
+            let first = first.lock().ok().and_then(|mut first| first.take());
+            if !wanted.contains(&due.0) {
+                return first;
+            }
+            let is_final = |it: &Outcome| {
+                !it.has_asked && it.sightings.iter().all(|it| !it.equations.is_widened())
+            };
+            let mut outcome = first.filter(is_final).unwrap_or_else(|| settle(due));
+            self.bind(due.0, &mut outcome.sightings);
+            Some(outcome)
+        });
+        outcomes.into_iter().flatten().collect()
     }
 
     /// Whether a script is one that a request starts.

@@ -53,7 +53,7 @@ impl Assumption {
     }
 }
 
-fn one_or_list(texts: &[impl AsRef<str>]) -> String {
+pub(crate) fn one_or_list(texts: &[impl AsRef<str>]) -> String {
     match &Vec::from_iter(texts.iter().map(|text| quoted(text.as_ref())))[..] {
         [only] => only.clone(),
         all => format!("[{}]", all.join(", ")),
@@ -68,6 +68,7 @@ impl Project {
             "# Written by `absparse init`. Review it: what it states is believed, and not checked.\n",
         );
         self.write_dialects(&mut text);
+        (self.schemas).propose(&self.sql_dialects(), &self.code.sources, &mut text);
         let mut open = Vec::from_iter(verdicts.iter().filter(|it| !it.given.is_empty()));
         let (mut proposals, mut chosen) = (self.proposals(&open), Vec::new());
         let is_met =

@@ -19,6 +19,7 @@ use crate::dialects::is_glaring;
 use crate::{Config, Hotspot, Source, Target};
 pub(crate) use claims::Claims;
 pub use classes::Class;
+pub(crate) use init::one_or_list;
 pub(crate) use templates::is_template;
 
 /// The most characters of a call that name it; a longer one goes by its callee.

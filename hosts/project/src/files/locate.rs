@@ -60,7 +60,7 @@ pub(super) fn templates_around(path: &Path) -> Option<PathBuf> {
 }
 
 /// The absolute `path`, made relative to the current folder if `model` is.
-pub(super) fn spelled_like(model: &Path, path: &Path) -> PathBuf {
+pub(crate) fn spelled_like(model: &Path, path: &Path) -> PathBuf {
     if model.is_absolute() {
         return path.to_owned();
     }

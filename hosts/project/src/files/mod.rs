@@ -15,8 +15,10 @@ use crate::language::unread_language;
 use crate::{Config, Language, Notice, Severity};
 
 pub use locate::CONFIG_FILE;
-use locate::{nearest_file, project_around, spelled_like, templates_around};
+pub(crate) use locate::spelled_like;
+use locate::{nearest_file, project_around, templates_around};
 pub use read::{decode, display, is_standard_stream, read_bytes, read_program};
+pub(crate) use walk::files_under;
 pub use workspace::Workspace;
 
 /// Folders of other people's code. Under `src` such a name is a package of the project's own.
@@ -93,6 +95,8 @@ pub struct Options {
     pub workspace: Workspace,
     /// Take each named folder as a whole project that has no configuration yet.
     pub is_new_project: bool,
+    /// The files and folders that define the whole schema, in place of any that are found.
+    pub schema: Vec<PathBuf>,
     /// The dialect of all SQL.
     pub sql: Option<String>,
     /// The dialect of the SQL for which neither the call nor the configuration names one.

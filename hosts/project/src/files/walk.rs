@@ -10,7 +10,7 @@ use ignore::WalkBuilder;
 use crate::{Notice, Severity};
 
 /// The `wanted` files at any depth, in a fixed order.
-pub(super) fn files_under(
+pub(crate) fn files_under(
     folder: &Path,
     obey_ignores: bool,
     wanted: impl Fn(&Path) -> bool,

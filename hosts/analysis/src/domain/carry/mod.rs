@@ -37,6 +37,8 @@ pub(crate) struct Pass {
     pub again: Cond,
     /// The number of iterations before this one.
     pub counter: Int,
+    /// What that is in the last iteration, if that is known, and when the loop ended.
+    pub end: Option<(Int, u32)>,
 }
 
 /// A text or integer at the head of a loop.
@@ -73,6 +75,8 @@ pub(crate) struct Loops {
     pub passes: Vec<Pass>,
     pub carried: Vec<Carried>,
     pub states: FxHashMap<Atom, State>,
+    /// How many more iterations the latest test of a counted loop allows.
+    pub left: Option<Int>,
     /// State atoms that have yet to be defined.
     pending: Vec<(Atom, CarriedId, StateTest)>,
     /// Tests are now asked only to define others.
@@ -158,6 +162,7 @@ impl Analysis<'_> {
             first_text,
             again: Cond::FALSE,
             counter,
+            end: None,
         });
         pass
     }

@@ -1,6 +1,7 @@
 //! Integers, as linear forms over symbols. Comparing a form with a constant gives a *threshold*,
 //! and the thresholds of one form are built to imply each other as they should.
 
+mod balance;
 mod relations;
 mod remainders;
 
@@ -9,6 +10,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::balance::Balance;
 use super::carry::{CarriedId, StateTest};
 use super::{Text, TextId, Value};
 use crate::logic::Cond;

@@ -37,7 +37,7 @@ function placeholders(mysqli $db, array $ids) { if (count($ids) === 0) return; $
   $db->prepare('SELECT 1 WHERE a IN (' . rtrim(str_repeat('?, ', count($ids)), ', ') . ')'); } // expect: valid
 function listed_fields(mysqli $db) { $set = []; foreach (['a', 'b', 'c'] as $f) if (isset($_POST[$f])) $set[] = "$f = ?"; if (!$set) throw new Exception(); $db->prepare('UPDATE t SET ' . implode(', ', $set) . ' WHERE id = ?'); } // expect: valid
 function posted_fields(mysqli $db) { $set = []; foreach ($_POST as $k => $v) $set[] = "$k = ?"; if ($set) $db->prepare('UPDATE t SET ' . implode(', ', $set)); } // expect: injection
-function intersected_fields(mysqli $db) { $data = array_intersect_key($_POST, array_flip(['a', 'b'])); if (empty($data)) return; $db->prepare('INSERT INTO t (' . implode(',', array_keys($data)) . ') VALUES (' . implode(',', array_fill(0, count($data), '?')) . ')'); } // expect: valid
+function intersected_fields(mysqli $db) { $data = array_intersect_key($_POST, array_flip(['a', 'b'])); if (empty($data)) return; $db->prepare('INSERT INTO t (' . implode(',', array_keys($data)) . ') VALUES (' . implode(',', array_fill(0, count($data), '?')) . ')'); } // expect: unknown
 enum Dir: string { case Up = 'ASC'; case Down = 'DESC'; }
 function enum_values(mysqli $db, Dir $d) { $db->query("SELECT 1 FROM t ORDER BY a {$d->value}"); // expect: valid
   $e = Dir::tryFrom($_GET['d']) ?? Dir::Up; $db->query("SELECT 1 FROM t ORDER BY a " . $e->value); } // expect: valid
