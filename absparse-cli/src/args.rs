@@ -95,7 +95,7 @@ pub enum Command {
 // Source code and flow files, and the grammars that they are read against.
 #[derive(Args)]
 pub struct Inputs {
-    /// PHP, Java, Rust or flow files, or folders of them; `-` is a flow file on standard input
+    /// Source files, templates or flow files, or folders of them; `-` is a flow file on standard input
     #[arg(required = true, value_name = "PATH", value_hint = ValueHint::AnyPath)]
     pub paths: Vec<PathBuf>,
     /// The grammar of flow files: sqlite, mysql, postgres, html, xml, json or a file

@@ -26,7 +26,7 @@ pub fn run(Init { folder }: &Init, run: &mut Run) -> Result<Status> {
     let workload = Workload::of_new_project(folder, run)?;
     let Some(project) = &workload.project else {
         return Err(Notice::error(format!(
-            "{} has no PHP, Java or Rust",
+            "{} has no source files",
             display(folder)
         )));
     };

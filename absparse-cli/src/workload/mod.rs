@@ -96,7 +96,7 @@ impl Workload {
         if is_empty && !run.has(Severity::Error) {
             let help =
                 "hidden folders and what .gitignore lists are left out, unless `--no-ignore`";
-            run.say(Notice::warning("found no PHP, Java, Rust or flow files").help(help));
+            run.say(Notice::warning("found no source files or flow files").help(help));
         }
         Ok(workloads)
     }

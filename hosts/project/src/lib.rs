@@ -1,4 +1,4 @@
-//! absparse's driver for PHP, Java and Rust source: from paths to verdicts.
+//! absparse's driver for source code: from paths to verdicts.
 //!
 //! [`Files::find`] lists what the paths stand for and the project around them, [`Project::read`]
 //! finds the [`Hotspot`]s and their equations, and [`Project::check`] gives the verdicts. The
