@@ -28,6 +28,8 @@ pub struct Place {
     pub is_believed: bool,
     /// It passes on its own through an operation, such as escaping.
     pub is_changed: bool,
+    /// It passes through an operation, alone or as part of a query.
+    pub is_operand: bool,
     /// What comes before and after it in one string, with [`Place::OTHER`] for other unknown text.
     pub before: String,
     pub after: String,
@@ -44,6 +46,7 @@ impl Place {
             is_replacement: matches!(origin(piece), Some(Origin::Replaced(_))),
             is_believed: false,
             is_changed,
+            is_operand: is_changed,
             before,
             after,
         })
@@ -151,18 +154,23 @@ impl Equations {
         }
         let outlines = outlines(pieces);
         let mut seen = vec![false; pieces.len()];
-        let mut work = vec![(self.all, false, String::new(), String::new())];
-        while let Some((PieceId(at), is_changed, mut before, after)) = work.pop() {
+        let mut work = vec![(self.all, false, false, String::new(), String::new())];
+        while let Some((PieceId(at), is_changed, is_operand, mut before, after)) = work.pop() {
             let piece = &pieces[at as usize];
             if piece.children.is_empty() {
-                places.extend(Place::of(piece, is_changed, before, after));
+                let place = Place::of(piece, is_changed, before, after);
+                places.extend(place.map(|place| Place {
+                    is_operand,
+                    ..place
+                }));
                 continue;
             }
             if std::mem::replace(&mut seen[at as usize], true) {
                 continue;
             }
-            let is_changed = is_changed
-                || matches!(piece.kind, Kind::Apply(_)) && !outlines[at as usize].has_text;
+            let is_operation = matches!(piece.kind, Kind::Apply(_));
+            let is_changed = is_changed || is_operation && !outlines[at as usize].has_text;
+            let is_operand = is_operand || is_operation;
             let in_a_row = piece.kind == Kind::Concat;
             for (index, &child) in piece.children.iter().enumerate() {
                 let outline = &outlines[child.0 as usize];
@@ -175,7 +183,7 @@ impl Equations {
                         .map(|it| outlines[it.0 as usize].sample.as_str())
                         .chain([after.as_str()]);
                     let later = later.flat_map(str::chars).take(40).collect();
-                    work.push((child, is_changed, before.clone(), later));
+                    work.push((child, is_changed, is_operand, before.clone(), later));
                 }
                 if in_a_row && before.len() < 4 * SAMPLE_LIMIT {
                     before += &outline.sample;

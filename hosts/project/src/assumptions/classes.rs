@@ -123,6 +123,12 @@ impl Class {
         self.name == other.name || *other == HARMLESS || self.within.contains(&other.name)
     }
 
+    /// Whether it takes most of the grammar to describe. An operation on such text works on its
+    /// characters, and would use up the budget of steps.
+    pub(super) fn is_recursive(&self) -> bool {
+        self.name.starts_with('<') && *self != LITERAL
+    }
+
     /// A string of the class that reminds a reader of `subject`.
     pub(super) fn sample(&self, subject: &str) -> String {
         let words = subject

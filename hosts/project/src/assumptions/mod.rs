@@ -123,7 +123,10 @@ fn needs(hotspot: &Hotspot, sources: &[Source], claims: &Claims) -> BTreeMap<Str
         let Some(position) = place.source.position() else {
             continue;
         };
-        let own = classes(&place);
+        let mut own = classes(&place);
+        if place.is_operand && !own.iter().all(|class| class.is_recursive()) {
+            own.retain(|class| !class.is_recursive());
+        }
         let need = needs
             .entry(subject(place.source, sources))
             .or_insert_with(|| Need {
