@@ -434,7 +434,7 @@ fn names_agree_with_mariadb() {
     });
 }
 
-/// Forty optional joins, each with a clause that needs it, and any number of further tests.
+/// Optional joins, and any number of further tests.
 #[test]
 fn a_wrong_name_is_found_among_endlessly_many_strings() {
     let schema = Schema::parse(

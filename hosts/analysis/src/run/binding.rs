@@ -189,6 +189,17 @@ impl Analysis<'_> {
         }
     }
 
+    /// Stops following statements that go into a cache, where another text's key might seem to find them.
+    pub(super) fn forget_statements(&mut self, value: Value) {
+        if self.is_statement(value) {
+            self.lose_statements([value]);
+            let value = self.follow(value);
+            for (_, value) in self.cases(value) {
+                self.control.statements.all.remove(&value);
+            }
+        }
+    }
+
     pub(super) fn bind_one(&mut self, statement: Value, key: Value) {
         self.for_statements(statement, |this, guard, statement| {
             let (bound, more) = (this.raw(statement.bound), this.raw(statement.more));

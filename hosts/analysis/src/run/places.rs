@@ -470,6 +470,9 @@ impl<'p> Analysis<'p> {
         let Some((key, rest)) = keys.split_first() else {
             return value;
         };
+        if key.is_some() {
+            self.forget_statements(value);
+        }
         self.fork_cases(whole, |this, whole| match whole {
             Value::Ref(slot) => {
                 let inner = this.follow(whole);

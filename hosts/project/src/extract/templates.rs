@@ -92,6 +92,9 @@ impl Extractor<'_> {
             language: Language::Template,
             config: self.config,
             progress: self.progress,
+            sources,
+            sheets: None,
+            schemas: Default::default(),
         };
         for ((is_php, alone), host) in [(true, &LIKE_PHP), (false, &LIKE_PYTHON)]
             .into_iter()

@@ -6,7 +6,7 @@ use absparse_analysis::{Column, Values};
 use absparse_grammars::sql::{self, Bound, Fault, Schema, WrongName};
 use absparse_runtime::{Expr, Finding, FindingKind, Flow, Position, Reason, ReasonKind, Report};
 
-use super::evidence::{Place, Surroundings, named_tables};
+use super::evidence::{Place, Surroundings, changes_column, named_tables};
 use super::{Schemas, View};
 use crate::dialects::Engines;
 use crate::{Hotspot, Source};
@@ -201,9 +201,20 @@ impl Schemas {
     ) -> bool {
         let (named, missing) = wrong.columns;
         let is_foreign = !view.is_stated && missing >= FOREIGN_COLUMNS && 3 * missing >= named;
+        let own = &sources[hotspot.position.source as usize];
         let at_fault = &wrong.finding.witness[wrong.finding.offset..][..wrong.finding.length];
         match &wrong.fault {
             _ if is_foreign => false,
+            // Tests and examples set up databases of their own, often at older versions.
+            _ if around.place.is_aside && !view.is_stated => false,
+            // An upgrade may add a column for a while, under a table name that it then replaces.
+            Fault::Column { name, .. } if around.is_upgrade && changes_column(own, name) => false,
+            // The code may be about an SQLite database beside the project's own.
+            Fault::Column { name, .. }
+                if name == "rowid" && !view.is_stated && own.text.contains("sqlite") =>
+            {
+                false
+            }
             // A query without tables has nothing to do with a schema that happens to be found.
             Fault::Column { tables, .. }
                 if tables.is_empty()
@@ -235,7 +246,6 @@ impl Schemas {
                     && known > strangers;
                 (is_whole || is_slip && known >= strangers)
                     && !self.is_for_another(name, is_slip, hotspot.position.source, view, sources)
-                    && !around.place.is_aside
                     && !self.may_be_defined(name, sources)
             }
             _ => true,
@@ -258,7 +268,12 @@ impl Schemas {
                 .code
                 .iter()
                 .any(|it| it.hotspot.position.source == source);
-            return !defines && ["upgrade", "migrate"].iter().any(|it| text.contains(it));
+            // A name that is pasted in may be from a list of tables that the code first looks for.
+            let is_pasted = ['"', '\''].iter().any(|quote| {
+                text.contains(&format!("{quote}{}{quote}", name.to_ascii_lowercase()))
+            });
+            return is_pasted
+                || !defines && ["upgrade", "migrate"].iter().any(|it| text.contains(it));
         }
         !is_slip
             && text.matches(&name.to_ascii_lowercase()).count() > 1

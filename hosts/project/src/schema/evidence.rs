@@ -35,8 +35,9 @@ const GENERAL: [&str; 24] = [
     "common",
     "raw",
 ];
-const ASIDE: [&str; 11] = [
+const ASIDE: [&str; 12] = [
     "test",
+    "testing",
     "tests",
     "__tests__",
     "spec",
@@ -270,6 +271,15 @@ pub(super) fn definable(
                 && (is_made || word == "add" || word == "to" && before.contains("rename "));
         }
     }
+}
+
+/// Whether a source seems to add, rename or drop a column of this name.
+pub(super) fn changes_column(source: &Source, name: &str) -> bool {
+    source.text.lines().any(|line| {
+        let words = words(line);
+        let has = |word: &str| words.iter().any(|it| it.1.eq_ignore_ascii_case(word));
+        has(name) && ["add", "change", "rename", "drop"].into_iter().any(has)
+    })
 }
 
 /// The tables that a source's queries seem to name.
