@@ -175,7 +175,7 @@ pub static RULES: &[Rule] = &[
         summary: "A query names a table that the schema does not have.",
         advice: "Correct the name. If the table is defined elsewhere, add its definition to the schema.",
         broken: "pg_query('CREATE TABLE invoices (id int, total int)');\n\
-            pg_query('SELECT id FROM ordres');",
+            pg_query('SELECT id FROM invoces');",
         repaired: "pg_query('CREATE TABLE invoices (id int, total int)');\n\
             pg_query('SELECT id FROM invoices');",
     },

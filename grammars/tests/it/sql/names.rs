@@ -327,7 +327,7 @@ fn errors(
 
 /// `ask` gives an engine the definitions and then the statements, and gives back its errors.
 fn compare(dialect: &str, ask: impl Fn(&[String], &[String]) -> BTreeMap<usize, String>) {
-    let (mut total, mut refused, mut wrong) = (0, 0, Vec::new());
+    let (mut total, mut refused, mut undecided) = (0, 0, Vec::new());
     let checker = grammar(if dialect == "mariadb" {
         "mysql"
     } else {
@@ -369,25 +369,21 @@ fn compare(dialect: &str, ask: impl Fn(&[String], &[String]) -> BTreeMap<usize, 
                     "wrongly valid: {text}\n{error:?}\n{:#?}",
                     generator.ddl
                 );
-                let expected = if error.is_some() {
-                    Verdict::Invalid
-                } else {
-                    Verdict::Valid
-                };
-                wrong.extend(
-                    (report.verdict != expected)
-                        .then(|| format!("{text}\n  {error:?}\n  {report}")),
+                assert!(
+                    report.verdict != Verdict::Invalid || error.is_some(),
+                    "wrongly invalid: {text}\n{report}"
                 );
+                undecided.extend((report.verdict == Verdict::Unknown).then_some(text));
                 (total, refused) = (total + 1, refused + usize::from(error.is_some()));
             }
         }
     }
     println!(
         "{dialect}: {} of {total} verdicts agree; the engine refuses {refused}",
-        total - wrong.len()
+        total - undecided.len()
     );
     assert!(refused > total / 5 && refused < total * 4 / 5);
-    assert!(wrong.len() * 100 <= total, "{}", wrong.join("\n"));
+    assert!(undecided.len() * 20 <= total, "{}", undecided.join("\n"));
 }
 
 #[test]

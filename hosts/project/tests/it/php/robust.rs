@@ -221,8 +221,8 @@ fn every_start_of_a_file_can_be_lowered() {
 fn included_files_are_asked_for() {
     let program = "<?php include 'lib/top.tpl' ?></div>
 #### lib/top.tpl
-<div><?php include __DIR__ . '/../more.html';
-#### more.html
+<div><?php include __DIR__ . '/../more.part';
+#### more.part
 <p>";
     let extraction = extract("page.php", program);
     assert_eq!(extraction.sources.len(), 3);
