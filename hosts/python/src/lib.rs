@@ -1,6 +1,6 @@
 //! Python 3.8 to 3.14, through Ruff's parser.
 //!
-//! Each file is parsed and surveyed alone. The [`index`] then links the modules by their imports,
+//! Each file is parsed and surveyed alone. The `index` then links the modules by their imports,
 //! and each is lowered with its names resolved.
 //!
 //! | in Python | in the intermediate form |
