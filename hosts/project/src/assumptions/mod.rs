@@ -124,7 +124,7 @@ fn needs(hotspot: &Hotspot, sources: &[Source], claims: &Claims) -> BTreeMap<Str
             continue;
         };
         let mut own = classes(&place);
-        if place.is_operand && !own.iter().all(|class| class.is_recursive()) {
+        if place.is_operand {
             own.retain(|class| !class.is_recursive());
         }
         let need = needs
