@@ -19,6 +19,9 @@ use clap::Parser;
 use args::{Arguments, Command};
 use run::Run;
 
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let Arguments { command, global } = Arguments::parse();
     quieten_panics();

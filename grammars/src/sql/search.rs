@@ -1,10 +1,11 @@
 //! Walking all the strings of a hot spot with a machine that reads tokens.
 
-use std::collections::{HashMap, VecDeque};
-use std::hash::Hash;
+use std::collections::VecDeque;
+use std::hash::{BuildHasher, Hash};
 use std::ops::Range;
 
 use absparse_runtime::graph::{Edge, Graph, Label};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::dialect::Dialect;
 use super::lexer::{Lexer, Token, Tokens, UNSEEN};
@@ -39,6 +40,8 @@ pub(super) struct Strings<'g, 'f> {
     pub graph: &'g Graph<'f>,
     dialect: Dialect,
     onward: Vec<Option<&'g Edge>>,
+    /// For each node, whether paths meet there. Only there are states compared.
+    is_join: Vec<bool>,
 }
 
 impl<'g, 'f> Strings<'g, 'f> {
@@ -60,6 +63,9 @@ impl<'g, 'f> Strings<'g, 'f> {
             graph,
             dialect,
             onward,
+            is_join: (arrivals.iter().enumerate())
+                .map(|(node, all)| all.len() > 1 || node == Graph::START)
+                .collect(),
         }
     }
 
@@ -126,10 +132,12 @@ impl<'g, 'f> Strings<'g, 'f> {
         // For each state that has been reached, the state before it and the edge between them.
         let mut trail: Vec<Option<(usize, &'g Edge)>> = vec![None];
         let mut due = VecDeque::from([(0, Graph::START, Lexer::default(), start)]);
-        let (mut seen, mut noted, mut tokens) = (HashMap::new(), Vec::new(), Tokens::new());
+        // By their hashes, which are too costly to work out again whenever the table grows.
+let mut seen = FxHashMap::<u64, Vec<_>>::default();
+let (mut noted, mut tokens) = (Vec::new(), Tokens::new());
         while let Some((number, node, lexer, state)) = due.pop_front() {
-            for edge in self.edges(node) {
-                let (mut lexer, mut state) = (lexer.clone(), state.clone());
+            let copies = std::iter::repeat_n((lexer, state), self.edges(node).count());
+            for (edge, (mut lexer, mut state)) in self.edges(node).zip(copies) {
                 walked.is_exact &=
                     self.follow(machine, (&mut lexer, &mut state), edge, &mut tokens);
                 if let Some(faults) = machine
@@ -144,11 +152,16 @@ impl<'g, 'f> Strings<'g, 'f> {
                     path.reverse();
                     walked.suspects.push(self.completed(path));
                 }
-                seen.entry((edge.to, lexer, state))
-                    .or_insert_with_key(|key| {
-                        due.push_back((trail.len(), key.0, key.1.clone(), key.2.clone()));
-                        trail.push(Some((number, edge)));
-                    });
+                let next = (edge.to, lexer, state);
+                if self.is_join[edge.to] {
+                    let alike = seen.entry(FxBuildHasher.hash_one(&next)).or_default();
+                    if alike.contains(&next) {
+                        continue;
+                    }
+                    alike.push(next.clone());
+                }
+                due.push_back((trail.len(), next.0, next.1, next.2));
+                trail.push(Some((number, edge)));
             }
             if trail.len() > limit {
                 walked.is_finished = false;

@@ -93,9 +93,12 @@ pub fn has_placeholder(text: &str) -> bool {
 
 /// Whether a piece of text may start the rows of an `INSERT`.
 pub fn has_rows(text: &str) -> bool {
-    text.as_bytes()
-        .windows(5)
-        .any(|it| it.eq_ignore_ascii_case(b"value"))
+    let mut words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
+    words.any(|it| it.eq_ignore_ascii_case("values"))
+        || text.to_ascii_lowercase().split("value").skip(1).any(|rest| {
+            let rest = rest.trim_start();
+            rest.is_empty() || rest.starts_with('(')
+        })
 }
 
 /// Counts the placeholders in a piece, which is `None` if it is unseen and comes after the character

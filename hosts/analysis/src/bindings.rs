@@ -57,6 +57,8 @@ pub(crate) struct Bindings {
     /// Strings that are not among these are known to agree with their values, if it `is_whole`.
     pub claims: Vec<(Values, Arc<Equations>)>,
     pub is_whole: bool,
+    /// The values turn on conditions, or come from code that was not followed.
+    pub is_steered: bool,
     pub widths: Widths,
 }
 
@@ -68,6 +70,7 @@ impl Bindings {
             }
         }
         self.is_whole &= other.is_whole;
+        self.is_steered |= other.is_steered || self.claims.len() > 1;
         self.widths = self.widths.max(other.widths);
     }
 }

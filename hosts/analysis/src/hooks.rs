@@ -17,6 +17,7 @@ const PATTERNS: &[(&str, &str)] = &[
     ("number", r"-?[0-9]+(\.[0-9]+)?"),
     ("sql-string", r#"[^'"`\\\x00]*"#),
     ("sql-literal", r"'[^'\\\x00]*'"),
+    ("sql-value", r"-?[0-9]+(\.[0-9]+)?|NULL|'([^'\\\x00]|'')*'"),
     // Each of these leaves the parser as it was, as any well-formed markup or attributes do.
     ("html-markup", "(<!---->)?"),
     ("html-attributes", " ?"),

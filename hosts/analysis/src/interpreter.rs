@@ -20,7 +20,7 @@ use crate::logic::{Cond, Logic, Path};
 use crate::run::Control;
 use crate::slice::Extent;
 use crate::store::Store;
-use crate::summary::{self, Wrapper};
+use crate::summary::{self, Passing, Wrapper};
 use crate::{Limit, Target};
 
 /// What one run is asked to do. Its outcome follows from this, the facts and the wrappers alone.
@@ -90,6 +90,8 @@ pub(crate) struct Sighting {
     pub verdict: Option<Verdict>,
     /// The task that it comes from.
     pub task: Option<Arc<Task>>,
+    /// The wrapper that its site calls.
+    pub wrapper: Option<RoutineId>,
     pub bindings: Bindings,
 }
 
@@ -109,6 +111,7 @@ impl Sighting {
             is_forwarded,
             verdict,
             task: None,
+            wrapper: None,
             bindings: Bindings::default(),
         }
     }
@@ -123,6 +126,8 @@ pub(crate) struct Outcome {
     pub has_asked: bool,
     /// The root's summary, if it is a wrapper.
     pub wrapper: Option<Wrapper>,
+    /// Which values the root binds, if the run is for those.
+    pub passing: Option<Passing>,
     /// The root's sites that are sure to be hot spots, and that were not reached.
     pub unreached: Vec<Span>,
     /// The sites of wrappers that it accounts for a call of, and that it may have lost a call of.

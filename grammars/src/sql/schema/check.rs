@@ -1,5 +1,6 @@
 //! Checking the names in every string of a hot spot.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use absparse_runtime::graph::{Edge, Graph};
@@ -13,10 +14,11 @@ use super::scope::{Fault, Field, Focus, Walk};
 use crate::sql::lexer::{Token, UNSEEN, tokens};
 use crate::sql::search::{Machine, Strings, is_well_formed, read_text};
 
-/// The most states of a walk about all names, for each node and beyond that; and of all the walks
-/// about one name each.
-const WHOLE_LIMIT: (usize, usize) = (6, 300);
-const FOCUSED_LIMIT: usize = 400_000;
+/// The most states of a walk, for each node and beyond that: about all names, and about one.
+const WHOLE_LIMIT: (usize, usize) = (3, 300);
+const FOCUSED_LIMIT: (usize, usize) = (12, 1_000);
+/// The most states of all the walks about one name each.
+const TOTAL_LIMIT: usize = 200_000;
 
 /// What is known of the names in a hot spot's strings.
 #[derive(Clone, Debug, Default)]
@@ -148,17 +150,11 @@ impl Names {
         if walk.faults.is_empty() || !is_well_formed(path) {
             return false;
         }
-        let distinct = |mut all: Vec<String>| {
-            all.sort();
-            all.dedup();
-            all.len()
-        };
-        let named = walk.references.iter().map(|it| format!("{it:?}"));
         let missing = walk.faults.iter().filter_map(|it| match &it.0 {
-            Fault::Column { name, .. } => Some(name.clone()),
+            Fault::Column { name, .. } => Some(name),
             _ => None,
         });
-        let columns = (distinct(named.collect()), distinct(missing.collect()));
+        let columns = (walk.references.len(), BTreeSet::from_iter(missing).len());
         for (fault, mut span) in walk.faults {
             // A missing column is placed at its own name, after any qualifier.
             let text = String::from_iter(path.iter().map(|it| it.label.sample()));
@@ -233,19 +229,12 @@ impl Schema {
             }
             (walked.is_finished, walk.references)
         };
-        if run(
-            Focus::All,
-            WHOLE_LIMIT.0 * graph.edges.len() + WHOLE_LIMIT.1,
-            false,
-        )
-        .0
-        {
+        let limit = |(each, more): (usize, usize)| (each * graph.edges.len() + more).min(TOTAL_LIMIT / 8);
+        if run(Focus::All, limit(WHOLE_LIMIT), false).0 {
             return names;
         }
-        let mut references = run(Focus::Tables, FOCUSED_LIMIT / 8, true).1;
-        references.sort();
-        references.dedup();
-        let limit = FOCUSED_LIMIT / references.len().max(8);
+        let references = run(Focus::Tables, limit(FOCUSED_LIMIT), true).1;
+        let limit = limit(FOCUSED_LIMIT).min(TOTAL_LIMIT / references.len().max(1));
         for focus in references {
             run(focus, limit, true);
         }

@@ -324,6 +324,7 @@ pub(super) fn nearest<'c>(
 ) -> Option<&'c str> {
     let (name, most) = (name.to_lowercase(), if name.len() < 6 { 1 } else { 2 });
     let distance = |it: &'c str| (strsim::osa_distance(&name, &it.to_lowercase()), it);
+    let candidates = candidates.filter(|it| it.len().abs_diff(name.len()) <= most);
     let near = candidates.map(distance).min();
     near.filter(|it| it.0 <= most && it.0 < name.len())
         .map(|it| it.1)

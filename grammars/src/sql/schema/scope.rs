@@ -1,5 +1,6 @@
 //! What a name means: the sources of each query, and each engine's rules for looking in them.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::{Column, Found, Schema, Table, nearest};
@@ -69,7 +70,7 @@ pub(super) struct Walk<'s> {
     pub has_wild_column: bool,
     /// Some `INSERT` has the right number of values.
     pub has_right_width: bool,
-    pub references: Vec<Focus>,
+    pub references: BTreeSet<Focus>,
     /// The columns of the last query that ended at the top of a statement.
     pub result: Option<Output>,
 }
@@ -85,7 +86,7 @@ impl<'s> Walk<'s> {
             has_gap: false,
             has_wild_column: false,
             has_right_width: false,
-            references: Vec::new(),
+            references: BTreeSet::new(),
             result: None,
         }
     }
@@ -99,12 +100,14 @@ impl<'s> Walk<'s> {
 
     /// Notes a reference, and says whether the walk is about it.
     pub(super) fn is_about(&mut self, qualifier: Option<&Name>, column: &Name) -> bool {
-        let own = Focus::Column(qualifier.cloned(), column.clone());
-        let is_about = self.focus == Focus::All || self.focus == own;
         if self.explains || self.focus == Focus::Tables {
-            self.references.push(own);
+            let own = Focus::Column(qualifier.cloned(), column.clone());
+            self.references.insert(own);
         }
-        is_about
+        match &self.focus {
+            Focus::Column(own, name) => own.as_ref() == qualifier && name == column,
+            other => *other == Focus::All,
+        }
     }
 
     pub(super) fn table(&self, relation: &Relation) -> Option<&'s Table> {

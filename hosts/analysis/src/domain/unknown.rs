@@ -400,7 +400,7 @@ impl Analysis<'_> {
         })
     }
 
-    pub(super) fn kind_view(&mut self, id: UnknownId, kind: &str) -> Cond {
+    pub(crate) fn kind_view(&mut self, id: UnknownId, kind: &str) -> Cond {
         let Some(index) = KINDS.iter().position(|known| *known == kind) else {
             return Cond::FALSE;
         };

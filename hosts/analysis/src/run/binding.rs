@@ -3,14 +3,17 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use absparse_ir::{Name, Span};
+use absparse_ir::{ExprKind, Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::calls::Arguments;
 use super::sinks::Record;
 use crate::bindings::{Bindings, Widths};
 use crate::domain::{Balance, Duty, Int, Key, ListId, Origin, Part, Slot, Tallied, Value};
 use crate::emit::Emitter;
+use crate::facts::{RoutineId, base};
 use crate::logic::{Cond, Path};
+use crate::summary::Passing;
 use crate::{Analysis, Tally, Values};
 
 /// The most numbers that one key is told apart for.
@@ -128,6 +131,82 @@ impl Analysis<'_> {
         if let Some(record) = self.just_sent() {
             self.note_run(&record, values, Value::int(0), false);
         }
+    }
+
+    /// Binds what a call passes to a wrapper whose summary has just sent a text.
+    pub(super) fn bind_passed(&mut self, id: RoutineId, passing: Passing, arguments: &Arguments) {
+        let (Passing::Plain { parameter, is_whole }, Some(record)) = (passing, self.just_sent()) else {
+            return;
+        };
+        let (params, given) = (&self.program.routine(id).function.params, Vec::from_iter(arguments.values()));
+        let values = match parameter {
+            None => Value::Null,
+            Some(at) if params[at].variadic => self.remaining(&given, at, None),
+            Some(at) if at < given.len() => given[at],
+            Some(at) => match params[at].default.as_ref().map(|it| &base(it).kind) {
+                None | Some(ExprKind::Null) => Value::Null,
+                Some(ExprKind::List(items)) if items.is_empty() => Value::Null,
+                _ => return,
+            },
+        };
+        // A wrapper may make a list of a single value.
+        let values = self.follow(values);
+        let values = self.map_cases(values, |_, it| match it {
+            Value::List(_) | Value::Null | Value::Object(_) | Value::Unknown(_) => it,
+            _ => Value::Missing,
+        });
+        self.note_run(&record, values, Value::int(0), false);
+        self.control.statements.lost.extend((!is_whole).then_some(record.time));
+    }
+
+    /// What the records of a wrapper's run say that it binds.
+    fn passing(&mut self, records: &[Record]) -> Passing {
+        let runs = Vec::from_iter(records.iter().filter_map(|it| match it.event {
+            Some(Event::Run { values, more, .. }) => Some((it.path, values, more)),
+            _ => None,
+        }));
+        if runs.is_empty() {
+            return match self.control.statements.all.is_empty() {
+                true => Passing::Unseen,
+                false => Passing::Intricate,
+            };
+        }
+        let is_run = |sent: &Record| records.iter().any(|it| it.time == sent.time && it.event.is_some());
+        let is_seen = self.control.statements.lost.is_empty() && records.iter().all(is_run);
+        let is_empty = |it: &(Path, Value, Value)| {
+            matches!(it.1, Value::List(list) if self.parts(list).is_empty()) && it.2 == Value::int(0)
+        };
+        if runs.iter().all(is_empty) {
+            return Passing::Plain { parameter: None, is_whole: is_seen };
+        }
+        for (index, given) in self.control.parameters.clone().into_iter().enumerate() {
+            let (mut is_passed, mut is_plain, mut is_whole) = (false, true, is_seen);
+            for &(path, values, more) in &runs {
+                self.path = path;
+                if let Value::Unknown(id) = given {
+                    let is_list = self.kind_view(id, "list");
+                    self.path = self.logic.narrow(path, is_list);
+                }
+                let own = self.settle_values(given);
+                for (cond, values) in self.cases(values) {
+                    let own = self.assuming(cond, |this| this.map_cases(own, |_, it| it));
+                    match (values, own) {
+                        _ if more != Value::int(0) => is_plain = false,
+                        (Value::List(values), Value::List(own)) if self.parts(values).is_empty() => {
+                            let size = self.count(own);
+                            let has_some = self.at_least(size, 1);
+                            is_whole &= !self.assuming(cond, |this| this.can(has_some));
+                        }
+                        (Value::List(values), Value::List(own)) if self.parts(values) == self.parts(own) => is_passed = true,
+                        _ => is_plain = false,
+                    }
+                }
+            }
+            if is_passed && is_plain {
+                return Passing::Plain { parameter: Some(index), is_whole };
+            }
+        }
+        Passing::Intricate
     }
 
     pub(super) fn prepared(&mut self, statement: Value, class: Value, is_chained: bool) -> Value {
@@ -475,6 +554,9 @@ impl Analysis<'_> {
     pub(super) fn bindings(&mut self) {
         let mut records = std::mem::take(&mut self.control.records);
         records.retain(|it| !it.is_dead);
+        if self.shared_work.wrappers.get(self.task.chain[0]).is_some() {
+            self.outcome.passing = Some(self.passing(&records));
+        }
         let mut found = Vec::new();
         for sent in records.iter().filter(|it| it.event.is_none()) {
             let events = || records.iter().filter(|it| it.time == sent.time);
@@ -491,24 +573,25 @@ impl Analysis<'_> {
                 Vec::from_iter(events().filter(|it| matches!(it.event, Some(Event::Run { .. }))));
             let mut is_whole =
                 !runs.is_empty() && !self.control.statements.lost.contains(&sent.time);
-            let mut claims = Vec::new();
+            let (mut claims, mut is_steered) = (Vec::new(), false);
             for run in runs {
                 self.path = run.path;
                 let own = self.claims(run, &skips).or_else(|| {
                     self.path = self.logic.narrow(run.path, !self.doubt);
                     Some((self.claims(run, &skips)?.0, false))
                 });
+                is_steered |= own.is_none();
                 is_whole &= own.as_ref().is_some_and(|it| it.1);
                 claims.extend(own.into_iter().flat_map(|it| it.0));
             }
             self.path = sent.path;
-            found.push((sent, claims, is_whole, self.uneven(sent)));
+            found.push((sent, claims, (is_whole, is_steered), self.uneven(sent)));
         }
         let (mut emitter, mut all) = (
             Emitter::new(self),
             BTreeMap::<(Span, Span), Bindings>::new(),
         );
-        for (sent, claims, is_whole, uneven) in found {
+        for (sent, claims, (is_whole, is_steered), uneven) in found {
             let mut strings = |path| {
                 Some(emitter.equations(&[(path, sent.text)], None))
                     .filter(|it| !it.is_empty(it.all))
@@ -528,6 +611,7 @@ impl Analysis<'_> {
             let own = Bindings {
                 claims,
                 is_whole,
+                is_steered,
                 widths,
             };
             let known = all

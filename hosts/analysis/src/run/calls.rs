@@ -537,7 +537,7 @@ impl<'p> Analysis<'p> {
     }
 
     /// The list of the arguments from `index` on.
-    fn remaining(&mut self, values: &[Value], index: usize, rest: Option<ListId>) -> Value {
+    pub(super) fn remaining(&mut self, values: &[Value], index: usize, rest: Option<ListId>) -> Value {
         let known = self.list_of(values.iter().skip(index).copied());
         let Some(mut rest) = rest else {
             return Value::List(known);
@@ -685,6 +685,7 @@ impl<'p> Analysis<'p> {
         let arguments = self.any_arguments(function);
         self.at = absparse_ir::Span::default();
         self.control.parameters = arguments.items.iter().map(|item| item.value).collect();
+        (self.control.parameters).extend(arguments.rest.filter(|_| self.task.binds).map(Value::List));
         let (class, variables) = (routine.class.cloned(), Vec::new());
         let activation = Activation {
             function,

@@ -44,7 +44,8 @@ pub(crate) struct Sender {
     pub site: Option<Span>,
     /// The outermost call that was handed the query, and the text that it was handed.
     pub handed: Option<(Span, TextId)>,
-    /// The [indirection](crate::summary::Wrapper::indirection) of the outermost wrapper.
+    /// The outermost wrapper, and its [indirection](crate::summary::Wrapper::indirection).
+    pub wrapper: Option<RoutineId>,
     pub indirection: u32,
     /// That wrapper is of another class than its caller.
     pub is_foreign: bool,

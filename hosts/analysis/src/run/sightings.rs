@@ -90,6 +90,7 @@ impl Analysis<'_> {
             Sighting {
                 site,
                 is_dead,
+                wrapper: (records[0].sender.wrapper).filter(|&id| records.iter().all(|it| it.sender.wrapper == Some(id))),
                 is_guess: kind >= Certainty::Rewritten,
                 is_unseen: kind == Certainty::Unseen,
                 apis: records.into_iter().filter_map(|it| it.api).collect(),

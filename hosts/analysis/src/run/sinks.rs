@@ -9,6 +9,7 @@ use crate::domain::{Leaf, Origin, Text, TextId, Value};
 use crate::facts::RoutineId;
 use crate::hooks::Action;
 use crate::logic::{Cond, Path};
+use crate::summary::Passing;
 use crate::{Analysis, Likeness, Target};
 
 /// How much of a text is looked at to see whether it is a query, in bytes and in pieces.
@@ -387,6 +388,7 @@ impl<'p> Analysis<'p> {
         };
         Some(Sender {
             site: outer.site.or(Some(self.at)),
+            wrapper: outer.wrapper.or(Some(id)),
             is_foreign: if outer.site.is_some() {
                 outer.is_foreign
             } else {
@@ -412,7 +414,8 @@ impl<'p> Analysis<'p> {
         let wrapper = self.shared_work.wrappers.get(id)?;
         let sender = self.sender_in(id, receiver, arguments)?;
         self.outcome.passed.extend(&wrapper.sites);
-        if self.task.binds {
+        let passing = self.shared_work.wrappers.passing(id);
+        if self.task.binds && passing == Passing::Intricate {
             return Some(Role::Sender(sender));
         }
         let is_positional =
@@ -460,6 +463,7 @@ impl<'p> Analysis<'p> {
                 Some(target) => self.record(text, target, forward.api.clone(), Certainty::Sure),
                 None => self.record_if_query(text, forward.engine.clone(), forward.api.clone()),
             }
+            self.bind_passed(id, passing, arguments);
             self.path = whole;
         }
         self.control.frames[frame].scope.role = outer;

@@ -160,8 +160,8 @@ impl<'p> Analysis<'p> {
         }
 
         let is_number = matches!(ty, Type::Bool | Type::Int | Type::Natural | Type::Float);
-        let starts_null =
-            init.is_none() && !is_number && !matches!(subject.location, Location::Constant(_));
+        let is_constant = matches!(subject.location, Location::Constant(_));
+        let starts_null = init.is_none() && !is_number && !is_constant;
         let may_be_null = !is_set_up && (starts_null || values.contains(&Value::Null));
         values.retain(|&value| value != Value::Null);
         values.dedup();
@@ -176,9 +176,10 @@ impl<'p> Analysis<'p> {
             [only] if !is_changed => only,
             [.., last]
                 if !is_changed
-                    && values
-                        .iter()
-                        .all(|&it| self.assuming_nothing(|this| this.is_plain(it))) =>
+                    && values.iter().all(|&it| {
+                        is_constant && matches!(it, Value::Text(_))
+                            || self.assuming_nothing(|this| this.is_plain(it))
+                    }) =>
             {
                 // Which one it is turns on the history, and may be correlated with other places.
                 let any = self.one_of(&values, !is_believed);

@@ -5,8 +5,8 @@ use fixedbitset::FixedBitSet;
 
 use super::slicer::Slicer;
 use super::{Demand, Extent, Need, Seeds, Site};
-use crate::facts::{Acts, Location, LocationId, Node, base};
-use crate::summary::Needs;
+use crate::facts::{Acts, Location, LocationId, Node, RoutineId, base};
+use crate::summary::{Needs, Passing};
 
 /// A bit for each argument that the hot spots behind a call need, and how much they need them.
 #[derive(Clone, Copy)]
@@ -147,7 +147,7 @@ impl<'p> Slicer<'_, 'p> {
         let arguments = match wrapped {
             _ if leads_on => return Some(whole),
             _ if !is_site => return None,
-            _ if !is_positional || !program.hooks.is_empty() || self.demand.binds => !0,
+            _ if !is_positional || !program.hooks.is_empty() => !0,
             Some(needs) if handed != 0 && needs.is_exact => handed,
             Some(needs) if !is_sink => needs.parameters | handed,
             None if handed != 0 && is_method => handed,
@@ -178,7 +178,7 @@ impl<'p> Slicer<'_, 'p> {
             _ if !self.demand.binds => None,
             ExprKind::Op(Op::Prepared, _) => Some(self.seeds.is_some()),
             ExprKind::Op(Op::BindOne, _) => Some(self.is_needed_object(args[0])),
-            ExprKind::Call(_) => {
+            ExprKind::Call(call) => {
                 let nodes = program.callees(self.routine, expr).0;
                 let acts = (nodes.iter()).fold(Acts::empty(), |all, &it| all | program.acts(it));
                 let is_model = |&it: &Node| {
@@ -186,7 +186,15 @@ impl<'p> Slicer<'_, 'p> {
                         .routine_at(it)
                         .is_some_and(|id| program.routine(id).source.is_none())
                 };
-                if acts.contains(Acts::PREPARES) && is_site() {
+                let is_summarised = |&id: &RoutineId| {
+                    matches!(self.seeds, Some((Seeds::Sinks(wrappers, _), _)) if wrappers.passing(id) != Passing::Intricate)
+                };
+                let mut preparers = (program.candidates(&call.callee).iter())
+                    .filter(|&&id| program.own_acts(id).contains(Acts::PREPARES))
+                    .peekable();
+                if preparers.peek().is_some() && preparers.all(is_summarised) {
+                    Some(false)
+                } else if acts.contains(Acts::PREPARES) && is_site() {
                     // A function that runs its statement too presumably gives the rows.
                     Some(subject.is_some() || !acts.contains(Acts::EXECUTES))
                 } else if acts.contains(Acts::EXECUTES) {
@@ -202,6 +210,14 @@ impl<'p> Slicer<'_, 'p> {
             }
             ExprKind::Seq(parts) => self.gives_statement(base(parts.last()?)),
             _ => None,
+        }
+    }
+
+    /// Whether an expression is a statement whose values are wanted, or a variable that has one.
+    pub(super) fn is_statement(&self, expr: &Expr) -> bool {
+        match &base(expr).kind {
+            ExprKind::Var(name) => self.statements.contains(name),
+            _ => self.gives_statement(base(expr)) == Some(true),
         }
     }
 
@@ -332,7 +348,13 @@ impl<'p> Slicer<'_, 'p> {
         };
         let sets_variables = was_live && !is_include && acts.contains(Acts::WRITES_FRAME);
         let mut operand_need = need.max(changed);
-        if is_given_object
+        // What is bound to a statement does not matter, but only where and how much.
+        let mut objects = subject.iter().chain(&args).filter(|it| self.is_needed_object(it));
+        let only_binds = self.demand.binds && !is_on_own && objects.all(|it| self.is_statement(it));
+        if is_given_object && only_binds {
+            operand_need = operand_need.max(self.shape());
+        }
+        if is_given_object && !only_binds
             || demand.output
             || !demand.wanted.is_empty()
             || sets_variables
@@ -379,7 +401,12 @@ impl<'p> Slicer<'_, 'p> {
         let mut is_kept = need > Need::None || seed.is_some() || self.is_guarded || demand.guards;
         for (at, arg) in args.iter().enumerate().rev() {
             let own = seed.filter(|it| it.arguments >> at.min(63) & 1 == 1);
-            is_kept |= self.visit(arg, own.map_or(need, |it| it.need.max(need)));
+            let least = match own {
+                Some(seed) => seed.need,
+                None if seed.is_some() && self.demand.binds => self.shape(),
+                None => Need::None,
+            };
+            is_kept |= self.visit(arg, need.max(least));
         }
         if let Some(subject) = subject {
             // Which method runs must be known, or what it changes would be lost.

@@ -39,6 +39,8 @@ pub(super) struct Slicer<'a, 'p> {
     pinned: FxHashMap<Name, Need>,
     /// The variables that may hold something that a call can change.
     mutable: FxHashSet<&'p Name>,
+    /// Those that are given a prepared statement, if bound values are wanted.
+    pub statements: FxHashSet<&'p Name>,
     /// What is needed of the values of the blocks around the present point, and of a `return`.
     blocks: Vec<(Label, Need)>,
     returned: Need,
@@ -94,6 +96,7 @@ impl<'a, 'p> Slicer<'a, 'p> {
             read_by_calls,
             pinned,
             mutable,
+            statements: FxHashSet::default(),
             blocks,
             every_variable: Need::None,
             has_include: false,
@@ -348,6 +351,11 @@ impl<'a, 'p> Slicer<'a, 'p> {
         }
     }
 
+    /// Bound values are needed this much: only their number and keys matter.
+    pub(super) fn shape(&self) -> Need {
+        self.steering().max(Need::Steering)
+    }
+
     pub(super) fn keep(&mut self, expr: &Expr, demand: Option<Demand>) {
         self.slice.kept.insert(address(expr), demand);
         self.is_live = true;
@@ -400,6 +408,9 @@ impl<'a, 'p> Slicer<'a, 'p> {
     fn visit_assignment(&mut self, place: &'p Expr, value: &'p Expr, need: Need) -> bool {
         let mut need = need.max(self.place_need(place));
         let is_kept = self.visit(value, need);
+        if let (ExprKind::Var(name), true) = (&place.kind, is_kept && self.is_statement(value)) {
+            self.statements.insert(name);
+        }
         if is_kept && self.is_needed_object(value) && self.note_alias(place) && need < Need::Value {
             need = Need::Value;
             self.visit(value, need);
@@ -561,6 +572,14 @@ impl<'a, 'p> Slicer<'a, 'p> {
                 self.visited.insert(address(expr), state(self));
                 is_kept
             }
+            ExprKind::List(items) if self.demand.binds && need == Need::Steering => {
+                for item in items.iter().rev() {
+                    let is_pair = matches!(base(&item.value).kind, ExprKind::List(_));
+                    self.visit(&item.value, if item.spread || is_pair { need } else { Need::None });
+                    item.key.iter().for_each(|key| _ = self.visit(key, need));
+                }
+                true
+            }
             ExprKind::Op(op, args) => self.visit_operation(expr, *op, args, need),
             _ => {
                 self.read(expr, need);
@@ -629,7 +648,7 @@ impl<'a, 'p> Slicer<'a, 'p> {
                 Op::Bind | Op::Prepared => self.seeds.is_some(),
                 _ => self.is_needed_object(&args[0]),
             };
-            return is_ours && self.visit_all(&args[..args.len().min(2)], Need::Value) || is_kept;
+            return is_ours && self.visit_all(&args[..args.len().min(2)], self.shape()) || is_kept;
         }
         let is_site =
             acts.contains(Acts::SINKS) && self.note_site(expr, op != Op::MaybeQuery, &args[..1]);

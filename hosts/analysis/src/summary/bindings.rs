@@ -6,8 +6,9 @@
 use std::collections::BTreeMap;
 
 use absparse_ir::{ExprKind, Span};
+use rustc_hash::FxHashSet;
 
-use super::Summaries;
+use super::{Passing, Summaries};
 use crate::bindings::{Bindings, Widths};
 use crate::facts::{Acts, RoutineId};
 use crate::interpreter::{Goal, Sighting, Task};
@@ -20,6 +21,33 @@ const CHAIN_LIMIT: usize = 3;
 type Found = BTreeMap<(Span, Span), Bindings>;
 
 impl Summaries<'_> {
+    /// Works out which values each wrapper binds, those that it calls first.
+    pub(super) fn find_passings(&mut self) {
+        let program = self.program;
+        let (mut due, silent): (Vec<_>, Vec<_>) =
+            (self.wrappers.ids()).partition(|&id| program.own_acts(id).contains(Acts::BINDS));
+        (self.wrappers.passings).extend(silent.into_iter().map(|id| (id, Passing::Unseen)));
+        while !due.is_empty() {
+            let callers = |&id: &RoutineId| program.callers(id).into_iter().filter(move |&it| it != id);
+            let waiting = FxHashSet::from_iter(due.iter().flat_map(callers));
+            let (mut later, mut ready): (Vec<_>, Vec<_>) = due.into_iter().partition(|id| waiting.contains(id));
+            if ready.is_empty() {
+                ready = std::mem::take(&mut later);
+            }
+            let passing = |&id: &RoutineId| {
+                let sites = self.wrappers.get(id).map(|it| it.sites.clone());
+                let task = Task {
+                    binds: true,
+                    ..Task::new(vec![id], Goal::Sinks(sites), true)
+                };
+                (id, self.run(&task).passing.unwrap_or(Passing::Unseen))
+            };
+            let found = self.map(&ready, passing);
+            self.wrappers.passings.extend(found);
+            due = later;
+        }
+    }
+
     /// Gives the sightings of one function their bindings.
     pub(super) fn bind(&self, id: RoutineId, sightings: &mut [Sighting]) {
         let settings = self.program.settings;
@@ -31,6 +59,8 @@ impl Summaries<'_> {
             let has_lists = (!is_query || has(Tally::Widths)) && sighting.equations.repeats_items();
             let has_values = self.program.own_acts(id).contains(Acts::BINDS)
                 && !sighting.is_forwarded
+                && !sighting.is_guess
+                && (sighting.wrapper).is_none_or(|it| self.wrappers.passing(it) != Passing::Unseen)
                 && (has(Tally::Placeholders) || !self.passes_only_text(id, sighting.site));
             sighting.bindings.widths = if has_lists {
                 Widths::Unknown
@@ -88,13 +118,14 @@ impl Summaries<'_> {
     fn bindings(&self, mut task: Task, steps: &mut u64) -> Found {
         let mut outcome = self.run(&task);
         // Two tests that were left out may be the same test.
-        let is_steered = outcome
-            .bindings
-            .values()
-            .any(|it| it.claims.len() > 1 || !it.is_whole);
-        if is_steered && outcome.has_skipped && task.extent == Extent::Lean {
-            task.extent = Extent::Thorough;
-            outcome = self.run(&task);
+        let is_steered = outcome.bindings.iter().filter(|it| it.1.is_steered);
+        let steered = Vec::from_iter(is_steered.map(|it| it.0.0));
+        if !steered.is_empty() && outcome.has_skipped && !outcome.is_limited && task.extent == Extent::Lean {
+            (task.extent, task.goal) = (Extent::Thorough, Goal::Sinks(Some(steered)));
+            let fuller = self.run(&task);
+            outcome.bindings.extend(fuller.bindings);
+            outcome.steps += fuller.steps;
+            outcome.is_partial |= fuller.is_partial;
         }
         *steps = steps.saturating_sub(outcome.steps);
         let mut found = outcome.bindings;

@@ -26,7 +26,7 @@ use absparse_runtime::Position;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(crate) use self::wrappers::{Forward, Needs, Wrapper, Wrappers};
+pub(crate) use self::wrappers::{Forward, Needs, Passing, Wrapper, Wrappers};
 use crate::equations::Equations;
 use crate::facts::{Acts, Cache, Footprint, Program, RoutineId};
 use crate::interpreter::{Goal, Outcome, Sighting, Task, analyse};
@@ -107,6 +107,7 @@ impl<'p> Program<'p> {
         senders.sort_unstable();
         senders.dedup();
         let alone = summaries.find_wrappers(senders);
+        summaries.find_passings();
         let mut outcomes = summaries.run_senders(alone);
         let pages = summaries.run_pages();
         let parts = summaries.parts(&pages);

@@ -40,6 +40,17 @@ pub(crate) struct Forward {
     pub engine: Option<String>,
 }
 
+/// Which values a wrapper binds to what it sends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Passing {
+    /// None that are seen.
+    Unseen,
+    /// Those of a parameter, or none. It `is_whole` if it is seen to do nothing else.
+    Plain { parameter: Option<usize>, is_whole: bool },
+    /// That takes following each call.
+    Intricate,
+}
+
 /// What the wrappers that a call may reach need of its arguments.
 #[derive(Clone, Copy)]
 pub(crate) struct Needs {
@@ -69,12 +80,21 @@ impl BitOr for Needs {
 pub(crate) struct Wrappers {
     all: FxHashMap<RoutineId, Wrapper>,
     needs: FxHashMap<Node, Needs>,
+    pub(super) passings: FxHashMap<RoutineId, Passing>,
     pub(super) query_parameters: FxHashMap<RoutineId, u64>,
 }
 
 impl Wrappers {
     pub(crate) fn get(&self, id: RoutineId) -> Option<&Wrapper> {
         self.all.get(&id)
+    }
+
+    pub(super) fn ids(&self) -> impl Iterator<Item = RoutineId> {
+        self.all.keys().copied()
+    }
+
+    pub(crate) fn passing(&self, id: RoutineId) -> Passing {
+        self.passings.get(&id).copied().unwrap_or(Passing::Intricate)
     }
 
     /// A bit for each parameter of a function that is seen to be passed a query.

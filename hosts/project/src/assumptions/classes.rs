@@ -70,14 +70,14 @@ static NATURAL: Class = class(
     "a natural number",
     "1",
     false,
-    &["integer", "sql-string", "html-text", "<Literal>", "<Expr>"],
+    &["integer", "sql-string", "html-text", "sql-value", "<Literal>", "<Expr>"],
 );
 static INTEGER: Class = class(
     "integer",
     "an integer",
     "1",
     false,
-    &["sql-string", "html-text", "<Literal>", "<Expr>"],
+    &["sql-string", "html-text", "sql-value", "<Literal>", "<Expr>"],
 );
 static LITERAL: Class = class(
     "<Literal>",
@@ -86,6 +86,11 @@ static LITERAL: Class = class(
     false,
     &["<Expr>"],
 );
+static PLAIN: Class = Class {
+    name: "sql-value",
+    within: &["<Literal>", "<Expr>"],
+    ..LITERAL
+};
 static EXPRESSION: Class = class("<Expr>", "an expression", "@_", false, &[]);
 static COLUMNS: Class = class("<SelectList>", "a list of columns", "@_", false, &[]);
 static ORDER: Class = class("<OrderList>", "a list to order by", "@_", false, &[]);
@@ -123,10 +128,13 @@ impl Class {
         self.name == other.name || *other == HARMLESS || self.within.contains(&other.name)
     }
 
-    /// Whether it takes most of the grammar to describe. An operation on such text works on its
-    /// characters, and would use up the budget of steps.
-    pub(super) fn is_recursive(&self) -> bool {
-        self.name.starts_with('<') && *self != LITERAL
+    /// The class to try for text that passes through an operation. That works on characters, and
+    /// spelling out a nonterminal would use up the budget of steps.
+    pub(super) fn as_operand(&'static self) -> Option<&'static Self> {
+        match self.name.starts_with('<') {
+            true => (*self == LITERAL).then_some(&PLAIN),
+            false => Some(self),
+        }
     }
 
     /// A string of the class that reminds a reader of `subject`.

@@ -125,7 +125,7 @@ fn needs(hotspot: &Hotspot, sources: &[Source], claims: &Claims) -> BTreeMap<Str
         };
         let mut own = classes(&place);
         if place.is_operand {
-            own.retain(|class| !class.is_recursive());
+            own = own.into_iter().filter_map(Class::as_operand).collect();
         }
         let need = needs
             .entry(subject(place.source, sources))
