@@ -88,6 +88,8 @@ pub(crate) enum Breakouts {
     /// Also follow only one character of each edge of that hole from then on. One breakout is
     /// all that is reported, and the hole could lead to every state of the lexer.
     MarkAndPrune,
+    /// Read no further, since there can be no quick proof.
+    GiveUp,
     /// The untrusted text is that of probes. Follow one only if it breaks out at once, and its hole
     /// has not broken out elsewhere.
     Probe,
@@ -289,6 +291,9 @@ impl Reader<Piece> for Lexer<'_, '_> {
         &piece: &Piece,
         out: &mut Out<'_>,
     ) -> Result<(), Exhausted> {
+        if self.breakouts == Breakouts::GiveUp && !self.broken.is_empty() {
+            return Ok(());
+        }
         let state = *self.states.get(cursor.state);
         let broken_at = |origin: Origin| self.broken.get(&origin.hole?).copied();
         let (matter, origin) = match piece {

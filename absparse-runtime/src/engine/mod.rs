@@ -171,7 +171,7 @@ fn prove(
         &characters,
         &subject.equations,
         semantics,
-        Breakouts::MarkAndPrune,
+        Breakouts::GiveUp,
         (&mut subject.pool, values, &mut Readings::new()),
         budget,
     )?;

@@ -4,6 +4,7 @@
 use absparse_runtime::{Expr, Flow, Position, Regular, Transducer};
 use rustc_hash::FxHashMap;
 
+use crate::Limit;
 use crate::domain::Origin;
 use absparse_ir::{Name, Span};
 
@@ -24,6 +25,8 @@ pub(crate) enum Kind {
     },
     /// Opaque text in place of a choice that findings must not rest on.
     Widened,
+    /// No text. It stands beside what some code gives only if an assumption about it fails.
+    Lapse(Lapse, Span),
     Phrase(Name),
     Untrusted,
     Concat,
@@ -33,6 +36,15 @@ pub(crate) enum Kind {
     Branch(Name),
     /// Its child is its definition. Every cycle passes through one.
     Variable,
+}
+
+/// A way in which a value may fall short, for all that is known of unseen data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Lapse {
+    /// It is null or an empty list, or has a null in it.
+    Absent,
+    /// It is a number with a sign or a fraction.
+    Unnatural,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -65,6 +77,8 @@ pub(crate) struct Sources {
     pub has_request: bool,
     /// The result of code that a slice left out.
     pub has_skipped: bool,
+    /// Text that was lost because the whole run had taken too many steps.
+    pub is_starved: bool,
     /// A choice that findings must not rest on.
     pub has_loss: bool,
     pub has_doubt: bool,
@@ -101,6 +115,10 @@ impl Equations {
                     origin: Origin::Skipped,
                     ..
                 } => sources.has_skipped = true,
+                Kind::Opaque {
+                    origin: Origin::Limit(Limit::RunSteps | Limit::ScriptSteps | Limit::LogicSteps),
+                    ..
+                } => sources.is_starved = true,
                 Kind::Untrusted => sources.has_request = true,
                 Kind::Widened => sources.has_loss = true,
                 Kind::Regular(ref it) if sources.has_doubt => {
@@ -116,14 +134,19 @@ impl Equations {
     /// The first opaque piece to which no operation is applied, other than a rewriting of the whole
     /// text if that `may_be_rewritten`.
     pub(crate) fn obstacle(&self, may_be_rewritten: bool) -> Option<&Piece> {
-        let (mut seen, mut work) = (vec![false; self.pieces.len()], vec![self.all]);
-        while let Some(PieceId(at)) = work.pop() {
+        let mut seen = vec![false; self.pieces.len()];
+        let mut work = vec![(self.all, may_be_rewritten)];
+        while let Some((PieceId(at), is_whole)) = work.pop() {
             let piece = &self.pieces[at as usize];
             match piece.kind {
                 _ if std::mem::replace(&mut seen[at as usize], true) => {}
                 Kind::Opaque { .. } => return Some(piece),
-                Kind::Apply(_) if !may_be_rewritten || !self.is_whole_text(piece) => {}
-                _ => work.extend(piece.children.iter().rev()),
+                Kind::Apply(_) if !is_whole || !self.is_whole_text(piece) => {}
+                _ => {
+                    let is_text = |it: &&PieceId| !matches!(self.pieces[it.0 as usize].kind, Kind::Lapse(..));
+                    let is_whole = is_whole && (piece.kind != Kind::Concat || piece.children.iter().filter(is_text).count() < 2);
+                    work.extend(piece.children.iter().rev().map(|&it| (it, is_whole)));
+                }
             }
         }
         None
@@ -307,7 +330,7 @@ impl Equations {
     pub(crate) fn opaque(what: &str, position: Option<Position>) -> Self {
         let kind = Kind::Opaque {
             what: what.into(),
-            origin: Origin::Limit(crate::Limit::LogicSteps),
+            origin: Origin::Limit(Limit::LogicSteps),
             source: Span::default(),
         };
         Self {
@@ -344,6 +367,7 @@ impl Equations {
                 Kind::Widened => {
                     flow.opaque("text that is chosen by conditions past a limit of the analysis")
                 }
+                Kind::Lapse(..) => flow.text(""),
                 Kind::Phrase(nonterminal) => flow.phrase(nonterminal),
                 Kind::Untrusted => flow.untrusted(child()),
                 Kind::Concat => flow.concat(children),

@@ -30,6 +30,8 @@ pub(crate) enum Assumed<'a> {
     Phrase(&'a str),
     /// Nothing is said but that the code leaves other values as they are.
     Harmless,
+    /// Nothing more is said than that it gives no null and no empty list.
+    Present,
 }
 
 /// Reads a named kind, `/regex/` or `<Nonterminal>`.
@@ -44,20 +46,18 @@ pub(crate) fn assumed(spelling: &str) -> Result<Assumed<'_>, String> {
     if let Some(nonterminal) = between('<', '>') {
         return Ok(Assumed::Phrase(nonterminal));
     }
-    if spelling == "harmless" {
-        return Ok(Assumed::Harmless);
-    }
-    let name = if spelling == "int" {
-        "integer"
-    } else {
-        spelling
+    let name = match spelling {
+        "harmless" => return Ok(Assumed::Harmless),
+        "present" => return Ok(Assumed::Present),
+        "int" => "integer",
+        _ => spelling,
     };
     let named = PATTERNS.iter().find(|named| named.0 == name);
     named
         .map(|named| Assumed::Regex(named.1.to_owned()))
         .ok_or_else(|| {
             let names = Vec::from_iter(PATTERNS.iter().map(|named| named.0)).join(", ");
-            format!("`{spelling}` is no assumption; write {names}, harmless, a /regex/ or a <Nonterminal>")
+            format!("`{spelling}` is no assumption; write {names}, present, harmless, a /regex/ or a <Nonterminal>")
         })
 }
 
@@ -70,7 +70,7 @@ pub fn assumption(spelling: &str, span: Span) -> Result<Expr, String> {
         ("natural", _) => Expr::new(ExprKind::Unknown(Type::Natural), span),
         (_, Assumed::Regex(pattern)) => text(Op::Regex, &pattern),
         (_, Assumed::Phrase(nonterminal)) => text(Op::Phrase, nonterminal),
-        (_, Assumed::Harmless) => return Err("only `unseen` code can be `harmless`".to_owned()),
+        (_, Assumed::Harmless | Assumed::Present) => return Err(format!("only `unseen` code can be `{spelling}`")),
     })
 }
 

@@ -164,6 +164,9 @@ impl Hotspot {
                 return certain;
             }
         }
+        if let Some(obstacle) = self.obstacle() {
+            return Report::new(Vec::new(), Some(obstacle));
+        }
         let mut all = run(self, |equations| equations.trial);
         if all.is_valid()
             && self

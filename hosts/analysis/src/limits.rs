@@ -46,6 +46,8 @@ limits! {
     /// The steps on decision diagrams after which a run is given up.
     LogicSteps = 600_000, "all steps for conditions";
     CallDepth = 96, "nested calls";
+    /// How many calls deep the effects of recursive code are sure to be followed.
+    Reach = 3, "calls that are followed for their side effects";
     LoopDepth = 14, "nested loops";
     /// The implementations that one call is followed into.
     Targets = 12, "implementations of one method";

@@ -7,7 +7,7 @@ use absparse_runtime::{Position, Reason, ReasonKind, Regular};
 
 use crate::Hotspot;
 use crate::domain::Origin;
-use crate::equations::{Equations, Kind, Piece, PieceId};
+use crate::equations::{Equations, Kind, Lapse, Piece, PieceId};
 use crate::hooks::{Assumed, assumed};
 
 /// The most bytes of a piece's sample.
@@ -24,6 +24,8 @@ pub struct Place {
     pub is_output: bool,
     /// It is what unseen code may have put in the place of other text.
     pub is_replacement: bool,
+    /// It has no text, and notes that the code may fall short in this way.
+    pub lapse: Option<Lapse>,
     /// It is in some string that findings may come from.
     pub is_believed: bool,
     /// It passes on its own through an operation, such as escaping.
@@ -44,6 +46,10 @@ impl Place {
             position: piece.position,
             is_output: origin(piece) == Some(Origin::Output),
             is_replacement: matches!(origin(piece), Some(Origin::Replaced(_))),
+            lapse: match piece.kind {
+                Kind::Lapse(lapse, _) => Some(lapse),
+                _ => None,
+            },
             is_believed: false,
             is_changed,
             is_operand: is_changed,
@@ -59,6 +65,34 @@ pub enum StandIn<'a> {
     /// The strings of an assumption, as the configuration spells it.
     Value(&'a str),
     Text(String),
+}
+
+/// What a stand-in says of some code.
+struct Statement {
+    strings: Option<Kind>,
+    is_present: bool,
+    is_natural: bool,
+}
+
+impl Statement {
+    fn of(stand_in: StandIn<'_>) -> Option<Self> {
+        let is_natural = matches!(stand_in, StandIn::Value("natural"));
+        let (strings, is_present) = match stand_in {
+            StandIn::Text(text) => (Some(Kind::Text(text.into())), true),
+            StandIn::Value(spelling) => match assumed(spelling).ok()? {
+                Assumed::Phrase(nonterminal) => (Some(Kind::Phrase(nonterminal.into())), true),
+                Assumed::Regex(pattern) => {
+                    let language = Regular::new(&pattern).ok()?;
+                    // The sample of a prefix is not empty, though a prefix may be.
+                    let is_present = !language.matches("") && spelling != "name-prefix";
+                    (Some(Kind::Regular(language)), is_present)
+                }
+                Assumed::Harmless => (None, false),
+                Assumed::Present => (None, true),
+            },
+        };
+        Some(Self { strings, is_present, is_natural })
+    }
 }
 
 fn origin(piece: &Piece) -> Option<Origin> {
@@ -96,7 +130,8 @@ fn source(piece: &Piece) -> Option<Span> {
                 | Origin::Stale,
             source,
             ..
-        } => source.is_somewhere().then_some(source),
+        }
+        | Kind::Lapse(_, source) => source.is_somewhere().then_some(source),
         _ => None,
     }
 }
@@ -124,6 +159,7 @@ fn outlines(pieces: &[Piece]) -> Vec<Outline> {
         let mut sample = match &piece.kind {
             Kind::Text(text) => text.to_string(),
             Kind::Regular(_) => "1".to_owned(),
+            Kind::Lapse(..) => String::new(),
             Kind::Choice => children()
                 .map(|it| &it.sample)
                 .max_by_key(|it| it.len())
@@ -265,15 +301,12 @@ impl Hotspot {
     }
 
     /// The first opaque text that nothing changes or tests, as the reason why there can be no proof.
+    /// What a driver does to a whole query does not count.
     pub fn obstacle(&self) -> Option<Reason> {
+        let is_query = matches!(self.target, crate::Target::Query(_));
         self.contexts
             .iter()
-            .find_map(|it| reason(it.obstacle(false)?))
-    }
-
-    /// Whether it has opaque text that at most a rewriting of the whole text changes.
-    pub fn is_unlikely(&self) -> bool {
-        self.contexts.iter().any(|it| it.obstacle(true).is_some())
+            .find_map(|it| reason(it.obstacle(is_query)?))
     }
 
     /// Whether its verdict can turn on how a grammar reads quotes and escapes.
@@ -320,25 +353,16 @@ impl Hotspot {
     pub fn assuming<'a>(&self, stand_in: &dyn Fn(Span) -> Option<StandIn<'a>>) -> Self {
         let mut known = rustc_hash::FxHashMap::default();
         self.with_leaves(&mut |piece| {
-            let kind = |&span: &Span| {
-                Some(match stand_in(span)? {
-                    StandIn::Text(text) => Some(Kind::Text(text.into())),
-                    StandIn::Value(spelling) => match assumed(spelling).ok()? {
-                        Assumed::Phrase(nonterminal) => Some(Kind::Phrase(nonterminal.into())),
-                        Assumed::Regex(pattern) => Regular::new(&pattern).ok().map(Kind::Regular),
-                        Assumed::Harmless => None,
-                    },
-                })
+            let statement = |&span: &Span| Statement::of(stand_in(span)?);
+            let statement = known.entry(source(piece)?).or_insert_with_key(statement).as_ref()?;
+            let is_ruled_out = match piece.kind {
+                Kind::Lapse(Lapse::Absent, _) => statement.is_present,
+                Kind::Lapse(Lapse::Unnatural, _) => statement.is_natural,
+                _ if matches!(origin(piece), Some(Origin::Replaced(_))) => true,
+                _ => return statement.strings.clone(),
             };
-            let own = known
-                .entry(source(piece)?)
-                .or_insert_with_key(kind)
-                .clone()?;
-            match origin(piece) {
-                // A choice of nothing has no strings.
-                Some(Origin::Replaced(_)) => Some(Kind::Choice),
-                _ => own,
-            }
+            // A choice of nothing has no strings.
+            is_ruled_out.then_some(Kind::Choice)
         })
     }
 

@@ -258,14 +258,14 @@ impl<'p> Judge<'p, '_> {
             && !faults.is_empty()
             && !hotspot.taint().0
         {
-            let mut checked = Checked::new(hotspot, grammar, Report::new(Vec::new(), obstacle));
+            let mut checked = Checked::new(hotspot, grammar, Report::new(Vec::new(), obstacle.clone()));
             self.add_faults(&mut checked, hotspot, faults.clone());
             return checked;
         }
         let (search, mut context) = (prover.within(SEARCH_BUDGET), None);
         let report = judge(
             hotspot,
-            if hotspot.is_unlikely() {
+            if obstacle.is_some() {
                 &search
             } else {
                 prover
@@ -279,7 +279,7 @@ impl<'p> Judge<'p, '_> {
         let is_opaque = report
             .reason
             .as_ref()
-            .is_some_and(|it| it.kind == ReasonKind::Opaque);
+            .is_some_and(|it| it.kind == ReasonKind::Opaque || it.kind == ReasonKind::Approximation && !is_page && report.findings.is_empty());
         if let Some(inference) = inference {
             checked.take(inference);
         } else if is_opaque && (!is_page || report.findings.is_empty()) {
@@ -437,7 +437,7 @@ impl<'p> Judge<'p, '_> {
 const TRIAL_BUDGET: u64 = 400_000;
 const HTML: Goal<'static> = ("html", None);
 /// The steps for finding faults where unknown text leaves little hope of a proof.
-const SEARCH_BUDGET: u64 = 1_000_000;
+const SEARCH_BUDGET: u64 = 400_000;
 const NOT_SEEN: &str = "the call may rewrite it; if it does not, declare the call as a `[[sink]]`";
 const NAME_IT: &str = "name its dialect in absparse.toml or a comment";
 

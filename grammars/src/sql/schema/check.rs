@@ -70,7 +70,11 @@ impl Machine for Walk<'_> {
     }
 
     fn take_faults(&mut self) -> Option<String> {
-        let faults = std::mem::take(&mut self.faults);
+        let mut faults = std::mem::take(&mut self.faults);
+        // The walk about tables has noted those.
+        if let Focus::Column(..) = self.focus {
+            faults.retain(|it| !matches!(it.0, Fault::Table { .. } | Fault::Width { .. }));
+        }
         (!faults.is_empty()).then(|| format!("{faults:?}"))
     }
 }
@@ -234,9 +238,12 @@ impl Schema {
             return names;
         }
         let references = run(Focus::Tables, limit(FOCUSED_LIMIT), true).1;
-        let limit = limit(FOCUSED_LIMIT).min(TOTAL_LIMIT / references.len().max(1));
+        let mut most = limit(FOCUSED_LIMIT).min(TOTAL_LIMIT / references.len().max(1));
         for focus in references {
-            run(focus, limit, true);
+            // Once there can be no proof, only the short strings are searched.
+            if !run(focus, most, true).0 {
+                most = most.min(limit(WHOLE_LIMIT));
+            }
         }
         names
     }

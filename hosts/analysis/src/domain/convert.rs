@@ -92,15 +92,23 @@ impl Analysis<'_> {
 
     /// How a value prints, without running any of the user's code.
     pub(crate) fn plain_text(&mut self, value: Value) -> TextId {
-        let semantics = self.program.semantics;
+        self.printed(value, |_, null| null)
+    }
+
+    /// The same, where `note` gets the text of a null that is only one of the value's cases.
+    pub(crate) fn printed(&mut self, value: Value, note: fn(&mut Self, TextId) -> TextId) -> TextId {
+        let (semantics, has_cases) = (self.program.semantics, matches!(value, Value::Cases(_)));
         let text = self.map_cases(value, |this, value| {
             Value::Text(match value {
                 Value::Text(text) => text,
-                Value::Null | Value::Unset => this.literal(semantics.null),
-                Value::Missing => {
+                Value::Null | Value::Unset if !has_cases => this.literal(semantics.null),
+                Value::Null | Value::Unset | Value::Missing => {
                     let null = this.literal(semantics.null);
-                    this.doubtful(null)
+                    let null = note(this, null);
+                    if value == Value::Missing { this.doubtful(null) } else { null }
                 }
+                // It is what a function gives when it fails.
+                Value::FALSE if has_cases && semantics.no.is_empty() => note(this, TextId::EMPTY),
                 Value::Bool(cond) => {
                     let (yes, no) = (this.literal(semantics.yes), this.literal(semantics.no));
                     this.select_text(cond, yes, no)

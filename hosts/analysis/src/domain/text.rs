@@ -81,6 +81,9 @@ pub(crate) struct Texts {
     pub repeats: FxHashMap<TextId, Int>,
     pub list_forms: FxHashMap<TextId, ListForm>,
     pub patterns: FxHashMap<Name, Option<Rc<Pattern>>>,
+    /// The empty texts that note a [lack](Analysis::lacking), and the code that each is about.
+    pub lacks: FxHashMap<TextId, Span>,
+    lacks_at: FxHashMap<Span, TextId>,
 }
 
 impl Texts {
@@ -102,6 +105,8 @@ impl Texts {
             asked,
             suspicions,
             repeats: FxHashMap::default(),
+            lacks: FxHashMap::default(),
+            lacks_at: FxHashMap::default(),
             list_forms,
             patterns,
         }
@@ -339,6 +344,19 @@ impl Analysis<'_> {
     /// The text, as one that there is no reason to believe in.
     pub(crate) fn doubtful(&mut self, text: TextId) -> TextId {
         self.texts.requiring(text, self.doubt)
+    }
+
+    /// The text, as what the running code prints for null or for an empty list. An assumption
+    /// about that code can then rule it out.
+    pub(crate) fn lacking(&mut self, text: TextId) -> TextId {
+        if self.task.goal.is_output() || !self.at.is_somewhere() {
+            return text;
+        }
+        let known = self.texts.lacks_at.get(&self.at).copied();
+        let note = known.unwrap_or_else(|| self.texts.fresh(Text::Require(Cond::TRUE), 0));
+        self.texts.lacks_at.insert(self.at, note);
+        self.texts.lacks.insert(note, self.at);
+        self.texts.concat(text, note)
     }
 
     pub(crate) fn select_text(&mut self, cond: Cond, then: TextId, otherwise: TextId) -> TextId {

@@ -102,7 +102,7 @@ impl Emitter<'_, '_> {
             position,
         } = self.pieces[id.0 as usize].clone();
         let new = crate::deep(|| match kind {
-            Kind::Opaque { .. } | Kind::Widened => id,
+            Kind::Opaque { .. } | Kind::Widened | Kind::Lapse(..) => id,
             Kind::Text(_) | Kind::Concat => self.rewritten_row(job, id),
             Kind::Choice | Kind::Branch(_) | Kind::Plus => {
                 let children = children

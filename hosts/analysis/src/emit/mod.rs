@@ -25,7 +25,7 @@ use self::support::Support;
 use super::domain::{Leaf, LoopId, Origin, PoolId, Text, TextId};
 use super::logic::{Atom, Atoms, Cond, Path};
 use super::{Analysis, deep};
-use crate::equations::{Equations, Kind, Piece, PieceId};
+use crate::equations::{Equations, Kind, Lapse, Piece, PieceId};
 use absparse_ir::{Name, Span};
 
 /// The most alternatives that are kept apart in one text, and constraints under which one text is
@@ -355,6 +355,10 @@ impl<'a, 'p> Emitter<'a, 'p> {
                     *origin = Origin::Tested;
                 }
                 let piece = self.leaf(&leaf, span);
+                only(self, constraint, piece)
+            }
+            Text::Require(_) if let Some(&span) = self.analysis.texts.lacks.get(&text) => {
+                let piece = self.lapse(Lapse::Absent, span);
                 only(self, constraint, piece)
             }
             Text::Require(cond) => {

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Definition, EMPTY, Emitter, NOTHING};
 use crate::domain::{Int, Leaf, Origin};
-use crate::equations::{Kind, Piece, PieceId};
+use crate::equations::{Kind, Lapse, Piece, PieceId};
 use absparse_ir::operation::Operation;
 use absparse_ir::{Name, Span};
 
@@ -129,6 +129,14 @@ impl Emitter<'_, '_> {
         }
     }
 
+    /// Findings rest on no assumption, so their equations have no such piece.
+    pub(super) fn lapse(&mut self, lapse: Lapse, code: Span) -> PieceId {
+        match self.is_certain || self.page_ends.is_some() {
+            true => EMPTY,
+            false => self.piece(Kind::Lapse(lapse, code), Vec::new(), None),
+        }
+    }
+
     pub(super) fn leaf(&mut self, leaf: &Leaf, span: Span) -> PieceId {
         let (program, position) = (self.analysis.program, span.position());
         let language = |pattern: &Name| program.regular(pattern).map_or(Kind::Any, Kind::Regular);
@@ -136,7 +144,14 @@ impl Emitter<'_, '_> {
             Leaf::Language(pattern) => language(pattern),
             Leaf::Phrase(nonterminal) => Kind::Phrase(nonterminal.clone()),
             Leaf::Number(int, is_signed) => {
-                language(&self.patterns(*int, *is_signed, self.is_certain).into())
+                let [likely, own] = [true, self.is_certain].map(|it| self.patterns(*int, *is_signed, it));
+                if likely != own && !likely.contains('-') && self.page_ends.is_none() {
+                    let [likely, own] = [likely, own].map(|it| self.piece(language(&it.into()), Vec::new(), position));
+                    let lapse = self.lapse(Lapse::Unnatural, span);
+                    let other = self.concat_reversed(vec![lapse, own]);
+                    return self.choice(vec![likely, other]);
+                }
+                language(&own.into())
             }
             Leaf::Unknown(Origin::Untrusted, pattern) => {
                 let inner = self.piece(

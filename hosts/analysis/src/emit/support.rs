@@ -120,6 +120,9 @@ impl Emitter<'_, '_> {
                 inputs.own.has_doubt = true;
                 inputs.texts.push(inner);
             }
+            Text::Require(_) if self.analysis.texts.lacks.contains_key(&text) => {
+                inputs.own.has_doubt = true;
+            }
             Text::Require(cond) => inputs.conds.push(cond),
             Text::Concat(left, right) => inputs.texts = self.row(left, right).into(),
             Text::Choice(cond, then, otherwise, _) => {

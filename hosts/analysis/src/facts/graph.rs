@@ -1,5 +1,8 @@
 //! The call graph, and what each function may do through it.
 
+use std::collections::VecDeque;
+use std::sync::Arc;
+
 use absparse_ir::{Call, Callee, ClassRef, Expr, ExprKind, Name, Op};
 use fixedbitset::FixedBitSet;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -8,7 +11,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{Acts, Footprint, Location, Program, RoutineId};
+use super::{Acts, Cache, Footprint, Location, Program, RoutineId};
 
 /// What a call may run: a routine, all the methods of one name, or whatever is called as a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -45,6 +48,9 @@ pub(super) struct Graph {
     /// The node for the methods of each name.
     names: FxHashMap<Name, Node>,
     locations: FxHashMap<Location, LocationId>,
+    /// For each node, the locations that its own code names and writes.
+    own: Vec<[Vec<usize>; 2]>,
+    near: Cache<Node, Arc<Effects>>,
     /// For each node, what it may do, and the index of the effects that it shares with its cycle.
     acts: Vec<Acts>,
     cycles: Vec<usize>,
@@ -292,6 +298,8 @@ impl<'p> Program<'p> {
                 let next = LocationId(graph.locations.len());
                 graph.locations.entry(location.clone()).or_insert(next);
             }
+            let bits = |all: &Vec<Location>| all.iter().map(|it| graph.locations[it].0).collect();
+            graph.own.push([&own.touches, &own.writes].map(bits));
         }
         for (caller, own) in footprints.iter().enumerate() {
             let mut callees = own.callees.clone();
@@ -443,6 +451,34 @@ impl<'p> Program<'p> {
 
     pub(crate) fn effects(&self, node: impl Into<Node>) -> &Effects {
         &self.graph.effects[self.cycle(node.into())]
+    }
+
+    /// What a call does within a few calls, if it leads into a cycle. Through logging, errors and
+    /// hooks, that is often most of the program.
+    pub(crate) fn near_effects(&self, node: Node) -> Option<Arc<Effects>> {
+        let make = || {
+            let (mut near, mut seen) = (Effects::default(), FxHashSet::from_iter([self.any_value()]));
+            let mut work = VecDeque::from([(node, 0)]);
+            while let Some((node, depth)) = work.pop_front() {
+                let effects = self.effects(node);
+                if !seen.insert(node) {
+                } else if effects.weight < u32::MAX {
+                    near.touches.union_with(&effects.touches);
+                    near.writes.union_with(&effects.writes);
+                } else {
+                    let [touches, writes] = &self.graph.own[node.0 as usize];
+                    near.touches.extend(touches.iter().copied());
+                    near.writes.extend(writes.iter().copied());
+                    // An include, or a name for several methods, is no call of its own.
+                    let is_call = self.routine_at(node).is_some_and(|id| !self.routine(id).is_script);
+                    let depth = depth + u64::from(is_call);
+                    let callees = self.graph.calls.neighbors(node.index()).filter(|_| depth < self.limits.get(crate::Limit::Reach));
+                    work.extend(callees.map(|it| (Node(it.index() as u32), depth)));
+                }
+            }
+            Arc::new(near)
+        };
+        (self.effects(node).weight == u32::MAX).then(|| self.graph.near.get(&node, make))
     }
 
     /// Equal for the nodes that have the same effects.

@@ -427,6 +427,10 @@ impl<'p> Program<'p> {
         self.statics.get(name).map_or(&[], Vec::as_slice)
     }
 
+    pub(crate) fn is_library_static(&self, name: &Name) -> bool {
+        matches!(self.statics(name), [(_, None)])
+    }
+
     pub(crate) fn ancestry<'a>(&'a self, class: &'a Name) -> &'a [Name] {
         self.classes
             .get(class)

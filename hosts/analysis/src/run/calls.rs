@@ -8,6 +8,7 @@ use crate::domain::{Cases, ListId, Origin, Slot, Value};
 use crate::facts::RoutineId;
 use crate::logic::Cond;
 use crate::slice::Need;
+use crate::summary::Wrapper;
 use crate::{Analysis, Limit};
 use absparse_ir::{Expr, ExprKind, Function, Item, KEYWORDS, Name, Param, Receiver, THIS, Type};
 
@@ -306,13 +307,34 @@ impl<'p> Analysis<'p> {
         }
         // Following a long wrapper for its result would end at what the database gives.
         let wrapper = self.shared_work.wrappers.get(id).filter(|_| role.is_none());
-        if wrapper.is_some_and(|it| it.is_costly && it.texts != 0) && !self.control.demand.mutation
-        {
+        let is_long = |it: &Wrapper| {
+            let has_callback = arguments.values().any(|it| matches!(it, Value::Closure(_)));
+            it.is_costly && !self.control.demand.mutation
+                || it.forwards.is_some() && self.program.semantics.is_dynamically_typed && !has_callback && self.program.effects(id).weight == u32::MAX
+        };
+        if wrapper.is_some_and(|it| it.texts != 0 && is_long(it)) {
             self.control.data_reads += 1;
-            return self.skip(&activation, this, arguments, Origin::Data);
+            return self.skip(&activation, this, arguments, Origin::Limit(Limit::Reach));
+        }
+        let usual = self.program.limits.get(Limit::CallSteps);
+        let short = match role {
+            None if self.is_far(id, this, arguments) => Some(if self.has_much_to_lose(id) { usual / 8 } else { 0 }),
+            None if self.is_aside(id, this, arguments) => Some(usual / 2),
+            _ => None,
+        };
+        // Such a call's result is that of a setting or a row, if it is wanted at all.
+        let pass = |own: &mut Self, activation: &Activation<'p>| {
+            own.control.data_reads += 1;
+            own.skip(activation, this, arguments, Origin::Stale)
+        };
+        if short.is_some_and(|steps| steps == 0 || self.control.shortfalls.get(&id) > Some(&0)) {
+            return pass(self, &activation);
         }
         let role = role.unwrap_or_default();
         if let Some(limit) = self.limit_on(Some(id), role) {
+            if short.is_some() {
+                return pass(self, &activation);
+            }
             if !matches!(role, Role::Idle) {
                 self.miss(
                     &[id],
@@ -343,7 +365,7 @@ impl<'p> Analysis<'p> {
         {
             self.control.subject = self.texts.literal(first).map(|it| (self.at, it.clone()));
         }
-        let result = self.with_steps(id, role, |own| {
+        let result = self.with_steps(id, (role, short), |own| {
             match is_pure_call && arguments.items.iter().all(|it| it.name.is_none()) {
                 true => own.memoised(id, &Vec::from_iter(arguments.values()), |own| {
                     own.invoke(activation.clone(), this, arguments)
@@ -353,13 +375,13 @@ impl<'p> Analysis<'p> {
         });
         self.control.subject = subject;
         let Some(result) = result else {
-            self.miss(
-                &[id],
-                this.map(|it| it.value),
-                arguments,
-                Origin::Limit(Limit::CallSteps),
-                false,
-            );
+            if short.is_some() {
+                return pass(self, &activation);
+            }
+            if !matches!(role, Role::Idle) {
+                let origin = Origin::Limit(Limit::CallSteps);
+                self.miss(&[id], this.map(|it| it.value), arguments, origin, false);
+            }
             return self.skip(
                 &activation,
                 this,

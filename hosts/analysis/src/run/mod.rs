@@ -163,6 +163,8 @@ pub(super) struct Control<'p> {
     failures: FxHashSet<Atom>,
     /// The steps that count against each function. Past those of one call, it is followed no more.
     costs: FxHashMap<RoutineId, u64>,
+    /// How often each function has used up the few steps of a call that adds no text.
+    shortfalls: FxHashMap<RoutineId, u32>,
 
     /// The slots of statics, constants and the flags of files that are included once.
     named: FxHashMap<(Option<Name>, Name), Slot>,
@@ -235,6 +237,7 @@ impl Control<'_> {
             dead_branches: FxHashSet::default(),
             failures: FxHashSet::default(),
             costs: FxHashMap::default(),
+            shortfalls: FxHashMap::default(),
             named: FxHashMap::default(),
             pending: Vec::new(),
             shared: passing::Shared::default(),

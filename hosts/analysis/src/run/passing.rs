@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Mode;
 use super::calls::{Activation, Argument, Arguments};
-use crate::Analysis;
+use crate::{Analysis, Limit};
 use crate::domain::{Origin, Slot, Value};
 use crate::facts::{Acts, Location, LocationId, Node, RoutineId};
 use crate::interpreter::Goal;
@@ -218,6 +218,16 @@ impl<'p> Analysis<'p> {
         }
     }
 
+    /// Whether something is known of a wanted location that a routine may write.
+    pub(super) fn has_much_to_lose(&self, id: RoutineId) -> bool {
+        let writes = &self.program.effects(id).writes;
+        let mut wanted = self.control.demand.wanted.iter().filter(|it| writes.contains(it.0));
+        wanted.any(|id| match self.control.shared.slots.get(id) {
+            Some((_, slots)) => slots.iter().any(|&it| self.stored(it) != Value::Havocked),
+            None => self.knows_history(),
+        })
+    }
+
     /// Whether a call that was passed over may have changed what the run's slices need.
     pub(super) fn has_skipped_state(&self) -> bool {
         let has_cells = self.program.semantics.has_cells;
@@ -396,8 +406,13 @@ impl<'p> Analysis<'p> {
         arguments: &Arguments<'p>,
         origin: Origin,
     ) -> Value {
-        let program = self.program;
-        if matches!(origin, Origin::Limit(_)) {
+        // Only the result is data.
+        let (program, result) = (self.program, origin);
+        let origin = match origin {
+            Origin::Stale => Origin::Limit(Limit::Reach),
+            _ => origin,
+        };
+        if matches!(origin, Origin::Limit(limit) if limit != Limit::Reach) {
             self.note_limit();
         }
         let nodes = program.nodes_for(routines);
@@ -426,14 +441,8 @@ impl<'p> Analysis<'p> {
         if !acts.contains(Acts::MUTATES) {
             given.retain(|value| matches!(value, Value::Closure(_)));
         }
-        // Only the result is data.
-        let effects = if origin == Origin::Data {
-            Origin::Skipped
-        } else {
-            origin
-        };
-        self.lend(given, effects, acts.contains(Acts::CALLS_UNSEEN));
-        self.skipped_effects(&nodes, effects);
+        self.lend(given, origin, acts.contains(Acts::CALLS_UNSEEN));
+        self.skipped_effects(&nodes, origin);
         if !routines.is_empty() && routines.iter().all(|&id| program.never_returns(id)) {
             if acts.contains(Acts::EXITS) {
                 self.exit();
@@ -447,7 +456,11 @@ impl<'p> Analysis<'p> {
         let name = routines
             .first()
             .map(|&id| program.routine(id).function.name.clone());
-        let is_check = acts.intersects(Acts::EXITS | Acts::FAILS) && effects != Origin::Skipped;
+        let is_check = acts.intersects(Acts::EXITS | Acts::FAILS) && origin != Origin::Skipped;
+        // What a wrapper gives is what the database does, however far it is followed.
+        let is_wrapper = |&id: &RoutineId| self.shared_work.wrappers.get(id).is_some_and(|it| it.texts != 0);
+        let is_data = matches!(origin, Origin::Limit(_)) && !routines.is_empty() && routines.iter().all(is_wrapper);
+        let origin = if is_data { Origin::Data } else { result };
         self.unseen_result(
             &name.unwrap_or_default(),
             receiver,

@@ -10,6 +10,7 @@ use crate::domain::{Origin, TextId, Value};
 use crate::facts::{Acts, LocationId, RoutineId};
 use crate::interpreter::Goal;
 use crate::slice::{Demand, Extent, Need, Seeds, Slice};
+use crate::summary::is_syntax;
 use crate::{Analysis, Limit};
 
 /// The most weight of a function that is followed only because it steers the code.
@@ -234,6 +235,41 @@ impl<'p> Analysis<'p> {
                     || values.iter().any(|&value| self.is_unsettled(value)))
     }
 
+    /// Whether all that is wanted of the present call is what it may do far down, in a cycle of calls.
+    pub(super) fn is_far(&mut self, id: RoutineId, this: Option<Argument<'p>>, arguments: &Arguments<'p>) -> bool {
+        let demand = self.control.demand.clone();
+        let near = (demand.result < Need::Value && !demand.wanted.is_empty()).then(|| self.program.near_effects(id.into()));
+        let Some(near) = near.flatten() else {
+            return false;
+        };
+        let wanted = demand.wanted.iter().filter(|it| near.writes.contains(it.0) || demand.extent > Extent::Lean && self.program.semantics.has_cells && near.touches.contains(it.0));
+        self.control.demand.wanted = wanted.copied().collect();
+        let is_needed = self.is_needed(id, this, arguments);
+        self.control.demand = demand;
+        !is_needed
+    }
+
+    /// Whether a call leads into a cycle of calls, and is not seen to add to a text. Few of those
+    /// can be followed to their end, so each gets few steps, and falling short costs the rest nothing.
+    pub(super) fn is_aside(&mut self, id: RoutineId, this: Option<Argument<'p>>, arguments: &Arguments<'p>) -> bool {
+        let (demand, program) = (self.control.demand.clone(), self.program);
+        let prints = (demand.output || self.task.goal.is_output()) && program.acts(id.into()).intersects(Acts::PRINTS);
+        if program.effects(id).weight < u32::MAX || prints {
+            return false;
+        }
+        let is_plain = |own: &mut Self, value: Value| own.cases(value).into_iter().all(|case| match case.1 {
+            Value::Closure(_) | Value::Ref(_) => false,
+            Value::Object(id) => !demand.mutation || own.exact_class(id).is_none(),
+            _ if demand.result < Need::Value => own.untrusted_pieces(case.1).is_empty(),
+            Value::Text(text) if let Some(text) = own.texts.literal(text) => !is_syntax(text),
+            Value::Text(text) if own.texts.has_literals(text) => false,
+            Value::List(list) => own.parts(list).is_empty(),
+            _ => own.untrusted_pieces(case.1).is_empty(),
+        });
+        let mut values = this.map(|it| it.value).into_iter().chain(arguments.values());
+        (demand.result < Need::Value || !self.shared_work.builds_text(id)) && values.all(|it| is_plain(self, it))
+    }
+
     /// Whether a callee can change or call what the analysis knows of a value.
     fn can_be_changed(&self, value: Value, acts: Acts) -> bool {
         self.all_cases(value).iter().any(|case| match case.1 {
@@ -287,6 +323,9 @@ impl<'p> Analysis<'p> {
         match control.deadline {
             _ if is_costly => Some(Limit::CallSteps),
             // What is small, such as a getter, is followed for longer.
+            _ if routine.is_some_and(|id| self.program.effects(id).weight <= CHEAP / 4) => {
+                (self.spent() > limits.get(Limit::ScriptSteps) + control.carried_steps).then_some(Limit::ScriptSteps)
+            }
             Some(deadline)
                 if routine.is_some_and(|id| self.program.effects(id).weight <= CHEAP) =>
             {
@@ -322,11 +361,11 @@ impl<'p> Analysis<'p> {
     pub(super) fn with_steps(
         &mut self,
         id: RoutineId,
-        role: Role,
+        (role, short): (Role, Option<u64>),
         work: impl FnOnce(&mut Self) -> Value,
     ) -> Option<Value> {
         let is_wrapper = matches!(role, Role::Sender(Sender { site: Some(_), .. }));
-        if self.control.deadline.is_some() && (is_wrapper || matches!(role, Role::Idle)) {
+        if short.is_none() && self.control.deadline.is_some() && (is_wrapper || matches!(role, Role::Idle)) {
             return Some(work(self));
         }
         let (start, outer) = (self.spent(), (self.control.deadline, self.control.cutoff));
@@ -345,6 +384,7 @@ impl<'p> Analysis<'p> {
                 .get(id)
                 .is_some_and(|it| it.target.is_some());
         let share = match role {
+            _ if short.is_some() => short,
             _ if is_wrapper => Some(if is_sure { 2 * usual } else { usual }),
             Role::Idle if is_for_text => Some(left),
             Role::Idle if demand.output && self.control.scripts.len() < 2 => {
@@ -355,7 +395,7 @@ impl<'p> Analysis<'p> {
         };
         self.control.deadline = share.map(|share| start + share);
 
-        let cutoff = share.map(|share| start + 2 * share.max(usual));
+        let cutoff = share.map(|share| start + short.unwrap_or(2 * share.max(usual)));
         self.control.cutoff = cutoff.unwrap_or(u64::MAX).min(outer.1);
         let (before, marks) = ((self.path, self.store.clone()), self.marks());
         let result = work(self);
@@ -363,7 +403,7 @@ impl<'p> Analysis<'p> {
         (self.control.deadline, self.control.cutoff) = outer;
         if is_wrapper {
             self.control.carried_steps += cost;
-        } else if share.is_some() {
+        } else if share.is_some() && outer.0.is_none() {
             self.control.steps_for_calls =
                 left.saturating_sub(cost).min(self.control.steps_for_calls);
         }
@@ -378,7 +418,9 @@ impl<'p> Analysis<'p> {
                     ..
                 })
             );
-        if share.is_some()
+        if short.is_some() {
+            *self.control.shortfalls.entry(id).or_default() += u32::from(is_cut);
+        } else if share.is_some()
             && (is_cut
                 || !is_direct
                 || cost > 2 * usual && !self.control.demand.output && self.outcome.is_limited)

@@ -267,7 +267,7 @@ impl<'p> Analysis<'p> {
     fn past_static(&mut self, subject: &Subject<'p>, origin: Origin) -> Value {
         let is_library = match (&subject.class, &subject.location) {
             (Some(class), _) => !self.program.is_users(class),
-            (None, Location::Static(name)) => self.is_library_static(name),
+            (None, Location::Static(name)) => self.program.is_library_static(name),
             _ => false,
         };
         let Some(field) = subject
@@ -288,9 +288,6 @@ impl<'p> Analysis<'p> {
         }
     }
 
-    pub(super) fn is_library_static(&self, name: &Name) -> bool {
-        matches!(self.program.statics(name), [(_, None)])
-    }
 
     /// The nearest ancestor that declares a member, and the declaration.
     pub(super) fn declared(
@@ -391,7 +388,7 @@ impl<'p> Analysis<'p> {
                 object: Some(id),
                 declaration,
             };
-            cases.push((guard, self.past_values(&subject, origin)));
+            cases.push((guard, self.past_values(&subject, self.unless_stale(&subject, origin))));
         }
         let value = self.gather(cases);
         // It was seen with a value, which has been forgotten.

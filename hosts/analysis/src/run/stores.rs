@@ -1,6 +1,6 @@
 //! What a global, static or field holds, going by all that the sources store in it.
 
-use absparse_ir::{Callee, ClassRef, Expr, ExprKind, Name, Op, THIS, Type};
+use absparse_ir::{Callee, ClassRef, Expr, ExprKind, Name, THIS, Type};
 
 use super::shared::Subject;
 use super::{Frame, Mode};
@@ -57,16 +57,8 @@ impl<'p> Analysis<'p> {
     /// The origin of what a shared place holds. Following a call that is past a limit would not
     /// have told more of one in which the program builds no text, such as a setting or a row.
     pub(super) fn unless_stale(&self, subject: &Subject, origin: Origin) -> Origin {
-        let builds = |store: Store| match store.value.map(|it| &it.kind) {
-            Some(ExprKind::Op(Op::Concat, _)) => true,
-            Some(ExprKind::Text(text)) => text.is_empty() || text.contains(' '),
-            _ => false,
-        };
-        let mut stores = self
-            .program
-            .stores(&subject.location, subject.class.as_ref());
         match origin {
-            Origin::Limit(_) if !stores.any(builds) => Origin::Stale,
+            Origin::Limit(_) if !self.program.is_built(&subject.location, subject.class.as_ref()) => Origin::Stale,
             _ => origin,
         }
     }
@@ -323,7 +315,7 @@ impl<'p> Analysis<'p> {
         }
         self.control.pending.push(subject.clone());
         let is_library = store.is_none()
-            && matches!(&subject.location, Location::Static(it) if self.is_library_static(it));
+            && matches!(&subject.location, Location::Static(it) if self.program.is_library_static(it));
         let (marks, steps) = (
             self.marks(),
             if is_nested {

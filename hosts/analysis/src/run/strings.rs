@@ -27,7 +27,7 @@ impl<'p> Analysis<'p> {
                 || matches!(case.1, Value::List(_)) && self.has_method(case.1, method)
         };
         if !self.all_cases(value).iter().any(may_call) {
-            return self.plain_text(value);
+            return self.printed(value, Self::lacking);
         }
         let printed = self.fork_cases(value, |this, value| {
             let value = if this.has_method(value, method) {

@@ -337,6 +337,15 @@ impl<'p> Slicer<'_, 'p> {
         };
         let steers = was_live
             && (nodes.iter().any(ends) || acts.contains(Acts::WRITES_FRAME) && nodes.is_empty());
+        // Nothing comes of what is handed to a function that ends the program.
+        if !nodes.is_empty() && nodes.iter().all(ends) && seed.is_none() && !self.output && !self.is_guarded && !is_include {
+            let is_kept = args.iter().rev().chain(&subject).fold(false, |any, it| self.visit(it, Need::None) | any);
+            if is_kept || was_live || need > Need::None {
+                subject.into_iter().for_each(|it| _ = self.visit(it, Need::Steering));
+                self.keep(expr, Some(Demand { extent: self.demand.extent, ..Demand::default() }));
+            }
+            return is_kept || was_live || need > Need::None;
+        }
         let demand = Demand {
             result: need,
             mutation: is_given_object || changed > Need::None,
@@ -389,7 +398,8 @@ impl<'p> Slicer<'_, 'p> {
             || seed.is_some_and(|it| it.arguments == !0 && it.need == Need::Value)
         {
             for &node in nodes {
-                let touches = &self.program.effects(node).touches;
+                let near = (self.program.near_effects(node)).filter(|_| self.demand.extent <= Extent::Lean);
+                let touches = &near.as_deref().unwrap_or(self.program.effects(node)).touches;
                 self.growth += u32::from(!touches.is_subset(&self.read_by_calls));
                 self.read_by_calls.union_with(touches);
             }

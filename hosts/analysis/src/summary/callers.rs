@@ -1,5 +1,7 @@
 //! Settling one function's hot spots: alone if that will do, and else from its callers.
 
+use std::collections::BTreeSet;
+
 use absparse_ir::Span;
 use absparse_runtime::Verdict;
 use rustc_hash::FxHashSet;
@@ -15,11 +17,15 @@ const SETUP_STEPS: u64 = 400;
 /// The most steps of a thorough run after which a whole one is tried.
 const SHORT: u64 = 4_000;
 
+/// The most groups in which the sites of one function are run again, and their least size.
+const GROUPS: (usize, usize) = (8, 3);
+
 impl Summaries<'_> {
     /// The hot spots of a function, in enough contexts to cover all the ways to reach them.
     pub(super) fn in_contexts(&self, task: Task, known: Option<Outcome>) -> Outcome {
         let id = task.chain[0];
         let mut outcome = self.settle(task.clone(), known);
+        self.relieve(&task, &mut outcome);
         let sightings = std::mem::take(&mut outcome.sightings);
         let wrapper = self.wrappers.get(id);
         let forwards = |it: &Sighting| wrapper.is_some_and(|own| own.sites.contains(&it.site));
@@ -40,6 +46,35 @@ impl Summaries<'_> {
             .extend(forwarded.into_iter().chain(requested));
 
         outcome
+    }
+
+    /// Runs again, a few at a time, the sites for which the rest of a long function has left no steps.
+    fn relieve(&self, task: &Task, outcome: &mut Outcome) {
+        let sites = |holds: fn(&Sighting) -> bool| {
+            BTreeSet::from_iter(outcome.sightings.iter().filter(|it| holds(it)).map(|it| it.site))
+        };
+        let starved = Vec::from_iter(sites(|it| it.sources.is_starved && !it.is_dead));
+        let count = sites(|_| true).len();
+        if starved.is_empty() || count < 2 {
+            return;
+        }
+        let size = starved.len().div_ceil(GROUPS.0).max(GROUPS.1).min(count.div_ceil(2));
+        for group in starved.chunks(size) {
+            let task = Task { goal: Goal::Sinks(Some(group.to_vec())), ..task.clone() };
+            let mut own = self.run(&task);
+            let failed = Vec::from_iter(own.sightings.iter().filter(|it| it.sources.is_starved).map(|it| it.site));
+            own.sightings.retain(|it| !failed.contains(&it.site));
+            self.judge(&mut own);
+            outcome.sightings.retain(|old| own.sightings.iter().all(|it| it.site != old.site));
+            outcome.sightings.append(&mut own.sightings);
+            outcome.inputs.union_with(&own.inputs);
+            outcome.passed.append(&mut own.passed);
+            outcome.unpassed.append(&mut own.unpassed);
+        }
+        outcome.sightings.sort_by_key(|it| it.site);
+        if outcome.sightings.iter().all(|it| !it.sources.is_starved) {
+            outcome.problems.clear();
+        }
     }
 
     /// Runs a task, and again with fuller slices while those may be what stands in a proof's way.

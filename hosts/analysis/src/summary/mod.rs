@@ -15,6 +15,7 @@ mod bindings;
 mod callers;
 mod hotspots;
 mod parts;
+mod results;
 mod wrappers;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -26,6 +27,7 @@ use absparse_runtime::Position;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+pub(crate) use self::results::is_syntax;
 pub(crate) use self::wrappers::{Forward, Needs, Passing, Wrapper, Wrappers};
 use crate::equations::Equations;
 use crate::facts::{Acts, Cache, Footprint, Program, RoutineId};
@@ -56,6 +58,8 @@ pub(crate) struct Summaries<'p> {
     pub footprints: Cache<usize, Arc<Footprint>>,
     /// What the tags of each function add up to, with those of its calls to some depth.
     balances: Cache<(RoutineId, u32), std::num::Wrapping<u64>>,
+    /// Whether each function builds text, going by its calls to some depth.
+    results: Cache<(RoutineId, u32), bool>,
     /// Whether a source has a literal that may define something.
     defining_files: Cache<u32, Arc<bool>>,
     /// The runs that are done, and those that are planned.
@@ -71,6 +75,7 @@ impl<'p> Program<'p> {
             slices,
             footprints,
             balances,
+            results: Default::default(),
             defining_files: Default::default(),
             progress,
         }
@@ -168,7 +173,7 @@ impl<'p> Summaries<'p> {
             }
             next.sort_unstable();
             next.dedup();
-            due = next;
+            (due, self.results) = (next, Cache::default());
         }
         runs
     }
@@ -316,7 +321,8 @@ impl<'p> Summaries<'p> {
         outcome.problems.extend(start.position().map(problem));
         outcome.sightings = match task.goal {
             Goal::Output | Goal::Part => vec![self.unknown(start, Target::Page, &what)],
-            Goal::Sinks(_) => (self.sites(id).sites.iter())
+            Goal::Sinks(ref sites) => (self.sites(id).sites.iter())
+                .filter(|it| sites.as_ref().is_none_or(|all| all.contains(&it.span)))
                 .map(|site| self.unknown(site.span, Target::Query(None), &what))
                 .collect(),
         };

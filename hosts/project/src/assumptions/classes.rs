@@ -1,6 +1,6 @@
 //! What unseen text must be, going by its place in a query.
 
-use absparse_analysis::Place;
+use absparse_analysis::{Lapse, Place};
 
 /// A value of `[[assume]]` that inference may propose.
 #[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -120,12 +120,14 @@ pub(super) static NOTHING: Class = class(
     false,
     &["html-attributes", "html-markup", "html-text", "sql-string"],
 );
+static PRESENT: Class = class("present", "free of nulls and not empty", "", false, &[]);
 pub(super) static HARMLESS: Class = class("harmless", "code that changes no value", "", true, &[]);
 
 impl Class {
     /// Whether each of its strings is one of `other`.
     pub(super) fn implies(&self, other: &Self) -> bool {
-        self.name == other.name || *other == HARMLESS || self.within.contains(&other.name)
+        let is_filled = [&NAME, &INTEGER, &NATURAL, &PLAIN].contains(&self) || self.name.starts_with('<');
+        self.name == other.name || *other == HARMLESS || *other == PRESENT && is_filled || self.within.contains(&other.name)
     }
 
     /// The class to try for text that passes through an operation. That works on characters, and
@@ -253,6 +255,18 @@ pub(super) fn in_query(before: &str, after: &str) -> Vec<&'static Class> {
         }
         (_, "FROM" | "ON" | "SET") if ["AND", "OR"].contains(&&*next) => vec![&WHERE],
         _ => vec![],
+    }
+}
+
+/// The class that rules out a lapse after `before`, if that may break the query there.
+pub(super) fn against(lapse: Lapse, before: &str, after: &str) -> Option<&'static Class> {
+    match lapse {
+        _ if open_quote(before).is_some() => None,
+        Lapse::Absent => Some(&PRESENT),
+        Lapse::Unnatural => {
+            let needs_it = before.ends_with('-') || after.starts_with('.') || in_query(before, after) == [&NATURAL];
+            needs_it.then_some(&NATURAL)
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use std::fmt::Write;
 
 use absparse_runtime::display::visible;
 
-use super::{Assumption, Class, needs};
+use super::{Assumption, Class, needs, precautions};
 use crate::{Checked, Project, Target, counted};
 
 /// The most assumptions that a person is asked to review.
@@ -159,6 +159,9 @@ impl Project {
                     .entry(subject)
                     .or_default()
                     .push((need.position.source, need.classes));
+            }
+            for it in precautions(hotspot, &self.code.sources) {
+                places.entry(it.subject).or_default().push((it.position.source, vec![it.is]));
             }
         }
         let proposal = |(subject, wanted): (&'c str, Vec<&'c Assumption>)| {

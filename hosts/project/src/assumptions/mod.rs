@@ -120,7 +120,7 @@ fn needs(hotspot: &Hotspot, sources: &[Source], claims: &Claims) -> BTreeMap<Str
     };
     let mut needs: BTreeMap<String, Need> = BTreeMap::new();
     for place in hotspot.places(markup::shorten) {
-        let Some(position) = place.source.position() else {
+        let Some(position) = place.source.position().filter(|_| place.lapse.is_none()) else {
             continue;
         };
         let mut own = classes(&place);
@@ -155,6 +155,23 @@ fn needs(hotspot: &Hotspot, sources: &[Source], claims: &Claims) -> BTreeMap<Str
             .for_each(|all| all.push(place.position));
     }
     needs
+}
+
+/// The assumptions that rule out the nulls, empty lists and signs which might break a query.
+fn precautions(hotspot: &Hotspot, sources: &[Source]) -> Vec<Assumption> {
+    let is_query = matches!(hotspot.target, Target::Query(_));
+    let places = is_query.then(|| hotspot.places(markup::shorten));
+    let precaution = |place: Place| {
+        Some(Assumption {
+            is: classes::against(place.lapse?, &place.before, &place.after)?,
+            subject: subject(place.source, sources),
+            position: place.source.position()?,
+        })
+    };
+    let mut all = Vec::from_iter(places.into_iter().flatten().filter_map(precaution));
+    all.sort();
+    all.dedup_by(|a, b| a.subject == b.subject);
+    all
 }
 
 /// The unseen output that a finding in a page takes to be well-formed: that of its own file, up
@@ -238,7 +255,8 @@ pub(crate) fn infer(
             return Some(Inference::Faults(findings, given));
         }
     }
-    let mut report = (!needs.is_empty()).then(|| prove(&given))?;
+    let mut precautions = precautions(hotspot, sources);
+    let mut report = (!needs.is_empty() || !precautions.is_empty()).then(|| prove(&given))?;
     for _ in 0..ROUND_LIMIT {
         if is_own && !report.findings.is_empty() {
             break;
@@ -262,13 +280,19 @@ pub(crate) fn infer(
         given.push(next);
         report = prove(&given);
     }
+    precautions.retain(|own| given.iter().all(|it| it.subject != own.subject));
+    let is_doubted = (report.reason.as_ref()).is_some_and(|it| !matches!(it.kind, ReasonKind::Opaque | ReasonKind::Limit));
+    if is_doubted && report.findings.is_empty() && !precautions.is_empty() {
+        given.extend(precautions);
+        report = prove(&given);
+    }
     if given.is_empty() {
         return None;
     }
     if report.is_valid() {
-        let widest = |it: &Assumption| Assumption {
-            is: needs[&it.subject].classes[0],
-            ..it.clone()
+        let widest = |it: &Assumption| {
+            let need = needs.get(&it.subject).filter(|need| need.classes.contains(&it.is));
+            Assumption { is: need.map_or(it.is, |need| need.classes[0]), ..it.clone() }
         };
         let widest = Vec::from_iter(given.iter().map(widest));
         let holds = widest != given && prove(&widest).is_valid();
