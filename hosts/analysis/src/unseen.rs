@@ -44,7 +44,7 @@ impl Place {
         Some(Self {
             source: source(piece)?,
             position: piece.position,
-            is_output: origin(piece) == Some(Origin::Output),
+            is_output: matches!(origin(piece), Some(Origin::Output | Origin::Unread(_))),
             is_replacement: matches!(origin(piece), Some(Origin::Replaced(_))),
             lapse: match piece.kind {
                 Kind::Lapse(lapse, _) => Some(lapse),
@@ -125,6 +125,7 @@ fn source(piece: &Piece) -> Option<Span> {
                 | Origin::Parameter
                 | Origin::Opaque
                 | Origin::Output
+                | Origin::Unread(true)
                 | Origin::Replaced(_)
                 | Origin::State
                 | Origin::Stale,

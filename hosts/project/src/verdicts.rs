@@ -234,10 +234,10 @@ impl<'p> Judge<'p, '_> {
         prover: &Prover<'_>,
         judge: &dyn Fn(&Hotspot, &Prover<'_>, &mut Option<FragmentContext>) -> Report,
     ) -> Checked<'p> {
-        let (trial, sources) = (prover.within(TRIAL_BUDGET), &self.project.code.sources);
+        let sources = &self.project.code.sources;
         // Most templates have assumptions, so for them this is the check that counts.
         let is_template = crate::assumptions::is_template(hotspot, sources);
-        let trial = if is_template { prover } else { &trial };
+        let trial = &prover.within(if is_template { TEMPLATE_BUDGET } else { TRIAL_BUDGET });
         let infer = || {
             infer(hotspot, sources, &self.project.code.claims, |it| {
                 judge(it, trial, &mut None)
@@ -435,6 +435,7 @@ impl<'p> Judge<'p, '_> {
 
 /// The steps for a proof under assumptions. Several are tried, and failing costs only a hint.
 const TRIAL_BUDGET: u64 = 400_000;
+const TEMPLATE_BUDGET: u64 = 2_000_000;
 const HTML: Goal<'static> = ("html", None);
 /// The steps for finding faults where unknown text leaves little hope of a proof.
 const SEARCH_BUDGET: u64 = 400_000;

@@ -545,7 +545,9 @@ impl Scope {
         if is_named && &*column == "*" {
             return true;
         }
-        if owners.len() > 1 && !is_lenient {
+        // Two aliases that a program has numbered may only seem to be the same.
+        let is_numbered = (qualifier.as_ref()).is_some_and(|it| it.ends_with(|c: char| c == UNSEEN || c.is_ascii_digit()));
+        if owners.len() > 1 && !is_lenient && !is_numbered {
             let name = |it: &&Source| match walk.table(&it.relation) {
                 Some(table) if it.name.contains(UNSEEN) => table.name.to_string(),
                 _ => it.name.to_string(),

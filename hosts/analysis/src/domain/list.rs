@@ -226,7 +226,7 @@ impl Analysis<'_> {
     }
 
     /// The condition under which findings may rest on how many elements a list has.
-    pub(super) fn believed_size(&mut self, list: ListId) -> Cond {
+    pub(crate) fn believed_size(&mut self, list: ListId) -> Cond {
         let (is_empty, mut believed) = (self.is_empty_list(list), Cond::TRUE);
         if is_empty.is_constant() {
             return believed;

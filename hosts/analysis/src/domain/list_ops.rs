@@ -30,11 +30,9 @@ impl Analysis<'_> {
             .join_in_order(&parts, separator, print)
             .unwrap_or_else(|| self.join_parts(&parts, separator, print));
         if parts.iter().any(|it| matches!(it, Part::Many(..))) {
-            let (is_empty, none) = (self.are_empty(&parts), self.lacking(TextId::EMPTY));
+            let (is_empty, none) = (self.are_empty(&parts), self.lacking(joined));
             let is_empty = self.decided(is_empty);
-            if none != TextId::EMPTY {
-                joined = self.select_text(is_empty, none, joined);
-            }
+            joined = self.select_text(is_empty, none, joined);
         }
         let believed = self.believed_size(list);
         self.texts.requiring(joined, believed)

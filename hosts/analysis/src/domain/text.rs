@@ -174,6 +174,12 @@ impl Texts {
         id
     }
 
+    pub(super) fn place_leaf(&mut self, id: TextId, at: Span) {
+        if let Text::Leaf(Leaf::Unknown(..), span) = &mut self.nodes[id.index()].text {
+            *span = at;
+        }
+    }
+
     pub(crate) fn has_literals(&self, id: TextId) -> bool {
         self.nodes[id.index()].has_literals
     }

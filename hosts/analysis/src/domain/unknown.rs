@@ -67,7 +67,27 @@ pub(crate) struct Unknowns {
     named: FxHashMap<(Name, Vec<Value>), Value>,
 }
 
+impl Unknowns {
+    pub(crate) fn next(&self) -> UnknownId {
+        UnknownId::new(self.all.len())
+    }
+}
+
 impl Analysis<'_> {
+    /// Names a value after the running code, where it is unseen data that was first met from `first` on.
+    pub(crate) fn place_here(&mut self, value: Value, first: UnknownId) {
+        for (_, case) in self.all_cases(value) {
+            if let Value::Unknown(id) = case
+                && let unknown = &mut self.unknowns.all[id.index()]
+                && id >= first
+                && matches!(unknown.origin, Origin::Opaque | Origin::State | Origin::Stale | Origin::Data)
+            {
+                unknown.span = self.at;
+                unknown.text.into_iter().for_each(|it| self.texts.place_leaf(it, self.at));
+            }
+        }
+    }
+
     /// Any value of the type.
     pub(crate) fn unknown(&mut self, ty: &Type, origin: Origin) -> Value {
         let is_lost = self.is_lost(origin);

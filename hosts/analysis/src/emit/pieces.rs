@@ -148,7 +148,7 @@ impl Emitter<'_, '_> {
                 if likely != own && !likely.contains('-') && self.page_ends.is_none() {
                     let [likely, own] = [likely, own].map(|it| self.piece(language(&it.into()), Vec::new(), position));
                     let lapse = self.lapse(Lapse::Unnatural, span);
-                    let other = self.concat_reversed(vec![lapse, own]);
+                    let other = self.concat_reversed(vec![own, lapse]);
                     return self.choice(vec![likely, other]);
                 }
                 language(&own.into())

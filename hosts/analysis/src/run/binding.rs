@@ -177,7 +177,11 @@ impl Analysis<'_> {
             matches!(it.1, Value::List(list) if self.parts(list).is_empty()) && it.2 == Value::int(0)
         };
         if runs.iter().all(is_empty) {
-            return Passing::Plain { parameter: None, is_whole: is_seen };
+            // A send with no run may have values that are not followed for just any argument.
+            return match records.iter().all(is_run) {
+                true => Passing::Plain { parameter: None, is_whole: is_seen },
+                false => Passing::Intricate,
+            };
         }
         for (index, given) in self.control.parameters.clone().into_iter().enumerate() {
             let (mut is_passed, mut is_plain, mut is_whole) = (false, true, is_seen);

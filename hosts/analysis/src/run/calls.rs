@@ -296,6 +296,9 @@ impl<'p> Analysis<'p> {
         let role = self
             .role_of_wrapper(id, this.map(|it| it.value), arguments)
             .or_else(|| self.role_in_chain(id));
+        if self.shared_work.wrappers.keeps_query(self.program, id) {
+            self.guess_query(arguments);
+        }
         let is_constructor = self.program.semantics.is_constructor(activation.function);
         self.control.demand.mutation |= is_constructor && self.control.demand.result > Need::None;
         // What a store calls is seldom known apart from the code around it.
@@ -319,13 +322,14 @@ impl<'p> Analysis<'p> {
         let usual = self.program.limits.get(Limit::CallSteps);
         let short = match role {
             None if self.is_far(id, this, arguments) => Some(if self.has_much_to_lose(id) { usual / 8 } else { 0 }),
-            None if self.is_aside(id, this, arguments) => Some(usual / 2),
+            None if self.is_aside(id, this, arguments) => Some(usual / if self.is_in_wrapper() { 8 } else { 2 }),
             _ => None,
         };
         // Such a call's result is that of a setting or a row, if it is wanted at all.
         let pass = |own: &mut Self, activation: &Activation<'p>| {
             own.control.data_reads += 1;
-            own.skip(activation, this, arguments, Origin::Stale)
+            let is_data = own.control.demand.result < Need::Value || !own.shared_work.builds_text(id);
+            own.skip(activation, this, arguments, if is_data { Origin::Stale } else { Origin::Limit(Limit::Reach) })
         };
         if short.is_some_and(|steps| steps == 0 || self.control.shortfalls.get(&id) > Some(&0)) {
             return pass(self, &activation);
@@ -357,7 +361,7 @@ impl<'p> Analysis<'p> {
         let is_pure_call = matches!(role, Role::Idle)
             && this.is_none()
             && self.control.demand.result == Need::Value;
-        let subject = self.control.subject.clone();
+        let (subject, first_unknown) = (self.control.subject.clone(), self.unknowns.next());
         if subject.is_none()
             && self.role_in_chain(id).is_some()
             && let Some(Value::Text(first)) =
@@ -389,6 +393,10 @@ impl<'p> Analysis<'p> {
                 Origin::Limit(Limit::CallSteps),
             );
         };
+        // A setting goes by the call that names it, and not by the table that all are kept in.
+        if arguments.values().any(|it| matches!(it, Value::Text(it) if self.texts.literal(it).is_some())) && !self.frame().is_model {
+            self.place_here(result, first_unknown);
+        }
         // Whether a query finds rows turns on what is stored, of which its function's callers may know.
         if let Value::List(list) = result
             && self.control.data_reads > reads

@@ -4,7 +4,8 @@ use super::Mode;
 use super::control::{Goal, State};
 use crate::domain::{Closure, Key, Origin, Part, Value};
 use crate::logic::Cond;
-use crate::{Analysis, deep};
+use crate::slice::Extent;
+use crate::{Analysis, Limit, deep};
 use absparse_ir::operation::Operation;
 use absparse_ir::{self as ir, Expr, ExprKind, Item, Name, Op, THIS};
 
@@ -31,7 +32,11 @@ impl<'p> Analysis<'p> {
         );
         let value = match &self.frame().scope.slice {
             Some((routine, slice)) if !is_literal && !slice.keeps(expr) => {
-                self.pass_over(*routine, expr)
+                let origin = match self.task.extent {
+                    Extent::Bare => Origin::Limit(Limit::LogicSteps),
+                    _ => Origin::Skipped,
+                };
+                self.pass_over(*routine, expr, origin)
             }
             _ => self.eval_here(expr),
         };
@@ -152,8 +157,8 @@ impl<'p> Analysis<'p> {
                 let value = self.eval(body);
                 self.land(mark, Goal::Break(*label), value)
             }
-            ExprKind::Loop(looped) => deep(|| self.run_loop(looped)),
-            ExprKind::Each(each) => deep(|| self.run_each(each)),
+            ExprKind::Loop(looped) => deep(|| self.bounded(expr, |this| this.run_loop(looped))),
+            ExprKind::Each(each) => deep(|| self.bounded(expr, |this| this.run_each(each))),
             ExprKind::Break(label, value) => self.leave(Goal::Break(*label), value),
             ExprKind::Continue(label) => self.jump(Goal::Continue(*label), Value::Null),
             ExprKind::Return(value) => self.leave(Goal::Return, value),

@@ -345,6 +345,11 @@ impl<'p> Analysis<'p> {
         let (mark, value) = (self.control.jumps.len(), self.eval(&each.list));
         let list = self.elements(value);
         let list = self.in_order(list);
+        // No finding rests on a loop's not running, where none would on joining the list.
+        if !self.task.goal.is_output() && !self.frame().is_model {
+            let believed = self.believed_size(list);
+            self.path = self.logic.narrow(self.path, believed);
+        }
         // What the body leaves of the elements that it has had so far.
         let changed = each
             .by_ref

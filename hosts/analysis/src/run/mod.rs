@@ -103,6 +103,10 @@ pub(super) struct Control<'p> {
     /// What is left of [`Limit::RunSteps`], and the steps spent in wrappers, which count for nothing.
     steps_for_calls: u64,
     carried_steps: u64,
+    /// The steps spent in calls that lead to no hot spot.
+    idle_steps: u64,
+    /// The loops that have taken too many steps, by address.
+    long_loops: FxHashSet<usize>,
     /// The slices that have hot spots, by whether they are a wrapper's.
     slices: FxHashMap<(RoutineId, Demand, bool), Arc<Slice>>,
     memo: memo::Memo,
@@ -203,6 +207,8 @@ impl Control<'_> {
             is_cut_off: false,
             steps_for_calls: steps,
             carried_steps: 0,
+            idle_steps: 0,
+            long_loops: FxHashSet::default(),
             slices: FxHashMap::default(),
             memo: memo::Memo::default(),
             parameters: Vec::new(),

@@ -11,7 +11,7 @@ use super::Mode;
 use super::calls::{Activation, Argument, Arguments};
 use crate::{Analysis, Limit};
 use crate::domain::{Origin, Slot, Value};
-use crate::facts::{Acts, Location, LocationId, Node, RoutineId};
+use crate::facts::{Acts, Footprint, Location, LocationId, Node, RoutineId};
 use crate::interpreter::Goal;
 use crate::logic::{Cond, Path};
 
@@ -65,14 +65,8 @@ impl Shared {
 
 impl<'p> Analysis<'p> {
     /// Stands in for an expression that the running function's slice leaves out.
-    pub(super) fn pass_over(&mut self, routine: RoutineId, expr: &'p Expr) -> Value {
-        let program = self.program;
-        let origin = match self.task.extent {
-            crate::slice::Extent::Bare => Origin::Limit(crate::Limit::LogicSteps),
-            _ => Origin::Skipped,
-        };
-        let make = || Arc::new(program.footprint(routine, expr));
-        let code = (self.shared_work.footprints).get(&std::ptr::from_ref(expr).addr(), make);
+    pub(super) fn pass_over(&mut self, routine: RoutineId, expr: &'p Expr, origin: Origin) -> Value {
+        let (program, code) = (self.program, self.footprint(routine, expr));
         let frame = self.control.frames.len() - 1;
         let acts = (code.callees.iter()).fold(code.acts, |all, &node| all | program.acts(node));
         self.control.frames[frame].has_lost_jump |= code.acts.contains(Acts::JUMPS);
@@ -123,6 +117,11 @@ impl<'p> Analysis<'p> {
             true => Value::Null,
             false => self.unknown(&Type::Any, origin),
         }
+    }
+
+    pub(super) fn footprint(&self, routine: RoutineId, expr: &Expr) -> Arc<Footprint> {
+        let make = || Arc::new(self.program.footprint(routine, expr));
+        (self.shared_work.footprints).get(&std::ptr::from_ref(expr).addr(), make)
     }
 
     /// Code that is passed over may assign any variable of a frame, and may run unseen code.

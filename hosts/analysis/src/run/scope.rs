@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use absparse_ir::{Span, Type};
+use absparse_ir::{Expr, Span, Type};
 
 use super::Mode;
 use super::calls::{Argument, Arguments};
@@ -267,7 +267,13 @@ impl<'p> Analysis<'p> {
             _ => own.untrusted_pieces(case.1).is_empty(),
         });
         let mut values = this.map(|it| it.value).into_iter().chain(arguments.values());
-        (demand.result < Need::Value || !self.shared_work.builds_text(id)) && values.all(|it| is_plain(self, it))
+        // In a wrapper, a call that is given no text gets its connection or does its bookkeeping.
+        (demand.result < Need::Value || self.is_in_wrapper() || !self.shared_work.builds_text(id)) && values.all(|it| is_plain(self, it))
+    }
+
+    pub(super) fn is_in_wrapper(&self) -> bool {
+        let is_passing = |it: &Sender| it.site.is_some() && it.handed.is_some();
+        matches!(&self.scope().role, Role::Sender(it) if is_passing(it))
     }
 
     /// Whether a callee can change or call what the analysis knows of a value.
@@ -404,6 +410,7 @@ impl<'p> Analysis<'p> {
         if is_wrapper {
             self.control.carried_steps += cost;
         } else if share.is_some() && outer.0.is_none() {
+            self.control.idle_steps += cost;
             self.control.steps_for_calls =
                 left.saturating_sub(cost).min(self.control.steps_for_calls);
         }
@@ -434,6 +441,43 @@ impl<'p> Analysis<'p> {
             return None;
         }
         Some(result)
+    }
+
+    /// Runs a loop, unless it has no bearing on the way to the hot spots and takes too many steps.
+    /// It is then undone and passed over, so that it does not cost the whole run.
+    pub(super) fn bounded(&mut self, code: &'p Expr, work: impl FnOnce(&mut Self) -> Value) -> Value {
+        let Scope { slice: Some((routine, slice)), role } = self.frame().scope.clone() else {
+            return work(self);
+        };
+        let (program, address) = (self.program, std::ptr::from_ref(code).addr());
+        let steps = match role {
+            _ if self.control.deadline.is_some() || !code.span.is_somewhere() => return work(self),
+            Role::Idle if self.control.scripts.len() > 1 => 2 * program.limits.get(Limit::CallSteps),
+            _ => 2 * program.limits.get(Limit::RunSteps),
+        };
+        let footprint = self.footprint(routine, code);
+        let leads_on = match role {
+            Role::Caller(at) => Seeds::Calls(self.task.chain[at + 1]).leads_on(program, routine, &footprint.callees),
+            Role::Sender(_) => slice.sites_in(code.span).next().is_some(),
+            Role::Idle => footprint.acts.contains(Acts::PRINTS) && self.task.goal.is_output(),
+        };
+        // Passing over a jump would lose the paths that take it.
+        if leads_on || footprint.acts.contains(Acts::JUMPS) {
+            return work(self);
+        }
+        if !self.control.long_loops.contains(&address) {
+            let (before, marks, outer) = ((self.path, self.store.clone()), self.marks(), self.control.cutoff);
+            self.control.cutoff = outer.min(self.spent() + steps);
+            let value = work(self);
+            self.control.cutoff = outer;
+            if !self.control.is_cut_off || self.spent() > outer {
+                return value;
+            }
+            (self.path, self.store, self.control.is_cut_off) = (before.0, before.1, false);
+            self.rewind(marks);
+            self.control.long_loops.insert(address);
+        }
+        self.pass_over(routine, code, Origin::Limit(Limit::CallSteps))
     }
 
     /// Runs code that is no part of the running function.

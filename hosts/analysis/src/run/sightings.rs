@@ -115,7 +115,7 @@ impl Analysis<'_> {
         let mut wrapper = Wrapper {
             parameters: slice.parameters,
             indirection: u32::MAX,
-            is_costly: self.spent() > 4 * self.program.limits.get(crate::Limit::CallSteps),
+            is_costly: self.spent() - self.control.idle_steps > 4 * self.program.limits.get(crate::Limit::CallSteps),
             ..Wrapper::default()
         };
         for record in records

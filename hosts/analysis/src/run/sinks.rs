@@ -284,25 +284,21 @@ impl<'p> Analysis<'p> {
         let span = sender.handed.map_or(self.at, |handed| handed.0);
         self.control.reached.insert(site);
         // Where a wrapper's rewriting is not modelled, what it was handed can still show a slip.
-        if let Some((_, handed)) = sender.handed
-            && !self.starts_with_literal(text)
-            && self.starts_with_literal(handed)
+        let is_lost = |it: &TextId| matches!(self.texts.get(*it), Text::Leaf(Leaf::Unknown(Origin::Limit(_), _), _));
+        let handed = sender.handed.map(|it| it.1).filter(|&it| self.starts_with_literal(it));
+        let rewritten = handed.filter(|&handed| {
+            !self.starts_with_literal(text) || self.starts(text).iter().any(is_lost) && !self.starts(handed).iter().any(is_lost)
+        });
+        kind = rewritten.map_or(kind, |_| Certainty::Rewritten);
+        if let Some(written) = rewritten.or(Some(text).filter(|_| kind == Certainty::Unseen))
+            && let plain = self.unmarked(written)
+            && plain != text
         {
-            (text, kind) = (
-                self.select_text(self.doubt, text, handed),
-                Certainty::Rewritten,
-            );
-        }
-        // Such a text may have marks that stand for names, which would hide any slip after them.
-        if matches!(kind, Certainty::Rewritten | Certainty::Unseen) {
-            let written = sender
-                .handed
-                .filter(|_| kind == Certainty::Rewritten)
-                .map_or(text, |it| it.1);
-            if let Some(operation) = self.program.settings.unmarking(&self.sample(written)) {
-                let plain = self.apply(operation, written);
-                text = self.select_text(self.doubt, text, plain);
-            }
+            // The callee may send anything, unless it is assumed to leave the syntax alone.
+            let at = std::mem::replace(&mut self.at, span);
+            let (origin, is_replaced) = (self.replaced_here(), self.logic.fresh());
+            let (other, is_replaced) = (self.opaque_text(origin), self.logic.and(self.doubt, is_replaced));
+            (self.at, text) = (at, self.select_text(is_replaced, other, plain));
         }
         let is_named =
             |it: &(Span, Name)| self.program.settings.is_subject(&self.sample(text), &it.1);
@@ -339,6 +335,12 @@ impl<'p> Analysis<'p> {
                 });
             }
         }
+    }
+
+    /// A text without the marks that stand for names, which would hide any slip after them.
+    fn unmarked(&mut self, text: TextId) -> TextId {
+        let operation = self.program.settings.unmarking(&self.sample(text));
+        operation.map_or(text, |it| self.apply(it, text))
     }
 
     /// The statement that an object holds, if the run has made the object and put one in it.

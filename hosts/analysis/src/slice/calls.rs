@@ -138,10 +138,11 @@ impl<'p> Slicer<'_, 'p> {
                 .routine_at(node)
                 .is_none_or(|id| program.routine(id).function.is_abstract)
         };
+        let keeps_query = (nodes.iter().filter_map(|&it| program.routine_at(it))).any(|id| wrappers.keeps_query(program, id));
         let is_site = (is_sink
             || passes_query
             || wrapped.is_some()
-            || handed != 0 && nodes.iter().all(is_library))
+            || handed != 0 && (nodes.iter().all(is_library) || keeps_query))
             && self.note_site(expr, is_sure, args.iter().copied());
 
         let arguments = match wrapped {

@@ -192,7 +192,7 @@ impl<'a, 'p> Queries<'a, 'p> {
 impl Seeds<'_> {
     /// Whether the nodes of a call or an include may run what the seeds ask for. The function's
     /// calls of itself count, since they reach the same hot spots with other arguments.
-    pub(super) fn leads_on(self, program: &Program, own: RoutineId, nodes: &[Node]) -> bool {
+    pub(crate) fn leads_on(self, program: &Program, own: RoutineId, nodes: &[Node]) -> bool {
         let calls = |id| program.entrances(id).any(|node| nodes.contains(&node));
         match self {
             Self::Sinks(_, sites) => sites.is_some() && calls(own),

@@ -51,7 +51,12 @@ impl Summaries<'_> {
                 ExprKind::Text(text) if is_syntax(text) => return true,
                 ExprKind::Static(None, name) if program.is_library_static(name) => return true,
                 ExprKind::Op(Op::Concat, _) | ExprKind::Update(Op::Concat, ..) => return true,
-                ExprKind::Closure(_) => return true,
+                ExprKind::Closure(_) | ExprKind::Native { .. } => return true,
+                ExprKind::Break(_, value) => work.push(value),
+                ExprKind::Block(_, inner) => {
+                    work.push(inner);
+                    inner.walk(&mut |it| work.extend(matches!(it.kind, ExprKind::Break(..)).then_some(it)));
+                }
                 ExprKind::Var(name) if seen.insert(name) => work.extend(given.get(name).into_iter().flatten()),
                 ExprKind::Index(list, _) => work.push(list),
                 ExprKind::Each(each) => work.push(&each.list),

@@ -4,7 +4,7 @@ use std::ops::BitOr;
 
 use absparse_ir::operation::Operation;
 use absparse_ir::{Expr, ExprKind, Name, Span};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Target;
 use crate::facts::{Node, Program, RoutineId, base};
@@ -80,6 +80,8 @@ impl BitOr for Needs {
 pub(crate) struct Wrappers {
     all: FxHashMap<RoutineId, Wrapper>,
     needs: FxHashMap<Node, Needs>,
+    /// The classes that have a method with a hot spot.
+    pub(super) senders: FxHashSet<Name>,
     pub(super) passings: FxHashMap<RoutineId, Passing>,
     pub(super) query_parameters: FxHashMap<RoutineId, u64>,
 }
@@ -87,6 +89,15 @@ pub(crate) struct Wrappers {
 impl Wrappers {
     pub(crate) fn get(&self, id: RoutineId) -> Option<&Wrapper> {
         self.all.get(&id)
+    }
+
+    /// Whether a routine is a constructor whose object may later send a query that it is given.
+    pub(crate) fn keeps_query(&self, program: &Program, id: RoutineId) -> bool {
+        let routine = program.routine(id);
+        let ancestry = routine.class.map(|it| program.ancestry(it));
+        program.semantics.is_constructor(routine.function)
+            && self.get(id).is_none()
+            && ancestry.into_iter().flatten().any(|it| self.senders.contains(it))
     }
 
     pub(super) fn ids(&self) -> impl Iterator<Item = RoutineId> {

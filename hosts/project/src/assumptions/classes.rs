@@ -211,6 +211,8 @@ pub(super) fn in_query(before: &str, after: &str) -> Vec<&'static Class> {
         "AND", "OR", "WHERE", "FROM", "ORDER", "GROUP", "LIMIT", "LEFT", "INNER", "JOIN", "SET",
     ]
     .contains(&&*next);
+    let setting = trimmed.trim_end_matches(['=', ' ']);
+    let names_setting = ["CHARACTER SET", "CHARSET", "COLLATE", "ENGINE", "NAMES", "ROW_FORMAT"].iter().any(|it| setting.ends_with(&format!(" {it}")));
     match (previous, clause) {
         (";", _) => vec![],
         ("FROM" | "JOIN" | "INTO" | "UPDATE" | "TABLE" | "EXISTS", _)
@@ -220,7 +222,8 @@ pub(super) fn in_query(before: &str, after: &str) -> Vec<&'static Class> {
         }
         // It may as well end in a space, as in `SELECT {$distinct}a`.
         _ if starts_name && !is_keyword => vec![&LOOSE_PREFIX],
-        _ if before.ends_with('_') => vec![&NAME],
+        _ if before.ends_with(['$', '?']) => vec![&NATURAL],
+        _ if before.ends_with(['_', ':']) || names_setting => vec![&NAME],
         (
             "FROM" | "JOIN" | "INTO" | "UPDATE" | "TABLE" | "TRUNCATE" | "EXISTS" | "INDEX"
             | "VIEW",

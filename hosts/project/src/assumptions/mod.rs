@@ -62,14 +62,15 @@ pub(crate) fn subject(span: Span, sources: &[Source]) -> String {
         None => code,
     };
     let call = code.strip_suffix(')').and_then(|call| call.split_once('('));
-    let is_key = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || "_.-'\"".contains(c);
+    let is_key = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || "_.-'\", ".contains(c);
+    let is_prose = |arguments: &str| arguments.split(',').any(|it| it.trim().contains(' '));
     match call {
         Some((callee, arguments))
             if !callee.is_empty()
                 && !PASSERS.iter().any(|it| callee.trim_end().ends_with(it))
                 && !arguments.contains(")->")
                 && !arguments.contains(").")
-                && (code.len() > CALL_LIMIT || !arguments.trim().chars().all(is_key)) =>
+                && (code.len() > CALL_LIMIT || !arguments.chars().all(is_key) || is_prose(arguments)) =>
         {
             format!("{callee}(…)")
         }

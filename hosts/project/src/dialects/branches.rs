@@ -112,6 +112,21 @@ impl Branches {
     const LINE_LIMIT: usize = 1_000;
 
     pub fn of(text: &str, known: Engines) -> Self {
+        let mut branches = Self::read(text, known);
+        // MySQL and MariaDB are one engine here, which a test for just one of them does not rule out.
+        let tells_apart = |line: &str| line.contains("if") && line.to_ascii_lowercase().contains("mariadb");
+        if let Some(mysql) = Engines::named("mysql").filter(|_| text.lines().any(tells_apart)) {
+            for other in ["mariadb", "mysql"] {
+                let own = Self::read(&text.to_ascii_lowercase().replace(other, "sqlite"), known);
+                for (line, own) in branches.lines.iter_mut().zip(own.lines) {
+                    *line = *line | own & mysql;
+                }
+            }
+        }
+        branches
+    }
+
+    fn read(text: &str, known: Engines) -> Self {
         let mut branches = Self::default();
         if in_name(text, known).is_empty() {
             return branches;

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use absparse_analysis::{Column, Values};
-use absparse_grammars::sql::{self, Bound, Fault, Schema, WrongName};
+use absparse_grammars::sql::{self, Bound, Fault, Schema, Table, WrongName};
 use absparse_runtime::{Expr, Finding, FindingKind, Flow, Position, Reason, ReasonKind, Report};
 
-use super::evidence::{Place, Surroundings, changes_column, named_tables};
+use super::evidence::{Place, Surroundings, changes_column, moves_column, named_tables};
 use super::{Schemas, View};
 use crate::dialects::Engines;
 use crate::{Hotspot, Source};
@@ -64,6 +64,17 @@ fn has_tokens(report: &Report) -> bool {
 fn is_slip(name: &str, near: &str) -> bool {
     let letters = |it: &str| it.replace(char::is_numeric, "");
     letters(name) != letters(near)
+}
+
+/// Whether a column, or one of its tables, is one of several names that are pasted into a query.
+fn is_picked(hotspot: &Hotspot, column: &str, tables: &[String], view: &View) -> bool {
+    let literals = Vec::from_iter(hotspot.texts().map(|it| it.0.to_lowercase()));
+    let is_pasted = |name: &str| literals.iter().any(|it| it == name);
+    let has = |table: &Table, name: &str| table.columns.iter().any(|it| it.spelling.eq_ignore_ascii_case(name));
+    let has_other = |own: &Table| literals.iter().any(|it| has(own, it));
+    let is_another = |name: &String| !tables.contains(name) && view.schema.table(name).is_some();
+    is_pasted(column) && tables.iter().filter_map(|it| view.schema.table(it)).any(has_other)
+        || tables.iter().any(|it| is_pasted(it)) && literals.iter().filter(|it| is_another(it)).any(|it| view.schema.table(it).is_some_and(|it| has(it, column)))
 }
 
 impl Covered {
@@ -209,6 +220,8 @@ impl Schemas {
             _ if around.place.is_aside && !view.is_stated => false,
             // An upgrade may add a column for a while, under a table name that it then replaces.
             Fault::Column { name, .. } if around.is_upgrade && changes_column(own, name) => false,
+            // A column that is no longer defined is named more than once where its data is moved.
+            Fault::Column { name, tables, .. } if !view.is_stated && moves_column(own, name, tables) => false,
             // The code may be about an SQLite database beside the project's own.
             Fault::Column { name, .. }
                 if name == "rowid" && !view.is_stated && own.text.contains("sqlite") =>
@@ -227,6 +240,8 @@ impl Schemas {
             Fault::Column { .. } if hotspot.is_guess && at_fault.contains(char::is_uppercase) => {
                 false
             }
+            // What picks a name from a list, or a table to go with it, is seldom followed in full.
+            Fault::Column { name, tables, near: None } if !view.is_stated && is_picked(hotspot, name, tables, view) => false,
             Fault::Column { name, tables, .. } => {
                 let is_lost =
                     |table: &String| view.schema.table(table).is_some_and(|it| it.has_lost(name));

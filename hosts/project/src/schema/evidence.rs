@@ -282,6 +282,13 @@ pub(super) fn changes_column(source: &Source, name: &str) -> bool {
     })
 }
 
+/// Whether a source alters one of the tables, and names the column in several places.
+pub(super) fn moves_column(source: &Source, name: &str, tables: &[String]) -> bool {
+    let text = source.text.to_ascii_lowercase();
+    let places = text.lines().filter(|line| words(line).iter().any(|it| it.1 == name));
+    tables.iter().any(|it| text.contains(&format!("alter table {it} "))) && places.count() > 1
+}
+
 /// The tables that a source's queries seem to name.
 pub(super) fn named_tables(source: &Source) -> Vec<&str> {
     let mut names = Vec::new();
