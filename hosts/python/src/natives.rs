@@ -21,7 +21,28 @@ fn texts<'t>(parts: impl Iterator<Item = &'t [Letter]>) -> Expr {
     Expr::list(parts.map(|it| spell(it, NOWHERE)), NOWHERE)
 }
 
+/// What `\d` and `\s` stand for.
+#[derive(Clone, Copy, PartialEq)]
+enum Classes {
+    Ascii,
+    Unicode,
+}
+
 pub(crate) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
+    let usual = expand_with(name, arguments, Classes::Ascii)?;
+    match (name, arguments) {
+        // Other scripts' digits and spaces take away a proof, but no finding rests on them.
+        ("regex" | "search" | "groups", [pattern, flags, ..])
+            if translate(pattern, flags, Classes::Ascii) != translate(pattern, flags, Classes::Unicode) =>
+        {
+            let exact = expand_with(name, arguments, Classes::Unicode)?;
+            Some(Expr::op(Op::Likely, [usual, exact], NOWHERE))
+        }
+        _ => Some(usual),
+    }
+}
+
+fn expand_with(name: &str, arguments: &[&str], classes: Classes) -> Option<Expr> {
     let first = *arguments.first()?;
     let letters = Letter::of_argument(first);
     let value = |argument: &Argument| {
@@ -95,9 +116,9 @@ pub(crate) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
             }
             ExprKind::Apply(machine.build(), Box::new(var("text"))).into()
         }
-        ("regex", [flags]) => text(&translate(first, flags)?),
+        ("regex", [flags]) => text(&translate(first, flags, classes)?),
         ("search", [flags, how]) => {
-            let pattern = translate(first, flags)?;
+            let pattern = translate(first, flags, classes)?;
             let pattern = match *how {
                 "fullmatch" => format!(r"\A{pattern}\z"),
                 "match" => format!(r"\A{pattern}"),
@@ -116,7 +137,7 @@ pub(crate) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
         }
         ("groups", [flags]) => {
             let (pattern, mut items) = (
-                regex_syntax::parse(&translate(first, flags)?).ok()?,
+                regex_syntax::parse(&translate(first, flags, classes)?).ok()?,
                 Vec::new(),
             );
             items.push(Item {
@@ -175,13 +196,17 @@ fn groups(pattern: &Hir, items: &mut Vec<Item>) {
 /// A pattern of `re` in the syntax of the `regex` crate; none if it is not regular.
 ///
 /// `\d` and `\s` are taken to match only ASCII.
-fn translate(pattern: &str, flags: &str) -> Option<String> {
+fn translate(pattern: &str, flags: &str, classes: Classes) -> Option<String> {
     let bits: u32 = flags.parse().ok()?;
     let flags = String::from_iter(FLAGS.iter().filter(|it| bits & it.0 != 0).map(|it| it.1));
     let letters = if bits & 256 != 0 {
         "0-9A-Za-z_"
     } else {
         r"0-9A-Za-z_\x{C0}-\x{10FFFF}"
+    };
+    let (digits, spaces) = match classes {
+        Classes::Unicode if bits & 256 == 0 => (r"\d", r"\s\x1C-\x1F"),
+        _ => ("0-9", r"\t-\r\x20"),
     };
     let (mut out, mut chars, mut in_class) = (String::new(), pattern.chars().peekable(), false);
     while let Some(c) = chars.next() {
@@ -195,9 +220,9 @@ fn translate(pattern: &str, flags: &str) -> Option<String> {
                     )
                 };
                 out += &match escaped {
-                    'd' | 'D' => class("0-9"),
+                    'd' | 'D' => class(digits),
                     'w' | 'W' => class(letters),
-                    's' | 'S' => class(r"\t-\r\x20"),
+                    's' | 'S' => class(spaces),
                     'b' | 'B' if !in_class => format!(r"(?-u:\{escaped})"),
                     'Z' | 'z' => r"\z".to_owned(),
                     'A' | 'n' | 'r' | 't' | 'f' | 'v' | 'a' | 'x' | 'u' | 'U' => {

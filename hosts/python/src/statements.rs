@@ -1,6 +1,6 @@
 //! Statements, and the targets of assignments.
 
-use absparse_ir::lowering::{
+use absparse_ir::lowering::{debug_assertion, when, 
     NOWHERE, after, block, each, field, first_of, havoc, leave, method, not, repeat, static_of,
 };
 use absparse_ir::{Catch, Expr, ExprKind, Label, Name, Op, Span, Try};
@@ -56,9 +56,7 @@ impl<'a> Lowerer<'_, 'a> {
                 ..
             }) => Expr::new(ExprKind::Throw(Box::new(self.exception(exception))), span),
             Stmt::Raise(_) => raise(span),
-            Stmt::Assert(it) => {
-                Expr::branch(not(self.test(&it.test)), raise(span), Expr::default(), span)
-            }
+            Stmt::Assert(it) => debug_assertion(when(not(self.test(&it.test)), raise(span))),
             Stmt::If(it) => self.branches(it),
             Stmt::While(it) => {
                 let test = self.test(&it.test);

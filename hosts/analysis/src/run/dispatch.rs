@@ -549,6 +549,11 @@ impl<'p> Analysis<'p> {
             routine.source.is_none() && routine.class.is_some_and(|it| &**it != "any") && fits(&id)
         };
         is_guessed &= is_model_sink || !program.namesakes(name).iter().any(is_library);
+        // Nor does a static method, which is seldom called on an object.
+        let is_static = |id: &RoutineId| program.routine(*id).function.receiver == Receiver::None;
+        is_guessed &= program.semantics.values_have_methods
+            || receiver.value == Value::Null
+            || !nearest.iter().all(is_static);
         // A query tells it too, if few of the methods send one.
         let wrappers = &self.shared_work.wrappers;
         let senders: Vec<_> = users

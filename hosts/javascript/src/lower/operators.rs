@@ -40,8 +40,8 @@ pub(super) fn operate(operator: BinaryOperator, left: Expr, right: Expr, span: S
             return Expr::op(Op::Concat, parts, span);
         }
         Addition if is_number(&left) && is_number(&right) => Op::Add,
-        Subtraction => Op::Subtract,
-        Multiplication => Op::Multiply,
+        Subtraction if is_number(&left) && is_number(&right) => Op::Subtract,
+        Multiplication if is_number(&left) && is_number(&right) => Op::Multiply,
         LessThan => Op::Less,
         LessEqualThan => Op::LessEqual,
         GreaterThan => Op::Greater,
@@ -49,7 +49,7 @@ pub(super) fn operate(operator: BinaryOperator, left: Expr, right: Expr, span: S
         StrictEquality if is_plain(&left) || is_plain(&right) => Op::Equal,
         StrictInequality => return not(operate(StrictEquality, left, right, span)),
         Inequality => return not(operate(Equality, left, right, span)),
-        Addition | StrictEquality | Equality | Remainder | In => {
+        Addition | Subtraction | Multiplication | StrictEquality | Equality | Remainder | In => {
             return model(operator.as_str(), [left, right], span);
         }
         Instanceof => return undecided("instanceof", vec![left, right], span),
@@ -168,7 +168,7 @@ impl Lowerer<'_> {
                     kind: ExprKind::Int(value),
                     ..
                 } => Expr::new(ExprKind::Int(-value), span),
-                value => Expr::op(Op::Subtract, [Expr::int(0), value], span),
+                value => model("-", [Expr::int(0), value], span),
             },
             UnaryOperator::UnaryPlus => model("Number", [self.expr(operand)], span),
             UnaryOperator::BitwiseNot => {
