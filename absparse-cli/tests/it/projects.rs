@@ -8,6 +8,24 @@ fn pdo(query: &str) -> String {
 }
 
 #[test]
+fn a_file_that_git_tracks_is_read_although_it_is_ignored() {
+    let folder = Folder::with(&[
+        (".gitignore", "scripts/**\n"),
+        ("scripts/tracked.php", BROKEN_PHP),
+        ("scripts/local.php", BROKEN_PHP),
+        ("z.php", BROKEN_PHP),
+    ]);
+    for arguments in ["init --quiet", "add --force scripts/tracked.php"] {
+        let mut git = std::process::Command::new("git");
+        let status = git.args(arguments.split(' ')).current_dir(folder.path(".")).status();
+        assert!(status.unwrap().success());
+    }
+    let files = |arguments| each(&folder.json(arguments), "file").join(" ");
+    assert_eq!(files("check ."), "scripts/tracked.php z.php");
+    assert_eq!(files("check scripts"), "scripts/tracked.php");
+}
+
+#[test]
 fn ignored_and_excluded_files_are_left_out_unless_named() {
     let folder = Folder::with(&[
         (".gitignore", "cache/\n"),

@@ -117,6 +117,7 @@ impl<'g, 'f> Strings<'g, 'f> {
         (texts, are_all)
     }
 
+
     /// Takes a machine along every path, breadth first, through at most `limit` states.
     pub(super) fn walk<M: Machine>(
         &self,

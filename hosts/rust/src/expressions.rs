@@ -433,7 +433,10 @@ impl Lowerer<'_> {
             Expr::op(Op::IsNull, [value.clone()], NOWHERE),
             ExprKind::Return(Box::default()).into(),
         ));
-        let (value, ty) = self.unboxed((value, ty));
+        let (value, ty) = match ty {
+            Ty::Statement => (value, ty),
+            _ => self.unboxed((value, ty)),
+        };
         (
             Expr {
                 span,

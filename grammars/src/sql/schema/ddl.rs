@@ -77,6 +77,8 @@ pub struct Script {
     pub changes: Vec<Change>,
     /// The definitions that the grammar refuses. Their tables may have any columns.
     pub errors: Vec<(Position, String)>,
+    /// It is from a hot spot that has more strings than were read.
+    pub is_partial: bool,
 }
 
 impl Script {
@@ -98,7 +100,7 @@ impl Script {
     pub fn of_flow(dialect: &str, flow: &Flow, root: Expr, position: Position) -> Option<Self> {
         let (dialect, graph) = (Dialect::named(dialect)?, Graph::new(flow, root)?);
         let (texts, are_all) = Strings::new(&graph, dialect).texts(STRING_LIMIT);
-        let mut script = Self::default();
+        let mut script = Self { is_partial: !are_all, ..Self::default() };
         for text in texts {
             let mut own = Self::default();
             own.add((dialect, dialect), &text, position, false);
@@ -106,12 +108,12 @@ impl Script {
             own.changes.retain(|it| !script.changes.contains(it));
             script.changes.extend(own.changes);
         }
-        // Some strings have not been read, so the tables may have more.
+        // Some strings have not been read, so the new tables may have more.
         let tables = Vec::from_iter(
             script
                 .changes
                 .iter()
-                .filter(|it| !are_all && !it.drops())
+                .filter(|it| !are_all && it.creates())
                 .cloned(),
         );
         script

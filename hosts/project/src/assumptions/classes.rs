@@ -267,6 +267,8 @@ pub(super) fn against(lapse: Lapse, before: &str, after: &str) -> Option<&'stati
         _ if open_quote(before).is_some() => None,
         Lapse::Absent => Some(&PRESENT),
         Lapse::Unnatural => {
+            // The number's own sample comes first.
+            let after = after.strip_prefix('1').unwrap_or(after);
             let needs_it = before.ends_with('-') || after.starts_with('.') || in_query(before, after) == [&NATURAL];
             needs_it.then_some(&NATURAL)
         }

@@ -56,6 +56,9 @@ pub(crate) fn subject(span: Span, sources: &[Source]) -> String {
     let text = sources.get(span.source as usize).map(|source| &source.text);
     let code = text.and_then(|text| text.get(span.start as usize..span.end as usize));
     let code = Vec::from_iter(code.unwrap_or_default().split_whitespace()).join(" ");
+    if code.starts_with("<?php") && code.len() > CALL_LIMIT {
+        return "the rest of the file".to_owned();
+    }
     // The elements that a loop reads go by its head.
     let code = match code.split_once(") {").filter(|_| code.len() > CALL_LIMIT) {
         Some((head, _)) => return format!("{head})"),

@@ -3,11 +3,15 @@
 use std::collections::HashSet;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::sync::Mutex;
 
 use ignore::WalkBuilder;
 
 use crate::{Notice, Severity};
+
+/// The folders that hold other people's packages, as Python's virtual environments do too.
+const PACKAGES: [&str; 2] = ["node_modules", "site-packages"];
 
 /// The `wanted` files at any depth, in a fixed order.
 pub(crate) fn files_under(
@@ -28,12 +32,10 @@ pub(crate) fn files_under(
                     .lock()
                     .is_ok_and(|mut followed| followed.insert(target))
         };
-        // Python's virtual environments and `node_modules` hold other people's packages.
         let is_environment = || {
             entry.depth() > 0
                 && entry.file_type().is_some_and(|it| it.is_dir())
-                && (entry.file_name() == "site-packages"
-                    || entry.file_name() == "node_modules"
+                && (PACKAGES.iter().any(|it| entry.file_name() == *it)
                     || entry.path().join("pyvenv.cfg").exists())
         };
         entry.file_name() != ".git"
@@ -63,7 +65,25 @@ pub(crate) fn files_under(
             Err(error) => notices.extend(notice(&error, &wanted)),
         }
     }
+    if obey_ignores && in_repository {
+        let paths = tracked_despite_rules(folder).into_iter().map(|it| folder.join(it));
+        let paths = paths.filter(|it| it.is_file() && wanted(it));
+        files.extend(paths.map(|it| it.strip_prefix(".").unwrap_or(&it).to_owned()));
+        files.sort();
+        files.dedup();
+    }
     files
+}
+
+/// The files under a folder that Git tracks although a `.gitignore` lists them, but for hidden ones
+/// and other people's packages.
+fn tracked_despite_rules(folder: &Path) -> Vec<PathBuf> {
+    // A repository's own settings could name a monitor program to run.
+    let arguments = "-c core.fsmonitor= ls-files -z --cached --ignored --exclude-per-directory=.gitignore";
+    let output = Command::new("git").args(arguments.split(' ')).current_dir(folder).output();
+    let listed = output.map(|it| it.stdout).unwrap_or_default();
+    let is_own = |path: &&str| path.split('/').all(|it| !it.is_empty() && !it.starts_with('.') && !PACKAGES.contains(&it));
+    String::from_utf8_lossy(&listed).split('\0').filter(is_own).map(PathBuf::from).collect()
 }
 
 /// A warning, unless `error` is about a loop or a broken link that hides nothing to check.

@@ -247,7 +247,7 @@ impl Schemas {
                     |table: &String| view.schema.table(table).is_some_and(|it| it.has_lost(name));
                 view.is_stated && !around.is_upgrade
                     || tables.iter().any(is_lost)
-                    || !self.may_be_defined(name, sources)
+                    || !self.may_be_defined(name, sources) && !view.unread.contains(&name.to_lowercase())
             }
             _ if around.is_upgrade || hotspot.is_guess => false,
             Fault::Table { .. } if view.is_stated => true,

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use absparse_grammars::sql::{Change, Schema, Script};
 use absparse_ir::absolute;
 use absparse_runtime::Position;
+use rustc_hash::FxHashSet;
 
 use super::evidence::Place;
 use super::sheets::{Sheet, order};
@@ -36,6 +37,8 @@ pub(super) struct Database {
 pub(super) struct Databases {
     pub all: Vec<Database>,
     pub notices: Vec<Notice>,
+    /// The words, in lower case, of the program's definitions that were read only in part.
+    pub unread: FxHashSet<String>,
 }
 
 struct Builder {
@@ -262,6 +265,7 @@ impl Schemas {
             own.sort_by_cached_key(|it| order(&it.0.inside));
             builder.add_migrations(folder, own.into_iter().map(|it| &it.1).collect());
         }
+        let mut unread = FxHashSet::default();
         for code in self
             .code
             .iter()
@@ -270,6 +274,9 @@ impl Schemas {
             let (flow, root) = code.hotspot.likely_flow();
             let script = Script::of_flow(dialect, &flow, root, code.hotspot.position);
             if let Some(script) = script.filter(|it| !it.changes.is_empty()) {
+                let texts = code.hotspot.texts().filter(|_| script.is_partial);
+                let words = texts.flat_map(|it| it.0.split(|c: char| !c.is_alphanumeric() && c != '_'));
+                unread.extend(words.map(str::to_lowercase));
                 builder.add_code(code, script.changes);
             }
         }
@@ -283,6 +290,7 @@ impl Schemas {
         };
         Databases {
             all: builder.all,
+            unread,
             notices: scripts.iter().filter_map(notice).collect(),
         }
     }

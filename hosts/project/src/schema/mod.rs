@@ -50,6 +50,8 @@ struct View {
     schema: Schema,
     /// The tables whose every version is known, with all the columns that they have had.
     history: Schema,
+    /// See [`Databases::unread`].
+    unread: FxHashSet<String>,
     /// The user names it.
     is_stated: bool,
     /// The nearest database, if it comes from files that could all be read.
@@ -208,7 +210,7 @@ impl Schemas {
         list: Option<usize>,
         sources: &[Source],
     ) -> Option<Arc<View>> {
-        let all = &self.databases(dialect, sources)?.all;
+        let Databases { all, unread, .. } = self.databases(dialect, sources)?;
         // An empty list turns the check off.
         if all
             .iter()
@@ -277,6 +279,7 @@ impl Schemas {
             let view = View {
                 schema,
                 history,
+                unread: unread.clone(),
                 is_stated: list.is_some(),
                 home: filed.filter(|it| !it.has_errors).map(|it| it.place.clone()),
                 share: OnceLock::new(),
