@@ -159,6 +159,17 @@ impl Analysis<'_> {
         self.control.statements.lost.extend((!is_whole).then_some(record.time));
     }
 
+    /// Whether the values are seen on every path on which a text is sent. A statement need not be run on each.
+    fn is_always_run(&mut self, sent: &Record, records: &[Record]) -> bool {
+        let is_statement = (self.control.statements.all.values()).any(|it| it.record.time == sent.time);
+        let mut is_run = Cond::FALSE;
+        for run in records.iter().filter(|it| it.time == sent.time && matches!(it.event, Some(Event::Run { .. }))) {
+            let own = if is_statement { Cond::TRUE } else { self.logic.since(run.path, sent.path) };
+            is_run = self.logic.or(is_run, own);
+        }
+        !self.logic.allows(sent.path, !is_run)
+    }
+
     /// What the records of a wrapper's run say that it binds.
     fn passing(&mut self, records: &[Record]) -> Passing {
         let runs = Vec::from_iter(records.iter().filter_map(|it| match it.event {
@@ -171,17 +182,18 @@ impl Analysis<'_> {
                 false => Passing::Intricate,
             };
         }
-        let is_run = |sent: &Record| records.iter().any(|it| it.time == sent.time && it.event.is_some());
-        let is_seen = self.control.statements.lost.is_empty() && records.iter().all(is_run);
+        let mut sends = records.iter().filter(|it| it.event.is_none());
+        let are_run = sends.all(|sent| self.is_always_run(sent, records));
+        // A text whose values are not seen here may have them for some arguments.
+        if !are_run {
+            return Passing::Intricate;
+        }
+        let is_seen = self.control.statements.lost.is_empty();
         let is_empty = |it: &(Path, Value, Value)| {
             matches!(it.1, Value::List(list) if self.parts(list).is_empty()) && it.2 == Value::int(0)
         };
         if runs.iter().all(is_empty) {
-            // A send with no run may have values that are not followed for just any argument.
-            return match records.iter().all(is_run) {
-                true => Passing::Plain { parameter: None, is_whole: is_seen },
-                false => Passing::Intricate,
-            };
+            return Passing::Plain { parameter: None, is_whole: is_seen };
         }
         for (index, given) in self.control.parameters.clone().into_iter().enumerate() {
             let (mut is_passed, mut is_plain, mut is_whole) = (false, true, is_seen);
@@ -576,7 +588,7 @@ impl Analysis<'_> {
             let runs =
                 Vec::from_iter(events().filter(|it| matches!(it.event, Some(Event::Run { .. }))));
             let mut is_whole =
-                !runs.is_empty() && !self.control.statements.lost.contains(&sent.time);
+                self.is_always_run(sent, &records) && !self.control.statements.lost.contains(&sent.time);
             let (mut claims, mut is_steered) = (Vec::new(), false);
             for run in runs {
                 self.path = run.path;
