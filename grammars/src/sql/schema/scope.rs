@@ -375,7 +375,7 @@ pub(super) struct Scope {
     pub has_outer_join: bool,
     pub output: Output,
     /// The columns in `GROUP BY`, which MySQL lets `HAVING` see.
-    pub grouped: Vec<Name>,
+    pub grouped: Vec<(Option<Name>, Name)>,
 }
 
 impl Scope {
@@ -458,13 +458,20 @@ impl Scope {
         true
     }
 
+    /// The qualifier of each column of a name that is in `GROUP BY` or in the result.
+    fn shown<'s>(&'s self, column: &'s Name) -> impl Iterator<Item = &'s Option<Name>> {
+        let results = self.output.fields.iter().filter_map(|it| it.column.as_ref());
+        (self.grouped.iter().chain(results)).filter(move |it| it.1 == *column).map(|it| &it.0)
+    }
+
     /// Looks for a reference. Says whether that settles it, so that no outer query is asked.
     pub(super) fn settles(&mut self, walk: &mut Walk<'_>, reference: &mut Reference) -> bool {
         use Clause::{Group, Having, On, Order, Where};
         let (dialect, clause, is_bare) = (walk.dialect, reference.clause, reference.is_bare);
         let is_mysql = dialect.is_mysql();
-        if is_mysql && clause == Group && !self.grouped.contains(&reference.column) {
-            self.grouped.push(reference.column.clone());
+        let own = (reference.qualifier.clone(), reference.column.clone());
+        if is_mysql && clause == Group && !self.grouped.contains(&own) {
+            self.grouped.push(own);
         }
         let sees_output = match dialect {
             Sqlite => matches!(clause, On | Where | Group | Having | Order),
@@ -477,17 +484,18 @@ impl Scope {
             Having => is_mysql && !reference.is_argument,
             _ => false,
         };
+        if is_mysql && clause == Having && !reference.is_argument {
+            // Which of several tables' columns of one name it sees is not looked into.
+            let mut shown = self.shown(&reference.column);
+            let first = shown.next();
+            let is_other = |it: &Option<Name>| reference.qualifier.is_some() && *it != reference.qualifier;
+            walk.has_gap |= self.sources.len() > 1 && (first.is_some_and(is_other) || shown.any(|it| Some(it) != first) || self.output.is_open);
+        }
         if output_comes_first && self.in_output(walk, reference, dialect == Sqlite) {
             return true;
         }
         if is_mysql && clause == Having && !reference.is_argument {
-            let is_it = |it: &Field| {
-                it.column
-                    .as_ref()
-                    .is_some_and(|it| it.1 == reference.column)
-            };
-            let is_shown =
-                self.grouped.contains(&reference.column) || self.output.fields.iter().any(is_it);
+            let is_shown = self.shown(&reference.column).next().is_some();
             if !is_shown && !self.output.is_open && walk.focus == Focus::All {
                 reference.has_source = true;
                 return false;
@@ -519,7 +527,7 @@ impl Scope {
         let visible = (self.sources.iter()).filter(|it| !(is_on && it.is_before_comma));
         let visible = visible.filter(|it| qualifier.as_ref().is_none_or(|own| *own == it.name));
         let (mut owners, mut may_have, mut is_named) = (Vec::new(), false, false);
-        let mut has_implicit = false;
+        let mut implicit = 0;
         for source in visible {
             let count = source.count(walk, &column);
             let is_merged = source.is_merged || source.merged.contains(&column);
@@ -527,12 +535,12 @@ impl Scope {
                 owners.extend(std::iter::repeat_n(source, count.sure));
             }
             may_have |= count.may_have_more;
-            has_implicit |= source.has_implicit(walk, &column)
-                || walk.dialect == Postgres && qualifier.is_none() && source.name == column;
+            let is_row = walk.dialect == Postgres && qualifier.is_none() && source.name == column;
+            implicit += usize::from(is_row || source.has_implicit(walk, &column));
             is_named = true;
             reference.note(walk, source);
         }
-        let is_named = is_named && qualifier.is_some();
+        let (is_named, has_implicit) = (is_named && qualifier.is_some(), implicit > 0);
         // Two names with unseen parts, or one with and one without, may be the same.
         let may_be = |it: &Source| {
             let end = it.name.rsplit_once(UNSEEN).map(|it| it.1);
@@ -561,7 +569,7 @@ impl Scope {
         walk.has_gap |= owners.len() > 1
             || self.is_pruned && qualifier.is_none()
             || may_have && (owners.is_empty() || !is_single)
-            || has_implicit && owners.is_empty() && !is_single;
+            || owners.is_empty() && (implicit > 1 || has_implicit && !is_single && walk.dialect != Sqlite);
         if is_named && walk.dialect == Postgres && owners.is_empty() && !may_have && !has_implicit {
             reference.clone().missing(walk);
             return true;

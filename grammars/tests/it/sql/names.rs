@@ -383,7 +383,7 @@ fn compare(dialect: &str, ask: impl Fn(&[String], &[String]) -> BTreeMap<usize, 
         total - undecided.len()
     );
     assert!(refused > total / 5 && refused < total * 4 / 5);
-    assert!(undecided.len() * 20 <= total, "{}", undecided.join("\n"));
+    assert!(undecided.len() * 100 <= total, "{}", undecided.join("\n"));
 }
 
 #[test]

@@ -178,9 +178,6 @@ impl Reader {
 
     pub(super) fn read(&mut self, walk: &mut Walk<'_>, token: &Token, span: &Range<usize>) {
         walk.has_gap |= *token == Token::Unseen;
-        // Which columns of a join MySQL lets `HAVING` see is not looked into.
-        walk.has_gap |=
-            walk.dialect.is_mysql() && token.is("having") && self.query.scope.sources.len() > 1;
         // No token goes through more states than there are queries to close.
         for _ in 0..4 * DEPTH_LIMIT {
             if self.outer.len().max(self.query.brackets.len()) > DEPTH_LIMIT {

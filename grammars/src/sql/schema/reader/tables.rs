@@ -197,8 +197,10 @@ impl Reader {
             _ if token.is_any("join straight_join") => self.go(At::Table),
             _ if is_join(dialect, token) => {
                 query.is_natural |= token.is("natural");
-                // A common column must not be twice on the left, which is not looked into.
-                walk.has_gap |= query.is_natural && query.scope.sources.len() > 1;
+                // A common column must not be twice on the left, which is not looked into. SQLite
+                // takes the first, but for a right join.
+                let is_strict = dialect != Sqlite || token.is_any("right full");
+                walk.has_gap |= is_strict && query.is_natural && query.scope.sources.iter().skip(1).any(|it| !it.is_merged);
                 query.scope.has_outer_join |= walk.explains && token.is_any("left right full");
                 Step::Next
             }
