@@ -157,6 +157,42 @@ function of_request(mysqli $db) {
 }
 
 #[test]
+fn a_sign_or_an_empty_list_of_unseen_data_is_assumed_away() {
+    let script = r#"<?php
+function ids(mysqli $db) {
+    $ids = [];
+    foreach ($db->query('SELECT id FROM a') as $row) $ids[] = (int) $row['id'];
+    return $ids;
+}
+function of_rows(mysqli $db) { $db->query('DELETE FROM b WHERE id IN (' . implode(',', ids($db)) . ')'); }
+function of_setting(mysqli $db) { $db->query('SELECT a FROM b LIMIT ' . (int) size()); }
+function of_request(mysqli $db) { $db->query('SELECT a FROM b LIMIT ' . (int) $_GET['n']); }
+"#;
+    let folder = Folder::with(&[("a.php", script)]);
+    let report = folder.json("check .");
+    assert_eq!(
+        Vec::from_iter(hotspots(&report).iter().map(given)),
+        ["", "implode(',', ids($db)): present", "(int) size(): natural", ""]
+    );
+    assert_eq!(folder.run("init .").status, 0);
+    assert_eq!(answers(&folder.json("check ."))[..3], ["valid"; 3]);
+    assert_ne!(answers(&folder.json("check ."))[3], "valid");
+}
+
+#[test]
+fn a_value_that_a_wrapper_rewrites_is_assumed_to_be_a_plain_one() {
+    let script = r##"<?php
+function run(mysqli $db, $sql) { return $db->query(str_replace('#__', 'shop_', $sql)); }
+function remove(mysqli $db) { run($db, 'DELETE FROM #__orders WHERE id = ' . stored()); }
+"##;
+    let folder = Folder::with(&[("a.php", script)]);
+    let report = folder.json("check .");
+    assert_eq!(Vec::from_iter(hotspots(&report).iter().map(given)), ["stored(): sql-value"]);
+    assert_eq!(folder.run("init .").status, 0);
+    assert_eq!(answers(&folder.json("check .")), ["valid"]);
+}
+
+#[test]
 fn a_slip_in_the_literals_is_reported_behind_any_unknown_text() {
     let script = r#"<?php
 function of(mysqli $db, $order) {

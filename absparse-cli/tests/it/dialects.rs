@@ -38,6 +38,22 @@ fn a_branch_chooses_the_engine() {
 }
 
 #[test]
+fn a_test_for_mariadb_leaves_mysql_to_the_other_branch() {
+    expect(&[(
+        "a.php",
+        r#"<?php
+$urls = ['mysql:host=db', 'sqlite:a.db'];
+function memory(PDO $db, $server) {
+    if ($server == 'MariaDB') {
+        $db->query('SELECT @@GLOBAL.key_buffer_size'); // expect: valid
+    } else {
+        $db->query('SELECT @@GLOBAL.sort_buffer_size'); // expect: unknown
+    }
+}"#,
+    )]);
+}
+
+#[test]
 fn a_slip_is_one_in_an_engine_without_a_grammar() {
     expect(&[(
         "A.java",

@@ -1,4 +1,4 @@
-//! Which engines each line of a file is for, going by the branches and classes around it.
+//! Which engines each line of a file is for, going by the branches, functions and classes around it.
 //!
 //! Nesting is read from indentation, so that one reader serves every host language. What it
 //! cannot read narrows nothing.
@@ -175,6 +175,18 @@ impl Branches {
     }
 }
 
+/// The name of the function that a line declares, unless it is about telling engines apart or
+/// going from one to another.
+fn function_name(code: &str) -> Option<&str> {
+    let head = code.split_once('(')?.0;
+    let (mut words, keywords) = (head.split_whitespace(), ["fn", "function", "def", "public", "private", "protected"]);
+    let name = words.next_back().filter(|_| !head.contains('=') && words.any(|it| keywords.contains(&it)))?;
+    let lower = name.to_ascii_lowercase().replace('_', "");
+    let is_other = |word: &&str| lower.contains(word);
+    let others = ["is", "has", "check", "detect", "convert", "migrat", "port", "from", "tomy", "tosql", "topg", "topost"];
+    (!others.iter().any(is_other)).then_some(name)
+}
+
 impl Block {
     /// `previous` is the block just before it at the same depth.
     fn read(code: &str, indent: usize, previous: Option<Self>, known: Engines) -> Self {
@@ -191,6 +203,7 @@ impl Block {
             words
                 .find(|word| matches!(*word, "class" | "mod"))
                 .and(words.next())
+                .or_else(|| function_name(code))
         };
         let is_label = after("case").is_some();
         let (engines, others) = if let Some(rest) = after("elseif")
@@ -267,6 +280,12 @@ mod tests {
             }
             class SqliteStore {
                 q(s)
+            }
+            private static void createMySQLTables(Statement s) {
+                q(m)
+            }
+            function copy_to_sqlite($db) {
+                q(m p s)
             }
             match kind {
                 Kind::Postgres => q(p)

@@ -36,7 +36,15 @@ def checks():
     column, number, name = request.args.get("c"), request.args["n"], request.args["m"]
     if column not in COLUMNS or not number.isdigit():
         abort(400)
-    db.execute(f"SELECT {column} FROM t LIMIT {number}")  # expect: valid
+    db.execute(f"SELECT {column} FROM t WHERE a = '{number}'")  # expect: valid
+    db.execute(f"SELECT 1 FROM t LIMIT {number}")  # expect: unknown
+    if re.fullmatch(r"\d+", name):
+        db.execute(f"SELECT 1 FROM t LIMIT {name}")  # expect: unknown
+    if re.fullmatch(r"\d+", name, re.ASCII):
+        db.execute(f"SELECT 1 FROM t LIMIT {name}")  # expect: valid
+    table = request.args["t"]
+    assert table in ("t", "u")
+    db.execute(f"SELECT 1 FROM {table}")  # expect: unknown
     if re.match(r"[a-z]+", name):
         db.execute(f"SELECT 1 FROM t WHERE a = '{name}'")  # expect: injection
     if NAME.match(name):
