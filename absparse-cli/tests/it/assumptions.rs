@@ -157,6 +157,25 @@ function of_request(mysqli $db) {
 }
 
 #[test]
+fn no_finding_rests_on_a_part_that_an_unseen_description_lacks() {
+    let script = r#"<?php
+function create(mysqli $db, $table) {
+    $sql = '';
+    foreach ($table['columns'] as $column) {
+        $sql .= ($sql ? ', ' : '') . 'a';
+        if (isset($column['type'])) $sql .= ' int';
+    }
+    $db->query("CREATE TABLE t ($sql)");
+}
+function select(mysqli $db, $filter) {
+    $db->query('SELECT a FROM t' . (isset($filter['a']) ? ' WHERE a = 1' : '') . ' AND b = 2');
+}
+"#;
+    let report = Folder::with(&[("a.php", script)]).json("check .");
+    assert_eq!(answers(&report), ["unknown", "syntax"]);
+}
+
+#[test]
 fn a_sign_or_an_empty_list_of_unseen_data_is_assumed_away() {
     let script = r#"<?php
 function ids(mysqli $db) {

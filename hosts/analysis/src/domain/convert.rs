@@ -261,6 +261,10 @@ impl Analysis<'_> {
 
     /// The elements of a value; none if it is no list.
     pub(crate) fn list(&mut self, value: Value) -> ListId {
+        // A list that is only perhaps missing is no emptier than one that is presumed filled.
+        for (guard, _) in self.all_cases(value).into_iter().filter(|it| it.1 == Value::Missing) {
+            self.presume_false(guard);
+        }
         let list = self.map_cases(value, |this, value| match value {
             Value::List(_) => value,
             Value::Unknown(id) => Value::List(this.list_view(id)),

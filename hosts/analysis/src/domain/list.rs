@@ -79,6 +79,8 @@ pub(crate) struct Lists {
     pub have_identity: bool,
     /// When each of the lists is empty that there is no reason to believe ever is.
     pub(super) presumed: Vec<Cond>,
+    /// The runs that are the fields of an element of an unknown list.
+    pub(super) records: rustc_hash::FxHashSet<RunId>,
     /// When each run was made.
     pub(super) runs: Vec<u32>,
     /// For a run and a key, whether there is such an element, and its value.
@@ -97,6 +99,7 @@ impl Lists {
             all: vec![Rc::new([])],
             have_identity: false,
             presumed: Vec::new(),
+            records: Default::default(),
             runs,
             elements,
             sums,
@@ -220,6 +223,10 @@ impl Analysis<'_> {
     /// for that is still run.
     pub(crate) fn presume_filled(&mut self, list: ListId) {
         let is_empty = self.is_empty_list(list);
+        self.presume_false(is_empty);
+    }
+
+    pub(super) fn presume_false(&mut self, is_empty: Cond) {
         if !is_empty.is_constant() && !self.lists.presumed.contains(&is_empty) {
             self.lists.presumed.push(is_empty);
         }

@@ -1,5 +1,6 @@
 //! Reading, setting and removing the elements of a list by key.
 
+use super::unknown::Nesting;
 use super::{Int, Key, ListId, Many, Origin, Part, Value};
 use crate::Analysis;
 use crate::logic::Cond;
@@ -100,6 +101,9 @@ impl Analysis<'_> {
                 Some(value) => (this.logic.fresh(), value),
                 None => (Cond::FALSE, Value::Null),
             });
+            if self.lists.records.contains(&many.id) && self.is_constant_key(key) {
+                self.nest(element.1, Nesting::Field);
+            }
             self.lists.elements.insert(entry, element);
             element
         });
@@ -129,6 +133,7 @@ impl Analysis<'_> {
             return (key, self.run_element(many, position, key).1);
         }
         let value = self.instance(many.values).unwrap_or(Value::Null);
+        self.nest(value, Nesting::Record);
         if !self.is_constant_key(key) {
             let entry = (many.id, self.identity(key));
             self.lists.elements.insert(entry, (Cond::TRUE, value));

@@ -4,7 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::number::Range;
-use super::{Int, Leaf, ListId, ObjectId, Text, TextId, Value};
+use super::{Int, Leaf, ListId, ObjectId, Part, Text, TextId, Value};
 use crate::logic::{Cond, Path};
 use crate::{Analysis, Limit};
 use absparse_ir::{Name, Span, Type};
@@ -52,6 +52,16 @@ struct Unknown {
     position: Option<Int>,
     /// It stands for what an earlier iteration left in a variable.
     is_earlier: bool,
+    nesting: Nesting,
+}
+
+/// Where an unknown stands in a list of records that unseen code has made, such as the columns of
+/// a table to create. Nothing suggests that a record lacks a field, so no finding rests on that.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Nesting {
+    Outside,
+    Record,
+    Field,
 }
 
 /// What [`Op::Is`](absparse_ir::Op::Is) can ask, in the order of [`Unknown::kinds`].
@@ -192,8 +202,17 @@ impl Analysis<'_> {
             kinds,
             position,
             is_earlier: false,
+            nesting: Nesting::Outside,
         });
         UnknownId::new(self.unknowns.all.len() - 1)
+    }
+
+    pub(super) fn nest(&mut self, value: Value, nesting: Nesting) {
+        if let Value::Unknown(id) = value
+            && matches!(self.origin_of(id), Origin::Parameter | Origin::Opaque | Origin::State)
+        {
+            self.unknowns.all[id.index()].nesting = nesting;
+        }
     }
 
     /// An unknown that is the same text, but another object.
@@ -359,6 +378,9 @@ impl Analysis<'_> {
                 let is_lost = self.is_lost(self.origin_of(id));
                 self.logic.fresh_or_lost(is_lost)
             };
+            if self.unknowns.all[id.index()].nesting == Nesting::Field {
+                is_null = self.logic.and(is_null, self.doubt);
+            }
             if !is_float && self.program.semantics.null.is_empty() {
                 let text = self.text_view(id);
                 let is_empty = self.is_empty_text(text);
@@ -523,11 +545,13 @@ impl Analysis<'_> {
                     this.is_parameter(Value::Unknown(id)) && !this.has_callers(),
                 );
                 if origin != Origin::Untrusted
-                    && origin != Origin::Opaque
                     && !is_given
                     && this.program.semantics.is_dynamically_typed
                 {
                     this.presume_filled(list);
+                }
+                if let (Nesting::Record, [Part::Many(_, run)]) = (this.unknowns.all[id.index()].nesting, &*this.parts(list)) {
+                    this.lists.records.insert(run.id);
                 }
                 Value::List(list)
             }

@@ -159,9 +159,10 @@ impl Analysis<'_> {
         self.control.statements.lost.extend((!is_whole).then_some(record.time));
     }
 
-    /// Whether the values are seen on every path on which a text is sent. A statement need not be run on each.
-    fn is_always_run(&mut self, sent: &Record, records: &[Record]) -> bool {
-        let is_statement = (self.control.statements.all.values()).any(|it| it.record.time == sent.time);
+    /// Whether the values are seen on every path on which a text is sent. If it `may_wait`, a
+    /// statement need be run on only one.
+    fn is_always_run(&mut self, sent: &Record, records: &[Record], may_wait: bool) -> bool {
+        let is_statement = may_wait && (self.control.statements.all.values()).any(|it| it.record.time == sent.time);
         let mut is_run = Cond::FALSE;
         for run in records.iter().filter(|it| it.time == sent.time && matches!(it.event, Some(Event::Run { .. }))) {
             let own = if is_statement { Cond::TRUE } else { self.logic.since(run.path, sent.path) };
@@ -182,17 +183,16 @@ impl Analysis<'_> {
                 false => Passing::Intricate,
             };
         }
-        let mut sends = records.iter().filter(|it| it.event.is_none());
-        let are_run = sends.all(|sent| self.is_always_run(sent, records));
-        // A text whose values are not seen here may have them for some arguments.
-        if !are_run {
-            return Passing::Intricate;
-        }
-        let is_seen = self.control.statements.lost.is_empty();
         let is_empty = |it: &(Path, Value, Value)| {
             matches!(it.1, Value::List(list) if self.parts(list).is_empty()) && it.2 == Value::int(0)
         };
-        if runs.iter().all(is_empty) {
+        let (has_none, mut sends) = (runs.iter().all(is_empty), records.iter().filter(|it| it.event.is_none()));
+        // A text whose values are not seen here may have them for some arguments.
+        if !sends.all(|sent| self.is_always_run(sent, records, !has_none)) {
+            return Passing::Intricate;
+        }
+        let is_seen = self.control.statements.lost.is_empty();
+        if has_none {
             return Passing::Plain { parameter: None, is_whole: is_seen };
         }
         for (index, given) in self.control.parameters.clone().into_iter().enumerate() {
@@ -588,7 +588,7 @@ impl Analysis<'_> {
             let runs =
                 Vec::from_iter(events().filter(|it| matches!(it.event, Some(Event::Run { .. }))));
             let mut is_whole =
-                self.is_always_run(sent, &records) && !self.control.statements.lost.contains(&sent.time);
+                self.is_always_run(sent, &records, true) && !self.control.statements.lost.contains(&sent.time);
             let (mut claims, mut is_steered) = (Vec::new(), false);
             for run in runs {
                 self.path = run.path;

@@ -77,6 +77,14 @@ fn is_picked(hotspot: &Hotspot, column: &str, tables: &[String], view: &View) ->
         || tables.iter().any(|it| is_pasted(it)) && literals.iter().filter(|it| is_another(it)).any(|it| view.schema.table(it).is_some_and(|it| has(it, column)))
 }
 
+/// Whether a table has an unseen prefix, and one that it may be under that prefix has the column.
+fn is_in_namesake(column: &str, table: &str, view: &View) -> bool {
+    let stem = table.trim_start_matches(|c: char| !c.is_ascii());
+    let has_column = |it: &Table| it.columns.iter().any(|it| it.spelling.eq_ignore_ascii_case(column));
+    let is_namesake = |it: &Table| it.name.strip_suffix(stem).is_some_and(|it| it.ends_with('_') && !it.trim_end_matches('_').contains('_') && it.is_ascii());
+    stem != table && view.schema.tables().any(|it| is_namesake(it) && has_column(it))
+}
+
 impl Covered {
     /// Adds the findings of a flow file's check under a schema that the user names.
     pub fn of_flow(schema: &Schema, flow: &Flow, root: Expr, report: &mut Report) -> Self {
@@ -221,7 +229,7 @@ impl Schemas {
             // An upgrade may add a column for a while, under a table name that it then replaces.
             Fault::Column { name, .. } if around.is_upgrade && changes_column(own, name) => false,
             // A column that is no longer defined is named more than once where its data is moved.
-            Fault::Column { name, tables, .. } if !view.is_stated && moves_column(own, name, tables) => false,
+            Fault::Column { name, tables, .. } if !view.is_stated && moves_column(own, hotspot.position.line, name, tables) => false,
             // The code may be about an SQLite database beside the project's own.
             Fault::Column { name, .. }
                 if name == "rowid" && !view.is_stated && own.text.contains("sqlite") =>
@@ -242,6 +250,7 @@ impl Schemas {
             }
             // What picks a name from a list, or a table to go with it, is seldom followed in full.
             Fault::Column { name, tables, near: None } if !view.is_stated && is_picked(hotspot, name, tables, view) => false,
+            Fault::Column { name, tables, .. } if tables.iter().any(|it| is_in_namesake(name, it, view)) => false,
             Fault::Column { name, tables, .. } => {
                 let is_lost =
                     |table: &String| view.schema.table(table).is_some_and(|it| it.has_lost(name));

@@ -49,6 +49,8 @@ const ASIDE: [&str; 12] = [
     "example",
     "benches",
 ];
+/// How many lines after an `ALTER TABLE` a query is taken to be part of the same upgrade.
+const NEARBY_LINES: u32 = 4;
 /// Where a part of a file is set aside.
 const TEST: &str = "#test";
 
@@ -282,11 +284,13 @@ pub(super) fn changes_column(source: &Source, name: &str) -> bool {
     })
 }
 
-/// Whether a source alters one of the tables, and names the column in several places.
-pub(super) fn moves_column(source: &Source, name: &str, tables: &[String]) -> bool {
+/// Whether a source alters one of the tables, and names the column just after that or in several places.
+pub(super) fn moves_column(source: &Source, line: u32, name: &str, tables: &[String]) -> bool {
     let text = source.text.to_ascii_lowercase();
     let places = text.lines().filter(|line| words(line).iter().any(|it| it.1 == name));
-    tables.iter().any(|it| text.contains(&format!("alter table {it} "))) && places.count() > 1
+    let alters = |code: &str| tables.iter().any(|it| code.contains(&format!("alter table {it} ")));
+    let mut before = text.lines().take(line as usize).skip(line.saturating_sub(NEARBY_LINES) as usize);
+    before.any(alters) || alters(&text) && places.count() > 1
 }
 
 /// The tables that a source's queries seem to name.
