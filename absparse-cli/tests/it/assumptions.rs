@@ -191,7 +191,12 @@ function of_request(mysqli $db) { $db->query('SELECT a FROM b LIMIT ' . (int) $_
     let report = folder.json("check .");
     assert_eq!(
         Vec::from_iter(hotspots(&report).iter().map(given)),
-        ["", "implode(',', ids($db)): present", "(int) size(): natural", ""]
+        [
+            "",
+            "implode(',', ids($db)): present",
+            "(int) size(): natural",
+            ""
+        ]
     );
     assert_eq!(folder.run("init .").status, 0);
     assert_eq!(answers(&folder.json("check ."))[..3], ["valid"; 3]);
@@ -206,7 +211,10 @@ function remove(mysqli $db) { run($db, 'DELETE FROM #__orders WHERE id = ' . sto
 "##;
     let folder = Folder::with(&[("a.php", script)]);
     let report = folder.json("check .");
-    assert_eq!(Vec::from_iter(hotspots(&report).iter().map(given)), ["stored(): sql-value"]);
+    assert_eq!(
+        Vec::from_iter(hotspots(&report).iter().map(given)),
+        ["stored(): sql-value"]
+    );
     assert_eq!(folder.run("init .").status, 0);
     assert_eq!(answers(&folder.json("check .")), ["valid"]);
 }

@@ -113,6 +113,10 @@ fn unseen_output_hides_no_fault_and_is_blamed_for_none() {
         (r#"header_of_theme(); echo '<p>x</p></dvi>';"#, "syntax"),
         (r#"widgets(); echo "<script>f($h)</script>";"#, "injection"),
         (r#"echo '<?xml version="1.0"?><link>a</link>';"#, "unknown"),
+        (
+            r#"echo '<items><item_1><hash>a</hash></item_2></items>';"#,
+            "unknown",
+        ),
         (r#"open_table(); echo '<tr><td>x</td></tr>';"#, "unknown"),
         (
             r#"header_of_theme(); echo '<p>x</p></div>'; footer();"#,

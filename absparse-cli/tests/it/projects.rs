@@ -17,7 +17,10 @@ fn a_file_that_git_tracks_is_read_although_it_is_ignored() {
     ]);
     for arguments in ["init --quiet", "add --force scripts/tracked.php"] {
         let mut git = std::process::Command::new("git");
-        let status = git.args(arguments.split(' ')).current_dir(folder.path(".")).status();
+        let status = git
+            .args(arguments.split(' '))
+            .current_dir(folder.path("."))
+            .status();
         assert!(status.unwrap().success());
     }
     let files = |arguments| each(&folder.json(arguments), "file").join(" ");

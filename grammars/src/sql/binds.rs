@@ -121,7 +121,8 @@ impl Binder<'_> {
         } else {
             "bind-count"
         };
-        let fills_in = !self.calls.is_empty() && self.calls.iter().all(|it| it.name.starts_with("rusqlite"));
+        let fills_in =
+            !self.calls.is_empty() && self.calls.iter().all(|it| it.name.starts_with("rusqlite"));
         match (unbound, spare) {
             // rusqlite binds null to a name that is left out.
             (_, None) if self.is_by_name() && fills_in => None,

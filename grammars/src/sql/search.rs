@@ -117,7 +117,6 @@ impl<'g, 'f> Strings<'g, 'f> {
         (texts, are_all)
     }
 
-
     /// Takes a machine along every path, breadth first, through at most `limit` states.
     pub(super) fn walk<M: Machine>(
         &self,
@@ -134,8 +133,8 @@ impl<'g, 'f> Strings<'g, 'f> {
         let mut trail: Vec<Option<(usize, &'g Edge)>> = vec![None];
         let mut due = VecDeque::from([(0, Graph::START, Lexer::default(), start)]);
         // By their hashes, which are too costly to work out again whenever the table grows.
-let mut seen = FxHashMap::<u64, Vec<_>>::default();
-let (mut noted, mut tokens) = (Vec::new(), Tokens::new());
+        let mut seen = FxHashMap::<u64, Vec<_>>::default();
+        let (mut noted, mut tokens) = (Vec::new(), Tokens::new());
         while let Some((number, node, lexer, state)) = due.pop_front() {
             let copies = std::iter::repeat_n((lexer, state), self.edges(node).count());
             for (edge, (mut lexer, mut state)) in self.edges(node).zip(copies) {

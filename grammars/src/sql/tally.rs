@@ -95,10 +95,14 @@ pub fn has_placeholder(text: &str) -> bool {
 pub fn has_rows(text: &str) -> bool {
     let mut words = text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_');
     words.any(|it| it.eq_ignore_ascii_case("values"))
-        || text.to_ascii_lowercase().split("value").skip(1).any(|rest| {
-            let rest = rest.trim_start();
-            rest.is_empty() || rest.starts_with('(')
-        })
+        || text
+            .to_ascii_lowercase()
+            .split("value")
+            .skip(1)
+            .any(|rest| {
+                let rest = rest.trim_start();
+                rest.is_empty() || rest.starts_with('(')
+            })
 }
 
 /// Counts the placeholders in a piece, which is `None` if it is unseen and comes after the character

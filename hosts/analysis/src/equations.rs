@@ -143,8 +143,11 @@ impl Equations {
                 Kind::Opaque { .. } => return Some(piece),
                 Kind::Apply(_) if !is_whole || !self.is_whole_text(piece) => {}
                 _ => {
-                    let is_text = |it: &&PieceId| !matches!(self.pieces[it.0 as usize].kind, Kind::Lapse(..));
-                    let is_whole = is_whole && (piece.kind != Kind::Concat || piece.children.iter().filter(is_text).count() < 2);
+                    let is_text =
+                        |it: &&PieceId| !matches!(self.pieces[it.0 as usize].kind, Kind::Lapse(..));
+                    let is_whole = is_whole
+                        && (piece.kind != Kind::Concat
+                            || piece.children.iter().filter(is_text).count() < 2);
                     work.extend(piece.children.iter().rev().map(|&it| (it, is_whole)));
                 }
             }

@@ -70,7 +70,9 @@ pub fn assumption(spelling: &str, span: Span) -> Result<Expr, String> {
         ("natural", _) => Expr::new(ExprKind::Unknown(Type::Natural), span),
         (_, Assumed::Regex(pattern)) => text(Op::Regex, &pattern),
         (_, Assumed::Phrase(nonterminal)) => text(Op::Phrase, nonterminal),
-        (_, Assumed::Harmless | Assumed::Present) => return Err(format!("only `unseen` code can be `{spelling}`")),
+        (_, Assumed::Harmless | Assumed::Present) => {
+            return Err(format!("only `unseen` code can be `{spelling}`"));
+        }
     })
 }
 

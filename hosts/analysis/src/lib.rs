@@ -43,8 +43,8 @@ mod unseen;
 mod written;
 
 pub use bindings::{Mark, Tally, Values};
-pub use facts::{Files, Program};
 pub use equations::Lapse;
+pub use facts::{Files, Program};
 pub use hooks::{Action, Hooks, assumption};
 pub use hotspot::{Hotspot, Target};
 use interpreter::{Analysis, deep};

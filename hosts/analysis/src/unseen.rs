@@ -91,7 +91,11 @@ impl Statement {
                 Assumed::Present => (None, true),
             },
         };
-        Some(Self { strings, is_present, is_natural })
+        Some(Self {
+            strings,
+            is_present,
+            is_natural,
+        })
     }
 }
 
@@ -355,7 +359,10 @@ impl Hotspot {
         let mut known = rustc_hash::FxHashMap::default();
         self.with_leaves(&mut |piece| {
             let statement = |&span: &Span| Statement::of(stand_in(span)?);
-            let statement = known.entry(source(piece)?).or_insert_with_key(statement).as_ref()?;
+            let statement = known
+                .entry(source(piece)?)
+                .or_insert_with_key(statement)
+                .as_ref()?;
             let is_ruled_out = match piece.kind {
                 Kind::Lapse(Lapse::Absent, _) => statement.is_present,
                 Kind::Lapse(Lapse::Unnatural, _) => statement.is_natural,

@@ -1,6 +1,6 @@
 //! What is checked of a page beside its syntax: the languages inside it, and its parts.
 
-use absparse_grammars::outline::{GAP, Outline, blames_invention, review};
+use absparse_grammars::outline::{GAP, Outline, blames_invention, is_other_markup, review};
 use absparse_runtime::{Finding, FindingKind, Reason, ReasonKind, Report};
 
 use crate::{Hotspot, Method, Prover, Source};
@@ -28,9 +28,7 @@ impl<'s> Pages<'s> {
     /// The report on a page's syntax, unless that is a proof which fails in a script, an event
     /// handler or a URL. Stored data is not taken to be hostile there.
     pub(crate) fn confirm(&self, page: &Hotspot, mut report: Report) -> Report {
-        let is_xml = |it: &Finding| {
-            it.witness.contains("<?xml") && !it.witness.to_ascii_lowercase().contains("<html")
-        };
+        let is_xml = |it: &Finding| is_other_markup(&it.witness);
         if report.findings.iter().any(is_xml) {
             report
                 .findings
@@ -80,6 +78,7 @@ impl<'s> Pages<'s> {
         };
         reports
             .flat_map(|it| it.findings)
+            .filter(|it| it.kind == FindingKind::Injection || !is_other_markup(&it.witness))
             .filter_map(reviewed)
             .collect()
     }

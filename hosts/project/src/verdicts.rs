@@ -237,7 +237,11 @@ impl<'p> Judge<'p, '_> {
         let sources = &self.project.code.sources;
         // Most templates have assumptions, so for them this is the check that counts.
         let is_template = crate::assumptions::is_template(hotspot, sources);
-        let trial = &prover.within(if is_template { TEMPLATE_BUDGET } else { TRIAL_BUDGET });
+        let trial = &prover.within(if is_template {
+            TEMPLATE_BUDGET
+        } else {
+            TRIAL_BUDGET
+        });
         let infer = || {
             infer(hotspot, sources, &self.project.code.claims, |it| {
                 judge(it, trial, &mut None)
@@ -258,28 +262,25 @@ impl<'p> Judge<'p, '_> {
             && !faults.is_empty()
             && !hotspot.taint().0
         {
-            let mut checked = Checked::new(hotspot, grammar, Report::new(Vec::new(), obstacle.clone()));
+            let mut checked =
+                Checked::new(hotspot, grammar, Report::new(Vec::new(), obstacle.clone()));
             self.add_faults(&mut checked, hotspot, faults.clone());
             return checked;
         }
         let (search, mut context) = (prover.within(SEARCH_BUDGET), None);
         let report = judge(
             hotspot,
-            if obstacle.is_some() {
-                &search
-            } else {
-                prover
-            },
+            if obstacle.is_some() { &search } else { prover },
             &mut context,
         );
         let mut checked = Checked::new(hotspot, grammar, report);
         checked.context = context.filter(|_| checked.report.is_valid());
         // Assumptions lift no other obstacle, and find no further faults in a page.
         let (is_page, report) = (grammar == HTML.0, &checked.report);
-        let is_opaque = report
-            .reason
-            .as_ref()
-            .is_some_and(|it| it.kind == ReasonKind::Opaque || it.kind == ReasonKind::Approximation && !is_page && report.findings.is_empty());
+        let is_opaque = report.reason.as_ref().is_some_and(|it| {
+            it.kind == ReasonKind::Opaque
+                || it.kind == ReasonKind::Approximation && !is_page && report.findings.is_empty()
+        });
         if let Some(inference) = inference {
             checked.take(inference);
         } else if is_opaque && (!is_page || report.findings.is_empty()) {

@@ -33,7 +33,8 @@ pub(crate) fn expand(name: &str, arguments: &[&str]) -> Option<Expr> {
     match (name, arguments) {
         // Other scripts' digits and spaces take away a proof, but no finding rests on them.
         ("regex" | "search" | "groups", [pattern, flags, ..])
-            if translate(pattern, flags, Classes::Ascii) != translate(pattern, flags, Classes::Unicode) =>
+            if translate(pattern, flags, Classes::Ascii)
+                != translate(pattern, flags, Classes::Unicode) =>
         {
             let exact = expand_with(name, arguments, Classes::Unicode)?;
             Some(Expr::op(Op::Likely, [usual, exact], NOWHERE))

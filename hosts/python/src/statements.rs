@@ -1,7 +1,8 @@
 //! Statements, and the targets of assignments.
 
-use absparse_ir::lowering::{debug_assertion, when, 
-    NOWHERE, after, block, each, field, first_of, havoc, leave, method, not, repeat, static_of,
+use absparse_ir::lowering::{
+    NOWHERE, after, block, debug_assertion, each, field, first_of, havoc, leave, method, not,
+    repeat, static_of, when,
 };
 use absparse_ir::{Catch, Expr, ExprKind, Label, Name, Op, Span, Try};
 use ruff_python_ast::{self as ast, Stmt};

@@ -21,6 +21,23 @@ const ELEMENTS: &str = "a abbr acronym address animate animatemotion animatetran
     span stop strike strong sub summary sup svg switch symbol table template text textpath time \
     tspan tt u ul use var video view xmp";
 
+/// The other elements of HTML, which are void, hold text, or have an end tag that may be left out.
+const OTHER_ELEMENTS: &str = "area base body br caption col colgroup dd dt embed frame head hr html \
+    img input li link optgroup option p param rp rt script source style tbody td textarea tfoot th \
+    thead title tr track wbr";
+
+/// Whether a text seems to be XML, or plain text with angle brackets: it has no `html` element, and
+/// either has an XML declaration or opens more kinds of element that HTML lacks than that it has.
+pub fn is_other_markup(text: &str) -> bool {
+    let tags = text.match_indices('<').map(|it| &text[it.0..]);
+    let opened = tags.filter(|it| it[1..].starts_with(|c: char| c.is_ascii_alphabetic()));
+    let names = std::collections::BTreeSet::from_iter(opened.map(name));
+    let is_known =
+        |name: &&String| is_element(name) || OTHER_ELEMENTS.split(' ').any(|it| it == *name);
+    let known = names.iter().filter(is_known).count();
+    !names.contains("html") && (text.contains("<?xml") || names.len() - known > known.max(1))
+}
+
 /// The element name in a tag, in the letter case by which tags are matched.
 pub(crate) fn name(tag: &str) -> String {
     super::tag_name(tag).to_ascii_lowercase()

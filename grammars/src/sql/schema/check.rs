@@ -233,7 +233,8 @@ impl Schema {
             }
             (walked.is_finished, walk.references)
         };
-        let limit = |(each, more): (usize, usize)| (each * graph.edges.len() + more).min(TOTAL_LIMIT / 8);
+        let limit =
+            |(each, more): (usize, usize)| (each * graph.edges.len() + more).min(TOTAL_LIMIT / 8);
         if run(Focus::All, limit(WHOLE_LIMIT), false).0 {
             return names;
         }

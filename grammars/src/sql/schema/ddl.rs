@@ -100,7 +100,10 @@ impl Script {
     pub fn of_flow(dialect: &str, flow: &Flow, root: Expr, position: Position) -> Option<Self> {
         let (dialect, graph) = (Dialect::named(dialect)?, Graph::new(flow, root)?);
         let (texts, are_all) = Strings::new(&graph, dialect).texts(STRING_LIMIT);
-        let mut script = Self { is_partial: !are_all, ..Self::default() };
+        let mut script = Self {
+            is_partial: !are_all,
+            ..Self::default()
+        };
         for text in texts {
             let mut own = Self::default();
             own.add((dialect, dialect), &text, position, false);

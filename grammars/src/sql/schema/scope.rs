@@ -460,8 +460,14 @@ impl Scope {
 
     /// The qualifier of each column of a name that is in `GROUP BY` or in the result.
     fn shown<'s>(&'s self, column: &'s Name) -> impl Iterator<Item = &'s Option<Name>> {
-        let results = self.output.fields.iter().filter_map(|it| it.column.as_ref());
-        (self.grouped.iter().chain(results)).filter(move |it| it.1 == *column).map(|it| &it.0)
+        let results = self
+            .output
+            .fields
+            .iter()
+            .filter_map(|it| it.column.as_ref());
+        (self.grouped.iter().chain(results))
+            .filter(move |it| it.1 == *column)
+            .map(|it| &it.0)
     }
 
     /// Looks for a reference. Says whether that settles it, so that no outer query is asked.
@@ -488,8 +494,12 @@ impl Scope {
             // Which of several tables' columns of one name it sees is not looked into.
             let mut shown = self.shown(&reference.column);
             let first = shown.next();
-            let is_other = |it: &Option<Name>| reference.qualifier.is_some() && *it != reference.qualifier;
-            walk.has_gap |= self.sources.len() > 1 && (first.is_some_and(is_other) || shown.any(|it| Some(it) != first) || self.output.is_open);
+            let is_other =
+                |it: &Option<Name>| reference.qualifier.is_some() && *it != reference.qualifier;
+            walk.has_gap |= self.sources.len() > 1
+                && (first.is_some_and(is_other)
+                    || shown.any(|it| Some(it) != first)
+                    || self.output.is_open);
         }
         if output_comes_first && self.in_output(walk, reference, dialect == Sqlite) {
             return true;
@@ -554,7 +564,8 @@ impl Scope {
             return true;
         }
         // Two aliases that a program has numbered may only seem to be the same.
-        let is_numbered = (qualifier.as_ref()).is_some_and(|it| it.ends_with(|c: char| c == UNSEEN || c.is_ascii_digit()));
+        let is_numbered = (qualifier.as_ref())
+            .is_some_and(|it| it.ends_with(|c: char| c == UNSEEN || c.is_ascii_digit()));
         if owners.len() > 1 && !is_lenient && !is_numbered {
             let name = |it: &&Source| match walk.table(&it.relation) {
                 Some(table) if it.name.contains(UNSEEN) => table.name.to_string(),
@@ -569,7 +580,8 @@ impl Scope {
         walk.has_gap |= owners.len() > 1
             || self.is_pruned && qualifier.is_none()
             || may_have && (owners.is_empty() || !is_single)
-            || owners.is_empty() && (implicit > 1 || has_implicit && !is_single && walk.dialect != Sqlite);
+            || owners.is_empty()
+                && (implicit > 1 || has_implicit && !is_single && walk.dialect != Sqlite);
         if is_named && walk.dialect == Postgres && owners.is_empty() && !may_have && !has_implicit {
             reference.clone().missing(walk);
             return true;

@@ -96,7 +96,11 @@ impl Analysis<'_> {
     }
 
     /// The same, where `note` gets the text of a null that is only one of the value's cases.
-    pub(crate) fn printed(&mut self, value: Value, note: fn(&mut Self, TextId) -> TextId) -> TextId {
+    pub(crate) fn printed(
+        &mut self,
+        value: Value,
+        note: fn(&mut Self, TextId) -> TextId,
+    ) -> TextId {
         let (semantics, has_cases) = (self.program.semantics, matches!(value, Value::Cases(_)));
         let text = self.map_cases(value, |this, value| {
             Value::Text(match value {
@@ -105,7 +109,11 @@ impl Analysis<'_> {
                 Value::Null | Value::Unset | Value::Missing => {
                     let null = this.literal(semantics.null);
                     let null = note(this, null);
-                    if value == Value::Missing { this.doubtful(null) } else { null }
+                    if value == Value::Missing {
+                        this.doubtful(null)
+                    } else {
+                        null
+                    }
                 }
                 // It is what a function gives when it fails.
                 Value::FALSE if has_cases && semantics.no.is_empty() => note(this, TextId::EMPTY),
@@ -262,7 +270,11 @@ impl Analysis<'_> {
     /// The elements of a value; none if it is no list.
     pub(crate) fn list(&mut self, value: Value) -> ListId {
         // A list that is only perhaps missing is no emptier than one that is presumed filled.
-        for (guard, _) in self.all_cases(value).into_iter().filter(|it| it.1 == Value::Missing) {
+        for (guard, _) in self
+            .all_cases(value)
+            .into_iter()
+            .filter(|it| it.1 == Value::Missing)
+        {
             self.presume_false(guard);
         }
         let list = self.map_cases(value, |this, value| match value {

@@ -90,10 +90,16 @@ impl Analysis<'_> {
             if let Value::Unknown(id) = case
                 && let unknown = &mut self.unknowns.all[id.index()]
                 && id >= first
-                && matches!(unknown.origin, Origin::Opaque | Origin::State | Origin::Stale | Origin::Data)
+                && matches!(
+                    unknown.origin,
+                    Origin::Opaque | Origin::State | Origin::Stale | Origin::Data
+                )
             {
                 unknown.span = self.at;
-                unknown.text.into_iter().for_each(|it| self.texts.place_leaf(it, self.at));
+                unknown
+                    .text
+                    .into_iter()
+                    .for_each(|it| self.texts.place_leaf(it, self.at));
             }
         }
     }
@@ -209,7 +215,10 @@ impl Analysis<'_> {
 
     pub(super) fn nest(&mut self, value: Value, nesting: Nesting) {
         if let Value::Unknown(id) = value
-            && matches!(self.origin_of(id), Origin::Parameter | Origin::Opaque | Origin::State)
+            && matches!(
+                self.origin_of(id),
+                Origin::Parameter | Origin::Opaque | Origin::State
+            )
         {
             self.unknowns.all[id.index()].nesting = nesting;
         }
@@ -550,7 +559,9 @@ impl Analysis<'_> {
                 {
                     this.presume_filled(list);
                 }
-                if let (Nesting::Record, [Part::Many(_, run)]) = (this.unknowns.all[id.index()].nesting, &*this.parts(list)) {
+                if let (Nesting::Record, [Part::Many(_, run)]) =
+                    (this.unknowns.all[id.index()].nesting, &*this.parts(list))
+                {
                     this.lists.records.insert(run.id);
                 }
                 Value::List(list)

@@ -144,9 +144,11 @@ impl Emitter<'_, '_> {
             Leaf::Language(pattern) => language(pattern),
             Leaf::Phrase(nonterminal) => Kind::Phrase(nonterminal.clone()),
             Leaf::Number(int, is_signed) => {
-                let [likely, own] = [true, self.is_certain].map(|it| self.patterns(*int, *is_signed, it));
+                let [likely, own] =
+                    [true, self.is_certain].map(|it| self.patterns(*int, *is_signed, it));
                 if likely != own && !likely.contains("-?") && self.page_ends.is_none() {
-                    let [likely, own] = [likely, own].map(|it| self.piece(language(&it.into()), Vec::new(), position));
+                    let [likely, own] = [likely, own]
+                        .map(|it| self.piece(language(&it.into()), Vec::new(), position));
                     let lapse = self.lapse(Lapse::Unnatural, span);
                     let other = self.concat_reversed(vec![own, lapse]);
                     return self.choice(vec![likely, other]);

@@ -457,7 +457,8 @@ impl<'p> Program<'p> {
     /// hooks, that is often most of the program.
     pub(crate) fn near_effects(&self, node: Node) -> Option<Arc<Effects>> {
         let make = || {
-            let (mut near, mut seen) = (Effects::default(), FxHashSet::from_iter([self.any_value()]));
+            let (mut near, mut seen) =
+                (Effects::default(), FxHashSet::from_iter([self.any_value()]));
             let mut work = VecDeque::from([(node, 0)]);
             while let Some((node, depth)) = work.pop_front() {
                 let effects = self.effects(node);
@@ -470,9 +471,15 @@ impl<'p> Program<'p> {
                     near.touches.extend(touches.iter().copied());
                     near.writes.extend(writes.iter().copied());
                     // An include, or a name for several methods, is no call of its own.
-                    let is_call = self.routine_at(node).is_some_and(|id| !self.routine(id).is_script);
+                    let is_call = self
+                        .routine_at(node)
+                        .is_some_and(|id| !self.routine(id).is_script);
                     let depth = depth + u64::from(is_call);
-                    let callees = self.graph.calls.neighbors(node.index()).filter(|_| depth < self.limits.get(crate::Limit::Reach));
+                    let callees = self
+                        .graph
+                        .calls
+                        .neighbors(node.index())
+                        .filter(|_| depth < self.limits.get(crate::Limit::Reach));
                     work.extend(callees.map(|it| (Node(it.index() as u32), depth)));
                 }
             }

@@ -135,11 +135,12 @@ impl<'p> Program<'p> {
 
     /// Whether the program puts text together in a location, and keeps no mere setting or row there.
     pub(crate) fn is_built(&self, location: &Location, class: Option<&Name>) -> bool {
-        self.stores(location, class).any(|store| match store.value.map(|it| &it.kind) {
-            Some(ExprKind::Op(Op::Concat, _)) => true,
-            Some(ExprKind::Text(text)) => text.is_empty() || text.contains(' '),
-            _ => false,
-        })
+        self.stores(location, class)
+            .any(|store| match store.value.map(|it| &it.kind) {
+                Some(ExprKind::Op(Op::Concat, _)) => true,
+                Some(ExprKind::Text(text)) => text.is_empty() || text.contains(' '),
+                _ => false,
+            })
     }
 
     /// Whether one of the files assigns a global or defines a constant.

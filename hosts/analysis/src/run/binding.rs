@@ -135,10 +135,20 @@ impl Analysis<'_> {
 
     /// Binds what a call passes to a wrapper whose summary has just sent a text.
     pub(super) fn bind_passed(&mut self, id: RoutineId, passing: Passing, arguments: &Arguments) {
-        let (Passing::Plain { parameter, is_whole }, Some(record)) = (passing, self.just_sent()) else {
+        let (
+            Passing::Plain {
+                parameter,
+                is_whole,
+            },
+            Some(record),
+        ) = (passing, self.just_sent())
+        else {
             return;
         };
-        let (params, given) = (&self.program.routine(id).function.params, Vec::from_iter(arguments.values()));
+        let (params, given) = (
+            &self.program.routine(id).function.params,
+            Vec::from_iter(arguments.values()),
+        );
         let values = match parameter {
             None => Value::Null,
             Some(at) if params[at].variadic => self.remaining(&given, at, None),
@@ -156,16 +166,27 @@ impl Analysis<'_> {
             _ => Value::Missing,
         });
         self.note_run(&record, values, Value::int(0), false);
-        self.control.statements.lost.extend((!is_whole).then_some(record.time));
+        self.control
+            .statements
+            .lost
+            .extend((!is_whole).then_some(record.time));
     }
 
     /// Whether the values are seen on every path on which a text is sent. If it `may_wait`, a
     /// statement need be run on only one.
     fn is_always_run(&mut self, sent: &Record, records: &[Record], may_wait: bool) -> bool {
-        let is_statement = may_wait && (self.control.statements.all.values()).any(|it| it.record.time == sent.time);
+        let is_statement = may_wait
+            && (self.control.statements.all.values()).any(|it| it.record.time == sent.time);
         let mut is_run = Cond::FALSE;
-        for run in records.iter().filter(|it| it.time == sent.time && matches!(it.event, Some(Event::Run { .. }))) {
-            let own = if is_statement { Cond::TRUE } else { self.logic.since(run.path, sent.path) };
+        for run in records
+            .iter()
+            .filter(|it| it.time == sent.time && matches!(it.event, Some(Event::Run { .. })))
+        {
+            let own = if is_statement {
+                Cond::TRUE
+            } else {
+                self.logic.since(run.path, sent.path)
+            };
             is_run = self.logic.or(is_run, own);
         }
         !self.logic.allows(sent.path, !is_run)
@@ -184,16 +205,23 @@ impl Analysis<'_> {
             };
         }
         let is_empty = |it: &(Path, Value, Value)| {
-            matches!(it.1, Value::List(list) if self.parts(list).is_empty()) && it.2 == Value::int(0)
+            matches!(it.1, Value::List(list) if self.parts(list).is_empty())
+                && it.2 == Value::int(0)
         };
-        let (has_none, mut sends) = (runs.iter().all(is_empty), records.iter().filter(|it| it.event.is_none()));
+        let (has_none, mut sends) = (
+            runs.iter().all(is_empty),
+            records.iter().filter(|it| it.event.is_none()),
+        );
         // A text whose values are not seen here may have them for some arguments.
         if !sends.all(|sent| self.is_always_run(sent, records, !has_none)) {
             return Passing::Intricate;
         }
         let is_seen = self.control.statements.lost.is_empty();
         if has_none {
-            return Passing::Plain { parameter: None, is_whole: is_seen };
+            return Passing::Plain {
+                parameter: None,
+                is_whole: is_seen,
+            };
         }
         for (index, given) in self.control.parameters.clone().into_iter().enumerate() {
             let (mut is_passed, mut is_plain, mut is_whole) = (false, true, is_seen);
@@ -208,18 +236,27 @@ impl Analysis<'_> {
                     let own = self.assuming(cond, |this| this.map_cases(own, |_, it| it));
                     match (values, own) {
                         _ if more != Value::int(0) => is_plain = false,
-                        (Value::List(values), Value::List(own)) if self.parts(values).is_empty() => {
+                        (Value::List(values), Value::List(own))
+                            if self.parts(values).is_empty() =>
+                        {
                             let size = self.count(own);
                             let has_some = self.at_least(size, 1);
                             is_whole &= !self.assuming(cond, |this| this.can(has_some));
                         }
-                        (Value::List(values), Value::List(own)) if self.parts(values) == self.parts(own) => is_passed = true,
+                        (Value::List(values), Value::List(own))
+                            if self.parts(values) == self.parts(own) =>
+                        {
+                            is_passed = true
+                        }
                         _ => is_plain = false,
                     }
                 }
             }
             if is_passed && is_plain {
-                return Passing::Plain { parameter: Some(index), is_whole };
+                return Passing::Plain {
+                    parameter: Some(index),
+                    is_whole,
+                };
             }
         }
         Passing::Intricate
@@ -587,8 +624,8 @@ impl Analysis<'_> {
             let skips = Vec::from_iter(events().filter_map(skip));
             let runs =
                 Vec::from_iter(events().filter(|it| matches!(it.event, Some(Event::Run { .. }))));
-            let mut is_whole =
-                self.is_always_run(sent, &records, true) && !self.control.statements.lost.contains(&sent.time);
+            let mut is_whole = self.is_always_run(sent, &records, true)
+                && !self.control.statements.lost.contains(&sent.time);
             let (mut claims, mut is_steered) = (Vec::new(), false);
             for run in runs {
                 self.path = run.path;

@@ -313,7 +313,10 @@ impl<'p> Analysis<'p> {
         let is_long = |it: &Wrapper| {
             let has_callback = arguments.values().any(|it| matches!(it, Value::Closure(_)));
             it.is_costly && !self.control.demand.mutation
-                || it.forwards.is_some() && self.program.semantics.is_dynamically_typed && !has_callback && self.program.effects(id).weight == u32::MAX
+                || it.forwards.is_some()
+                    && self.program.semantics.is_dynamically_typed
+                    && !has_callback
+                    && self.program.effects(id).weight == u32::MAX
         };
         if wrapper.is_some_and(|it| it.texts != 0 && is_long(it)) {
             self.control.data_reads += 1;
@@ -321,15 +324,31 @@ impl<'p> Analysis<'p> {
         }
         let usual = self.program.limits.get(Limit::CallSteps);
         let short = match role {
-            None if self.is_far(id, this, arguments) => Some(if self.has_much_to_lose(id) { usual / 8 } else { 0 }),
-            None if self.is_aside(id, this, arguments) => Some(usual / if self.is_in_wrapper() { 8 } else { 2 }),
+            None if self.is_far(id, this, arguments) => Some(if self.has_much_to_lose(id) {
+                usual / 8
+            } else {
+                0
+            }),
+            None if self.is_aside(id, this, arguments) => {
+                Some(usual / if self.is_in_wrapper() { 8 } else { 2 })
+            }
             _ => None,
         };
         // Such a call's result is that of a setting or a row, if it is wanted at all.
         let pass = |own: &mut Self, activation: &Activation<'p>| {
             own.control.data_reads += 1;
-            let is_data = own.control.demand.result < Need::Value || !own.shared_work.builds_text(id);
-            own.skip(activation, this, arguments, if is_data { Origin::Stale } else { Origin::Limit(Limit::Reach) })
+            let is_data =
+                own.control.demand.result < Need::Value || !own.shared_work.builds_text(id);
+            own.skip(
+                activation,
+                this,
+                arguments,
+                if is_data {
+                    Origin::Stale
+                } else {
+                    Origin::Limit(Limit::Reach)
+                },
+            )
         };
         if short.is_some_and(|steps| steps == 0 || self.control.shortfalls.get(&id) > Some(&0)) {
             return pass(self, &activation);
@@ -394,7 +413,11 @@ impl<'p> Analysis<'p> {
             );
         };
         // A setting goes by the call that names it, and not by the table that all are kept in.
-        if arguments.values().any(|it| matches!(it, Value::Text(it) if self.texts.literal(it).is_some())) && !self.frame().is_model {
+        if arguments
+            .values()
+            .any(|it| matches!(it, Value::Text(it) if self.texts.literal(it).is_some()))
+            && !self.frame().is_model
+        {
             self.place_here(result, first_unknown);
         }
         // Whether a query finds rows turns on what is stored, of which its function's callers may know.
@@ -567,7 +590,12 @@ impl<'p> Analysis<'p> {
     }
 
     /// The list of the arguments from `index` on.
-    pub(super) fn remaining(&mut self, values: &[Value], index: usize, rest: Option<ListId>) -> Value {
+    pub(super) fn remaining(
+        &mut self,
+        values: &[Value],
+        index: usize,
+        rest: Option<ListId>,
+    ) -> Value {
         let known = self.list_of(values.iter().skip(index).copied());
         let Some(mut rest) = rest else {
             return Value::List(known);
@@ -715,7 +743,8 @@ impl<'p> Analysis<'p> {
         let arguments = self.any_arguments(function);
         self.at = absparse_ir::Span::default();
         self.control.parameters = arguments.items.iter().map(|item| item.value).collect();
-        (self.control.parameters).extend(arguments.rest.filter(|_| self.task.binds).map(Value::List));
+        (self.control.parameters)
+            .extend(arguments.rest.filter(|_| self.task.binds).map(Value::List));
         let (class, variables) = (routine.class.cloned(), Vec::new());
         let activation = Activation {
             function,

@@ -77,7 +77,8 @@ impl<'p> Analysis<'p> {
                     _ if place.slots.iter().any(|it| self.is_read_early(it.1)) => Value::Missing,
                     // Apart from the code around it, nothing is known of how a request was checked.
                     Value::List(_)
-                        if self.control.mode == Mode::Detached && self.program.is_library_static(name) =>
+                        if self.control.mode == Mode::Detached
+                            && self.program.is_library_static(name) =>
                     {
                         self.opaque()
                     }

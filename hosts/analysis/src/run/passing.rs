@@ -9,11 +9,11 @@ use rustc_hash::FxHashMap;
 
 use super::Mode;
 use super::calls::{Activation, Argument, Arguments};
-use crate::{Analysis, Limit};
 use crate::domain::{Origin, Slot, Value};
 use crate::facts::{Acts, Footprint, Location, LocationId, Node, RoutineId};
 use crate::interpreter::Goal;
 use crate::logic::{Cond, Path};
+use crate::{Analysis, Limit};
 
 /// The slots that code which is passed over may write, and when such code last ran.
 #[derive(Default)]
@@ -65,7 +65,12 @@ impl Shared {
 
 impl<'p> Analysis<'p> {
     /// Stands in for an expression that the running function's slice leaves out.
-    pub(super) fn pass_over(&mut self, routine: RoutineId, expr: &'p Expr, origin: Origin) -> Value {
+    pub(super) fn pass_over(
+        &mut self,
+        routine: RoutineId,
+        expr: &'p Expr,
+        origin: Origin,
+    ) -> Value {
         let (program, code) = (self.program, self.footprint(routine, expr));
         let frame = self.control.frames.len() - 1;
         let acts = (code.callees.iter()).fold(code.acts, |all, &node| all | program.acts(node));
@@ -220,7 +225,12 @@ impl<'p> Analysis<'p> {
     /// Whether something is known of a wanted location that a routine may write.
     pub(super) fn has_much_to_lose(&self, id: RoutineId) -> bool {
         let writes = &self.program.effects(id).writes;
-        let mut wanted = self.control.demand.wanted.iter().filter(|it| writes.contains(it.0));
+        let mut wanted = self
+            .control
+            .demand
+            .wanted
+            .iter()
+            .filter(|it| writes.contains(it.0));
         wanted.any(|id| match self.control.shared.slots.get(id) {
             Some((_, slots)) => slots.iter().any(|&it| self.stored(it) != Value::Havocked),
             None => self.knows_history(),
@@ -457,8 +467,15 @@ impl<'p> Analysis<'p> {
             .map(|&id| program.routine(id).function.name.clone());
         let is_check = acts.intersects(Acts::EXITS | Acts::FAILS) && origin != Origin::Skipped;
         // What a wrapper gives is what the database does, however far it is followed.
-        let is_wrapper = |&id: &RoutineId| self.shared_work.wrappers.get(id).is_some_and(|it| it.texts != 0);
-        let is_data = matches!(origin, Origin::Limit(_)) && !routines.is_empty() && routines.iter().all(is_wrapper);
+        let is_wrapper = |&id: &RoutineId| {
+            self.shared_work
+                .wrappers
+                .get(id)
+                .is_some_and(|it| it.texts != 0)
+        };
+        let is_data = matches!(origin, Origin::Limit(_))
+            && !routines.is_empty()
+            && routines.iter().all(is_wrapper);
         let origin = if is_data { Origin::Data } else { result };
         self.unseen_result(
             &name.unwrap_or_default(),

@@ -236,13 +236,24 @@ impl<'p> Analysis<'p> {
     }
 
     /// Whether all that is wanted of the present call is what it may do far down, in a cycle of calls.
-    pub(super) fn is_far(&mut self, id: RoutineId, this: Option<Argument<'p>>, arguments: &Arguments<'p>) -> bool {
+    pub(super) fn is_far(
+        &mut self,
+        id: RoutineId,
+        this: Option<Argument<'p>>,
+        arguments: &Arguments<'p>,
+    ) -> bool {
         let demand = self.control.demand.clone();
-        let near = (demand.result < Need::Value && !demand.wanted.is_empty()).then(|| self.program.near_effects(id.into()));
+        let near = (demand.result < Need::Value && !demand.wanted.is_empty())
+            .then(|| self.program.near_effects(id.into()));
         let Some(near) = near.flatten() else {
             return false;
         };
-        let wanted = demand.wanted.iter().filter(|it| near.writes.contains(it.0) || demand.extent > Extent::Lean && self.program.semantics.has_cells && near.touches.contains(it.0));
+        let wanted = demand.wanted.iter().filter(|it| {
+            near.writes.contains(it.0)
+                || demand.extent > Extent::Lean
+                    && self.program.semantics.has_cells
+                    && near.touches.contains(it.0)
+        });
         self.control.demand.wanted = wanted.copied().collect();
         let is_needed = self.is_needed(id, this, arguments);
         self.control.demand = demand;
@@ -251,24 +262,36 @@ impl<'p> Analysis<'p> {
 
     /// Whether a call leads into a cycle of calls, and is not seen to add to a text. Few of those
     /// can be followed to their end, so each gets few steps, and falling short costs the rest nothing.
-    pub(super) fn is_aside(&mut self, id: RoutineId, this: Option<Argument<'p>>, arguments: &Arguments<'p>) -> bool {
+    pub(super) fn is_aside(
+        &mut self,
+        id: RoutineId,
+        this: Option<Argument<'p>>,
+        arguments: &Arguments<'p>,
+    ) -> bool {
         let (demand, program) = (self.control.demand.clone(), self.program);
-        let prints = (demand.output || self.task.goal.is_output()) && program.acts(id.into()).intersects(Acts::PRINTS);
+        let prints = (demand.output || self.task.goal.is_output())
+            && program.acts(id.into()).intersects(Acts::PRINTS);
         if program.effects(id).weight < u32::MAX || prints {
             return false;
         }
-        let is_plain = |own: &mut Self, value: Value| own.cases(value).into_iter().all(|case| match case.1 {
-            Value::Closure(_) | Value::Ref(_) => false,
-            Value::Object(id) => !demand.mutation || own.exact_class(id).is_none(),
-            _ if demand.result < Need::Value => own.untrusted_pieces(case.1).is_empty(),
-            Value::Text(text) if let Some(text) = own.texts.literal(text) => !is_syntax(text),
-            Value::Text(text) if own.texts.has_literals(text) => false,
-            Value::List(list) => own.parts(list).is_empty(),
-            _ => own.untrusted_pieces(case.1).is_empty(),
-        });
-        let mut values = this.map(|it| it.value).into_iter().chain(arguments.values());
+        let is_plain = |own: &mut Self, value: Value| {
+            own.cases(value).into_iter().all(|case| match case.1 {
+                Value::Closure(_) | Value::Ref(_) => false,
+                Value::Object(id) => !demand.mutation || own.exact_class(id).is_none(),
+                _ if demand.result < Need::Value => own.untrusted_pieces(case.1).is_empty(),
+                Value::Text(text) if let Some(text) = own.texts.literal(text) => !is_syntax(text),
+                Value::Text(text) if own.texts.has_literals(text) => false,
+                Value::List(list) => own.parts(list).is_empty(),
+                _ => own.untrusted_pieces(case.1).is_empty(),
+            })
+        };
+        let mut values = this
+            .map(|it| it.value)
+            .into_iter()
+            .chain(arguments.values());
         // In a wrapper, a call that is given no text gets its connection or does its bookkeeping.
-        (demand.result < Need::Value || self.is_in_wrapper() || !self.shared_work.builds_text(id)) && values.all(|it| is_plain(self, it))
+        (demand.result < Need::Value || self.is_in_wrapper() || !self.shared_work.builds_text(id))
+            && values.all(|it| is_plain(self, it))
     }
 
     pub(super) fn is_in_wrapper(&self) -> bool {
@@ -330,7 +353,8 @@ impl<'p> Analysis<'p> {
             _ if is_costly => Some(Limit::CallSteps),
             // What is small, such as a getter, is followed for longer.
             _ if routine.is_some_and(|id| self.program.effects(id).weight <= CHEAP / 4) => {
-                (self.spent() > limits.get(Limit::ScriptSteps) + control.carried_steps).then_some(Limit::ScriptSteps)
+                (self.spent() > limits.get(Limit::ScriptSteps) + control.carried_steps)
+                    .then_some(Limit::ScriptSteps)
             }
             Some(deadline)
                 if routine.is_some_and(|id| self.program.effects(id).weight <= CHEAP) =>
@@ -371,7 +395,10 @@ impl<'p> Analysis<'p> {
         work: impl FnOnce(&mut Self) -> Value,
     ) -> Option<Value> {
         let is_wrapper = matches!(role, Role::Sender(Sender { site: Some(_), .. }));
-        if short.is_none() && self.control.deadline.is_some() && (is_wrapper || matches!(role, Role::Idle)) {
+        if short.is_none()
+            && self.control.deadline.is_some()
+            && (is_wrapper || matches!(role, Role::Idle))
+        {
             return Some(work(self));
         }
         let (start, outer) = (self.spent(), (self.control.deadline, self.control.cutoff));
@@ -445,19 +472,31 @@ impl<'p> Analysis<'p> {
 
     /// Runs a loop, unless it has no bearing on the way to the hot spots and takes too many steps.
     /// It is then undone and passed over, so that it does not cost the whole run.
-    pub(super) fn bounded(&mut self, code: &'p Expr, work: impl FnOnce(&mut Self) -> Value) -> Value {
-        let Scope { slice: Some((routine, slice)), role } = self.frame().scope.clone() else {
+    pub(super) fn bounded(
+        &mut self,
+        code: &'p Expr,
+        work: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
+        let Scope {
+            slice: Some((routine, slice)),
+            role,
+        } = self.frame().scope.clone()
+        else {
             return work(self);
         };
         let (program, address) = (self.program, std::ptr::from_ref(code).addr());
         let steps = match role {
             _ if self.control.deadline.is_some() || !code.span.is_somewhere() => return work(self),
-            Role::Idle if self.control.scripts.len() > 1 => 2 * program.limits.get(Limit::CallSteps),
+            Role::Idle if self.control.scripts.len() > 1 => {
+                2 * program.limits.get(Limit::CallSteps)
+            }
             _ => 2 * program.limits.get(Limit::RunSteps),
         };
         let footprint = self.footprint(routine, code);
         let leads_on = match role {
-            Role::Caller(at) => Seeds::Calls(self.task.chain[at + 1]).leads_on(program, routine, &footprint.callees),
+            Role::Caller(at) => {
+                Seeds::Calls(self.task.chain[at + 1]).leads_on(program, routine, &footprint.callees)
+            }
             Role::Sender(_) => slice.sites_in(code.span).next().is_some(),
             Role::Idle => footprint.acts.contains(Acts::PRINTS) && self.task.goal.is_output(),
         };
@@ -466,7 +505,11 @@ impl<'p> Analysis<'p> {
             return work(self);
         }
         if !self.control.long_loops.contains(&address) {
-            let (before, marks, outer) = ((self.path, self.store.clone()), self.marks(), self.control.cutoff);
+            let (before, marks, outer) = (
+                (self.path, self.store.clone()),
+                self.marks(),
+                self.control.cutoff,
+            );
             self.control.cutoff = outer.min(self.spent() + steps);
             let value = work(self);
             self.control.cutoff = outer;

@@ -288,7 +288,6 @@ impl<'p> Analysis<'p> {
         }
     }
 
-
     /// The nearest ancestor that declares a member, and the declaration.
     pub(super) fn declared(
         &self,
@@ -388,7 +387,10 @@ impl<'p> Analysis<'p> {
                 object: Some(id),
                 declaration,
             };
-            cases.push((guard, self.past_values(&subject, self.unless_stale(&subject, origin))));
+            cases.push((
+                guard,
+                self.past_values(&subject, self.unless_stale(&subject, origin)),
+            ));
         }
         let value = self.gather(cases);
         // It was seen with a value, which has been forgotten.

@@ -90,7 +90,8 @@ impl Analysis<'_> {
             Sighting {
                 site,
                 is_dead,
-                wrapper: (records[0].sender.wrapper).filter(|&id| records.iter().all(|it| it.sender.wrapper == Some(id))),
+                wrapper: (records[0].sender.wrapper)
+                    .filter(|&id| records.iter().all(|it| it.sender.wrapper == Some(id))),
                 is_guess: kind >= Certainty::Rewritten,
                 is_unseen: kind == Certainty::Unseen,
                 apis: records.into_iter().filter_map(|it| it.api).collect(),
@@ -115,7 +116,8 @@ impl Analysis<'_> {
         let mut wrapper = Wrapper {
             parameters: slice.parameters,
             indirection: u32::MAX,
-            is_costly: self.spent() - self.control.idle_steps > 4 * self.program.limits.get(crate::Limit::CallSteps),
+            is_costly: self.spent() - self.control.idle_steps
+                > 4 * self.program.limits.get(crate::Limit::CallSteps),
             ..Wrapper::default()
         };
         for record in records

@@ -284,10 +284,19 @@ impl<'p> Analysis<'p> {
         let span = sender.handed.map_or(self.at, |handed| handed.0);
         self.control.reached.insert(site);
         // Where a wrapper's rewriting is not modelled, what it was handed can still show a slip.
-        let is_lost = |it: &TextId| matches!(self.texts.get(*it), Text::Leaf(Leaf::Unknown(Origin::Limit(_), _), _));
-        let handed = sender.handed.map(|it| it.1).filter(|&it| self.starts_with_literal(it));
+        let is_lost = |it: &TextId| {
+            matches!(
+                self.texts.get(*it),
+                Text::Leaf(Leaf::Unknown(Origin::Limit(_), _), _)
+            )
+        };
+        let handed = sender
+            .handed
+            .map(|it| it.1)
+            .filter(|&it| self.starts_with_literal(it));
         let rewritten = handed.filter(|&handed| {
-            !self.starts_with_literal(text) || self.starts(text).iter().any(is_lost) && !self.starts(handed).iter().any(is_lost)
+            !self.starts_with_literal(text)
+                || self.starts(text).iter().any(is_lost) && !self.starts(handed).iter().any(is_lost)
         });
         kind = rewritten.map_or(kind, |_| Certainty::Rewritten);
         if let Some(written) = rewritten.or(Some(text).filter(|_| kind == Certainty::Unseen))
@@ -297,7 +306,10 @@ impl<'p> Analysis<'p> {
             // The callee may send anything, unless it is assumed to leave the syntax alone.
             let at = std::mem::replace(&mut self.at, span);
             let (origin, is_replaced) = (self.replaced_here(), self.logic.fresh());
-            let (other, is_replaced) = (self.opaque_text(origin), self.logic.and(self.doubt, is_replaced));
+            let (other, is_replaced) = (
+                self.opaque_text(origin),
+                self.logic.and(self.doubt, is_replaced),
+            );
             (self.at, text) = (at, self.select_text(is_replaced, other, plain));
         }
         let is_named =

@@ -58,7 +58,13 @@ impl<'p> Analysis<'p> {
     /// have told more of one in which the program builds no text, such as a setting or a row.
     pub(super) fn unless_stale(&self, subject: &Subject, origin: Origin) -> Origin {
         match origin {
-            Origin::Limit(_) if !self.program.is_built(&subject.location, subject.class.as_ref()) => Origin::Stale,
+            Origin::Limit(_)
+                if !self
+                    .program
+                    .is_built(&subject.location, subject.class.as_ref()) =>
+            {
+                Origin::Stale
+            }
             _ => origin,
         }
     }

@@ -152,7 +152,9 @@ impl<'p> Analysis<'p> {
             .unmodelled
             .get(&key)
             .copied()
-            .filter(|earlier| earlier.0 != at && !matches!(origin, Origin::Limit(_) | Origin::Stale));
+            .filter(|earlier| {
+                earlier.0 != at && !matches!(origin, Origin::Limit(_) | Origin::Stale)
+            });
         self.control
             .unmodelled
             .insert(key, (at, earlier.map_or(fresh, |earlier| earlier.1)));

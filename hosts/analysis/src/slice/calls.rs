@@ -138,7 +138,8 @@ impl<'p> Slicer<'_, 'p> {
                 .routine_at(node)
                 .is_none_or(|id| program.routine(id).function.is_abstract)
         };
-        let keeps_query = (nodes.iter().filter_map(|&it| program.routine_at(it))).any(|id| wrappers.keeps_query(program, id));
+        let keeps_query = (nodes.iter().filter_map(|&it| program.routine_at(it)))
+            .any(|id| wrappers.keeps_query(program, id));
         let is_site = (is_sink
             || passes_query
             || wrapped.is_some()
@@ -187,9 +188,7 @@ impl<'p> Slicer<'_, 'p> {
                         .routine_at(it)
                         .is_some_and(|id| program.routine(id).source.is_none())
                 };
-                let is_summarised = |&id: &RoutineId| {
-                    matches!(self.seeds, Some((Seeds::Sinks(wrappers, _), _)) if wrappers.passing(id) != Passing::Intricate)
-                };
+                let is_summarised = |&id: &RoutineId| matches!(self.seeds, Some((Seeds::Sinks(wrappers, _), _)) if wrappers.passing(id) != Passing::Intricate);
                 let mut preparers = (program.candidates(&call.callee).iter())
                     .filter(|&&id| program.own_acts(id).contains(Acts::PREPARES))
                     .peekable();
@@ -339,11 +338,29 @@ impl<'p> Slicer<'_, 'p> {
         let steers = was_live
             && (nodes.iter().any(ends) || acts.contains(Acts::WRITES_FRAME) && nodes.is_empty());
         // Nothing comes of what is handed to a function that ends the program.
-        if !nodes.is_empty() && nodes.iter().all(ends) && seed.is_none() && !self.output && !self.is_guarded && !is_include {
-            let is_kept = args.iter().rev().chain(&subject).fold(false, |any, it| self.visit(it, Need::None) | any);
+        if !nodes.is_empty()
+            && nodes.iter().all(ends)
+            && seed.is_none()
+            && !self.output
+            && !self.is_guarded
+            && !is_include
+        {
+            let is_kept = args
+                .iter()
+                .rev()
+                .chain(&subject)
+                .fold(false, |any, it| self.visit(it, Need::None) | any);
             if is_kept || was_live || need > Need::None {
-                subject.into_iter().for_each(|it| _ = self.visit(it, Need::Steering));
-                self.keep(expr, Some(Demand { extent: self.demand.extent, ..Demand::default() }));
+                subject
+                    .into_iter()
+                    .for_each(|it| _ = self.visit(it, Need::Steering));
+                self.keep(
+                    expr,
+                    Some(Demand {
+                        extent: self.demand.extent,
+                        ..Demand::default()
+                    }),
+                );
             }
             return is_kept || was_live || need > Need::None;
         }
@@ -359,7 +376,10 @@ impl<'p> Slicer<'_, 'p> {
         let sets_variables = was_live && !is_include && acts.contains(Acts::WRITES_FRAME);
         let mut operand_need = need.max(changed);
         // What is bound to a statement does not matter, but only where and how much.
-        let mut objects = subject.iter().chain(&args).filter(|it| self.is_needed_object(it));
+        let mut objects = subject
+            .iter()
+            .chain(&args)
+            .filter(|it| self.is_needed_object(it));
         let only_binds = self.demand.binds && !is_on_own && objects.all(|it| self.is_statement(it));
         if is_given_object && only_binds {
             operand_need = operand_need.max(self.shape());
@@ -399,8 +419,12 @@ impl<'p> Slicer<'_, 'p> {
             || seed.is_some_and(|it| it.arguments == !0 && it.need == Need::Value)
         {
             for &node in nodes {
-                let near = (self.program.near_effects(node)).filter(|_| self.demand.extent <= Extent::Lean);
-                let touches = &near.as_deref().unwrap_or(self.program.effects(node)).touches;
+                let near = (self.program.near_effects(node))
+                    .filter(|_| self.demand.extent <= Extent::Lean);
+                let touches = &near
+                    .as_deref()
+                    .unwrap_or(self.program.effects(node))
+                    .touches;
                 self.growth += u32::from(!touches.is_subset(&self.read_by_calls));
                 self.read_by_calls.union_with(touches);
             }

@@ -575,7 +575,14 @@ impl<'a, 'p> Slicer<'a, 'p> {
             ExprKind::List(items) if self.demand.binds && need == Need::Steering => {
                 for item in items.iter().rev() {
                     let is_pair = matches!(base(&item.value).kind, ExprKind::List(_));
-                    self.visit(&item.value, if item.spread || is_pair { need } else { Need::None });
+                    self.visit(
+                        &item.value,
+                        if item.spread || is_pair {
+                            need
+                        } else {
+                            Need::None
+                        },
+                    );
                     item.key.iter().for_each(|key| _ = self.visit(key, need));
                 }
                 true

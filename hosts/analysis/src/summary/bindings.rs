@@ -28,9 +28,11 @@ impl Summaries<'_> {
             (self.wrappers.ids()).partition(|&id| program.own_acts(id).contains(Acts::BINDS));
         (self.wrappers.passings).extend(silent.into_iter().map(|id| (id, Passing::Unseen)));
         while !due.is_empty() {
-            let callers = |&id: &RoutineId| program.callers(id).into_iter().filter(move |&it| it != id);
+            let callers =
+                |&id: &RoutineId| program.callers(id).into_iter().filter(move |&it| it != id);
             let waiting = FxHashSet::from_iter(due.iter().flat_map(callers));
-            let (mut later, mut ready): (Vec<_>, Vec<_>) = due.into_iter().partition(|id| waiting.contains(id));
+            let (mut later, mut ready): (Vec<_>, Vec<_>) =
+                due.into_iter().partition(|id| waiting.contains(id));
             if ready.is_empty() {
                 ready = std::mem::take(&mut later);
             }
@@ -120,7 +122,11 @@ impl Summaries<'_> {
         // Two tests that were left out may be the same test.
         let is_steered = outcome.bindings.iter().filter(|it| it.1.is_steered);
         let steered = Vec::from_iter(is_steered.map(|it| it.0.0));
-        if !steered.is_empty() && outcome.has_skipped && !outcome.is_limited && task.extent == Extent::Lean {
+        if !steered.is_empty()
+            && outcome.has_skipped
+            && !outcome.is_limited
+            && task.extent == Extent::Lean
+        {
             (task.extent, task.goal) = (Extent::Thorough, Goal::Sinks(Some(steered)));
             let fuller = self.run(&task);
             outcome.bindings.extend(fuller.bindings);

@@ -58,28 +58,51 @@ impl Summaries<'_> {
             let model = program.routine(other);
             model.source.is_none()
                 && program.acts(other.into()).contains(Acts::SINKS)
-                && own.class.zip(model.class).is_some_and(|it| program.inherits(it.0, it.1))
+                && own
+                    .class
+                    .zip(model.class)
+                    .is_some_and(|it| program.inherits(it.0, it.1))
         })
     }
 
     /// Runs again, a few at a time, the sites for which the rest of a long function has left no steps.
     fn relieve(&self, task: &Task, outcome: &mut Outcome) {
         let sites = |holds: fn(&Sighting) -> bool| {
-            BTreeSet::from_iter(outcome.sightings.iter().filter(|it| holds(it)).map(|it| it.site))
+            BTreeSet::from_iter(
+                outcome
+                    .sightings
+                    .iter()
+                    .filter(|it| holds(it))
+                    .map(|it| it.site),
+            )
         };
         let starved = Vec::from_iter(sites(|it| it.sources.is_starved && !it.is_dead));
         let count = sites(|_| true).len();
         if starved.is_empty() || count < 2 {
             return;
         }
-        let size = starved.len().div_ceil(GROUPS.0).max(GROUPS.1).min(count.div_ceil(2));
+        let size = starved
+            .len()
+            .div_ceil(GROUPS.0)
+            .max(GROUPS.1)
+            .min(count.div_ceil(2));
         for group in starved.chunks(size) {
-            let task = Task { goal: Goal::Sinks(Some(group.to_vec())), ..task.clone() };
+            let task = Task {
+                goal: Goal::Sinks(Some(group.to_vec())),
+                ..task.clone()
+            };
             let mut own = self.run(&task);
-            let failed = Vec::from_iter(own.sightings.iter().filter(|it| it.sources.is_starved).map(|it| it.site));
+            let failed = Vec::from_iter(
+                own.sightings
+                    .iter()
+                    .filter(|it| it.sources.is_starved)
+                    .map(|it| it.site),
+            );
             own.sightings.retain(|it| !failed.contains(&it.site));
             self.judge(&mut own);
-            outcome.sightings.retain(|old| own.sightings.iter().all(|it| it.site != old.site));
+            outcome
+                .sightings
+                .retain(|old| own.sightings.iter().all(|it| it.site != old.site));
             outcome.sightings.append(&mut own.sightings);
             outcome.inputs.union_with(&own.inputs);
             outcome.passed.append(&mut own.passed);

@@ -106,7 +106,10 @@ impl<'p> Program<'p> {
         };
         let mut senders: Vec<_> = users.into_par_iter().filter(has_sites).collect();
         let has_sink = |id: &&RoutineId| self.own_acts(**id).contains(Acts::SINKS);
-        let classes = senders.iter().filter(has_sink).filter_map(|&id| self.routine(id).class);
+        let classes = senders
+            .iter()
+            .filter(has_sink)
+            .filter_map(|&id| self.routine(id).class);
         summaries.wrappers.senders = classes.cloned().collect();
         summaries.wrappers.query_parameters = query_parameters(self, senders.clone());
         // A function that is passed a query may hand it to another that it is passed.

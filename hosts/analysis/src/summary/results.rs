@@ -55,9 +55,13 @@ impl Summaries<'_> {
                 ExprKind::Break(_, value) => work.push(value),
                 ExprKind::Block(_, inner) => {
                     work.push(inner);
-                    inner.walk(&mut |it| work.extend(matches!(it.kind, ExprKind::Break(..)).then_some(it)));
+                    inner.walk(&mut |it| {
+                        work.extend(matches!(it.kind, ExprKind::Break(..)).then_some(it))
+                    });
                 }
-                ExprKind::Var(name) if seen.insert(name) => work.extend(given.get(name).into_iter().flatten()),
+                ExprKind::Var(name) if seen.insert(name) => {
+                    work.extend(given.get(name).into_iter().flatten())
+                }
                 ExprKind::Index(list, _) => work.push(list),
                 ExprKind::Each(each) => work.push(&each.list),
                 ExprKind::If(parts) => work.extend(&parts[1..]),
@@ -74,9 +78,14 @@ impl Summaries<'_> {
                         continue;
                     }
                     let builds = |&it: &RoutineId| {
-                        program.routine(it).source.is_some() && it != id && (depth == 0 || self.builds(it, depth - 1))
+                        program.routine(it).source.is_some()
+                            && it != id
+                            && (depth == 0 || self.builds(it, depth - 1))
                     };
-                    if matches!(call.callee, Callee::Value(_)) || callees.len() > CALLEE_LIMIT || callees.iter().any(builds) {
+                    if matches!(call.callee, Callee::Value(_))
+                        || callees.len() > CALLEE_LIMIT
+                        || callees.iter().any(builds)
+                    {
                         return true;
                     }
                     expr.children(|part| work.push(part));

@@ -46,7 +46,10 @@ pub(crate) enum Passing {
     /// None that are seen.
     Unseen,
     /// Those of a parameter, or none. It `is_whole` if it is seen to do nothing else.
-    Plain { parameter: Option<usize>, is_whole: bool },
+    Plain {
+        parameter: Option<usize>,
+        is_whole: bool,
+    },
     /// That takes following each call.
     Intricate,
 }
@@ -97,7 +100,10 @@ impl Wrappers {
         let ancestry = routine.class.map(|it| program.ancestry(it));
         program.semantics.is_constructor(routine.function)
             && self.get(id).is_none()
-            && ancestry.into_iter().flatten().any(|it| self.senders.contains(it))
+            && ancestry
+                .into_iter()
+                .flatten()
+                .any(|it| self.senders.contains(it))
     }
 
     pub(super) fn ids(&self) -> impl Iterator<Item = RoutineId> {
@@ -105,7 +111,10 @@ impl Wrappers {
     }
 
     pub(crate) fn passing(&self, id: RoutineId) -> Passing {
-        self.passings.get(&id).copied().unwrap_or(Passing::Intricate)
+        self.passings
+            .get(&id)
+            .copied()
+            .unwrap_or(Passing::Intricate)
     }
 
     /// A bit for each parameter of a function that is seen to be passed a query.

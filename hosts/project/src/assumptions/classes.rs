@@ -70,14 +70,27 @@ static NATURAL: Class = class(
     "a natural number",
     "1",
     false,
-    &["integer", "sql-string", "html-text", "sql-value", "<Literal>", "<Expr>"],
+    &[
+        "integer",
+        "sql-string",
+        "html-text",
+        "sql-value",
+        "<Literal>",
+        "<Expr>",
+    ],
 );
 static INTEGER: Class = class(
     "integer",
     "an integer",
     "1",
     false,
-    &["sql-string", "html-text", "sql-value", "<Literal>", "<Expr>"],
+    &[
+        "sql-string",
+        "html-text",
+        "sql-value",
+        "<Literal>",
+        "<Expr>",
+    ],
 );
 static LITERAL: Class = class(
     "<Literal>",
@@ -126,8 +139,12 @@ pub(super) static HARMLESS: Class = class("harmless", "code that changes no valu
 impl Class {
     /// Whether each of its strings is one of `other`.
     pub(super) fn implies(&self, other: &Self) -> bool {
-        let is_filled = [&NAME, &INTEGER, &NATURAL, &PLAIN].contains(&self) || self.name.starts_with('<');
-        self.name == other.name || *other == HARMLESS || *other == PRESENT && is_filled || self.within.contains(&other.name)
+        let is_filled =
+            [&NAME, &INTEGER, &NATURAL, &PLAIN].contains(&self) || self.name.starts_with('<');
+        self.name == other.name
+            || *other == HARMLESS
+            || *other == PRESENT && is_filled
+            || self.within.contains(&other.name)
     }
 
     /// The class to try for text that passes through an operation. That works on characters, and
@@ -212,7 +229,16 @@ pub(super) fn in_query(before: &str, after: &str) -> Vec<&'static Class> {
     ]
     .contains(&&*next);
     let setting = trimmed.trim_end_matches(['=', ' ']);
-    let names_setting = ["CHARACTER SET", "CHARSET", "COLLATE", "ENGINE", "NAMES", "ROW_FORMAT"].iter().any(|it| setting.ends_with(&format!(" {it}")));
+    let names_setting = [
+        "CHARACTER SET",
+        "CHARSET",
+        "COLLATE",
+        "ENGINE",
+        "NAMES",
+        "ROW_FORMAT",
+    ]
+    .iter()
+    .any(|it| setting.ends_with(&format!(" {it}")));
     match (previous, clause) {
         (";", _) => vec![],
         ("FROM" | "JOIN" | "INTO" | "UPDATE" | "TABLE" | "EXISTS", _)
@@ -269,7 +295,9 @@ pub(super) fn against(lapse: Lapse, before: &str, after: &str) -> Option<&'stati
         Lapse::Unnatural => {
             // The number's own sample comes first.
             let after = after.strip_prefix('1').unwrap_or(after);
-            let needs_it = before.ends_with('-') || after.starts_with('.') || in_query(before, after) == [&NATURAL];
+            let needs_it = before.ends_with('-')
+                || after.starts_with('.')
+                || in_query(before, after) == [&NATURAL];
             needs_it.then_some(&NATURAL)
         }
     }

@@ -161,7 +161,10 @@ impl Project {
                     .push((need.position.source, need.classes));
             }
             for it in precautions(hotspot, &self.code.sources) {
-                places.entry(it.subject).or_default().push((it.position.source, vec![it.is]));
+                places
+                    .entry(it.subject)
+                    .or_default()
+                    .push((it.position.source, vec![it.is]));
             }
         }
         let proposal = |(subject, wanted): (&'c str, Vec<&'c Assumption>)| {

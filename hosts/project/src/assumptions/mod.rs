@@ -73,7 +73,9 @@ pub(crate) fn subject(span: Span, sources: &[Source]) -> String {
                 && !PASSERS.iter().any(|it| callee.trim_end().ends_with(it))
                 && !arguments.contains(")->")
                 && !arguments.contains(").")
-                && (code.len() > CALL_LIMIT || !arguments.chars().all(is_key) || is_prose(arguments)) =>
+                && (code.len() > CALL_LIMIT
+                    || !arguments.chars().all(is_key)
+                    || is_prose(arguments)) =>
         {
             format!("{callee}(…)")
         }
@@ -285,7 +287,8 @@ pub(crate) fn infer(
         report = prove(&given);
     }
     precautions.retain(|own| given.iter().all(|it| it.subject != own.subject));
-    let is_doubted = (report.reason.as_ref()).is_some_and(|it| !matches!(it.kind, ReasonKind::Opaque | ReasonKind::Limit));
+    let is_doubted = (report.reason.as_ref())
+        .is_some_and(|it| !matches!(it.kind, ReasonKind::Opaque | ReasonKind::Limit));
     if is_doubted && report.findings.is_empty() && !precautions.is_empty() {
         given.extend(precautions);
         report = prove(&given);
@@ -295,8 +298,13 @@ pub(crate) fn infer(
     }
     if report.is_valid() {
         let widest = |it: &Assumption| {
-            let need = needs.get(&it.subject).filter(|need| need.classes.contains(&it.is));
-            Assumption { is: need.map_or(it.is, |need| need.classes[0]), ..it.clone() }
+            let need = needs
+                .get(&it.subject)
+                .filter(|need| need.classes.contains(&it.is));
+            Assumption {
+                is: need.map_or(it.is, |need| need.classes[0]),
+                ..it.clone()
+            }
         };
         let widest = Vec::from_iter(given.iter().map(widest));
         let holds = widest != given && prove(&widest).is_valid();

@@ -114,7 +114,8 @@ impl Branches {
     pub fn of(text: &str, known: Engines) -> Self {
         let mut branches = Self::read(text, known);
         // MySQL and MariaDB are one engine here, which a test for just one of them does not rule out.
-        let tells_apart = |line: &str| line.contains("if") && line.to_ascii_lowercase().contains("mariadb");
+        let tells_apart =
+            |line: &str| line.contains("if") && line.to_ascii_lowercase().contains("mariadb");
         if let Some(mysql) = Engines::named("mysql").filter(|_| text.lines().any(tells_apart)) {
             for other in ["mariadb", "mysql"] {
                 let own = Self::read(&text.to_ascii_lowercase().replace(other, "sqlite"), known);
@@ -179,11 +180,19 @@ impl Branches {
 /// going from one to another.
 fn function_name(code: &str) -> Option<&str> {
     let head = code.split_once('(')?.0;
-    let (mut words, keywords) = (head.split_whitespace(), ["fn", "function", "def", "public", "private", "protected"]);
-    let name = words.next_back().filter(|_| !head.contains('=') && words.any(|it| keywords.contains(&it)))?;
+    let (mut words, keywords) = (
+        head.split_whitespace(),
+        ["fn", "function", "def", "public", "private", "protected"],
+    );
+    let name = words
+        .next_back()
+        .filter(|_| !head.contains('=') && words.any(|it| keywords.contains(&it)))?;
     let lower = name.to_ascii_lowercase().replace('_', "");
     let is_other = |word: &&str| lower.contains(word);
-    let others = ["is", "has", "check", "detect", "convert", "migrat", "port", "from", "tomy", "tosql", "topg", "topost"];
+    let others = [
+        "is", "has", "check", "detect", "convert", "migrat", "port", "from", "tomy", "tosql",
+        "topg", "topost",
+    ];
     (!others.iter().any(is_other)).then_some(name)
 }
 

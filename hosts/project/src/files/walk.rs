@@ -66,7 +66,9 @@ pub(crate) fn files_under(
         }
     }
     if obey_ignores && in_repository {
-        let paths = tracked_despite_rules(folder).into_iter().map(|it| folder.join(it));
+        let paths = tracked_despite_rules(folder)
+            .into_iter()
+            .map(|it| folder.join(it));
         let paths = paths.filter(|it| it.is_file() && wanted(it));
         files.extend(paths.map(|it| it.strip_prefix(".").unwrap_or(&it).to_owned()));
         files.sort();
@@ -79,11 +81,22 @@ pub(crate) fn files_under(
 /// and other people's packages.
 fn tracked_despite_rules(folder: &Path) -> Vec<PathBuf> {
     // A repository's own settings could name a monitor program to run.
-    let arguments = "-c core.fsmonitor= ls-files -z --cached --ignored --exclude-per-directory=.gitignore";
-    let output = Command::new("git").args(arguments.split(' ')).current_dir(folder).output();
+    let arguments =
+        "-c core.fsmonitor= ls-files -z --cached --ignored --exclude-per-directory=.gitignore";
+    let output = Command::new("git")
+        .args(arguments.split(' '))
+        .current_dir(folder)
+        .output();
     let listed = output.map(|it| it.stdout).unwrap_or_default();
-    let is_own = |path: &&str| path.split('/').all(|it| !it.is_empty() && !it.starts_with('.') && !PACKAGES.contains(&it));
-    String::from_utf8_lossy(&listed).split('\0').filter(is_own).map(PathBuf::from).collect()
+    let is_own = |path: &&str| {
+        path.split('/')
+            .all(|it| !it.is_empty() && !it.starts_with('.') && !PACKAGES.contains(&it))
+    };
+    String::from_utf8_lossy(&listed)
+        .split('\0')
+        .filter(is_own)
+        .map(PathBuf::from)
+        .collect()
 }
 
 /// A warning, unless `error` is about a loop or a broken link that hides nothing to check.

@@ -70,19 +70,44 @@ fn is_slip(name: &str, near: &str) -> bool {
 fn is_picked(hotspot: &Hotspot, column: &str, tables: &[String], view: &View) -> bool {
     let literals = Vec::from_iter(hotspot.texts().map(|it| it.0.to_lowercase()));
     let is_pasted = |name: &str| literals.iter().any(|it| it == name);
-    let has = |table: &Table, name: &str| table.columns.iter().any(|it| it.spelling.eq_ignore_ascii_case(name));
+    let has = |table: &Table, name: &str| {
+        table
+            .columns
+            .iter()
+            .any(|it| it.spelling.eq_ignore_ascii_case(name))
+    };
     let has_other = |own: &Table| literals.iter().any(|it| has(own, it));
     let is_another = |name: &String| !tables.contains(name) && view.schema.table(name).is_some();
-    is_pasted(column) && tables.iter().filter_map(|it| view.schema.table(it)).any(has_other)
-        || tables.iter().any(|it| is_pasted(it)) && literals.iter().filter(|it| is_another(it)).any(|it| view.schema.table(it).is_some_and(|it| has(it, column)))
+    is_pasted(column)
+        && tables
+            .iter()
+            .filter_map(|it| view.schema.table(it))
+            .any(has_other)
+        || tables.iter().any(|it| is_pasted(it))
+            && literals
+                .iter()
+                .filter(|it| is_another(it))
+                .any(|it| view.schema.table(it).is_some_and(|it| has(it, column)))
 }
 
 /// Whether a table has an unseen prefix, and one that it may be under that prefix has the column.
 fn is_in_namesake(column: &str, table: &str, view: &View) -> bool {
     let stem = table.trim_start_matches(|c: char| !c.is_ascii());
-    let has_column = |it: &Table| it.columns.iter().any(|it| it.spelling.eq_ignore_ascii_case(column));
-    let is_namesake = |it: &Table| it.name.strip_suffix(stem).is_some_and(|it| it.ends_with('_') && !it.trim_end_matches('_').contains('_') && it.is_ascii());
-    stem != table && view.schema.tables().any(|it| is_namesake(it) && has_column(it))
+    let has_column = |it: &Table| {
+        it.columns
+            .iter()
+            .any(|it| it.spelling.eq_ignore_ascii_case(column))
+    };
+    let is_namesake = |it: &Table| {
+        it.name.strip_suffix(stem).is_some_and(|it| {
+            it.ends_with('_') && !it.trim_end_matches('_').contains('_') && it.is_ascii()
+        })
+    };
+    stem != table
+        && view
+            .schema
+            .tables()
+            .any(|it| is_namesake(it) && has_column(it))
 }
 
 impl Covered {
@@ -229,7 +254,11 @@ impl Schemas {
             // An upgrade may add a column for a while, under a table name that it then replaces.
             Fault::Column { name, .. } if around.is_upgrade && changes_column(own, name) => false,
             // A column that is no longer defined is named more than once where its data is moved.
-            Fault::Column { name, tables, .. } if !view.is_stated && moves_column(own, hotspot.position.line, name, tables) => false,
+            Fault::Column { name, tables, .. }
+                if !view.is_stated && moves_column(own, hotspot.position.line, name, tables) =>
+            {
+                false
+            }
             // The code may be about an SQLite database beside the project's own.
             Fault::Column { name, .. }
                 if name == "rowid" && !view.is_stated && own.text.contains("sqlite") =>
@@ -249,14 +278,23 @@ impl Schemas {
                 false
             }
             // What picks a name from a list, or a table to go with it, is seldom followed in full.
-            Fault::Column { name, tables, near: None } if !view.is_stated && is_picked(hotspot, name, tables, view) => false,
-            Fault::Column { name, tables, .. } if tables.iter().any(|it| is_in_namesake(name, it, view)) => false,
+            Fault::Column {
+                name,
+                tables,
+                near: None,
+            } if !view.is_stated && is_picked(hotspot, name, tables, view) => false,
+            Fault::Column { name, tables, .. }
+                if tables.iter().any(|it| is_in_namesake(name, it, view)) =>
+            {
+                false
+            }
             Fault::Column { name, tables, .. } => {
                 let is_lost =
                     |table: &String| view.schema.table(table).is_some_and(|it| it.has_lost(name));
                 view.is_stated && !around.is_upgrade
                     || tables.iter().any(is_lost)
-                    || !self.may_be_defined(name, sources) && !view.unread.contains(&name.to_lowercase())
+                    || !self.may_be_defined(name, sources)
+                        && !view.unread.contains(&name.to_lowercase())
             }
             _ if around.is_upgrade || hotspot.is_guess => false,
             Fault::Table { .. } if view.is_stated => true,

@@ -275,7 +275,8 @@ impl Schemas {
             let script = Script::of_flow(dialect, &flow, root, code.hotspot.position);
             if let Some(script) = script.filter(|it| !it.changes.is_empty()) {
                 let texts = code.hotspot.texts().filter(|_| script.is_partial);
-                let words = texts.flat_map(|it| it.0.split(|c: char| !c.is_alphanumeric() && c != '_'));
+                let words =
+                    texts.flat_map(|it| it.0.split(|c: char| !c.is_alphanumeric() && c != '_'));
                 unread.extend(words.map(str::to_lowercase));
                 builder.add_code(code, script.changes);
             }

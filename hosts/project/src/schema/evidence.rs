@@ -287,9 +287,18 @@ pub(super) fn changes_column(source: &Source, name: &str) -> bool {
 /// Whether a source alters one of the tables, and names the column just after that or in several places.
 pub(super) fn moves_column(source: &Source, line: u32, name: &str, tables: &[String]) -> bool {
     let text = source.text.to_ascii_lowercase();
-    let places = text.lines().filter(|line| words(line).iter().any(|it| it.1 == name));
-    let alters = |code: &str| tables.iter().any(|it| code.contains(&format!("alter table {it} ")));
-    let mut before = text.lines().take(line as usize).skip(line.saturating_sub(NEARBY_LINES) as usize);
+    let places = text
+        .lines()
+        .filter(|line| words(line).iter().any(|it| it.1 == name));
+    let alters = |code: &str| {
+        tables
+            .iter()
+            .any(|it| code.contains(&format!("alter table {it} ")))
+    };
+    let mut before = text
+        .lines()
+        .take(line as usize)
+        .skip(line.saturating_sub(NEARBY_LINES) as usize);
     before.any(alters) || alters(&text) && places.count() > 1
 }
 

@@ -200,7 +200,9 @@ impl Reader {
                 // A common column must not be twice on the left, which is not looked into. SQLite
                 // takes the first, but for a right join.
                 let is_strict = dialect != Sqlite || token.is_any("right full");
-                walk.has_gap |= is_strict && query.is_natural && query.scope.sources.iter().skip(1).any(|it| !it.is_merged);
+                walk.has_gap |= is_strict
+                    && query.is_natural
+                    && query.scope.sources.iter().skip(1).any(|it| !it.is_merged);
                 query.scope.has_outer_join |= walk.explains && token.is_any("left right full");
                 Step::Next
             }
