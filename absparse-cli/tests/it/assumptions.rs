@@ -168,7 +168,7 @@ function create(mysqli $db, $table) {
     $db->query("CREATE TABLE t ($sql)");
 }
 function select(mysqli $db, $filter) {
-    $db->query('SELECT a FROM t' . (isset($filter['a']) ? ' WHERE a = 1' : '') . ' AND b = 2');
+    $db->query('SELECT a FROM u' . (isset($filter['a']) ? ' WHERE a = 1' : '') . ' AND b = 2');
 }
 "#;
     let report = Folder::with(&[("a.php", script)]).json("check .");

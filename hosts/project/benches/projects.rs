@@ -10,6 +10,10 @@ use absparse_project::{Files, Language, Method, Options, Project, Source, Target
 use absparse_runtime::Verdict;
 use rayon::prelude::*;
 
+/// The command's allocator.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Builds a file's syntax tree with the library that its front end uses, and does no more.
 fn parse(parser: &mut tree_sitter::Parser, source: &Source) -> bool {
     let grammar = match Language::of(&source.path) {

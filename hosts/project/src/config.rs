@@ -381,7 +381,7 @@ impl Config {
         }
         let (subject, name) = match (function, variable, constant, field, unseen) {
             (None, None, None, None, Some(code)) => {
-                if is.get_ref() != "harmless" {
+                if !["harmless", "present"].contains(&is.get_ref().as_str()) {
                     value(is)?;
                 }
                 let patterns = |paths: &Spanned<Names>| {

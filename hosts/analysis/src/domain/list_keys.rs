@@ -112,7 +112,10 @@ impl Analysis<'_> {
                 || key == Value::int(0)
                 || many.origin == Some(Origin::Parameter))
         {
-            let some = self.at_least(many.size, 1);
+            let mut some = self.at_least(many.size, 1);
+            if self.lists.records.contains(&many.id) {
+                some = self.logic.or(some, !self.doubt);
+            }
             present = self.logic.and(present, some);
         }
         (in_range.unwrap_or(present), value)

@@ -7,7 +7,7 @@ use absparse_runtime::Verdict;
 use rustc_hash::FxHashSet;
 
 use super::Summaries;
-use crate::facts::{Acts, RoutineId};
+use crate::facts::RoutineId;
 use crate::interpreter::{Goal, Outcome, Sighting, Task};
 use crate::slice::Extent;
 use crate::{Limit, Target};
@@ -33,10 +33,6 @@ impl Summaries<'_> {
         // What an open wrapper takes from a field may have been put there by anyone.
         let stays = task.is_open && wrapper.is_some_and(|it| it.indirection > 0 && it.texts == 0);
         forwarded.iter_mut().for_each(|it| it.is_forwarded = !stays);
-        // Whoever calls a proxy for a driver's class is seen to call the driver.
-        if wrapper.is_some_and(|it| it.forwards.is_some()) && self.overrides_sink(id) {
-            outcome.passed.extend(forwarded.iter().map(|it| it.site));
-        }
 
         let mut steps = self.program.limits.get(Limit::CallerSteps);
         let task = Task {
@@ -50,19 +46,6 @@ impl Summaries<'_> {
             .extend(forwarded.into_iter().chain(requested));
 
         outcome
-    }
-
-    fn overrides_sink(&self, id: RoutineId) -> bool {
-        let (program, own) = (self.program, self.program.routine(id));
-        program.namesakes(&own.function.name).iter().any(|&other| {
-            let model = program.routine(other);
-            model.source.is_none()
-                && program.acts(other.into()).contains(Acts::SINKS)
-                && own
-                    .class
-                    .zip(model.class)
-                    .is_some_and(|it| program.inherits(it.0, it.1))
-        })
     }
 
     /// Runs again, a few at a time, the sites for which the rest of a long function has left no steps.

@@ -247,6 +247,11 @@ impl Schemas {
         let is_foreign = !view.is_stated && missing >= FOREIGN_COLUMNS && 3 * missing >= named;
         let own = &sources[hotspot.position.source as usize];
         let at_fault = &wrong.finding.witness[wrong.finding.offset..][..wrong.finding.length];
+        let is_lost = |table: &str, column: &str| {
+            view.schema
+                .table(table)
+                .is_some_and(|it| it.has_lost(column))
+        };
         match &wrong.fault {
             _ if is_foreign => false,
             // Tests and examples set up databases of their own, often at older versions.
@@ -255,7 +260,9 @@ impl Schemas {
             Fault::Column { name, .. } if around.is_upgrade && changes_column(own, name) => false,
             // A column that is no longer defined is named more than once where its data is moved.
             Fault::Column { name, tables, .. }
-                if !view.is_stated && moves_column(own, hotspot.position.line, name, tables) =>
+                if !view.is_stated
+                    && !tables.iter().any(|it| is_lost(it, name))
+                    && moves_column(own, hotspot.position.line, name, tables) =>
             {
                 false
             }
@@ -289,10 +296,8 @@ impl Schemas {
                 false
             }
             Fault::Column { name, tables, .. } => {
-                let is_lost =
-                    |table: &String| view.schema.table(table).is_some_and(|it| it.has_lost(name));
                 view.is_stated && !around.is_upgrade
-                    || tables.iter().any(is_lost)
+                    || tables.iter().any(|it| is_lost(it, name))
                     || !self.may_be_defined(name, sources)
                         && !view.unread.contains(&name.to_lowercase())
             }
