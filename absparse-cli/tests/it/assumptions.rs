@@ -64,6 +64,20 @@ fn init_writes_what_makes_them_valid_and_never_overwrites() {
 }
 
 #[test]
+fn init_assumes_a_constant_although_some_of_its_places_tell_nothing() {
+    let script = r#"<?php
+$db = new mysqli();
+$db->query('SELECT a FROM ' . PREFIX . 'users');
+$db->query('SELECT a FROM ' . PREFIX . 'orders');
+$db->query('SELECT a FROM ' . PREFIX . 'items');
+$db->query(statement() . ' ' . PREFIX);
+"#;
+    let folder = Folder::with(&[("a.php", script)]);
+    assert_eq!(folder.run("init .").status, 0);
+    assert_eq!(answers(&folder.json("check ."))[..3], ["valid"; 3]);
+}
+
+#[test]
 fn untrusted_text_is_never_assumed_away() {
     let code = r#"<?php
         function a($id) { pg_query("SELECT a FROM t LIMIT $id"); }

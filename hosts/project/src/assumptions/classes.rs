@@ -133,7 +133,7 @@ pub(super) static NOTHING: Class = class(
     false,
     &["html-attributes", "html-markup", "html-text", "sql-string"],
 );
-static PRESENT: Class = class("present", "free of nulls and not empty", "", false, &[]);
+pub(super) static PRESENT: Class = class("present", "free of nulls and not empty", "", false, &[]);
 pub(super) static HARMLESS: Class = class("harmless", "code that changes no value", "", true, &[]);
 
 impl Class {

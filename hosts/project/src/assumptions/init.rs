@@ -6,6 +6,7 @@ use std::fmt::Write;
 
 use absparse_runtime::display::visible;
 
+use super::classes::PRESENT;
 use super::{Assumption, Class, needs, precautions};
 use crate::{Checked, Project, Target, counted};
 
@@ -176,10 +177,14 @@ impl Project {
             let places = &places[subject];
             let misfits = places
                 .iter()
-                .filter(|(_, classes)| !classes.iter().any(|it| is.implies(it)));
+                .filter(|(_, classes)| !classes.iter().any(|it| is.implies(it) || **it == PRESENT));
             let misfits = Vec::from_iter(misfits.map(|&(file, _)| file));
             let mut files = BTreeSet::from_iter(wanted.iter().map(|need| need.position.source));
-            let is_uniform = misfits.len() * 10 < places.len();
+            // A field or a constant is seldom something else elsewhere, as a variable may well be.
+            let is_member = ["->", "::", "."].iter().any(|it| subject.contains(it));
+            let is_shared =
+                is_member && !subject.contains(['(', '[']) || !subject.contains(char::is_lowercase);
+            let is_uniform = misfits.len() * if is_shared { 2 } else { 10 } < places.len();
             files.retain(|file| is_uniform || !misfits.contains(file));
             let first = *wanted
                 .iter()
