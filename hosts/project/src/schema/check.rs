@@ -302,6 +302,8 @@ impl Schemas {
                         && !view.unread.contains(&name.to_lowercase())
             }
             _ if around.is_upgrade || hotspot.is_guess => false,
+            // A table that is numbered as the program runs may be filled before it is altered.
+            Fault::Width { table, .. } if table.ends_with(|c: char| !c.is_ascii()) => false,
             Fault::Table { .. } if view.is_stated => true,
             Fault::Table { name, near } => {
                 let (known, strangers) = *view.share.get_or_init(|| self.share(view, sources));
