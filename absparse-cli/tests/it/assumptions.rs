@@ -153,20 +153,25 @@ $db->query(apply_filters('orders', 'SELECT a FROM orders'));
     assert_eq!(answers(&folder.json("check .")), ["valid"; 3]);
 }
 
-#[test]
-fn no_finding_rests_on_an_empty_list_that_the_analysis_made_up() {
-    let script = r#"<?php
+/// Two queries, the second with a list that the first has filled.
+const STORED_IDS: &str = r#"<?php
 function ids(mysqli $db) {
     $ids = [];
     foreach ($db->query('SELECT id FROM a') as $row) $ids[] = (int) $row['id'];
     return $ids;
 }
 function of_rows(mysqli $db) { $db->query('DELETE FROM b WHERE id IN (' . implode(',', ids($db)) . ')'); }
+"#;
+
+#[test]
+fn no_finding_rests_on_an_empty_list_that_the_analysis_made_up() {
+    let script = STORED_IDS.to_owned()
+        + r#"
 function of_request(mysqli $db) {
     $db->query('DELETE FROM b WHERE id IN (' . implode(',', array_map('intval', $_GET['ids'] ?? [])) . ')');
 }
 "#;
-    let report = Folder::with(&[("a.php", script)]).json("check .");
+    let report = Folder::with(&[("a.php", &script)]).json("check .");
     assert_eq!(answers(&report), ["valid", "unknown", "syntax"]);
 }
 
@@ -191,17 +196,12 @@ function select(mysqli $db, $filter) {
 
 #[test]
 fn a_sign_or_an_empty_list_of_unseen_data_is_assumed_away() {
-    let script = r#"<?php
-function ids(mysqli $db) {
-    $ids = [];
-    foreach ($db->query('SELECT id FROM a') as $row) $ids[] = (int) $row['id'];
-    return $ids;
-}
-function of_rows(mysqli $db) { $db->query('DELETE FROM b WHERE id IN (' . implode(',', ids($db)) . ')'); }
+    let script = STORED_IDS.to_owned()
+        + r#"
 function of_setting(mysqli $db) { $db->query('SELECT a FROM b LIMIT ' . (int) size()); }
 function of_request(mysqli $db) { $db->query('SELECT a FROM b LIMIT ' . (int) $_GET['n']); }
 "#;
-    let folder = Folder::with(&[("a.php", script)]);
+    let folder = Folder::with(&[("a.php", &script)]);
     let report = folder.json("check .");
     assert_eq!(
         Vec::from_iter(hotspots(&report).iter().map(given)),

@@ -61,6 +61,11 @@ pub(crate) fn assumed(spelling: &str) -> Result<Assumed<'_>, String> {
         })
 }
 
+/// Fails unless this can be said of unseen code, of which more can be said than of a value.
+pub fn check_unseen(spelling: &str) -> Result<(), String> {
+    assumed(spelling).map(drop)
+}
+
 /// The value that an assumption describes.
 pub fn assumption(spelling: &str, span: Span) -> Result<Expr, String> {
     let text = |op, text: &str| Expr::op(op, [Expr::text(text, Span::default())], span);

@@ -45,7 +45,7 @@ mod written;
 pub use bindings::{Mark, Tally, Values};
 pub use equations::Lapse;
 pub use facts::{Files, Program};
-pub use hooks::{Action, Hooks, assumption};
+pub use hooks::{Action, Hooks, assumption, check_unseen};
 pub use hotspot::{Hotspot, Target};
 use interpreter::{Analysis, deep};
 pub use limits::{Limit, Limits};

@@ -12,7 +12,7 @@ use toml::Spanned;
 use crate::dialects::Engines;
 use crate::language::is_drupal;
 use crate::{Notice, Rule, Target};
-use absparse_analysis::{Action, Hooks, Limits, assumption};
+use absparse_analysis::{Action, Hooks, Limits, assumption, check_unseen};
 use absparse_ir::absolute;
 use absparse_ir::{Expr, Span};
 
@@ -381,9 +381,7 @@ impl Config {
         }
         let (subject, name) = match (function, variable, constant, field, unseen) {
             (None, None, None, None, Some(code)) => {
-                if !["harmless", "present"].contains(&is.get_ref().as_str()) {
-                    value(is)?;
-                }
+                check_unseen(is.get_ref()).map_err(|message| ConfigError::at(is, message))?;
                 let patterns = |paths: &Spanned<Names>| {
                     let all = paths.get_ref().all().iter();
                     globs(&Vec::from_iter(

@@ -195,8 +195,6 @@ fn groups(pattern: &Hir, items: &mut Vec<Item>) {
 }
 
 /// A pattern of `re` in the syntax of the `regex` crate; none if it is not regular.
-///
-/// `\d` and `\s` are taken to match only ASCII.
 fn translate(pattern: &str, flags: &str, classes: Classes) -> Option<String> {
     let bits: u32 = flags.parse().ok()?;
     let flags = String::from_iter(FLAGS.iter().filter(|it| bits & it.0 != 0).map(|it| it.1));

@@ -28,6 +28,7 @@ const OTHER_ELEMENTS: &str = "area base body br caption col colgroup dd dt embed
 
 /// Whether a text seems to be XML, or plain text with angle brackets: it has no `html` element, and
 /// either has an XML declaration or opens more kinds of element that HTML lacks than that it has.
+#[doc(hidden)]
 pub fn is_other_markup(text: &str) -> bool {
     let tags = text.match_indices('<').map(|it| &text[it.0..]);
     let opened = tags.filter(|it| it[1..].starts_with(|c: char| c.is_ascii_alphabetic()));

@@ -42,6 +42,13 @@ pub(crate) struct Effects {
     pub weight: u32,
 }
 
+impl Effects {
+    /// Whether the call leads into a cycle of calls, so that its weight has no bound.
+    pub(crate) fn is_cyclic(&self) -> bool {
+        self.weight == u32::MAX
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Graph {
     calls: DiGraph<(), ()>,
@@ -461,9 +468,11 @@ impl<'p> Program<'p> {
                 (Effects::default(), FxHashSet::from_iter([self.any_value()]));
             let mut work = VecDeque::from([(node, 0)]);
             while let Some((node, depth)) = work.pop_front() {
-                let effects = self.effects(node);
                 if !seen.insert(node) {
-                } else if effects.weight < u32::MAX {
+                    continue;
+                }
+                let effects = self.effects(node);
+                if !effects.is_cyclic() {
                     near.touches.union_with(&effects.touches);
                     near.writes.union_with(&effects.writes);
                 } else {
@@ -485,7 +494,9 @@ impl<'p> Program<'p> {
             }
             Arc::new(near)
         };
-        (self.effects(node).weight == u32::MAX).then(|| self.graph.near.get(&node, make))
+        self.effects(node)
+            .is_cyclic()
+            .then(|| self.graph.near.get(&node, make))
     }
 
     /// Equal for the nodes that have the same effects.

@@ -12,6 +12,7 @@ mod loops;
 mod mapping;
 mod memo;
 mod pages;
+mod parameters;
 mod passing;
 mod places;
 mod primitives;
@@ -21,6 +22,7 @@ mod rows;
 mod scope;
 mod scripts;
 mod shared;
+mod short;
 mod sightings;
 mod sinks;
 mod stores;
@@ -167,8 +169,8 @@ pub(super) struct Control<'p> {
     failures: FxHashSet<Atom>,
     /// The steps that count against each function. Past those of one call, it is followed no more.
     costs: FxHashMap<RoutineId, u64>,
-    /// How often each function has used up the few steps of a call that adds no text.
-    shortfalls: FxHashMap<RoutineId, u32>,
+    /// The functions that have used up the few steps of a call that adds no text.
+    shortfalls: FxHashSet<RoutineId>,
 
     /// The slots of statics, constants and the flags of files that are included once.
     named: FxHashMap<(Option<Name>, Name), Slot>,
@@ -243,7 +245,7 @@ impl Control<'_> {
             dead_branches: FxHashSet::default(),
             failures: FxHashSet::default(),
             costs: FxHashMap::default(),
-            shortfalls: FxHashMap::default(),
+            shortfalls: FxHashSet::default(),
             named: FxHashMap::default(),
             pending: Vec::new(),
             shared: passing::Shared::default(),

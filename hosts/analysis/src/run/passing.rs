@@ -467,12 +467,7 @@ impl<'p> Analysis<'p> {
             .map(|&id| program.routine(id).function.name.clone());
         let is_check = acts.intersects(Acts::EXITS | Acts::FAILS) && origin != Origin::Skipped;
         // What a wrapper gives is what the database does, however far it is followed.
-        let is_wrapper = |&id: &RoutineId| {
-            self.shared_work
-                .wrappers
-                .get(id)
-                .is_some_and(|it| it.texts != 0)
-        };
+        let is_wrapper = |&id: &RoutineId| self.shared_work.wrappers.takes_text(id);
         let is_data = matches!(origin, Origin::Limit(_))
             && !routines.is_empty()
             && routines.iter().all(is_wrapper);

@@ -10,7 +10,6 @@ use crate::domain::{Origin, TextId, Value};
 use crate::facts::{Acts, LocationId, RoutineId};
 use crate::interpreter::Goal;
 use crate::slice::{Demand, Extent, Need, Seeds, Slice};
-use crate::summary::is_syntax;
 use crate::{Analysis, Limit};
 
 /// The most weight of a function that is followed only because it steers the code.
@@ -235,70 +234,6 @@ impl<'p> Analysis<'p> {
                     || values.iter().any(|&value| self.is_unsettled(value)))
     }
 
-    /// Whether all that is wanted of the present call is what it may do far down, in a cycle of calls.
-    pub(super) fn is_far(
-        &mut self,
-        id: RoutineId,
-        this: Option<Argument<'p>>,
-        arguments: &Arguments<'p>,
-    ) -> bool {
-        let demand = self.control.demand.clone();
-        let near = (demand.result < Need::Value && !demand.wanted.is_empty())
-            .then(|| self.program.near_effects(id.into()));
-        let Some(near) = near.flatten() else {
-            return false;
-        };
-        let wanted = demand.wanted.iter().filter(|it| {
-            near.writes.contains(it.0)
-                || demand.extent > Extent::Lean
-                    && self.program.semantics.has_cells
-                    && near.touches.contains(it.0)
-        });
-        self.control.demand.wanted = wanted.copied().collect();
-        let is_needed = self.is_needed(id, this, arguments);
-        self.control.demand = demand;
-        !is_needed
-    }
-
-    /// Whether a call leads into a cycle of calls, and is not seen to add to a text. Few of those
-    /// can be followed to their end, so each gets few steps, and falling short costs the rest nothing.
-    pub(super) fn is_aside(
-        &mut self,
-        id: RoutineId,
-        this: Option<Argument<'p>>,
-        arguments: &Arguments<'p>,
-    ) -> bool {
-        let (demand, program) = (self.control.demand.clone(), self.program);
-        let prints = (demand.output || self.task.goal.is_output())
-            && program.acts(id.into()).intersects(Acts::PRINTS);
-        if program.effects(id).weight < u32::MAX || prints {
-            return false;
-        }
-        let is_plain = |own: &mut Self, value: Value| {
-            own.cases(value).into_iter().all(|case| match case.1 {
-                Value::Closure(_) | Value::Ref(_) => false,
-                Value::Object(id) => !demand.mutation || own.exact_class(id).is_none(),
-                _ if demand.result < Need::Value => own.untrusted_pieces(case.1).is_empty(),
-                Value::Text(text) if let Some(text) = own.texts.literal(text) => !is_syntax(text),
-                Value::Text(text) if own.texts.has_literals(text) => false,
-                Value::List(list) => own.parts(list).is_empty(),
-                _ => own.untrusted_pieces(case.1).is_empty(),
-            })
-        };
-        let mut values = this
-            .map(|it| it.value)
-            .into_iter()
-            .chain(arguments.values());
-        // In a wrapper, a call that is given no text gets its connection or does its bookkeeping.
-        (demand.result < Need::Value || self.is_in_wrapper() || !self.shared_work.builds_text(id))
-            && values.all(|it| is_plain(self, it))
-    }
-
-    pub(super) fn is_in_wrapper(&self) -> bool {
-        let is_passing = |it: &Sender| it.site.is_some() && it.handed.is_some();
-        matches!(&self.scope().role, Role::Sender(it) if is_passing(it))
-    }
-
     /// Whether a callee can change or call what the analysis knows of a value.
     fn can_be_changed(&self, value: Value, acts: Acts) -> bool {
         self.all_cases(value).iter().any(|case| match case.1 {
@@ -453,7 +388,7 @@ impl<'p> Analysis<'p> {
                 })
             );
         if short.is_some() {
-            *self.control.shortfalls.entry(id).or_default() += u32::from(is_cut);
+            self.control.shortfalls.extend(is_cut.then_some(id));
         } else if share.is_some()
             && (is_cut
                 || !is_direct

@@ -419,8 +419,9 @@ impl<'p> Slicer<'_, 'p> {
             || seed.is_some_and(|it| it.arguments == !0 && it.need == Need::Value)
         {
             for &node in nodes {
-                let near = (self.program.near_effects(node))
-                    .filter(|_| self.demand.extent <= Extent::Lean);
+                let near = (self.demand.extent <= Extent::Lean)
+                    .then(|| self.program.near_effects(node))
+                    .flatten();
                 let touches = &near
                     .as_deref()
                     .unwrap_or(self.program.effects(node))

@@ -71,7 +71,7 @@ impl Summaries<'_> {
                 ExprKind::Call(call) => {
                     let callees = program.candidates(&call.callee);
                     let sends = |&id: &RoutineId| match program.routine(id).source {
-                        Some(_) => self.wrappers.get(id).is_some_and(|it| it.texts != 0),
+                        Some(_) => self.wrappers.takes_text(id),
                         None => program.own_acts(id).contains(Acts::SINKS),
                     };
                     if callees.iter().any(sends) {

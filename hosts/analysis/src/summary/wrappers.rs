@@ -94,6 +94,11 @@ impl Wrappers {
         self.all.get(&id)
     }
 
+    /// Whether a routine is a wrapper that is handed the text that it sends.
+    pub(crate) fn takes_text(&self, id: RoutineId) -> bool {
+        self.get(id).is_some_and(|it| it.texts != 0)
+    }
+
     /// Whether a routine is a constructor whose object may later send a query that it is given.
     pub(crate) fn keeps_query(&self, program: &Program, id: RoutineId) -> bool {
         let routine = program.routine(id);

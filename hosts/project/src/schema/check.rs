@@ -66,17 +66,18 @@ fn is_slip(name: &str, near: &str) -> bool {
     letters(name) != letters(near)
 }
 
+fn has_column(table: &Table, name: &str) -> bool {
+    table
+        .columns
+        .iter()
+        .any(|it| it.spelling.eq_ignore_ascii_case(name))
+}
+
 /// Whether a column, or one of its tables, is one of several names that are pasted into a query.
 fn is_picked(hotspot: &Hotspot, column: &str, tables: &[String], view: &View) -> bool {
     let literals = Vec::from_iter(hotspot.texts().map(|it| it.0.to_lowercase()));
     let is_pasted = |name: &str| literals.iter().any(|it| it == name);
-    let has = |table: &Table, name: &str| {
-        table
-            .columns
-            .iter()
-            .any(|it| it.spelling.eq_ignore_ascii_case(name))
-    };
-    let has_other = |own: &Table| literals.iter().any(|it| has(own, it));
+    let has_other = |own: &Table| literals.iter().any(|it| has_column(own, it));
     let is_another = |name: &String| !tables.contains(name) && view.schema.table(name).is_some();
     is_pasted(column)
         && tables
@@ -84,20 +85,16 @@ fn is_picked(hotspot: &Hotspot, column: &str, tables: &[String], view: &View) ->
             .filter_map(|it| view.schema.table(it))
             .any(has_other)
         || tables.iter().any(|it| is_pasted(it))
-            && literals
-                .iter()
-                .filter(|it| is_another(it))
-                .any(|it| view.schema.table(it).is_some_and(|it| has(it, column)))
+            && literals.iter().filter(|it| is_another(it)).any(|it| {
+                view.schema
+                    .table(it)
+                    .is_some_and(|it| has_column(it, column))
+            })
 }
 
 /// Whether a table has an unseen prefix, and one that it may be under that prefix has the column.
 fn is_in_namesake(column: &str, table: &str, view: &View) -> bool {
     let stem = table.trim_start_matches(|c: char| !c.is_ascii());
-    let has_column = |it: &Table| {
-        it.columns
-            .iter()
-            .any(|it| it.spelling.eq_ignore_ascii_case(column))
-    };
     let is_namesake = |it: &Table| {
         it.name.strip_suffix(stem).is_some_and(|it| {
             it.ends_with('_') && !it.trim_end_matches('_').contains('_') && it.is_ascii()
@@ -107,7 +104,7 @@ fn is_in_namesake(column: &str, table: &str, view: &View) -> bool {
         && view
             .schema
             .tables()
-            .any(|it| is_namesake(it) && has_column(it))
+            .any(|it| is_namesake(it) && has_column(it, column))
 }
 
 impl Covered {
